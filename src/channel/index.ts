@@ -1,0 +1,14 @@
+export type { WaitOptions } from '../internal/cancel.js';
+export { TimeoutError } from '../internal/errors.js';
+export { Broadcast } from './broadcast.js';
+export { Channel, type ChannelOptions, type Overflow } from './channel.js';
+export { reportDeadlocks } from './deadlock.js';
+export { ChannelClosedError, PartialSendError } from './errors.js';
+export { batch, type BatchOptions } from './pipelines/batch.js';
+export { mapConcurrent, type MapOptions } from './pipelines/map-concurrent.js';
+export { merge } from './pipelines/merge.js';
+export type { AnyIterable, StageOptions } from './pipelines/stage.js';
+export { tee } from './pipelines/tee.js';
+export { select, trySelect, type SelectCase, type Selected, type SelectOptions } from './select.js';
+export { after, sleep, Ticker, Timer } from './timers.js';
+export type { ReceiveCase, Received, Receiver, SendCase, Sender } from './types.js';

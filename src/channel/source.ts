@@ -1,0 +1,114 @@
+import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { checkLimit } from '../internal/check.js';
+import { INSPECT } from '../internal/inspect.js';
+import { rejected, resolved } from '../internal/time-slice.js';
+import type { Wait } from '../internal/wait.js';
+import { AS_CASE, BLOCKED, ENDED, type Case, type Polled, type ReceiveWaiter } from './protocol.js';
+import type { Received, Receiver, yields } from './types.js';
+import { closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
+
+/** Every way of receiving, written once over `poll` and `park` for all kinds of channel. */
+export abstract class Source<T> implements Receiver<T> {
+  /** @hidden */
+  declare readonly [yields]: Received<T>;
+  abstract readonly length: number;
+  abstract readonly capacity: number;
+  abstract readonly closed: boolean;
+  /** Names the channel in errors and deadlock reports. */
+  abstract readonly name: string | undefined;
+
+  /** @internal Throws the close reason, if there is one, in place of giving ENDED. */
+  abstract poll(): Polled<T>;
+  /** @internal */
+  abstract park(waiter: ReceiveWaiter): void;
+
+  /** @internal Gives at least one value, or else acts as `poll`. */
+  pollMany(_max: number): Polled<T[]> {
+    const value = this.poll();
+    return value === BLOCKED || value === ENDED ? (value as Polled<never>) : [value];
+  }
+
+  receive(options?: WaitOptions): Promise<T> {
+    try {
+      checkWait(options);
+      const value = this.poll();
+      if (value === BLOCKED) return this.block(new ReceiveWait(this), options);
+      return value === ENDED ? rejected(closedError('receive', this)) : resolved(value);
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  next(options?: WaitOptions): Promise<Received<T>> {
+    return this.nextTracked(options, undefined);
+  }
+
+  tryReceive(): Received<T> | undefined {
+    const value = this.poll();
+    return value === BLOCKED ? undefined : toReceived(value);
+  }
+
+  receiveMany(max: number, options?: WaitOptions): Promise<T[]> {
+    try {
+      checkLimit('max', max, 1);
+      checkWait(options);
+      const values = this.pollMany(max);
+      if (values === BLOCKED) return this.block(new ReceiveManyWait(max), options);
+      return resolved(values === ENDED ? [] : values);
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** Receives until the channel is closed and drained. Leaving early takes nothing and closes nothing. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    const waits: Wait[] = [];
+    let left = false;
+    const end = (): Promise<Received<T>> => resolved(toReceived<T>(ENDED));
+    return {
+      next: () => (left ? end() : this.nextTracked(undefined, waits)),
+      return: () => {
+        left = true;
+        for (const wait of waits.splice(0)) if (wait.queue !== undefined) wait.succeed(ENDED);
+        return end();
+      },
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
+  }
+
+  /** @internal */
+  [AS_CASE](): Case {
+    return this;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    const name = this.name === undefined ? '' : ` "${this.name}"`;
+    return `${this.constructor.name}${name} (${this.length}/${this.capacity}${this.closed ? ', closed' : ''})`;
+  }
+
+  /** @internal `waits` collects an iterator's blocked calls, so that its `return` can withdraw them. */
+  private nextTracked(options: WaitOptions | undefined, waits: Wait[] | undefined): Promise<Received<T>> {
+    try {
+      checkWait(options);
+      const value = this.poll();
+      if (value !== BLOCKED) return resolved(toReceived(value));
+      const wait = new NextWait();
+      if (waits !== undefined) {
+        while (waits.length > 0 && waits[0]!.queue === undefined) waits.shift();
+        waits.push(wait);
+      }
+      return this.block(wait, options);
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** @internal */
+  private block<R>(wait: Wait & ReceiveWaiter, options: WaitOptions | undefined): Promise<R> {
+    this.park(wait);
+    return wait.start(options, 'receive', this);
+  }
+}

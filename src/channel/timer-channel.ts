@@ -1,0 +1,66 @@
+/**
+ * A channel whose only state is a deadline. Its value is made at the moment it is received, so stop
+ * and reset can leave no stale value, and it holds a host timer only while someone waits.
+ */
+import { hasPassed, now, setAlarm } from '../internal/alarm.js';
+import { WaitQueue } from '../internal/wait-queue.js';
+import { BLOCKED, type Polled, type ReceiveWaiter } from './protocol.js';
+import { Source } from './source.js';
+
+export class TimerChannel extends Source<Date> {
+  // As in Go 1.23, a timer's channel looks unbuffered.
+  readonly length = 0;
+  readonly capacity = 0;
+  readonly closed = false;
+  readonly name = 'timer';
+  readonly #receivers = new WaitQueue<ReceiveWaiter>(() => this.#updateAlarm());
+  #deadline: number | undefined;
+  #period: number | undefined;
+  #disarm: (() => void) | undefined;
+
+  /** Sets the next firing, or stops with `undefined`. Gives whether a firing was still to be received. */
+  schedule(delay: number | undefined, period?: number): boolean {
+    const pending = this.#deadline !== undefined;
+    this.#period = period;
+    this.#setDeadline(delay === undefined ? undefined : now() + delay);
+    return pending;
+  }
+
+  poll(): Polled<Date> {
+    const due = this.#deadline !== undefined && this.#receivers.first === undefined && hasPassed(this.#deadline);
+    return due ? this.#fire() : BLOCKED;
+  }
+
+  park(waiter: ReceiveWaiter): void {
+    this.#receivers.push(waiter);
+  }
+
+  #fire(): Date {
+    const deadline = this.#deadline!;
+    const period = this.#period;
+    const late = Math.max(0, now() - deadline);
+    // Whole periods from the last deadline: missed ticks are skipped and the phase holds.
+    this.#setDeadline(period && deadline + period * (1 + Math.floor(late / period)));
+    return new Date(Date.now() - (late === Infinity ? 0 : late));
+  }
+
+  #setDeadline(deadline: number | undefined): void {
+    this.#disarm?.();
+    this.#disarm = undefined;
+    this.#deadline = deadline;
+    this.#updateAlarm();
+  }
+
+  #updateAlarm(): void {
+    if (this.#receivers.first === undefined) {
+      this.#disarm?.();
+      this.#disarm = undefined;
+    } else if (this.#deadline !== undefined) {
+      this.#disarm ??= setAlarm(this.#deadline, () => {
+        const receiver = this.#receivers.first!;
+        const time = this.#fire();
+        receiver.succeed(receiver.max === undefined ? time : [time]);
+      });
+    }
+  }
+}

@@ -1,0 +1,89 @@
+import { now, setAlarm } from '../internal/alarm.js';
+import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { numberError } from '../internal/check.js';
+import { Wait } from '../internal/wait.js';
+import { TimerChannel } from './timer-channel.js';
+import type { Receiver } from './types.js';
+
+/** As in Go, a negative delay has already passed, so `deadline - Date.now()` is always safe. */
+function checkDelay(ms: number): number {
+  if (typeof ms === 'number' && !Number.isNaN(ms)) return ms;
+  throw numberError('ms', 'a number of milliseconds', ms);
+}
+
+/** Fires once, as Go 1.23's `time.Timer`. */
+export class Timer implements Disposable {
+  readonly #channel = new TimerChannel();
+
+  constructor(ms: number) {
+    this.reset(ms);
+  }
+
+  /** Delivers the time at which the timer fired. */
+  get channel(): Receiver<Date> {
+    return this.#channel;
+  }
+
+  /** Stops the timer. Gives `true` if it was pending, which includes expired but not yet received. */
+  stop(): boolean {
+    return this.#channel.schedule(undefined);
+  }
+
+  /** Starts again from now, discarding an unreceived firing. Gives `true` if the timer was pending. */
+  reset(ms: number): boolean {
+    return this.#channel.schedule(checkDelay(ms));
+  }
+
+  /** Stops the timer at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}
+
+/** Fires every period, as Go 1.23's `time.Ticker`. A slow reader skips ticks, and the phase holds. */
+export class Ticker implements Disposable {
+  readonly #channel = new TimerChannel();
+
+  constructor(ms: number) {
+    this.reset(ms);
+  }
+
+  /** Delivers the time of each tick. */
+  get channel(): Receiver<Date> {
+    return this.#channel;
+  }
+
+  /** Stops the ticks. As in Go, it does not close the channel. */
+  stop(): void {
+    this.#channel.schedule(undefined);
+  }
+
+  /** Starts again from now with a new period, discarding an unreceived tick. */
+  reset(ms: number): void {
+    if (!(typeof ms === 'number' && ms > 0)) throw numberError('ms', 'a positive number of milliseconds', ms);
+    this.#channel.schedule(ms, ms);
+  }
+
+  /** Stops the ticker at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}
+
+/** A channel that delivers the time once, `ms` from now. One that loses a `select` needs no clean-up. */
+export function after(ms: number): Receiver<Date> {
+  return new Timer(ms).channel;
+}
+
+/** Waits for at least `ms` milliseconds, and always lets the event loop turn. */
+export async function sleep(ms: number, options?: WaitOptions): Promise<void> {
+  checkDelay(ms);
+  checkWait(options);
+  const wait = new Wait();
+  const disarm = setAlarm(now() + ms, () => wait.succeed(undefined));
+  try {
+    await wait.start(options, 'sleep');
+  } finally {
+    disarm();
+  }
+}

@@ -1,0 +1,69 @@
+import type { WaitOptions } from '../internal/cancel.js';
+
+/** Exists only in types, where it records what a `select` case yields. */
+export declare const yields: unique symbol;
+
+/** Go's `v, ok`: a value, or `done` once the channel is closed and drained. */
+export type Received<T> = { done: false; value: T } | { done: true; value: undefined };
+
+/** Anything that `select` can receive a `T` from. */
+export interface ReceiveCase<T> {
+  /** @hidden */
+  readonly [yields]: Received<T>;
+}
+
+/** A send for `select` to make, from `channel.sending(value)`. */
+export interface SendCase {
+  /** @hidden */
+  readonly [yields]: { done: false; value: undefined };
+}
+
+/** What both ends of a channel can see. */
+export interface ChannelState {
+  /** How many values are buffered. Blocked senders do not count. */
+  readonly length: number;
+  /** How many values can be buffered. */
+  readonly capacity: number;
+  /** Whether the channel is closed. It may still hold values. */
+  readonly closed: boolean;
+}
+
+/**
+ * The receiving end of a channel: Go's `<-chan T`.
+ *
+ * Once a channel that was closed with a reason is drained, every way of receiving throws that reason.
+ * A call that is aborted or times out has taken nothing.
+ */
+export interface Receiver<T> extends ReceiveCase<T>, ChannelState, AsyncIterable<T> {
+  /** Waits for a value. Rejects with `ChannelClosedError` once the channel is closed and drained. */
+  receive(options?: WaitOptions): Promise<T>;
+  /** Waits for a value or for the end. Unlike `receive`, it does not await a value that is a promise. */
+  next(options?: WaitOptions): Promise<Received<T>>;
+  /** Receives without waiting. Gives `undefined` when `next` would wait. */
+  tryReceive(): Received<T> | undefined;
+  /** Waits for one value and takes up to `max`. Gives `[]` once the channel is closed and drained. */
+  receiveMany(max: number, options?: WaitOptions): Promise<T[]>;
+}
+
+/** The sending end of a channel: Go's `chan<- T`. */
+export interface Sender<in T> extends ChannelState, Disposable {
+  /**
+   * Waits until a receiver or the buffer takes the value. Rejects with `ChannelClosedError` if the
+   * channel closes first. A call that rejects has sent nothing.
+   */
+  send(value: T, options?: WaitOptions): Promise<void>;
+  /** Sends without waiting. Gives `false` when `send` would wait, and throws when the channel is closed. */
+  trySend(value: T): boolean;
+  /**
+   * Sends the values in order. If it is cut short, the error's `sent` says how many went. An abort
+   * rejects with the signal's reason if none went, and with `PartialSendError` otherwise.
+   */
+  sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void>;
+  /** Describes a send for `select`. Nothing is sent unless that case is picked. */
+  sending(value: T): SendCase;
+  /**
+   * Rejects blocked senders and lets receivers drain the buffer, after which they get `reason` if there
+   * is one. Gives `true` for the call that closed the channel. Never throws.
+   */
+  close(reason?: unknown): boolean;
+}

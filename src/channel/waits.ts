@@ -1,0 +1,92 @@
+/** The blocked form of each channel call. */
+import type { TimeoutError } from '../internal/errors.js';
+import { Wait } from '../internal/wait.js';
+import { ChannelClosedError, PartialSendError } from './errors.js';
+import { ENDED, type ReceiveWaiter, type SendWaiter } from './protocol.js';
+import type { Received } from './types.js';
+
+export function toReceived<T>(value: T | typeof ENDED): Received<T> {
+  return value === ENDED ? { done: true, value: undefined } : { done: false, value };
+}
+
+export function closedError(operation: string, { name }: { name?: string | undefined }): ChannelClosedError {
+  return new ChannelClosedError(`${operation} on closed channel${name === undefined ? '' : ` "${name}"`}`);
+}
+
+export class ReceiveWait extends Wait implements ReceiveWaiter {
+  constructor(private readonly channel: { name?: string | undefined }) {
+    super();
+  }
+
+  override succeed(value: unknown): void {
+    if (value === ENDED) this.fail(closedError('receive', this.channel));
+    else super.succeed(value);
+  }
+}
+
+export class NextWait extends Wait implements ReceiveWaiter {
+  override succeed(value: unknown): void {
+    super.succeed(toReceived(value));
+  }
+}
+
+export class ReceiveManyWait extends Wait implements ReceiveWaiter {
+  constructor(readonly max: number) {
+    super();
+  }
+
+  override succeed(values: unknown): void {
+    super.succeed(values === ENDED ? [] : values);
+  }
+}
+
+export class SendWait extends Wait implements SendWaiter {
+  constructor(
+    readonly value: unknown,
+    readonly item: unknown,
+  ) {
+    super();
+  }
+}
+
+/** Keeps its place at the head of the line until all of its items have gone. */
+export class SendManyWait<Item> extends Wait implements SendWaiter {
+  constructor(
+    private readonly values: readonly unknown[],
+    readonly items: readonly Item[],
+    public sent: number,
+  ) {
+    super();
+  }
+
+  get value(): unknown {
+    return this.values[this.sent];
+  }
+
+  get item(): Item {
+    return this.items[this.sent]!;
+  }
+
+  advance(count: number): void {
+    this.sent += count;
+    if (this.sent === this.items.length) super.succeed(undefined);
+  }
+
+  override succeed(): void {
+    this.advance(1);
+  }
+
+  override fail(error: unknown): void {
+    if (error instanceof ChannelClosedError) error.sent = this.sent;
+    super.fail(error);
+  }
+
+  protected override cancel(reason: unknown): void {
+    super.fail(this.sent === 0 ? reason : new PartialSendError(this.sent, reason));
+  }
+
+  protected override expire(error: TimeoutError): void {
+    error.sent = this.sent;
+    super.fail(error);
+  }
+}

@@ -1,0 +1,90 @@
+/** Argument checks. One grammar: `<name> must be <rule>, received <value>`. */
+
+const LONGEST_QUOTE = 40;
+
+/** A short rendering of any value for an error message. */
+export function show(value: unknown): string {
+  if (typeof value === 'string') {
+    return JSON.stringify(value.length > LONGEST_QUOTE ? `${value.slice(0, LONGEST_QUOTE)}…` : value);
+  }
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value === 'function') return 'a function';
+  if (typeof value !== 'object' || value === null) return String(value);
+  return `an instance of ${value.constructor?.name ?? 'Object'}`;
+}
+
+export function typeError(name: string, rule: string, value: unknown): TypeError {
+  return new TypeError(`${name} must be ${rule}, received ${show(value)}`);
+}
+
+/** A `RangeError` for a number that breaks the rule, and a `TypeError` for anything else. */
+export function numberError(name: string, rule: string, value: unknown): Error {
+  const error = typeError(name, rule, value);
+  return typeof value === 'number' ? new RangeError(error.message) : error;
+}
+
+const integerRule = (least: 0 | 1): string => `a ${least === 0 ? 'non-negative' : 'positive'} integer`;
+
+export function checkCount(name: string, value: number, least: 0 | 1 = 0): number {
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw numberError(name, integerRule(least), value);
+}
+
+/** A count, or `Infinity` for no limit. */
+export function checkLimit(name: string, value: number, least: 0 | 1 = 0): number {
+  if (value === Infinity || (Number.isSafeInteger(value) && value >= least)) return value;
+  throw numberError(name, `${integerRule(least)} or Infinity`, value);
+}
+
+export function checkDuration(name: string, value: number): number {
+  if (typeof value === 'number' && value >= 0) return value;
+  throw numberError(name, 'a non-negative number of milliseconds', value);
+}
+
+/** `end` is exclusive. */
+export function checkIndex(index: number, end: number, name = 'index'): number {
+  if (Number.isInteger(index) && index >= 0 && index < end) return index;
+  const rule = end > 0 ? `an integer from 0 to ${end - 1}` : 'within the collection, which is empty';
+  throw numberError(name, rule, index);
+}
+
+export function checkFunction<F>(name: string, value: F): F {
+  if (typeof value === 'function') return value;
+  throw typeError(name, 'a function', value);
+}
+
+export function checkFlag(name: string, value: boolean | undefined, fallback = false): boolean {
+  if (value === undefined) return fallback;
+  if (typeof value === 'boolean') return value;
+  throw typeError(name, 'true or false', value);
+}
+
+export function checkChoice<C extends string>(name: string, value: C, choices: readonly C[]): C {
+  if (choices.includes(value)) return value;
+  throw typeError(name, `one of ${choices.map(show).join(', ')}`, value);
+}
+
+export function checkOptions<O extends object>(options: O): O {
+  if (typeof options === 'object' && options !== null) return options;
+  throw typeError('options', 'an object', options);
+}
+
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof (value as Partial<Iterable<unknown>> | undefined)?.[Symbol.iterator] === 'function';
+}
+
+export function checkIterable<I extends Iterable<unknown>>(name: string, value: I): I {
+  if (isIterable(value)) return value;
+  throw typeError(name, 'iterable', value);
+}
+
+/** By shape, so that a signal from another realm passes. */
+export function isSignal(value: unknown): value is AbortSignal {
+  const signal = value as Partial<AbortSignal> | undefined;
+  return typeof signal?.aborted === 'boolean' && typeof signal.addEventListener === 'function';
+}
+
+export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  if (signal === undefined || isSignal(signal)) return signal;
+  throw typeError('signal', 'an AbortSignal', signal);
+}

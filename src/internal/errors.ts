@@ -1,0 +1,12 @@
+/** A wait ran past its `timeout`. */
+export class TimeoutError extends Error {
+  override readonly name = 'TimeoutError';
+  readonly code = 'ERR_TIMEOUT';
+  /** From `sendMany`: how many values went before the time ran out. */
+  declare sent?: number;
+
+  /** @param timeout The limit that was passed, in milliseconds. */
+  constructor(readonly timeout: number) {
+    super(`timed out after ${timeout} ms`);
+  }
+}

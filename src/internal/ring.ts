@@ -1,0 +1,97 @@
+/** A ring this small is never shrunk, so that ordinary bursts do not reallocate. */
+const RETAINED_SLOTS = 1024;
+const FIRST_SLOTS = 4;
+const NO_SLOTS: undefined[] = [];
+
+/**
+ * A double-ended queue in an array whose length is a power of two. It doubles when full and shrinks
+ * when under a quarter full. Free slots hold `undefined`, so removed values can be collected.
+ * Callers check `size` before they remove or read.
+ */
+export class Ring<T> {
+  size = 0;
+  private head = 0;
+  private slots: (T | undefined)[] = NO_SLOTS;
+
+  at(index: number): T {
+    return this.slots[(this.head + index) & (this.slots.length - 1)] as T;
+  }
+
+  pushBack(value: T): void {
+    if (this.size === this.slots.length) this.resize(this.size + 1);
+    this.slots[(this.head + this.size++) & (this.slots.length - 1)] = value;
+  }
+
+  pushFront(value: T): void {
+    if (this.size === this.slots.length) this.resize(this.size + 1);
+    this.head = (this.head - 1) & (this.slots.length - 1);
+    this.slots[this.head] = value;
+    this.size++;
+  }
+
+  popFront(): T {
+    const { slots, head } = this;
+    const value = slots[head] as T;
+    slots[head] = undefined;
+    this.head = (head + 1) & (slots.length - 1);
+    this.size--;
+    this.trim();
+    return value;
+  }
+
+  popBack(): T {
+    const { slots } = this;
+    const index = (this.head + --this.size) & (slots.length - 1);
+    const value = slots[index] as T;
+    slots[index] = undefined;
+    this.trim();
+    return value;
+  }
+
+  pushMany(values: readonly T[], start: number, count: number): void {
+    if (this.size + count > this.slots.length) this.resize(this.size + count);
+    const { slots } = this;
+    const mask = slots.length - 1;
+    const tail = this.head + this.size;
+    for (let i = 0; i < count; i++) slots[(tail + i) & mask] = values[start + i];
+    this.size += count;
+  }
+
+  popMany(count: number): T[] {
+    const { slots, head } = this;
+    const mask = slots.length - 1;
+    const values = new Array<T>(count);
+    for (let i = 0; i < count; i++) {
+      const index = (head + i) & mask;
+      values[i] = slots[index] as T;
+      slots[index] = undefined;
+    }
+    this.head = (head + count) & mask;
+    this.size -= count;
+    this.trim();
+    return values;
+  }
+
+  clear(): void {
+    this.slots = NO_SLOTS;
+    this.head = this.size = 0;
+  }
+
+  private trim(): void {
+    const { length } = this.slots;
+    if (this.size < length >>> 2 && length > RETAINED_SLOTS) {
+      this.resize(Math.max(this.size * 2, RETAINED_SLOTS));
+    }
+  }
+
+  private resize(atLeast: number): void {
+    let length = FIRST_SLOTS;
+    while (length < atLeast) length *= 2;
+    const { slots: old, head, size } = this;
+    const mask = old.length - 1;
+    const slots = new Array<T | undefined>(length);
+    for (let i = 0; i < size; i++) slots[i] = old[(head + i) & mask];
+    this.slots = slots;
+    this.head = 0;
+  }
+}

@@ -1,0 +1,101 @@
+/**
+ * Keeps promise-driven loops from starving timers and I/O.
+ *
+ * - Every operation settles its promise through this file, and takes effect before it does.
+ * - Each SLICE_MS of activity posts one macrotask as a probe. If the probe has not run a slice later,
+ *   the event loop is being starved, and settlements are held until it does run.
+ * - Held settlements are released in the order they were made, so yielding reorders nothing.
+ */
+
+/** The event loop waits two slices at most. Shorter slices begin to cost throughput. */
+const SLICE_MS = 2;
+/** The clock costs about as much as an operation, so quick operations share one reading. */
+const LONGEST_STRIDE = 32;
+/** Readings further apart than this mean slow operations, which read the clock every time. */
+const QUICK_MS = 0.1;
+
+// Both are taken now, so that fake timers installed later cannot stop channels.
+const clock = globalThis.performance;
+const { setImmediate: hostImmediate } = globalThis as Partial<typeof globalThis>;
+
+type Settle = (outcome: never) => void;
+
+let held: [Settle, unknown][] | undefined;
+let probing = false;
+let sliceStart = 0;
+let lastReading = 0;
+let stride = 1;
+let countdown = 1;
+
+/** Real milliseconds, whatever fake timers are on. */
+export function realNow(): number {
+  return clock.now();
+}
+
+/** Calls back on a later turn of the real event loop. */
+export function nextTurn(callback: () => void): void {
+  // A `clock` property marks a fake that was installed before this file loaded.
+  if (hostImmediate !== undefined && !('clock' in hostImmediate)) {
+    hostImmediate(callback);
+    return;
+  }
+  const { port1, port2 } = new MessageChannel();
+  (port1 as unknown as { onmessage: () => void }).onmessage = () => {
+    port1.close();
+    callback();
+  };
+  port2.postMessage(0);
+}
+
+function release(): void {
+  const settlements = held ?? [];
+  held = undefined;
+  probing = false;
+  for (const [settler, outcome] of settlements) settler(outcome as never);
+}
+
+function readClock(): void {
+  const now = realNow();
+  countdown = stride = now - lastReading < QUICK_MS ? Math.min(stride * 2, LONGEST_STRIDE) : 1;
+  lastReading = now;
+  if (now - sliceStart < SLICE_MS) return;
+  sliceStart = now;
+  if (probing) {
+    held ??= [];
+  } else {
+    probing = true;
+    nextTurn(release);
+  }
+}
+
+function mustHold(): boolean {
+  if (--countdown === 0) readClock();
+  return held !== undefined;
+}
+
+/** Calls a promise's `resolve` or `reject`: now, or after the event loop's turn if that is due. */
+export function settle(settler: Settle, outcome: unknown): void {
+  if (mustHold()) held!.push([settler, outcome]);
+  else settler(outcome as never);
+}
+
+function later<T>(value: T): Promise<T> {
+  return new Promise((resolve) => held!.push([resolve, value]));
+}
+
+/** `Promise.resolve`, for an operation that did not wait. */
+export function resolved<T>(value: T): Promise<T> {
+  return mustHold() ? later(value) : Promise.resolve(value);
+}
+
+const NOTHING = /* @__PURE__ */ Promise.resolve();
+
+/** `resolved(undefined)` with no allocation. */
+export function finished(): Promise<void> {
+  return mustHold() ? later(undefined) : NOTHING;
+}
+
+/** `Promise.reject`, for an operation that did not wait. */
+export function rejected(error: unknown): Promise<never> {
+  return new Promise((_, reject) => settle(reject, error));
+}

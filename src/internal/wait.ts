@@ -1,0 +1,78 @@
+import { onCancel, type WaitOptions } from './cancel.js';
+import type { TimeoutError } from './errors.js';
+import { settle } from './time-slice.js';
+import { Waiter } from './wait-queue.js';
+
+/** Told of every wait while the deadlock report is on. */
+export interface WaitObserver {
+  started(wait: Wait, operation: string, subject: unknown): void;
+  ended(wait: Wait): void;
+}
+
+let observer: WaitObserver | undefined;
+
+export function observeWaits(next: WaitObserver | undefined): void {
+  observer = next;
+}
+
+type Settle = (outcome: never) => void;
+
+// One shared executor saves a closure for each wait.
+let newResolve: Settle | undefined;
+let newReject: Settle | undefined;
+function capture(resolve: Settle, reject: Settle): void {
+  newResolve = resolve;
+  newReject = reject;
+}
+
+/**
+ * A waiter with a promise. However it ends, it leaves its queue and drops its listener and timer in
+ * the same synchronous step, so an operation cannot both happen and be cancelled.
+ */
+export class Wait extends Waiter {
+  private resolve: Settle | undefined = undefined;
+  private reject: Settle | undefined = undefined;
+  private unwatch: (() => void) | undefined = undefined;
+
+  /** Makes the promise. `operation` and `subject` name the wait in a deadlock report. */
+  start<R>(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<R> {
+    const promise = new Promise<R>(capture);
+    this.resolve = newResolve;
+    this.reject = newReject;
+    newResolve = newReject = undefined;
+    if (options !== undefined) this.watch(options);
+    observer?.started(this, operation, subject);
+    return promise;
+  }
+
+  succeed(result: unknown): void {
+    this.finish(this.resolve!, result);
+  }
+
+  fail(error: unknown): void {
+    this.finish(this.reject!, error);
+  }
+
+  protected cancel(reason: unknown): void {
+    this.fail(reason);
+  }
+
+  protected expire(error: TimeoutError): void {
+    this.cancel(error);
+  }
+
+  protected leave(): void {
+    this.queue?.remove(this);
+  }
+
+  private watch(options: WaitOptions): void {
+    this.unwatch = onCancel(options, (reason) => this.cancel(reason), (error) => this.expire(error));
+  }
+
+  private finish(settler: Settle, outcome: unknown): void {
+    this.unwatch?.();
+    observer?.ended(this);
+    settle(settler, outcome);
+    this.leave();
+  }
+}
