@@ -1,0 +1,49 @@
+import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { typeError } from '../internal/check.js';
+import { WaitQueue } from '../internal/wait-queue.js';
+import { Wait } from '../internal/wait.js';
+import { Mutex } from './mutex.js';
+
+/** Go's `sync.Locker`. `Mutex` and `RWMutex` are both one. */
+export interface Locker {
+  lock(): Promise<unknown>;
+  unlock(): void;
+}
+
+/** A condition variable: tasks that hold `locker` wait here for a change in what it guards. */
+export class Cond {
+  readonly #waits = new WaitQueue<Wait>();
+
+  /** @param locker The lock to hold around `wait`. A new `Mutex` by default. */
+  constructor(readonly locker: Locker = new Mutex()) {
+    if (typeof locker?.lock !== 'function' || typeof locker.unlock !== 'function') {
+      throw typeError('locker', 'an object with lock and unlock', locker);
+    }
+  }
+
+  /**
+   * Unlocks, waits for `signal` or `broadcast`, and locks again. It locks again even when it is aborted
+   * or times out, so the caller's own `unlock` is right on every path.
+   */
+  async wait(options?: WaitOptions): Promise<void> {
+    checkWait(options);
+    this.locker.unlock();
+    const wait = new Wait();
+    this.#waits.push(wait);
+    try {
+      await wait.start(options, 'Cond.wait');
+    } finally {
+      await this.locker.lock();
+    }
+  }
+
+  /** Wakes the task that has waited longest, if there is one. */
+  signal(): void {
+    this.#waits.first?.succeed(undefined);
+  }
+
+  /** Wakes every waiting task. */
+  broadcast(): void {
+    while (this.#waits.first !== undefined) this.signal();
+  }
+}

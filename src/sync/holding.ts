@@ -1,0 +1,16 @@
+import { checkFunction } from '../internal/check.js';
+
+/** Runs `fn` between `acquire` and `release`, and releases however it ends. */
+export async function holding<R>(
+  acquire: () => Promise<void>,
+  fn: () => R | PromiseLike<R>,
+  release: () => void,
+): Promise<R> {
+  checkFunction('fn', fn);
+  await acquire();
+  try {
+    return await fn();
+  } finally {
+    release();
+  }
+}

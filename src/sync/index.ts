@@ -1,0 +1,12 @@
+export type { WaitOptions } from '../internal/cancel.js';
+export { TimeoutError } from '../internal/errors.js';
+export { Cond, type Locker } from './cond.js';
+export { SyncError } from './errors.js';
+export { go } from './go.js';
+export { Mutex } from './mutex.js';
+export { once } from './once.js';
+export { RWMutex } from './rw-mutex.js';
+export { Semaphore } from './semaphore.js';
+export { SingleFlight } from './single-flight.js';
+export { TaskGroup, type TaskGroupOptions } from './task-group.js';
+export { WaitGroup } from './wait-group.js';

@@ -1,0 +1,35 @@
+import type { WaitOptions } from '../internal/cancel.js';
+import { Permits } from '../internal/permits.js';
+import { SyncError } from './errors.js';
+import { holding } from './holding.js';
+
+/** A lock that is held across `await`s. It is first come, first served, and not reentrant. */
+export class Mutex {
+  readonly #permits = new Permits(1);
+
+  /** Whether a task holds the lock. */
+  get locked(): boolean {
+    return this.#permits.free === 0;
+  }
+
+  /** Waits for the lock. A call that rejects does not hold it. */
+  lock(options?: WaitOptions): Promise<void> {
+    return this.#permits.acquire(1, options, 'Mutex.lock');
+  }
+
+  /** Takes the lock if it is free. */
+  tryLock(): boolean {
+    return this.#permits.tryAcquire(1);
+  }
+
+  /** Hands the lock to the first waiter, or frees it. Any task may unlock. */
+  unlock(): void {
+    if (!this.locked) throw new SyncError('a Mutex must be locked before it is unlocked');
+    this.#permits.release(1);
+  }
+
+  /** Runs `fn` with the lock held, and unlocks however it ends. `options` cover the wait for the lock. */
+  withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    return holding(() => this.lock(options), fn, () => this.unlock());
+  }
+}

@@ -1,0 +1,67 @@
+import type { WaitOptions } from '../internal/cancel.js';
+import { Permits } from '../internal/permits.js';
+import { SyncError } from './errors.js';
+import { holding } from './holding.js';
+
+/** A reader takes one permit and a writer takes all: more than there can ever be readers. */
+const ALL = Number.MAX_SAFE_INTEGER;
+
+/**
+ * A lock for many readers or one writer. It is first come, first served: readers that come after a
+ * waiting writer wait behind it, so neither side starves. A call that rejects holds nothing.
+ */
+export class RWMutex {
+  readonly #permits = new Permits(ALL);
+
+  /** Whether a writer holds the lock. */
+  get locked(): boolean {
+    return this.#permits.free === 0;
+  }
+
+  /** How many readers hold the lock. */
+  get readers(): number {
+    return this.locked ? 0 : ALL - this.#permits.free;
+  }
+
+  /** Waits to be the only holder. */
+  lock(options?: WaitOptions): Promise<void> {
+    return this.#permits.acquire(ALL, options, 'RWMutex.lock');
+  }
+
+  /** Takes the write lock if that needs no wait. */
+  tryLock(): boolean {
+    return this.#permits.tryAcquire(ALL);
+  }
+
+  /** Gives up the write lock. */
+  unlock(): void {
+    if (!this.locked) throw new SyncError('an RWMutex must be locked for writing before unlock');
+    this.#permits.release(ALL);
+  }
+
+  /** Runs `fn` with the write lock held. */
+  withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    return holding(() => this.lock(options), fn, () => this.unlock());
+  }
+
+  /** Waits to be one of the readers. */
+  rLock(options?: WaitOptions): Promise<void> {
+    return this.#permits.acquire(1, options, 'RWMutex.rLock');
+  }
+
+  /** Takes a read lock if that needs no wait. */
+  tryRLock(): boolean {
+    return this.#permits.tryAcquire(1);
+  }
+
+  /** Gives up one read lock. */
+  rUnlock(): void {
+    if (this.readers === 0) throw new SyncError('an RWMutex must be locked for reading before rUnlock');
+    this.#permits.release(1);
+  }
+
+  /** Runs `fn` with a read lock held. */
+  withRLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    return holding(() => this.rLock(options), fn, () => this.rUnlock());
+  }
+}

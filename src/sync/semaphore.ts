@@ -1,0 +1,44 @@
+import type { WaitOptions } from '../internal/cancel.js';
+import { checkCount, numberError } from '../internal/check.js';
+import { Permits } from '../internal/permits.js';
+import { rejected } from '../internal/time-slice.js';
+import { SyncError } from './errors.js';
+
+/** A weighted semaphore. It is first come, first served, so small requests never starve a large one. */
+export class Semaphore {
+  /** How many tokens there are in all. */
+  readonly capacity: number;
+  readonly #permits: Permits;
+
+  constructor(capacity: number) {
+    this.capacity = checkCount('capacity', capacity);
+    this.#permits = new Permits(capacity);
+  }
+
+  /** How many tokens nobody holds. */
+  get available(): number {
+    return this.#permits.free;
+  }
+
+  /** Waits for `n` tokens. A call that rejects holds none. More than `capacity` is a `RangeError`. */
+  acquire(n = 1, options?: WaitOptions): Promise<void> {
+    if (Number.isInteger(n) && n >= 0 && n <= this.capacity) {
+      return this.#permits.acquire(n, options, 'Semaphore.acquire');
+    }
+    return rejected(numberError('n', `an integer from 0 to the capacity, ${this.capacity}`, n));
+  }
+
+  /** Takes `n` tokens if they are free and nobody is waiting. */
+  tryAcquire(n = 1): boolean {
+    return this.#permits.tryAcquire(checkCount('n', n));
+  }
+
+  /** Gives back `n` tokens. */
+  release(n = 1): void {
+    const held = this.capacity - this.available;
+    if (checkCount('n', n) > held) {
+      throw new SyncError(`a Semaphore cannot release more than is held: released ${n} with ${held} held`);
+    }
+    this.#permits.release(n);
+  }
+}

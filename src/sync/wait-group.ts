@@ -1,0 +1,41 @@
+import type { WaitOptions } from '../internal/cancel.js';
+import { checkFunction, numberError } from '../internal/check.js';
+import { Counter } from '../internal/counter.js';
+import { SyncError } from './errors.js';
+import { go } from './go.js';
+
+/** Waits for a number of tasks to finish. To collect their errors as well, use `TaskGroup`. */
+export class WaitGroup {
+  readonly #counter = new Counter();
+
+  /** How many tasks have not finished. */
+  get count(): number {
+    return this.#counter.count;
+  }
+
+  /** Adds to the count. `delta` may be negative; the count may not. */
+  add(delta = 1): void {
+    if (!Number.isSafeInteger(delta)) throw numberError('delta', 'an integer', delta);
+    if (this.count + delta < 0) {
+      throw new SyncError(`a WaitGroup counter must not go negative: added ${delta} to ${this.count}`);
+    }
+    this.#counter.add(delta);
+  }
+
+  /** Takes one from the count. */
+  done(): void {
+    this.add(-1);
+  }
+
+  /** Starts `fn(...args)` as `go` does, and counts it until it ends. */
+  go<Args extends unknown[], R>(fn: (...args: Args) => R | PromiseLike<R>, ...args: Args): Promise<R> {
+    checkFunction('fn', fn);
+    this.add(1);
+    return go(fn, ...args).finally(() => this.done());
+  }
+
+  /** Waits until the count is zero. Cancelling it does not affect the tasks. */
+  wait(options?: WaitOptions): Promise<void> {
+    return this.#counter.zero(options, 'WaitGroup.wait');
+  }
+}
