@@ -1,0 +1,126 @@
+// Merges any number of sorted runs in one pass over memory.
+//
+// `cut` finds where an output position falls in every run: the merge path, in as many dimensions as
+// there are runs. The slices between two cuts fit in the cache, and are merged there in pairs.
+import { distance, greater, lesser, KEY_BYTES } from './keys';
+
+// A run is five u32: the next key to merge, its end, and the bounds and probe of the search for a cut.
+const RUN_BYTES: usize = 20;
+const NEXT: usize = 0;
+const END: usize = 4;
+const LOW: usize = 8;
+const HIGH: usize = 12;
+const PROBE: usize = 16;
+
+/** The first key in start..end that is above `key`. */
+function upperBound(start: usize, end: usize, key: Key): usize {
+  while (start < end) {
+    const middle = start + (((end - start) >> 1) & ~(KEY_BYTES - 1));
+    const above = load<Key>(middle) > key;
+    end = select<usize>(middle, end, above);
+    start = select<usize>(start, middle + KEY_BYTES, above);
+  }
+  return start;
+}
+
+/** Sets each run's LOW so that the NEXT..LOW of all runs are the `bytes` smallest unmerged keys. */
+function cut(runs: usize, runsEnd: usize, bytes: usize): void {
+  for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+    const next = load<u32>(run, NEXT);
+    store<u32>(run, next, LOW);
+    store<u32>(run, next + min(load<u32>(run, END) - next, bytes), HIGH);
+  }
+  // Bisects on the key. Everything below LOW is in the cut, and nothing from HIGH on is.
+  let missing = bytes;
+  while (missing > 0) {
+    let low = <Key>(KEY_BYTES == 4 ? <i64>i32.MAX_VALUE : i64.MAX_VALUE);
+    let high = ~low;
+    for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+      if (load<u32>(run, LOW) == load<u32>(run, HIGH)) continue;
+      low = lesser(low, load<Key>(load<u32>(run, LOW)));
+      high = greater(high, load<Key>(load<u32>(run, HIGH) - KEY_BYTES));
+    }
+    if (low >= high) break;
+    const middle = low + <Key>(distance(low, high) >> 1);
+    let found: usize = 0;
+    for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+      const probe = upperBound(load<u32>(run, LOW), load<u32>(run, HIGH), middle);
+      store<u32>(run, probe, PROBE);
+      found += probe - load<u32>(run, LOW);
+    }
+    const bound = found <= missing ? LOW : HIGH;
+    if (found <= missing) missing -= found;
+    for (let run = runs; run < runsEnd; run += RUN_BYTES) store<u32>(run + bound, load<u32>(run, PROBE));
+  }
+  // What is left in doubt is all one value, so any of it will do.
+  for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+    const taken = min(load<u32>(run, HIGH) - load<u32>(run, LOW), missing);
+    store<u32>(run, load<u32>(run, LOW) + taken, LOW);
+    missing -= taken;
+  }
+}
+
+/** Merges from both ends at once: two chains of dependent loads overlap, and neither branches. */
+function mergeTwo(a: usize, aEnd: usize, b: usize, bEnd: usize, to: usize): void {
+  let back = to + (aEnd - a) + (bEnd - b) - KEY_BYTES;
+  let aLast = aEnd - KEY_BYTES;
+  let bLast = bEnd - KEY_BYTES;
+  // Neither end can run off a slice in as many steps as the shorter one has keys.
+  for (let safe: usize; (safe = min(aLast + KEY_BYTES - a, bLast + KEY_BYTES - b)) > 0; ) {
+    for (const stop = to + safe; to < stop; to += KEY_BYTES, back -= KEY_BYTES) {
+      // Each select has a comparison of its own, which V8 fuses with it; a shared one costs two more steps.
+      const x = load<Key>(a);
+      const y = load<Key>(b);
+      const sum = a + b + KEY_BYTES;
+      store<Key>(to, select<Key>(y, x, y <= x));
+      a = select<usize>(a, a + KEY_BYTES, y < x);
+      b = sum - a;
+      const p = load<Key>(aLast);
+      const q = load<Key>(bLast);
+      const lastSum = aLast + bLast - KEY_BYTES;
+      store<Key>(back, select<Key>(p, q, q <= p));
+      aLast = select<usize>(aLast - KEY_BYTES, aLast, q < p);
+      bLast = lastSum - aLast;
+    }
+  }
+  memory.copy(to, a, aLast + KEY_BYTES - a);
+  memory.copy(to, b, bLast + KEY_BYTES - b);
+}
+
+/** Passes over the `bytes` smallest unmerged keys, and leaves them in each run's LOW..HIGH. */
+export function skipMerged(runs: usize, count: u32, bytes: usize): void {
+  const runsEnd = runs + count * RUN_BYTES;
+  cut(runs, runsEnd, bytes);
+  for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+    const end = load<u32>(run, LOW);
+    store<u32>(run, load<u32>(run, NEXT), LOW);
+    store<u32>(run, end, HIGH);
+    store<u32>(run, end, NEXT);
+  }
+}
+
+/** Merges the `bytes` smallest unmerged keys into one of two blocks, and gives that block. */
+export function mergeBlock(runs: usize, count: u32, bytes: usize, block: usize, other: usize): usize {
+  skipMerged(runs, count, bytes);
+  while (true) {
+    let to = block;
+    for (let i: u32 = 0; i < count; i += 2) {
+      const left = runs + i * RUN_BYTES;
+      const right = left + RUN_BYTES;
+      const a = load<u32>(left, LOW);
+      const aEnd = load<u32>(left, HIGH);
+      const b = i + 1 < count ? load<u32>(right, LOW) : aEnd;
+      const bEnd = i + 1 < count ? load<u32>(right, HIGH) : aEnd;
+      mergeTwo(a, aEnd, b, bEnd, to);
+      const merged = runs + (i >> 1) * RUN_BYTES;
+      store<u32>(merged, to, LOW);
+      to += aEnd - a + (bEnd - b);
+      store<u32>(merged, to, HIGH);
+    }
+    count = (count + 1) >> 1;
+    if (count == 1) return block;
+    const filled = block;
+    block = other;
+    other = filled;
+  }
+}

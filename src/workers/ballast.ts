@@ -1,0 +1,38 @@
+/**
+ * V8 collects when ordinary ArrayBuffers pile up, but does not count shared memory, so dropped shared
+ * buffers can linger without limit. An ArrayBuffer that is never touched costs no resident memory and
+ * is counted, so one stands in for them.
+ */
+
+/** Shared memory that may pile up between collections. */
+const UNCOUNTED_BYTES = 64 * 2 ** 20;
+/** Well over the 64 MiB of growth in buffers at which V8 starts a full collection. */
+const BALLAST_BYTES = 256 * 2 ** 20;
+
+let uncounted = 0;
+
+/** Prompts this thread's collector to run soon. */
+export function promptCollection(): void {
+  uncounted = 0;
+  try {
+    new ArrayBuffer(BALLAST_BYTES);
+  } catch {
+    // Out of address space. V8 has already collected in trying to find some.
+  }
+}
+
+/** Tells this thread's collector about shared memory that it has newly seen. */
+export function countSharedBytes(bytes: number): void {
+  uncounted += bytes;
+  if (uncounted >= UNCOUNTED_BYTES) promptCollection();
+}
+
+const seen = /* @__PURE__ */ new WeakSet<object>();
+
+/** Counts a buffer the first time this thread sees it, and gives the bytes counted. */
+export function countSharedBuffer(buffer: ArrayBufferLike): number {
+  if (seen.has(buffer)) return 0;
+  seen.add(buffer);
+  countSharedBytes(buffer.byteLength);
+  return buffer.byteLength;
+}

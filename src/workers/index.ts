@@ -1,0 +1,12 @@
+export type { WaitOptions } from '../internal/cancel.js';
+export { TimeoutError } from '../internal/errors.js';
+export { PoolClosedError, QueueFullError, ThreadError } from './pool/errors.js';
+export type { PoolOptions, PoolStats } from './pool/options.js';
+export { transfer } from './pool/transfer.js';
+export { WorkerPool, type PoolMapOptions, type RunOptions } from './pool/worker-pool.js';
+export { parallelArgsort, parallelSortBy, type SortColumn, type SortKey } from './sort/by-key/sort-by.js';
+export type { Sortable, TypedArray } from './sort/kinds.js';
+export type { SortOptions } from './sort/session.js';
+export { parallelSort } from './sort/parallel-sort.js';
+export { sharedArray } from './sort/shared-array.js';
+export { sortSync } from './sort/sort-sync.js';

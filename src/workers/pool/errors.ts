@@ -1,0 +1,17 @@
+/** A task was given to a pool that is closed, or was cut short by `terminate`. */
+export class PoolClosedError extends Error {
+  override readonly name = 'PoolClosedError';
+  readonly code = 'ERR_POOL_CLOSED';
+}
+
+/** A task was refused because `maxQueue` tasks were already waiting for a thread. */
+export class QueueFullError extends Error {
+  override readonly name = 'QueueFullError';
+  readonly code = 'ERR_QUEUE_FULL';
+}
+
+/** A thread could not start, or died during a task. `cause` is what the thread reported. */
+export class ThreadError extends Error {
+  override readonly name = 'ThreadError';
+  readonly code = 'ERR_THREAD_FAILED';
+}

@@ -1,0 +1,55 @@
+/**
+ * For elements of 1 and 2 bytes, a sorted run is just a count of each value, and to merge is to add.
+ * Scratch memory is: header | for each part, a u32 for each bit pattern.
+ */
+import { partStart } from './bytes.js';
+import { HEADER_BYTES, type Plan, type Shape, type Sort } from './plan.js';
+
+const patternsOf = ({ kind }: Shape): number => (kind.bytes === 1 ? 0x100 : 0x10000);
+
+function bitsOf({ data, kind, length }: Sort): Uint8Array | Uint16Array {
+  return new (kind.bytes === 1 ? Uint8Array : Uint16Array)(data.buffer as ArrayBuffer, data.byteOffset, length);
+}
+
+function countsOf(sort: Sort): Uint32Array {
+  return new Uint32Array(sort.memory.buffer, HEADER_BYTES, sort.parts * patternsOf(sort));
+}
+
+/** Below this many copies of a value, a loop beats a call to `fill`. */
+const LEAST_FILL = 32;
+
+/** Writes positions start..end of the sorted order. */
+function writeSorted(sort: Sort, start: number, end: number): void {
+  const patterns = patternsOf(sort);
+  const flip = (sort.kind.type === 'int' ? patterns / 2 : 0) ^ (sort.descending ? patterns - 1 : 0);
+  const bits = bitsOf(sort);
+  const counts = countsOf(sort);
+  for (let rank = 0, at = 0; rank < patterns && at < end; rank++) {
+    const pattern = rank ^ flip;
+    const from = Math.max(at, start);
+    for (let i = pattern; i < counts.length; i += patterns) at += counts[i]!;
+    const to = Math.min(at, end);
+    if (to - from >= LEAST_FILL) bits.fill(pattern, from, to);
+    else for (let i = from; i < to; i++) bits[i] = pattern;
+  }
+}
+
+function tally(bits: Uint8Array | Uint16Array, counts: Uint32Array): void {
+  for (let i = 0; i < bits.length; i++) counts[bits[i]!]!++;
+}
+
+const boundsOf = ({ length, parts }: Shape, part: number): [number, number] => [
+  partStart(length, parts, part),
+  partStart(length, parts, part + 1),
+];
+
+export const countingPlan: Plan = {
+  scratchBytes: (shape) => HEADER_BYTES + 4 * shape.parts * patternsOf(shape),
+  gather(sort, part) {
+    const patterns = patternsOf(sort);
+    const counts = countsOf(sort).subarray(part * patterns, (part + 1) * patterns);
+    tally(bitsOf(sort).subarray(...boundsOf(sort, part)), counts.fill(0));
+  },
+  emit: (sort, part) => writeSorted(sort, ...boundsOf(sort, part)),
+  restore: writeSorted,
+};

@@ -1,0 +1,44 @@
+import type { Region } from './bytes.js';
+import type { Memory } from './kernel.js';
+import type { Kind } from './kinds.js';
+
+/** The shape of a sort, from which every thread works out the same layout of scratch memory. */
+export interface Shape {
+  readonly kind: Kind;
+  readonly length: number;
+  /** How many tasks share each phase. */
+  readonly parts: number;
+}
+
+export interface Sort extends Shape {
+  readonly data: Region;
+  readonly memory: Memory;
+  readonly descending: boolean;
+}
+
+/** Told what fraction of a part's phase is done. */
+export type Report = (fraction: number) => void;
+
+/**
+ * A sort in two phases, each cut into parts that can run at once on different threads.
+ *
+ * - `gather` only reads the data, so a failure there leaves it as it was.
+ * - `emit` only reads what `gather` left in scratch memory, so after a failure there `restore` can write
+ *   every element back.
+ */
+export interface Plan {
+  scratchBytes(shape: Shape): number;
+  gather(sort: Sort, part: number, report?: Report): void;
+  emit(sort: Sort, part: number, report?: Report): void;
+  /** Once called for all of 0..length, the data holds its elements again, in some order. */
+  restore(sort: Sort, start: number, end: number): void;
+}
+
+/** More threads than this would each have too little to do, at any size that can be sorted. */
+export const MOST_PARTS = 256;
+/** Scratch memory begins with a float32 for each part's progress. Plans use what follows. */
+export const HEADER_BYTES = 4 * MOST_PARTS;
+
+export function changedError(): Error {
+  return new Error('data must not be written to while it is being sorted');
+}

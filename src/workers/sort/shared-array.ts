@@ -1,0 +1,27 @@
+import { checkCount, isIterable, typeError } from '../../internal/check.js';
+import { countSharedBytes } from '../ballast.js';
+import type { TypedArray } from './kinds.js';
+
+/** A typed array of the given kind on a new SharedArrayBuffer, which sorts with no copy in or out. */
+export function sharedArray<Data extends TypedArray>(
+  Kind: { new (buffer: never): TypedArray; readonly prototype: Data; readonly BYTES_PER_ELEMENT: number },
+  lengthOrValues: number | Iterable<NoInfer<Data>[number]> | ArrayLike<NoInfer<Data>[number]>,
+): Data {
+  if (typeof Kind !== 'function' || !Kind.BYTES_PER_ELEMENT) {
+    throw typeError('Kind', 'a typed array constructor, such as Float64Array', Kind);
+  }
+  const values = typeof lengthOrValues === 'number' ? undefined : listOf(lengthOrValues);
+  const bytes = checkCount('length', values?.length ?? (lengthOrValues as number)) * Kind.BYTES_PER_ELEMENT;
+  countSharedBytes(bytes);
+  const data = new Kind(new SharedArrayBuffer(bytes) as never) as Data;
+  if (values !== undefined) data.set(values as ArrayLike<never>);
+  return data;
+}
+
+function listOf(values: Iterable<unknown> | ArrayLike<unknown>): ArrayLike<unknown> {
+  if (typeof values === 'object' && values !== null) {
+    if ('length' in values) return values;
+    if (isIterable(values)) return [...values];
+  }
+  throw typeError('lengthOrValues', 'a length, or an array or iterable of values', values);
+}

@@ -1,0 +1,22 @@
+import { defineConfig } from 'tsup';
+import { compileKernel } from './scripts/compile-kernel.js';
+
+const entries = {
+  index: 'src/index.ts',
+  channel: 'src/channel/index.ts',
+  sync: 'src/sync/index.ts',
+  structures: 'src/structures/index.ts',
+  workers: 'src/workers/index.ts',
+};
+
+const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel(key)).toString('base64'));
+
+export default defineConfig(async () => ({
+  entry: { ...entries, 'millrace-worker': 'src/workers/worker.ts' },
+  format: 'esm',
+  target: 'es2022',
+  clean: true,
+  removeNodeProtocol: false,
+  define: { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') },
+  dts: process.env.SKIP_TYPES ? false : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
+}));
