@@ -10,7 +10,7 @@ import { checkChoice, checkFunction, checkLimit, checkOptions, typeError } from 
 import { Ring } from '../internal/ring.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Conduit } from './conduit.js';
-import type { ChannelClosedError } from './errors.js';
+
 import { forward, Stage, type AnyIterable, type StageOptions } from './pipelines/stage.js';
 import { BLOCKED, ENDED, type Polled, type ReceiveWaiter, type SendWaiter } from './protocol.js';
 import { SendManyWait } from './waits.js';
@@ -172,10 +172,8 @@ export class Channel<T> extends Conduit<T> {
   }
 
   /** @internal */
-  override refusal(value: unknown): ChannelClosedError {
-    const error = super.refusal(value);
-    if (this.#reason !== undefined) error.cause = this.#reason;
-    return error;
+  get reason(): unknown {
+    return this.#reason;
   }
 
   /** @internal The value of the first blocked sender. */

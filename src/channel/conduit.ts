@@ -11,6 +11,9 @@ import { closedError, SendManyWait, SendWait } from './waits.js';
 export abstract class Conduit<T> extends Source<T> implements Sender<T> {
   abstract close(reason?: unknown): boolean;
 
+  /** @internal What a closed channel was closed with. */
+  abstract readonly reason: unknown;
+
   /** @internal Sends now, or gives `false` if the channel is closed or the send must wait. */
   abstract offer(item: unknown): boolean;
   /** @internal Sends as many as can go now, from the start of `items`, and gives their number. */
@@ -76,7 +79,8 @@ export abstract class Conduit<T> extends Source<T> implements Sender<T> {
 
   /** @internal The error for a value that a closed channel will not take. */
   refusal(value: unknown): ChannelClosedError {
-    return Object.assign(closedError('send', this), { value });
+    const { reason } = this;
+    return Object.assign(closedError('send', this), { value }, reason === undefined ? {} : { cause: reason });
   }
 }
 

@@ -1,8 +1,9 @@
 /** The file that every pool thread runs. piscina calls its default export with each request. */
-import { threadId, type MessagePort, type Transferable } from 'node:worker_threads';
+import type { MessagePort, Transferable } from 'node:worker_threads';
 import type { Call, Posted, Request } from './pool/messages.js';
 import { unwrapTransfer } from './pool/transfer.js';
 import { packThrown } from './portable-error.js';
+import { findChannels, reviveChannels } from './shared/passing.js';
 import { runStep, type SortStep } from './sort/steps.js';
 
 type Tasks = Record<string, unknown>;
@@ -19,9 +20,9 @@ async function loadTasks(): Promise<Tasks> {
   return Object.assign(Object.create(null) as Tasks, module.default, module);
 }
 
-function call(available: Tasks, [name, args]: Call): unknown {
+function call(available: Tasks, [name, args, channels]: Call): unknown {
   const task = available[name];
-  if (typeof task === 'function') return task(...args);
+  if (typeof task === 'function') return task(...reviveChannels(args, channels));
   const names = Object.keys(available).filter((key) => typeof available[key] === 'function');
   throw new TypeError(`${moduleUrl} exports no function "${name}"; its functions are: ${names.join(', ') || 'none'}`);
 }
@@ -29,7 +30,7 @@ function call(available: Tasks, [name, args]: Call): unknown {
 function post(returned: unknown): void {
   const [value, list] = unwrapTransfer(returned);
   try {
-    port.postMessage({ value } satisfies Posted, list as Transferable[]);
+    port.postMessage({ value, channels: findChannels(value) } satisfies Posted, list as Transferable[]);
   } catch (error) {
     throw new TypeError(`the task's result could not be sent back: ${(error as Error).message}`, { cause: error });
   }
@@ -38,7 +39,7 @@ function post(returned: unknown): void {
 export default async function handle(request: Request): Promise<unknown> {
   if ('port' in request) {
     ({ port, module: moduleUrl } = request);
-    return threadId;
+    return undefined;
   }
   try {
     if (!Array.isArray(request)) return runStep(request as SortStep);

@@ -9,7 +9,7 @@ export interface Hello {
 }
 
 /** A call of one of the module's exports. `channels` lists the shared channels within `args`. */
-export type Call = [name: string, args: readonly unknown[], channels?: object[]];
+export type Call = [name: string, args: readonly unknown[], channels: object[] | undefined];
 
 /** A step of a sort. The pool only carries it. */
 export interface Chore {

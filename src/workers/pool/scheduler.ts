@@ -12,6 +12,7 @@ import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import { Wait } from '../../internal/wait.js';
 import { unpackThrown } from '../portable-error.js';
+import { reviveChannels } from '../shared/passing.js';
 import { PoolClosedError, QueueFullError } from './errors.js';
 import type { Posted, Request } from './messages.js';
 import type { PoolSettings, PoolStats } from './options.js';
@@ -21,8 +22,8 @@ import { Threads } from './threads.js';
 export interface Task {
   request: Request;
   transfer?: readonly object[] | undefined;
-  /** Called when the task's thread dies or is told to stop, and again once it has exited. */
-  onLost?: ((reason: unknown, exitedThreadId?: number) => void) | undefined;
+  /** Closed with the error if the task's thread dies or is stopped, so that no peer waits for ever. */
+  channels?: readonly { close(reason: unknown): unknown }[] | undefined;
   /** A cancelled task rejects only after its thread has exited, so that it writes nothing afterwards. */
   awaitExit?: boolean;
 }
@@ -108,7 +109,7 @@ export class Scheduler {
     const { task, thread } = job;
     if (thread !== undefined) {
       void thread.stop();
-      task!.onLost?.(reason);
+      closeChannels(task, reason);
       if (task!.awaitExit) return;
     }
     this.#finish(job, 'fail', reason);
@@ -135,12 +136,12 @@ export class Scheduler {
 
     if (job.cancelled !== undefined || reply === undefined) {
       if (job.cancelled !== undefined) failure = job.cancelled.reason;
-      if (thread.stopped !== undefined) task?.onLost?.(failure, thread.id);
+      if (thread.stopped !== undefined) closeChannels(task, failure);
       this.#finish(job, 'fail', failure);
     } else if ('thrown' in reply) {
       this.#finish(job, 'fail', unpackThrown(reply.thrown));
     } else {
-      this.#finish(job, 'succeed', reply.value);
+      this.#finish(job, 'succeed', reviveChannels(reply.value, reply.channels));
     }
   };
 
@@ -152,6 +153,10 @@ export class Scheduler {
     job[how](outcome);
     this.work.add(-1);
   }
+}
+
+function closeChannels(task: Task | undefined, reason: unknown): void {
+  for (const channel of task?.channels ?? []) channel.close(reason);
 }
 
 function terminatedError(): PoolClosedError {

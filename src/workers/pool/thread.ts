@@ -29,8 +29,6 @@ export class Thread {
   readonly started: Promise<void>;
   /** Set once the thread is told to stop, or dies. Resolves when it can run no more code. */
   stopped: Promise<void> | undefined;
-  /** Node's `threadId`. */
-  id = 0;
   #piscina: Piscina | undefined;
   #port: MessagePort | undefined;
   #crash: unknown;
@@ -85,7 +83,7 @@ export class Thread {
     this.#piscina.on('error', (error) => (this.#crash ??= error));
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
-    this.id = await this.#piscina.run({ module, port: port2 } satisfies Hello, { transferList: [port2] as never });
+    await this.#piscina.run({ module, port: port2 } satisfies Hello, { transferList: [port2] as never });
   }
 
   #failure(what: string, error: unknown): ThreadError {

@@ -4,6 +4,7 @@ import type { AnyIterable, StageOptions } from '../../channel/pipelines/stage.js
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { checkOptions, typeError } from '../../internal/check.js';
 import { rejected } from '../../internal/time-slice.js';
+import { findChannels } from '../shared/passing.js';
 import { poolSettings, type PoolOptions, type PoolStats } from './options.js';
 import { Scheduler } from './scheduler.js';
 import { checkTransferList } from './transfer.js';
@@ -129,6 +130,7 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   #call<R>(name: string, args: unknown[], options: RunOptions | undefined): Promise<R> {
-    return this.scheduler.submit({ request: [name, args], transfer: options?.transfer }, options);
+    const channels = findChannels(args);
+    return this.scheduler.submit({ request: [name, args, channels], channels, transfer: options?.transfer }, options);
   }
 }

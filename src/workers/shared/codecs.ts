@@ -1,0 +1,75 @@
+import { types } from 'node:util';
+import { deserialize, serialize } from 'node:v8';
+import { checkChoice, numberError, typeError } from '../../internal/check.js';
+import { toFaithfulJson } from './json.js';
+import type { Raw } from './slots.js';
+
+/** The codecs that every thread has. */
+export type CodecName = 'float64' | 'int32' | 'bytes' | 'string' | 'json' | 'clone';
+
+/** A codec of your own. Functions cannot cross threads, so each thread passes it to `SharedChannel.from`. */
+export interface Codec<T> {
+  /** The bytes are copied when the message enters the channel, so do not reuse them before then. */
+  encode(value: T): Uint8Array;
+  /** Gets a private copy. It may be called again for a message that another receiver takes first. */
+  decode(bytes: Uint8Array): T;
+}
+
+export interface Coder {
+  /** Throws for a value that would not arrive as it was sent. */
+  encode(value: unknown): Raw;
+  decode?: (raw: never) => unknown;
+}
+
+function checkBytes(name: string, value: unknown): Uint8Array {
+  if (types.isUint8Array(value)) return value;
+  throw typeError(name, 'a Uint8Array', value);
+}
+
+function explained(codec: string, encode: Coder['encode']): Coder['encode'] {
+  return (value) => {
+    try {
+      return encode(value);
+    } catch (cause) {
+      throw new TypeError(`the "${codec}" codec cannot send this value: ${(cause as Error).message}`, { cause });
+    }
+  };
+}
+
+const CODERS: Record<CodecName, Coder> = {
+  float64: {
+    encode(value) {
+      if (typeof value === 'number') return value;
+      throw typeError('a value for the "float64" codec', 'a number', value);
+    },
+  },
+  int32: {
+    encode(value) {
+      if (typeof value === 'number' && (value | 0) === value) return value | 0;
+      throw numberError('a value for the "int32" codec', 'an integer from -2147483648 to 2147483647', value);
+    },
+  },
+  bytes: { encode: (value) => checkBytes('a value for the "bytes" codec', value) },
+  string: {
+    encode(value) {
+      if (typeof value === 'string') return value;
+      throw typeError('a value for the "string" codec', 'a string', value);
+    },
+  },
+  json: { encode: explained('json', toFaithfulJson), decode: (text: string) => JSON.parse(text) as unknown },
+  clone: {
+    encode: explained('clone', (value) => (typeof value === 'string' || typeof value === 'number' ? value : serialize(value))),
+    decode: (raw: Raw) => (typeof raw === 'object' ? (deserialize(raw) as unknown) : raw),
+  },
+};
+
+export function coderFor(codec: CodecName | Codec<unknown>): Coder {
+  if (typeof codec === 'string') return CODERS[checkChoice('codec', codec, Object.keys(CODERS) as CodecName[])];
+  if (typeof codec?.encode !== 'function' || typeof codec.decode !== 'function') {
+    throw typeError('codec', 'the name of a codec, or an object with encode and decode', codec);
+  }
+  return {
+    encode: (value) => checkBytes('the result of codec.encode', codec.encode(value)),
+    decode: (bytes: Uint8Array) => codec.decode(bytes),
+  };
+}

@@ -1,0 +1,76 @@
+import { checkCount, checkOptions, numberError, typeError } from '../../internal/check.js';
+import { coderFor, type Codec, type CodecName } from './codecs.js';
+import { SharedRing, SLOTS_AT } from './ring.js';
+import { ByteSlots, NumberSlots } from './slots.js';
+
+/** Options for `new SharedChannel`. */
+export interface SharedChannelOptions<T> {
+  /** How values become bytes. The default, `'clone'`, carries what `v8.serialize` does. */
+  codec?: CodecName | Codec<T> | undefined;
+  /** The largest message, once encoded. The default is 1 MiB. */
+  maxMessageBytes?: number | undefined;
+  /**
+   * The space that all buffered messages share; when it is full, sends wait even below the capacity. The
+   * default holds four of the largest messages, and 1 KiB more for each unit of capacity.
+   */
+  bufferBytes?: number | undefined;
+  /** Names the channel in errors. */
+  name?: string | undefined;
+}
+
+declare const carries: unique symbol;
+
+/** What to post to another thread, for `SharedChannel.from`. Its fields are private to the library. */
+export interface SharedChannelHandle<T = unknown> {
+  /** @hidden */
+  readonly [carries]: T;
+}
+
+export interface Handle {
+  readonly buffer: SharedArrayBuffer;
+  readonly capacity: number;
+  readonly codec: CodecName | 'custom';
+  readonly maxMessageBytes: number;
+  readonly name: string | undefined;
+}
+
+/** The counters hold 31 bits of messages, and must tell a full ring from an empty one with room to spare. */
+const MOST_CAPACITY = 2 ** 26;
+/** Keeps every offset a small integer. */
+const MOST_BUFFER_BYTES = 2 ** 30;
+
+export const holdsNumbers = (codec: Handle['codec']): boolean => codec === 'float64' || codec === 'int32';
+
+function checkBetween(name: string, value: number, least: number, most: number): number {
+  if (checkCount(name, value, 1) >= least && value <= most) return value;
+  throw numberError(name, `an integer from ${least} to ${most}`, value);
+}
+
+export function createHandle(capacity: number, options: SharedChannelOptions<unknown>): Handle {
+  const { codec: given = 'clone', name } = checkOptions(options);
+  const { maxMessageBytes = Math.min(2 ** 20, options.bufferBytes ?? Infinity) } = options;
+  checkBetween('capacity', capacity, 1, MOST_CAPACITY);
+  if (options.bufferBytes !== undefined) checkCount('bufferBytes', options.bufferBytes, 1);
+  checkBetween('maxMessageBytes', maxMessageBytes, 1, MOST_BUFFER_BYTES);
+  coderFor(given);
+  if (name !== undefined && typeof name !== 'string') throw typeError('name', 'a string', name);
+
+  // One message more than the capacity covers what is lost at the wrap.
+  const enoughForAll = (capacity + 1) * maxMessageBytes;
+  const { bufferBytes = Math.min(4 * maxMessageBytes + 1024 * capacity, enoughForAll, MOST_BUFFER_BYTES) } = options;
+  checkBetween('bufferBytes', bufferBytes, maxMessageBytes, MOST_BUFFER_BYTES);
+  const codec = typeof given === 'string' ? given : 'custom';
+  const bytes = holdsNumbers(codec) ? NumberSlots.bytesFor(capacity) : ByteSlots.bytesFor(capacity, bufferBytes);
+  return { buffer: new SharedArrayBuffer(SLOTS_AT + bytes), capacity, codec, maxMessageBytes, name };
+}
+
+export function checkHandle(handle: unknown): Handle {
+  const { buffer, capacity } = (handle ?? {}) as Partial<Handle>;
+  if (buffer instanceof SharedArrayBuffer && typeof capacity === 'number') return handle as Handle;
+  throw typeError('handle', 'the handle of a SharedChannel', handle);
+}
+
+export function openRing({ buffer, capacity, codec }: Handle): SharedRing {
+  const slots = new (holdsNumbers(codec) ? NumberSlots : ByteSlots)(buffer, SLOTS_AT, capacity);
+  return new SharedRing(buffer, capacity, slots);
+}
