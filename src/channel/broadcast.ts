@@ -118,7 +118,7 @@ export class Broadcast<T> implements Disposable {
     if (this.#current?.taken) {
       for (const { subscriber, value } of this.#current.owed) subscriber.buffer.pushBack(value);
     }
-    for (let next; (next = this.#publications.first) !== undefined; ) next.cancel(refusal(next.value));
+    for (let next; (next = this.#publications.first) !== undefined;) next.cancel(refusal(next.value));
     for (const subscriber of this.#subscribers) subscriber.close(reason);
     return true;
   }
@@ -135,7 +135,7 @@ export class Broadcast<T> implements Disposable {
   };
 
   #publish(): void {
-    for (let next; this.#current === undefined && (next = this.#publications.first) !== undefined; ) {
+    for (let next; this.#current === undefined && (next = this.#publications.first) !== undefined;) {
       this.#current = next;
       for (const subscriber of [...this.#subscribers]) this.#offer(next, subscriber);
       if (next.owed.size > 0) return;

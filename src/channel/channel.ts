@@ -29,7 +29,9 @@ export interface ChannelOptions<T> {
 }
 
 /** Where a channel keeps its values. The order of `popFront` is the order of delivery. */
-export type Store<T> = Pick<Ring<T>, 'size' | 'pushBack' | 'pushFront' | 'pushMany' | 'popFront' | 'popMany'>;
+export type Store<T> = Readonly<
+  Pick<Ring<T>, 'size' | 'pushBack' | 'pushFront' | 'pushMany' | 'popFront' | 'popMany'>
+>;
 
 const OVERFLOWS: readonly Overflow[] = ['block', 'drop-oldest', 'drop-newest'];
 
@@ -89,11 +91,11 @@ export class Channel<T> extends Conduit<T> {
     if (this.#closed) return false;
     this.#closed = true;
     this.#reason = reason;
-    for (let receiver; (receiver = this.#receivers.first) !== undefined; ) {
+    for (let receiver; (receiver = this.#receivers.first) !== undefined;) {
       if (reason === undefined) receiver.succeed(ENDED);
       else receiver.fail(reason);
     }
-    for (let sender; (sender = this.#senders.first) !== undefined; ) sender.fail(this.refusal(sender.value));
+    for (let sender; (sender = this.#senders.first) !== undefined;) sender.fail(this.refusal(sender.value));
     this.onClose?.();
     return true;
   }
@@ -118,7 +120,7 @@ export class Channel<T> extends Conduit<T> {
     if (buffer.size === 0 && this.#senders.first === undefined) return super.pollMany(max);
     // Blocked senders' values join the buffer first, overfilling it by no more than is then taken.
     const limit = this.capacity + max;
-    for (let sender; buffer.size < limit && (sender = this.#senders.first) !== undefined; ) {
+    for (let sender; buffer.size < limit && (sender = this.#senders.first) !== undefined;) {
       if (sender instanceof SendManyWait) {
         const count = Math.min(sender.items.length - sender.sent, limit - buffer.size);
         buffer.pushMany(sender.items, sender.sent, count);
@@ -149,7 +151,7 @@ export class Channel<T> extends Conduit<T> {
   offerMany(values: readonly T[]): number {
     if (this.#closed) return 0;
     let sent = 0;
-    for (let receiver; sent < values.length && (receiver = this.#receivers.first) !== undefined; ) {
+    for (let receiver; sent < values.length && (receiver = this.#receivers.first) !== undefined;) {
       const end = Math.min(sent + (receiver.max ?? 1), values.length);
       receiver.succeed(receiver.max === undefined ? values[sent] : values.slice(sent, end));
       sent = end;

@@ -46,7 +46,9 @@ export function reportDeadlocks(): () => void {
   const report = (): void => {
     if (!ranOutOfWork || blocked.size === 0) return;
     const count = blocked.size === 1 ? '1 operation is' : `${blocked.size} operations are`;
-    console.error([`millrace: deadlock: ${count} still blocked`, ...[...blocked.values()].map(describe)].join('\n'));
+    console.error(
+      [`millrace: deadlock: ${count} still blocked`, ...[...blocked.values()].map(describe)].join('\n'),
+    );
     process.exitCode ||= 1;
   };
   const stop = (): void => {

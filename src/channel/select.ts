@@ -26,7 +26,9 @@ type Outcome<Key, C> = C extends { readonly [yields]: infer Result }
 
 /** What a `select` gives: a union that narrows by `case` and then by `done`. */
 export type Selected<Cases> = Cases extends readonly unknown[]
-  ? { [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : number, Cases[Key]> }[number]
+  ? {
+      [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : number, Cases[Key]>;
+    }[number]
   : { [Key in keyof Cases]-?: Outcome<Key extends number ? `${Key}` : Key, Cases[Key]> }[keyof Cases];
 
 /** Options for `select`. */
@@ -80,7 +82,11 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   const provider = given as { [AS_CASE]?: () => Case };
   if (provider[AS_CASE] !== undefined) return provider[AS_CASE]();
   if (isSignal(given)) return new SignalCase(given);
-  throw typeError(`case ${key}`, 'a channel, channel.sending(value), an AbortSignal, null or undefined', given);
+  throw typeError(
+    `case ${key}`,
+    'a channel, channel.sending(value), an AbortSignal, null or undefined',
+    given,
+  );
 }
 
 /** Scratch space for the shuffle. A poll that runs user code (`onDrop`) is the last of its pass. */
@@ -94,7 +100,8 @@ class Selection extends Wait {
 
   constructor(given: object) {
     super();
-    const single = typeof given !== 'object' || given === null || AS_CASE in given || Symbol.toStringTag in given;
+    const single =
+      typeof given !== 'object' || given === null || AS_CASE in given || Symbol.toStringTag in given;
     if (single) throw typeError('cases', 'an object or an array of cases', given);
     const keys = Array.isArray(given) ? undefined : Object.keys(given);
     const list: unknown[] = keys === undefined ? (given as unknown[]) : Object.values(given);

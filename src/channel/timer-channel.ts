@@ -27,7 +27,8 @@ export class TimerChannel extends Source<Date> {
   }
 
   poll(): Polled<Date> {
-    const due = this.#deadline !== undefined && this.#receivers.first === undefined && hasPassed(this.#deadline);
+    const due =
+      this.#deadline !== undefined && this.#receivers.first === undefined && hasPassed(this.#deadline);
     return due ? this.#fire() : BLOCKED;
   }
 

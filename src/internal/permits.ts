@@ -49,7 +49,7 @@ export class Permits {
 
   release(count: number): void {
     this.free += count;
-    for (let next; (next = this.requests.first) !== undefined; ) {
+    for (let next; (next = this.requests.first) !== undefined;) {
       if (next.signal?.aborted) {
         next.fail(next.signal.reason);
       } else if (next.count <= this.free) {

@@ -17,6 +17,16 @@ export class Ring<T> {
     return this.slots[(this.head + index) & (this.slots.length - 1)] as T;
   }
 
+  set(index: number, value: T): void {
+    this.slots[(this.head + index) & (this.slots.length - 1)] = value;
+  }
+
+  toArray(): T[] {
+    const values = new Array<T>(this.size);
+    for (let i = 0; i < values.length; i++) values[i] = this.at(i);
+    return values;
+  }
+
   pushBack(value: T): void {
     if (this.size === this.slots.length) this.resize(this.size + 1);
     this.slots[(this.head + this.size++) & (this.slots.length - 1)] = value;

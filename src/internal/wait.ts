@@ -66,7 +66,11 @@ export class Wait extends Waiter {
   }
 
   private watch(options: WaitOptions): void {
-    this.unwatch = onCancel(options, (reason) => this.cancel(reason), (error) => this.expire(error));
+    this.unwatch = onCancel(
+      options,
+      (reason) => this.cancel(reason),
+      (error) => this.expire(error),
+    );
   }
 
   private finish(settler: Settle, outcome: unknown): void {

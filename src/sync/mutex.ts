@@ -30,6 +30,10 @@ export class Mutex {
 
   /** Runs `fn` with the lock held, and unlocks however it ends. `options` cover the wait for the lock. */
   withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(() => this.lock(options), fn, () => this.unlock());
+    return holding(
+      () => this.lock(options),
+      fn,
+      () => this.unlock(),
+    );
   }
 }

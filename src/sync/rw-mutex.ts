@@ -41,7 +41,11 @@ export class RWMutex {
 
   /** Runs `fn` with the write lock held. */
   withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(() => this.lock(options), fn, () => this.unlock());
+    return holding(
+      () => this.lock(options),
+      fn,
+      () => this.unlock(),
+    );
   }
 
   /** Waits to be one of the readers. */
@@ -62,6 +66,10 @@ export class RWMutex {
 
   /** Runs `fn` with a read lock held. */
   withRLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(() => this.rLock(options), fn, () => this.rUnlock());
+    return holding(
+      () => this.rLock(options),
+      fn,
+      () => this.rUnlock(),
+    );
   }
 }

@@ -57,10 +57,14 @@ export function packThrown(thrown: unknown, probe: (value: unknown) => unknown =
   }
 
   function packError(error: Error): Portable {
-    const kind = Object.keys(KINDS).find((key) => Object.prototype.isPrototypeOf.call(KINDS[key]!.prototype, error));
+    const kind = Object.keys(KINDS).find((key) =>
+      Object.prototype.isPrototypeOf.call(KINDS[key]!.prototype, error),
+    );
     const stack = typeof error.stack === 'string' ? error.stack : undefined;
     const fields: PackedError['fields'] = [];
-    const packed = { error: { kind: kind ?? 'Error', name: `${error.name}`, message: `${error.message}`, stack, fields } };
+    const packed = {
+      error: { kind: kind ?? 'Error', name: `${error.name}`, message: `${error.message}`, stack, fields },
+    };
     seen.set(error, packed);
     for (const key of new Set([...Object.getOwnPropertyNames(error), 'code'])) {
       if (key === 'name' || key === 'message' || key === 'stack' || !(key in error)) continue;

@@ -24,7 +24,9 @@ function call(available: Tasks, [name, args, channels]: Call): unknown {
   const task = available[name];
   if (typeof task === 'function') return task(...reviveChannels(args, channels));
   const names = Object.keys(available).filter((key) => typeof available[key] === 'function');
-  throw new TypeError(`${moduleUrl} exports no function "${name}"; its functions are: ${names.join(', ') || 'none'}`);
+  throw new TypeError(
+    `${moduleUrl} exports no function "${name}"; its functions are: ${names.join(', ') || 'none'}`,
+  );
 }
 
 function post(returned: unknown): void {
@@ -32,7 +34,9 @@ function post(returned: unknown): void {
   try {
     port.postMessage({ value, channels: findChannels(value) } satisfies Posted, list as Transferable[]);
   } catch (error) {
-    throw new TypeError(`the task's result could not be sent back: ${(error as Error).message}`, { cause: error });
+    throw new TypeError(`the task's result could not be sent back: ${(error as Error).message}`, {
+      cause: error,
+    });
   }
 }
 

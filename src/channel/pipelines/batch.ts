@@ -35,7 +35,10 @@ export function batch<T>(source: AnyIterable<T>, options: BatchOptions): Channel
   new Stage([source], [output], options).run(async (input) => {
     const values = new Channel<T>(); // An iterator cannot be a `select` case; a channel can.
     const close = (): boolean => values.close();
-    const ends = await Promise.allSettled([forward(input, values).finally(close), group(values).finally(close)]);
+    const ends = await Promise.allSettled([
+      forward(input, values).finally(close),
+      group(values).finally(close),
+    ]);
     for (const end of ends) if (end.status === 'rejected') throw end.reason;
   });
   return output;

@@ -36,7 +36,7 @@ function countReader(source: object, change: 1 | -1): void {
 export class Stage<T> {
   readonly #controller = new AbortController();
   /** Aborted when the stage stops. */
-  readonly signal = this.#controller.signal;
+  readonly signal: AbortSignal = this.#controller.signal;
   readonly #open = new Map<Input<T>, AnyIterable<T>>();
   readonly #outputs: readonly Output[];
   readonly #unlisten: (() => void) | undefined;
@@ -97,5 +97,5 @@ export class Stage<T> {
 }
 
 export async function forward<T>(input: Pick<Input<T>, 'next'>, output: Sender<T>): Promise<void> {
-  for (let read; !(read = await input.next()).done; ) await output.send(read.value);
+  for (let read; !(read = await input.next()).done;) await output.send(read.value);
 }

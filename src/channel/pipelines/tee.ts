@@ -12,7 +12,7 @@ export function tee<T>(source: AnyIterable<T>, n = 2, options: StageOptions = {}
   const { capacity } = checkOptions(options);
   const outputs = Array.from({ length: checkCount('n', n, 1) }, () => new Channel<T>(capacity));
   new Stage([source], outputs, options).run(async (input) => {
-    for (let read; !(read = await input.next()).done; ) {
+    for (let read; !(read = await input.next()).done;) {
       const { value } = read;
       await Promise.allSettled(outputs.filter(({ closed }) => !closed).map((output) => output.send(value)));
     }

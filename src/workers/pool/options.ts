@@ -67,11 +67,20 @@ function moduleUrl(module: PoolOptions['module']): string | undefined {
     if (isAbsolute(text)) return pathToFileURL(text).href;
     if (URL.canParse(text)) return text;
   }
-  throw typeError('module', "a URL, such as new URL('./tasks.js', import.meta.url), or an absolute path", module);
+  throw typeError(
+    'module',
+    "a URL, such as new URL('./tasks.js', import.meta.url), or an absolute path",
+    module,
+  );
 }
 
 export function poolSettings(options: PoolOptions): PoolSettings {
-  const { threads = usableCpus(), maxQueue = Infinity, idleTimeout = IDLE_MS, resourceLimits } = checkOptions(options);
+  const {
+    threads = usableCpus(),
+    maxQueue = Infinity,
+    idleTimeout = IDLE_MS,
+    resourceLimits,
+  } = checkOptions(options);
   if (resourceLimits !== undefined && (typeof resourceLimits !== 'object' || resourceLimits === null)) {
     throw typeError('resourceLimits', 'an object', resourceLimits);
   }

@@ -50,7 +50,9 @@ export class Thread {
     } catch (error) {
       if (this.stopped !== undefined) throw this.#failure('died during a task', error);
       // The thread is well, so the request never left this one.
-      throw new TypeError(`the arguments could not be sent to a thread: ${(error as Error).message}`, { cause: error });
+      throw new TypeError(`the arguments could not be sent to a thread: ${(error as Error).message}`, {
+        cause: error,
+      });
     }
     return Array.isArray(reply) ? (receiveMessageOnPort(this.#port!)!.message as Posted) : { value: reply };
   }
@@ -88,6 +90,9 @@ export class Thread {
 
   #failure(what: string, error: unknown): ThreadError {
     const cause = this.#crash ?? error;
-    return new ThreadError(`a pool thread ${what}: ${(cause as Error | undefined)?.message ?? String(cause)}`, { cause });
+    return new ThreadError(
+      `a pool thread ${what}: ${(cause as Error | undefined)?.message ?? String(cause)}`,
+      { cause },
+    );
   }
 }

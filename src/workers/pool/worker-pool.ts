@@ -69,7 +69,10 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
    * Calls the export `name` on a thread. The arguments are cloned when the task starts. `timeout` counts
    * time in the queue too. Cancelling a task that has started terminates its thread.
    */
-  run<Name extends TaskName<Tasks>>(name: Name, ...rest: RunArgs<ArgsOf<Tasks[Name]>>): Promise<ResultOf<Tasks[Name]>>;
+  run<Name extends TaskName<Tasks>>(
+    name: Name,
+    ...rest: RunArgs<ArgsOf<Tasks[Name]>>
+  ): Promise<ResultOf<Tasks[Name]>>;
   run(name: string, args: unknown = [], options?: RunOptions): Promise<unknown> {
     try {
       this.#checkCall(name);
@@ -131,6 +134,9 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
 
   #call<R>(name: string, args: unknown[], options: RunOptions | undefined): Promise<R> {
     const channels = findChannels(args);
-    return this.scheduler.submit({ request: [name, args, channels], channels, transfer: options?.transfer }, options);
+    return this.scheduler.submit(
+      { request: [name, args, channels], channels, transfer: options?.transfer },
+      options,
+    );
   }
 }

@@ -31,7 +31,9 @@ function explained(codec: string, encode: Coder['encode']): Coder['encode'] {
     try {
       return encode(value);
     } catch (cause) {
-      throw new TypeError(`the "${codec}" codec cannot send this value: ${(cause as Error).message}`, { cause });
+      throw new TypeError(`the "${codec}" codec cannot send this value: ${(cause as Error).message}`, {
+        cause,
+      });
     }
   };
 }
@@ -58,13 +60,16 @@ const CODERS: Record<CodecName, Coder> = {
   },
   json: { encode: explained('json', toFaithfulJson), decode: (text: string) => JSON.parse(text) as unknown },
   clone: {
-    encode: explained('clone', (value) => (typeof value === 'string' || typeof value === 'number' ? value : serialize(value))),
+    encode: explained('clone', (value) =>
+      typeof value === 'string' || typeof value === 'number' ? value : serialize(value),
+    ),
     decode: (raw: Raw) => (typeof raw === 'object' ? (deserialize(raw) as unknown) : raw),
   },
 };
 
 export function coderFor(codec: CodecName | Codec<unknown>): Coder {
-  if (typeof codec === 'string') return CODERS[checkChoice('codec', codec, Object.keys(CODERS) as CodecName[])];
+  if (typeof codec === 'string')
+    return CODERS[checkChoice('codec', codec, Object.keys(CODERS) as CodecName[])];
   if (typeof codec?.encode !== 'function' || typeof codec.decode !== 'function') {
     throw typeError('codec', 'the name of a codec, or an object with encode and decode', codec);
   }

@@ -57,10 +57,13 @@ export function createHandle(capacity: number, options: SharedChannelOptions<unk
 
   // One message more than the capacity covers what is lost at the wrap.
   const enoughForAll = (capacity + 1) * maxMessageBytes;
-  const { bufferBytes = Math.min(4 * maxMessageBytes + 1024 * capacity, enoughForAll, MOST_BUFFER_BYTES) } = options;
+  const { bufferBytes = Math.min(4 * maxMessageBytes + 1024 * capacity, enoughForAll, MOST_BUFFER_BYTES) } =
+    options;
   checkBetween('bufferBytes', bufferBytes, maxMessageBytes, MOST_BUFFER_BYTES);
   const codec = typeof given === 'string' ? given : 'custom';
-  const bytes = holdsNumbers(codec) ? NumberSlots.bytesFor(capacity) : ByteSlots.bytesFor(capacity, bufferBytes);
+  const bytes = holdsNumbers(codec)
+    ? NumberSlots.bytesFor(capacity)
+    : ByteSlots.bytesFor(capacity, bufferBytes);
   return { buffer: new SharedArrayBuffer(SLOTS_AT + bytes), capacity, codec, maxMessageBytes, name };
 }
 

@@ -12,7 +12,8 @@ function findUnfaithful(value: unknown): [path: string, value: unknown] | undefi
     return undefined;
   }
   const prototype: unknown = Object.getPrototypeOf(value);
-  const plain = prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
+  const plain =
+    prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
   if (!plain) return ['', value];
   for (const key in value) {
     const found = findUnfaithful((value as Record<string, unknown>)[key]);

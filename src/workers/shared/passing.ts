@@ -17,7 +17,8 @@ function traverse(root: object, swap: (object: object) => object): void {
     if (holder instanceof Map || holder instanceof Set) {
       const before = [...holder.entries()];
       const after = before.map((entry) => entry.map(visit));
-      if (after.every(([key, value], i) => Object.is(key, before[i]![0]) && Object.is(value, before[i]![1]))) continue;
+      if (after.every(([key, value], i) => Object.is(key, before[i]![0]) && Object.is(value, before[i]![1])))
+        continue;
       holder.clear();
       for (const [key, value] of after) {
         if (holder instanceof Map) holder.set(key, value);
@@ -45,7 +46,9 @@ export function findChannels(value: unknown): SharedChannel[] | undefined {
 /** `clones` is the cloned result of `findChannels`, from the same message as `value`. */
 export function reviveChannels<T>(value: T, clones: readonly object[] | undefined): T {
   if (clones === undefined) return value;
-  const channels = new Map(clones.map((clone) => [clone, SharedChannel.from((clone as SharedChannel).handle)]));
+  const channels = new Map(
+    clones.map((clone) => [clone, SharedChannel.from((clone as SharedChannel).handle)]),
+  );
   const root: [T] = [value];
   traverse(root, (object) => channels.get(object) ?? object);
   return root[0];

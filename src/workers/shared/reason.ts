@@ -17,7 +17,9 @@ export function encodeReason(reason: unknown): Uint8Array {
   if ('error' in portable) {
     const { kind, name, message, stack, fields } = portable.error;
     const code = fields.filter(([key, value]) => key === 'code' && serialize(value).length < LONGEST_TEXT);
-    return serialize({ error: { kind, name: clip(name), message: clip(message), stack: clip(stack), fields: code } });
+    return serialize({
+      error: { kind, name: clip(name), message: clip(message), stack: clip(stack), fields: code },
+    });
   }
   return serialize({ value: clip(typeof reason === 'string' ? reason : inspect(reason)) });
 }

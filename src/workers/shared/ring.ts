@@ -97,7 +97,13 @@ export class SharedRing {
       this.#seenHead = Atomics.load(words, HEAD);
       count = this.#roomAfter(tail);
     }
-    count = this.slots.write(items, start, Math.min(count, end - start), tail >>> 1, (tail - this.#seenHead) >>> 1);
+    count = this.slots.write(
+      items,
+      start,
+      Math.min(count, end - start),
+      tail >>> 1,
+      (tail - this.#seenHead) >>> 1,
+    );
     this.#leftTail = (tail + 2 * count) | 0;
     if (count > 0 && Atomics.compareExchange(words, TAIL, tail, this.#leftTail) !== tail) count = 0;
     if (Atomics.exchange(words, SEND_LOCK, FREE) === WANTED) this.roomBell.ring();
@@ -165,7 +171,7 @@ export class SharedRing {
   #lock(): boolean {
     const words = this.#words;
     if (Atomics.compareExchange(words, SEND_LOCK, FREE, HELD) === FREE) return true;
-    for (let spins = 0; spins < LOCK_SPINS && Atomics.load(words, SEND_LOCK) !== FREE; ) spins++;
+    for (let spins = 0; spins < LOCK_SPINS && Atomics.load(words, SEND_LOCK) !== FREE;) spins++;
     return Atomics.exchange(words, SEND_LOCK, WANTED) === FREE;
   }
 }

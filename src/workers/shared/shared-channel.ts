@@ -50,7 +50,8 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
   /** @param capacity How many messages can be buffered: at least 1. */
   constructor(capacity: number, options: SharedChannelOptions<T> = {}) {
     super();
-    const handle = (checkOptions(options) as { [EXISTING]?: Handle })[EXISTING] ?? createHandle(capacity, options);
+    const handle =
+      (checkOptions(options) as { [EXISTING]?: Handle })[EXISTING] ?? createHandle(capacity, options);
     const codec = handle.codec === 'custom' ? options.codec : handle.codec;
     this.capacity = handle.capacity;
     this.name = handle.name;
@@ -64,9 +65,15 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
   }
 
   /** Opens a channel from its `handle`, on any thread. One with a codec of your own needs it here too. */
-  static from<T = unknown>(handle: SharedChannelHandle<T>, options: { codec?: Codec<T> | undefined } = {}): SharedChannel<T> {
+  static from<T = unknown>(
+    handle: SharedChannelHandle<T>,
+    options: { codec?: Codec<T> | undefined } = {},
+  ): SharedChannel<T> {
     const existing = checkHandle(handle);
-    return new SharedChannel(existing.capacity, { ...checkOptions(options), [EXISTING]: existing } as SharedChannelOptions<T>);
+    return new SharedChannel(existing.capacity, {
+      ...checkOptions(options),
+      [EXISTING]: existing,
+    } as SharedChannelOptions<T>);
   }
 
   /** How many messages are buffered. Another thread may change it at any moment. */
@@ -94,7 +101,11 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
   override trySend(value: T): boolean {
     let sent = super.trySend(value);
     if (!sent && this.#ring.contended) {
-      blockUntil(this.#ring.roomBell, () => (sent = super.trySend(value)) || !this.#ring.contended, PATIENCE_MS);
+      blockUntil(
+        this.#ring.roomBell,
+        () => (sent = super.trySend(value)) || !this.#ring.contended,
+        PATIENCE_MS,
+      );
     }
     return sent;
   }
@@ -117,7 +128,10 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
     checkWait(options);
     let value = this.poll();
     const timeout = options?.timeout ?? Infinity;
-    if (value === BLOCKED && !blockUntil(this.#ring.valueBell, () => (value = this.poll()) !== BLOCKED, timeout)) {
+    if (
+      value === BLOCKED &&
+      !blockUntil(this.#ring.valueBell, () => (value = this.poll()) !== BLOCKED, timeout)
+    ) {
       throw new TimeoutError(timeout);
     }
     if (value === ENDED) throw closedError('receive', this);
@@ -130,7 +144,9 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
     if (this.#maxBytes === undefined) return raw;
     const payload = new Payload(raw);
     if (payload.size <= this.#maxBytes) return payload;
-    throw new RangeError(`a message must be at most maxMessageBytes, ${this.#maxBytes}, received ${payload.size} bytes`);
+    throw new RangeError(
+      `a message must be at most maxMessageBytes, ${this.#maxBytes}, received ${payload.size} bytes`,
+    );
   }
 
   /** @internal */
@@ -224,7 +240,9 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
     const sender = this.#senders.waiters.first;
     if (sender === undefined) return false;
     const many = sender instanceof SendManyWait;
-    const count = many ? this.#ring.push(sender.items, sender.sent, sender.items.length) : this.#ring.push([sender.item], 0, 1);
+    const count = many
+      ? this.#ring.push(sender.items, sender.sent, sender.items.length)
+      : this.#ring.push([sender.item], 0, 1);
     if (count === 0 && !this.closed) return false;
     if (count === 0) sender.fail(this.refusal(sender.value));
     else if (many) sender.advance(count);

@@ -8,7 +8,11 @@ import { HEADER_BYTES, type Plan, type Shape, type Sort } from './plan.js';
 const patternsOf = ({ kind }: Shape): number => (kind.bytes === 1 ? 0x100 : 0x10000);
 
 function bitsOf({ data, kind, length }: Sort): Uint8Array | Uint16Array {
-  return new (kind.bytes === 1 ? Uint8Array : Uint16Array)(data.buffer as ArrayBuffer, data.byteOffset, length);
+  return new (kind.bytes === 1 ? Uint8Array : Uint16Array)(
+    data.buffer as ArrayBuffer,
+    data.byteOffset,
+    length,
+  );
 }
 
 function countsOf(sort: Sort): Uint32Array {

@@ -9,7 +9,15 @@
  */
 import { copyBytes, partStart, type Region } from './bytes.js';
 import { kernelFor, type Kernel } from './kernel.js';
-import { changedError, HEADER_BYTES, MOST_PARTS, type Plan, type Report, type Shape, type Sort } from './plan.js';
+import {
+  changedError,
+  HEADER_BYTES,
+  MOST_PARTS,
+  type Plan,
+  type Report,
+  type Shape,
+  type Sort,
+} from './plan.js';
 
 const KIB = 1024;
 /** Stays in L2 beside what the kernel writes, and makes the cost of a call vanish. */
@@ -102,7 +110,8 @@ class Part {
 
   /** Writes keys back as values, with no merging. It spoils those keys. */
   copyBack(start: number, end: number): void {
-    for (let at = start; at < end; at += BLOCK_BYTES) this.#write(this.#keys + at, at, Math.min(BLOCK_BYTES, end - at));
+    for (let at = start; at < end; at += BLOCK_BYTES)
+      this.#write(this.#keys + at, at, Math.min(BLOCK_BYTES, end - at));
   }
 
   /** Moves a run that only rises or only falls into the keys. Most others give up in their first block. */
@@ -112,7 +121,10 @@ class Part {
     for (let at = this.#start; at < this.#end && trends !== 0; at += BLOCK_BYTES) {
       const bytes = Math.min(BLOCK_BYTES, this.#end - at);
       this.#read(at, keys + at, bytes);
-      trends &= this.#kernel.trends(keys + Math.max(at - this.sort.kind.bytes, this.#start), keys + at + bytes);
+      trends &= this.#kernel.trends(
+        keys + Math.max(at - this.sort.kind.bytes, this.#start),
+        keys + at + bytes,
+      );
     }
     if (trends === FALLING) this.#kernel.reverse(keys + this.#start, keys + this.#end);
     return trends !== 0;
@@ -142,7 +154,8 @@ class Part {
       this.#read(at, block, bytes);
       this.#kernel.fillBuckets(block, block + bytes, cursorsAt);
     });
-    for (let bucket = 0; bucket < buckets; bucket++) if (cursors[bucket] !== ends[bucket]) throw changedError();
+    for (let bucket = 0; bucket < buckets; bucket++)
+      if (cursors[bucket] !== ends[bucket]) throw changedError();
     return ends;
   }
 
@@ -162,7 +175,12 @@ class Part {
     this.#kernel.planBuckets(block, block + sample.byteLength, this.#workspace + TABLE, buckets);
   }
 
-  #eachBlock(report: Report | undefined, done: number, share: number, visit: (at: number, bytes: number) => void): void {
+  #eachBlock(
+    report: Report | undefined,
+    done: number,
+    share: number,
+    visit: (at: number, bytes: number) => void,
+  ): void {
     for (let at = this.#start; at < this.#end; at += BLOCK_BYTES) {
       visit(at, Math.min(BLOCK_BYTES, this.#end - at));
       report?.(done + (share * (at - this.#start)) / (this.#end - this.#start));

@@ -13,10 +13,13 @@ const PROGRESS_MS = 20;
 /** Elements that are restored between turns of the event loop. A whole number of the kernel's vectors. */
 const RESTORE_LENGTH = 2 ** 20;
 
-
-
 /** Gives the first failure, once every part has ended. That failure stops the other parts. */
-async function runPhase(session: Session, step: SortStep['step'], sort: Sort, freshBytes: number): Promise<void> {
+async function runPhase(
+  session: Session,
+  step: SortStep['step'],
+  sort: Sort,
+  freshBytes: number,
+): Promise<void> {
   const { scheduler, signal } = session;
   const steps = Array.from({ length: sort.parts }, (_, part) => {
     const request: SortStep = { step, sort, part, freshBytes };
@@ -45,7 +48,12 @@ export async function sortOnThreads(
   const poll = (): void => report(progress.reduce((sum, part) => sum + part) / sort.parts);
   const timer = session.wantsProgress ? setInterval(poll, PROGRESS_MS) : undefined;
   try {
-    await runPhase(session, 'gather', sort, countSharedBuffer(sort.data.buffer) + countSharedBuffer(sort.memory.buffer));
+    await runPhase(
+      session,
+      'gather',
+      sort,
+      countSharedBuffer(sort.data.buffer) + countSharedBuffer(sort.memory.buffer),
+    );
     poll();
     session.signal.throwIfAborted();
     await runPhase(session, 'emit', sort, 0).catch(async (error: unknown) => {

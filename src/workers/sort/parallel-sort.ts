@@ -16,10 +16,13 @@ const claims = /* @__PURE__ */ new WeakMap<object, Set<Span>>();
 
 function claim(data: Sortable): () => void {
   const owner = Array.isArray(data) ? data : data.buffer;
-  const span: Span = Array.isArray(data) ? [0, Infinity] : [data.byteOffset, data.byteOffset + data.byteLength];
+  const span: Span = Array.isArray(data)
+    ? [0, Infinity]
+    : [data.byteOffset, data.byteOffset + data.byteLength];
   const spans = claims.get(owner) ?? new Set();
   for (const [start, end] of spans) {
-    if (start < span[1] && span[0] < end) throw new Error('data is already being sorted: await that sort first');
+    if (start < span[1] && span[0] < end)
+      throw new Error('data is already being sorted: await that sort first');
   }
   claims.set(owner, spans.add(span));
   return () => spans.delete(span);
@@ -61,7 +64,10 @@ export async function sortOnPool(
  *
  * However it ends, `data` still holds all of its elements and no thread writes to it afterwards.
  */
-export async function parallelSort<Data extends Sortable>(data: Data, options: SortOptions = {}): Promise<Data> {
+export async function parallelSort<Data extends Sortable>(
+  data: Data,
+  options: SortOptions = {},
+): Promise<Data> {
   const session = new Session(options);
   const { descending } = session;
   const kind = kindOf(data);
@@ -70,6 +76,8 @@ export async function parallelSort<Data extends Sortable>(data: Data, options: S
     release();
     return session.run(() => sortSync(data, { descending }));
   }
-  await session.run(() => sortOnPool(session, data, kind, descending, (done) => session.report(done)).finally(release));
+  await session.run(() =>
+    sortOnPool(session, data, kind, descending, (done) => session.report(done)).finally(release),
+  );
   return data;
 }

@@ -92,7 +92,12 @@ export class Session {
   }
 
   /** As `inSlices`, for work that would lose elements if it stopped half way. */
-  async toTheEnd(start: number, end: number, work: (from: number, to: number) => void, slice = SLICE_LENGTH): Promise<void> {
+  async toTheEnd(
+    start: number,
+    end: number,
+    work: (from: number, to: number) => void,
+    slice = SLICE_LENGTH,
+  ): Promise<void> {
     for (let from = start; from < end; from += slice) {
       if (realNow() - this.#turnStart > TURN_MS) {
         await new Promise<void>(nextTurn);

@@ -43,7 +43,10 @@ function sortTyped(data: TypedArray, kind: Kind, descending: boolean): void {
 }
 
 /** Sorts in place on this thread, with the kernel and the order of `parallelSort`. Returns `data`. */
-export function sortSync<Data extends Sortable>(data: Data, options: { descending?: boolean | undefined } = {}): Data {
+export function sortSync<Data extends Sortable>(
+  data: Data,
+  options: { descending?: boolean | undefined } = {},
+): Data {
   const descending = checkOrder(options);
   const kind = kindOf(data);
   if (Array.isArray(data)) {

@@ -13,7 +13,12 @@ const typeOf = (key: unknown): string => (typeof key === 'object' && types.isDat
 function orderedText(value: bigint): string {
   const { length } = (value < 0n ? -value : value).toString(16);
   const size = (value < 0n ? 2 ** 32 - 1 - length : 2 ** 32 + length).toString(16).padStart(9, '0');
-  return size + BigInt.asUintN(4 * length, value).toString(16).padStart(length, '0');
+  return (
+    size +
+    BigInt.asUintN(4 * length, value)
+      .toString(16)
+      .padStart(length, '0')
+  );
 }
 
 async function bigintColumn(session: Session, keys: bigint[], descending: boolean): Promise<Column> {
@@ -70,7 +75,11 @@ export async function readColumn(
   return new StringColumn(session, keys as string[], descending);
 }
 
-export async function readTypedColumn(session: Session, keys: TypedArray, descending: boolean): Promise<Column> {
+export async function readTypedColumn(
+  session: Session,
+  keys: TypedArray,
+  descending: boolean,
+): Promise<Column> {
   const { bytes, type } = kindOf(keys, 'keys');
   const isBigint = bytes === 8 && type !== 'float';
   const { length } = keys;

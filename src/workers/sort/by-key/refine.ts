@@ -36,7 +36,7 @@ class Refinement {
     await this.#split({ start: 0, end: length, column: 0, depth: 0 }, (done) => {
       this.session.report(begins + (ends - begins) * done);
     });
-    for (let group; (group = this.#groups.pop()) !== undefined; ) {
+    for (let group; (group = this.#groups.pop()) !== undefined;) {
       // In whole hundredths, as there may be a great many groups.
       this.session.report(Math.floor(100 * (1 - ((1 - ends) * this.#unsettled) / length)) / 100);
       this.#unsettled -= group.end - group.start;

@@ -33,7 +33,13 @@ export async function parallelArgsort(
   return session.run(async () => {
     if (length === 0) return new Uint32Array(0);
     const column = Array.isArray(keys)
-      ? await readColumn(session, length, (index) => keys[index], session.descending, (index) => `keys[${index}]`)
+      ? await readColumn(
+          session,
+          length,
+          (index) => keys[index],
+          session.descending,
+          (index) => `keys[${index}]`,
+        )
       : await readTypedColumn(session, keys as TypedArray, session.descending);
     return orderOf(session, [column], length);
   });
@@ -47,7 +53,9 @@ function columnsOf<T>(key: SortColumn<T>['key'] | readonly SortColumn<T>[]): Sor
   return given.map((column: SortColumn<T> | undefined, i) => {
     const read = checkFunction(`key[${i}].key`, column?.key)!;
     if (read.length > 1) {
-      throw new TypeError('parallelSortBy takes a key function, such as (item) => item.age, not a comparator');
+      throw new TypeError(
+        'parallelSortBy takes a key function, such as (item) => item.age, not a comparator',
+      );
     }
     return { key: read, descending: checkFlag(`key[${i}].descending`, column!.descending) };
   });
@@ -71,7 +79,8 @@ export async function parallelSortBy<T>(
     if (length === 0) return list;
     const columns: Column[] = [];
     for (const [i, { key: read, descending }] of wanted.entries()) {
-      const label = (index: number): string => `${wanted.length > 1 ? `key[${i}]` : 'the key'} of items[${index}]`;
+      const label = (index: number): string =>
+        `${wanted.length > 1 ? `key[${i}]` : 'the key'} of items[${index}]`;
       const keyAt = (index: number): unknown => read(list[index]!);
       columns.push(await readColumn(session, length, keyAt, descending !== session.descending, label));
     }

@@ -47,7 +47,14 @@ export class StringColumn implements Column {
   }
 
   /** How far, from `known` up to `most`, these keys all agree with `model`. */
-  #sharedPrefix(entries: Entries, from: number, to: number, model: string, known: number, most: number): number {
+  #sharedPrefix(
+    entries: Entries,
+    from: number,
+    to: number,
+    model: string,
+    known: number,
+    most: number,
+  ): number {
     for (let at = from; at < to && most > known; at++) {
       const key = this.keys[entries.indexAt(at)]!;
       const limit = Math.min(most, key.length);
@@ -77,7 +84,11 @@ export class StringColumn implements Column {
     for (let at = from; at < to; at++) {
       const key = this.keys[entries.indexAt(at)]!;
       const second = unit(key, depth + 1);
-      entries.setDigit(at, ((unit(key, depth) << 15) | (second >>> 2)) ^ this.#flip, (second << 30) ^ this.#flip);
+      entries.setDigit(
+        at,
+        ((unit(key, depth) << 15) | (second >>> 2)) ^ this.#flip,
+        (second << 30) ^ this.#flip,
+      );
     }
   }
 }

@@ -1,0 +1,51 @@
+import { checkFunction, checkOptions } from '../../internal/check.js';
+import { Ring } from '../../internal/ring.js';
+
+/** Options for `bfs` and `dfs`. */
+export interface SearchOptions<N> {
+  /** Says which nodes are the same, for nodes that are made afresh. The default is the node itself. */
+  key?: ((node: N) => unknown) | undefined;
+}
+
+/** `add` says where a new node's neighbours join the line: at the back for breadth, or the front for depth. */
+function* search<N>(
+  start: N,
+  neighbors: (node: N) => Iterable<N>,
+  options: SearchOptions<N>,
+  add: 'pushBack' | 'pushFront',
+): Generator<N, void> {
+  checkFunction('neighbors', neighbors);
+  const key = checkFunction('key', checkOptions(options).key ?? ((node: N): unknown => node));
+  function* lazily(node: N): Generator<N, void> {
+    yield* neighbors(node);
+  }
+  const seen = new Set<unknown>();
+  const frontier = new Ring<Iterator<N>>();
+  for (frontier.pushBack([start].values()); frontier.size > 0;) {
+    const next = frontier.at(0).next();
+    if (next.done) {
+      frontier.popFront();
+    } else if (seen.size < seen.add(key(next.value)).size) {
+      yield next.value;
+      frontier[add](lazily(next.value));
+    }
+  }
+}
+
+/** Each node that can be reached from `start`, once, nearest first. It is lazy, so the graph may be endless. */
+export function bfs<N>(
+  start: N,
+  neighbors: (node: N) => Iterable<N>,
+  options: SearchOptions<N> = {},
+): Generator<N, void> {
+  return search(start, neighbors, options, 'pushBack');
+}
+
+/** Each node that can be reached from `start`, once, depth first and in pre-order. It is lazy. */
+export function dfs<N>(
+  start: N,
+  neighbors: (node: N) => Iterable<N>,
+  options: SearchOptions<N> = {},
+): Generator<N, void> {
+  return search(start, neighbors, options, 'pushFront');
+}

@@ -1,0 +1,53 @@
+import { checkLimit } from '../../internal/check.js';
+import { Ring } from '../../internal/ring.js';
+import { checkSettings, Collection, positionOf } from './collection.js';
+import { CapacityError } from './errors.js';
+
+/** Options for the collections that can be bounded. */
+export interface CapacityOptions {
+  /** The most items it holds; one more is a `CapacityError`. No limit by default. */
+  capacity?: number | undefined;
+}
+
+/** A sequence on a ring buffer, whose memory follows its size. */
+export abstract class RingCollection<T> extends Collection<T> {
+  /** @internal */
+  protected readonly ring = new Ring<T>();
+  /** @internal -1 for none, which keeps the check for room in small integers. */
+  private readonly limit: number;
+
+  constructor(options: CapacityOptions = {}) {
+    super();
+    const { capacity = Infinity } = checkSettings(options);
+    this.limit = checkLimit('capacity', capacity) === Infinity ? -1 : capacity;
+  }
+
+  get size(): number {
+    return this.ring.size;
+  }
+
+  /** The most items it holds, or `Infinity`. */
+  get capacity(): number {
+    return this.limit < 0 ? Infinity : this.limit;
+  }
+
+  /** The item at `index` in the order of iteration, in O(1). A negative index counts from the end. */
+  at(index: number): T {
+    return this.ring.at(positionOf(index, this.ring.size));
+  }
+
+  /** Removes every item. */
+  clear(): void {
+    this.ring.clear();
+  }
+
+  toArray(): T[] {
+    return this.ring.toArray();
+  }
+
+  /** @internal The ring, once it is known to have room for one more. */
+  protected withRoom(): Ring<T> {
+    if (this.ring.size === this.limit) throw new CapacityError(this.limit);
+    return this.ring;
+  }
+}

@@ -1,0 +1,68 @@
+import { numberError, typeError } from '../../internal/check.js';
+
+/** The constructor of a typed array of numbers, such as `Float64Array`. */
+export type NumberArrayKind =
+  | Int8ArrayConstructor
+  | Uint8ArrayConstructor
+  | Uint8ClampedArrayConstructor
+  | Int16ArrayConstructor
+  | Uint16ArrayConstructor
+  | Int32ArrayConstructor
+  | Uint32ArrayConstructor
+  | Float32ArrayConstructor
+  | Float64ArrayConstructor;
+
+/** Numbered cells, in a plain array or, for numbers, in a typed one. */
+export class Storage<T> {
+  cells: T[] = [];
+  private readonly Kind: Float64ArrayConstructor | undefined;
+  /** One cell of an integer kind, in which to try a value. */
+  private readonly trial: Float64Array | undefined;
+
+  constructor(
+    Kind: NumberArrayKind | undefined,
+    private readonly shared = false,
+  ) {
+    if (Kind !== undefined && !(Kind?.BYTES_PER_ELEMENT && typeof new Kind(1)[0] === 'number')) {
+      throw typeError('storage', 'a typed array constructor for numbers, such as Float64Array', Kind);
+    }
+    this.Kind = Kind as Float64ArrayConstructor | undefined;
+    this.trial = this.Kind?.of(0.5)[0] === 0 ? new this.Kind(1) : undefined;
+    this.resize(0, 0);
+  }
+
+  get typed(): boolean {
+    return this.Kind !== undefined;
+  }
+
+  /** Refuses what a typed array would silently change. Float32Array may round. */
+  check(value: T): T {
+    const { Kind, trial } = this;
+    if (Kind === undefined) return value;
+    if (typeof value === 'number') {
+      if (trial === undefined) return value;
+      trial[0] = value;
+      if (trial[0] === value) return value;
+    }
+    throw numberError('value', `a number that fits in ${Kind.name}`, value);
+  }
+
+  /** Lets the cell's value be collected. */
+  forget(index: number): void {
+    if (this.Kind === undefined) this.cells[index] = undefined as T;
+  }
+
+  /** Moves to `length` cells, keeping the first `used`. */
+  resize(length: number, used: number): void {
+    const { Kind, cells } = this;
+    if (Kind === undefined) {
+      this.cells = new Array<T>(length);
+    } else {
+      const bytes = length * Kind.BYTES_PER_ELEMENT;
+      this.cells = new Kind(
+        this.shared ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes),
+      ) as unknown as T[];
+    }
+    for (let i = 0; i < used; i++) this.cells[i] = cells[i]!;
+  }
+}

@@ -1,0 +1,94 @@
+import { checkIterable } from '../internal/check.js';
+import { checkSettings, Collection } from './core/collection.js';
+import { checkFirst, comparatorOf, type OrderOptions } from './core/compare.js';
+import { Heap } from './core/heap.js';
+
+declare const opaque: unique symbol;
+
+/** Names one item of a `PriorityQueue`, for as long as that item is in it. */
+export interface PriorityHandle {
+  /** @hidden */
+  readonly [opaque]: true;
+}
+
+interface Handle {
+  heap: unknown;
+  ticket: number;
+  arrival: number;
+}
+
+/** A heap that gives the smallest item first, and equal items in arrival order. It iterates in that order. */
+export class PriorityQueue<T> extends Collection<T> {
+  readonly #heap: Heap<T>;
+
+  constructor(options: OrderOptions<T> = {}) {
+    super();
+    this.#heap = new Heap(comparatorOf(checkSettings(options).compare));
+  }
+
+  /** A queue of `values`, built in O(n). */
+  static from<T>(values: Iterable<T>, options?: OrderOptions<T>): PriorityQueue<T> {
+    const queue = new PriorityQueue<T>(options);
+    const list = [...checkIterable('values', values)];
+    if (list.length > 0) checkFirst(queue.#heap.compare, list[0]!);
+    queue.#heap.build(list);
+    return queue;
+  }
+
+  get size(): number {
+    return this.#heap.values.length;
+  }
+
+  /** Adds an item, and gives a handle for `update` and `remove`. */
+  push(value: T): PriorityHandle {
+    const heap = this.#heap;
+    if (heap.values.length === 0) checkFirst(heap.compare, value);
+    const handle: Handle = { heap, arrival: heap.arrived, ticket: heap.push(value) };
+    return handle as unknown as PriorityHandle;
+  }
+
+  /** Removes and gives the smallest item. */
+  pop(): T | undefined {
+    return this.size > 0 ? this.#heap.removeAt(0) : undefined;
+  }
+
+  /** The smallest item. */
+  peek(): T | undefined {
+    return this.#heap.values[0];
+  }
+
+  /** Whether the handle's item is in this queue. */
+  has(handle: PriorityHandle): boolean {
+    return this.#positionOf(handle) >= 0;
+  }
+
+  /** Replaces the handle's item, which keeps its arrival order. Gives `false` if it is not in this queue. */
+  update(handle: PriorityHandle, value: T): boolean {
+    const position = this.#positionOf(handle);
+    if (position < 0) return false;
+    checkFirst(this.#heap.compare, value);
+    this.#heap.replaceAt(position, value);
+    return true;
+  }
+
+  /** Removes the handle's item. Gives `false` if it is not in this queue. */
+  remove(handle: PriorityHandle): boolean {
+    const position = this.#positionOf(handle);
+    if (position >= 0) this.#heap.removeAt(position);
+    return position >= 0;
+  }
+
+  /** Removes every item. */
+  clear(): void {
+    this.#heap.clear();
+  }
+
+  toArray(): T[] {
+    return this.#heap.toSorted();
+  }
+
+  #positionOf(given: PriorityHandle): number {
+    const handle = given as unknown as Handle | undefined;
+    return handle?.heap === this.#heap ? this.#heap.positionOf(handle.ticket, handle.arrival) : -1;
+  }
+}

@@ -1,0 +1,25 @@
+import { filled } from './core/collection.js';
+import { RingCollection, type CapacityOptions } from './core/ring-collection.js';
+
+/** First in, first out. With a `capacity` it is the classic circular queue. */
+export class Queue<T> extends RingCollection<T> {
+  /** A queue with `values` pushed in order. */
+  static from<T>(values: Iterable<T>, options?: CapacityOptions): Queue<T> {
+    return filled(new Queue<T>(options), values, (queue, value) => queue.push(value));
+  }
+
+  /** Adds to the back. */
+  push(value: T): void {
+    this.withRoom().pushBack(value);
+  }
+
+  /** Removes and gives the oldest item. */
+  pop(): T | undefined {
+    return this.ring.size > 0 ? this.ring.popFront() : undefined;
+  }
+
+  /** The oldest item. */
+  peek(): T | undefined {
+    return this.ring.size > 0 ? this.ring.at(0) : undefined;
+  }
+}

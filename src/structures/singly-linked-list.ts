@@ -1,0 +1,102 @@
+import { Chain } from './core/chain.js';
+import { filled, sameValue } from './core/collection.js';
+
+/** A place in a `SinglyLinkedList`. Once removed it keeps its value and has no neighbour. */
+export interface SinglyListNode<T> {
+  value: T;
+  readonly next: SinglyListNode<T> | undefined;
+}
+
+interface Link<T> {
+  value: T;
+  next: Link<T> | undefined;
+  list: SinglyLinkedList<T> | undefined;
+}
+
+/** A list whose nodes point forward only, and which knows both of its ends. */
+export class SinglyLinkedList<T> extends Chain<T, SinglyListNode<T>> {
+  #head: Link<T> | undefined;
+  #tail: Link<T> | undefined;
+  #length = 0;
+
+  /** A list of `values`, front to back. */
+  static from<T>(values: Iterable<T>): SinglyLinkedList<T> {
+    return filled(new SinglyLinkedList<T>(), values, (list, value) => list.pushBack(value));
+  }
+
+  get size(): number {
+    return this.#length;
+  }
+
+  get front(): SinglyListNode<T> | undefined {
+    return this.#head;
+  }
+
+  get back(): SinglyListNode<T> | undefined {
+    return this.#tail;
+  }
+
+  /** Adds before the first item. */
+  pushFront(value: T): SinglyListNode<T> {
+    return this.#insertAfter(undefined, value);
+  }
+
+  /** Adds after the last item. */
+  pushBack(value: T): SinglyListNode<T> {
+    return this.#insertAfter(this.#tail, value);
+  }
+
+  /** Adds `value` just after `mark`, which must be in this list. */
+  insertAfter(value: T, mark: SinglyListNode<T>): SinglyListNode<T> {
+    this.checkNode('mark', mark);
+    return this.#insertAfter(mark as Link<T>, value);
+  }
+
+  popFront(): T | undefined {
+    return this.#head === undefined ? undefined : this.#remove(undefined, this.#head);
+  }
+
+  /** Removes the first item equal to `value`, and says whether there was one. */
+  delete(value: T): boolean {
+    for (
+      let prev: Link<T> | undefined, node = this.#head;
+      node !== undefined;
+      prev = node, node = node.next
+    ) {
+      if (!sameValue(node.value, value)) continue;
+      this.#remove(prev, node);
+      return true;
+    }
+    return false;
+  }
+
+  /** Turns the list round in place. Nodes stay valid. */
+  reverse(): void {
+    let rest = (this.#tail = this.#head);
+    this.#head = undefined;
+    while (rest !== undefined) {
+      const node: Link<T> = rest;
+      rest = node.next;
+      node.next = this.#head;
+      this.#head = node;
+    }
+  }
+
+  #insertAfter(prev: Link<T> | undefined, value: T): Link<T> {
+    const node: Link<T> = { value, next: prev === undefined ? this.#head : prev.next, list: this };
+    if (prev === undefined) this.#head = node;
+    else prev.next = node;
+    if (node.next === undefined) this.#tail = node;
+    this.#length++;
+    return node;
+  }
+
+  #remove(prev: Link<T> | undefined, node: Link<T>): T {
+    if (prev === undefined) this.#head = node.next;
+    else prev.next = node.next;
+    if (node.next === undefined) this.#tail = prev;
+    node.next = node.list = undefined;
+    this.#length--;
+    return node.value;
+  }
+}

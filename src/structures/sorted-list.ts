@@ -1,0 +1,21 @@
+import { filled } from './core/collection.js';
+import type { OrderOptions } from './core/compare.js';
+import { SortedCollection } from './core/sorted-collection.js';
+
+/** A list that keeps itself in order. Each item is its own key, and equal items stay in arrival order. */
+export class SortedList<T> extends SortedCollection<T, undefined, T> {
+  /** A list of `values`. */
+  static from<T>(values: Iterable<T>, options?: OrderOptions<T>): SortedList<T> {
+    return filled(new SortedList<T>(options), values, (list, value) => list.add(value));
+  }
+
+  /** Adds an item, after any that equal it. */
+  add(value: T): void {
+    this.tree.seek(value, true).insert(value, undefined);
+  }
+
+  /** @internal */
+  protected item(key: T): T {
+    return key;
+  }
+}

@@ -1,0 +1,25 @@
+import { filled } from './core/collection.js';
+import { RingCollection, type CapacityOptions } from './core/ring-collection.js';
+
+/** Last in, first out. It iterates from the bottom to the top, as an array used for a stack does. */
+export class Stack<T> extends RingCollection<T> {
+  /** A stack with `values` pushed in order. */
+  static from<T>(values: Iterable<T>, options?: CapacityOptions): Stack<T> {
+    return filled(new Stack<T>(options), values, (stack, value) => stack.push(value));
+  }
+
+  /** Adds to the top. */
+  push(value: T): void {
+    this.withRoom().pushBack(value);
+  }
+
+  /** Removes and gives the top item. */
+  pop(): T | undefined {
+    return this.ring.size > 0 ? this.ring.popBack() : undefined;
+  }
+
+  /** The top item. */
+  peek(): T | undefined {
+    return this.ring.size > 0 ? this.ring.at(this.ring.size - 1) : undefined;
+  }
+}
