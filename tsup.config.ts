@@ -18,5 +18,7 @@ export default defineConfig(async () => ({
   clean: true,
   removeNodeProtocol: false,
   define: { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') },
-  dts: process.env.SKIP_TYPES ? false : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
+  dts: process.env.SKIP_TYPES
+    ? false
+    : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
 }));

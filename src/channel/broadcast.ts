@@ -6,7 +6,7 @@
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { rejected } from '../internal/time-slice.js';
-import { Waiter, WaitQueue } from '../internal/wait-queue.js';
+import { PartWaiter, WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import { Channel, type ChannelOptions } from './channel.js';
 import type { SendWaiter } from './protocol.js';
@@ -38,7 +38,7 @@ class Publication<T> extends Wait {
 }
 
 /** A publication's place in the line of one full subscriber. */
-class Delivery<T> extends Waiter implements SendWaiter {
+class Delivery<T> extends PartWaiter implements SendWaiter {
   readonly value: T;
   readonly item: T;
 

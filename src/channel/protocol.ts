@@ -15,6 +15,15 @@ export const ENDED: unique symbol = /* @__PURE__ */ Symbol('ended');
 
 export type Polled<T> = T | typeof BLOCKED | typeof ENDED;
 
+// Testing the type first spares ordinary values the engine's general `===`, which shows in a hot loop.
+export function isBlocked(polled: unknown): polled is typeof BLOCKED {
+  return typeof polled === 'symbol' && polled === BLOCKED;
+}
+
+export function isEnded(polled: unknown): polled is typeof ENDED {
+  return typeof polled === 'symbol' && polled === ENDED;
+}
+
 /** Succeeds with a value or ENDED. */
 export interface ReceiveWaiter extends Waiter {
   /** Set by `receiveMany`, whose waiter succeeds with an array of up to this many values, or ENDED. */

@@ -5,9 +5,9 @@
 import { checkWait, onAbort, type WaitOptions } from '../internal/cancel.js';
 import { checkFlag, checkOptions, isSignal, typeError } from '../internal/check.js';
 import { rejected, resolved } from '../internal/time-slice.js';
-import { Waiter } from '../internal/wait-queue.js';
+import { PartWaiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
-import { AS_CASE, BLOCKED, ENDED, type Case, type Polled } from './protocol.js';
+import { AS_CASE, BLOCKED, isBlocked, isEnded, type Case, type Polled } from './protocol.js';
 import type { ReceiveCase, SendCase, yields } from './types.js';
 
 /** One case of a `select`: a receive, a send, a signal, or nothing to disable it. */
@@ -55,7 +55,7 @@ class SignalCase implements Case {
   }
 }
 
-class CaseWaiter extends Waiter {
+class CaseWaiter extends PartWaiter {
   value: unknown = undefined;
   item: unknown = undefined;
   unlisten: (() => void) | undefined = undefined;
@@ -111,7 +111,7 @@ class Selection extends Wait {
   }
 
   pick(index: number, value: unknown): Picked {
-    const done = value === ENDED;
+    const done = isEnded(value);
     return { case: this.keys?.[index] ?? index, done, value: done ? undefined : value };
   }
 
@@ -126,7 +126,7 @@ class Selection extends Wait {
       const candidate = this.cases[index];
       if (candidate === undefined) continue;
       const value = candidate.poll();
-      if (value !== BLOCKED) return this.pick(index, value);
+      if (!isBlocked(value)) return this.pick(index, value);
     }
     return undefined;
   }

@@ -3,7 +3,7 @@ import { checkLimit } from '../internal/check.js';
 import { INSPECT } from '../internal/inspect.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import type { Wait } from '../internal/wait.js';
-import { AS_CASE, BLOCKED, ENDED, type Case, type Polled, type ReceiveWaiter } from './protocol.js';
+import { AS_CASE, ENDED, isBlocked, isEnded, type Case, type Polled, type ReceiveWaiter } from './protocol.js';
 import type { Received, Receiver, yields } from './types.js';
 import { closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
 
@@ -25,15 +25,15 @@ export abstract class Source<T> implements Receiver<T> {
   /** @internal Gives at least one value, or else acts as `poll`. */
   pollMany(_max: number): Polled<T[]> {
     const value = this.poll();
-    return value === BLOCKED || value === ENDED ? (value as Polled<never>) : [value];
+    return isBlocked(value) || isEnded(value) ? (value as Polled<never>) : [value];
   }
 
   receive(options?: WaitOptions): Promise<T> {
     try {
       checkWait(options);
       const value = this.poll();
-      if (value === BLOCKED) return this.block(new ReceiveWait(this), options);
-      return value === ENDED ? rejected(closedError('receive', this)) : resolved(value);
+      if (isBlocked(value)) return this.block(new ReceiveWait(this), options);
+      return isEnded(value) ? rejected(closedError('receive', this)) : resolved(value);
     } catch (error) {
       return rejected(error);
     }
@@ -45,7 +45,7 @@ export abstract class Source<T> implements Receiver<T> {
 
   tryReceive(): Received<T> | undefined {
     const value = this.poll();
-    return value === BLOCKED ? undefined : toReceived(value);
+    return isBlocked(value) ? undefined : toReceived(value);
   }
 
   receiveMany(max: number, options?: WaitOptions): Promise<T[]> {
@@ -53,8 +53,8 @@ export abstract class Source<T> implements Receiver<T> {
       checkLimit('max', max, 1);
       checkWait(options);
       const values = this.pollMany(max);
-      if (values === BLOCKED) return this.block(new ReceiveManyWait(max), options);
-      return resolved(values === ENDED ? [] : values);
+      if (isBlocked(values)) return this.block(new ReceiveManyWait(max), options);
+      return resolved(isEnded(values) ? [] : values);
     } catch (error) {
       return rejected(error);
     }
@@ -94,7 +94,7 @@ export abstract class Source<T> implements Receiver<T> {
     try {
       checkWait(options);
       const value = this.poll();
-      if (value !== BLOCKED) return resolved(toReceived(value));
+      if (!isBlocked(value)) return resolved(toReceived(value));
       const wait = new NextWait();
       if (waits !== undefined) {
         while (waits.length > 0 && waits[0]!.queue === undefined) waits.shift();

@@ -2,11 +2,11 @@
 import type { TimeoutError } from '../internal/errors.js';
 import { Wait } from '../internal/wait.js';
 import { ChannelClosedError, PartialSendError } from './errors.js';
-import { ENDED, type ReceiveWaiter, type SendWaiter } from './protocol.js';
+import { isEnded, type ENDED, type ReceiveWaiter, type SendWaiter } from './protocol.js';
 import type { Received } from './types.js';
 
 export function toReceived<T>(value: T | typeof ENDED): Received<T> {
-  return value === ENDED ? { done: true, value: undefined } : { done: false, value };
+  return isEnded(value) ? { done: true, value: undefined } : { done: false, value };
 }
 
 export function closedError(operation: string, { name }: { name?: string | undefined }): ChannelClosedError {
@@ -19,7 +19,7 @@ export class ReceiveWait extends Wait implements ReceiveWaiter {
   }
 
   override succeed(value: unknown): void {
-    if (value === ENDED) this.fail(closedError('receive', this.channel));
+    if (isEnded(value)) this.fail(closedError('receive', this.channel));
     else super.succeed(value);
   }
 }
@@ -36,7 +36,7 @@ export class ReceiveManyWait extends Wait implements ReceiveWaiter {
   }
 
   override succeed(values: unknown): void {
-    super.succeed(values === ENDED ? [] : values);
+    super.succeed(isEnded(values) ? [] : values);
   }
 }
 

@@ -94,14 +94,26 @@ export class Ring<T> {
     }
   }
 
+  /** In place, since fresh memory costs more to touch than the values do to move. */
   private resize(atLeast: number): void {
     let length = FIRST_SLOTS;
     while (length < atLeast) length *= 2;
-    const { slots: old, head, size } = this;
-    const mask = old.length - 1;
-    const slots = new Array<T | undefined>(length);
-    for (let i = 0; i < size; i++) slots[i] = old[(head + i) & mask];
-    this.slots = slots;
-    this.head = 0;
+    if (this.slots === NO_SLOTS) {
+      this.slots = new Array<T | undefined>(length);
+      return;
+    }
+    const { slots, head, size } = this;
+    const oldLength = slots.length;
+    if (length > oldLength) slots.length = length;
+    // Value n belongs in slot (head + n) modulo the length, and no value that moves lands on another.
+    for (let i = length > oldLength ? oldLength : head; i < head + size; i++) {
+      const from = i & (oldLength - 1);
+      const to = i & (length - 1);
+      if (from === to) continue;
+      slots[to] = slots[from];
+      slots[from] = undefined;
+    }
+    slots.length = length;
+    this.head = head & (length - 1);
   }
 }

@@ -1,12 +1,22 @@
 /** One blocked operation, or one case of a blocked `select`. It is its own list node. */
-export abstract class Waiter {
-  queue: WaitQueue<Waiter> | undefined = undefined;
-  prev: Waiter | undefined = undefined;
-  next: Waiter | undefined = undefined;
+export interface Waiter {
+  queue: WaitQueue<Waiter> | undefined;
+  prev: Waiter | undefined;
+  next: Waiter | undefined;
 
   /** The operation happened. Leaves the queue. */
-  abstract succeed(result: unknown): void;
+  succeed(result: unknown): void;
   /** The operation will never happen. Leaves the queue. */
+  fail(error: unknown): void;
+}
+
+/** A waiter that is one of several parts of a wait, and has no promise of its own. */
+export abstract class PartWaiter implements Waiter {
+  queue: Waiter['queue'] = undefined;
+  prev: Waiter['prev'] = undefined;
+  next: Waiter['next'] = undefined;
+
+  abstract succeed(result: unknown): void;
   abstract fail(error: unknown): void;
 }
 

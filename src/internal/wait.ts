@@ -1,7 +1,7 @@
 import { onCancel, type WaitOptions } from './cancel.js';
 import type { TimeoutError } from './errors.js';
 import { settle } from './time-slice.js';
-import { Waiter } from './wait-queue.js';
+import type { Waiter } from './wait-queue.js';
 
 /** Told of every wait while the deadlock report is on. */
 export interface WaitObserver {
@@ -17,29 +17,24 @@ export function observeWaits(next: WaitObserver | undefined): void {
 
 type Settle = (outcome: never) => void;
 
-// One shared executor saves a closure for each wait.
-let newResolve: Settle | undefined;
-let newReject: Settle | undefined;
-function capture(resolve: Settle, reject: Settle): void {
-  newResolve = resolve;
-  newReject = reject;
-}
-
 /**
  * A waiter with a promise. However it ends, it leaves its queue and drops its listener and timer in
  * the same synchronous step, so an operation cannot both happen and be cancelled.
  */
-export class Wait extends Waiter {
+export class Wait implements Waiter {
+  queue: Waiter['queue'] = undefined;
+  prev: Waiter['prev'] = undefined;
+  next: Waiter['next'] = undefined;
   private resolve: Settle | undefined = undefined;
   private reject: Settle | undefined = undefined;
   private unwatch: (() => void) | undefined = undefined;
 
   /** Makes the promise. `operation` and `subject` name the wait in a deadlock report. */
   start<R>(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<R> {
-    const promise = new Promise<R>(capture);
-    this.resolve = newResolve;
-    this.reject = newReject;
-    newResolve = newReject = undefined;
+    const promise = new Promise<R>((resolve, reject) => {
+ this.resolve = resolve;
+ this.reject = reject;
+});
     if (options !== undefined) this.watch(options);
     observer?.started(this, operation, subject);
     return promise;

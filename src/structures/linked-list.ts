@@ -11,8 +11,8 @@ export interface ListNode<T> {
 
 interface Link<T> {
   value: T;
-  next: Link<T> | undefined;
   prev: Link<T> | undefined;
+  next: Link<T> | undefined;
   list: LinkedList<T> | undefined;
 }
 
@@ -155,7 +155,7 @@ export class LinkedList<T> extends Chain<T, ListNode<T>> {
   }
 
   #insert(value: T, prev: Link<T> | undefined, next: Link<T> | undefined): Link<T> {
-    const node: Link<T> = { value, next, prev, list: this };
+    const node: Link<T> = { value, prev, next, list: this };
     if (prev === undefined) this.#front = node;
     else prev.next = node;
     if (next === undefined) this.#back = node;

@@ -13,7 +13,7 @@ export interface PriorityChannelOptions<T> extends OrderOptions<T> {
 function storeOn<T>(heap: Heap<T>): Store<T> {
   return {
     get size() {
-      return heap.values.length;
+      return heap.size;
     },
     pushBack: (value) => heap.push(value),
     pushFront: (value) => heap.push(value),
@@ -50,8 +50,8 @@ export class PriorityChannel<T> extends Channel<T> {
 
   /** @internal A value that cannot be compared fails its own send, and not a later receive. */
   override pack(value: T): T {
-    const { compare, values } = this.#heap;
-    if (values.length > 0) compare(value, values[0]!);
+    const { compare, values, size } = this.#heap;
+    if (size > 0) compare(value, values[0]!);
     else checkFirst(compare, value);
     return value;
   }

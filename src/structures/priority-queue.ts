@@ -13,7 +13,6 @@ export interface PriorityHandle {
 
 interface Handle {
   heap: unknown;
-  ticket: number;
   arrival: number;
 }
 
@@ -36,14 +35,14 @@ export class PriorityQueue<T> extends Collection<T> {
   }
 
   get size(): number {
-    return this.#heap.values.length;
+    return this.#heap.size;
   }
 
   /** Adds an item, and gives a handle for `update` and `remove`. */
   push(value: T): PriorityHandle {
     const heap = this.#heap;
-    if (heap.values.length === 0) checkFirst(heap.compare, value);
-    const handle: Handle = { heap, arrival: heap.arrived, ticket: heap.push(value) };
+    if (heap.size === 0) checkFirst(heap.compare, value);
+    const handle: Handle = { heap, arrival: heap.push(value) };
     return handle as unknown as PriorityHandle;
   }
 
@@ -54,7 +53,7 @@ export class PriorityQueue<T> extends Collection<T> {
 
   /** The smallest item. */
   peek(): T | undefined {
-    return this.#heap.values[0];
+    return this.size > 0 ? this.#heap.values[0] : undefined;
   }
 
   /** Whether the handle's item is in this queue. */
@@ -89,6 +88,6 @@ export class PriorityQueue<T> extends Collection<T> {
 
   #positionOf(given: PriorityHandle): number {
     const handle = given as unknown as Handle | undefined;
-    return handle?.heap === this.#heap ? this.#heap.positionOf(handle.ticket, handle.arrival) : -1;
+    return handle?.heap === this.#heap ? this.#heap.positionOf(handle.arrival) : -1;
   }
 }

@@ -148,7 +148,7 @@ export class BTree<K, V> {
       // The commonest case, with no call and no branch on the keys.
       while (high > 0) {
         const half = high >> 1;
-        low += (high - half) & -Number((keys[low + half] as number) < key);
+        low += (high - half) & (0 - +((keys[low + half] as number) < key));
         high = half;
       }
       return low;

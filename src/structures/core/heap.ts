@@ -1,161 +1,170 @@
 /**
  * A stable 4-ary heap. Four children share a cache line, and halve the levels of a binary heap.
  *
- * - Each item has a ticket, which does not change as it moves. `tickets` is a permutation: the first
- *   `size` are in use, in heap order, and the rest are free.
- * - `arrivals[ticket]` breaks ties, and tells one use of a ticket from the next.
- * - `positions[ticket]` costs a cache miss for each move, so it is kept only once someone asks for it.
- * - Every change finds its place before it moves anything, so a comparator that throws changes nothing.
+ * - `arrivals[i]` numbers `values[i]` in order of arrival. It breaks ties, and names the item.
+ * - Knowing where each item is costs a cache miss a move, so it is tracked only once someone asks.
+ * - A comparator that throws changes nothing: rising finds its place first, and sinking is undone.
  */
 import type { Comparator } from './compare.js';
 
-const FIRST_TICKETS = 16;
+/** A heap this small is never shrunk. */
+const RETAINED_CELLS = 1024;
+const FIRST_CELLS = 8;
+/** Arrivals take half the memory until they outgrow 32 bits. */
+const NARROW_ARRIVALS = 2 ** 31 - 1;
 
 const parentOf = (position: number): number => (position - 1) >> 2;
 
+interface Tracker {
+  position: number;
+}
+
 export class Heap<T> {
+  size = 0;
+  /** Only the first `size` are items. */
   values: T[] = [];
-  /** How many items have ever been added. */
-  arrived = 0;
-  private tickets = new Int32Array(0);
-  private arrivals = new Float64Array(0);
-  private positions: Int32Array | undefined = undefined;
+  private arrived = 0;
+  private arrivals: Int32Array | Float64Array = new Int32Array(0);
+  private tracking: { byArrival: Map<number, Tracker>; byPosition: Tracker[] } | undefined = undefined;
 
   constructor(readonly compare: Comparator<T>) {}
 
-  /** Fills an empty heap in O(n), taking over `values`. */
+  /** Fills a new heap in O(n), taking over `values`. */
   build(values: T[]): void {
-    this.reserve(values.length);
     this.values = values;
-    for (let i = 0; i < values.length; i++) this.arrivals[this.tickets[i]!] = this.arrived++;
-    for (let i = parentOf(values.length - 1); i >= 0; i--) {
-      const ticket = this.tickets[i]!;
-      this.moveDown(i, this.placeBelow(i, values[i]!, ticket, values.length), values[i]!, ticket);
-    }
+    this.size = this.arrived = values.length;
+    this.arrivals = new Int32Array(values.length).map((_, i) => i);
+    for (let i = parentOf(this.size - 1); i >= 0; i--) this.sink(i, values[i]!, this.arrivals[i]!, this.size);
   }
 
-  /** Gives the item's ticket. */
+  /** Gives the item's arrival. */
   push(value: T): number {
-    const { values, compare } = this;
-    const last = values.length;
-    if (last === this.tickets.length) this.reserve(last + 1);
-    let place = last; // The newest loses every tie.
+    const { values, compare, size } = this;
+    if (size === values.length) this.resize(Math.max(2 * size, FIRST_CELLS));
+    let place = size; // The newest loses every tie.
     while (place > 0 && compare(value, values[parentOf(place)]!) < 0) place = parentOf(place);
-    const ticket = this.tickets[last]!;
-    this.arrivals[ticket] = this.arrived++;
-    values.push(value);
-    this.moveUp(last, place, value, ticket);
-    return ticket;
+    const arrival = this.arrived++;
+    if (arrival === NARROW_ARRIVALS) this.resize(values.length);
+    this.tracking?.byArrival.set(arrival, { position: place });
+    this.lowerPath(this.size++, place, value, arrival);
+    return arrival;
   }
 
   removeAt(position: number): T {
-    const { values, tickets } = this;
-    const last = values.length - 1;
+    const { values, arrivals, tracking } = this;
+    const last = this.size - 1;
     const removed = values[position]!;
-    const ticket = tickets[position]!;
-    if (position < last) this.settle(position, values[last]!, tickets[last]!, last);
-    values.pop();
-    tickets[last] = ticket;
-    if (this.positions !== undefined) this.positions[ticket] = last;
+    const arrival = arrivals[position]!;
+    if (position < last) this.settle(position, values[last]!, arrivals[last]!, last);
+    // A number holds no memory, and an array of nothing else stays unboxed.
+    if (typeof values[last] !== 'number') values[last] = undefined as T;
+    this.size = last;
+    tracking?.byArrival.delete(arrival);
+    tracking?.byPosition.pop();
+    if (last < values.length >>> 2 && values.length > RETAINED_CELLS) this.resize(values.length >>> 1);
     return removed;
   }
 
   replaceAt(position: number, value: T): void {
-    this.settle(position, value, this.tickets[position]!, this.values.length);
+    this.settle(position, value, this.arrivals[position]!, this.size);
   }
 
-  /** Where the item with this ticket and arrival is, or -1 if it has left. */
-  positionOf(ticket: number, arrival: number): number {
-    if (this.arrivals[ticket] !== arrival) return -1;
-    if (this.positions === undefined) {
-      const positions = (this.positions = new Int32Array(this.tickets.length));
-      this.tickets.forEach((each, position) => (positions[each] = position));
+  /** Where the item with this arrival is, or -1 if it has left. */
+  positionOf(arrival: number): number {
+    if (this.tracking === undefined) {
+      const byPosition = Array.from({ length: this.size }, (_, position) => ({ position }));
+      const byArrival = new Map(byPosition.map((tracker, i) => [this.arrivals[i]!, tracker]));
+      this.tracking = { byArrival, byPosition };
     }
-    const position = this.positions[ticket]!;
-    return position < this.values.length ? position : -1;
+    return this.tracking.byArrival.get(arrival)?.position ?? -1;
   }
 
   toSorted(): T[] {
-    const { values, tickets } = this;
-    const order = Array.from(values.keys());
-    order.sort((a, b) => (this.precedes(values[a]!, tickets[a]!, b) ? -1 : 1));
+    const { values, arrivals } = this;
+    const order = Array.from({ length: this.size }, (_, position) => position);
+    order.sort((a, b) => (this.precedes(values[a]!, arrivals[a]!, b) ? -1 : 1));
     return order.map((position) => values[position]!);
   }
 
   clear(): void {
-    this.values = [];
-    this.tickets = new Int32Array(0);
-    this.arrivals = new Float64Array(0);
-    this.positions = undefined;
+    this.size = 0;
+    this.tracking = undefined;
+    this.resize(0);
   }
 
-  private precedes(value: T, ticket: number, position: number): boolean {
+  private precedes(value: T, arrival: number, position: number): boolean {
     const order = this.compare(value, this.values[position]!);
-    return order < 0 || (order === 0 && this.arrivals[ticket]! < this.arrivals[this.tickets[position]!]!);
+    return order < 0 || (order === 0 && arrival < this.arrivals[position]!);
   }
 
   /** Puts an item in the hole at `hole`, and moves it to its place among the first `size`. */
-  private settle(hole: number, value: T, ticket: number, size: number): void {
+  private settle(hole: number, value: T, arrival: number, size: number): void {
     let place = hole;
-    while (place > 0 && this.precedes(value, ticket, parentOf(place))) place = parentOf(place);
-    if (place < hole) this.moveUp(hole, place, value, ticket);
-    else this.moveDown(hole, this.placeBelow(hole, value, ticket, size), value, ticket);
+    while (place > 0 && this.precedes(value, arrival, parentOf(place))) place = parentOf(place);
+    if (place < hole) this.lowerPath(hole, place, value, arrival);
+    else this.sink(hole, value, arrival, size);
   }
 
-  /** Follows the least children to the bottom and then climbs, since most items belong near the bottom. */
-  private placeBelow(hole: number, value: T, ticket: number, size: number): number {
-    let place = hole;
-    for (let child = 4 * place + 1; child < size; child = 4 * place + 1) {
-      if (child + 3 < size) {
-        place = this.lesser(this.lesser(child, child + 1), this.lesser(child + 2, child + 3));
-      } else {
-        for (place = child++; child < size; child++) place = this.lesser(place, child);
+  private sink(top: number, value: T, arrival: number, size: number): void {
+    const oldValue = this.values[top]!;
+    const oldArrival = this.arrivals[top]!;
+    let hole = top;
+    try {
+      for (let first = 4 * hole + 1; first < size; first = 4 * hole + 1) {
+        const child = first + 3 < size ? this.leastOfFour(first) : this.leastOf(first, size);
+        if (this.precedes(value, arrival, child)) break;
+        this.move(child, hole);
+        hole = child;
       }
+    } catch (error) {
+      this.lowerPath(hole, top, oldValue, oldArrival);
+      throw error;
     }
-    while (place > hole && this.precedes(value, ticket, place)) place = parentOf(place);
-    return place;
+    this.put(hole, value, arrival);
   }
 
-  /** Picks by arithmetic, as a branch here would be mispredicted half the time. */
-  private lesser(a: number, b: number): number {
-    const order = this.compare(this.values[b]!, this.values[a]!);
-    if (order === 0) return this.arrivals[this.tickets[b]!]! < this.arrivals[this.tickets[a]!]! ? b : a;
-    return a + ((b - a) & -Number(order < 0));
+  /** A knockout by arithmetic, as branches here would be mispredicted half the time. */
+  private leastOfFour(start: number): number {
+    const { values, compare } = this;
+    const first = compare(values[start + 1]!, values[start]!);
+    const second = compare(values[start + 3]!, values[start + 2]!);
+    const left = start + +(first < 0);
+    const right = start + 2 + +(second < 0);
+    const final = compare(values[right]!, values[left]!);
+    if (first === 0 || second === 0 || final === 0) return this.leastOf(start, start + 4);
+    return left + ((right - left) & (0 - +(final < 0)));
   }
 
-  private moveUp(hole: number, place: number, value: T, ticket: number): void {
-    for (; hole > place; hole = parentOf(hole)) {
-      this.put(hole, this.values[parentOf(hole)]!, this.tickets[parentOf(hole)]!);
-    }
-    this.put(place, value, ticket);
+  private leastOf(start: number, end: number): number {
+    let best = start;
+    for (let i = start + 1; i < end; i++) if (this.precedes(this.values[i]!, this.arrivals[i]!, best)) best = i;
+    return best;
   }
 
-  private moveDown(hole: number, place: number, value: T, ticket: number): void {
-    for (; place > hole; place = parentOf(place)) {
-      const displaced = this.values[place]!;
-      const itsTicket = this.tickets[place]!;
-      this.put(place, value, ticket);
-      value = displaced;
-      ticket = itsTicket;
-    }
-    this.put(hole, value, ticket);
+  /** Moves each item on the path from `top` to `hole` down a level, and puts another at `top`. */
+  private lowerPath(hole: number, top: number, value: T, arrival: number): void {
+    for (; hole > top; hole = parentOf(hole)) this.move(parentOf(hole), hole);
+    this.put(top, value, arrival);
   }
 
-  private put(position: number, value: T, ticket: number): void {
+  private move(from: number, to: number): void {
+    const { values, arrivals, tracking } = this;
+    values[to] = values[from]!;
+    arrivals[to] = arrivals[from]!;
+    if (tracking !== undefined) (tracking.byPosition[to] = tracking.byPosition[from]!).position = to;
+  }
+
+  private put(position: number, value: T, arrival: number): void {
+    const { tracking } = this;
     this.values[position] = value;
-    this.tickets[position] = ticket;
-    if (this.positions !== undefined) this.positions[ticket] = position;
+    this.arrivals[position] = arrival;
+    if (tracking !== undefined) (tracking.byPosition[position] = tracking.byArrival.get(arrival)!).position = position;
   }
 
-  private reserve(size: number): void {
-    const known = this.tickets.length;
-    const tickets = new Int32Array(Math.max(size, 2 * known, FIRST_TICKETS));
-    const arrivals = new Float64Array(tickets.length);
-    tickets.set(this.tickets);
-    for (let i = known; i < tickets.length; i++) tickets[i] = i;
-    arrivals.set(this.arrivals);
-    this.tickets = tickets;
-    this.arrivals = arrivals.fill(-1, known);
-    this.positions = undefined;
+  private resize(length: number): void {
+    const arrivals = new (this.arrived > NARROW_ARRIVALS ? Float64Array : Int32Array)(length);
+    arrivals.set(this.arrivals.subarray(0, this.size));
+    this.arrivals = arrivals;
+    this.values.length = length;
   }
 }

@@ -1,0 +1,249 @@
+import NodeguyChannel from '@nodeguy/channel';
+import { channel as thingChannel } from '@thi.ng/csp';
+import { Mutex as AsyncMutex } from 'async-mutex';
+import medium from 'medium';
+import { after, Channel, Mutex, select } from 'millrace';
+import { Chan, recv, Select } from 'ts-chan';
+import { seeded } from '../data.js';
+import { inGo } from '../go.js';
+import { expectEqual, heapUsed, MB, median, perMessage } from '../measure.js';
+
+const COUNT = 400_000;
+/** For peers that take a macrotask a message. */
+const SLOW_COUNT = 20_000;
+
+async function produce(send, count, first = 0, step = 1) {
+  for (let i = first; i < count; i += step) await send(i);
+}
+
+/** `open` gives a new channel's send and receive, and how to read what receive gives. */
+const stream =
+  (open, count = COUNT) =>
+  () =>
+    perMessage(count, async () => {
+      const [send, receive, read = (value) => value] = open();
+      const producer = produce(send, count);
+      let sum = 0;
+      for (let i = 0; i < count; i++) sum += read(await receive());
+      await producer;
+      return sum;
+    });
+
+const streams = (capacity) => {
+  const tsChan = (unsafe) => () => {
+    const ch = new Chan(capacity).setUnsafe(unsafe);
+    return [(value) => ch.send(value), () => ch.recv(), ({ value }) => value];
+  };
+  return {
+    millrace: stream(() => {
+      const ch = new Channel(capacity);
+      return [(value) => ch.send(value), () => ch.receive()];
+    }),
+    medium: stream(() => {
+      const ch = capacity > 0 ? medium.chan(capacity) : medium.chan();
+      return [(value) => medium.put(ch, value), () => medium.take(ch)];
+    }),
+    'ts-chan': stream(tsChan(false), SLOW_COUNT),
+    'ts-chan unsafe': stream(tsChan(true)),
+    Go: inGo(String(capacity)),
+  };
+};
+
+const four = (make) => Array.from({ length: 4 }, make);
+
+const tsChanSelect = (unsafe, count) => () =>
+  perMessage(count, async () => {
+    const channels = four(() => new Chan().setUnsafe(unsafe));
+    channels.forEach((ch, i) => produce((value) => ch.send(value), count, i, 4));
+    const selector = new Select(channels.map((ch) => recv(ch))).setUnsafe(unsafe);
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += selector.recv(selector.cases[await selector.wait()]).value;
+    return sum;
+  });
+
+/** 100 tasks take turns, each yielding while it holds the lock. */
+const contend = (lock, unlock) =>
+  perMessage(COUNT / 2, async (count) => {
+    let next = 0;
+    let sum = 0;
+    const task = async () => {
+      for (let i = 0; i < count / 100; i++) {
+        const held = await lock();
+        const mine = next;
+        await undefined;
+        next = mine + 1;
+        sum += mine;
+        unlock(held);
+      }
+    };
+    await Promise.all(Array.from({ length: 100 }, task));
+    return sum;
+  });
+
+async function abortWaiters(count) {
+  const random = seeded(count);
+  const ch = new Channel();
+  const controllers = Array.from({ length: count }, () => new AbortController());
+  let aborted = 0;
+  const waits = controllers.map(({ signal }) => ch.receive({ signal }).catch(() => aborted++));
+  const shuffled = controllers.map((each) => [random(), each]).sort((a, b) => a[0] - b[0]);
+  globalThis.gc();
+  const start = performance.now();
+  for (const [, controller] of shuffled) controller.abort('stop');
+  await Promise.all(waits);
+  expectEqual(aborted, count);
+  return performance.now() - start;
+}
+
+export default [
+  {
+    name: 'one producer and one consumer, capacity 128',
+    headline: 'buffered channel',
+    unit: 'ns',
+    contenders: {
+      ...streams(128),
+      '@thi.ng/csp': stream(() => {
+        const ch = thingChannel(128);
+        return [(value) => ch.write(value), () => ch.read()];
+      }),
+    },
+    targets: [
+      { against: ['@thi.ng/csp', 'medium', 'ts-chan unsafe'], atLeast: 1 },
+      { against: ['ts-chan'], atLeast: 10 },
+    ],
+  },
+  {
+    name: 'one producer and one consumer, capacity 0',
+    headline: 'unbuffered channel',
+    unit: 'ns',
+    contenders: streams(0),
+    targets: [
+      { against: ['medium', 'ts-chan unsafe'], atLeast: 1 },
+      { against: ['ts-chan'], atLeast: 10 },
+    ],
+  },
+  {
+    name: 'lateness of a 10 ms timer beside an endless ping-pong, p99',
+    unit: 'ms',
+    contenders: {
+      async millrace() {
+        const [ping, pong] = [new Channel(), new Channel()];
+        const relay = async (from, to) => {
+          for await (const value of from) await to.send(value + 1);
+        };
+        void Promise.all([relay(ping, pong), relay(pong, ping), ping.send(0)]);
+        const lateness = [];
+        while (lateness.length < 200) {
+          const start = performance.now();
+          await new Promise((resolve) => setTimeout(resolve, 10));
+          lateness.push(performance.now() - start - 10);
+        }
+        return lateness.sort((a, b) => a - b)[197];
+      },
+    },
+    targets: [{ atMost: 10 }],
+  },
+  {
+    name: 'select over four busy unbuffered channels',
+    headline: 'select over four channels',
+    unit: 'ns',
+    contenders: {
+      millrace: () =>
+        perMessage(COUNT, async (count) => {
+          const channels = four(() => new Channel());
+          channels.forEach((ch, i) => produce((value) => ch.send(value), count, i, 4));
+          const [a, b, c, d] = channels;
+          let sum = 0;
+          for (let i = 0; i < count; i++) sum += (await select({ a, b, c, d })).value;
+          return sum;
+        }),
+      'ts-chan': tsChanSelect(false, SLOW_COUNT),
+      'ts-chan unsafe': tsChanSelect(true, COUNT),
+      '@nodeguy/channel': () =>
+        perMessage(SLOW_COUNT / 10, async (count) => {
+          const channels = four(() => NodeguyChannel());
+          channels.forEach((ch, i) => produce((value) => ch.push(value), count, i, 4));
+          let sum = 0;
+          for (let i = 0; i < count; i++)
+            sum += (await NodeguyChannel.select(channels.map((ch) => ch.shift()))).value();
+          return sum;
+        }),
+      Go: inGo('select'),
+    },
+    targets: [
+      { against: ['ts-chan', 'ts-chan unsafe', '@nodeguy/channel'], atLeast: 2 },
+      { against: ['Go'], atLeast: 1 / 1.5 },
+    ],
+  },
+  {
+    name: 'sendMany and receiveMany in batches of 256, capacity 1,024',
+    unit: 'ns',
+    contenders: {
+      millrace: () =>
+        perMessage(256 * 16_000, async (count) => {
+          const ch = new Channel(1024);
+          const values = new Array(256).fill(0);
+          const sendFrom = (first) => {
+            for (let i = 0; i < 256; i++) values[i] = first + i;
+            return ch.sendMany(values);
+          };
+          void produce(sendFrom, count, 0, 256).then(() => ch.close());
+          let sum = 0;
+          for (let got; (got = await ch.receiveMany(256)).length > 0;) sum += got.reduce((a, b) => a + b);
+          return sum;
+        }),
+      Go: inGo('1024'),
+    },
+    targets: [{ against: ['Go'], atLeast: 3 }],
+  },
+  {
+    name: 'a Mutex that 100 tasks contend for',
+    headline: 'contended mutex',
+    unit: 'ns',
+    contenders: {
+      millrace: (mutex = new Mutex()) =>
+        contend(
+          () => mutex.lock(),
+          () => mutex.unlock(),
+        ),
+      'async-mutex': (mutex = new AsyncMutex()) =>
+        contend(
+          () => mutex.acquire(),
+          (release) => release(),
+        ),
+    },
+    targets: [{ against: ['async-mutex'], atLeast: 2 }],
+  },
+  {
+    name: 'heap growth over a million selects with a losing after and an idle channel',
+    unit: 'MB',
+    contenders: {
+      async millrace() {
+        const [busy, idle] = [new Channel(), new Channel()];
+        const before = heapUsed();
+        for (let i = 0; i < 1e6; i++) {
+          const picked = select({ busy, idle, late: after(60_000) });
+          busy.trySend(i);
+          expectEqual((await picked).value, i);
+        }
+        const growth = heapUsed() - before;
+        expectEqual(idle.trySend(0), false);
+        return growth / MB;
+      },
+    },
+    targets: [{ atMost: 5 }],
+  },
+  {
+    name: 'time to abort 100,000 waiters in random order, over that for 10,000',
+    unit: 'times',
+    contenders: {
+      async millrace() {
+        const ratios = [];
+        await abortWaiters(10_000);
+        for (let i = 0; i < 3; i++) ratios.push((await abortWaiters(100_000)) / (await abortWaiters(10_000)));
+        return median(ratios);
+      },
+    },
+    targets: [{ atMost: 15 }],
+  },
+];

@@ -1,0 +1,115 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { SharedChannel } from 'millrace';
+import { expectEqual, MB, perMessage } from '../measure.js';
+
+const COUNT = 256 * 800;
+const CAPACITY = 1024;
+
+function start(mode, count, ...channels) {
+  const workerData = { mode, count, handles: channels.map(({ handle }) => handle) };
+  return new Worker(new URL('../shared-worker.js', import.meta.url), { workerData });
+}
+
+const sumFrom = async (worker) => (await once(worker, 'message'))[0];
+
+const overPort = (make) => () => {
+  const worker = start('port', COUNT);
+  const messages = Array.from({ length: COUNT }, (_, i) => make(i));
+  return perMessage(COUNT, () => {
+    for (const message of messages) worker.postMessage(message);
+    return sumFrom(worker);
+  });
+};
+
+const overChannel = (codec, make) => () => {
+  const ch = new SharedChannel(CAPACITY, { codec });
+  const worker = start('each', COUNT, ch);
+  const messages = Array.from({ length: COUNT }, (_, i) => make(i));
+  return perMessage(COUNT, async () => {
+    const sum = sumFrom(worker);
+    for (let i = 0; i < COUNT; i++) await ch.send(messages[i]);
+    return sum;
+  });
+};
+
+const number = (i) => i;
+const text = (i) => `${i} `.padEnd(100, 'x');
+const object = (id) => ({ id, kind: 'job', urgent: id % 2 === 0 });
+
+const row = (name, atLeast, millrace, postMessage, headline) => ({
+  name,
+  headline,
+  unit: 'ns',
+  contenders: { millrace, postMessage },
+  targets: [{ against: ['postMessage'], atLeast }],
+});
+
+function inBatches(count = 10 * COUNT) {
+  const ch = new SharedChannel(CAPACITY, { codec: 'float64' });
+  const worker = start('batches', count, ch);
+  const values = new Array(256).fill(0);
+  return perMessage(count, async () => {
+    const sum = sumFrom(worker);
+    for (let first = 0; first < count; first += 256) {
+      for (let i = 0; i < 256; i++) values[i] = first + i;
+      await ch.sendMany(values);
+    }
+    return sum;
+  });
+}
+
+const roundTrips = (ask) =>
+  perMessage(5000, async (count) => {
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += await ask(i);
+    return sum;
+  });
+
+function channelRoundTrips() {
+  const [there, back] = [1, 1].map((capacity) => new SharedChannel(capacity, { codec: 'float64' }));
+  start('echo', 0, there, back);
+  return roundTrips((i) => there.send(i).then(() => back.receive()));
+}
+
+function portRoundTrips() {
+  let answer;
+  const worker = start('portEcho', 0).on('message', (value) => answer(value));
+  return roundTrips((i) => {
+    worker.postMessage(i);
+    return new Promise((resolve) => (answer = resolve));
+  });
+}
+
+async function growthWithSlowConsumer(count = 3 * COUNT) {
+  const ch = new SharedChannel(CAPACITY, { codec: 'string' });
+  const sum = sumFrom(start('slow', count, ch));
+  let before;
+  for (let i = 0; i < count; i++) {
+    if (i === count / 2) before = process.memoryUsage.rss();
+    await ch.send(text(i));
+  }
+  const growth = process.memoryUsage.rss() - before;
+  expectEqual(await sum, (count * (count - 1)) / 2);
+  return growth / MB;
+}
+
+export default [
+  row(
+    'numbers, one at a time, main thread to worker',
+    4,
+    overChannel('float64', number),
+    overPort(number),
+    'numbers to a thread',
+  ),
+  row('numbers in batches of 256, against one-at-a-time postMessage', 30, inBatches, overPort(number)),
+  row('100-byte strings', 1.5, overChannel('string', text), overPort(text)),
+  row('small objects as json', 1, overChannel('json', object), overPort(object)),
+  row('round trip', 1, channelRoundTrips, portRoundTrips),
+  {
+    name: 'growth in resident memory while 30 MB pass from a fast producer to a slow consumer',
+    unit: 'MB',
+    contenders: { millrace: growthWithSlowConsumer },
+    targets: [{ atMost: 10 }],
+  },
+];

@@ -1,0 +1,2 @@
+export const identity = (value) => value;
+export const wrap = (value) => ({ value });
