@@ -2,67 +2,99 @@
 //
 // A sample gives a piecewise-linear estimate of the keys' distribution, so that buckets come out even
 // for skewed data too. The estimate is monotonic, so a bad one costs time and never order.
-import { distance, findRange, greater, least, lesser, most, KEY_BYTES } from './keys';
+import { distance, encode, findRange, KEY_BYTES, least, most } from './keys';
 
+// A key's position is where it lies in the sampled range: a cell, and a step within that cell.
 const CELL_BITS = 12;
+const STEP_BITS = 10;
 const CELLS: usize = 1 << CELL_BITS;
+/** Bucket numbers are worked out in a u32 with this many binary places, which leaves room for 2,048. */
+const PLACES = 21;
+/** Keys are taken this many at a time, so that they and their positions stay in L1 between steps. */
+const BATCH_BYTES: usize = 512 * KEY_BYTES;
 
-// For each cell of the sampled range, two u32: the bucket at its start, and how many buckets it spans,
-// both with 16 binary places.
+// For each cell, two u32: the intercept and the slope of the line from position to bucket, modulo 2^32.
+// After the cells comes room for a batch of u32 positions.
 let cells: usize = 0;
-let floor: i64 = 0;
-let ceiling: i64 = 0;
-let stretch: u64 = 0;
+let floor: Key = 0;
+let ceiling: Key = 0;
+let stretch: i32 = 0;
 
+/** Moves keys in the sampled range to fill their lanes, and those outside it to the ends. */
 @inline
-function position(key: Key, low: Key, high: Key, shift: u64): u32 {
-  return <u32>((distance(low, lesser(greater(key, low), high)) << shift) >> 32);
+function spread(keys: v128, low: v128, high: v128, shift: i32): v128 {
+  const inside = v128.andnot(v128.shl<Key>(v128.sub<Key>(keys, low), shift), v128.gt<Key>(low, keys));
+  return v128.or(inside, v128.gt<Key>(keys, high));
+}
+
+/** Writes the positions of a batch, four at a time, and gives where. */
+function locate(start: usize, end: usize): usize {
+  const low = v128.splat<Key>(floor), high = v128.splat<Key>(ceiling), shift = stretch;
+  const positions = cells + 8 * CELLS;
+  for (let p = start, to = positions; p < end; p += 4 * KEY_BYTES, to += 16) {
+    let tops = spread(v128.load(p), low, high, shift);
+    if (KEY_BYTES == 8) tops = v128.shuffle<u32>(tops, spread(v128.load(p, 16), low, high, shift), 1, 3, 5, 7);
+    v128.store(to, i32x4.shr_u(tops, 32 - CELL_BITS - STEP_BITS));
+  }
+  return positions;
 }
 
 @inline
-function bucketAt(table: usize, at: u32): usize {
-  const cell = table + ((at >> (32 - CELL_BITS)) << 3);
-  const within = <u64>(at << CELL_BITS);
-  return (load<u32>(cell) + <u32>((within * <u64>load<u32>(cell, 4)) >> 32)) >> 16;
+function cellAt(table: usize, position: u32): usize {
+  return table + ((position >> STEP_BITS) << 3);
 }
 
-/** Fits the estimate to a sample, in `table`, which takes 8 * CELLS bytes. */
+@inline
+function bucketAt(table: usize, position: u32): usize {
+  const cell = cellAt(table, position);
+  return (load<u32>(cell) + position * load<u32>(cell, 4)) >> PLACES;
+}
+
+/** Fits the estimate to a sample of values, in `table`, which takes 34 KiB. */
 export function planBuckets(start: usize, end: usize, table: usize, buckets: u32): void {
+  encode(start, end);
   findRange(start, end);
   cells = table;
   floor = least;
   ceiling = most;
-  stretch = clz(distance(<Key>least, <Key>most) | 1);
+  stretch = <i32>clz(<Key>distance(least, most) | 1);
   memory.fill(table, 0, 8 * CELLS);
-  const share = ((buckets << 16) - 1) / <u32>((end - start) / KEY_BYTES);
+  const slope = (((buckets << PLACES) - 1) / ((end - start) / KEY_BYTES)) >> STEP_BITS;
   for (let p = start; p < end; p += KEY_BYTES) {
-    const cell = table + ((position(load<Key>(p), <Key>floor, <Key>ceiling, stretch) >> (32 - CELL_BITS)) << 3);
-    store<u32>(cell, load<u32>(cell, 4) + share, 4);
+    const cell = cellAt(table, load<u32>(locate(p, p + KEY_BYTES)));
+    store<u32>(cell, load<u32>(cell, 4) + slope, 4);
   }
-  let total: u32 = 0;
-  for (let cell = table; cell < table + 8 * CELLS; cell += 8) {
-    store<u32>(cell, total);
-    total += load<u32>(cell, 4);
+  let bucket: u32 = 0;
+  for (let position: u32 = 0; position < CELLS << STEP_BITS; position += 1 << STEP_BITS) {
+    const cell = cellAt(table, position);
+    store<u32>(cell, bucket - position * load<u32>(cell, 4));
+    bucket += load<u32>(cell, 4) << STEP_BITS;
   }
 }
 
-/** Adds each key's size to its bucket's u32 in `sizes`. */
+/** Encodes values, and adds each key's size to its bucket's u32 in `sizes`. */
 export function countBuckets(start: usize, end: usize, sizes: usize): void {
-  const table = cells, low = <Key>floor, high = <Key>ceiling, shift = stretch;
-  for (let p = start; p < end; p += KEY_BYTES) {
-    const size = sizes + (bucketAt(table, position(load<Key>(p), low, high, shift)) << 2);
-    store<u32>(size, load<u32>(size) + KEY_BYTES);
+  const table = cells;
+  for (let stop = start; start < end; start = stop) {
+    encode(start, (stop = min(start + BATCH_BYTES, end)));
+    let at = locate(start, stop);
+    for (const last = at + ((stop - start) / KEY_BYTES) * 4; at < last; at += 4) {
+      const size = sizes + (bucketAt(table, load<u32>(at)) << 2);
+      store<u32>(size, load<u32>(size) + KEY_BYTES);
+    }
   }
 }
 
-/** Writes each key at its bucket's pointer in `cursors`, and advances that. */
+/** Encodes values, writes each key at its bucket's pointer in `cursors`, and advances that. */
 export function fillBuckets(start: usize, end: usize, cursors: usize): void {
-  const table = cells, low = <Key>floor, high = <Key>ceiling, shift = stretch;
-  for (let p = start; p < end; p += KEY_BYTES) {
-    const key = load<Key>(p);
-    const cursor = cursors + (bucketAt(table, position(key, low, high, shift)) << 2);
-    const to = load<u32>(cursor);
-    store<Key>(to, key);
-    store<u32>(cursor, to + KEY_BYTES);
+  const table = cells;
+  for (let stop = start; start < end; start = stop) {
+    encode(start, (stop = min(start + BATCH_BYTES, end)));
+    for (let p = start, at = locate(start, stop); p < stop; p += KEY_BYTES, at += 4) {
+      const cursor = cursors + (bucketAt(table, load<u32>(at)) << 2);
+      const to = load<u32>(cursor);
+      store<Key>(to, load<Key>(p));
+      store<u32>(cursor, to + KEY_BYTES);
+    }
   }
 }

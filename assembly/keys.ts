@@ -69,19 +69,31 @@ export function decode(start: usize, end: usize): void {
 }
 
 // The results of `findRange`.
-export let least: i64 = 0;
-export let most: i64 = 0;
+export let least: Key = 0;
+export let most: Key = 0;
 
 /** Finds the extremes of a range that is not empty. */
 export function findRange(start: usize, end: usize): void {
   let low = load<Key>(end - KEY_BYTES);
   let high = low;
+  // Vectors have a minimum and a maximum only for 32 bits.
+  if (KEY_BYTES == 4) {
+    let lows = i32x4.splat(<i32>low), highs = lows;
+    for (; start + 16 <= end; start += 16) {
+      lows = i32x4.min_s(lows, v128.load(start));
+      highs = i32x4.max_s(highs, v128.load(start));
+    }
+    lows = i32x4.min_s(lows, v128.shuffle<u32>(lows, lows, 2, 3, 0, 1));
+    highs = i32x4.max_s(highs, v128.shuffle<u32>(highs, highs, 2, 3, 0, 1));
+    low = min(i32x4.extract_lane(lows, 0), i32x4.extract_lane(lows, 1));
+    high = max(i32x4.extract_lane(highs, 0), i32x4.extract_lane(highs, 1));
+  }
   for (let p = start; p + KEY_BYTES < end; p += 2 * KEY_BYTES) {
     const a = load<Key>(p);
     const b = load<Key>(p, KEY_BYTES);
     low = lesser(low, lesser(a, b));
     high = greater(high, greater(a, b));
   }
-  least = <i64>low;
-  most = <i64>high;
+  least = low;
+  most = high;
 }

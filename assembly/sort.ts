@@ -3,14 +3,15 @@
 // No input is quadratic: each level of dealing leaves a span at least 16 times narrower, every second
 // partition at least halves the span or takes an eighth off the length, and insertion only ever moves a
 // key within a slot of at most CROWDED keys.
-import { bitLength, distance, findRange, greater, least, lesser, most, KEY_BYTES } from './keys';
+import { settle, sink } from './insertion';
+import { bitLength, distance, findRange, least, lesser, most, KEY_BYTES } from './keys';
 
 /** Up to this many keys, insertion beats another level of dealing. */
 const CROWDED: u32 = 24;
 /** The most keys that are dealt straight into about a slot each: they and their copy fit in L2. */
 const LEAF_KEYS: u32 = 24576;
-/** A longer range is first split this many ways. */
-const SPLIT_SLOTS: u32 = 512;
+/** A longer range is first split by this many bits. */
+const SPLIT_BITS = 9;
 
 // Room for a copy of the range being dealt.
 let spare: usize = 0;
@@ -19,46 +20,6 @@ let spareBytes: usize = 0;
 export function setSpare(start: usize, bytes: usize): void {
   spare = start;
   spareBytes = bytes;
-}
-
-/** Moves `key` down from `at` to its place in the sorted range that begins at `start`. */
-@inline
-function sink(start: usize, at: usize, key: Key): void {
-  for (; at > start; at -= KEY_BYTES) {
-    const before = load<Key>(at - KEY_BYTES);
-    if (before <= key) break;
-    store<Key>(at, before);
-  }
-  store<Key>(at, key);
-}
-
-/**
- * Insertion sort from `from` into start..end, which may be the same place, for at least four keys that
- * are near their places. The last three stay in registers and take a new key with no branch.
- */
-function settle(from: usize, start: usize, end: usize): void {
-  for (let i: usize = 0; i < 4 * KEY_BYTES; i += KEY_BYTES) sink(start, start + i, load<Key>(from + i));
-  let written = load<Key>(start);
-  let a = load<Key>(start + KEY_BYTES);
-  let b = load<Key>(start + 2 * KEY_BYTES);
-  let c = load<Key>(start + 3 * KEY_BYTES);
-  const last = end - 3 * KEY_BYTES;
-  const ahead = from - start + 3 * KEY_BYTES;
-  for (let to = start + KEY_BYTES; to < last; to += KEY_BYTES) {
-    const key = load<Key>(to + ahead);
-    if (key < written) {
-      sink(start, to, key);
-      continue;
-    }
-    written = lesser(a, key);
-    store<Key>(to, written);
-    a = greater(a, lesser(b, key));
-    b = greater(b, lesser(c, key));
-    c = greater(c, key);
-  }
-  store<Key>(last, a);
-  store<Key>(last + KEY_BYTES, b);
-  store<Key>(last + 2 * KEY_BYTES, c);
 }
 
 /** Turns u16 counts into starts, eight at a time, and says whether any slot is crowded. */
@@ -78,54 +39,85 @@ function startsOfLeaf(counts: usize, end: usize): bool {
   return v128.any_true(i16x8.gt_u(fullest, i16x8.splat(<i16>CROWDED)));
 }
 
-function startsOfSplit(counts: usize, end: usize): bool {
-  let total: u32 = 0;
-  for (let p = counts; p < end; p += 4) {
-    const own = load<u32>(p);
-    store<u32>(p, total);
-    total += own;
-  }
-  return true;
-}
-
+/** The slots of the four keys at `p`. */
 @inline
-function slotOf(key: Key, low: Key, shift: u64, scale: u64): usize {
-  return <usize>(((distance(low, key) >> shift) * scale) >> 32);
+function slotsAt(p: usize, low: v128, shift: i32, scale: v128): v128 {
+  const tops = KEY_BYTES == 4
+    ? i32x4.shr_u(i32x4.sub(v128.load(p), low), shift)
+    : v128.shuffle<u32>(
+        i64x2.shr_u(i64x2.sub(v128.load(p), low), shift),
+        i64x2.shr_u(i64x2.sub(v128.load(p, 16), low), shift),
+        0, 2, 4, 6);
+  return i32x4.shr_u(i32x4.mul(tops, scale), 16);
 }
 
-/** One level of dealing, with counters of type C at `counts`. Deeper levels put theirs after them. */
-function deal<C>(start: usize, end: usize, low: Key, span: u64, slots: u32, counts: usize): void {
-  const exact = span < <u64>slots; // A slot for each value: dealing alone sorts.
-  if (exact) slots = <u32>span + 1;
-  const shift = <u64>max(bitLength(span) - 24, 0);
-  const scale = (<u64>slots << 32) / ((span >> shift) + 1);
-  const countsEnd = counts + ((slots * sizeof<C>() + 15) & ~15);
+/** Deals keys into about a slot each, with u16 counters at `counts`. Deeper levels put theirs after them. */
+function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize): void {
+  const count = (end - start) / KEY_BYTES;
+  const shift = max(bitLength(span) - 16, 0);
+  const steps = <u32>(span >> shift) + 1;
+  const slots = min(count + count / 2, steps);
+  const countsEnd = counts + ((2 * slots + 15) & ~15);
+  const slotsEnd = countsEnd + 2 * count; // Each key's u16 slot is kept here until it is dealt.
   const copy = spare;
 
-  memory.fill(counts, 0, countsEnd - counts);
-  for (let p = start; p < end; p += KEY_BYTES) {
-    const count = counts + slotOf(load<Key>(p), low, shift, scale) * sizeof<C>();
-    store<C>(count, <u32>load<C>(count) + 1);
+  const lows = v128.splat<Key>(low), scale = i32x4.splat((slots << 16) / steps);
+  for (let p = start, at = countsEnd; at < slotsEnd; p += 8 * KEY_BYTES, at += 16) {
+    v128.store(at, i16x8.narrow_i32x4_u(slotsAt(p, lows, shift, scale), slotsAt(p + 4 * KEY_BYTES, lows, shift, scale)));
   }
-  const crowded = sizeof<C>() == 2 ? startsOfLeaf(counts, countsEnd) : startsOfSplit(counts, countsEnd);
-  for (let p = start; p < end; p += KEY_BYTES) {
-    const key = load<Key>(p);
-    const count = counts + slotOf(key, low, shift, scale) * sizeof<C>();
-    const index = <u32>load<C>(count);
-    store<Key>(copy + index * KEY_BYTES, key);
-    store<C>(count, index + 1);
+  memory.fill(counts, 0, countsEnd - counts);
+  for (let at = countsEnd; at < slotsEnd; at += 2) {
+    const counter = counts + 2 * <usize>load<u16>(at);
+    store<u16>(counter, <u32>load<u16>(counter) + 1);
+  }
+  const crowded = startsOfLeaf(counts, countsEnd);
+  for (let p = start, at = countsEnd; p < end; p += KEY_BYTES, at += 2) {
+    const counter = counts + 2 * <usize>load<u16>(at);
+    const index = <u32>load<u16>(counter);
+    store<Key>(copy + index * KEY_BYTES, load<Key>(p));
+    store<u16>(counter, index + 1);
   }
 
+  const exact = span < <u64>slots; // A slot for each value: dealing alone sorts.
   if (!crowded && !exact) return settle(copy, start, end);
   memory.copy(start, copy, end - start);
   if (exact) return;
-  let from = start;
-  for (let p = counts; p < countsEnd; p += sizeof<C>()) {
-    const to = start + <usize>load<C>(p) * KEY_BYTES;
-    if (sizeof<C>() == 4 || to - from > CROWDED * KEY_BYTES) sortKeys(from, to, countsEnd, false);
+  for (let counter = counts, from = start; counter < countsEnd; counter += 2) {
+    const to = start + <usize>load<u16>(counter) * KEY_BYTES;
+    if (to - from > CROWDED * KEY_BYTES) sortKeys(from, to, countsEnd, false);
     from = to;
   }
-  if (sizeof<C>() == 2) settle(start, start, end);
+  settle(start, start, end);
+}
+
+/** Deals keys by the top bits of their distance from `low`, with u32 counters, and sorts each slot. */
+function sortBySplitting(start: usize, end: usize, low: Key, span: u64, counts: usize): void {
+  const shift = <u64>max(bitLength(span) - SPLIT_BITS, 0);
+  const countsEnd = counts + (4 << SPLIT_BITS);
+  const copy = spare;
+  memory.fill(counts, 0, countsEnd - counts);
+  for (let p = start; p < end; p += KEY_BYTES) {
+    const counter = counts + 4 * <usize>(distance(low, load<Key>(p)) >> shift);
+    store<u32>(counter, load<u32>(counter) + KEY_BYTES);
+  }
+  for (let counter = counts, total: u32 = 0; counter < countsEnd; counter += 4) {
+    const own = load<u32>(counter);
+    store<u32>(counter, total);
+    total += own;
+  }
+  for (let p = start; p < end; p += KEY_BYTES) {
+    const key = load<Key>(p);
+    const counter = counts + 4 * <usize>(distance(low, key) >> shift);
+    const offset = load<u32>(counter);
+    store<Key>(copy + offset, key);
+    store<u32>(counter, offset + KEY_BYTES);
+  }
+  memory.copy(start, copy, end - start);
+  for (let counter = counts, from = start; counter < countsEnd && shift > 0; counter += 4) {
+    const to = start + load<u32>(counter);
+    sortKeys(from, to, countsEnd, false);
+    from = to;
+  }
 }
 
 /** Moves keys up to `pivot` to the front, with no branch on the keys, and gives where the rest begin. */
@@ -155,8 +147,8 @@ export function sortKeys(start: usize, end: usize, counts: usize, lopsided: bool
     return;
   }
   findRange(start, end);
-  const low = <Key>least;
-  const high = <Key>most;
+  const low = least;
+  const high = most;
   const span = distance(low, high);
   if (span == 0) return;
 
@@ -167,8 +159,8 @@ export function sortKeys(start: usize, end: usize, counts: usize, lopsided: bool
     sortKeys(start, split, counts, !lopsided && split - start > barely);
     sortKeys(split, end, counts, !lopsided && end - split > barely);
   } else if (count > LEAF_KEYS) {
-    deal<u32>(start, end, low, span, SPLIT_SLOTS, counts);
+    sortBySplitting(start, end, low, span, counts);
   } else {
-    deal<u16>(start, end, low, span, count + count / 2, counts);
+    sortLeaf(start, end, low, span, counts);
   }
 }

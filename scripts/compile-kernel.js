@@ -7,7 +7,7 @@ export async function compileKernel(key) {
   const { error, stderr } = await asc.main(
     // prettier-ignore
     [
-      'assembly/index.ts', '--outFile', 'kernel.wasm', '--use', `Key=${key}`, '-O3', '--noAssert',
+      'assembly/index.ts', '--outFile', 'kernel.wasm', '--use', `Key=${key}`, '-O3', '--noAssert', '--disableWarning', '201',
       '--runtime', 'stub', '--enable', 'simd,threads', '--importMemory', '--noExportMemory',
       '--sharedMemory', '--initialMemory', '1', '--maximumMemory', '65536',
     ],

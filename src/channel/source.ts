@@ -3,7 +3,15 @@ import { checkLimit } from '../internal/check.js';
 import { INSPECT } from '../internal/inspect.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import type { Wait } from '../internal/wait.js';
-import { AS_CASE, ENDED, isBlocked, isEnded, type Case, type Polled, type ReceiveWaiter } from './protocol.js';
+import {
+  AS_CASE,
+  ENDED,
+  isBlocked,
+  isEnded,
+  type Case,
+  type Polled,
+  type ReceiveWaiter,
+} from './protocol.js';
 import type { Received, Receiver, yields } from './types.js';
 import { closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
 

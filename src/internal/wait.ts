@@ -32,9 +32,9 @@ export class Wait implements Waiter {
   /** Makes the promise. `operation` and `subject` name the wait in a deadlock report. */
   start<R>(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<R> {
     const promise = new Promise<R>((resolve, reject) => {
- this.resolve = resolve;
- this.reject = reject;
-});
+      this.resolve = resolve;
+      this.reject = reject;
+    });
     if (options !== undefined) this.watch(options);
     observer?.started(this, operation, subject);
     return promise;

@@ -137,7 +137,8 @@ export class Heap<T> {
 
   private leastOf(start: number, end: number): number {
     let best = start;
-    for (let i = start + 1; i < end; i++) if (this.precedes(this.values[i]!, this.arrivals[i]!, best)) best = i;
+    for (let i = start + 1; i < end; i++)
+      if (this.precedes(this.values[i]!, this.arrivals[i]!, best)) best = i;
     return best;
   }
 
@@ -158,7 +159,8 @@ export class Heap<T> {
     const { tracking } = this;
     this.values[position] = value;
     this.arrivals[position] = arrival;
-    if (tracking !== undefined) (tracking.byPosition[position] = tracking.byArrival.get(arrival)!).position = position;
+    if (tracking !== undefined)
+      (tracking.byPosition[position] = tracking.byArrival.get(arrival)!).position = position;
   }
 
   private resize(length: number): void {

@@ -11,6 +11,8 @@ import { copyBytes, partStart, type Region } from './bytes.js';
 import { kernelFor, type Kernel } from './kernel.js';
 import {
   changedError,
+  CONTROL_WORDS,
+  controlOf,
   HEADER_BYTES,
   MOST_PARTS,
   type Plan,
@@ -37,12 +39,15 @@ const RUN_FIELDS = 5;
 /** The flags of assembly/presorted.ts. */
 const RISING = 1;
 const FALLING = 2;
+// A part's control words: how many buckets it has, or 0 until it is dealt, and the next that nobody has taken.
+const BUCKET_COUNT = 0;
+const NEXT_BUCKET = 1;
 
 // A workspace, by offset. `decode` works in whole vectors, which these sizes all are.
 const BLOCK = 0;
 const OTHER_BLOCK = BLOCK + MERGE_BYTES;
 const TABLE = OTHER_BLOCK + MERGE_BYTES;
-const CURSORS = TABLE + 32 * KIB;
+const CURSORS = TABLE + 34 * KIB;
 const RUNS = CURSORS + 4 * MOST_BUCKETS;
 const COUNTS = RUNS + 4 * RUN_FIELDS * MOST_PARTS;
 /** A level of dealing takes up to 72 KiB of counters, and one that large uses 15 of a key's 64 bits. */
@@ -61,6 +66,7 @@ function workspaceAt(shape: Shape, part: number): number {
 class Part {
   readonly #kernel: Kernel;
   readonly #scratch: Region;
+  readonly #control: Int32Array;
   readonly #workspace: number;
   readonly #keys: number;
   readonly #start: number;
@@ -68,10 +74,11 @@ class Part {
 
   constructor(
     private readonly sort: Sort,
-    part: number,
+    private readonly part: number,
   ) {
     this.#kernel = kernelFor(sort.memory, sort.kind, sort.descending);
     this.#scratch = { buffer: sort.memory.buffer, byteOffset: 0 };
+    this.#control = controlOf(sort);
     this.#workspace = workspaceAt(sort, part);
     this.#keys = workspaceAt(sort, sort.parts);
     this.#start = this.#offsetOf(part);
@@ -80,14 +87,16 @@ class Part {
 
   sortRun(report?: Report): void {
     this.#kernel.setSpare(this.#workspace + SPARE, spareBytes(this.sort));
-    if (this.#takePresorted()) return;
-    const ends = this.#deal(report);
-    let from = this.#keys + this.#start;
-    for (let bucket = 0; bucket < ends.length; bucket++) {
-      this.#kernel.sortKeys(from, ends[bucket]!, this.#workspace + COUNTS, false);
-      from = ends[bucket]!;
-      report?.(0.5 + bucket / ends.length / 2);
+    const { parts } = this.sort;
+    if (!this.#takePresorted()) {
+      const ends = this.#deal(report);
+      this.#endsOf(this.part, ends.length).set(ends);
+      this.#control[CONTROL_WORDS * this.part + NEXT_BUCKET] = 0;
+      Atomics.store(this.#control, CONTROL_WORDS * this.part + BUCKET_COUNT, ends.length);
+      this.#sortBuckets(this.part, report);
     }
+    // Cores differ in speed, so a thread that finishes first helps with the runs that are already dealt.
+    for (let other = 1; other < parts; other++) this.#sortBuckets((this.part + other) % parts);
   }
 
   merge(report?: Report): void {
@@ -114,13 +123,29 @@ class Part {
       this.#write(this.#keys + at, at, Math.min(BLOCK_BYTES, end - at));
   }
 
+  #sortBuckets(part: number, report?: Report): void {
+    const ends = this.#endsOf(part, Atomics.load(this.#control, CONTROL_WORDS * part + BUCKET_COUNT));
+    while (ends.length > 0) {
+      const bucket = Atomics.add(this.#control, CONTROL_WORDS * part + NEXT_BUCKET, 1);
+      if (bucket >= ends.length) return;
+      const start = bucket === 0 ? this.#keys + this.#offsetOf(part) : ends[bucket - 1]!;
+      this.#kernel.sortKeys(start, ends[bucket]!, this.#workspace + COUNTS, false);
+      report?.(0.5 + bucket / ends.length / 2);
+    }
+  }
+
+  #endsOf(part: number, buckets: number): Uint32Array {
+    return new Uint32Array(this.#scratch.buffer, workspaceAt(this.sort, part) + CURSORS, buckets);
+  }
+
   /** Moves a run that only rises or only falls into the keys. Most others give up in their first block. */
   #takePresorted(): boolean {
     const keys = this.#keys;
     let trends = RISING | FALLING;
     for (let at = this.#start; at < this.#end && trends !== 0; at += BLOCK_BYTES) {
       const bytes = Math.min(BLOCK_BYTES, this.#end - at);
-      this.#read(at, keys + at, bytes);
+      copyBytes(this.sort.data, at, this.#scratch, keys + at, bytes);
+      this.#kernel.encode(keys + at, keys + at + bytes);
       trends &= this.#kernel.trends(
         keys + Math.max(at - this.sort.kind.bytes, this.#start),
         keys + at + bytes,
@@ -137,11 +162,11 @@ class Part {
     if (count < LEAST_DEALT_KEYS) return [this.#keys + this.#end]; // `#takePresorted` has moved it.
     const buckets = Math.min(Math.ceil(count / BUCKET_KEYS), MOST_BUCKETS);
     const cursorsAt = this.#workspace + CURSORS;
-    const cursors = new Uint32Array(this.#scratch.buffer, cursorsAt, buckets).fill(0);
+    const cursors = this.#endsOf(this.part, buckets).fill(0);
     this.#plan(count, buckets);
 
     this.#eachBlock(report, 0, 0.2, (at, bytes) => {
-      this.#read(at, block, bytes);
+      copyBytes(this.sort.data, at, this.#scratch, block, bytes);
       this.#kernel.countBuckets(block, block + bytes, cursorsAt);
     });
     const ends = new Uint32Array(buckets);
@@ -151,7 +176,7 @@ class Part {
       at = ends[bucket]!;
     }
     this.#eachBlock(report, 0.2, 0.3, (at, bytes) => {
-      this.#read(at, block, bytes);
+      copyBytes(this.sort.data, at, this.#scratch, block, bytes);
       this.#kernel.fillBuckets(block, block + bytes, cursorsAt);
     });
     for (let bucket = 0; bucket < buckets; bucket++)
@@ -171,7 +196,6 @@ class Part {
       const index = Math.min(Math.floor(((i + Math.random()) * count) / size), count - 1);
       for (let word = 0; word < words; word++) sample[i * words + word] = run[index * words + word]!;
     }
-    this.#kernel.encode(block, block + sample.byteLength);
     this.#kernel.planBuckets(block, block + sample.byteLength, this.#workspace + TABLE, buckets);
   }
 
@@ -185,11 +209,6 @@ class Part {
       visit(at, Math.min(BLOCK_BYTES, this.#end - at));
       report?.(done + (share * (at - this.#start)) / (this.#end - this.#start));
     }
-  }
-
-  #read(at: number, address: number, bytes: number): void {
-    copyBytes(this.sort.data, at, this.#scratch, address, bytes);
-    this.#kernel.encode(address, address + bytes);
   }
 
   #write(address: number, at: number, bytes: number): void {

@@ -2,10 +2,10 @@
 import { countSharedBuffer } from '../ballast.js';
 import type { Region } from './bytes.js';
 import type { Kind } from './kinds.js';
-import { MOST_PARTS, type Sort } from './plan.js';
+import { controlOf, MOST_PARTS, progressOf, type Sort } from './plan.js';
 import { returnScratch, takeScratch } from './scratch.js';
 import type { Session } from './session.js';
-import { planFor, progressOf, type SortStep } from './steps.js';
+import { planFor, type SortStep } from './steps.js';
 
 /** A shorter run costs more to hand to a thread than to sort. */
 const LEAST_RUN_LENGTH = 16_384;
@@ -44,6 +44,7 @@ export async function sortOnThreads(
   session.signal.throwIfAborted();
   const scratch = takeScratch(plan.scratchBytes(shape));
   const sort: Sort = { ...shape, memory: scratch.memory };
+  controlOf(sort).fill(0);
   const progress = progressOf(sort).fill(0);
   const poll = (): void => report(progress.reduce((sum, part) => sum + part) / sort.parts);
   const timer = session.wantsProgress ? setInterval(poll, PROGRESS_MS) : undefined;

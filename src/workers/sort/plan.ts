@@ -36,8 +36,19 @@ export interface Plan {
 
 /** More threads than this would each have too little to do, at any size that can be sorted. */
 export const MOST_PARTS = 256;
-/** Scratch memory begins with a float32 for each part's progress. Plans use what follows. */
-export const HEADER_BYTES = 4 * MOST_PARTS;
+export const CONTROL_WORDS = 2;
+/** Scratch memory begins with each part's progress, then its control words. Plans use what follows. */
+export const HEADER_BYTES = 4 * MOST_PARTS * (1 + CONTROL_WORDS);
+
+/** Each part's progress through the whole sort, from 0 to 1. */
+export function progressOf({ memory, parts }: Sort): Float32Array {
+  return new Float32Array(memory.buffer, 0, parts);
+}
+
+/** Words by which a plan's parts may work together. With several parts, they start at zero. */
+export function controlOf({ memory, parts }: Sort): Int32Array {
+  return new Int32Array(memory.buffer, 4 * MOST_PARTS, CONTROL_WORDS * parts);
+}
 
 export function changedError(): Error {
   return new Error('data must not be written to while it is being sorted');

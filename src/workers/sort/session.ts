@@ -3,6 +3,7 @@ import { checkCount, checkFunction, typeError } from '../../internal/check.js';
 import { finished, nextTurn, realNow } from '../../internal/time-slice.js';
 import type { Scheduler } from '../pool/scheduler.js';
 import { WorkerPool } from '../pool/worker-pool.js';
+import { returnScratch, takeScratch, type Scratch } from './scratch.js';
 import { checkOrder } from './sort-sync.js';
 
 /** Options for the parallel sorts. */
@@ -22,6 +23,9 @@ const TURN_MS = 3;
 /** Elements between looks at the clock: a millisecond or so, even when each misses the cache. */
 const SLICE_LENGTH = 16_384;
 
+/** The allocator reuses smaller buffers by itself. */
+const LEAST_BORROWED_BYTES = 2 ** 20;
+
 let defaultPool: WorkerPool | undefined;
 
 /** What one call of a parallel sort carries through its stages: options, cancellation and progress. */
@@ -30,6 +34,7 @@ export class Session {
   readonly scheduler: Scheduler;
   readonly threads: number;
   #controller: AbortController | undefined;
+  readonly #borrowed: Scratch[] = [];
   #reported = 0;
   #turnStart = realNow();
 
@@ -68,8 +73,17 @@ export class Session {
       return result;
     } finally {
       unwatch?.();
+      this.#borrowed.splice(0).forEach(returnScratch);
       this.scheduler.work.add(-1);
     }
+  }
+
+  /** A buffer of at least `bytes`, of any content, until the sort ends. A large one is shared and reused. */
+  borrow(bytes: number): ArrayBufferLike {
+    if (bytes < LEAST_BORROWED_BYTES) return new ArrayBuffer(bytes);
+    const scratch = takeScratch(bytes);
+    this.#borrowed.push(scratch);
+    return scratch.memory.buffer;
   }
 
   /** Reports a fraction short of the end. An error from the callback aborts the sort. */

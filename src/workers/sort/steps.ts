@@ -3,7 +3,7 @@ import { countSharedBytes } from '../ballast.js';
 import { countingPlan } from './counting-plan.js';
 import type { Kind } from './kinds.js';
 import { mergePlan } from './merge-plan.js';
-import type { Plan, Sort } from './plan.js';
+import { progressOf, type Plan, type Sort } from './plan.js';
 
 export interface SortStep {
   step: 'gather' | 'emit';
@@ -18,11 +18,6 @@ export const GATHER_SHARE = 0.8;
 
 export function planFor(kind: Kind): Plan {
   return kind.bytes < 4 ? countingPlan : mergePlan;
-}
-
-/** Each part's progress through the whole sort, from 0 to 1. */
-export function progressOf({ memory, parts }: Sort): Float32Array {
-  return new Float32Array(memory.buffer, 0, parts);
 }
 
 export function runStep({ step, sort, part, freshBytes }: SortStep): void {

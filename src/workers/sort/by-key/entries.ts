@@ -8,8 +8,11 @@ export class Entries {
   /** The bits of the low word that hold the index. At least three are left for the digit. */
   readonly indexMask: number;
 
-  constructor(readonly length: number) {
-    this.words = new Uint32Array(2 * length);
+  constructor(
+    buffer: ArrayBufferLike,
+    readonly length: number,
+  ) {
+    this.words = new Uint32Array(buffer, 0, 2 * length);
     this.indexMask = 2 ** (32 - Math.clz32(Math.max(length - 1, 0))) - 1;
   }
 

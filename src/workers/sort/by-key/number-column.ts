@@ -18,7 +18,7 @@ export class NumberColumn implements Column {
     type: Kind['type'],
     descending: boolean,
   ): Promise<NumberColumn> {
-    const words = new Uint32Array(values.buffer);
+    const words = new Uint32Array(values.buffer, 0, 2 * values.length);
     const flip = descending ? -1 : 0;
     const sign = type === 'uint' ? 0 : SIGN;
     const floats = type === 'float' ? (values as Float64Array) : undefined;

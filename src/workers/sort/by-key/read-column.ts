@@ -22,7 +22,7 @@ function orderedText(value: bigint): string {
 }
 
 async function bigintColumn(session: Session, keys: bigint[], descending: boolean): Promise<Column> {
-  const values = new BigInt64Array(keys.length);
+  const values = new BigInt64Array(session.borrow(8 * keys.length), 0, keys.length);
   let fits = true;
   await session.inSlices(0, keys.length, (from, to) => {
     for (let i = from; i < to && fits; i++) {
@@ -58,7 +58,7 @@ export async function readColumn(
   };
 
   if (type === 'number' || type === 'Date') {
-    const values = new Float64Array(length);
+    const values = new Float64Array(session.borrow(8 * length), 0, length);
     await session.inSlices(0, length, (from, to) => {
       for (let i = from; i < to; i++) {
         const key = checkedKey(i);
@@ -83,7 +83,8 @@ export async function readTypedColumn(
   const { bytes, type } = kindOf(keys, 'keys');
   const isBigint = bytes === 8 && type !== 'float';
   const { length } = keys;
-  const values = isBigint ? new BigUint64Array(length) : new Float64Array(length); // Both hold any key exactly.
+  const buffer = session.borrow(8 * length); // Either kind of 64 bits holds its keys exactly.
+  const values = isBigint ? new BigUint64Array(buffer, 0, length) : new Float64Array(buffer, 0, length);
   await session.inSlices(0, length, (from, to) => {
     if (keys.length !== length) throw new TypeError('keys must not be detached or resized during a sort');
     values.set(keys.subarray(from, to) as never, from);

@@ -23,10 +23,10 @@ class Refinement {
     private readonly columns: readonly Column[],
     length: number,
   ) {
-    this.#entries = new Entries(length);
+    this.#entries = new Entries(session.borrow(8 * length), length);
   }
 
-  async run(): Promise<Uint32Array> {
+  async run(): Promise<Entries> {
     const entries = this.#entries;
     const { length } = entries;
     const [begins, ends] = FIRST_SORT;
@@ -42,11 +42,7 @@ class Refinement {
       this.#unsettled -= group.end - group.start;
       await this.#split(group, () => {});
     }
-    const order = new Uint32Array(length);
-    await this.session.inSlices(0, length, (from, to) => {
-      for (let at = from; at < to; at++) order[at] = entries.indexAt(at);
-    });
-    return order;
+    return entries;
   }
 
   async #split(group: Group, report: (fraction: number) => void): Promise<void> {
@@ -99,7 +95,7 @@ class Refinement {
   }
 }
 
-/** The indices 0..length in the order of their keys. `length` is at least 1. */
-export function orderOf(session: Session, columns: readonly Column[], length: number): Promise<Uint32Array> {
+/** Entries for the indices 0..length, in the order of their keys. `length` is at least 1. */
+export function orderOf(session: Session, columns: readonly Column[], length: number): Promise<Entries> {
   return new Refinement(session, columns, length).run();
 }

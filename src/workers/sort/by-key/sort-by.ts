@@ -41,7 +41,12 @@ export async function parallelArgsort(
           (index) => `keys[${index}]`,
         )
       : await readTypedColumn(session, keys as TypedArray, session.descending);
-    return orderOf(session, [column], length);
+    const entries = await orderOf(session, [column], length);
+    const order = new Uint32Array(length);
+    await session.inSlices(0, length, (from, to) => {
+      for (let at = from; at < to; at++) order[at] = entries.indexAt(at);
+    });
+    return order;
   });
 }
 
@@ -84,10 +89,10 @@ export async function parallelSortBy<T>(
       const keyAt = (index: number): unknown => read(list[index]!);
       columns.push(await readColumn(session, length, keyAt, descending !== session.descending, label));
     }
-    const order = await orderOf(session, columns, length);
+    const entries = await orderOf(session, columns, length);
     const sorted = new Array<T>(length);
     await session.inSlices(0, length, (from, to) => {
-      for (let at = from; at < to; at++) sorted[at] = list[order[at]!]!;
+      for (let at = from; at < to; at++) sorted[at] = list[entries.indexAt(at)]!;
     });
     return sorted;
   });
