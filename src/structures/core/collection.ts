@@ -17,6 +17,11 @@ export abstract class Collection<T> implements Iterable<T> {
   /** How many items it holds. */
   abstract readonly size: number;
 
+  /** Takes no values: the static `from` does. */
+  constructor(...nothing: []) {
+    checkSettings((nothing as object[])[0] ?? {});
+  }
+
   /** The items in a new array, in the order of iteration. */
   abstract toArray(): T[];
 

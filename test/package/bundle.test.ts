@@ -1,0 +1,65 @@
+import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
+import * as everything from 'millrace';
+import * as structures from 'millrace/structures';
+import { expect, test } from 'vitest';
+import { root } from '../support/helpers.js';
+
+function bundle(names, entry, options = {}) {
+  const stdin = { contents: `export { ${names} } from '${entry}';`, resolveDir: root };
+  return buildSync({ stdin, bundle: true, format: 'esm', write: false, ...options }).outputFiles[0].text;
+}
+
+test.each([
+  ['millrace/channel', 'browser'],
+  ['millrace', 'node'],
+])('Channel and select from %s bundle to under 5 kB', (entry, platform) => {
+  expect(gzipSync(bundle('Channel, select', entry, { minify: true, platform })).length).toBeLessThan(5000);
+});
+
+test('importing one structure bundles no other', () => {
+  const classes = Object.keys(structures).filter((name) => /^[A-Z](?!.*Error)/.test(name));
+  for (const name of classes) {
+    const code = bundle(name, 'millrace/structures');
+    expect(classes.filter((other) => code.includes(`var ${other} = class`))).toEqual([name]);
+  }
+});
+
+test('each entry keeps its exports, and all are the same objects as at the root', async () => {
+  const lines = [];
+  for (const entry of ['channel', 'sync', 'structures', 'workers']) {
+    for (const [name, value] of Object.entries(await import(`../../dist/${entry}.js`))) {
+      expect(everything[name]).toBe(value);
+      lines.push(`millrace/${entry} ${name}\n`);
+    }
+  }
+  await expect(lines.sort().join('')).toMatchFileSnapshot('../../api/entries.txt');
+});
+
+test('the public API has no any', () => {
+  expect(readFileSync(`${root}api/millrace.api.md`, 'utf8').replace(/^\s*(\/\/|>).*/gm, '')).not.toMatch(
+    /\bany\b/,
+  );
+});
+
+test('the source has no import cycles', () => {
+  const { inputs } = buildSync({
+    entryPoints: ['src/index.ts', 'src/workers/worker.ts'],
+    outdir: 'build',
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+    write: false,
+    metafile: true,
+  }).metafile;
+  const cleared = new Set();
+  const visit = (file, path) => {
+    expect(path, `${file} imports itself`).not.toContain(file);
+    if (!cleared.has(file))
+      for (const { path: next } of inputs[file]?.imports ?? []) visit(next, [...path, file]);
+    cleared.add(file);
+  };
+  for (const file of Object.keys(inputs)) visit(file, []);
+});

@@ -1,0 +1,9 @@
+import fc from 'fast-check';
+import { afterEach, vi } from 'vitest';
+
+fc.configureGlobal({ seed: 1978 });
+
+afterEach(() => {
+  vi.useRealTimers();
+  vi.restoreAllMocks();
+});

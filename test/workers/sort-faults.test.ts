@@ -1,0 +1,116 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { parallelSort, PoolClosedError, sharedArray, ThreadError, TimeoutError } from 'millrace';
+import { describe, expect, test, vi } from 'vitest';
+import { makeData } from '../../bench/data.js';
+import { flush, range } from '../support/helpers.js';
+import { expectSame, PARALLEL } from './sort-support.js';
+import { makePool, module, occupy } from './support.js';
+
+/** Calls `strike` with a thread once the pool has been handed `step`, and for `emit` has begun to write. */
+function during(step, data, strike) {
+  const posted = vi.spyOn(Worker.prototype, 'postMessage');
+  const post = MessagePort.prototype.postMessage;
+  let struck = false;
+  vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, ...rest) {
+    const first = data[0];
+    post.call(this, message, ...rest);
+    if (struck || message?.task?.step !== step) return;
+    struck = true;
+    // Blocking this thread keeps the step's reply from being seen before the strike.
+    if (step === 'emit' && data.buffer instanceof SharedArrayBuffer) while (data[0] === first);
+    queueMicrotask(() => strike(posted.mock.contexts));
+  });
+}
+
+describe.each([
+  ['shared float64', () => sharedArray(Float64Array, makeData(Float64Array, 2e6, 'normal'))],
+  ['ordinary int32', () => makeData(Int32Array, 2e6, 'random bits')],
+  ['shared int16', () => sharedArray(Int16Array, makeData(Int16Array, 2e6, 'random bits'))],
+])('%s', (_, make) => {
+  describe.each(['gather', 'emit'])('in the %s phase', (step) => {
+    const STRIKES = {
+      abort: [({ controller }) => controller.abort(new RangeError('stop')), RangeError],
+      timeout: [() => vi.advanceTimersByTime(60_000), TimeoutError],
+      'a killed thread': [({ workers }) => workers.forEach((worker) => worker.terminate()), ThreadError],
+      terminate: [({ pool }) => pool.terminate(), PoolClosedError],
+    };
+
+    test.each(Object.entries(STRIKES))(
+      '%s loses nothing, and nothing writes afterwards',
+      async (name, [strike, Failure]) => {
+        vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+        const [pool, controller, data] = [makePool({ idleTimeout: Infinity }), new AbortController(), make()];
+        const expected = data.toSorted();
+        during(step, data, (workers) => strike({ pool, controller, workers }));
+        await expect(
+          parallelSort(data, { pool, threads: 4, signal: controller.signal, timeout: 60_000 }),
+        ).rejects.toThrow(Failure);
+        const left = data.slice();
+        if (name !== 'terminate') expectSame(await parallelSort(left.slice(), { pool }), expected);
+        await pool.close();
+        expectSame(data, left);
+        expectSame(left.sort(), expected);
+      },
+    );
+  });
+});
+
+test('an abort while copying in, while queued, or from onProgress leaves the data as it was', async () => {
+  const [pool, source] = [makePool(), makeData(Float64Array, 2e6, 'uniform')];
+  const data = source.slice();
+  const controller = new AbortController();
+  const copying = parallelSort(data, { pool, signal: controller.signal });
+  controller.abort('stop');
+  await expect(copying).rejects.toBe('stop');
+  await expect(
+    parallelSort(data, { pool, onProgress: () => expect.unreachable('callback') }),
+  ).rejects.toThrow('callback');
+  await occupy(pool);
+  await expect(parallelSort(data, { pool, timeout: 30 })).rejects.toThrow(TimeoutError);
+  expectSame(data, source);
+});
+
+test('many sorts share one pool, whatever its maxQueue, and close waits for them', async () => {
+  const pool = makePool({ threads: 2, maxQueue: 0 });
+  const arrays = range(12).map((i) =>
+    makeData(i % 2 ? Float64Array : Uint32Array, PARALLEL + 9999 * i, 'random bits', i),
+  );
+  const sorts = arrays.map((data, i) => parallelSort(data.slice(), { pool, threads: 1 + (i % 3) }));
+  await pool.close();
+  (await Promise.all(sorts)).forEach((sorted, i) => expectSame(sorted, arrays[i].sort()));
+  await expect(parallelSort([], { pool })).rejects.toThrow(PoolClosedError);
+});
+
+test('two sorts of the same elements are refused, and of neighbours are not', async () => {
+  const data = sharedArray(Float64Array, makeData(Float64Array, 2 * PARALLEL, 'uniform'));
+  const halves = [parallelSort(data.subarray(0, PARALLEL)), parallelSort(data.subarray(PARALLEL))];
+  await expect(parallelSort(data)).rejects.toThrow('already being sorted');
+  await Promise.all(halves);
+  expectSame(await parallelSort(data), data.toSorted());
+});
+
+test('a sort runs inside a pool task and inside a plain Worker', async () => {
+  expect(await makePool().run('sortInside', [2 * PARALLEL])).toBe(true);
+  const code = `import('${module}').then((tasks) => tasks.sortInside(3e5)).then((ok) => process.exit(ok ? 7 : 1))`;
+  expect(await once(new Worker(code, { eval: true }), 'exit')).toEqual([7]);
+});
+
+test.each([
+  ['detached', (buffer) => structuredClone(buffer, { transfer: [buffer] })],
+  ['shrunk', (buffer) => (buffer.resize(800), buffer)],
+  ['grown', (buffer) => (buffer.resize(buffer.maxByteLength), buffer)],
+])('a buffer that is %s mid-sort gets a clear error and is not written', async (how, change) => {
+  const source = makeData(Float64Array, PARALLEL, 'uniform');
+  const data = new Float64Array(
+    new ArrayBuffer(8 * PARALLEL, how === 'detached' ? undefined : { maxByteLength: 16 * PARALLEL }),
+  );
+  data.set(source);
+  let changed;
+  await expect(parallelSort(data, { onProgress: () => (changed ??= change(data.buffer)) })).rejects.toThrow(
+    'detached or resized',
+  );
+  await flush();
+  expectSame(new Float64Array(changed, 0, 100), source.subarray(0, 100));
+  if (how === 'detached') await expect(parallelSort(data)).rejects.toThrow('must not be detached');
+});

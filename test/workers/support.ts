@@ -1,0 +1,29 @@
+import { WorkerPool } from 'millrace';
+import { onTestFinished } from 'vitest';
+
+export const module = new URL('./tasks.js', import.meta.url);
+
+export function makePool(options = {}) {
+  const pool = new WorkerPool({ module, threads: 1, ...options });
+  onTestFinished(() => pool.terminate());
+  return pool;
+}
+
+/** Holds the `hold` task on its thread until `open`. */
+export function makeGate() {
+  const words = new Int32Array(new SharedArrayBuffer(8));
+  return {
+    words,
+    reached: async () => void (await Atomics.waitAsync(words, 0, 0).value),
+    open: () => void (Atomics.store(words, 1, 1), Atomics.notify(words, 1)),
+  };
+}
+
+/** Blocks one of the pool's threads, and resolves once it is blocked. */
+export async function occupy(pool, options?) {
+  const gate = makeGate();
+  const result = pool.run('hold', [gate.words, 'held'], options);
+  result.catch(() => {});
+  await gate.reached();
+  return { result, open: gate.open };
+}

@@ -1,0 +1,143 @@
+import { threadId } from 'node:worker_threads';
+import { parallelSort, select, SharedChannel, sleep, transfer } from 'millrace';
+import { makeData, seeded } from '../../bench/data.js';
+
+export const notATask = 1;
+export const echo = (value) => value;
+export const id = () => threadId;
+export const exit = (code) => process.exit(code);
+export const uncloneable = () => ({ fn() {} });
+export const raise = (value) => Promise.reject(value);
+
+/** Says that it has started, then blocks until `gate[1]` is set. */
+export function hold(gate, value) {
+  Atomics.store(gate, 0, 1);
+  Atomics.notify(gate, 0);
+  Atomics.wait(gate, 1, 0);
+  return value;
+}
+
+export function fail(kind) {
+  class LookupError extends RangeError {
+    name = 'LookupError';
+  }
+  const error = new LookupError('not found', {
+    cause: new AggregateError([new TypeError('inner')], 'all failed'),
+  });
+  throw kind === 'dom'
+    ? new DOMException('gone', 'AbortError')
+    : Object.assign(error, { code: 'E_LOOKUP', key: [1n], fn() {}, self: error });
+}
+
+export function exhaust() {
+  for (const hoard = []; ;) hoard.push(new Array(1e5).fill(0.5));
+}
+
+export function throwLater() {
+  setTimeout(() => {
+    throw new Error('between tasks');
+  });
+}
+
+export function tickLater(gate) {
+  setTimeout(() => hold(gate), 5);
+}
+
+let kept;
+export function double(bytes) {
+  kept = bytes.map((byte) => 2 * byte);
+  return transfer({ nested: kept }, [kept.buffer]);
+}
+export const keptLength = () => kept.length;
+
+export async function sortInside(length) {
+  const data = await parallelSort(makeData(Float64Array, length, 'normal'));
+  return data.every((value, i) => i === 0 || data[i - 1] <= value);
+}
+
+export async function relay({ input, outputs }) {
+  const [output] = outputs.values();
+  for await (const value of input) await output.send(value);
+  output.close();
+  return new SharedChannel(1, { name: 'made in a task' });
+}
+
+export const closeWith = (channel, gate) => (
+  gate && hold(gate),
+  channel.close(Object.assign(new RangeError(`from ${threadId}`), { code: 'E_DONE' }))
+);
+
+export function flood(channel, sender, crashAfter) {
+  for (let n = 0; ; n++) {
+    if (n === crashAfter) process.exit(3);
+    channel.sendSync(`${sender}:${n}:`.padEnd(20 + ((n * 7919) % 3000), String(n % 10)));
+  }
+}
+
+export async function sendUntilClosed(channel, first) {
+  let sent = 0;
+  try {
+    for (; ; sent++) await channel.send(first + sent);
+  } catch (error) {
+    if (error.code !== 'ERR_CHANNEL_CLOSED') throw error;
+    return sent;
+  }
+}
+
+/** Runs `call` with a signal that aborts at once, so that only a ready call happens. */
+function hastily(call) {
+  const controller = new AbortController();
+  const result = call({ signal: controller.signal });
+  controller.abort('hasty');
+  return result.then(
+    (value) => ({ value }),
+    (reason) => (reason === 'hasty' ? undefined : Promise.reject(reason)),
+  );
+}
+
+/** Sends first, first + step, ... by every way there is. */
+export async function produce(channel, first, step, count) {
+  const random = seeded(first + 1);
+  const idle = new SharedChannel(1, { codec: 'int32' });
+  for (let n = 0; n < count;) {
+    const value = first + n * step;
+    const way = random();
+    if (way < 0.01) {
+      if (await hastily((options) => channel.send(value, options))) n++;
+    } else if (way < 0.05) {
+      if (channel.trySend(value)) n++;
+    } else if (way < 0.1) {
+      const values = Array.from({ length: Math.min(9, count - n) }, (_, i) => value + i * step);
+      await channel.sendMany(values);
+      n += values.length;
+    } else {
+      if (way < 0.2) await select([idle, channel.sending(value)]);
+      else if (way < 0.4) await channel.send(value);
+      else channel.sendSync(value);
+      n++;
+    }
+  }
+}
+
+/** Receives until the channel is drained, by every way there is. */
+export async function consume(channel, seed) {
+  const random = seeded(seed);
+  const got = [];
+  try {
+    for (;;) {
+      const way = random();
+      const one = (received) => received && !received.done && got.push(received.value);
+      if (way < 0.01) one(await hastily((options) => channel.receive(options)));
+      else if (way < 0.05) one(channel.tryReceive());
+      else if (way < 0.1) got.push(...(await channel.receiveMany(9)));
+      else if (way < 0.2) one(await select([channel, null]));
+      else if (way < 0.4) got.push(await channel.receive());
+      else got.push(channel.receiveSync());
+    }
+  } catch (error) {
+    if (error.code !== 'ERR_CHANNEL_CLOSED') throw error;
+    return got;
+  }
+}
+
+export const nap = (ms, value) => sleep(ms).then(() => value);
