@@ -14,15 +14,18 @@ const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel
 /** esbuild writes `var X = class _X` for a class that names itself, and `_X` would show in logs and stacks. */
 function restoreClassNames(code: string) {
   const names = [...code.matchAll(/var (\w+) = class _\1\b/g)].map(([, name]) => name);
-  return { code: names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, 'g'), name), code) };
+  return names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, 'g'), name), code);
 }
+
+/** No chunk has side effects, and importing one for them makes users' bundlers warn. */
+const dropBareImports = (code: string) => code.replace(/^import "\.\/chunk-\w+\.js";\n/gm, '');
 
 export default defineConfig(async () => ({
   entry: { ...entries, 'millrace-worker': 'src/workers/worker.ts' },
   format: 'esm',
   target: 'es2022',
   clean: true,
-  plugins: [{ name: 'restore-class-names', renderChunk: restoreClassNames }],
+  plugins: [{ name: 'tidy', renderChunk: (code) => ({ code: dropBareImports(restoreClassNames(code)) }) }],
   removeNodeProtocol: false,
   define: { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') },
   dts: process.env.SKIP_TYPES

@@ -21,7 +21,6 @@ let ceiling: Key = 0;
 let stretch: i32 = 0;
 
 /** Moves keys in the sampled range to fill their lanes, and those outside it to the ends. */
-@inline
 function spread(keys: v128, low: v128, high: v128, shift: i32): v128 {
   const inside = v128.andnot(v128.shl<Key>(v128.sub<Key>(keys, low), shift), v128.gt<Key>(low, keys));
   return v128.or(inside, v128.gt<Key>(keys, high));
@@ -29,22 +28,23 @@ function spread(keys: v128, low: v128, high: v128, shift: i32): v128 {
 
 /** Writes the positions of a batch, four at a time, and gives where. */
 function locate(start: usize, end: usize): usize {
-  const low = v128.splat<Key>(floor), high = v128.splat<Key>(ceiling), shift = stretch;
+  const low = v128.splat<Key>(floor),
+    high = v128.splat<Key>(ceiling),
+    shift = stretch;
   const positions = cells + 8 * CELLS;
   for (let p = start, to = positions; p < end; p += 4 * KEY_BYTES, to += 16) {
     let tops = spread(v128.load(p), low, high, shift);
-    if (KEY_BYTES == 8) tops = v128.shuffle<u32>(tops, spread(v128.load(p, 16), low, high, shift), 1, 3, 5, 7);
+    if (KEY_BYTES == 8)
+      tops = v128.shuffle<u32>(tops, spread(v128.load(p, 16), low, high, shift), 1, 3, 5, 7);
     v128.store(to, i32x4.shr_u(tops, 32 - CELL_BITS - STEP_BITS));
   }
   return positions;
 }
 
-@inline
 function cellAt(table: usize, position: u32): usize {
   return table + ((position >> STEP_BITS) << 3);
 }
 
-@inline
 function bucketAt(table: usize, position: u32): usize {
   const cell = cellAt(table, position);
   return (load<u32>(cell) + position * load<u32>(cell, 4)) >> PLACES;
@@ -57,7 +57,7 @@ export function planBuckets(start: usize, end: usize, table: usize, buckets: u32
   cells = table;
   floor = least;
   ceiling = most;
-  stretch = <i32>clz(<Key>distance(least, most) | 1);
+  stretch = <i32>clz((<Key>distance(least, most)) | 1);
   memory.fill(table, 0, 8 * CELLS);
   const slope = (((buckets << PLACES) - 1) / ((end - start) / KEY_BYTES)) >> STEP_BITS;
   for (let p = start; p < end; p += KEY_BYTES) {
@@ -75,8 +75,9 @@ export function planBuckets(start: usize, end: usize, table: usize, buckets: u32
 /** Encodes values, and adds each key's size to its bucket's u32 in `sizes`. */
 export function countBuckets(start: usize, end: usize, sizes: usize): void {
   const table = cells;
-  for (let stop = start; start < end; start = stop) {
-    encode(start, (stop = min(start + BATCH_BYTES, end)));
+  for (; start < end; start += BATCH_BYTES) {
+    const stop = min(start + BATCH_BYTES, end);
+    encode(start, stop);
     let at = locate(start, stop);
     for (const last = at + ((stop - start) / KEY_BYTES) * 4; at < last; at += 4) {
       const size = sizes + (bucketAt(table, load<u32>(at)) << 2);
@@ -88,8 +89,9 @@ export function countBuckets(start: usize, end: usize, sizes: usize): void {
 /** Encodes values, writes each key at its bucket's pointer in `cursors`, and advances that. */
 export function fillBuckets(start: usize, end: usize, cursors: usize): void {
   const table = cells;
-  for (let stop = start; start < end; start = stop) {
-    encode(start, (stop = min(start + BATCH_BYTES, end)));
+  for (; start < end; start += BATCH_BYTES) {
+    const stop = min(start + BATCH_BYTES, end);
+    encode(start, stop);
     for (let p = start, at = locate(start, stop); p < stop; p += KEY_BYTES, at += 4) {
       const cursor = cursors + (bucketAt(table, load<u32>(at)) << 2);
       const to = load<u32>(cursor);

@@ -1,5 +1,5 @@
 export { countBuckets, fillBuckets, planBuckets } from './buckets';
 export { decode, encode, setOrder } from './keys';
-export { mergeBlock, skipMerged } from './merge';
+export { mergeBlock, takeShare } from './merge';
 export { reverse, trends } from './presorted';
 export { setSpare, sortKeys } from './sort';

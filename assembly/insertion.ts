@@ -2,7 +2,6 @@
 import { greater, KEY_BYTES, lesser } from './keys';
 
 /** Moves `key` down from `at` to its place in the sorted range that begins at `start`. */
-@inline
 export function sink(start: usize, at: usize, key: Key): void {
   for (; at > start; at -= KEY_BYTES) {
     const before = load<Key>(at - KEY_BYTES);

@@ -4,18 +4,15 @@
 export const KEY_BYTES: usize = sizeof<Key>();
 
 // `min` and `max` as selects, which become conditional moves as long as no two share a comparison.
-@inline
 export function lesser(a: Key, b: Key): Key {
   return select<Key>(a, b, a < b);
 }
 
-@inline
 export function greater(a: Key, b: Key): Key {
   return select<Key>(b, a, a <= b);
 }
 
 /** How far `key` is above `least`. It may exceed what Key can hold. */
-@inline
 export function distance(least: Key, key: Key): u64 {
   return KEY_BYTES == 4 ? <u64>(<u32>key - <u32>least) : <u64>key - <u64>least;
 }
@@ -35,11 +32,10 @@ let flip: i64 = 0;
 export function setOrder(isFloat: bool, isUnsigned: bool, descending: bool): void {
   const signBit: i64 = KEY_BYTES == 4 ? <i64>i32.MIN_VALUE : i64.MIN_VALUE;
   magnitude = isFloat ? ~signBit : 0;
-  rotation = isFloat ? (<i64>1 << (KEY_BYTES == 4 ? 23 : 52)) - 1 : 0;
+  rotation = isFloat ? ((<i64>1) << (KEY_BYTES == 4 ? 23 : 52)) - 1 : 0;
   flip = (isUnsigned ? signBit : 0) ^ (descending ? -1 : 0);
 }
 
-@inline
 function mirror(lanes: v128, mask: v128): v128 {
   return v128.xor(lanes, v128.and(v128.lt<Key>(lanes, v128.splat<Key>(0)), mask));
 }
@@ -78,7 +74,8 @@ export function findRange(start: usize, end: usize): void {
   let high = low;
   // Vectors have a minimum and a maximum only for 32 bits.
   if (KEY_BYTES == 4) {
-    let lows = i32x4.splat(<i32>low), highs = lows;
+    let lows = i32x4.splat(<i32>low),
+      highs = lows;
     for (; start + 16 <= end; start += 16) {
       lows = i32x4.min_s(lows, v128.load(start));
       highs = i32x4.max_s(highs, v128.load(start));

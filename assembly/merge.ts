@@ -1,8 +1,9 @@
-// Merges any number of sorted runs in one pass over memory.
+// Merges two or more sorted runs in one pass over memory.
 //
 // `cut` finds where an output position falls in every run: the merge path, in as many dimensions as
-// there are runs. The slices between two cuts fit in the cache, and are merged there in pairs.
-import { distance, greater, lesser, KEY_BYTES } from './keys';
+// there are runs. A thread's share lies between two cuts. It takes slices of that share which fit in
+// the cache together, and merges them there in pairs.
+import { bitLength, distance, greater, lesser, KEY_BYTES } from './keys';
 
 // A run is five u32: the next key to merge, its end, and the bounds and probe of the search for a cut.
 const RUN_BYTES: usize = 20;
@@ -11,6 +12,8 @@ const END: usize = 4;
 const LOW: usize = 8;
 const HIGH: usize = 12;
 const PROBE: usize = 16;
+
+const GREATEST = <Key>(KEY_BYTES == 4 ? <i64>i32.MAX_VALUE : i64.MAX_VALUE);
 
 /** The first key in start..end that is above `key`. */
 function upperBound(start: usize, end: usize, key: Key): usize {
@@ -33,7 +36,7 @@ function cut(runs: usize, runsEnd: usize, bytes: usize): void {
   // Bisects on the key. Everything below LOW is in the cut, and nothing from HIGH on is.
   let missing = bytes;
   while (missing > 0) {
-    let low = <Key>(KEY_BYTES == 4 ? <i64>i32.MAX_VALUE : i64.MAX_VALUE);
+    let low = GREATEST;
     let high = ~low;
     for (let run = runs; run < runsEnd; run += RUN_BYTES) {
       if (load<u32>(run, LOW) == load<u32>(run, HIGH)) continue;
@@ -66,7 +69,7 @@ function mergeTwo(a: usize, aEnd: usize, b: usize, bEnd: usize, to: usize): void
   let aLast = aEnd - KEY_BYTES;
   let bLast = bEnd - KEY_BYTES;
   // Neither end can run off a slice in as many steps as the shorter one has keys.
-  for (let safe: usize; (safe = min(aLast + KEY_BYTES - a, bLast + KEY_BYTES - b)) > 0; ) {
+  for (let safe: usize; (safe = min(aLast + KEY_BYTES - a, bLast + KEY_BYTES - b)) > 0;) {
     for (const stop = to + safe; to < stop; to += KEY_BYTES, back -= KEY_BYTES) {
       // Each select has a comparison of its own, which V8 fuses with it; a shared one costs two more steps.
       const x = load<Key>(a);
@@ -83,27 +86,44 @@ function mergeTwo(a: usize, aEnd: usize, b: usize, bEnd: usize, to: usize): void
       bLast = lastSum - aLast;
     }
   }
-  memory.copy(to, a, aLast + KEY_BYTES - a);
-  memory.copy(to, b, bLast + KEY_BYTES - b);
+  if (a <= aLast) memory.copy(to, a, aLast + KEY_BYTES - a);
+  if (b <= bLast) memory.copy(to, b, bLast + KEY_BYTES - b);
 }
 
-/** Passes over the `bytes` smallest unmerged keys, and leaves them in each run's LOW..HIGH. */
-export function skipMerged(runs: usize, count: u32, bytes: usize): void {
+/** Narrows each run to its part of the output from byte `start` to byte `end`. */
+export function takeShare(runs: usize, count: u32, start: usize, end: usize): void {
   const runsEnd = runs + count * RUN_BYTES;
-  cut(runs, runsEnd, bytes);
+  cut(runs, runsEnd, end);
+  for (let run = runs; run < runsEnd; run += RUN_BYTES) store<u32>(run, load<u32>(run, LOW), END);
+  cut(runs, runsEnd, start);
+  for (let run = runs; run < runsEnd; run += RUN_BYTES) store<u32>(run, load<u32>(run, LOW), NEXT);
+}
+
+/**
+ * Moves some of the smallest unmerged keys into each run's LOW..HIGH: at most `most` bytes of any run, and
+ * that or all the rest of one. A cut of no exact size needs just one search of each run.
+ */
+function takeSlices(runs: usize, runsEnd: usize, most: usize): void {
+  let pivot = GREATEST;
   for (let run = runs; run < runsEnd; run += RUN_BYTES) {
-    const end = load<u32>(run, LOW);
-    store<u32>(run, load<u32>(run, NEXT), LOW);
+    const next = load<u32>(run, NEXT);
+    if (load<u32>(run, END) - next > most) pivot = lesser(pivot, load<Key>(next + most - KEY_BYTES));
+  }
+  for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+    const next = load<u32>(run, NEXT);
+    const limit = next + min(load<u32>(run, END) - next, most);
+    const end = next == limit || load<Key>(next) > pivot ? next : upperBound(next, limit, pivot);
+    store<u32>(run, next, LOW);
     store<u32>(run, end, HIGH);
     store<u32>(run, end, NEXT);
   }
 }
 
-/** Merges the `bytes` smallest unmerged keys into one of two blocks, and gives that block. */
-export function mergeBlock(runs: usize, count: u32, bytes: usize, block: usize, other: usize): usize {
-  skipMerged(runs, count, bytes);
-  while (true) {
-    let to = block;
+/** Merges the next keys into `block`, by way of `other`, each `room` long. Gives how many bytes it filled. */
+export function mergeBlock(runs: usize, count: u32, room: usize, block: usize, other: usize): usize {
+  takeSlices(runs, runs + count * RUN_BYTES, (room / count) & ~(KEY_BYTES - 1));
+  for (let levels = bitLength(count - 1); levels > 0; levels--) {
+    let to = levels & 1 ? block : other;
     for (let i: u32 = 0; i < count; i += 2) {
       const left = runs + i * RUN_BYTES;
       const right = left + RUN_BYTES;
@@ -118,9 +138,6 @@ export function mergeBlock(runs: usize, count: u32, bytes: usize, block: usize, 
       store<u32>(merged, to, HIGH);
     }
     count = (count + 1) >> 1;
-    if (count == 1) return block;
-    const filled = block;
-    block = other;
-    other = filled;
   }
+  return load<u32>(runs, HIGH) - block;
 }

@@ -32,7 +32,10 @@ function startsOfLeaf(counts: usize, end: usize): bool {
     fullest = i16x8.max_u(fullest, own);
     let sums = i16x8.add(own, i64x2.shl(own, 16));
     sums = i16x8.add(sums, i64x2.shl(sums, 32));
-    sums = i16x8.add(sums, i8x16.swizzle(sums, i8x16(-1, -1, -1, -1, -1, -1, -1, -1, 6, 7, 6, 7, 6, 7, 6, 7)));
+    sums = i16x8.add(
+      sums,
+      i8x16.swizzle(sums, i8x16(-1, -1, -1, -1, -1, -1, -1, -1, 6, 7, 6, 7, 6, 7, 6, 7)),
+    );
     v128.store(p, i16x8.add(total, i16x8.sub(sums, own)));
     total = i16x8.add(total, v128.shuffle<u16>(sums, sums, 7, 7, 7, 7, 7, 7, 7, 7));
   }
@@ -40,14 +43,18 @@ function startsOfLeaf(counts: usize, end: usize): bool {
 }
 
 /** The slots of the four keys at `p`. */
-@inline
 function slotsAt(p: usize, low: v128, shift: i32, scale: v128): v128 {
-  const tops = KEY_BYTES == 4
-    ? i32x4.shr_u(i32x4.sub(v128.load(p), low), shift)
-    : v128.shuffle<u32>(
-        i64x2.shr_u(i64x2.sub(v128.load(p), low), shift),
-        i64x2.shr_u(i64x2.sub(v128.load(p, 16), low), shift),
-        0, 2, 4, 6);
+  const tops =
+    KEY_BYTES == 4
+      ? i32x4.shr_u(i32x4.sub(v128.load(p), low), shift)
+      : v128.shuffle<u32>(
+          i64x2.shr_u(i64x2.sub(v128.load(p), low), shift),
+          i64x2.shr_u(i64x2.sub(v128.load(p, 16), low), shift),
+          0,
+          2,
+          4,
+          6,
+        );
   return i32x4.shr_u(i32x4.mul(tops, scale), 16);
 }
 
@@ -61,9 +68,13 @@ function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize):
   const slotsEnd = countsEnd + 2 * count; // Each key's u16 slot is kept here until it is dealt.
   const copy = spare;
 
-  const lows = v128.splat<Key>(low), scale = i32x4.splat((slots << 16) / steps);
+  const lows = v128.splat<Key>(low),
+    scale = i32x4.splat((slots << 16) / steps);
   for (let p = start, at = countsEnd; at < slotsEnd; p += 8 * KEY_BYTES, at += 16) {
-    v128.store(at, i16x8.narrow_i32x4_u(slotsAt(p, lows, shift, scale), slotsAt(p + 4 * KEY_BYTES, lows, shift, scale)));
+    v128.store(
+      at,
+      i16x8.narrow_i32x4_u(slotsAt(p, lows, shift, scale), slotsAt(p + 4 * KEY_BYTES, lows, shift, scale)),
+    );
   }
   memory.fill(counts, 0, countsEnd - counts);
   for (let at = countsEnd; at < slotsEnd; at += 2) {

@@ -25,9 +25,9 @@ async function* decode(chunks) {
 export async function* readLines(chunks) {
   let rest = '';
   for await (const text of decode(chunks)) {
-    // A final \r may be half of a \r\n.
-    const held = text.endsWith('\r') ? '\r' : '';
-    const lines = (rest + text.slice(0, text.length - held.length)).split(LINE_END);
+    const all = rest + text;
+    const held = all.endsWith('\r') ? '\r' : ''; // It may be half of a \r\n.
+    const lines = all.slice(0, all.length - held.length).split(LINE_END);
     rest = lines.pop() + held;
     if (lines.length > 0) yield lines;
   }

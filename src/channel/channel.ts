@@ -22,16 +22,14 @@ export type Overflow = 'block' | 'drop-oldest' | 'drop-newest';
 export interface ChannelOptions<T> {
   /** `'block'` (the default) waits. The others never wait, and need a capacity of at least 1. */
   overflow?: Overflow | undefined;
-  /** Called with each value that `overflow` discards. If it throws, that send fails and drops nothing. */
+  /** Called with each value that `overflow` discards. If it throws, that send fails and sends nothing. */
   onDrop?: ((value: T) => void) | undefined;
   /** Names the channel in errors and deadlock reports. */
   name?: string | undefined;
 }
 
 /** Where a channel keeps its values. The order of `popFront` is the order of delivery. */
-export type Store<T> = Readonly<
-  Pick<Ring<T>, 'size' | 'pushBack' | 'pushFront' | 'pushMany' | 'popFront' | 'popMany'>
->;
+export type Store<T> = Readonly<Pick<Ring<T>, 'size' | 'pushBack' | 'pushMany' | 'popFront' | 'popMany'>>;
 
 const OVERFLOWS: readonly Overflow[] = ['block', 'drop-oldest', 'drop-newest'];
 
@@ -45,7 +43,8 @@ export class Channel<T> extends Conduit<T> {
   /** @internal Lets the stage that feeds this channel stop with it. */
   onClose: (() => void) | undefined = undefined;
   readonly #receivers = new WaitQueue<ReceiveWaiter>();
-  readonly #senders = new WaitQueue<SendWaiter>();
+  /** @internal */
+  readonly senders = new WaitQueue<SendWaiter>();
   readonly #overflow: Overflow;
   readonly #onDrop: ((value: T) => void) | undefined;
   #closed = false;
@@ -57,7 +56,7 @@ export class Channel<T> extends Conduit<T> {
     const { overflow = 'block', onDrop, name } = checkOptions(options);
     this.capacity = checkLimit('capacity', capacity);
     this.#overflow = checkChoice('overflow', overflow, OVERFLOWS);
-    if (overflow !== 'block') checkLimit(`capacity with overflow "${overflow}"`, capacity, 1);
+    if (overflow !== 'block') checkLimit(`capacity with ${overflow}`, capacity, 1);
     this.#onDrop = onDrop === undefined ? undefined : checkFunction('onDrop', onDrop);
     if (name !== undefined && typeof name !== 'string') throw typeError('name', 'a string', name);
     this.name = name;
@@ -95,14 +94,14 @@ export class Channel<T> extends Conduit<T> {
       if (reason === undefined) receiver.succeed(ENDED);
       else receiver.fail(reason);
     }
-    for (let sender; (sender = this.#senders.first) !== undefined;) sender.fail(this.refusal(sender.value));
+    for (let sender; (sender = this.senders.first) !== undefined;) sender.fail(this.refusal(sender.value));
     this.onClose?.();
     return true;
   }
 
   /** @internal */
   poll(): Polled<T> {
-    const sender = this.#senders.first;
+    const sender = this.senders.first;
     if (this.buffer.size > 0) {
       const value = this.buffer.popFront();
       if (sender !== undefined) this.buffer.pushBack(this.#takeFrom(sender));
@@ -115,12 +114,12 @@ export class Channel<T> extends Conduit<T> {
   }
 
   /** @internal */
-  override pollMany(max: number): Polled<T[]> {
+  pollMany(max: number): Polled<T[]> {
     const { buffer } = this;
-    if (buffer.size === 0 && this.#senders.first === undefined) return super.pollMany(max);
+    if (buffer.size === 0 && this.senders.first === undefined) return this.poll() as Polled<never>;
     // Blocked senders' values join the buffer first, overfilling it by no more than is then taken.
     const limit = this.capacity + max;
-    for (let sender; buffer.size < limit && (sender = this.#senders.first) !== undefined;) {
+    for (let sender; buffer.size < limit && (sender = this.senders.first) !== undefined;) {
       if (sender instanceof SendManyWait) {
         const count = Math.min(sender.items.length - sender.sent, limit - buffer.size);
         buffer.pushMany(sender.items, sender.sent, count);
@@ -170,17 +169,12 @@ export class Channel<T> extends Conduit<T> {
 
   /** @internal */
   parkSender(waiter: SendWaiter): void {
-    this.#senders.push(waiter);
+    this.senders.push(waiter);
   }
 
   /** @internal */
   get reason(): unknown {
     return this.#reason;
-  }
-
-  /** @internal The value of the first blocked sender. */
-  get offered(): T | undefined {
-    return this.#senders.first?.item as T | undefined;
   }
 
   #takeFrom(sender: SendWaiter): T {
@@ -195,12 +189,7 @@ export class Channel<T> extends Conduit<T> {
       return true;
     }
     const oldest = this.buffer.popFront();
-    try {
-      this.#onDrop?.(oldest);
-    } catch (error) {
-      this.buffer.pushFront(oldest);
-      throw error;
-    }
+    this.#onDrop?.(oldest);
     return this.offer(value); // Starts over, since `onDrop` may have used the channel.
   }
 }

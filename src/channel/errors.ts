@@ -18,6 +18,6 @@ export class PartialSendError extends Error {
     readonly sent: number,
     cause: unknown,
   ) {
-    super(`sendMany was aborted after ${sent} of its values had been sent`, { cause });
+    super(`sendMany was aborted after ${sent} sent`, { cause });
   }
 }

@@ -9,9 +9,9 @@
 import type { Waiter } from '../internal/wait-queue.js';
 
 /** The operation would have to wait. */
-export const BLOCKED: unique symbol = /* @__PURE__ */ Symbol('blocked');
+export const BLOCKED: unique symbol = /* @__PURE__ */ Symbol();
 /** In place of a value: the channel is drained, and was closed with no reason. */
-export const ENDED: unique symbol = /* @__PURE__ */ Symbol('ended');
+export const ENDED: unique symbol = /* @__PURE__ */ Symbol();
 
 export type Polled<T> = T | typeof BLOCKED | typeof ENDED;
 
@@ -44,4 +44,4 @@ export interface Case {
 }
 
 /** The method by which an object gives `select` its case. */
-export const AS_CASE: unique symbol = /* @__PURE__ */ Symbol('select case');
+export const AS_CASE: unique symbol = /* @__PURE__ */ Symbol();

@@ -59,21 +59,25 @@ class CaseWaiter extends PartWaiter {
   value: unknown = undefined;
   item: unknown = undefined;
   unlisten: (() => void) | undefined = undefined;
+  readonly #selection: Selection;
+  readonly #index: number;
 
   constructor(
-    private readonly selection: Selection,
-    private readonly index: number,
+    selection: Selection,
+    index: number,
     readonly sibling: CaseWaiter | undefined,
   ) {
     super();
+    this.#selection = selection;
+    this.#index = index;
   }
 
   succeed(value: unknown): void {
-    this.selection.succeed(this.selection.pick(this.index, value));
+    this.#selection.succeed(this.#selection.pick(this.#index, value));
   }
 
   fail(error: unknown): void {
-    this.selection.fail(error);
+    this.#selection.fail(error);
   }
 }
 
@@ -82,11 +86,7 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   const provider = given as { [AS_CASE]?: () => Case };
   if (provider[AS_CASE] !== undefined) return provider[AS_CASE]();
   if (isSignal(given)) return new SignalCase(given);
-  throw typeError(
-    `case ${key}`,
-    'a channel, channel.sending(value), an AbortSignal, null or undefined',
-    given,
-  );
+  throw typeError(`case ${key}`, 'a channel, channel.sending(value), an AbortSignal or null', given);
 }
 
 /** Scratch space for the shuffle. A poll that runs user code (`onDrop`) is the last of its pass. */
@@ -95,24 +95,24 @@ const untried: number[] = [];
 class Selection extends Wait {
   readonly cases: (Case | undefined)[];
   /** The names of the cases, unless they came in an array. */
-  private readonly keys: string[] | undefined;
-  private waiters: CaseWaiter | undefined = undefined;
+  readonly #keys: string[] | undefined;
+  #waiters: CaseWaiter | undefined = undefined;
 
   constructor(given: object) {
     super();
     const single =
       typeof given !== 'object' || given === null || AS_CASE in given || Symbol.toStringTag in given;
-    if (single) throw typeError('cases', 'an object or an array of cases', given);
+    if (single) throw typeError('cases', 'an object or an array', given);
     const keys = Array.isArray(given) ? undefined : Object.keys(given);
     const list: unknown[] = keys === undefined ? (given as unknown[]) : Object.values(given);
-    this.keys = keys;
+    this.#keys = keys;
     this.cases = new Array<Case | undefined>(list.length);
     for (let i = 0; i < list.length; i++) this.cases[i] = toCase(list[i], keys?.[i] ?? i);
   }
 
   pick(index: number, value: unknown): Picked {
     const done = isEnded(value);
-    return { case: this.keys?.[index] ?? index, done, value: done ? undefined : value };
+    return { case: this.#keys?.[index] ?? index, done, value: done ? undefined : value };
   }
 
   /** The first ready case of a random order is a uniform choice among the ready ones. */
@@ -133,12 +133,12 @@ class Selection extends Wait {
 
   park(): void {
     for (let i = 0; i < this.cases.length; i++) {
-      this.cases[i]?.park((this.waiters = new CaseWaiter(this, i, this.waiters)));
+      this.cases[i]?.park((this.#waiters = new CaseWaiter(this, i, this.#waiters)));
     }
   }
 
   protected override leave(): void {
-    for (let waiter = this.waiters; waiter !== undefined; waiter = waiter.sibling) {
+    for (let waiter = this.#waiters; waiter !== undefined; waiter = waiter.sibling) {
       waiter.queue?.remove(waiter);
       waiter.unlisten?.();
     }

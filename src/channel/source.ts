@@ -31,16 +31,13 @@ export abstract class Source<T> implements Receiver<T> {
   abstract park(waiter: ReceiveWaiter): void;
 
   /** @internal Gives at least one value, or else acts as `poll`. */
-  pollMany(_max: number): Polled<T[]> {
-    const value = this.poll();
-    return isBlocked(value) || isEnded(value) ? (value as Polled<never>) : [value];
-  }
+  abstract pollMany(max: number): Polled<T[]>;
 
   receive(options?: WaitOptions): Promise<T> {
     try {
       checkWait(options);
       const value = this.poll();
-      if (isBlocked(value)) return this.block(new ReceiveWait(this), options);
+      if (isBlocked(value)) return this.#block(new ReceiveWait(this), options);
       return isEnded(value) ? rejected(closedError('receive', this)) : resolved(value);
     } catch (error) {
       return rejected(error);
@@ -48,7 +45,7 @@ export abstract class Source<T> implements Receiver<T> {
   }
 
   next(options?: WaitOptions): Promise<Received<T>> {
-    return this.nextTracked(options, undefined);
+    return this.#next(options, undefined);
   }
 
   tryReceive(): Received<T> | undefined {
@@ -61,7 +58,7 @@ export abstract class Source<T> implements Receiver<T> {
       checkLimit('max', max, 1);
       checkWait(options);
       const values = this.pollMany(max);
-      if (isBlocked(values)) return this.block(new ReceiveManyWait(max), options);
+      if (isBlocked(values)) return this.#block(new ReceiveManyWait(max), options);
       return resolved(isEnded(values) ? [] : values);
     } catch (error) {
       return rejected(error);
@@ -74,7 +71,7 @@ export abstract class Source<T> implements Receiver<T> {
     let left = false;
     const end = (): Promise<Received<T>> => resolved(toReceived<T>(ENDED));
     return {
-      next: () => (left ? end() : this.nextTracked(undefined, waits)),
+      next: () => (left ? end() : this.#next(undefined, waits)),
       return: () => {
         left = true;
         for (const wait of waits.splice(0)) if (wait.queue !== undefined) wait.succeed(ENDED);
@@ -97,8 +94,8 @@ export abstract class Source<T> implements Receiver<T> {
     return `${this.constructor.name}${name} (${this.length}/${this.capacity}${this.closed ? ', closed' : ''})`;
   }
 
-  /** @internal `waits` collects an iterator's blocked calls, so that its `return` can withdraw them. */
-  private nextTracked(options: WaitOptions | undefined, waits: Wait[] | undefined): Promise<Received<T>> {
+  /** `waits` collects an iterator's blocked calls, so that its `return` can withdraw them. */
+  #next(options: WaitOptions | undefined, waits: Wait[] | undefined): Promise<Received<T>> {
     try {
       checkWait(options);
       const value = this.poll();
@@ -108,14 +105,13 @@ export abstract class Source<T> implements Receiver<T> {
         while (waits.length > 0 && waits[0]!.queue === undefined) waits.shift();
         waits.push(wait);
       }
-      return this.block(wait, options);
+      return this.#block(wait, options);
     } catch (error) {
       return rejected(error);
     }
   }
 
-  /** @internal */
-  private block<R>(wait: Wait & ReceiveWaiter, options: WaitOptions | undefined): Promise<R> {
+  #block<R>(wait: Wait & ReceiveWaiter, options: WaitOptions | undefined): Promise<R> {
     this.park(wait);
     return wait.start(options, 'receive', this);
   }

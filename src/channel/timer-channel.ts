@@ -32,6 +32,11 @@ export class TimerChannel extends Source<Date> {
     return due ? this.#fire() : BLOCKED;
   }
 
+  pollMany(): Polled<Date[]> {
+    const time = this.poll();
+    return time instanceof Date ? [time] : time;
+  }
+
   park(waiter: ReceiveWaiter): void {
     this.#receivers.push(waiter);
   }

@@ -1,5 +1,4 @@
 /** The blocked form of each channel call. */
-import type { TimeoutError } from '../internal/errors.js';
 import { Wait } from '../internal/wait.js';
 import { ChannelClosedError, PartialSendError } from './errors.js';
 import { isEnded, type ENDED, type ReceiveWaiter, type SendWaiter } from './protocol.js';
@@ -76,17 +75,13 @@ export class SendManyWait<Item> extends Wait implements SendWaiter {
     this.advance(1);
   }
 
+  /** The error is ours, and is told how many went. */
   override fail(error: unknown): void {
-    if (error instanceof ChannelClosedError) error.sent = this.sent;
-    super.fail(error);
+    super.fail(Object.assign(error as Error, { sent: this.sent }));
   }
 
-  protected override cancel(reason: unknown): void {
-    super.fail(this.sent === 0 ? reason : new PartialSendError(this.sent, reason));
-  }
-
-  protected override expire(error: TimeoutError): void {
-    error.sent = this.sent;
-    super.fail(error);
+  protected override cancel(reason: unknown, timedOut?: boolean): void {
+    if (timedOut) this.fail(reason);
+    else super.fail(this.sent === 0 ? reason : new PartialSendError(this.sent, reason));
   }
 }

@@ -19,7 +19,7 @@ export function checkWait(options: WaitOptions | undefined): void {
   if (checkSignal(signal)?.aborted) throw signal!.reason;
 }
 
-type Cancel = (reason: unknown) => void;
+type Cancel = (reason: unknown, timedOut?: boolean) => void;
 
 /** All waits on a signal share one listener: a host's listener list is O(n) to leave, and warns at ten. */
 const watchers = /* @__PURE__ */ new WeakMap<AbortSignal, Set<Cancel>>();
@@ -42,15 +42,11 @@ export function onAbort(signal: AbortSignal, cancel: Cancel): () => void {
   };
 }
 
-/** Calls `cancel` on abort and `expire` on timeout. Returns a function that stops watching. */
-export function onCancel(
-  { signal, timeout }: WaitOptions,
-  cancel: Cancel,
-  expire: (error: TimeoutError) => void = cancel,
-): (() => void) | undefined {
+/** Calls `cancel` on abort or timeout. Returns a function that stops watching. */
+export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): (() => void) | undefined {
   const unlisten = signal && onAbort(signal, cancel);
   if (timeout === undefined) return unlisten;
-  const disarm = setAlarm(now() + timeout, () => expire(new TimeoutError(timeout)));
+  const disarm = setAlarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
   return () => {
     unlisten?.();
     disarm();

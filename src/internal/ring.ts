@@ -1,7 +1,6 @@
 /** A ring this small is never shrunk, so that ordinary bursts do not reallocate. */
 const RETAINED_SLOTS = 1024;
 const FIRST_SLOTS = 4;
-const NO_SLOTS: undefined[] = [];
 
 /**
  * A double-ended queue in an array whose length is a power of two. It doubles when full and shrinks
@@ -10,33 +9,12 @@ const NO_SLOTS: undefined[] = [];
  */
 export class Ring<T> {
   size = 0;
-  private head = 0;
-  private slots: (T | undefined)[] = NO_SLOTS;
-
-  at(index: number): T {
-    return this.slots[(this.head + index) & (this.slots.length - 1)] as T;
-  }
-
-  set(index: number, value: T): void {
-    this.slots[(this.head + index) & (this.slots.length - 1)] = value;
-  }
-
-  toArray(): T[] {
-    const values = new Array<T>(this.size);
-    for (let i = 0; i < values.length; i++) values[i] = this.at(i);
-    return values;
-  }
+  protected head = 0;
+  protected slots: (T | undefined)[] = [];
 
   pushBack(value: T): void {
     if (this.size === this.slots.length) this.resize(this.size + 1);
     this.slots[(this.head + this.size++) & (this.slots.length - 1)] = value;
-  }
-
-  pushFront(value: T): void {
-    if (this.size === this.slots.length) this.resize(this.size + 1);
-    this.head = (this.head - 1) & (this.slots.length - 1);
-    this.slots[this.head] = value;
-    this.size++;
   }
 
   popFront(): T {
@@ -45,15 +23,6 @@ export class Ring<T> {
     slots[head] = undefined;
     this.head = (head + 1) & (slots.length - 1);
     this.size--;
-    this.trim();
-    return value;
-  }
-
-  popBack(): T {
-    const { slots } = this;
-    const index = (this.head + --this.size) & (slots.length - 1);
-    const value = slots[index] as T;
-    slots[index] = undefined;
     this.trim();
     return value;
   }
@@ -82,12 +51,7 @@ export class Ring<T> {
     return values;
   }
 
-  clear(): void {
-    this.slots = NO_SLOTS;
-    this.head = this.size = 0;
-  }
-
-  private trim(): void {
+  protected trim(): void {
     const { length } = this.slots;
     if (this.size < length >>> 2 && length > RETAINED_SLOTS) {
       this.resize(Math.max(this.size * 2, RETAINED_SLOTS));
@@ -95,13 +59,9 @@ export class Ring<T> {
   }
 
   /** In place, since fresh memory costs more to touch than the values do to move. */
-  private resize(atLeast: number): void {
+  protected resize(atLeast: number): void {
     let length = FIRST_SLOTS;
     while (length < atLeast) length *= 2;
-    if (this.slots === NO_SLOTS) {
-      this.slots = new Array<T | undefined>(length);
-      return;
-    }
     const { slots, head, size } = this;
     const oldLength = slots.length;
     if (length > oldLength) slots.length = length;
@@ -115,5 +75,39 @@ export class Ring<T> {
     }
     slots.length = length;
     this.head = head & (length - 1);
+  }
+}
+
+/** The rest of a ring's operations, kept apart so that a bundle with only channels does without them. */
+export class IndexedRing<T> extends Ring<T> {
+  at(index: number): T {
+    return this.slots[(this.head + index) & (this.slots.length - 1)] as T;
+  }
+
+  toArray(): T[] {
+    const values = new Array<T>(this.size);
+    for (let i = 0; i < values.length; i++) values[i] = this.at(i);
+    return values;
+  }
+
+  pushFront(value: T): void {
+    if (this.size === this.slots.length) this.resize(this.size + 1);
+    this.head = (this.head - 1) & (this.slots.length - 1);
+    this.slots[this.head] = value;
+    this.size++;
+  }
+
+  popBack(): T {
+    const { slots } = this;
+    const index = (this.head + --this.size) & (slots.length - 1);
+    const value = slots[index] as T;
+    slots[index] = undefined;
+    this.trim();
+    return value;
+  }
+
+  clear(): void {
+    this.slots = [];
+    this.head = this.size = 0;
   }
 }

@@ -22,29 +22,33 @@ export abstract class PartWaiter implements Waiter {
 
 /** A first-come-first-served line that any waiter can leave in O(1). */
 export class WaitQueue<W extends Waiter> {
+  /** Its `prev` is the last waiter, which spares each push a second store into this long-lived object. */
   first: W | undefined = undefined;
-  private last: W | undefined = undefined;
+  readonly #onChange: (() => void) | undefined;
 
   /** @param onChange Called when a waiter has joined or left. */
-  constructor(private readonly onChange?: () => void) {}
+  constructor(onChange?: () => void) {
+    this.#onChange = onChange;
+  }
 
   push(waiter: W): void {
-    const { last } = this;
+    const { first } = this;
     waiter.queue = this;
-    waiter.prev = last;
-    if (last === undefined) this.first = waiter;
-    else last.next = waiter;
-    this.last = waiter;
-    this.onChange?.();
+    if (first === undefined) {
+      this.first = waiter.prev = waiter;
+    } else {
+      waiter.prev = first.prev;
+      first.prev = first.prev!.next = waiter;
+    }
+    this.#onChange?.();
   }
 
   remove(waiter: W): void {
     const { prev, next } = waiter;
-    if (prev === undefined) this.first = next as W | undefined;
-    else prev.next = next;
-    if (next === undefined) this.last = prev as W | undefined;
-    else next.prev = prev;
+    (next ?? this.first!).prev = prev;
+    if (waiter === this.first) this.first = next as W | undefined;
+    else prev!.next = next;
     waiter.queue = waiter.prev = waiter.next = undefined;
-    this.onChange?.();
+    this.#onChange?.();
   }
 }

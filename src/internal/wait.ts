@@ -1,5 +1,4 @@
 import { onCancel, type WaitOptions } from './cancel.js';
-import type { TimeoutError } from './errors.js';
 import { settle } from './time-slice.js';
 import type { Waiter } from './wait-queue.js';
 
@@ -35,7 +34,7 @@ export class Wait implements Waiter {
       this.resolve = resolve;
       this.reject = reject;
     });
-    if (options !== undefined) this.watch(options);
+    if (options !== undefined) this.unwatch = onCancel(options, this.cancel.bind(this));
     observer?.started(this, operation, subject);
     return promise;
   }
@@ -48,24 +47,12 @@ export class Wait implements Waiter {
     this.finish(this.reject!, error);
   }
 
-  protected cancel(reason: unknown): void {
+  protected cancel(reason: unknown, _timedOut?: boolean): void {
     this.fail(reason);
-  }
-
-  protected expire(error: TimeoutError): void {
-    this.cancel(error);
   }
 
   protected leave(): void {
     this.queue?.remove(this);
-  }
-
-  private watch(options: WaitOptions): void {
-    this.unwatch = onCancel(
-      options,
-      (reason) => this.cancel(reason),
-      (error) => this.expire(error),
-    );
   }
 
   private finish(settler: Settle, outcome: unknown): void {

@@ -1,8 +1,8 @@
 import { Channel } from '../channel/channel.js';
-import { AS_CASE, type Case } from '../channel/protocol.js';
+import { AS_CASE } from '../channel/protocol.js';
 import type { ReceiveCase, Received, SendCase, yields } from '../channel/types.js';
 import type { WaitOptions } from '../internal/cancel.js';
-import { Ring } from '../internal/ring.js';
+import { IndexedRing } from '../internal/ring.js';
 import { Collection, filled } from './core/collection.js';
 import { CapacityError } from './core/errors.js';
 
@@ -13,7 +13,7 @@ import { CapacityError } from './core/errors.js';
 export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, AsyncIterable<T>, Disposable {
   /** @hidden */
   declare readonly [yields]: Received<T>;
-  readonly #items = new Ring<T>();
+  readonly #items = new IndexedRing<T>();
   readonly #channel: Channel<T>;
 
   /** @param capacity How many items it holds before `enqueue` waits. The default is no limit. */
@@ -21,6 +21,8 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
     super();
     this.#channel = new Channel(capacity);
     this.#channel.buffer = this.#items;
+    // Not a method, since a bundler keeps every class that has a computed key.
+    Object.defineProperty(this, AS_CASE, { value: () => this.#channel });
   }
 
   /** An open queue that holds `values`. */
@@ -66,7 +68,7 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
 
   /** The item that `dequeue` would give next, left where it is. */
   peek(): T | undefined {
-    return this.size > 0 ? this.#items.at(0) : this.#channel.offered;
+    return this.size > 0 ? this.#items.at(0) : (this.#channel.senders.first?.item as T | undefined);
   }
 
   /** Describes an enqueue for `select`. */
@@ -96,10 +98,5 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
   /** Closes the queue at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close();
-  }
-
-  /** @internal */
-  [AS_CASE](): Case {
-    return this.#channel;
   }
 }

@@ -16,7 +16,6 @@ function storeOn<T>(heap: Heap<T>): Store<T> {
       return heap.size;
     },
     pushBack: (value) => heap.push(value),
-    pushFront: (value) => heap.push(value),
     pushMany: (values, start, count) =>
       values.slice(start, start + count).forEach((value) => heap.push(value)),
     popFront: () => heap.removeAt(0),

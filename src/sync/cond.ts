@@ -6,7 +6,9 @@ import { Mutex } from './mutex.js';
 
 /** Go's `sync.Locker`. `Mutex` and `RWMutex` are both one. */
 export interface Locker {
+  /** Waits for the lock. */
   lock(): Promise<unknown>;
+  /** Gives it up. */
   unlock(): void;
 }
 

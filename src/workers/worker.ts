@@ -1,6 +1,7 @@
 /** The file that every pool thread runs. piscina calls its default export with each request. */
 import type { MessagePort, Transferable } from 'node:worker_threads';
-import type { Call, Posted, Request } from './pool/messages.js';
+import type { Call, Posted, Reply, Request } from './pool/messages.js';
+import { isSimple } from './pool/simple-value.js';
 import { unwrapTransfer } from './pool/transfer.js';
 import { packThrown } from './portable-error.js';
 import { findChannels, reviveChannels } from './shared/passing.js';
@@ -8,7 +9,7 @@ import { runStep, type SortStep } from './sort/steps.js';
 
 type Tasks = Record<string, unknown>;
 
-const SEE_PORT: never[] = [];
+const SEE_PORT: Reply = [];
 
 let port: MessagePort;
 let moduleUrl: string | undefined;
@@ -29,8 +30,9 @@ function call(available: Tasks, [name, args, channels]: Call): unknown {
   );
 }
 
-function post(returned: unknown): void {
+function reply(returned: unknown): Reply {
   const [value, list] = unwrapTransfer(returned);
+  if (list.length === 0 && isSimple(value)) return [value];
   try {
     port.postMessage({ value, channels: findChannels(value) } satisfies Posted, list as Transferable[]);
   } catch (error) {
@@ -38,20 +40,24 @@ function post(returned: unknown): void {
       cause: error,
     });
   }
+  return SEE_PORT;
 }
 
-export default async function handle(request: Request): Promise<unknown> {
+export default async function handle(request: Request): Promise<Reply> {
   if ('port' in request) {
     ({ port, module: moduleUrl } = request);
-    return undefined;
+    return [undefined];
   }
   try {
-    if (!Array.isArray(request)) return runStep(request as SortStep);
-    const result = await call((tasks ??= await loadTasks()), request);
-    if (Object(result) !== result && typeof result !== 'symbol') return result;
-    post(result);
+    if (!Array.isArray(request)) return [runStep(request as SortStep)];
+    return reply(await call((tasks ??= await loadTasks()), request));
   } catch (error) {
     port.postMessage({ thrown: packThrown(error) } satisfies Posted);
+    return SEE_PORT;
+  } finally {
+    // What a task printed would be lost if the pool closed on hearing that it was done.
+    for (const stream of [process.stdout, process.stderr]) {
+      if (stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
+    }
   }
-  return SEE_PORT;
 }

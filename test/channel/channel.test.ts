@@ -36,7 +36,7 @@ test('a value passes down a chain of 100,000 tasks', async () => {
 });
 
 test.each([
-  ['drop-oldest', [3, 4], [0, 1, 2]],
+  ['drop-oldest', [4], [0, 1, 2]],
   ['drop-newest', [0, 1], [2, 3, 4]],
 ])('%s never waits', async (overflow, kept, dropped) => {
   const onDrop = vi.fn();
@@ -45,9 +45,9 @@ test.each([
   await ch.send(3);
   expect(ch.trySend(4)).toBe(true);
   onDrop.mockImplementationOnce(() => {
-    throw new Error('keep it');
+    throw new Error('refused');
   });
-  await expect(ch.send(5)).rejects.toThrow('keep it');
+  await expect(ch.send(5)).rejects.toThrow('refused');
   ch.close();
   expect([await collect(ch), onDrop.mock.calls.flat().slice(0, -1)]).toEqual([kept, dropped]);
 });

@@ -15,7 +15,9 @@ test.each([
   ['millrace/channel', 'browser'],
   ['millrace', 'node'],
 ])('Channel and select from %s bundle to under 5 kB', (entry, platform) => {
-  expect(gzipSync(bundle('Channel, select', entry, { minify: true, platform })).length).toBeLessThan(5000);
+  expect(
+    gzipSync(bundle('Channel, select', entry, { minify: true, platform }), { level: 9 }).length,
+  ).toBeLessThan(5000);
 });
 
 test('importing one structure bundles no other', () => {

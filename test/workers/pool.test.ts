@@ -84,6 +84,11 @@ test('importing loads no piscina, a task holds the process, and an idle pool doe
   expect(await runCode(code)).toEqual(printed('false 0\ndone\n'));
 });
 
+test('what a task prints is not lost when the pool closes at once', async () => {
+  const code = `const pool = new m.WorkerPool({ module: '${module}' }); await pool.run('print', [5]); await pool.close();`;
+  expect(await runCode(code)).toEqual(printed('line\n'.repeat(5)));
+});
+
 test('bad arguments name the rule', async () => {
   expect(() => new WorkerPool({ threads: 0 })).toThrow('threads must be a positive integer, received 0');
   expect(() => new WorkerPool({ module: './tasks.js' })).toThrow('import.meta.url');

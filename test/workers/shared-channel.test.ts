@@ -48,6 +48,15 @@ test('errors name the path, the missing codec and the bad argument', async () =>
   expect(() => SharedChannel.from({})).toThrow('handle must be');
 });
 
+test('bytes are copied at the call, so a sender or a codec may reuse its buffer', async () => {
+  const reused = new Uint8Array(1);
+  const bytes = new SharedChannel(1, { codec: 'bytes' });
+  const custom = new SharedChannel(1, { codec: { encode: (n) => reused.fill(n), decode: ([n]) => n } });
+  void Promise.all([...[1, 2, 3].map((n) => bytes.send(reused.fill(n))), custom.sendMany([4, 5, 6])]);
+  const got = await Promise.all([bytes, custom].flatMap((ch) => range(3).map(() => ch.receive())));
+  expect(got.join()).toBe('1,2,3,4,5,6');
+});
+
 test('a message that cannot be decoded fails one receive and loses no other', async () => {
   const ch = new SharedChannel(9, { codec: { ...text, decode: (bytes) => JSON.parse(text.decode(bytes)) } });
   await ch.sendMany(['1', '2', '{', '4']);

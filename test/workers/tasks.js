@@ -141,3 +141,7 @@ export async function consume(channel, seed) {
 }
 
 export const nap = (ms, value) => sleep(ms).then(() => value);
+
+export function print(lines) {
+  for (let i = 0; i < lines; i++) console.log('line');
+}

@@ -32,9 +32,11 @@ export function batch<T>(source: AnyIterable<T>, options: BatchOptions): Channel
     }
   }
 
-  new Stage([source], [output], options).run(async (input) => {
-    const values = new Channel<T>(); // An iterator cannot be a `select` case; a channel can.
-    const close = (): boolean => values.close();
+  const values = new Channel<T>(); // An iterator cannot be a `select` case; a channel can.
+  const close = (): boolean => values.close();
+  const stage = new Stage([source], [output], options);
+  stage.onStop = close;
+  stage.run(async (input) => {
     const ends = await Promise.allSettled([
       forward(input, values).finally(close),
       group(values).finally(close),

@@ -12,14 +12,13 @@ export interface Input<T> {
 }
 
 interface WebStream<T> {
-  getReader(): { read(): Promise<IteratorResult<T>>; cancel(): Promise<void>; releaseLock(): void };
+  getReader(): { read(): Promise<IteratorResult<T>>; cancel(): Promise<void> };
 }
 
 export function checkSource(source: unknown): void {
-  const methods = (source ?? {}) as Partial<AsyncIterable<unknown> & WebStream<unknown>>;
-  if (!(methods[Symbol.asyncIterator] || methods.getReader || isIterable(source))) {
-    throw typeError('source', 'iterable or async iterable', source);
-  }
+  if (isIterable(source) || (source as Partial<AsyncIterable<unknown>> | undefined)?.[Symbol.asyncIterator])
+    return;
+  throw typeError('source', 'iterable or async iterable', source);
 }
 
 // A stream's own iterator queues `return` behind a pending read, so an idle one would never be released.
@@ -27,7 +26,7 @@ export function openInput<T>(source: AnyIterable<T>): Input<T> {
   const stream = source as Partial<WebStream<T> & AsyncIterable<T> & { pipe: unknown; destroy(): void }>;
   if (stream.getReader !== undefined) {
     const reader = stream.getReader();
-    return { next: () => reader.read(), release: () => reader.cancel().finally(() => reader.releaseLock()) };
+    return { next: () => reader.read(), release: () => reader.cancel() };
   }
   const asyncIterator = stream[Symbol.asyncIterator]?.();
   if (asyncIterator === undefined) {

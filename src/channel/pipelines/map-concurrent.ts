@@ -25,13 +25,15 @@ export function mapConcurrent<T, R>(
   const ordered = checkFlag('ordered', options.ordered, true);
   const output = new Channel<R>(options.capacity);
   const stage = new Stage([source], [output], options);
+  const stopping = new AbortController();
+  stage.onStop = (reason) => stopping.abort(reason);
   const running = new Set<Promise<void>>();
   let failed = false;
 
   /** Never rejects. `turn` resolves when the results that must go before this one have gone. */
   async function deliver(value: T, index: number, turn: Promise<void> | undefined): Promise<void> {
     try {
-      const result = await fn(value, index, stage.signal);
+      const result = await fn(value, index, stopping.signal);
       await turn;
       await output.send(result);
     } catch (error) {

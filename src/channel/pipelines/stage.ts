@@ -34,9 +34,8 @@ function countReader(source: object, change: 1 | -1): void {
 }
 
 export class Stage<T> {
-  readonly #controller = new AbortController();
-  /** Aborted when the stage stops. */
-  readonly signal: AbortSignal = this.#controller.signal;
+  /** Called once, when the stage stops. */
+  declare onStop?: (reason: unknown) => void;
   readonly #open = new Map<Input<T>, AnyIterable<T>>();
   readonly #outputs: readonly Output[];
   readonly #unlisten: (() => void) | undefined;
@@ -71,7 +70,7 @@ export class Stage<T> {
 
   fail(error: unknown): void {
     // `undefined` would read as a clean close.
-    this.#stop(error === undefined ? new Error('a pipeline stage threw undefined') : error);
+    this.#stop(error === undefined ? new Error('a stage threw undefined') : error);
   }
 
   async #read(input: Input<T>): Promise<IteratorResult<T, unknown>> {
@@ -86,7 +85,7 @@ export class Stage<T> {
     this.#stopped = true;
     this.#unlisten?.();
     for (const output of this.#outputs) output.close(reason);
-    this.#controller.abort(reason);
+    this.onStop?.(reason);
     for (const [input, source] of this.#open) {
       // The outputs are closed, so an error in the source's own clean-up has nowhere to go.
       new Promise((resolve) => resolve(input.release())).catch(() => {});

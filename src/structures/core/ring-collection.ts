@@ -1,5 +1,5 @@
 import { checkLimit } from '../../internal/check.js';
-import { Ring } from '../../internal/ring.js';
+import { IndexedRing } from '../../internal/ring.js';
 import { checkSettings, Collection, positionOf } from './collection.js';
 import { CapacityError } from './errors.js';
 
@@ -12,7 +12,7 @@ export interface CapacityOptions {
 /** A sequence on a ring buffer, whose memory follows its size. */
 export abstract class RingCollection<T> extends Collection<T> {
   /** @internal */
-  protected readonly ring = new Ring<T>();
+  protected readonly ring = new IndexedRing<T>();
   /** @internal -1 for none, which keeps the check for room in small integers. */
   private readonly limit: number;
 
@@ -46,7 +46,7 @@ export abstract class RingCollection<T> extends Collection<T> {
   }
 
   /** @internal The ring, once it is known to have room for one more. */
-  protected withRoom(): Ring<T> {
+  protected withRoom(): IndexedRing<T> {
     if (this.ring.size === this.limit) throw new CapacityError(this.limit);
     return this.ring;
   }

@@ -19,7 +19,9 @@ export interface Chore {
 export type Request = Hello | Call | Chore;
 
 /**
- * A primitive result comes back through piscina. Anything else is posted on the port from `Hello`, where
- * a failure to clone it can be caught, and piscina carries an empty array to say so.
+ * A simple result comes back through piscina. Anything else is posted on the port from `Hello`, where a
+ * failure to clone it can be caught, and piscina carries an empty array to say so.
  */
+export type Reply = [result: unknown] | [];
+
 export type Posted = { value: unknown; channels?: object[] | undefined } | { thrown: Portable };

@@ -10,7 +10,7 @@ import { fileURLToPath } from 'node:url';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { ThreadError } from './errors.js';
-import type { Hello, Posted, Request } from './messages.js';
+import type { Hello, Posted, Reply, Request } from './messages.js';
 import type { PoolSettings } from './options.js';
 
 const WORKER_FILE = 'millrace-worker.js';
@@ -44,7 +44,7 @@ export class Thread {
   }
 
   async run(request: Request, transfer?: readonly object[]): Promise<Posted> {
-    let reply: unknown;
+    let reply: Reply;
     try {
       reply = await this.#piscina!.run(request, transfer && { transferList: transfer as never });
     } catch (error) {
@@ -54,7 +54,7 @@ export class Thread {
         cause: error,
       });
     }
-    return Array.isArray(reply) ? (receiveMessageOnPort(this.#port!)!.message as Posted) : { value: reply };
+    return reply.length === 0 ? (receiveMessageOnPort(this.#port!)!.message as Posted) : { value: reply[0] };
   }
 
   stop(): Promise<void> {

@@ -17,5 +17,5 @@ export function transfer<T>(result: T, list: readonly object[]): T {
 }
 
 export function unwrapTransfer(returned: unknown): [result: unknown, list: object[]] {
-  return (returned as { [TRANSFER]?: [unknown, object[]] })[TRANSFER] ?? [returned, []];
+  return (returned as { [TRANSFER]?: [unknown, object[]] } | undefined)?.[TRANSFER] ?? [returned, []];
 }

@@ -9,7 +9,7 @@ export type CodecName = 'float64' | 'int32' | 'bytes' | 'string' | 'json' | 'clo
 
 /** A codec of your own. Functions cannot cross threads, so each thread passes it to `SharedChannel.from`. */
 export interface Codec<T> {
-  /** The bytes are copied when the message enters the channel, so do not reuse them before then. */
+  /** The bytes are copied at once, so it may reuse one buffer. */
   encode(value: T): Uint8Array;
   /** Gets a private copy. It may be called again for a message that another receiver takes first. */
   decode(bytes: Uint8Array): T;
@@ -74,7 +74,7 @@ export function coderFor(codec: CodecName | Codec<unknown>): Coder {
     throw typeError('codec', 'the name of a codec, or an object with encode and decode', codec);
   }
   return {
-    encode: (value) => checkBytes('the result of codec.encode', codec.encode(value)),
+    encode: (value) => new Uint8Array(checkBytes('the result of codec.encode', codec.encode(value))),
     decode: (bytes: Uint8Array) => codec.decode(bytes),
   };
 }

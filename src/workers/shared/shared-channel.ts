@@ -163,7 +163,7 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
   }
 
   /** @internal */
-  override pollMany(max: number): Polled<T[]> {
+  pollMany(max: number): Polled<T[]> {
     if (this.#mustQueue(this.#receivers)) return BLOCKED;
     const values = this.#take(max);
     if (this.#senders.waiters.first !== undefined) this.#serve();
@@ -193,6 +193,8 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
 
   /** @internal */
   parkSender(waiter: SendWaiter): void {
+    for (const item of waiter instanceof SendManyWait ? waiter.items : [waiter.item])
+      if (item instanceof Payload) item.keep();
     this.#senders.waiters.push(waiter);
   }
 

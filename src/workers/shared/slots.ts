@@ -57,7 +57,7 @@ export class Payload {
   readonly form: number;
   readonly size: number;
 
-  constructor(readonly raw: Raw) {
+  constructor(public raw: Raw) {
     if (typeof raw === 'string') {
       this.form = raw.isWellFormed() ? UTF8 : UTF16;
       this.size = this.form === UTF8 ? Buffer.byteLength(raw) : 2 * raw.length;
@@ -65,6 +65,11 @@ export class Payload {
       this.form = typeof raw === 'number' ? NUMBER : BYTES;
       this.size = typeof raw === 'number' ? 8 : raw.length;
     }
+  }
+
+  /** Takes a copy of the sender's bytes, for a message that must wait. */
+  keep(): void {
+    if (typeof this.raw === 'object') this.raw = new Uint8Array(this.raw);
   }
 }
 
@@ -102,9 +107,7 @@ export class ByteSlots implements Slots {
       if (at === undefined) return i;
       if (typeof raw === 'string') this.#bytes.write(raw, at, size, form === UTF8 ? 'utf8' : 'utf16le');
       else if (typeof raw === 'number') this.#bytes.writeDoubleLE(raw, at);
-      // A view that was detached while it waited has lost its bytes; the lock is held, so nothing may throw.
-      else if (raw.length >= size && size > 0) this.#bytes.fill(raw, at, at + size);
-      else this.#bytes.fill(0, at, at + size);
+      else if (size > 0) this.#bytes.fill(raw, at, at + size);
       const slot = this.#slotOf(number + i);
       this.#slots[slot + START] = at;
       this.#slots[slot + SIZE] = size;

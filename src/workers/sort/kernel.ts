@@ -28,8 +28,8 @@ export interface Kernel {
   countBuckets(start: number, end: number, sizes: number): void;
   fillBuckets(start: number, end: number, cursors: number): void;
   sortKeys(start: number, end: number, counts: number, lopsided: false): void;
-  skipMerged(runs: number, count: number, bytes: number): void;
-  mergeBlock(runs: number, count: number, bytes: number, block: number, other: number): number;
+  takeShare(runs: number, count: number, start: number, end: number): void;
+  mergeBlock(runs: number, count: number, room: number, block: number, other: number): number;
 }
 
 const PAGE_BYTES = 65536;

@@ -24,7 +24,7 @@ import {
 const KIB = 1024;
 /** Stays in L2 beside what the kernel writes, and makes the cost of a call vanish. */
 const BLOCK_BYTES = 64 * KIB;
-/** Each merged block costs a search through cold memory, so they are as large as lets two share L2. */
+/** Each merged block costs a search of every run, so they are as large as lets two share L2. */
 const MERGE_BYTES = 256 * KIB;
 /** A bucket this long sorts within L1 and L2. */
 const BUCKET_KEYS = 2048;
@@ -108,11 +108,17 @@ class Part {
       runs[RUN_FIELDS * run] = this.#keys + this.#offsetOf(run);
       runs[RUN_FIELDS * run + 1] = this.#keys + this.#offsetOf(run + 1);
     }
-    this.#kernel.skipMerged(space + RUNS, parts, this.#start);
-    for (let at = this.#start; at < this.#end; at += MERGE_BYTES) {
-      const bytes = Math.min(MERGE_BYTES, this.#end - at);
-      const merged = this.#kernel.mergeBlock(space + RUNS, parts, bytes, space + BLOCK, space + OTHER_BLOCK);
-      this.#write(merged >>> 0, at, bytes);
+    this.#kernel.takeShare(space + RUNS, parts, this.#start, this.#end);
+    for (let at = this.#start; at < this.#end;) {
+      const bytes = this.#kernel.mergeBlock(
+        space + RUNS,
+        parts,
+        MERGE_BYTES,
+        space + BLOCK,
+        space + OTHER_BLOCK,
+      );
+      this.#write(space + BLOCK, at, bytes);
+      at += bytes;
       report?.((at - this.#start) / (this.#end - this.#start));
     }
   }
