@@ -13,7 +13,7 @@ const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel
 
 /** esbuild writes `var X = class _X` for a class that names itself, and `_X` would show in logs and stacks. */
 function restoreClassNames(code: string) {
-  const names = [...code.matchAll(/var (\w+) = class _\1\b/g)].map(([, name]) => name);
+  const names = [...code.matchAll(/(\w+) = class _\1\b/g)].map(([, name]) => name);
   return names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, 'g'), name), code);
 }
 
@@ -25,6 +25,8 @@ export default defineConfig(async () => ({
   format: 'esm',
   target: 'es2022',
   clean: true,
+  minifySyntax: true, // Inlines constants, for the engine and for the size of bundles.
+
   plugins: [{ name: 'tidy', renderChunk: (code) => ({ code: dropBareImports(restoreClassNames(code)) }) }],
   removeNodeProtocol: false,
   define: { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') },

@@ -79,13 +79,16 @@ export abstract class Conduit<T> extends Source<T> implements Sender<T> {
 
   /** @internal The error for a value that a closed channel will not take. */
   refusal(value: unknown): ChannelClosedError {
-    const { reason } = this;
-    return Object.assign(closedError('send', this), { value }, reason === undefined ? {} : { cause: reason });
+    return Object.assign(
+      closedError('send', this),
+      { value },
+      this.reason !== undefined && { cause: this.reason },
+    );
   }
 }
 
 class Sending<T> implements Case {
-  private item: unknown = undefined;
+  private item: unknown;
 
   constructor(
     readonly channel: Conduit<T>,

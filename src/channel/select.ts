@@ -89,9 +89,6 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   throw typeError(`case ${key}`, 'a channel, channel.sending(value), an AbortSignal or null', given);
 }
 
-/** Scratch space for the shuffle. A poll that runs user code (`onDrop`) is the last of its pass. */
-const untried: number[] = [];
-
 class Selection extends Wait {
   readonly cases: (Case | undefined)[];
   /** The names of the cases, unless they came in an array. */
@@ -118,7 +115,7 @@ class Selection extends Wait {
   /** The first ready case of a random order is a uniform choice among the ready ones. */
   poll(biased: boolean): Picked | undefined {
     const { length } = this.cases;
-    for (let i = 0; i < length; i++) untried[i] = i;
+    const untried = this.cases.map((_, i) => i);
     for (let i = 0; i < length; i++) {
       const draw = biased ? i : i + Math.floor(Math.random() * (length - i));
       const index = untried[draw]!;

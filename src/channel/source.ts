@@ -69,12 +69,12 @@ export abstract class Source<T> implements Receiver<T> {
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     const waits: Wait[] = [];
     let left = false;
-    const end = (): Promise<Received<T>> => resolved(toReceived<T>(ENDED));
+    const end = (): Promise<Received<T>> => resolved({ done: true, value: undefined });
     return {
       next: () => (left ? end() : this.#next(undefined, waits)),
       return: () => {
         left = true;
-        for (const wait of waits.splice(0)) if (wait.queue !== undefined) wait.succeed(ENDED);
+        for (const wait of waits) if (wait.queue) wait.succeed(ENDED);
         return end();
       },
       [Symbol.asyncIterator]() {
@@ -102,7 +102,7 @@ export abstract class Source<T> implements Receiver<T> {
       if (!isBlocked(value)) return resolved(toReceived(value));
       const wait = new NextWait();
       if (waits !== undefined) {
-        while (waits.length > 0 && waits[0]!.queue === undefined) waits.shift();
+        while (waits[0] && !waits[0].queue) waits.shift();
         waits.push(wait);
       }
       return this.#block(wait, options);

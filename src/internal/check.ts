@@ -1,16 +1,12 @@
 /** Argument checks. One grammar: `<name> must be <rule>, received <value>`. */
 
-const LONGEST_QUOTE = 40;
-
-/** A short rendering of any value for an error message. */
+/** A rendering of any value for an error message, of 40 characters or so at most. */
 export function show(value: unknown): string {
-  if (typeof value === 'string') {
-    return JSON.stringify(value.length > LONGEST_QUOTE ? `${value.slice(0, LONGEST_QUOTE)}…` : value);
-  }
+  if (typeof value === 'string') return JSON.stringify(value.replace(/(?<=^.{40}).+/s, '…'));
   if (typeof value === 'bigint') return `${value}n`;
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
-  return `an instance of ${value.constructor?.name ?? 'Object'}`;
+  return `an instance of ${(value.constructor ?? Object).name}`;
 }
 
 export function typeError(name: string, rule: string, value: unknown): TypeError {

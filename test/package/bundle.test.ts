@@ -15,16 +15,14 @@ test.each([
   ['millrace/channel', 'browser'],
   ['millrace', 'node'],
 ])('Channel and select from %s bundle to under 5 kB', (entry, platform) => {
-  expect(
-    gzipSync(bundle('Channel, select', entry, { minify: true, platform }), { level: 9 }).length,
-  ).toBeLessThan(5000);
+  expect(gzipSync(bundle('Channel, select', entry, { minify: true, platform })).length).toBeLessThan(5000);
 });
 
 test('importing one structure bundles no other', () => {
   const classes = Object.keys(structures).filter((name) => /^[A-Z](?!.*Error)/.test(name));
   for (const name of classes) {
     const code = bundle(name, 'millrace/structures');
-    expect(classes.filter((other) => code.includes(`var ${other} = class`))).toEqual([name]);
+    expect(classes.filter((other) => code.includes(` ${other} = class`))).toEqual([name]);
   }
 });
 

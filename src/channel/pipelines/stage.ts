@@ -39,7 +39,7 @@ export class Stage<T> {
   readonly #open = new Map<Input<T>, AnyIterable<T>>();
   readonly #outputs: readonly Output[];
   readonly #unlisten: (() => void) | undefined;
-  #stopped = false;
+  #stopped: true | undefined;
 
   constructor(sources: readonly AnyIterable<T>[], outputs: readonly Output[], options: StageOptions) {
     const signal = checkSignal(checkOptions(options).signal);
@@ -91,7 +91,6 @@ export class Stage<T> {
       new Promise((resolve) => resolve(input.release())).catch(() => {});
       countReader(source, -1);
     }
-    this.#open.clear();
   }
 }
 
