@@ -106,3 +106,15 @@ test('a cancelled sleep leaves no timer, and bad delays are refused', async () =
   expect(() => after(NaN)).toThrow(RangeError);
   expect(() => new Ticker(0)).toThrow('ms must be a positive number');
 });
+
+test('a host timer that fires a little early is set again', async () => {
+  vi.useRealTimers().useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(0);
+  const nap = sleep(5);
+  clock.mockReturnValue(4.2);
+  await advance(5);
+  expect(await isPending(nap)).toBe(true);
+  clock.mockReturnValue(5.2);
+  await advance(1);
+  expect(await isPending(nap)).toBe(false);
+});

@@ -4,7 +4,7 @@ import { expect, test, vi } from 'vitest';
 import { collect, isPending, range, seeded } from '../support/helpers.js';
 
 // Words of the layout in src/workers/shared/ring.ts.
-const [TAIL, HEAD, SEND_LOCK, CLOSING] = [0, 32, 64, 98];
+const [TAIL, HEAD, SEND_LOCK, VALUE_BELL, ROOM_BELL, CLOSING] = [0, 32, 64, 96, 97, 98];
 const wordsOf = (ch) => new Int32Array(ch.handle.buffer, 0, 128);
 
 const text = { encode: (value) => Buffer.from(value), decode: (bytes) => Buffer.from(bytes).toString() };
@@ -148,4 +148,75 @@ test('a reason that is too large is clipped, and one whose writer died says so',
   wordsOf(torn)[CLOSING] = 1;
   expect([torn.close(), torn.closed]).toEqual([false, true]);
   await expect(torn.receive()).rejects.toThrow('died while it was closing');
+});
+
+/** Runs `action` just before the next call of `Atomics[name]` on the word `index`, as another thread might. */
+function before(name, index, action) {
+  const original = Atomics[name];
+  const spy = vi.spyOn(Atomics, name).mockImplementation((words, at, ...rest) => {
+    if (at === index) {
+      spy.mockRestore();
+      action();
+    }
+    return original(words, at, ...rest);
+  });
+}
+
+function twoEnds(capacity, options?) {
+  const ch = new SharedChannel(capacity, options);
+  return [ch, SharedChannel.from(ch.handle, options)];
+}
+
+test('a close just before a commit refuses the message', () => {
+  const [ch, peer] = twoEnds(1);
+  before('compareExchange', TAIL, () => peer.close());
+  expect(() => ch.trySend(1)).toThrow(ChannelClosedError);
+});
+
+test('a receiver that is overtaken starts again, and its codec never sees what was overwritten', () => {
+  const decode = vi.fn(text.decode);
+  const [ch, peer] = twoEnds(1, { codec: { ...text, decode } });
+  const overtake = (next) => () => peer.tryReceive() && peer.trySend(next);
+  peer.trySend('a');
+  before('compareExchange', HEAD, overtake('b'));
+  expect([ch.tryReceive().value, ch.tryReceive()]).toEqual(['b', undefined]);
+  peer.trySend('c');
+  decode.mockClear();
+  before('load', TAIL, overtake('d'));
+  expect([ch.tryReceive().value, decode.mock.calls.length]).toEqual(['d', 2]);
+});
+
+test('a sender sees what other senders have added since it last looked', () => {
+  const [ch, peer] = twoEnds(2, { codec: 'int32' });
+  ch.trySend(0);
+  // Its last reading of HEAD comes to look recent once the counters have wrapped.
+  wordsOf(ch)[TAIL] = wordsOf(ch)[HEAD] = -4;
+  expect([peer.trySend(1), peer.trySend(2), ch.trySend(3), ch.length]).toEqual([true, true, false, 2]);
+});
+
+test('freeing a lock that another sender wanted rings for it', () => {
+  const [ch] = twoEnds(2);
+  const rings = vi.spyOn(Atomics, 'notify');
+  before('compareExchange', TAIL, () => ([wordsOf(ch)[SEND_LOCK], wordsOf(ch)[ROOM_BELL]] = [2, 1]));
+  ch.trySend(1);
+  expect(rings).toHaveBeenCalledWith(expect.anything(), ROOM_BELL);
+});
+
+test('a message that comes just before the bell is armed is not slept through', async () => {
+  const [ch, peer] = twoEnds(1);
+  const asleep = vi.spyOn(Atomics, 'waitAsync');
+  before('or', VALUE_BELL, () => peer.trySend(1));
+  expect([await ch.receive(), asleep.mock.calls.length]).toEqual([1, 0]);
+});
+
+test('nobody overtakes a waiter on the same thread, and only a waiter holds the thread', async () => {
+  const [ch, peer] = twoEnds(1);
+  const timers = () => process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
+  const asleep = vi.spyOn(Atomics, 'waitAsync');
+  const first = ch.receive();
+  await vi.waitUntil(() => asleep.mock.calls.length > 0);
+  const whileWaiting = timers();
+  peer.trySend(1);
+  expect([ch.tryReceive(), timers()]).toEqual([undefined, whileWaiting - 1]);
+  expect(await first).toBe(1);
 });

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { parallelSort, PoolClosedError, sharedArray, ThreadError, TimeoutError } from 'millrace';
+import { parallelSort, PoolClosedError, sharedArray, sortSync, ThreadError, TimeoutError } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { makeData } from '../../bench/data.js';
-import { flush, range } from '../support/helpers.js';
+import { flush, isPending, range } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
 import { makePool, module, occupy } from './support.js';
 
@@ -113,4 +113,37 @@ test.each([
   await flush();
   expectSame(new Float64Array(changed, 0, 100), source.subarray(0, 100));
   if (how === 'detached') await expect(parallelSort(data)).rejects.toThrow('must not be detached');
+});
+
+test('a cancelled sort settles only once its thread has exited', async () => {
+  const [pool, controller, data] = [
+    makePool(),
+    new AbortController(),
+    makeData(Float64Array, PARALLEL, 'uniform'),
+  ];
+  const terminate = Worker.prototype.terminate;
+  const stopping = new Promise((resolve) =>
+    vi.spyOn(Worker.prototype, 'terminate').mockImplementation(function () {
+      resolve(this);
+    }),
+  );
+  during('emit', data, () => controller.abort('stop'));
+  const sort = parallelSort(data, { pool, signal: controller.signal });
+  const worker = await stopping;
+  const waited = await isPending(sort);
+  await terminate.call(worker);
+  await expect(sort).rejects.toBe('stop');
+  expect(waited).toBe(true);
+});
+
+test('data that changes between the passes gets an error', () => {
+  const data = makeData(Float64Array, 20_000, 'uniform');
+  const fill = Buffer.prototype.fill;
+  let copies = 0;
+  vi.spyOn(Buffer.prototype, 'fill').mockImplementation(function (...args) {
+    // One block is read to look for order, and three to count.
+    if (++copies === 5) data.fill(0.5, 0, 1000);
+    return fill.apply(this, args);
+  });
+  expect(() => sortSync(data)).toThrow('must not be written to');
 });

@@ -136,3 +136,19 @@ test('bad arguments name the cause', async () => {
   expect(() => sharedArray(Int8Array, -1)).toThrow(RangeError);
   expect(sharedArray(Int8Array, new Set([1, 2])).buffer).toEqual(expect.any(SharedArrayBuffer));
 });
+
+test.each([1024, 4096, 8192, 16_384, 32_768])(
+  'rising stretches of %i that each start again are not taken for sorted',
+  async (stretch) => {
+    for (const Kind of [Float64Array, Int32Array])
+      await checkAllWays(Kind.from({ length: 2 * PARALLEL }, (_, i) => i % stretch));
+  },
+);
+
+test('runs whose keys interleave in stretches longer than a merge block', async () => {
+  const half = 2 * PARALLEL;
+  for (const stretch of [16_383, 16_384, 16_385, 50_000]) {
+    const key = (i) => (i % half) + stretch * (Math.floor((i % half) / stretch) + Math.floor(i / half));
+    await checkAllWays(Float64Array.from({ length: 2 * half }, (_, i) => key(i)));
+  }
+});

@@ -11,15 +11,20 @@ import { WaitQueue, type Waiter } from '../../internal/wait-queue.js';
 import type { Bell } from './bell.js';
 
 /** A busy peer answers within this, and sleeping and waking would cost about as much. */
-export const SPIN_MS = 0.05;
+const SPIN_MS = 0.05;
+/** When threads outnumber CPUs a spin only keeps the peer waiting, so after a few fail, few are tried. */
+const FAILED_SPINS = 2;
+const RETRY_SPIN_EVERY = 32;
 /** How often a sleeper looks anyway, in case a thread died between its commit and the bell. */
-export const LOOK_MS = 1000;
+const LOOK_MS = 1000;
 
 export class Line<W extends Waiter> {
   readonly waiters = new WaitQueue<W>(() => this.#changed());
   /** Whether a look is scheduled for the next turn of the event loop. */
   #polling = false;
   #pollUntil = 0;
+  /** Sleeps since a spin last paid off. */
+  #sleeps = 0;
   /** Exists during a `waitAsync`, which does not itself keep the thread alive. */
   #keepAlive: NodeJS.Timeout | undefined;
 
@@ -28,6 +33,27 @@ export class Line<W extends Waiter> {
     private readonly bell: Bell,
     private readonly serve: () => void,
   ) {}
+
+  /** Blocks the thread until `attempt` gives true, and gives false if `ms` passes first. */
+  blockUntil(attempt: () => boolean, ms: number): boolean {
+    const start = realNow();
+    for (const spinMs = Math.min(this.#spinMs, ms); realNow() - start < spinMs;) {
+      if (!attempt()) continue;
+      this.#sleeps = 0;
+      return true;
+    }
+    this.#sleeps++;
+    for (let left = ms; left > 0; left = ms - (realNow() - start)) {
+      const ticket = this.bell.arm();
+      if (attempt()) return true;
+      this.bell.waitSync(ticket, Math.min(left, LOOK_MS));
+    }
+    return attempt();
+  }
+
+  get #spinMs(): number {
+    return this.#sleeps < FAILED_SPINS || this.#sleeps % RETRY_SPIN_EVERY === 0 ? SPIN_MS : 0;
+  }
 
   #changed(): void {
     if (this.waiters.first === undefined) {
@@ -42,9 +68,11 @@ export class Line<W extends Waiter> {
 
   readonly #poll = (): void => {
     this.serve();
-    if (this.waiters.first !== undefined) {
+    if (this.waiters.first === undefined) {
+      this.#sleeps = 0;
+    } else {
       const now = realNow();
-      this.#pollUntil ||= now + SPIN_MS;
+      this.#pollUntil ||= now + this.#spinMs;
       if (now < this.#pollUntil) return nextTurn(this.#poll);
       this.#sleep();
     }
@@ -52,6 +80,7 @@ export class Line<W extends Waiter> {
   };
 
   #sleep(): void {
+    this.#sleeps++;
     const ticket = this.bell.arm();
     this.serve();
     if (this.waiters.first === undefined) return;
@@ -65,15 +94,4 @@ export class Line<W extends Waiter> {
       this.#changed();
     });
   }
-}
-
-/** Blocks the thread until `attempt` gives true, and gives false if `ms` passes first. */
-export function blockUntil(bell: Bell, attempt: () => boolean, ms: number): boolean {
-  const start = realNow();
-  for (let elapsed = 0; elapsed < ms; elapsed = realNow() - start) {
-    const ticket = elapsed < SPIN_MS ? undefined : bell.arm();
-    if (attempt()) return true;
-    if (ticket !== undefined) bell.waitSync(ticket, Math.min(ms - elapsed, LOOK_MS));
-  }
-  return attempt();
 }

@@ -14,7 +14,7 @@ import {
   type SharedChannelHandle,
   type SharedChannelOptions,
 } from './handle.js';
-import { blockUntil, Line } from './line.js';
+import { Line } from './line.js';
 import { decodeReason, encodeReason } from './reason.js';
 import { PATIENCE_MS, type SharedRing } from './ring.js';
 import { Payload } from './slots.js';
@@ -101,11 +101,7 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
   override trySend(value: T): boolean {
     let sent = super.trySend(value);
     if (!sent && this.#ring.contended) {
-      blockUntil(
-        this.#ring.roomBell,
-        () => (sent = super.trySend(value)) || !this.#ring.contended,
-        PATIENCE_MS,
-      );
+      this.#senders.blockUntil(() => (sent = super.trySend(value)) || !this.#ring.contended, PATIENCE_MS);
     }
     return sent;
   }
@@ -117,7 +113,7 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
     if (this.offer(item)) return;
     let sent = false;
     const timeout = options?.timeout ?? Infinity;
-    if (!blockUntil(this.#ring.roomBell, () => (sent = this.offer(item)) || this.closed, timeout)) {
+    if (!this.#senders.blockUntil(() => (sent = this.offer(item)) || this.closed, timeout)) {
       throw new TimeoutError(timeout);
     }
     if (!sent) throw this.refusal(value);
@@ -128,10 +124,7 @@ export class SharedChannel<T = unknown> extends Conduit<T> {
     checkWait(options);
     let value = this.poll();
     const timeout = options?.timeout ?? Infinity;
-    if (
-      value === BLOCKED &&
-      !blockUntil(this.#ring.valueBell, () => (value = this.poll()) !== BLOCKED, timeout)
-    ) {
+    if (value === BLOCKED && !this.#receivers.blockUntil(() => (value = this.poll()) !== BLOCKED, timeout)) {
       throw new TimeoutError(timeout);
     }
     if (value === ENDED) throw closedError('receive', this);
