@@ -81,7 +81,7 @@ function portRoundTrips() {
   });
 }
 
-async function growthWithSlowConsumer(count = 3 * COUNT) {
+async function growthWithSlowConsumer(count = 8 * COUNT) {
   const ch = new SharedChannel(CAPACITY, { codec: 'string' });
   const sum = sumFrom(start('slow', count, ch));
   let before;
@@ -107,7 +107,7 @@ export default [
   row('small objects as json', 1, overChannel('json', object), overPort(object)),
   row('round trip', 1, channelRoundTrips, portRoundTrips),
   {
-    name: 'growth in resident memory while 30 MB pass from a fast producer to a slow consumer',
+    name: 'growth in resident memory over the second half of 160 MB from a fast producer to a slow consumer',
     unit: 'MB',
     contenders: { millrace: growthWithSlowConsumer },
     targets: [{ atMost: 10 }],
