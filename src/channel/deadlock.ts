@@ -19,7 +19,7 @@ function nameOf(subject: unknown): string {
 
 function describe({ operation, subject, origin }: Blocked): string {
   const names = subject === undefined ? '' : nameOf(subject);
-  const library = new URL('.', import.meta.url).href;
+  const library = String(import.meta.url).replace(/\/[^/]*$/, '/');
   const frames = (origin.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
   // The first two frames are always this file and `Wait.start`, even when bundled with the caller.
   const outside = frames.filter((frame) => !frame.includes(library));

@@ -49,7 +49,7 @@ test.each([false, true])('PriorityQueue is stable, with handles in use: %s', (us
 
 test('PriorityQueue builds in O(n), stably, and knows a foreign or cleared handle', () => {
   let comparisons = 0;
-  const items = range(10_000).map((i) => [(i * 7919) % 5003, i]);
+  const items = range(30_000).map((i) => [(i * 7919) % 15_013, i]);
   const queue = PriorityQueue.from(items, { compare: (a, b) => (comparisons++, byFirst(a, b)) });
   expect(comparisons).toBeLessThan(3 * items.length);
   expect(items.map(() => queue.pop())).toEqual(items.toSorted(byFirst));

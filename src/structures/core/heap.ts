@@ -10,6 +10,8 @@ import type { Comparator } from './compare.js';
 /** A heap this small is never shrunk. */
 const RETAINED_CELLS = 1024;
 const FIRST_CELLS = 8;
+/** Cells beyond these miss the cache, and there a branch wins: the processor's guess fetches ahead. */
+const CACHED_CELLS = 16_384;
 /** Arrivals take half the memory until they outgrow 32 bits. */
 const NARROW_ARRIVALS = 2 ** 31 - 1;
 
@@ -111,7 +113,9 @@ export class Heap<T> {
     let hole = top;
     try {
       for (let first = 4 * hole + 1; first < size; first = 4 * hole + 1) {
-        const child = first + 3 < size ? this.leastOfFour(first) : this.leastOf(first, size);
+        const end = Math.min(first + 4, size);
+        const child =
+          end === first + 4 && end < CACHED_CELLS ? this.leastOfFour(first) : this.leastOf(first, end);
         if (this.precedes(value, arrival, child)) break;
         this.move(child, hole);
         hole = child;
