@@ -17,9 +17,9 @@ export async function time({ setup, run, check, warmUps = 1, repeats = 5 }) {
 }
 
 /** Nanoseconds for each of `count` messages, which are 0 to count - 1. `run` gives their sum. */
-export async function perMessage(count, run) {
+export async function perMessage(count, run, counts) {
   const check = (sum) => expectEqual(sum, (count * (count - 1)) / 2);
-  return ((await time({ run: () => run(count), check })) * 1e6) / count;
+  return ((await time({ run: () => run(count), check, ...counts })) * 1e6) / count;
 }
 
 export function expectEqual(actual, expected) {

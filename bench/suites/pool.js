@@ -4,6 +4,9 @@ import { perMessage } from '../measure.js';
 
 const module = new URL('../tasks.js', import.meta.url);
 
+/** Three threads each have code to compile, and both pools get quicker for the first 20,000 tasks. */
+const COUNTS = { warmUps: 4, repeats: 7 };
+
 const allAtOnce = async (run, count) => Promise.all(Array.from({ length: count }, (_, i) => run(i)));
 
 async function oneAtATime(run, count) {
@@ -15,7 +18,7 @@ async function oneAtATime(run, count) {
 function row(title, drive, name) {
   const sum = (results) => results.reduce((total, result) => total + (result.value ?? result), 0);
   const perTask = async (run) =>
-    (await perMessage(5000, async (count) => sum(await drive(run, count)))) / 1000;
+    (await perMessage(5000, async (count) => sum(await drive(run, count)), COUNTS)) / 1000;
   return {
     name: title,
     unit: 'µs',

@@ -4,7 +4,7 @@ const FIRST_SLOTS = 4;
 
 /**
  * A double-ended queue in an array whose length is a power of two. It doubles when full and shrinks
- * when under a quarter full. Free slots hold `undefined`, so removed values can be collected.
+ * when under an eighth full. Free slots hold `undefined`, so removed values can be collected.
  * Callers check `size` before they remove or read.
  */
 export class Ring<T> {
@@ -53,7 +53,7 @@ export class Ring<T> {
 
   protected trim(): void {
     const { length } = this.slots;
-    if (this.size < length >>> 2 && length > RETAINED_SLOTS) {
+    if (this.size < length >>> 3 && length > RETAINED_SLOTS) {
       this.resize(Math.max(this.size * 2, RETAINED_SLOTS));
     }
   }

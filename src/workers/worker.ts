@@ -31,6 +31,7 @@ function call(available: Tasks, [name, args, channels]: Call): unknown {
 }
 
 function reply(returned: unknown): Reply {
+  if (Object(returned) !== returned && typeof returned !== 'symbol') return returned as Reply;
   const [value, list] = unwrapTransfer(returned);
   if (list.length === 0 && isSimple(value)) return [value];
   try {
@@ -46,10 +47,10 @@ function reply(returned: unknown): Reply {
 export default async function handle(request: Request): Promise<Reply> {
   if ('port' in request) {
     ({ port, module: moduleUrl } = request);
-    return [undefined];
+    return undefined;
   }
   try {
-    if (!Array.isArray(request)) return [runStep(request as SortStep)];
+    if (!Array.isArray(request)) return void runStep(request as SortStep);
     return reply(await call((tasks ??= await loadTasks()), request));
   } catch (error) {
     port.postMessage({ thrown: packThrown(error) } satisfies Posted);

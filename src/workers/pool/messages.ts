@@ -19,9 +19,10 @@ export interface Chore {
 export type Request = Hello | Call | Chore;
 
 /**
- * A simple result comes back through piscina. Anything else is posted on the port from `Hello`, where a
+ * A primitive result comes back through piscina as it is, and a simple one in an array.
+ * Anything else is posted on the port from `Hello`, where a
  * failure to clone it can be caught, and piscina carries an empty array to say so.
  */
-export type Reply = [result: unknown] | [];
+export type Reply = string | number | bigint | boolean | null | undefined | [result: unknown] | [];
 
 export type Posted = { value: unknown; channels?: object[] | undefined } | { thrown: Portable };

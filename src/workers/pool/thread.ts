@@ -9,6 +9,7 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
+import { nextTurn } from '../../internal/time-slice.js';
 import { ThreadError } from './errors.js';
 import type { Hello, Posted, Reply, Request } from './messages.js';
 import type { PoolSettings } from './options.js';
@@ -54,6 +55,7 @@ export class Thread {
         cause: error,
       });
     }
+    if (!Array.isArray(reply)) return { value: reply };
     return reply.length === 0 ? (receiveMessageOnPort(this.#port!)!.message as Posted) : { value: reply[0] };
   }
 
@@ -71,6 +73,7 @@ export class Thread {
   async #start({ module, resourceLimits }: PoolSettings): Promise<void> {
     const filename = workerPath();
     const { Piscina } = await import('piscina');
+    await new Promise<void>(nextTurn); // Loading it is work enough for one turn of the event loop.
     if (this.stopped !== undefined) return;
     this.#piscina = new Piscina({
       filename,
