@@ -1,5 +1,5 @@
 /**
- * A stable 4-ary heap. Four children share a cache line, and halve the levels of a binary heap.
+ * A stable binary heap.
  *
  * - `arrivals[i]` numbers `values[i]` in order of arrival. It breaks ties, and names the item.
  * - Knowing where each item is costs a cache miss a move, so it is tracked only once someone asks.
@@ -10,12 +10,15 @@ import type { Comparator } from './compare.js';
 /** A heap this small is never shrunk. */
 const RETAINED_CELLS = 1024;
 const FIRST_CELLS = 8;
-/** Cells beyond these miss the cache, and there a branch wins: the processor's guess fetches ahead. */
-const CACHED_CELLS = 16_384;
+/**
+ * Among these cells a child is picked by arithmetic, as a branch would be mispredicted half the time.
+ * Those beyond miss the nearest cache, and there a branch wins: the processor's guess fetches ahead.
+ */
+const CACHED_CELLS = 2048;
 /** Arrivals take half the memory until they outgrow 32 bits. */
 const NARROW_ARRIVALS = 2 ** 31 - 1;
 
-const parentOf = (position: number): number => (position - 1) >> 2;
+const parentOf = (position: number): number => (position - 1) >> 1;
 
 interface Tracker {
   position: number;
@@ -107,43 +110,30 @@ export class Heap<T> {
     else this.sink(hole, value, arrival, size);
   }
 
+  /** Most items belong near the leaves, so taking the hole down first and climbing back halves the comparisons. */
   private sink(top: number, value: T, arrival: number, size: number): void {
-    const oldValue = this.values[top]!;
-    const oldArrival = this.arrivals[top]!;
+    const { values, arrivals, compare } = this;
+    const oldValue = values[top]!;
+    const oldArrival = arrivals[top]!;
     let hole = top;
     try {
-      for (let first = 4 * hole + 1; first < size; first = 4 * hole + 1) {
-        const end = Math.min(first + 4, size);
-        const child =
-          end === first + 4 && end < CACHED_CELLS ? this.leastOfFour(first) : this.leastOf(first, end);
-        if (this.precedes(value, arrival, child)) break;
+      for (let child = 2 * hole + 1; child < size; child = 2 * hole + 1) {
+        if (child + 1 < size) {
+          const order = compare(values[child + 1]!, values[child]!);
+          if (order === 0) child += +(arrivals[child + 1]! < arrivals[child]!);
+          else if (child < CACHED_CELLS) child += +(order < 0);
+          else if (order < 0) child++;
+        }
         this.move(child, hole);
         hole = child;
       }
+      for (; hole > top && this.precedes(value, arrival, parentOf(hole)); hole = parentOf(hole))
+        this.move(parentOf(hole), hole);
     } catch (error) {
       this.lowerPath(hole, top, oldValue, oldArrival);
       throw error;
     }
     this.put(hole, value, arrival);
-  }
-
-  /** A knockout by arithmetic, as branches here would be mispredicted half the time. */
-  private leastOfFour(start: number): number {
-    const { values, compare } = this;
-    const first = compare(values[start + 1]!, values[start]!);
-    const second = compare(values[start + 3]!, values[start + 2]!);
-    const left = start + +(first < 0);
-    const right = start + 2 + +(second < 0);
-    const final = compare(values[right]!, values[left]!);
-    if (first === 0 || second === 0 || final === 0) return this.leastOf(start, start + 4);
-    return left + ((right - left) & (0 - +(final < 0)));
-  }
-
-  private leastOf(start: number, end: number): number {
-    let best = start;
-    for (let i = start + 1; i < end; i++)
-      if (this.precedes(this.values[i]!, this.arrivals[i]!, best)) best = i;
-    return best;
   }
 
   /** Moves each item on the path from `top` to `hole` down a level, and puts another at `top`. */
