@@ -68,15 +68,30 @@ test('ties keep their order past 2^31 arrivals', () => {
   expect(range(12).map(() => heap.removeAt(0))).toEqual(range(12));
 });
 
-test('a comparator that throws at any point loses nothing', () => {
-  for (const failAt of range(20)) {
-    let fuse = Infinity;
-    const queue = PriorityQueue.from(range(400), {
-      compare: (a, b) => (fuse-- === 0 ? expect.unreachable() : a - b),
-    });
-    fuse = failAt % 12;
-    expect(() => queue.pop()).toThrow();
-    expect(range(400).map(() => queue.pop())).toEqual(range(400));
+test.each([
+  ['pop', (queue) => queue.pop()],
+  ['push', (queue) => queue.push(-1)],
+  ['an update that climbs back', (queue, handles) => queue.update(handles[0], 10.5)],
+  ['an update that rises', (queue, handles) => queue.update(handles[399], -1)],
+  ['remove', (queue, handles) => queue.remove(handles[1])],
+])('a comparator that throws at any point of %s loses nothing', (_, act) => {
+  const prepare = () => {
+    const fuse = { left: Infinity, calls: 0 };
+    const compare = (a, b) => (fuse.calls++ === fuse.left ? expect.unreachable() : a - b);
+    const queue = new PriorityQueue({ compare });
+    const handles = range(400).map((i) => queue.push(i));
+    fuse.calls = 0;
+    return { fuse, queue, handles, run: () => act(queue, handles) };
+  };
+  const whole = prepare();
+  whole.run();
+  expect(whole.fuse.calls).toBeGreaterThan(5);
+  for (const left of range(whole.fuse.calls)) {
+    const { fuse, queue, handles, run } = prepare();
+    fuse.left = left;
+    expect(run).toThrow();
+    expect(queue.remove(handles[3])).toBe(true);
+    expect([...range(399).map(() => queue.pop()), queue.size]).toEqual([...range(400).toSpliced(3, 1), 0]);
   }
 });
 
