@@ -77,6 +77,7 @@ export class Thread {
     if (this.stopped !== undefined) return;
     this.#piscina = new Piscina({
       filename,
+      name: 'handle',
       minThreads: 0,
       maxThreads: 1,
       idleTimeout: Infinity,
