@@ -1,3 +1,4 @@
+import { writeFile } from 'node:fs/promises';
 import { defineConfig } from 'tsup';
 import { compileKernel } from './scripts/compile-kernel.js';
 
@@ -20,6 +21,12 @@ function restoreClassNames(code: string) {
 /** No chunk has side effects, and importing one for them makes users' bundlers warn. */
 const dropBareImports = (code: string) => code.replace(/^import "\.\/chunk-\w+\.js";\n/gm, '');
 
+/**
+ * piscina loads its worker with `require`, and terminating a thread while Node 20 requires an ES module
+ * can abort the whole process. So piscina gets this CommonJS file, and awaits the handler that it imports.
+ */
+const WORKER_LOADER = "exports.handle = import('./millrace-worker.js').then((worker) => worker.handle);\n";
+
 export default defineConfig(async () => ({
   entry: { ...entries, 'millrace-worker': 'src/workers/worker.ts' },
   format: 'esm',
@@ -28,6 +35,7 @@ export default defineConfig(async () => ({
   minifySyntax: true, // Inlines constants, for the engine and for the size of bundles.
 
   plugins: [{ name: 'tidy', renderChunk: (code) => ({ code: dropBareImports(restoreClassNames(code)) }) }],
+  onSuccess: () => writeFile('dist/millrace-worker.cjs', WORKER_LOADER),
   removeNodeProtocol: false,
   define: { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') },
   dts: process.env.SKIP_TYPES

@@ -44,8 +44,6 @@ function reply(returned: unknown): Reply {
   return SEE_PORT;
 }
 
-// Not a default export: piscina loads this file with `require`, Node wraps an ES module that has one in a
-// facade, and terminating the thread while Node 20 builds that facade aborts the whole process.
 export async function handle(request: Request): Promise<Reply> {
   if ('port' in request) {
     ({ port, module: moduleUrl } = request);

@@ -14,7 +14,8 @@ import { ThreadError } from './errors.js';
 import type { Hello, Posted, Reply, Request } from './messages.js';
 import type { PoolSettings } from './options.js';
 
-const WORKER_FILE = 'millrace-worker.js';
+/** The loader that the build writes for `worker.ts`. */
+const WORKER_FILE = 'millrace-worker.cjs';
 
 function workerPath(): string {
   // A CommonJS bundle has no `import.meta.url`.
