@@ -81,7 +81,9 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }));
 test('the tarball holds only what users need', () => {
   const installed = join(app, 'node_modules/millrace');
   expect(readdirSync(installed).sort()).toEqual(['LICENSE', 'README.md', 'dist', 'package.json']);
-  expect(readdirSync(join(installed, 'dist')).filter((name) => !/\.(c?js|d\.ts)$/.test(name))).toEqual([]);
+  expect(readdirSync(join(installed, 'dist')).filter((name) => !/\.(js|d\.ts)$/.test(name))).toEqual([
+    'millrace-worker.cjs',
+  ]);
 });
 
 test(
