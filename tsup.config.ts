@@ -1,5 +1,6 @@
+import { rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
-import { defineConfig } from 'tsup';
+import { defineConfig, type Options } from 'tsup';
 import { compileKernel } from './scripts/compile-kernel.js';
 
 const entries = {
@@ -10,16 +11,11 @@ const entries = {
   workers: 'src/workers/index.ts',
 };
 
-const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel(key)).toString('base64'));
-
-/** esbuild writes `var X = class _X` for a class that names itself, and `_X` would show in logs and stacks. */
-function restoreClassNames(code: string) {
-  const names = [...code.matchAll(/(\w+) = class _\1\b/g)].map(([, name]) => name);
-  return names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, 'g'), name), code);
-}
-
-/** No chunk has side effects, and importing one for them makes users' bundlers warn. */
-const dropBareImports = (code: string) => code.replace(/^import "\.\/chunk-\w+\.js";\n/gm, '');
+/** Files that threads load by path. Both builds use these. */
+const threadEntries = {
+  'millrace-worker': 'src/workers/worker.ts',
+  'millrace-typescript-hooks': 'src/workers/pool/in-thread/typescript-hooks.ts',
+};
 
 /**
  * piscina loads its worker with `require`, and terminating a thread while Node 20 requires an ES module
@@ -27,18 +23,44 @@ const dropBareImports = (code: string) => code.replace(/^import "\.\/chunk-\w+\.
  */
 const WORKER_LOADER = "exports.handle = import('./millrace-worker.js').then((worker) => worker.handle);\n";
 
-export default defineConfig(async () => ({
-  entry: { ...entries, 'millrace-worker': 'src/workers/worker.ts' },
-  format: 'esm',
-  target: 'es2022',
-  clean: true,
-  minifySyntax: true, // Inlines constants, for the engine and for the size of bundles.
+/**
+ * esbuild writes `var X = class _X` for a class that names itself, and `_X` would show in logs and stacks.
+ * Its own remedy, `keepNames`, gives every class a side effect, so that users' bundlers could drop none.
+ */
+function restoreClassNames(code: string): string {
+  const names = [...code.matchAll(/(\w+) = class _\1\b/g)].map(([, name]) => name!);
+  return names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, 'g'), name), code);
+}
 
-  plugins: [{ name: 'tidy', renderChunk: (code) => ({ code: dropBareImports(restoreClassNames(code)) }) }],
-  onSuccess: () => writeFile('dist/millrace-worker.cjs', WORKER_LOADER),
-  removeNodeProtocol: false,
-  define: { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') },
-  dts: process.env.SKIP_TYPES
-    ? false
-    : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
-}));
+const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel(key)).toString('base64'));
+
+export default defineConfig(async (): Promise<Options[]> => {
+  rmSync('dist', { recursive: true, force: true }); // `clean` would have each build remove the other's files.
+  const define = { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') };
+  const common: Options = {
+    target: 'es2022',
+    splitting: true, // So that all entries share one copy of each class.
+    minifySyntax: true, // Inlines constants, for the engine and for the size of bundles.
+    treeshake: { moduleSideEffects: false }, // Drops bare imports of chunks, which make users' bundlers warn.
+    removeNodeProtocol: false,
+    plugins: [{ name: 'class names', renderChunk: (code) => ({ code: restoreClassNames(code) }) }],
+    dts: process.env.SKIP_TYPES ? false : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
+  };
+  return [
+    {
+      ...common,
+      format: 'esm',
+      entry: { ...entries, ...threadEntries },
+      define,
+      onSuccess: () => writeFile('dist/millrace-worker.cjs', WORKER_LOADER),
+    },
+    {
+      ...common,
+      // For tools that ignore the `module-sync` condition, such as jest. They cannot require p-limit either.
+      format: 'cjs',
+      entry: entries,
+      noExternal: ['p-limit'],
+      define: { ...define, 'import.meta.url': '__filename' },
+    },
+  ];
+});

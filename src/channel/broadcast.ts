@@ -110,6 +110,17 @@ export class Broadcast<T> implements Disposable {
     return sent;
   }
 
+  /**
+   * Sends only if every subscriber can take the value at once, and says whether it did. A subscriber with
+   * an `overflow` policy always can. Throws when the broadcast is closed.
+   */
+  trySend(value: T): boolean {
+    if (this.#closed) throw refusal(value);
+    if (this.#current !== undefined || [...this.#subscribers].some(({ isFull }) => isFull)) return false;
+    void this.send(value).catch(() => {}); // Only an `onDrop` that closes the broadcast can fail it.
+    return true;
+  }
+
   /** Closes every subscriber, with `reason` if there is one. Gives `true` for the call that closed it. */
   close(reason?: unknown): boolean {
     if (this.#closed) return false;
@@ -156,5 +167,10 @@ export class Broadcast<T> implements Disposable {
     } catch (error) {
       subscriber.close(error); // Its `onDrop` threw, which is no reason to fail the others.
     }
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'a SharedChannel';
   }
 }

@@ -7,11 +7,12 @@
  * - A value moves in the same step that completes its waiter, so it is never in flight.
  */
 import { checkChoice, checkFunction, checkLimit, checkOptions, typeError } from '../internal/check.js';
+import { checkOptionNames } from '../internal/misspelt.js';
 import { Ring } from '../internal/ring.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Conduit } from './conduit.js';
-
-import { forward, Stage, type AnyIterable, type StageOptions } from './pipelines/stage.js';
+// `Channel.from` is a stage and is released as a static method, so this import stays. No cycle comes of it.
+import { Stage, type AnyIterable, type StageOptions } from './pipelines/stage.js';
 import { BLOCKED, ENDED, type Polled, type ReceiveWaiter, type SendWaiter } from './protocol.js';
 import { SendManyWait } from './waits.js';
 
@@ -37,11 +38,14 @@ const OVERFLOWS: readonly Overflow[] = ['block', 'drop-oldest', 'drop-newest'];
 export class Channel<T> extends Conduit<T> {
   /** How many values can be buffered. */
   readonly capacity: number;
+  /** Names the channel in errors and in `trackWaits`. */
   readonly name: string | undefined;
   /** @internal */
   buffer: Store<T> = new Ring<T>();
   /** @internal Lets the stage that feeds this channel stop with it. */
   onClose: (() => void) | undefined = undefined;
+  /** @internal Set by the stage that feeds this channel. */
+  stageStopped: Promise<void> | undefined = undefined;
   readonly #receivers = new WaitQueue<ReceiveWaiter>();
   /** @internal */
   readonly senders = new WaitQueue<SendWaiter>();
@@ -53,7 +57,7 @@ export class Channel<T> extends Conduit<T> {
   /** @param capacity 0 makes each send wait for a receiver; `Infinity` makes none wait. */
   constructor(capacity = 0, options: ChannelOptions<T> = {}) {
     super();
-    const { overflow = 'block', onDrop, name } = checkOptions(options);
+    const { overflow = 'block', onDrop, name } = checkOptionNames(options, 'overflow onDrop name');
     this.capacity = checkLimit('capacity', capacity);
     this.#overflow = checkChoice('overflow', overflow, OVERFLOWS);
     if (overflow !== 'block') checkLimit(`capacity with ${overflow}`, capacity, 1);
@@ -66,9 +70,9 @@ export class Channel<T> extends Conduit<T> {
    * A channel of the values of any sync or async iterable, read only as fast as they are received.
    * It closes when the source ends, with the source's error if it fails.
    */
-  static from<T>(source: AnyIterable<T>, options: StageOptions & ChannelOptions<T> = {}): Channel<T> {
+  static from<T>(source: AnyIterable<T>, options: StageOptions<T> & ChannelOptions<T> = {}): Channel<T> {
     const output = new Channel<T>(checkOptions(options).capacity, options);
-    new Stage([source], [output], options).run((input) => forward(input, output));
+    new Stage([source], [output], options).forwardTo(output);
     return output;
   }
 
@@ -80,6 +84,24 @@ export class Channel<T> extends Conduit<T> {
   /** Whether the channel is closed. It may still hold values. */
   get closed(): boolean {
     return this.#closed;
+  }
+
+  /**
+   * Resolves once the channel is closed and, if a stage feeds it, that stage's calls have ended and its
+   * source is released. It never rejects.
+   */
+  get stopped(): Promise<void> {
+    return (this.stageStopped ??= new Promise((resolve) => {
+      const { onClose } = this;
+      this.onClose = () => (onClose?.(), resolve());
+      if (this.#closed) resolve();
+    }));
+  }
+
+  /** Closes the channel at the end of an `await using` block, and waits for `stopped`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    this.close();
+    return this.stopped;
   }
 
   /**
@@ -101,7 +123,7 @@ export class Channel<T> extends Conduit<T> {
 
   /** @internal */
   poll(): Polled<T> {
-    const sender = this.senders.first;
+    const sender = this.senders.claimFirst();
     if (this.buffer.size > 0) {
       const value = this.buffer.popFront();
       if (sender !== undefined) this.buffer.pushBack(this.#takeFrom(sender));
@@ -116,10 +138,10 @@ export class Channel<T> extends Conduit<T> {
   /** @internal */
   pollMany(max: number): Polled<T[]> {
     const { buffer } = this;
-    if (buffer.size === 0 && this.senders.first === undefined) return this.poll() as Polled<never>;
+    if (buffer.size === 0 && this.senders.claimFirst() === undefined) return this.poll() as Polled<never>;
     // Blocked senders' values join the buffer first, overfilling it by no more than is then taken.
     const limit = this.capacity + max;
-    for (let sender; buffer.size < limit && (sender = this.senders.first) !== undefined;) {
+    for (let sender; buffer.size < limit && (sender = this.senders.claimFirst()) !== undefined;) {
       if (sender instanceof SendManyWait) {
         const count = Math.min(sender.items.length - sender.sent, limit - buffer.size);
         buffer.pushMany(sender.items, sender.sent, count);
@@ -133,7 +155,7 @@ export class Channel<T> extends Conduit<T> {
 
   /** @internal */
   offer(value: T): boolean {
-    const receiver = this.#receivers.first;
+    const receiver = this.#receivers.claimFirst();
     if (receiver !== undefined) {
       receiver.succeed(receiver.max === undefined ? value : [value]);
       return true;
@@ -150,7 +172,7 @@ export class Channel<T> extends Conduit<T> {
   offerMany(values: readonly T[]): number {
     if (this.#closed) return 0;
     let sent = 0;
-    for (let receiver; sent < values.length && (receiver = this.#receivers.first) !== undefined;) {
+    for (let receiver; sent < values.length && (receiver = this.#receivers.claimFirst()) !== undefined;) {
       const end = Math.min(sent + (receiver.max ?? 1), values.length);
       receiver.succeed(receiver.max === undefined ? values[sent] : values.slice(sent, end));
       sent = end;
@@ -170,6 +192,11 @@ export class Channel<T> extends Conduit<T> {
   /** @internal */
   parkSender(waiter: SendWaiter): void {
     this.senders.push(waiter);
+  }
+
+  /** @internal Whether a send would wait. */
+  get isFull(): boolean {
+    return this.#overflow === 'block' && !this.#receivers.claimFirst() && this.buffer.size >= this.capacity;
   }
 
   /** @internal */

@@ -15,7 +15,7 @@ export abstract class Conduit<T> extends Source<T> implements Sender<T> {
   abstract readonly reason: unknown;
 
   /** @internal Sends now, or gives `false` if the channel is closed or the send must wait. */
-  abstract offer(item: unknown): boolean;
+  abstract offer(item: unknown, isOnlyTry?: true): boolean;
   /** @internal Sends as many as can go now, from the start of `items`, and gives their number. */
   abstract offerMany(items: readonly unknown[]): number;
   /** @internal */
@@ -46,7 +46,7 @@ export abstract class Conduit<T> extends Source<T> implements Sender<T> {
   }
 
   trySend(value: T): boolean {
-    if (this.offer(this.pack(value))) return true;
+    if (this.offer(this.pack(value), true)) return true;
     if (this.closed) throw this.refusal(value);
     return false;
   }
@@ -100,8 +100,8 @@ class Sending<T> implements Case {
     return this;
   }
 
-  poll(): Polled<undefined> {
-    if (this.channel.offer(this.item)) return undefined;
+  poll(isOnlyTry?: true): Polled<undefined> {
+    if (this.channel.offer(this.item, isOnlyTry)) return undefined;
     if (this.channel.closed) throw this.channel.refusal(this.value);
     return BLOCKED;
   }

@@ -2,34 +2,15 @@
  * `select` is three passes: poll the cases in random order; if none is ready, park a waiter on each;
  * when one of those completes, unlink them all in the same step. So exactly one case happens.
  */
-import { checkWait, onAbort, type WaitOptions } from '../internal/cancel.js';
-import { checkFlag, checkOptions, isSignal, typeError } from '../internal/check.js';
+import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { checkFlag, checkOptions, isSignal, isThenable, typeError } from '../internal/check.js';
+import { draw } from '../internal/clock.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import { PartWaiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
-import { AS_CASE, BLOCKED, isBlocked, isEnded, type Case, type Polled } from './protocol.js';
-import type { ReceiveCase, SendCase, yields } from './types.js';
-
-/** One case of a `select`: a receive, a send, a signal, or nothing to disable it. */
-export type SelectCase = ReceiveCase<unknown> | SendCase | AbortSignal | null | undefined;
-
-/** The cases of a `select`, by name or by index. */
-export type SelectCases<Cases> = { readonly [Key in keyof Cases]: SelectCase };
-
-type Outcome<Key, C> = C extends { readonly [yields]: infer Result }
-  ? Result extends { done: infer Done; value: infer Value }
-    ? { case: Key; done: Done; value: Value }
-    : never
-  : C extends AbortSignal
-    ? { case: Key; done: false; value: unknown }
-    : never;
-
-/** What a `select` gives: a union that narrows by `case` and then by `done`. */
-export type Selected<Cases> = Cases extends readonly unknown[]
-  ? {
-      [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : number, Cases[Key]>;
-    }[number]
-  : { [Key in keyof Cases]-?: Outcome<Key extends number ? `${Key}` : Key, Cases[Key]> }[keyof Cases];
+import { promiseCase, SignalCase } from './host-cases.js';
+import { AS_CASE, isBlocked, isEnded, type Case } from './protocol.js';
+import type { SelectCases, Selected } from './select-types.js';
 
 /** Options for `select`. */
 export interface SelectOptions extends WaitOptions {
@@ -43,41 +24,27 @@ interface Picked {
   value: unknown;
 }
 
-class SignalCase implements Case {
-  constructor(private readonly signal: AbortSignal) {}
-
-  poll(): Polled<unknown> {
-    return this.signal.aborted ? this.signal.reason : BLOCKED;
-  }
-
-  park(waiter: CaseWaiter): void {
-    waiter.unlisten = onAbort(this.signal, (reason) => waiter.succeed(reason));
-  }
-}
-
 class CaseWaiter extends PartWaiter {
   value: unknown = undefined;
   item: unknown = undefined;
   unlisten: (() => void) | undefined = undefined;
-  readonly #selection: Selection;
   readonly #index: number;
 
   constructor(
-    selection: Selection,
+    readonly wait: Selection,
     index: number,
     readonly sibling: CaseWaiter | undefined,
   ) {
     super();
-    this.#selection = selection;
     this.#index = index;
   }
 
   succeed(value: unknown): void {
-    this.#selection.succeed(this.#selection.pick(this.#index, value));
+    if (this.wait.offer?.withdraw() !== false) this.wait.succeed(this.wait.pick(this.#index, value));
   }
 
   fail(error: unknown): void {
-    this.#selection.fail(error);
+    if (this.wait.offer?.withdraw() !== false) this.wait.fail(error);
   }
 }
 
@@ -86,13 +53,17 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   const provider = given as { [AS_CASE]?: () => Case };
   if (provider[AS_CASE] !== undefined) return provider[AS_CASE]();
   if (isSignal(given)) return new SignalCase(given);
-  throw typeError(`case ${key}`, 'a channel, channel.sending(value), an AbortSignal or null', given);
+  if (isThenable(given)) return promiseCase(given);
+  throw typeError(`case ${key}`, 'a channel, channel.sending(value), an AbortSignal, a promise or null', given);
 }
 
 class Selection extends Wait {
   readonly cases: (Case | undefined)[];
+  hasNewPromise = false;
   /** The names of the cases, unless they came in an array. */
   readonly #keys: string[] | undefined;
+  /** The order in which the cases were polled. */
+  #order: number[] | undefined = undefined;
   #waiters: CaseWaiter | undefined = undefined;
 
   constructor(given: object) {
@@ -104,7 +75,9 @@ class Selection extends Wait {
     const list: unknown[] = keys === undefined ? (given as unknown[]) : Object.values(given);
     this.#keys = keys;
     this.cases = new Array<Case | undefined>(list.length);
-    for (let i = 0; i < list.length; i++) this.cases[i] = toCase(list[i], keys?.[i] ?? i);
+    for (let i = 0; i < list.length; i++) {
+ if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.hasNewPromise = true;
+}
   }
 
   pick(index: number, value: unknown): Picked {
@@ -113,25 +86,35 @@ class Selection extends Wait {
   }
 
   /** The first ready case of a random order is a uniform choice among the ready ones. */
-  poll(biased: boolean): Picked | undefined {
+  poll(biased: boolean, isOnlyTry?: true): Picked | undefined {
     const { length } = this.cases;
-    const untried = this.cases.map((_, i) => i);
+    const order = (this.#order = this.cases.map((_, i) => i));
     for (let i = 0; i < length; i++) {
-      const draw = biased ? i : i + Math.floor(Math.random() * (length - i));
-      const index = untried[draw]!;
-      untried[draw] = untried[i]!;
+      const drawn = biased ? i : i + draw(length - i);
+      const index = order[drawn]!;
+      order[drawn] = order[i]!;
+      order[i] = index;
       const candidate = this.cases[index];
       if (candidate === undefined) continue;
-      const value = candidate.poll();
+      const value = candidate.poll(isOnlyTry);
       if (!isBlocked(value)) return this.pick(index, value);
     }
     return undefined;
   }
 
+  /** In the order of the poll, so that of two cases on one channel a random one is first in line. */
   park(): void {
-    for (let i = 0; i < this.cases.length; i++) {
+    for (const i of this.#order!) {
       this.cases[i]?.park((this.#waiters = new CaseWaiter(this, i, this.#waiters)));
     }
+  }
+
+  run<R>(options: SelectOptions | undefined): Promise<R> {
+    checkWait(options);
+    const picked = this.poll(checkFlag('biased', options?.biased));
+    if (picked !== undefined) return resolved(picked as R);
+    this.park();
+    return this.start(options, 'select', this.cases);
   }
 
   protected override leave(): void {
@@ -145,7 +128,7 @@ class Selection extends Wait {
 /**
  * Waits until one case can happen, and makes exactly that one happen. Among ready cases the choice is
  * uniformly random. A closed channel is ready to receive from; picking a send on one rejects with
- * `ChannelClosedError`. If the call is aborted or times out, no case has happened.
+ * `ChannelClosedError`, and picking a promise that has rejected rejects with its error. If the call is aborted or times out, no case has happened.
  */
 export function select<const Cases extends SelectCases<Cases> & object>(
   cases: Cases,
@@ -153,11 +136,9 @@ export function select<const Cases extends SelectCases<Cases> & object>(
 ): Promise<Selected<Cases>> {
   try {
     const selection = new Selection(cases);
-    checkWait(options);
-    const picked = selection.poll(checkFlag('biased', options?.biased));
-    if (picked !== undefined) return resolved(picked as Selected<Cases>);
-    selection.park();
-    return selection.start(options, 'select', selection.cases);
+    // A promise shows that it has already settled only a microtask after it is first asked.
+    if (selection.hasNewPromise) return Promise.resolve().then(() => selection.run(options));
+    return selection.run(options);
   } catch (error) {
     return rejected(error);
   }
@@ -169,5 +150,5 @@ export function trySelect<const Cases extends SelectCases<Cases> & object>(
   options: Pick<SelectOptions, 'biased'> = {},
 ): Selected<Cases> | undefined {
   const biased = checkFlag('biased', checkOptions(options).biased);
-  return new Selection(cases).poll(biased) as Selected<Cases> | undefined;
+  return new Selection(cases).poll(biased, true) as Selected<Cases> | undefined;
 }

@@ -12,13 +12,13 @@ import {
   type Polled,
   type ReceiveWaiter,
 } from './protocol.js';
-import type { Received, Receiver, yields } from './types.js';
+import type { Received, Receiver } from './types.js';
 import { closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
 
 /** Every way of receiving, written once over `poll` and `park` for all kinds of channel. */
 export abstract class Source<T> implements Receiver<T> {
   /** @hidden */
-  declare readonly [yields]: Received<T>;
+  declare readonly '~yields': Received<T>;
   abstract readonly length: number;
   abstract readonly capacity: number;
   abstract readonly closed: boolean;
@@ -70,13 +70,15 @@ export abstract class Source<T> implements Receiver<T> {
     const waits: Wait[] = [];
     let left = false;
     const end = (): Promise<Received<T>> => resolved({ done: true, value: undefined });
+    const leave = (): void => {
+      left = true;
+      for (const wait of waits) if (wait.queue) wait.succeed(ENDED);
+    };
     return {
       next: () => (left ? end() : this.#next(undefined, waits)),
-      return: () => {
-        left = true;
-        for (const wait of waits) if (wait.queue) wait.succeed(ENDED);
-        return end();
-      },
+      return: () => (leave(), end()),
+      // Without it, `yield*` replaces an error that is thrown into the generator with a TypeError.
+      throw: (error) => (leave(), rejected(error)),
       [Symbol.asyncIterator]() {
         return this;
       },
@@ -114,5 +116,10 @@ export abstract class Source<T> implements Receiver<T> {
   #block<R>(wait: Wait & ReceiveWaiter, options: WaitOptions | undefined): Promise<R> {
     this.park(wait);
     return wait.start(options, 'receive', this);
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'a SharedChannel';
   }
 }

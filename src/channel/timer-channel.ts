@@ -2,7 +2,8 @@
  * A channel whose only state is a deadline. Its value is made at the moment it is received, so stop
  * and reset can leave no stale value, and it holds a host timer only while someone waits.
  */
-import { hasPassed, now, setAlarm } from '../internal/alarm.js';
+import { Alarm, hasPassed } from '../internal/alarm.js';
+import { now } from '../internal/clock.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { BLOCKED, type Polled, type ReceiveWaiter } from './protocol.js';
 import { Source } from './source.js';
@@ -16,7 +17,7 @@ export class TimerChannel extends Source<Date> {
   readonly #receivers = new WaitQueue<ReceiveWaiter>(() => this.#updateAlarm());
   #deadline: number | undefined;
   #period: number | undefined;
-  #disarm: (() => void) | undefined;
+  #alarm: Alarm | undefined;
 
   /** Sets the next firing, or stops with `undefined`. Gives whether a firing was still to be received. */
   schedule(delay: number | undefined, period?: number): boolean {
@@ -34,7 +35,7 @@ export class TimerChannel extends Source<Date> {
 
   pollMany(): Polled<Date[]> {
     const time = this.poll();
-    return time instanceof Date ? [time] : time;
+    return typeof time === 'symbol' ? time : [time];
   }
 
   park(waiter: ReceiveWaiter): void {
@@ -51,19 +52,20 @@ export class TimerChannel extends Source<Date> {
   }
 
   #setDeadline(deadline: number | undefined): void {
-    this.#disarm?.();
-    this.#disarm = undefined;
+    this.#alarm?.cancel();
+    this.#alarm = undefined;
     this.#deadline = deadline;
     this.#updateAlarm();
   }
 
   #updateAlarm(): void {
     if (this.#receivers.first === undefined) {
-      this.#disarm?.();
-      this.#disarm = undefined;
+      this.#alarm?.cancel();
+      this.#alarm = undefined;
     } else if (this.#deadline !== undefined) {
-      this.#disarm ??= setAlarm(this.#deadline, () => {
-        const receiver = this.#receivers.first!;
+      this.#alarm ??= new Alarm(this.#deadline, () => {
+        const receiver = this.#receivers.claimFirst();
+        if (receiver === undefined) return;
         const time = this.#fire();
         receiver.succeed(receiver.max === undefined ? time : [time]);
       });

@@ -1,15 +1,10 @@
-import { now, setAlarm } from '../internal/alarm.js';
+import { Alarm } from '../internal/alarm.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
-import { numberError } from '../internal/check.js';
+import { checkDelay, numberError } from '../internal/check.js';
+import { now } from '../internal/clock.js';
 import { Wait } from '../internal/wait.js';
 import { TimerChannel } from './timer-channel.js';
-import type { Receiver } from './types.js';
-
-/** As in Go, a negative delay has already passed, so `deadline - Date.now()` is always safe. */
-function checkDelay(ms: number): number {
-  if (typeof ms === 'number' && !Number.isNaN(ms)) return ms;
-  throw numberError('ms', 'a number of milliseconds', ms);
-}
+import type { Receiver, TimeReceiver } from './types.js';
 
 /** Fires once, as Go 1.23's `time.Timer`. */
 export class Timer implements Disposable {
@@ -20,8 +15,8 @@ export class Timer implements Disposable {
   }
 
   /** Delivers the time at which the timer fired. */
-  get channel(): Receiver<Date> {
-    return this.#channel;
+  get channel(): TimeReceiver {
+    return this.#channel as Receiver<Date> as TimeReceiver;
   }
 
   /** Stops the timer. Gives `true` if it was pending, which includes expired but not yet received. */
@@ -38,6 +33,11 @@ export class Timer implements Disposable {
   [Symbol.dispose](): void {
     this.stop();
   }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'its delay';
+  }
 }
 
 /** Fires every period, as Go 1.23's `time.Ticker`. A slow reader skips ticks, and the phase holds. */
@@ -49,8 +49,8 @@ export class Ticker implements Disposable {
   }
 
   /** Delivers the time of each tick. */
-  get channel(): Receiver<Date> {
-    return this.#channel;
+  get channel(): TimeReceiver {
+    return this.#channel as Receiver<Date> as TimeReceiver;
   }
 
   /** Stops the ticks. As in Go, it does not close the channel. */
@@ -68,10 +68,15 @@ export class Ticker implements Disposable {
   [Symbol.dispose](): void {
     this.stop();
   }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'its period';
+  }
 }
 
 /** A channel that delivers the time once, `ms` from now. One that loses a `select` needs no clean-up. */
-export function after(ms: number): Receiver<Date> {
+export function after(ms: number): TimeReceiver {
   return new Timer(ms).channel;
 }
 
@@ -80,10 +85,10 @@ export async function sleep(ms: number, options?: WaitOptions): Promise<void> {
   checkDelay(ms);
   checkWait(options);
   const wait = new Wait();
-  const disarm = setAlarm(now() + ms, () => wait.succeed(undefined));
+  const alarm = new Alarm(now() + ms, () => wait.succeed(undefined));
   try {
     await wait.start(options, 'sleep');
   } finally {
-    disarm();
+    alarm.cancel();
   }
 }

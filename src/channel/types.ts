@@ -1,21 +1,18 @@
 import type { WaitOptions } from '../internal/cancel.js';
 
-/** Exists only in types, where it records what a `select` case yields. */
-export declare const yields: unique symbol;
-
 /** Go's `v, ok`: a value, or `done` once the channel is closed and drained. */
 export type Received<T> = { done: false; value: T } | { done: true; value: undefined };
 
 /** Anything that `select` can receive a `T` from. */
 export interface ReceiveCase<T> {
-  /** @hidden */
-  readonly [yields]: Received<T>;
+  /** @hidden Exists only in types. It is no symbol, so that two copies of the package agree on it. */
+  readonly '~yields': Received<T>;
 }
 
 /** A send for `select` to make, from `channel.sending(value)`. */
 export interface SendCase {
   /** @hidden */
-  readonly [yields]: { done: false; value: undefined };
+  readonly '~yields': { done: false; value: undefined };
 }
 
 /** What both ends of a channel can see. */
@@ -43,6 +40,16 @@ export interface Receiver<T> extends ReceiveCase<T>, ChannelState, AsyncIterable
   tryReceive(): Received<T> | undefined;
   /** Waits for one value and takes up to `max`. Gives `[]` once the channel is closed and drained. */
   receiveMany(max: number, options?: WaitOptions): Promise<T[]>;
+}
+
+/** The channel of a timer. It never closes, so what it gives is never `done`. */
+export interface TimeReceiver extends Receiver<Date> {
+  /** @hidden */
+  readonly '~yields': { done: false; value: Date };
+  /** Waits for the time. */
+  next(options?: WaitOptions): Promise<{ done: false; value: Date }>;
+  /** Gives the time if it has come, and otherwise `undefined`. */
+  tryReceive(): { done: false; value: Date } | undefined;
 }
 
 /** The sending end of a channel: Go's `chan<- T`. */

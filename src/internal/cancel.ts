@@ -1,6 +1,8 @@
-import { now, setAlarm } from './alarm.js';
+import { Alarm } from './alarm.js';
 import { checkDuration, checkOptions, checkSignal, isSignal, typeError } from './check.js';
+import { now } from './clock.js';
 import { TimeoutError } from './errors.js';
+import { builtin } from './host.js';
 
 /** The last argument of every call that can wait. */
 export interface WaitOptions {
@@ -10,45 +12,76 @@ export interface WaitOptions {
   timeout?: number | undefined;
 }
 
+/** The reason of an aborted signal. Polyfills may have none, and `undefined` would read as a clean close. */
+export function reasonOf({ reason }: AbortSignal): unknown {
+  return reason === undefined ? new DOMException('This operation was aborted', 'AbortError') : reason;
+}
+
 /** Throws for bad options, and throws the reason of a signal that is already aborted. */
 export function checkWait(options: WaitOptions | undefined): void {
   if (options === undefined) return;
   const { signal, timeout } = checkOptions(options);
   if (isSignal(options)) throw typeError('options', 'an object such as { signal }', options);
   if (timeout !== undefined) checkDuration('timeout', timeout);
-  if (checkSignal(signal)?.aborted) throw signal!.reason;
+  if (checkSignal(signal)?.aborted) throw reasonOf(signal!);
 }
 
 type Cancel = (reason: unknown, timedOut?: boolean) => void;
 
 /** All waits on a signal share one listener: a host's listener list is O(n) to leave, and warns at ten. */
-const watchers = /* @__PURE__ */ new WeakMap<AbortSignal, Set<Cancel>>();
-
-function cancelAll(this: AbortSignal): void {
-  const cancels = watchers.get(this)!;
-  this.removeEventListener('abort', cancelAll);
-  for (const cancel of cancels) cancel(this.reason);
-  cancels.clear();
-}
+const watchers = /* @__PURE__ */ new WeakMap<AbortSignal, [cancels: Set<Cancel>, listener: () => void]>();
 
 /** Calls `cancel` when `signal` aborts. Returns a function that stops watching. */
 export function onAbort(signal: AbortSignal, cancel: Cancel): () => void {
-  let cancels = watchers.get(signal);
-  if (cancels === undefined) watchers.set(signal, (cancels = new Set()));
-  if (cancels.size === 0) signal.addEventListener('abort', cancelAll);
+  if (!watchers.has(signal)) watchers.set(signal, newWatcher(signal));
+  const [cancels, listener] = watchers.get(signal)!;
+  if (cancels.size === 0) {
+    // Node's own way is deaf to another listener's `stopImmediatePropagation`.
+    const listen = builtin('events')?.addAbortListener;
+    if (listen) listen(signal, listener);
+    else signal.addEventListener('abort', listener, { once: true });
+  }
   cancels.add(cancel);
   return () => {
-    if (cancels.delete(cancel) && cancels.size === 0) signal.removeEventListener('abort', cancelAll);
+    if (cancels.delete(cancel) && cancels.size === 0) signal.removeEventListener('abort', listener);
   };
 }
 
-/** Calls `cancel` on abort or timeout. Returns a function that stops watching. */
-export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): (() => void) | undefined {
-  const unlisten = signal && onAbort(signal, cancel);
-  if (timeout === undefined) return unlisten;
-  const disarm = setAlarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
-  return () => {
-    unlisten?.();
-    disarm();
+function newWatcher(signal: AbortSignal): [Set<Cancel>, () => void] {
+  const cancels = new Set<Cancel>();
+  const listener = (): void => {
+    const reason = reasonOf(signal);
+    for (const cancel of cancels) cancel(reason);
+    cancels.clear();
   };
+  return [cancels, listener];
+}
+
+/** The method by which a scope's signal is told that a call has begun (1) or ceased (-1) to wait on it. */
+export const COUNT_WAIT: unique symbol = /* @__PURE__ */ Symbol.for('millrace.countWait');
+
+/** Calls `cancel` on abort or timeout. Returns a function that stops watching, to be called once. */
+export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): () => void {
+  const scoped = signal as { [COUNT_WAIT]?(change: number): void } | undefined;
+  const unlisten = signal && onAbort(signal, cancel);
+  const alarm =
+    timeout === undefined ? undefined : new Alarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
+  scoped?.[COUNT_WAIT]?.(1);
+  return () => {
+    scoped?.[COUNT_WAIT]?.(-1);
+    unlisten?.();
+    alarm?.cancel();
+  };
+}
+
+/** A controller whose signal many calls may share without a listener warning. */
+export function newController(): AbortController {
+  const controller = new AbortController();
+  try {
+    // Not 0, which some of Node's calls take for an error.
+    builtin('events')?.setMaxListeners(Infinity, controller.signal);
+  } catch {
+    // jsdom's signals are not Node's, and never warn.
+  }
+  return controller;
 }

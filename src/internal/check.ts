@@ -80,7 +80,26 @@ export function isSignal(value: unknown): value is AbortSignal {
   return typeof signal?.aborted === 'boolean' && typeof signal.addEventListener === 'function';
 }
 
-export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+export function checkSignal(signal: AbortSignal | undefined, name = 'signal'): AbortSignal | undefined {
   if (signal === undefined || isSignal(signal)) return signal;
-  throw typeError('signal', 'an AbortSignal', signal);
+  throw typeError(name, 'an AbortSignal', signal);
+}
+
+/** The built-in kind of an object, such as `Date`, which unlike its class is the same in every realm. */
+export function kindName(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isDate(value: unknown): value is Date {
+  return value instanceof Date || kindName(value) === 'Date';
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+}
+
+/** As in Go, a negative delay has already passed, so `deadline - Date.now()` is always safe. */
+export function checkDelay(ms: number): number {
+  if (typeof ms === 'number' && !Number.isNaN(ms)) return ms;
+  throw numberError('ms', 'a number of milliseconds', ms);
 }

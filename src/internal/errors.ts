@@ -10,3 +10,9 @@ export class TimeoutError extends Error {
     super(`timed out after ${timeout} ms`);
   }
 }
+
+/** A lock or counter was used against its rules. Nothing was changed. */
+export class SyncError extends Error {
+  override readonly name = 'SyncError';
+  readonly code = 'ERR_SYNC_MISUSE';
+}

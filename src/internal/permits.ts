@@ -1,4 +1,4 @@
-import { checkWait, type WaitOptions } from './cancel.js';
+import { checkWait, reasonOf, type WaitOptions } from './cancel.js';
 import { finished, rejected } from './time-slice.js';
 import { WaitQueue } from './wait-queue.js';
 import { Wait } from './wait.js';
@@ -35,7 +35,7 @@ export class Permits {
     return true;
   }
 
-  acquire(count: number, options: WaitOptions | undefined, operation: string): Promise<void> {
+  acquire(count: number, options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<void> {
     try {
       checkWait(options);
     } catch (error) {
@@ -44,14 +44,14 @@ export class Permits {
     if (this.tryAcquire(count)) return finished();
     const request = new Request(this, count, options?.signal);
     this.requests.push(request);
-    return request.start(options, operation);
+    return request.start(options, operation, subject);
   }
 
   release(count: number): void {
     this.free += count;
     for (let next; (next = this.requests.first) !== undefined;) {
       if (next.signal?.aborted) {
-        next.fail(next.signal.reason);
+        next.fail(reasonOf(next.signal));
       } else if (next.count <= this.free) {
         this.free -= next.count;
         next.succeed(undefined);

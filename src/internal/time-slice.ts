@@ -5,7 +5,10 @@
  * - Each SLICE_MS of activity posts one macrotask as a probe. If the probe has not run a slice later,
  *   the event loop is being starved, and settlements are held until it does run.
  * - Held settlements are released in the order they were made, so yielding reorders nothing.
+ * - Under fake timers a slice is a count of operations, so a slow machine changes no result.
  */
+import { isFaked } from './clock.js';
+import { builtin, nextTurn, realNow } from './host.js';
 
 /** The event loop waits two slices at most. Shorter slices begin to cost throughput. */
 const SLICE_MS = 2;
@@ -13,10 +16,10 @@ const SLICE_MS = 2;
 const LONGEST_STRIDE = 32;
 /** Readings further apart than this mean slow operations, which read the clock every time. */
 const QUICK_MS = 0.1;
-
-// Both are taken now, so that fake timers installed later cannot stop channels.
-const clock = globalThis.performance;
-const { setImmediate: hostImmediate } = globalThis as Partial<typeof globalThis>;
+/** Most tests finish within this, before their clock moves; an endless loop yields after some 30 ms. */
+const FAKED_SLICE_OPERATIONS = 2 ** 18;
+/** This many promises while settlements are held mean a test that polls, and will let no turn come. */
+const POLLING_PROMISES = 2 ** 14;
 
 type Settle = (outcome: never) => void;
 
@@ -26,51 +29,67 @@ let sliceStart = 0;
 let lastReading = 0;
 let stride = 1;
 let countdown = 1;
-
-/** Real milliseconds, whatever fake timers are on. */
-export function realNow(): number {
-  return clock.now();
-}
-
-/** Calls back on a later turn of the real event loop. */
-export function nextTurn(callback: () => void): void {
-  // A `clock` property marks a fake that was installed before this file loaded.
-  if (hostImmediate !== undefined && !('clock' in hostImmediate)) {
-    hostImmediate(callback);
-    return;
-  }
-  const { port1, port2 } = new MessageChannel();
-  (port1 as unknown as { onmessage: () => void }).onmessage = () => {
-    port1.close();
-    callback();
-  };
-  port2.postMessage(0);
-}
+/** The `setTimeout` at the last look, and under fakes the operations since the event loop turned. */
+let timers: unknown;
+let operations = 0;
+let stopWatching: (() => void) | undefined;
 
 function release(): void {
   const settlements = held ?? [];
-  held = undefined;
-  probing = false;
+  stopWatching?.();
+  held = stopWatching = undefined;
+  operations = 0;
   for (const [settler, outcome] of settlements) settler(outcome as never);
 }
 
-function readClock(): void {
+function probe(): void {
+  if (probing) return;
+  probing = true;
+  nextTurn(() => {
+    probing = false;
+    release();
+  });
+}
+
+function countOperation(): void {
+  countdown = 1;
+  probe();
+  if (++operations < FAKED_SLICE_OPERATIONS || held) return;
+  held = [];
+  let promises = 0;
+  try {
+    stopWatching = builtin('v8')?.promiseHooks.onInit(() => {
+      if (++promises === POLLING_PROMISES) void NOTHING.then(release);
+    }) as typeof stopWatching;
+  } catch {
+    // Bun and Deno may lack the hooks.
+  }
+}
+
+function look(): void {
+  if (timers !== setTimeout) {
+    timers = setTimeout;
+    release();
+  }
+  if (isFaked()) return countOperation();
   const now = realNow();
   countdown = stride = now - lastReading < QUICK_MS ? Math.min(stride * 2, LONGEST_STRIDE) : 1;
   lastReading = now;
   if (now - sliceStart < SLICE_MS) return;
   sliceStart = now;
-  if (probing) {
-    held ??= [];
-  } else {
-    probing = true;
-    nextTurn(release);
-  }
+  if (probing) held ??= [];
+  probe();
 }
 
 function mustHold(): boolean {
-  if (--countdown === 0) readClock();
+  if (--countdown === 0 || timers !== setTimeout) look();
   return held !== undefined;
+}
+
+/** Calls back once no settlement is held: now, or when those that are have run their course. */
+export function whenSettled(callback: () => void): void {
+  if (held) nextTurn(callback);
+  else callback();
 }
 
 /** Calls a promise's `resolve` or `reject`: now, or after the event loop's turn if that is due. */

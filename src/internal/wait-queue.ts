@@ -1,9 +1,25 @@
-/** One blocked operation, or one case of a blocked `select`. It is its own list node. */
-export interface Waiter {
-  queue: WaitQueue<Waiter> | undefined;
-  prev: Waiter | undefined;
-  next: Waiter | undefined;
+/** What can stand in a `WaitQueue`. It is its own list node. */
+export interface Queued {
+  queue: WaitQueue<Queued> | undefined;
+  prev: Queued | undefined;
+  next: Queued | undefined;
+}
 
+/** A send that another thread may take at any moment, on an unbuffered shared channel. */
+export interface StandingOffer {
+  /** Gives `false` if it was taken first, in which case its waiter has now been told. */
+  withdraw(): boolean;
+}
+
+/** A wait that must withdraw its offer, if it has one, before it may end in any other way. */
+export interface Withdrawable {
+  offer?: StandingOffer | undefined;
+}
+
+/** One blocked operation, or one case of a blocked `select`. */
+export interface Waiter extends Queued {
+  /** For a case of a `select`: that `select`. */
+  readonly wait?: Withdrawable;
   /** The operation happened. Leaves the queue. */
   succeed(result: unknown): void;
   /** The operation will never happen. Leaves the queue. */
@@ -21,7 +37,7 @@ export abstract class PartWaiter implements Waiter {
 }
 
 /** A first-come-first-served line that any waiter can leave in O(1). */
-export class WaitQueue<W extends Waiter> {
+export class WaitQueue<W extends Queued = Waiter> {
   /** Its `prev` is the last waiter, which spares each push a second store into this long-lived object. */
   first: W | undefined = undefined;
   readonly #onChange: (() => void) | undefined;
@@ -41,6 +57,12 @@ export class WaitQueue<W extends Waiter> {
       first.prev = first.prev!.next = waiter;
     }
     this.#onChange?.();
+  }
+
+  /** The first waiter that can be completed now. Use it in place of `first` to give or take a value. */
+  claimFirst(): W | undefined {
+    while ((this.first as Waiter | undefined)?.wait?.offer?.withdraw() === false);
+    return this.first;
   }
 
   remove(waiter: W): void {

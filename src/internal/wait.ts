@@ -1,8 +1,8 @@
 import { onCancel, type WaitOptions } from './cancel.js';
 import { settle } from './time-slice.js';
-import type { Waiter } from './wait-queue.js';
+import type { StandingOffer, Waiter } from './wait-queue.js';
 
-/** Told of every wait while the deadlock report is on. */
+/** Told of every wait while waits are being tracked. */
 export interface WaitObserver {
   started(wait: Wait, operation: string, subject: unknown): void;
   ended(wait: Wait): void;
@@ -24,17 +24,18 @@ export class Wait implements Waiter {
   queue: Waiter['queue'] = undefined;
   prev: Waiter['prev'] = undefined;
   next: Waiter['next'] = undefined;
+  declare offer?: StandingOffer | undefined;
   private resolve: Settle | undefined = undefined;
   private reject: Settle | undefined = undefined;
   private unwatch: (() => void) | undefined = undefined;
 
-  /** Makes the promise. `operation` and `subject` name the wait in a deadlock report. */
+  /** Makes the promise. `operation` and `subject` name the wait for `trackWaits`. */
   start<R>(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<R> {
     const promise = new Promise<R>((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
     });
-    if (options !== undefined) this.unwatch = onCancel(options, this.cancel.bind(this));
+    if (options !== undefined) this.unwatch = onCancel(options, this.giveUp.bind(this));
     observer?.started(this, operation, subject);
     return promise;
   }
@@ -53,6 +54,11 @@ export class Wait implements Waiter {
 
   protected leave(): void {
     this.queue?.remove(this);
+  }
+
+  private giveUp(reason: unknown, timedOut?: boolean): void {
+    // A `sendMany` whose offer was taken may have more to send, and then it is still in its queue.
+    if (this.offer?.withdraw() !== false || this.queue) this.cancel(reason, timedOut);
   }
 
   private finish(settler: Settle, outcome: unknown): void {

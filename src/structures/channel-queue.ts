@@ -1,6 +1,6 @@
 import { Channel } from '../channel/channel.js';
 import { AS_CASE } from '../channel/protocol.js';
-import type { ReceiveCase, Received, SendCase, yields } from '../channel/types.js';
+import type { ReceiveCase, Received, SendCase } from '../channel/types.js';
 import type { WaitOptions } from '../internal/cancel.js';
 import { IndexedRing } from '../internal/ring.js';
 import { Collection, filled } from './core/collection.js';
@@ -12,7 +12,7 @@ import { CapacityError } from './core/errors.js';
  */
 export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, AsyncIterable<T>, Disposable {
   /** @hidden */
-  declare readonly [yields]: Received<T>;
+  declare readonly '~yields': Received<T>;
   readonly #items = new IndexedRing<T>();
   readonly #channel: Channel<T>;
 
@@ -30,6 +30,11 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
     return filled(new ChannelQueue<T>(capacity), values, (queue, value) => {
       if (!queue.tryEnqueue(value)) throw new CapacityError(queue.capacity);
     });
+  }
+
+  /** @internal */
+  override get insteadAcrossThreads(): string {
+    return 'a SharedChannel';
   }
 
   get size(): number {

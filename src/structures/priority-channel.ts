@@ -1,5 +1,5 @@
 import { Channel, type Store } from '../channel/channel.js';
-import { forward, Stage, type AnyIterable, type StageOptions } from '../channel/pipelines/stage.js';
+import { Stage, type AnyIterable, type StageOptions } from '../channel/pipelines/stage.js';
 import { checkLimit, checkOptions } from '../internal/check.js';
 import { checkFirst, comparatorOf, type OrderOptions } from './core/compare.js';
 import { Heap } from './core/heap.js';
@@ -40,10 +40,10 @@ export class PriorityChannel<T> extends Channel<T> {
   /** A priority channel that is fed from an iterable, as with `Channel.from`. */
   static override from<T>(
     source: AnyIterable<T>,
-    options: StageOptions & PriorityChannelOptions<T> = {},
+    options: StageOptions<T> & PriorityChannelOptions<T> = {},
   ): PriorityChannel<T> {
     const output = new PriorityChannel<T>(checkOptions(options).capacity, options);
-    new Stage([source], [output], options).run((input) => forward(input, output));
+    new Stage([source], [output], options).forwardTo(output);
     return output;
   }
 

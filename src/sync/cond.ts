@@ -48,4 +48,9 @@ export class Cond {
   broadcast(): void {
     while (this.#waits.first !== undefined) this.signal();
   }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'a SharedChannel';
+  }
 }

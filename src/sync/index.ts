@@ -1,11 +1,14 @@
 export type { WaitOptions } from '../internal/cancel.js';
-export { TimeoutError } from '../internal/errors.js';
+export { SyncError, TimeoutError } from '../internal/errors.js';
 export { Cond, type Locker } from './cond.js';
-export { SyncError } from './errors.js';
 export { go } from './go.js';
+export { KeyedMutex } from './keyed-mutex.js';
 export { Mutex } from './mutex.js';
 export { once } from './once.js';
+export { RateLimiter, type RateLimiterOptions } from './rate-limiter.js';
 export { RWMutex } from './rw-mutex.js';
+export { afterAbort, withCancel, withDeadline, withTimeout, type Scope } from './scopes/scope.js';
+export { withShutdown, type ShutdownOptions } from './scopes/shutdown.js';
 export { Semaphore } from './semaphore.js';
 export { SingleFlight } from './single-flight.js';
 export { TaskGroup, type TaskGroupOptions } from './task-group.js';

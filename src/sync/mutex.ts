@@ -1,7 +1,7 @@
 import type { WaitOptions } from '../internal/cancel.js';
 import { Permits } from '../internal/permits.js';
-import { SyncError } from './errors.js';
-import { holding } from './holding.js';
+import { SyncError } from '../internal/errors.js';
+import { holding } from '../internal/holding.js';
 
 /** A lock that is held across `await`s. It is first come, first served, and not reentrant. */
 export class Mutex {
@@ -35,5 +35,10 @@ export class Mutex {
       fn,
       () => this.unlock(),
     );
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'a SharedMutex';
   }
 }

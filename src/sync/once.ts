@@ -1,5 +1,5 @@
 import { checkFunction } from '../internal/check.js';
-import { SyncError } from './errors.js';
+import { SyncError } from '../internal/errors.js';
 
 /**
  * Go's `sync.OnceValue`: a function that calls `fn` the first time, and from then on gives the same

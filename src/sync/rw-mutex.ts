@@ -1,7 +1,7 @@
 import type { WaitOptions } from '../internal/cancel.js';
 import { Permits } from '../internal/permits.js';
-import { SyncError } from './errors.js';
-import { holding } from './holding.js';
+import { SyncError } from '../internal/errors.js';
+import { holding } from '../internal/holding.js';
 
 /** A reader takes one permit and a writer takes all: more than there can ever be readers. */
 const ALL = Number.MAX_SAFE_INTEGER;
@@ -71,5 +71,10 @@ export class RWMutex {
       fn,
       () => this.rUnlock(),
     );
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'a SharedMutex';
   }
 }

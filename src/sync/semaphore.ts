@@ -2,7 +2,8 @@ import type { WaitOptions } from '../internal/cancel.js';
 import { checkCount, numberError } from '../internal/check.js';
 import { Permits } from '../internal/permits.js';
 import { rejected } from '../internal/time-slice.js';
-import { SyncError } from './errors.js';
+import { SyncError } from '../internal/errors.js';
+import { holding } from '../internal/holding.js';
 
 /** A weighted semaphore. It is first come, first served, so small requests never starve a large one. */
 export class Semaphore {
@@ -33,6 +34,15 @@ export class Semaphore {
     return this.#permits.tryAcquire(checkCount('n', n));
   }
 
+  /** Runs `fn` with `n` tokens held, and gives them back however it ends. `options` cover the wait for them. */
+  withPermits<R>(n: number, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    return holding(
+      () => this.acquire(n, options),
+      fn,
+      () => this.release(n),
+    );
+  }
+
   /** Gives back `n` tokens. */
   release(n = 1): void {
     const held = this.capacity - this.available;
@@ -40,5 +50,10 @@ export class Semaphore {
       throw new SyncError(`a Semaphore cannot release more than is held: released ${n} with ${held} held`);
     }
     this.#permits.release(n);
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'a SharedSemaphore';
   }
 }

@@ -39,4 +39,9 @@ export class SingleFlight<Key = unknown, Value = unknown> {
       (error) => land('fail', error),
     );
   }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'the result of its call';
+  }
 }

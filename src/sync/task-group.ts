@@ -1,7 +1,12 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import { onAbort, type WaitOptions } from '../internal/cancel.js';
-import { checkFunction, checkLimit, checkOptions, checkSignal } from '../internal/check.js';
+import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { checkFunction, checkLimit, checkSignal } from '../internal/check.js';
 import { Counter } from '../internal/counter.js';
+import { checkOptionNames } from '../internal/misspelt.js';
+import { finished } from '../internal/time-slice.js';
+import { WaitQueue } from '../internal/wait-queue.js';
+import { Wait } from '../internal/wait.js';
+import { GroupNode } from './scopes/group-node.js';
 
 /** Options for `new TaskGroup`. */
 export interface TaskGroupOptions {
@@ -11,24 +16,32 @@ export interface TaskGroupOptions {
   signal?: AbortSignal | undefined;
 }
 
+type Task = (signal: AbortSignal) => unknown;
+
+class Start extends Wait {
+  constructor(readonly fn: Task) {
+    super();
+  }
+}
+
 /** Go's errgroup: tasks that succeed together, or are all told to stop at the first error. */
 export class TaskGroup {
-  readonly #controller = new AbortController();
+  readonly #node: GroupNode;
   readonly #tasks = new Counter();
+  readonly #starts = new WaitQueue<Start>();
   readonly #limit: LimitFunction;
-  readonly #unlisten: (() => void) | undefined;
   #failure: { error: unknown } | undefined;
 
+  /** Makes a group with no tasks. */
   constructor(options: TaskGroupOptions = {}) {
-    const { limit = Infinity, signal } = checkOptions(options);
+    const { limit = Infinity, signal } = checkOptionNames(options, 'limit signal');
     this.#limit = pLimit(checkLimit('limit', limit, 1));
-    if (checkSignal(signal)?.aborted) this.#abort(signal!.reason);
-    else this.#unlisten = signal && onAbort(signal, (reason) => this.#abort(reason));
+    this.#node = new GroupNode(checkSignal(signal));
   }
 
   /** Aborts with the first error, with the parent's reason, or when `wait` has seen every task end. */
   get signal(): AbortSignal {
-    return this.#controller.signal;
+    return this.#node.signal;
   }
 
   /** Starts a task, or queues it at the limit. As in Go, a queued task still runs after an error. */
@@ -40,8 +53,9 @@ export class TaskGroup {
         await fn(this.signal);
       } catch (error) {
         this.#failure ??= { error };
-        this.#abort(error);
+        this.#node.cancel(error);
       } finally {
+        this.#passOnSlot();
         this.#tasks.add(-1);
       }
     });
@@ -55,15 +69,36 @@ export class TaskGroup {
     return true;
   }
 
+  /**
+   * Waits until the group is under its limit and starts a task, so a loop that awaits it keeps backpressure.
+   * It does not wait for the task. If the call is aborted or times out, the task never runs.
+   */
+  async start(fn: (signal: AbortSignal) => unknown, options?: WaitOptions): Promise<void> {
+    checkFunction('fn', fn);
+    checkWait(options);
+    if (this.tryGo(fn)) return finished();
+    const start = new Start(fn);
+    this.#starts.push(start);
+    return start.start(options, 'TaskGroup.start');
+  }
+
   /** Waits for every task, then rejects with the first error if any. Cancelling it stops no task. */
   async wait(options?: WaitOptions): Promise<void> {
     await this.#tasks.zero(options, 'TaskGroup.wait');
-    this.#abort(undefined);
+    this.#node.cancel();
     if (this.#failure !== undefined) throw this.#failure.error;
   }
 
-  #abort(reason: unknown): void {
-    this.#unlisten?.();
-    this.#controller.abort(reason);
+  /** Before the ending task is counted out, so that `wait` never sees zero between two tasks. */
+  #passOnSlot(): void {
+    const next = this.#starts.first;
+    if (next === undefined || this.#tasks.count > this.#limit.concurrency) return;
+    next.succeed(undefined);
+    this.go(next.fn);
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'its signal';
   }
 }

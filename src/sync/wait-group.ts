@@ -1,7 +1,7 @@
 import type { WaitOptions } from '../internal/cancel.js';
 import { checkFunction, numberError } from '../internal/check.js';
 import { Counter } from '../internal/counter.js';
-import { SyncError } from './errors.js';
+import { SyncError } from '../internal/errors.js';
 import { go } from './go.js';
 
 /** Waits for a number of tasks to finish. To collect their errors as well, use `TaskGroup`. */
@@ -37,5 +37,10 @@ export class WaitGroup {
   /** Waits until the count is zero. Cancelling it does not affect the tasks. */
   wait(options?: WaitOptions): Promise<void> {
     return this.#counter.zero(options, 'WaitGroup.wait');
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'a SharedWaitGroup';
   }
 }

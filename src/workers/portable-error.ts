@@ -2,10 +2,10 @@
  * Carries a thrown value to another thread. Structured cloning alone drops an error's name, code, own
  * fields and `errors`, and turns a `DOMException` into `{}`.
  */
-import { inspect, types } from 'node:util';
 import { ChannelClosedError, PartialSendError } from '../channel/errors.js';
-import { TimeoutError } from '../internal/errors.js';
-import { PoolClosedError, QueueFullError, ThreadError } from './pool/errors.js';
+import { SyncError, TimeoutError } from '../internal/errors.js';
+import { PoolClosedError, QueueFullError, ThreadError } from './errors.js';
+import { node } from './node.js';
 
 interface PackedError {
   /** The nearest class that the other thread also has. */
@@ -20,10 +20,11 @@ interface PackedError {
 export type Portable = { error: PackedError } | { list: Portable[] } | { value: unknown };
 
 // Subclasses come before `Error`. The keys survive minification, which class names do not.
-const KINDS: Record<string, { prototype: Error }> = {
+const errorKinds = (): Record<string, { prototype: Error }> => ({
   ChannelClosedError,
   PartialSendError,
   TimeoutError,
+  SyncError,
   PoolClosedError,
   QueueFullError,
   ThreadError,
@@ -36,9 +37,15 @@ const KINDS: Record<string, { prototype: Error }> = {
   URIError,
   DOMException,
   Error,
-};
+});
 
-const isError = (value: unknown): value is Error => value instanceof Error || types.isNativeError(value);
+const isError = (value: unknown): value is Error => value instanceof Error || node('util').types.isNativeError(value);
+
+/** By name as well, for an error of another realm, or one of ours from another copy of the package. */
+function isOfKind(error: Error, name: string, prototype: Error): boolean {
+  if (Object.prototype.isPrototypeOf.call(prototype, error)) return true;
+  return error.constructor?.name === name && (!(error instanceof Error) || /^ERR_/.test(Reflect.get(error, 'code')));
+}
 
 /** Never throws. What `probe` cannot copy is replaced by its description. */
 export function packThrown(thrown: unknown, probe: (value: unknown) => unknown = structuredClone): Portable {
@@ -52,14 +59,12 @@ export function packThrown(thrown: unknown, probe: (value: unknown) => unknown =
       probe(value);
       return { value };
     } catch {
-      return { value: inspect(value) };
+      return { value: node('util').inspect(value) };
     }
   }
 
   function packError(error: Error): Portable {
-    const kind = Object.keys(KINDS).find((key) =>
-      Object.prototype.isPrototypeOf.call(KINDS[key]!.prototype, error),
-    );
+    const [kind] = Object.entries(errorKinds()).find(([key, Kind]) => isOfKind(error, key, Kind.prototype)) ?? [];
     const stack = typeof error.stack === 'string' ? error.stack : undefined;
     const fields: PackedError['fields'] = [];
     const packed = {
@@ -86,7 +91,7 @@ export function unpackThrown(portable: Portable, seen = new Map<Portable, Error>
   const error: Error =
     kind === 'DOMException'
       ? new DOMException(message, name)
-      : Object.setPrototypeOf(new Error(message), KINDS[kind]!.prototype);
+      : Object.setPrototypeOf(new Error(message), errorKinds()[kind]!.prototype);
   const define = (key: string, value: unknown, enumerable: boolean): void => {
     Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
   };

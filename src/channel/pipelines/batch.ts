@@ -1,47 +1,65 @@
+import { Alarm } from '../../internal/alarm.js';
 import { checkDuration, checkLimit, checkOptions } from '../../internal/check.js';
+import { now } from '../../internal/clock.js';
+import { nextTurn } from '../../internal/host.js';
+import { whenSettled } from '../../internal/time-slice.js';
 import { Channel } from '../channel.js';
-import { select } from '../select.js';
-import { after } from '../timers.js';
-import { forward, Stage, type AnyIterable, type StageOptions } from './stage.js';
+import { Stage, type AnyIterable, type StageOptions } from './stage.js';
 
 /** Options for `batch`. */
-export interface BatchOptions extends StageOptions {
+export interface BatchOptions<T = unknown> extends StageOptions<T> {
   /** The most values in a batch. */
   size: number;
-  /** Sends a short batch once its first value has waited this many milliseconds. No limit by default. */
+  /**
+   * Sends a short batch once its first value has waited this many milliseconds and no more are ready. No
+   * limit by default.
+   */
   maxWait?: number | undefined;
 }
 
 /** Groups values into arrays. When the source ends or fails, the values already read are sent first. */
-export function batch<T>(source: AnyIterable<T>, options: BatchOptions): Channel<T[]> {
+export function batch<T>(source: AnyIterable<T>, options: BatchOptions<T>): Channel<T[]> {
   const { size, maxWait = Infinity, capacity } = checkOptions(options);
   checkLimit('size', size, 1);
   checkDuration('maxWait', maxWait);
   const output = new Channel<T[]>(capacity);
+  const stage = new Stage([source], [output], options, 'size maxWait');
+  let gathered: T[] = [];
+  let sending: Promise<unknown> | undefined;
+  let alarm: Alarm | undefined;
 
-  async function group(values: Channel<T>): Promise<void> {
-    for await (const first of values) {
-      const gathered = [first];
-      const late = after(maxWait);
-      while (gathered.length < size) {
-        const picked = await select({ late, values }, { biased: true });
-        if (picked.case === 'late' || picked.done) break;
-        gathered.push(picked.value);
-      }
-      await output.send(gathered);
-    }
+  function send(): void {
+    const group = gathered;
+    alarm?.cancel();
+    if (group.length === 0) return;
+    gathered = [];
+    sending = output.send(group).catch(() => group.forEach((value) => stage.undelivered(value)));
   }
 
-  const values = new Channel<T>(); // An iterator cannot be a `select` case; a channel can.
-  const close = (): boolean => values.close();
-  const stage = new Stage([source], [output], options);
-  stage.onStop = close;
-  stage.run(async (input) => {
-    const ends = await Promise.allSettled([
-      forward(input, values).finally(close),
-      group(values).finally(close),
-    ]);
-    for (const end of ends) if (end.status === 'rejected') throw end.reason;
+  /** Ready values arrive by microtask, so by a later turn of the event loop they have all been gathered. */
+  function sendWhenLate(): void {
+    const group = gathered;
+    const late = (): void => whenSettled(() => gathered === group && send());
+    if (maxWait === 0) nextTurn(late);
+    else alarm = new Alarm(now() + maxWait, late);
+  }
+
+  stage.onStop = send;
+  stage.run(async (read) => {
+    try {
+      for (let next; !(next = await read()).done; ) {
+        if (gathered.length === 0) await sending;
+        if (gathered.push(next.value) === size || output.closed) {
+          send();
+          await sending;
+        } else if (gathered.length === 1) {
+          sendWhenLate();
+        }
+      }
+    } finally {
+      send();
+      await sending;
+    }
   });
   return output;
 }

@@ -2,42 +2,58 @@ import { isIterable, typeError } from '../../internal/check.js';
 import { resolved } from '../../internal/time-slice.js';
 
 /** What a stage reads: an array, a generator, a channel, a Node or web stream, or any other iterable. */
-export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>;
+export type AnyIterable<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
 
 /** One face for every kind of source. */
 export interface Input<T> {
   next(): Promise<IteratorResult<T, unknown>>;
   /** Lets go of the source. Channels and streams also give up a read that is under way. */
   release(): unknown;
+  /** Before any read: leaves the source as it was found. */
+  undo?(): unknown;
 }
 
-interface WebStream<T> {
-  getReader(): { read(): Promise<IteratorResult<T>>; cancel(): Promise<void> };
+interface Stream<T> extends AsyncIterable<T> {
+  getReader(): { read(): Promise<IteratorResult<T>>; cancel(): Promise<void>; releaseLock(): void };
+  pipe: unknown;
+  on(event: string, listener: () => void): void;
+  off(event: string, listener: () => void): void;
+  destroy(): void;
 }
 
-export function checkSource(source: unknown): void {
-  if (isIterable(source) || (source as Partial<AsyncIterable<unknown>> | undefined)?.[Symbol.asyncIterator])
-    return;
-  throw typeError('source', 'iterable or async iterable', source);
-}
+export const ignore = (): void => {};
 
 // A stream's own iterator queues `return` behind a pending read, so an idle one would never be released.
 export function openInput<T>(source: AnyIterable<T>): Input<T> {
-  const stream = source as Partial<WebStream<T> & AsyncIterable<T> & { pipe: unknown; destroy(): void }>;
-  if (stream.getReader !== undefined) {
+  const stream = (source ?? {}) as Partial<Stream<T>>;
+  if (stream.getReader) {
     const reader = stream.getReader();
-    return { next: () => reader.read(), release: () => reader.cancel() };
+    return { next: () => reader.read(), release: () => reader.cancel(), undo: () => reader.releaseLock() };
   }
   const asyncIterator = stream[Symbol.asyncIterator]?.();
-  if (asyncIterator === undefined) {
+  if (!asyncIterator) {
+    if (!isIterable(source)) throw typeError('source', 'iterable or async iterable', source);
     const iterator = (source as Iterable<T>)[Symbol.iterator]();
     return { next: () => resolved(iterator.next()), release: () => iterator.return?.() };
   }
+  // Node's iterator listens for errors only from its first read, which then finds the one that came before.
+  const nodeStream = stream.pipe ? stream : undefined;
+  nodeStream?.on?.('error', ignore);
   return {
     next: () => asyncIterator.next(),
-    release: () => {
-      if (stream.pipe !== undefined) stream.destroy?.();
-      return asyncIterator.return?.();
-    },
+    release: () => (nodeStream?.destroy?.(), asyncIterator.return?.()),
+    undo: () => nodeStream?.off?.('error', ignore),
   };
+}
+
+/** Opens every source, or none. */
+export function openInputs<T>(sources: readonly AnyIterable<T>[]): Map<Input<T>, AnyIterable<T>> {
+  const inputs = new Map<Input<T>, AnyIterable<T>>();
+  try {
+    for (const source of sources) inputs.set(openInput(source), source);
+  } catch (error) {
+    for (const input of inputs.keys()) input.undo?.();
+    throw error;
+  }
+  return inputs;
 }

@@ -1,10 +1,21 @@
-import { checkFlag, checkFunction, checkLimit, checkOptions } from '../../internal/check.js';
-import { Permits } from '../../internal/permits.js';
+import { checkDuration, checkFlag, checkFunction, checkLimit, checkOptions } from '../../internal/check.js';
 import { Channel } from '../channel.js';
+import { Mapper, type Mapping, type skip } from './mapper.js';
 import { Stage, type AnyIterable, type StageOptions } from './stage.js';
 
+/** What a stage that calls a function does about calls that fail or stall. */
+export interface ItemOptions<T = unknown> {
+  /** Milliseconds after which a call's signal aborts and its item fails with a `TimeoutError`. */
+  itemTimeout?: number | undefined;
+  /**
+   * Called for each item that fails, and awaited. Return to drop the item and go on; throw to stop the
+   * stage. Without it, the first failure stops the stage.
+   */
+  onError?: ((error: unknown, value: T, index: number) => unknown) | undefined;
+}
+
 /** Options for `mapConcurrent`. */
-export interface MapOptions extends StageOptions {
+export interface MapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T> {
   /** The most values that are being mapped, or are mapped and not yet sent, at one time. */
   concurrency: number;
   /** Whether results keep the order of the source (the default), or go as they finish. */
@@ -12,54 +23,29 @@ export interface MapOptions extends StageOptions {
 }
 
 /**
- * A channel of `fn` applied to each value, several at a time. The signal given to `fn` aborts when the
- * stage stops. An error closes the output; in order, that is after the results that come before it.
+ * A channel of `fn` applied to each value, several at a time. `fn` may give `skip` to leave an item out. The
+ * signal that it is given aborts only if that call's result is no longer wanted.
+ *
+ * A failure starts no more calls, and closes the output after the results that come before it: in order,
+ * those of the earlier items; otherwise, those that had finished.
  */
 export function mapConcurrent<T, R>(
   source: AnyIterable<T>,
-  fn: (value: T, index: number, signal: AbortSignal) => R | PromiseLike<R>,
-  options: MapOptions,
+  fn: (value: T, index: number, signal: AbortSignal) => R | typeof skip | PromiseLike<R | typeof skip>,
+  options: MapOptions<T>,
 ): Channel<R> {
-  checkFunction('fn', fn);
-  const slots = new Permits(checkLimit('concurrency', checkOptions(options).concurrency, 1));
-  const ordered = checkFlag('ordered', options.ordered, true);
-  const output = new Channel<R>(options.capacity);
-  const stage = new Stage([source], [output], options);
-  const stopping = new AbortController();
-  stage.onStop = (reason) => stopping.abort(reason);
-  const running = new Set<Promise<void>>();
-  let failed = false;
-
-  /** Never rejects. `turn` resolves when the results that must go before this one have gone. */
-  async function deliver(value: T, index: number, turn: Promise<void> | undefined): Promise<void> {
-    try {
-      const result = await fn(value, index, stopping.signal);
-      await turn;
-      await output.send(result);
-    } catch (error) {
-      failed = true;
-      await turn;
-      stage.fail(error);
-    } finally {
-      slots.release(1);
-    }
-  }
-
-  stage.run(async (input) => {
-    let previous: Promise<void> | undefined;
-    try {
-      for (let index = 0; ; index++) {
-        await slots.acquire(1, undefined, 'mapConcurrent');
-        if (failed) return;
-        const read = await input.next();
-        if (read.done || output.closed) return;
-        const task = deliver(read.value, index, previous).then(() => void running.delete(task));
-        running.add(task);
-        if (ordered) previous = task;
-      }
-    } finally {
-      await Promise.all(running);
-    }
-  });
+  const { concurrency, ordered, itemTimeout = Infinity, onError, capacity } = checkOptions(options);
+  const mapping: Mapping<T> = {
+    fn: checkFunction('fn', fn),
+    concurrency: checkLimit('concurrency', concurrency, 1),
+    ordered: checkFlag('ordered', ordered, true),
+    itemTimeout: checkDuration('itemTimeout', itemTimeout),
+    onError: onError === undefined ? undefined : checkFunction('onError', onError),
+  };
+  const output = new Channel<R>(capacity);
+  const stage = new Stage([source], [output], options, 'concurrency ordered itemTimeout onError');
+  const mapper = new Mapper(mapping, stage, output as Channel<unknown>);
+  stage.onStop = (reason) => mapper.abandonAll(reason);
+  stage.run((read) => mapper.run(read));
   return output;
 }

@@ -1,16 +1,16 @@
 import { checkIterable, checkOptions } from '../../internal/check.js';
 import { Channel } from '../channel.js';
-import { forward, Stage, type AnyIterable, type StageOptions } from './stage.js';
+import { Stage, type AnyIterable, type StageOptions } from './stage.js';
 
-type ValueOf<S> = S extends AsyncIterable<infer T> ? T : S extends Iterable<infer T> ? T : never;
+type ValueOf<S> = S extends AsyncIterable<infer T> ? T : S extends Iterable<infer T> ? T : S extends ReadableStream<infer T> ? T : never;
 
 /** Fan-in: one channel of the values of all sources, as they come. It closes when all have ended. */
 export function merge<S extends AnyIterable<unknown>>(
   sources: Iterable<S>,
-  options: StageOptions = {},
+  options: StageOptions<ValueOf<S>> = {},
 ): Channel<ValueOf<S>> {
   const output = new Channel<ValueOf<S>>(checkOptions(options).capacity);
   const list = [...checkIterable('sources', sources)] as AnyIterable<ValueOf<S>>[];
-  new Stage(list, [output], options).run((input) => forward(input, output));
+  new Stage(list, [output], options).forwardTo(output);
   return output;
 }

@@ -5,67 +5,110 @@
  * - Stopping closes the outputs and releases each source that has not ended.
  * - Releasing another stage's output closes it, once no stage reads it, so a stop travels up a chain.
  *   Any other channel is left open, as `break` leaves it.
+ * - Every value that is taken from a source is handed on, or is given to `undelivered`.
  */
-import { onAbort } from '../../internal/cancel.js';
-import { checkOptions, checkSignal } from '../../internal/check.js';
-import type { Sender } from '../types.js';
-import { checkSource, openInput, type AnyIterable, type Input } from './input.js';
+import { onAbort, reasonOf } from '../../internal/cancel.js';
+import { checkFunction, checkSignal } from '../../internal/check.js';
+import { warn } from '../../internal/host.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import type { Receiver, Sender } from '../types.js';
+import { ignore, openInputs, type AnyIterable, type Input } from './input.js';
 
 export type { AnyIterable };
 
 /** Options that every pipeline stage takes. */
-export interface StageOptions {
+export interface StageOptions<T = unknown> {
   /** The capacity of the output channel. The default is 0. */
   capacity?: number | undefined;
   /** Stops the stage, and closes its output with the signal's reason. */
   signal?: AbortSignal | undefined;
+  /**
+   * Called once for each value that was taken from the source and that the stage stopped before handing
+   * on, with the error that stopped it, if any. `stopped` waits for a promise that it returns.
+   */
+  onUndelivered?: ((value: T, reason: unknown) => unknown) | undefined;
 }
 
-type Output = Pick<Sender<never>, 'close' | 'closed'> & { onClose: (() => void) | undefined };
-
-/** For each stage's output, how many stages read it. */
-const readers = /* @__PURE__ */ new WeakMap<object, number>();
-
-function countReader(source: object, change: 1 | -1): void {
-  const count = readers.get(source);
-  if (count === undefined) return;
-  readers.set(source, count + change);
-  if (count + change === 0) (source as Output).close();
+interface Output extends Pick<Sender<never>, 'close' | 'closed'> {
+  readonly reason: unknown;
+  onClose: (() => void) | undefined;
+  stageStopped: Promise<void> | undefined;
+  /** How many stages read it. */
+  stageReaders?: number;
+  /** All the outputs of its stage, itself included. */
+  stageOutputs?: readonly Output[];
 }
+
+/** Gives the next value, or `done` once the source has ended or has been released. */
+export type Read<T> = Input<T>['next'];
 
 export class Stage<T> {
   /** Called once, when the stage stops. */
   declare onStop?: (reason: unknown) => void;
-  readonly #open = new Map<Input<T>, AnyIterable<T>>();
+  readonly #open: Map<Input<T>, AnyIterable<T>>;
   readonly #outputs: readonly Output[];
   readonly #unlisten: (() => void) | undefined;
-  #stopped: true | undefined;
+  readonly #onUndelivered: StageOptions<T>['onUndelivered'];
+  #stopped = false;
+  #reason: unknown;
+  /** What `stopped` waits for: the stop itself, and each promise given to `track`. */
+  #unfinished = 1;
+  #finish!: () => void;
 
-  constructor(sources: readonly AnyIterable<T>[], outputs: readonly Output[], options: StageOptions) {
-    const signal = checkSignal(checkOptions(options).signal);
-    sources.forEach(checkSource);
-    for (const source of sources) {
-      this.#open.set(openInput(source), source);
-      countReader(source, 1);
-    }
+  /** @param names The options of this kind of stage, besides those of all. */
+  constructor(sources: readonly AnyIterable<T>[], outputs: readonly Output[], options: StageOptions<T>, names = '') {
+    const { signal, onUndelivered } = checkOptionNames(options, `capacity signal onUndelivered ${names}`);
+    checkSignal(signal);
+    this.#onUndelivered = onUndelivered === undefined ? undefined : checkFunction('onUndelivered', onUndelivered);
+    this.#open = openInputs(sources);
+    for (const source of sources as readonly Partial<Output>[]) if (source.stageReaders! >= 0) source.stageReaders!++;
     this.#outputs = outputs;
+    const stopped = new Promise<void>((resolve) => (this.#finish = resolve));
     for (const output of outputs) {
-      readers.set(output, 0);
+      output.stageReaders = 0;
+      output.stageOutputs = outputs;
+      output.stageStopped = stopped;
       output.onClose = () => {
-        if (outputs.every(({ closed }) => closed)) this.#stop();
+        if (allClosed(outputs)) this.#stop(output.reason);
       };
     }
-    if (signal?.aborted) this.fail(signal.reason);
+    if (signal?.aborted) this.fail(reasonOf(signal));
     else this.#unlisten = signal && onAbort(signal, (reason) => this.fail(reason));
   }
 
   /** Runs `work` on each source, and stops when all have finished or one fails. */
-  run(work: (input: Pick<Input<T>, 'next'>) => Promise<void>): void {
-    const tasks = [...this.#open.keys()].map((input) => work({ next: () => this.#read(input) }));
+  run(work: (read: Read<T>) => Promise<void>): void {
+    const tasks = [...this.#open.keys()].map((input) => work(() => this.#read(input)));
+    this.track(Promise.allSettled(tasks));
     Promise.all(tasks).then(
       () => this.#stop(),
       (error) => this.fail(error),
     );
+  }
+
+  /** Runs the stage as one that passes its values on as they are. */
+  forwardTo(output: Sender<T>): void {
+    this.run(async (read) => {
+      for (let next; !(next = await read()).done; ) {
+        try {
+          await output.send(next.value);
+        } catch (error) {
+          this.fail(error);
+          this.undelivered(next.value);
+        }
+      }
+    });
+  }
+
+  /** Makes `stopped` wait for `work`, however it ends. */
+  track(work: unknown): void {
+    this.#unfinished++;
+    void Promise.resolve(work).then(this.#finishOne, this.#finishOne);
+  }
+
+  undelivered(value: T, reason = this.#reason): void {
+    const report = this.#onUndelivered;
+    if (report) this.track(attempt(() => report(value, reason)).catch((error) => warn(`onUndelivered threw ${error}`)));
   }
 
   fail(error: unknown): void {
@@ -73,27 +116,48 @@ export class Stage<T> {
     this.#stop(error === undefined ? new Error('a stage threw undefined') : error);
   }
 
-  async #read(input: Input<T>): Promise<IteratorResult<T, unknown>> {
-    if (this.#stopped) return { done: true, value: undefined };
-    const result = await input.next();
-    if (result.done) this.#open.delete(input);
-    return result;
+  /** Takes no more from the sources. */
+  releaseSources(reason?: unknown): void {
+    this.#reason ??= reason;
+    for (const [input, source] of this.#open) {
+      this.#open.delete(input);
+      // An error in the source's own clean-up has nowhere to go.
+      this.track(attempt(input.release).catch(ignore));
+      const upstream = source as unknown as Output & Receiver<T>;
+      if (!upstream.stageReaders || --upstream.stageReaders > 0) continue;
+      upstream.close();
+      // One of a `tee`'s outputs does not stop it, so that stage may run on for long.
+      if (allClosed(upstream.stageOutputs!)) this.track(upstream.stageStopped);
+      while (this.#onUndelivered && upstream.length > 0) this.undelivered(upstream.tryReceive()!.value as T);
+    }
   }
+
+  async #read(input: Input<T>): Promise<IteratorResult<T, unknown>> {
+    if (this.#open.has(input)) {
+      const result = await input.next();
+      if (result.done) this.#open.delete(input);
+      else if (this.#open.has(input)) return result;
+      else this.undelivered(result.value);
+    }
+    return { done: true, value: undefined };
+  }
+
+  readonly #finishOne = (): void => {
+    if (--this.#unfinished === 0) this.#finish();
+  };
 
   #stop(reason?: unknown): void {
     if (this.#stopped) return;
     this.#stopped = true;
+    this.#reason ??= reason;
     this.#unlisten?.();
     for (const output of this.#outputs) output.close(reason);
     this.onStop?.(reason);
-    for (const [input, source] of this.#open) {
-      // The outputs are closed, so an error in the source's own clean-up has nowhere to go.
-      new Promise((resolve) => resolve(input.release())).catch(() => {});
-      countReader(source, -1);
-    }
+    this.releaseSources(reason);
+    this.#finishOne();
   }
 }
 
-export async function forward<T>(input: Pick<Input<T>, 'next'>, output: Sender<T>): Promise<void> {
-  for (let read; !(read = await input.next()).done;) await output.send(read.value);
-}
+const allClosed = (outputs: readonly Output[]): boolean => outputs.every(({ closed }) => closed);
+
+const attempt = async (action: () => unknown): Promise<unknown> => action();

@@ -48,6 +48,11 @@ export abstract class Collection<T> implements Iterable<T> {
       printing.delete(this);
     }
   }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'its toArray()';
+  }
 }
 
 const printing = /* @__PURE__ */ new Set<object>();

@@ -1,4 +1,4 @@
-import { checkFunction, show } from '../../internal/check.js';
+import { isDate, checkFunction, show } from '../../internal/check.js';
 
 /** Negative if `a` comes first, positive if `b` does, and zero if they tie. */
 export type Comparator<T> = (a: T, b: T) => number;
@@ -23,7 +23,7 @@ function ascendingOthers(a: unknown, b: unknown): number {
     if (a === b) return 0;
     if ((a as string) < (b as string)) return -1;
     if ((a as string) > (b as string)) return 1;
-  } else if (a instanceof Date && b instanceof Date) {
+  } else if (isDate(a) && isDate(b)) {
     return ascending(a.getTime(), b.getTime());
   }
   const received = Object.is(a, b) ? show(a) : `${show(a)} and ${show(b)}`;

@@ -1,12 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
-import { isAbsolute } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { checkCount, checkDuration, checkLimit, checkOptions, typeError } from '../../internal/check.js';
+import { checkCount, checkDuration, checkLimit, typeError } from '../../internal/check.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import { node } from '../node.js';
+import { usableCpus } from './cpu-count.js';
 
 /** Options for `new WorkerPool`. */
 export interface PoolOptions {
-  /** The module whose exported functions are the tasks: a URL or an absolute path. Sorts need none. */
+  /** The module whose exported functions are the tasks: a URL or an absolute path. A TypeScript file may be named with `.ts` or `.js`. */
   module?: { readonly href: string } | string | undefined;
   /** The most threads. The default is the number of CPUs that the process may use. */
   threads?: number | undefined;
@@ -14,6 +13,16 @@ export interface PoolOptions {
   maxQueue?: number | undefined;
   /** Milliseconds after which an idle thread ends. The default is 5,000; `Infinity` keeps threads. */
   idleTimeout?: number | undefined;
+  /** How many async tasks one thread runs at once, as goroutines share a thread. The default is 1. */
+  tasksPerThread?: number | undefined;
+  /** How many tasks a thread runs before it is replaced, which bounds a leak. No limit by default. */
+  recycleAfter?: number | undefined;
+  /** An export to call on each thread, replacements too, before its first task. */
+  init?: { task: string; args?: readonly unknown[] | undefined } | undefined;
+  /** Node's flags for each thread, such as `['--import', './loader.js']`. The default is the process's own. */
+  execArgv?: readonly string[] | undefined;
+  /** Each thread's `process.env`. The default is a copy of the process's own. */
+  env?: Readonly<Record<string, string | undefined>> | undefined;
   /** Heap and stack limits for each thread, as for Node's `Worker`. */
   resourceLimits?:
     | {
@@ -25,7 +34,7 @@ export interface PoolOptions {
     | undefined;
 }
 
-/** A snapshot of a pool. A sort counts as two tasks for each of its threads. */
+/** A snapshot of a pool. The library's own work on its threads counts as tasks too. */
 export interface PoolStats {
   /** Threads that are started. */
   threads: number;
@@ -44,28 +53,22 @@ export interface PoolSettings {
   threads: number;
   maxQueue: number;
   idleTimeout: number;
-  resourceLimits: PoolOptions['resourceLimits'];
+  tasksPerThread: number;
+  recycleAfter: number;
+  init: { name: string; args: readonly unknown[] } | undefined;
+  /** For Node's `Worker`. */
+  worker: Pick<PoolOptions, 'resourceLimits' | 'execArgv' | 'env'>;
 }
 
 /** Long enough to stay warm between bursts, and short enough that memory comes back soon after. */
 export const IDLE_MS = 5000;
 
-/** Node 20 ignores a container's CPU quota, and threads beyond it only get throttled. */
-function usableCpus(): number {
-  try {
-    const [quota, period] = readFileSync('/sys/fs/cgroup/cpu.max', 'utf8').split(' ').map(Number);
-    return Math.min(availableParallelism(), Math.ceil(quota! / period!) || Infinity);
-  } catch {
-    return availableParallelism();
-  }
-}
-
 function moduleUrl(module: PoolOptions['module']): string | undefined {
   if (module === undefined) return undefined;
   const text: unknown = typeof module === 'string' ? module : module?.href;
   if (typeof text === 'string') {
-    if (isAbsolute(text)) return pathToFileURL(text).href;
-    if (URL.canParse(text)) return text;
+    if (node('path').isAbsolute(text)) return node('url').pathToFileURL(text).href;
+    if (node('url').URL.canParse(text)) return text;
   }
   throw typeError(
     'module',
@@ -74,21 +77,43 @@ function moduleUrl(module: PoolOptions['module']): string | undefined {
   );
 }
 
-export function poolSettings(options: PoolOptions): PoolSettings {
-  const {
-    threads = usableCpus(),
-    maxQueue = Infinity,
-    idleTimeout = IDLE_MS,
-    resourceLimits,
-  } = checkOptions(options);
-  if (resourceLimits !== undefined && (typeof resourceLimits !== 'object' || resourceLimits === null)) {
-    throw typeError('resourceLimits', 'an object', resourceLimits);
+function checkObject<O>(name: string, value: O): O {
+  if (value === undefined || (typeof value === 'object' && value !== null)) return value;
+  throw typeError(name, 'an object', value);
+}
+
+function initOf({ init, module }: PoolOptions): PoolSettings['init'] {
+  if (checkObject('init', init) === undefined) return undefined;
+  const { task, args = [] } = checkOptionNames(init!, 'task args');
+  if (typeof task !== 'string') throw typeError('init.task', 'the name of an exported function', task);
+  if (!Array.isArray(args)) throw typeError('init.args', 'an array of arguments', args);
+  if (module === undefined) throw new TypeError('init needs the module option');
+  return { name: task, args };
+}
+
+function workerOptions({ resourceLimits, execArgv, env }: PoolOptions): PoolSettings['worker'] {
+  if (execArgv !== undefined && !(Array.isArray(execArgv) && execArgv.every((flag) => typeof flag === 'string'))) {
+    throw typeError('execArgv', 'an array of strings', execArgv);
   }
+  const defined = Object.entries(checkObject('env', env) ?? {}).filter(([, value]) => value !== undefined);
+  return {
+    ...(checkObject('resourceLimits', resourceLimits) && { resourceLimits }),
+    ...(execArgv && { execArgv }),
+    ...(env && { env: Object.fromEntries(defined) }),
+  };
+}
+
+export function poolSettings(options: PoolOptions): PoolSettings {
+  const { threads = usableCpus(), maxQueue = Infinity, idleTimeout = IDLE_MS, tasksPerThread = 1, recycleAfter = Infinity } =
+    checkOptionNames(options, 'module threads maxQueue idleTimeout tasksPerThread recycleAfter init execArgv env resourceLimits');
   return {
     module: moduleUrl(options.module),
     threads: checkCount('threads', threads, 1),
     maxQueue: checkLimit('maxQueue', maxQueue),
     idleTimeout: checkDuration('idleTimeout', idleTimeout),
-    resourceLimits,
+    tasksPerThread: checkLimit('tasksPerThread', tasksPerThread, 1),
+    recycleAfter: checkLimit('recycleAfter', recycleAfter, 1),
+    init: initOf(options),
+    worker: workerOptions(options),
   };
 }

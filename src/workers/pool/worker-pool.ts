@@ -1,12 +1,15 @@
 import type { Channel } from '../../channel/channel.js';
-import { mapConcurrent } from '../../channel/pipelines/map-concurrent.js';
+import { mapConcurrent, type ItemOptions } from '../../channel/pipelines/map-concurrent.js';
 import type { AnyIterable, StageOptions } from '../../channel/pipelines/stage.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
-import { checkOptions, typeError } from '../../internal/check.js';
+import { typeError } from '../../internal/check.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
 import { rejected } from '../../internal/time-slice.js';
-import { findChannels } from '../shared/passing.js';
 import { poolSettings, type PoolOptions, type PoolStats } from './options.js';
+import type { PoolThread } from './pool-thread.js';
 import { Scheduler } from './scheduler.js';
+import { startStream, type StreamOptions } from './stream.js';
+import type { ArgsOf, CallArgs, ResultOf, TaskName, YieldOf } from './task-types.js';
 import { checkTransferList } from './transfer.js';
 
 /** Options for `pool.run`. */
@@ -16,25 +19,14 @@ export interface RunOptions extends WaitOptions {
 }
 
 /** Options for `pool.map`. */
-export interface PoolMapOptions extends StageOptions {
+export interface PoolMapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T> {
   /** Whether results keep the order of the source (the default), or go as they finish. */
   ordered?: boolean | undefined;
-  /** The most values that are read and whose results are not yet sent. The default is twice the threads. */
+  /** The most values that are read and whose results are not yet sent. The default is twice what the pool runs at once. */
   concurrency?: number | undefined;
   /** A limit in milliseconds for each task. */
   timeout?: number | undefined;
 }
-
-type TaskName<Tasks> = {
-  [Name in keyof Tasks]: Tasks[Name] extends (...args: never) => unknown ? Name : never;
-}[keyof Tasks] &
-  string;
-type ArgsOf<Task> = Task extends (...args: infer Args) => unknown ? Args : never;
-type ResultOf<Task> = Task extends (...args: never) => infer Result ? Awaited<Result> : never;
-/** The arguments may be left out for a task that needs none. */
-type RunArgs<Args> = [] extends Args
-  ? [args?: Readonly<Args>, options?: RunOptions]
-  : [args: Readonly<Args>, options?: RunOptions];
 
 /**
  * Runs a module's exported functions on worker threads, first in, first out. Threads start on demand,
@@ -45,7 +37,10 @@ type RunArgs<Args> = [] extends Args
 export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>> implements AsyncDisposable {
   /** @internal */
   readonly scheduler: Scheduler;
+  /** Only the first call's options are searched for misspellings, as that costs as much as a small task. */
+  #hasCheckedOptions = false;
 
+  /** Makes a pool with no threads yet. */
   constructor(options: PoolOptions = {}) {
     this.scheduler = new Scheduler(poolSettings(options));
   }
@@ -66,24 +61,60 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * Calls the export `name` on a thread. The arguments are cloned when the task starts. `timeout` counts
-   * time in the queue too. Cancelling a task that has started terminates its thread.
+   * Calls the export `name` on a thread. Leave the arguments unchanged until it settles. `timeout` counts
+   * time in the queue too. Cancelling a task that has started ends its thread; to keep the thread, pass the
+   * signal among the arguments and let the task check it.
    */
   run<Name extends TaskName<Tasks>>(
     name: Name,
-    ...rest: RunArgs<ArgsOf<Tasks[Name]>>
+    ...rest: CallArgs<ArgsOf<Tasks[Name]>, RunOptions>
   ): Promise<ResultOf<Tasks[Name]>>;
   run(name: string, args: unknown = [], options?: RunOptions): Promise<unknown> {
     try {
-      this.#checkCall(name);
-      if (!Array.isArray(args)) throw typeError('args', 'an array of arguments', args);
+      this.#checkRun(name, args);
       checkWait(options);
+      if (options !== undefined && !this.#hasCheckedOptions) {
+        this.#hasCheckedOptions = true;
+        checkOptionNames(options, 'signal timeout transfer');
+      }
       if (options?.transfer !== undefined) checkTransferList('transfer', options.transfer);
       this.scheduler.checkRoom();
-      return this.#call(name, args, options);
+      return this.scheduler.submit({ name, args, transfer: options?.transfer }, options);
     } catch (error) {
       return rejected(error);
     }
+  }
+
+  /**
+   * Calls the export `name` once on each thread, starting any that are not running, and gives the results.
+   * If any call fails, it rejects with the first error once all have ended. It is never refused by `maxQueue`.
+   */
+  runOnAll<Name extends TaskName<Tasks>>(
+    name: Name,
+    ...rest: CallArgs<ArgsOf<Tasks[Name]>, WaitOptions>
+  ): Promise<ResultOf<Tasks[Name]>[]>;
+  async runOnAll(name: string, args: unknown = [], options?: WaitOptions): Promise<unknown[]> {
+    this.#checkRun(name, args);
+    checkWait(options);
+    const task = { name, args, onEach: new Set<PoolThread>() };
+    const calls = Array.from({ length: this.threads }, () => this.scheduler.submit(task, options));
+    await Promise.allSettled(calls);
+    return Promise.all(calls);
+  }
+
+  /**
+   * A channel of what the generator `name`, sync or async, yields on a thread. The generator waits while the
+   * channel is full. Closing the channel, or aborting `signal`, ends it at its next `yield` and runs its
+   * `finally`; the channel's `stopped` resolves after that. Its error closes the channel.
+   */
+  stream<Name extends TaskName<Tasks>>(
+    name: Name,
+    ...rest: CallArgs<ArgsOf<Tasks[Name]>, StreamOptions>
+  ): Channel<YieldOf<Tasks[Name]>>;
+  stream(name: string, args: unknown = [], options: StreamOptions = {}): unknown {
+    this.#checkRun(name, args);
+    this.scheduler.checkRoom();
+    return startStream(this.scheduler, name, args, options);
   }
 
   /**
@@ -93,16 +124,17 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   map<Name extends TaskName<Tasks>>(
     name: Name,
     source: AnyIterable<ArgsOf<Tasks[Name]>[0]>,
-    options: PoolMapOptions = {},
+    options: PoolMapOptions<ArgsOf<Tasks[Name]>[0]> = {},
   ): Channel<ResultOf<Tasks[Name]>> {
     this.#checkCall(name);
-    const { concurrency = 2 * this.threads, timeout } = checkOptions(options);
+    const { threads, tasksPerThread } = this.scheduler.settings;
+    const { concurrency = 2 * threads * tasksPerThread, timeout, ...rest } = checkOptionNames(options, 'concurrency timeout itemTimeout');
     checkWait({ timeout });
     const call = (value: unknown, _index: number, signal: AbortSignal): Promise<ResultOf<Tasks[Name]>> => {
       this.scheduler.checkOpen();
-      return this.#call(name, [value], { signal, timeout });
+      return this.scheduler.submit({ name, args: [value] }, { signal, timeout });
     };
-    return mapConcurrent(source, call, { ...options, concurrency });
+    return mapConcurrent(source, call, { ...rest, concurrency });
   }
 
   /**
@@ -124,6 +156,11 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
     return this.close();
   }
 
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'its options';
+  }
+
   #checkCall(name: string): void {
     if (typeof name !== 'string') throw typeError('name', 'the name of an exported function', name);
     if (this.scheduler.settings.module === undefined) {
@@ -132,11 +169,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
     this.scheduler.checkOpen();
   }
 
-  #call<R>(name: string, args: unknown[], options: RunOptions | undefined): Promise<R> {
-    const channels = findChannels(args);
-    return this.scheduler.submit(
-      { request: [name, args, channels], channels, transfer: options?.transfer },
-      options,
-    );
+  #checkRun(name: string, args: unknown): asserts args is unknown[] {
+    this.#checkCall(name);
+    if (!Array.isArray(args)) throw typeError('args', 'an array of arguments', args);
   }
 }

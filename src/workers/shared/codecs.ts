@@ -1,6 +1,5 @@
-import { types } from 'node:util';
-import { deserialize, serialize } from 'node:v8';
 import { checkChoice, numberError, typeError } from '../../internal/check.js';
+import { node } from '../node.js';
 import { toFaithfulJson } from './json.js';
 import type { Raw } from './slots.js';
 
@@ -22,7 +21,7 @@ export interface Coder {
 }
 
 function checkBytes(name: string, value: unknown): Uint8Array {
-  if (types.isUint8Array(value)) return value;
+  if (node('util').types.isUint8Array(value)) return value;
   throw typeError(name, 'a Uint8Array', value);
 }
 
@@ -58,12 +57,12 @@ const CODERS: Record<CodecName, Coder> = {
       throw typeError('a value for the "string" codec', 'a string', value);
     },
   },
-  json: { encode: explained('json', toFaithfulJson), decode: (text: string) => JSON.parse(text) as unknown },
+  json: { encode: /* @__PURE__ */ explained('json', toFaithfulJson), decode: (text: string) => JSON.parse(text) as unknown },
   clone: {
-    encode: explained('clone', (value) =>
-      typeof value === 'string' || typeof value === 'number' ? value : serialize(value),
+    encode: /* @__PURE__ */ explained('clone', (value) =>
+      typeof value === 'string' || typeof value === 'number' ? value : node('v8').serialize(value),
     ),
-    decode: (raw: Raw) => (typeof raw === 'object' ? (deserialize(raw) as unknown) : raw),
+    decode: (raw: Raw) => (typeof raw === 'object' ? (node('v8').deserialize(raw) as unknown) : raw),
   },
 };
 

@@ -1,6 +1,9 @@
-import { checkCount, checkOptions, numberError, typeError } from '../../internal/check.js';
+import { checkCount, numberError, typeError } from '../../internal/check.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import { node } from '../node.js';
 import { coderFor, type Codec, type CodecName } from './codecs.js';
 import { SharedRing, SLOTS_AT } from './ring.js';
+import { createMemory, type Memory } from './shared-object.js';
 import { ByteSlots, NumberSlots } from './slots.js';
 
 /** Options for `new SharedChannel`. */
@@ -18,16 +21,15 @@ export interface SharedChannelOptions<T> {
   name?: string | undefined;
 }
 
-declare const carries: unique symbol;
-
 /** What to post to another thread, for `SharedChannel.from`. Its fields are private to the library. */
 export interface SharedChannelHandle<T = unknown> {
   /** @hidden */
-  readonly [carries]: T;
+  readonly '~carries': T;
 }
 
-export interface Handle {
-  readonly buffer: SharedArrayBuffer;
+export interface Handle extends Memory {
+  /** Unique in the process. */
+  readonly id: string;
   readonly capacity: number;
   readonly codec: CodecName | 'custom';
   readonly maxMessageBytes: number;
@@ -42,14 +44,14 @@ const MOST_BUFFER_BYTES = 2 ** 30;
 export const holdsNumbers = (codec: Handle['codec']): boolean => codec === 'float64' || codec === 'int32';
 
 function checkBetween(name: string, value: number, least: number, most: number): number {
-  if (checkCount(name, value, 1) >= least && value <= most) return value;
+  if (checkCount(name, value, least === 0 ? 0 : 1) >= least && value <= most) return value;
   throw numberError(name, `an integer from ${least} to ${most}`, value);
 }
 
 export function createHandle(capacity: number, options: SharedChannelOptions<unknown>): Handle {
-  const { codec: given = 'clone', name } = checkOptions(options);
+  const { codec: given = 'clone', name } = checkOptionNames(options, 'codec maxMessageBytes bufferBytes name');
   const { maxMessageBytes = Math.min(2 ** 20, options.bufferBytes ?? Infinity) } = options;
-  checkBetween('capacity', capacity, 1, MOST_CAPACITY);
+  checkBetween('capacity', capacity, 0, MOST_CAPACITY);
   if (options.bufferBytes !== undefined) checkCount('bufferBytes', options.bufferBytes, 1);
   checkBetween('maxMessageBytes', maxMessageBytes, 1, MOST_BUFFER_BYTES);
   coderFor(given);
@@ -62,18 +64,14 @@ export function createHandle(capacity: number, options: SharedChannelOptions<unk
   checkBetween('bufferBytes', bufferBytes, maxMessageBytes, MOST_BUFFER_BYTES);
   const codec = typeof given === 'string' ? given : 'custom';
   const bytes = holdsNumbers(codec)
-    ? NumberSlots.bytesFor(capacity)
-    : ByteSlots.bytesFor(capacity, bufferBytes);
-  return { buffer: new SharedArrayBuffer(SLOTS_AT + bytes), capacity, codec, maxMessageBytes, name };
+    ? NumberSlots.bytesFor(capacity || 1)
+    : ByteSlots.bytesFor(capacity || 1, bufferBytes);
+  const id = `${node('worker_threads').threadId}:${Math.random()}`;
+  return { ...createMemory('SharedChannel', SLOTS_AT + bytes), id, capacity, codec, maxMessageBytes, name };
 }
 
-export function checkHandle(handle: unknown): Handle {
-  const { buffer, capacity } = (handle ?? {}) as Partial<Handle>;
-  if (buffer instanceof SharedArrayBuffer && typeof capacity === 'number') return handle as Handle;
-  throw typeError('handle', 'the handle of a SharedChannel', handle);
-}
-
+/** With no capacity, the ring has one slot for the message that is on offer. */
 export function openRing({ buffer, capacity, codec }: Handle): SharedRing {
-  const slots = new (holdsNumbers(codec) ? NumberSlots : ByteSlots)(buffer, SLOTS_AT, capacity);
-  return new SharedRing(buffer, capacity, slots);
+  const slots = new (holdsNumbers(codec) ? NumberSlots : ByteSlots)(buffer, SLOTS_AT, capacity || 1);
+  return new SharedRing(buffer, capacity || 1, slots);
 }

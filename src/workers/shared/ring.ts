@@ -6,9 +6,10 @@
  *       0  TAIL       2 × messages ever sent, plus 1 once closed
  *     128  HEAD       2 × messages ever received
  *     256  SEND_LOCK  FREE, HELD, or WANTED when another sender has found it held
- *     384  the bell that receivers sleep on, then the bell that senders sleep on (see bell.ts)
+ *     384  the event count that receivers sleep on, then the one for senders (see event-count.ts)
  *     392  CLOSING    1 once a thread has begun to close
  *     396  REASON     the reason's length; 0 until it is written, and NO_REASON for none
+ *     400  RECEIVERS  with no capacity, how many threads have a receiver waiting
  *     512  the close reason, REASON_BYTES long
  *     ...  the slots (see slots.ts); message n is in slot n modulo a power of two
  *
@@ -21,18 +22,19 @@
  *   If that fails, what it copied may have been overwritten, and it starts again.
  * - So a thread can die at any point and leave every message whole. At worst it leaves SEND_LOCK held,
  *   and neither closing nor draining needs that.
- * - Whoever moves a counter, or frees a WANTED lock, rings the bell of those who may be waiting for it.
+ * - Whoever moves a counter, or frees a WANTED lock, notifies those who may be waiting for it.
  */
-import { Bell } from './bell.js';
+import { EventCount } from './event-count.js';
 import type { Slots } from './slots.js';
 
 const TAIL = 0;
 const HEAD = 32;
 const SEND_LOCK = 64;
-const VALUE_BELL = 96;
-const ROOM_BELL = 97;
+const HAS_VALUE = 96;
+const HAS_ROOM = 97;
 const CLOSING = 98;
 const REASON = 99;
+const RECEIVERS = 100;
 const REASON_AT = 512;
 export const REASON_BYTES = 16_384;
 export const SLOTS_AT = REASON_AT + REASON_BYTES;
@@ -49,8 +51,8 @@ const LOCK_SPINS = 64;
 export const PATIENCE_MS = 250;
 
 export class SharedRing {
-  readonly valueBell: Bell;
-  readonly roomBell: Bell;
+  readonly hasValue: EventCount;
+  readonly hasRoom: EventCount;
   /** Whether the last `push` failed only because another thread was sending. */
   contended = false;
   readonly #words: Int32Array;
@@ -67,13 +69,17 @@ export class SharedRing {
     private readonly slots: Slots,
   ) {
     this.#words = new Int32Array(buffer, 0, REASON_AT / 4);
-    this.valueBell = new Bell(this.#words, VALUE_BELL);
-    this.roomBell = new Bell(this.#words, ROOM_BELL);
+    this.hasValue = new EventCount(this.#words, HAS_VALUE);
+    this.hasRoom = new EventCount(this.#words, HAS_ROOM);
   }
 
   get length(): number {
     const head = Atomics.load(this.#words, HEAD);
     return Math.min((Atomics.load(this.#words, TAIL) - head) >>> 1, this.capacity);
+  }
+
+  get isFull(): boolean {
+    return this.length === this.capacity;
   }
 
   get closed(): boolean {
@@ -83,6 +89,32 @@ export class SharedRing {
   /** Closed and empty, which is final. */
   get drained(): boolean {
     return Atomics.load(this.#words, TAIL) === (Atomics.load(this.#words, HEAD) | CLOSED);
+  }
+
+  get waitingReceivers(): number {
+    return Atomics.load(this.#words, RECEIVERS);
+  }
+
+  countReceiver(change: 1 | -1): void {
+    Atomics.add(this.#words, RECEIVERS, change);
+    if (change === 1) this.hasRoom.notify();
+  }
+
+  /** The counter's value for the last message that this thread pushed. */
+  get lastPushed(): number {
+    return (this.#leftTail - 2) | 0;
+  }
+
+  /** Whether that message is the next to be received. */
+  holds(number: number): boolean {
+    return Atomics.load(this.#words, HEAD) === number;
+  }
+
+  /** Removes that message, unless a receiver has taken it. */
+  withdraw(number: number): boolean {
+    if (Atomics.compareExchange(this.#words, HEAD, number, number + 2) !== number) return false;
+    this.hasRoom.notify();
+    return true;
   }
 
   /** Sends as many of `items[start..end]` as fit, and gives their number. */
@@ -106,16 +138,16 @@ export class SharedRing {
     );
     this.#leftTail = (tail + 2 * count) | 0;
     if (count > 0 && Atomics.compareExchange(words, TAIL, tail, this.#leftTail) !== tail) count = 0;
-    if (Atomics.exchange(words, SEND_LOCK, FREE) === WANTED) this.roomBell.ring();
-    if (count > 0) this.valueBell.ring();
+    if (Atomics.exchange(words, SEND_LOCK, FREE) === WANTED) this.hasRoom.notify();
+    if (count > 0) this.hasValue.notify();
     return count;
   }
 
   /**
    * Receives up to `max` messages, or gives `undefined` if there are none. A message that `decode` refuses
-   * ends the batch; if it is the first, it is consumed and the error thrown.
+   * ends the batch; if it is the first, it is consumed and the error thrown, unless `spareBad` leaves it.
    */
-  pop<T>(max: number, decode: ((raw: never) => T) | undefined): T[] | undefined {
+  pop<T>(max: number, decode: ((raw: never) => T) | undefined, spareBad = false): T[] | undefined {
     const words = this.#words;
     for (;;) {
       const head = Atomics.load(words, HEAD);
@@ -131,11 +163,12 @@ export class SharedRing {
       if (decode !== undefined) {
         if (Atomics.load(words, HEAD) !== head) continue; // A codec never sees a torn message.
         failure = decodeAll(values, decode);
+        if (failure && spareBad) return undefined;
       }
       const next = (head + 2 * Math.max(values.length, 1)) | 0;
       if (Atomics.compareExchange(words, HEAD, head, next) !== head) continue;
       this.#leftHead = next;
-      this.roomBell.ring();
+      this.hasRoom.notify();
       if (values.length === 0) throw failure!.error;
       return values as T[];
     }
@@ -153,8 +186,8 @@ export class SharedRing {
       Atomics.wait(words, REASON, 0, PATIENCE_MS);
     }
     Atomics.or(words, TAIL, CLOSED);
-    this.valueBell.peal();
-    this.roomBell.peal();
+    this.hasValue.notifyAlways();
+    this.hasRoom.notifyAlways();
     return first;
   }
 

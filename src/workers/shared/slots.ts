@@ -1,4 +1,5 @@
 /** Where a ring keeps its messages. The ring decides who may touch which slots, and when. */
+import { node } from '../node.js';
 
 export interface Slots {
   /** Whether a free slot always has room for a message. */
@@ -60,7 +61,7 @@ export class Payload {
   constructor(public raw: Raw) {
     if (typeof raw === 'string') {
       this.form = raw.isWellFormed() ? UTF8 : UTF16;
-      this.size = this.form === UTF8 ? Buffer.byteLength(raw) : 2 * raw.length;
+      this.size = this.form === UTF8 ? node('buffer').Buffer.byteLength(raw) : 2 * raw.length;
     } else {
       this.form = typeof raw === 'number' ? NUMBER : BYTES;
       this.size = typeof raw === 'number' ? 8 : raw.length;
@@ -97,7 +98,7 @@ export class ByteSlots implements Slots {
   constructor(buffer: SharedArrayBuffer, at: number, capacity: number) {
     this.#mask = slotCount(capacity) - 1;
     this.#slots = new Uint32Array(buffer, at, FIELDS * slotCount(capacity));
-    this.#bytes = Buffer.from(buffer, at + this.#slots.byteLength);
+    this.#bytes = node('buffer').Buffer.from(buffer, at + this.#slots.byteLength);
   }
 
   write(items: ArrayLike<Payload>, start: number, count: number, number: number, held: number): number {

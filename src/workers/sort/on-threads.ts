@@ -1,5 +1,5 @@
 /** Runs a plan on a pool. However it ends, every step has ended first, so nothing writes afterwards. */
-import { countSharedBuffer } from '../ballast.js';
+import { countSharedBuffer } from '../gc-pressure.js';
 import type { Region } from './bytes.js';
 import type { Kind } from './kinds.js';
 import { controlOf, MOST_PARTS, progressOf, type Sort } from './plan.js';
@@ -23,7 +23,7 @@ async function runPhase(
   const { scheduler, signal } = session;
   const steps = Array.from({ length: sort.parts }, (_, part) => {
     const request: SortStep = { step, sort, part, freshBytes };
-    return scheduler.submit({ request, awaitExit: true }, { signal }).catch((error) => session.abort(error));
+    return scheduler.submit({ name: undefined, args: [request], awaitExit: true }, { signal }).catch((error) => session.abort(error));
   });
   await Promise.all(steps);
   signal.throwIfAborted();

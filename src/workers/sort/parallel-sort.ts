@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { Permits } from '../../internal/permits.js';
 import { kindOf, type Kind, type Sortable } from './kinds.js';
 import { partsFor, sortOnThreads } from './on-threads.js';
 import { returnScratch, takeScratch } from './scratch.js';
@@ -37,7 +38,7 @@ export async function sortOnPool(
   report: (fraction: number) => void,
 ): Promise<void> {
   const { length } = data;
-  const { sortPermits, settings } = session.scheduler;
+  const { settings } = session.scheduler; const sortPermits = new Permits(99);
   const permits = Math.min(partsFor(session, length), settings.threads);
   const staging = new Staging(session, data, kind);
   await sortPermits.acquire(permits, { signal: session.signal }, 'parallelSort');

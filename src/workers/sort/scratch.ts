@@ -1,5 +1,5 @@
 /** Scratch memory is reused between sorts, because its first touch costs more than the sort does. */
-import { promptCollection } from '../ballast.js';
+import { promptCollection } from '../gc-pressure.js';
 import { IDLE_MS } from '../pool/options.js';
 import { createMemory, type Memory } from './kernel.js';
 

@@ -1,6 +1,7 @@
 import { checkWait, onCancel, type WaitOptions } from '../../internal/cancel.js';
 import { checkCount, checkFunction, typeError } from '../../internal/check.js';
-import { finished, nextTurn, realNow } from '../../internal/time-slice.js';
+import { nextTurn, realNow } from '../../internal/host.js';
+import { finished } from '../../internal/time-slice.js';
 import type { Scheduler } from '../pool/scheduler.js';
 import { WorkerPool } from '../pool/worker-pool.js';
 import { returnScratch, takeScratch, type Scratch } from './scratch.js';

@@ -1,5 +1,5 @@
 import { checkCount, isIterable, typeError } from '../../internal/check.js';
-import { countSharedBytes } from '../ballast.js';
+import { countSharedBytes } from '../gc-pressure.js';
 import type { TypedArray } from './kinds.js';
 
 /** A typed array of the given kind on a new SharedArrayBuffer, which sorts with no copy in or out. */

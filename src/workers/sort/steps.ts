@@ -1,5 +1,5 @@
 /** The steps of a sort that a pool thread runs. */
-import { countSharedBytes } from '../ballast.js';
+import { countSharedBytes } from '../gc-pressure.js';
 import { countingPlan } from './counting-plan.js';
 import type { Kind } from './kinds.js';
 import { mergePlan } from './merge-plan.js';

@@ -7,7 +7,7 @@
 /** Shared memory that may pile up between collections. */
 const UNCOUNTED_BYTES = 64 * 2 ** 20;
 /** Well over the 64 MiB of growth in buffers at which V8 starts a full collection. */
-const BALLAST_BYTES = 256 * 2 ** 20;
+const STAND_IN_BYTES = 256 * 2 ** 20;
 
 let uncounted = 0;
 
@@ -15,7 +15,7 @@ let uncounted = 0;
 export function promptCollection(): void {
   uncounted = 0;
   try {
-    new ArrayBuffer(BALLAST_BYTES);
+    new ArrayBuffer(STAND_IN_BYTES);
   } catch {
     // Out of address space. V8 has already collected in trying to find some.
   }

@@ -1,4 +1,4 @@
-import { checkFunction } from '../internal/check.js';
+import { checkFunction } from './check.js';
 
 /** Runs `fn` between `acquire` and `release`, and releases however it ends. */
 export async function holding<R>(
@@ -10,6 +10,17 @@ export async function holding<R>(
   await acquire();
   try {
     return await fn();
+  } finally {
+    release();
+  }
+}
+
+/** `holding` for a thread that blocks. */
+export function holdingSync<R>(acquire: () => void, fn: () => R, release: () => void): R {
+  checkFunction('fn', fn);
+  acquire();
+  try {
+    return fn();
   } finally {
     release();
   }

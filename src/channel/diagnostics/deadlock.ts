@@ -1,0 +1,48 @@
+import type { Wait } from '../../internal/wait.js';
+import { callSite, recordWaits, subjectsOf, type WaitRecord } from './track-waits.js';
+
+let stopReporting: (() => void) | undefined;
+
+function describe(record: WaitRecord): string {
+  const names = subjectsOf(record).map(({ name, signal, promise }) => {
+    if (name !== undefined) return `"${name}"`;
+    return signal ? 'a signal' : promise ? 'a promise' : 'an unnamed channel';
+  });
+  return `  ${record.operation}${names.length > 0 ? ` on ${names.join(', ')}` : ''}\n${callSite(record)}`;
+}
+
+/**
+ * From now on, if the process runs out of work while operations are still blocked, prints each with its
+ * channel's name and call site, and sets a failing exit code. Each wait records a stack trace while
+ * this is on. Returns a function that turns it off. Does nothing in a browser.
+ */
+export function reportDeadlocks(): () => void {
+  const { process } = globalThis as Partial<typeof globalThis>;
+  if (typeof process?.on !== 'function') return () => {};
+  if (stopReporting !== undefined) return stopReporting;
+
+  const blocked = new Map<Wait, WaitRecord>();
+  const stopRecording = recordWaits(blocked);
+  // `beforeExit` tells running out of work from `process.exit`, but other listeners may start new work.
+  let ranOutOfWork = false;
+  const noteIdle = (): void => {
+    ranOutOfWork = true;
+  };
+  const report = (): void => {
+    if (!ranOutOfWork || blocked.size === 0) return;
+    const count = blocked.size === 1 ? '1 operation is' : `${blocked.size} operations are`;
+    console.error(
+      [`millrace: deadlock: ${count} still blocked`, ...[...blocked.values()].map(describe)].join('\n'),
+    );
+    process.exitCode ||= 1;
+  };
+  const stop = (): void => {
+    if (stopReporting !== stop) return;
+    stopReporting = undefined;
+    stopRecording();
+    process.off('beforeExit', noteIdle).off('exit', report);
+  };
+
+  process.on('beforeExit', noteIdle).on('exit', report);
+  return (stopReporting = stop);
+}

@@ -1,0 +1,29 @@
+import { checkWait, onCancel, type WaitOptions } from '../../internal/cancel.js';
+import { Channel } from '../channel.js';
+import { Stage, type AnyIterable, type StageOptions } from './stage.js';
+
+/** Options for `collect`. */
+export interface CollectOptions<T = unknown> extends WaitOptions, Pick<StageOptions<T>, 'onUndelivered'> {}
+
+/**
+ * An array of all the values of `source`. If the source fails, or the call is aborted or times out, it
+ * rejects, releases the source as a stage does, and gives the values so far to `onUndelivered`.
+ */
+export async function collect<T>(source: AnyIterable<T>, options: CollectOptions<T> = {}): Promise<T[]> {
+  checkWait(options);
+  const end = new Channel<never>(0, { name: 'collect' });
+  const stage = new Stage([source], [end], { onUndelivered: options.onUndelivered });
+  const values: T[] = [];
+  const unwatch = onCancel(options, (reason) => stage.fail(reason));
+  stage.onStop = (reason) => {
+    if (reason !== undefined) for (const value of values) stage.undelivered(value);
+  };
+  stage.run(async (read) => {
+    for (let next; !(next = await read()).done; ) {
+      if (end.closed) stage.undelivered(next.value);
+      else values.push(next.value);
+    }
+  });
+  await end.next().finally(unwatch);
+  return values;
+}

@@ -1,0 +1,39 @@
+/** The types that make a `select`'s result narrow by `case`. */
+import type { ReceiveCase, SendCase } from './types.js';
+
+/** One case of a `select`: a receive, a send, a signal, a promise, or nothing to disable it. */
+export type SelectCase = ReceiveCase<unknown> | SendCase | AbortSignal | PromiseLike<unknown> | null | undefined;
+
+/** The cases of a `select`, by name or by index. */
+export type SelectCases<Cases> = { readonly [Key in keyof Cases]: SelectCase };
+
+type Outcome<Key, C> = C extends { readonly '~yields': infer Result }
+  ? Result extends { done: infer Done; value: infer Value }
+    ? { case: Key; done: Done; value: Value }
+    : never
+  : C extends AbortSignal
+    ? { case: Key; done: false; value: unknown }
+    : C extends PromiseLike<unknown>
+      ? { case: Key; done: false; value: Awaited<C> }
+      : never;
+
+type Indices<Seen extends number[] = []> = Seen['length'] extends 256
+  ? Seen[number]
+  : Indices<[...Seen, Seen['length']]>;
+
+/** The indices that are written out before a spread. */
+type Leading<Cases> = keyof Cases extends infer Key
+  ? Key extends `${infer N extends number}`
+    ? N
+    : never
+  : never;
+
+/** The index of a spread case. After leading cases it is literals, as `number` would not narrow them away. */
+type SpreadIndex<Cases> = [Leading<Cases>] extends [never] ? number : Exclude<Indices, Leading<Cases>>;
+
+/** What a `select` gives: a union that narrows by `case` and then by `done`. */
+export type Selected<Cases> = Cases extends readonly unknown[]
+  ? {
+      [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : SpreadIndex<Cases>, Cases[Key]>;
+    }[number]
+  : { [Key in keyof Cases]-?: Outcome<Key extends number ? `${Key}` : Key, Cases[Key]> }[keyof Cases];

@@ -1,0 +1,49 @@
+/** Channels as web streams. Node's `pipeline`, `Readable.fromWeb` and `Response` all take these. */
+import { typeError } from '../internal/check.js';
+import type { Receiver, Sender } from './types.js';
+
+/**
+ * A stream of a channel's values, which takes one only when a reader asks. It ends or fails as the channel
+ * does. Cancelling it closes the channel, and so stops a stage that feeds it.
+ */
+export function toReadableStream<T>(channel: Receiver<T>): ReadableStream<T> {
+  if (typeof channel?.tryReceive !== 'function') throw typeError('channel', 'a channel', channel);
+  const values = channel[Symbol.asyncIterator]();
+  let cancelled = false;
+  return new ReadableStream<T>(
+    {
+      async pull(controller) {
+        const next = await values.next();
+        if (cancelled) return;
+        if (next.done) controller.close();
+        else controller.enqueue(next.value);
+      },
+      cancel(reason) {
+        cancelled = true;
+        void values.return!();
+        (channel as Partial<Sender<T>>).close?.(reason);
+      },
+    },
+    { highWaterMark: 0 },
+  );
+}
+
+/**
+ * A stream whose writes are sends. Ending it closes the channel, and aborting it closes the channel with
+ * the reason, even under a blocked write. A write to a closed channel fails the stream.
+ */
+export function toWritableStream<T>(channel: Sender<T>): WritableStream<T> {
+  if (typeof channel?.trySend !== 'function') throw typeError('channel', 'a channel', channel);
+  const abort = (reason: unknown): void =>
+    void channel.close(reason ?? new DOMException('The stream was aborted', 'AbortError'));
+  return new WritableStream<T>({
+    start(controller) {
+      // The stream's own `abort` waits for a write under way, which may never end.
+      const { signal } = controller as { signal?: AbortSignal };
+      signal?.addEventListener('abort', () => abort(signal.reason));
+    },
+    write: (value) => channel.send(value),
+    close: () => void channel.close(),
+    abort,
+  });
+}

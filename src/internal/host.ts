@@ -1,0 +1,69 @@
+/**
+ * The real clock and event loop, whichever host this is and whatever a test has faked.
+ *
+ * Nothing here is captured at import: a fake that is on at that moment would be kept for good.
+ */
+
+export interface Builtins {
+  buffer: typeof import('node:buffer');
+  events: typeof import('node:events');
+  fs: typeof import('node:fs');
+  module: typeof import('node:module');
+  os: typeof import('node:os');
+  path: typeof import('node:path');
+  perf_hooks: typeof import('node:perf_hooks');
+  timers: typeof import('node:timers');
+  url: typeof import('node:url');
+  util: typeof import('node:util');
+  v8: typeof import('node:v8');
+  worker_threads: typeof import('node:worker_threads');
+}
+
+/** Node's `process`, or `undefined` in a browser. */
+export const hostProcess = (): Partial<NodeJS.Process> | undefined => globalThis.process;
+
+/**
+ * One of Node's own modules, or `undefined` in a browser. Unlike an `import`, it is invisible to
+ * bundlers, and it reaches past the globals of jest and jsdom.
+ */
+export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
+  return hostProcess()?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
+}
+
+/** sinon, vitest and jest give a fake its `clock`; jest's legacy fakes are mocks; node:test binds a method. */
+export function isFake(fn: { name: string }): boolean {
+  return 'clock' in fn || '_isMockFunction' in fn || fn.name.startsWith('bound #');
+}
+
+let realClock: { now(): number } | undefined;
+
+/** Real milliseconds. */
+export function realNow(): number {
+  return ((realClock ??= builtin('perf_hooks')?.performance) ?? performance).now();
+}
+
+let realImmediate: ((callback: () => void) => unknown) | undefined;
+
+/** Calls back on a later turn of the real event loop. */
+export function nextTurn(callback: () => void): void {
+  const immediate = realImmediate ?? (builtin('timers') ?? globalThis).setImmediate;
+  if (realImmediate || (immediate && !isFake(immediate))) {
+    (realImmediate = immediate)(callback);
+  } else if (typeof MessageChannel === 'function') {
+    const { port1, port2 } = new MessageChannel();
+    (port1 as unknown as { onmessage: () => void }).onmessage = () => {
+      port1.close();
+      callback();
+    };
+    port2.postMessage(0);
+  } else {
+    ((setTimeout as { clock?: { _setTimeout: typeof setTimeout } }).clock?._setTimeout ?? setTimeout)(callback);
+  }
+}
+
+/** Prints a warning in the host's own way. */
+export function warn(message: string): void {
+  const process = hostProcess();
+  if (process?.emitWarning) process.emitWarning(message, 'MillraceWarning');
+  else console.warn(`millrace: ${message}`);
+}

@@ -1,0 +1,84 @@
+/** Go's contexts, as signals. */
+import { onAbort, reasonOf } from '../../internal/cancel.js';
+import { checkDelay, checkFunction, isDate, isSignal, typeError } from '../../internal/check.js';
+import { CancelNode } from './cancel-tree.js';
+
+/** A signal that follows its parent, and the means to end it. Cancel it when its work is over. */
+export interface Scope extends Disposable {
+  /** Aborts when the scope is cancelled or times out, or its parent aborts. */
+  readonly signal: AbortSignal;
+  /** The earliest deadline among this scope and its parent scopes. */
+  readonly deadline: Date | undefined;
+  /** Aborts the signal, and lets go of the parent and the timer. Only the first call counts. */
+  readonly cancel: (reason?: unknown) => void;
+}
+
+export class NodeScope implements Scope {
+  readonly #node: CancelNode;
+
+  constructor(node: CancelNode) {
+    this.#node = node;
+  }
+
+  get signal(): AbortSignal {
+    return this.#node.signal;
+  }
+
+  get deadline(): Date | undefined {
+    const { deadline } = this.#node;
+    return deadline === Infinity ? undefined : new Date(deadline);
+  }
+
+  /** Bound, so that `const { signal, cancel } = withCancel()` works. */
+  readonly cancel = (reason?: unknown): void => this.#node.cancel(reason);
+
+  [Symbol.dispose](): void {
+    this.cancel();
+  }
+
+  /** @internal */
+  get insteadAcrossThreads(): string {
+    return 'its signal';
+  }
+}
+
+/** Go's `context.WithCancel`: a scope that ends when it is cancelled or `parent` aborts. */
+export function withCancel(parent?: AbortSignal): Scope {
+  return new NodeScope(new CancelNode(parent));
+}
+
+/**
+ * Go's `context.WithTimeout`: a scope that also ends after `ms`, with a `TimeoutError`. Its timer keeps the
+ * process alive while anything listens to the signal, and only then.
+ */
+export function withTimeout(parent: AbortSignal | undefined, ms: number): Scope {
+  return new NodeScope(new CancelNode(parent, checkDelay(ms)));
+}
+
+/** Go's `context.WithDeadline`: `withTimeout` until `date`. */
+export function withDeadline(parent: AbortSignal | undefined, date: Date): Scope {
+  if (!isDate(date) || Number.isNaN(+date)) throw typeError('date', 'a valid Date', date);
+  return new NodeScope(new CancelNode(parent, +date - Date.now(), +date));
+}
+
+/**
+ * Go's `context.AfterFunc`: calls `fn` with the reason, in a microtask of its own, once `signal` has aborted.
+ * The function that it returns prevents that, and gives `true` unless the signal had aborted or it had
+ * been called before.
+ */
+export function afterAbort(signal: AbortSignal, fn: (reason: unknown) => unknown): () => boolean {
+  if (!isSignal(signal)) throw typeError('signal', 'an AbortSignal', signal);
+  checkFunction('fn', fn);
+  let pending = true;
+  const start = (reason: unknown): void => {
+    pending = false;
+    void Promise.resolve().then(() => fn(reason));
+  };
+  const unlisten = signal.aborted ? start(reasonOf(signal)) : onAbort(signal, start);
+  return () => {
+    const prevented = pending;
+    pending = false;
+    unlisten?.();
+    return prevented;
+  };
+}

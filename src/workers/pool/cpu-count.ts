@@ -1,0 +1,33 @@
+import { node } from '../node.js';
+
+type Read = (path: string) => string;
+
+function readOrEmpty(path: string): string {
+  try {
+    return node('fs').readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** The CPUs that the process's cgroup and those above it allow, in version 1 or 2. */
+export function cpuQuota(read: Read = readOrEmpty): number {
+  const groups = [...read('/proc/self/cgroup').matchAll(/^\d+:(?:|(?:.*,)?cpu(?:,.*)?):(.*)$/gm)];
+  const folders = new Set(['']);
+  for (let [, path = ''] of groups) {
+    for (; path.length > 1; path = path.slice(0, path.lastIndexOf('/'))) folders.add(path);
+  }
+  const limits = [...folders].flatMap((folder) => [
+    read(`/sys/fs/cgroup${folder}/cpu.max`).split(' '),
+    ...['cpu', 'cpu,cpuacct'].map((mount) =>
+      ['quota', 'period'].map((part) => read(`/sys/fs/cgroup/${mount}${folder}/cpu.cfs_${part}_us`)),
+    ),
+  ]);
+  // No limit is written `max` in version 2, and -1 in version 1.
+  return Math.min(...limits.map(([quota, period]) => Math.ceil(+quota! / +period!)).filter((cpus) => cpus > 0));
+}
+
+/** Node 20 ignores a container's CPU quota, and threads beyond it only get throttled. */
+export function usableCpus(): number {
+  return Math.min(node('os').availableParallelism(), cpuQuota());
+}

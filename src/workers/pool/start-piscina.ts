@@ -1,0 +1,63 @@
+/**
+ * Each thread is a piscina pool of one. piscina's own queue can strand tasks when a thread crashes, is
+ * aborted or fails to start, so nothing ever queues in it, and a thread that meets any trouble is replaced.
+ */
+import type { Piscina } from 'piscina';
+import { nextTurn } from '../../internal/host.js';
+import { ThreadError } from '../errors.js';
+import { node } from '../node.js';
+import type { PoolSettings } from './options.js';
+
+/** The loader that the build writes for `worker.ts`. */
+const WORKER_FILE = 'millrace-worker.cjs';
+
+/** Worked out at run time, so that no bundler takes it for an asset and copies it without its imports. */
+export function workerPath(): string {
+  // A path in the CommonJS build, and nothing in a user's CommonJS bundle.
+  const own: string | undefined = import.meta.url;
+  const file = own?.startsWith('file:') ? node('url').fileURLToPath(own) : own;
+  const path = file && node('path').join(node('path').dirname(file), WORKER_FILE);
+  if (path && node('fs').existsSync(path)) return path;
+  throw new ThreadError(
+    `${WORKER_FILE} is not beside the library's code: if you use a bundler, mark "millrace" as external`,
+  );
+}
+
+const turn = (): Promise<void> => new Promise(nextTurn);
+
+let loading: Promise<typeof Piscina> | undefined;
+
+/** By Node's own `require`, which neither a bundler nor jest replaces. */
+async function loadPiscina(from: string): Promise<typeof Piscina> {
+  const require = node('module').createRequire(from);
+  const folder = node('path').dirname(require.resolve('piscina'));
+  // All at once it would hold the event loop for some 20 ms, so its larger parts go first, one a turn.
+  for (const part of ['common', 'task_queue', 'worker_pool']) {
+    await turn();
+    try {
+      require(node('path').join(folder, part));
+    } catch {
+      // Another version may have other parts.
+    }
+  }
+  await turn();
+  return (require('piscina') as { Piscina: typeof Piscina }).Piscina;
+}
+
+/** Its thread starts with its first task. */
+export async function createPiscina({ worker }: PoolSettings): Promise<Piscina> {
+  const filename = workerPath();
+  const Pool = await (loading ??= loadPiscina(filename));
+  await turn();
+  return new Pool({
+    filename,
+    name: 'handle',
+    minThreads: 0,
+    maxThreads: 1,
+    concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER,
+    idleTimeout: Infinity,
+    atomics: 'disabled', // The default freezes a thread's timers and collector between tasks.
+    recordTiming: false,
+    ...(worker as object),
+  });
+}

@@ -1,0 +1,89 @@
+/**
+ * The pool's end of a generator task.
+ *
+ * - The generator may be ahead of the reader by the channel's capacity and one value more.
+ * - Closing the channel asks it to stop, which it does at its next `yield`. Its thread is kept.
+ * - Every value that it yielded is delivered before its end or its error.
+ */
+import { Channel } from '../../channel/channel.js';
+import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import { Ring } from '../../internal/ring.js';
+import type { Scheduler } from './scheduler.js';
+import { StreamControl } from './transport/stream-control.js';
+
+/** Options for `pool.stream`. A `timeout` is for the whole stream, and ends the thread of a generator that has begun. */
+export interface StreamOptions extends WaitOptions {
+  /** How many values the generator may make before they are received. The default is 0. */
+  capacity?: number | undefined;
+}
+
+/** The shared count wraps at 32 bits, so the generator is never let further ahead than this. */
+const MOST_AHEAD = 2 ** 30;
+
+class WatchedRing<T> extends Ring<T> {
+  constructor(private readonly onTake: () => void) {
+    super();
+  }
+
+  /** Every way of taking ends here. */
+  protected override trim(): void {
+    super.trim();
+    this.onTake();
+  }
+}
+
+export function startStream<T>(scheduler: Scheduler, name: string, args: readonly unknown[], options: StreamOptions): Channel<T> {
+  const { capacity, signal, timeout } = checkOptionNames(options, 'capacity signal timeout');
+  checkWait({ timeout, signal: signal?.aborted ? undefined : signal });
+  const output = new Channel<T>(capacity, { name });
+  const control = new StreamControl();
+  const stopping = newController();
+  let accepted = 0;
+  let sending: Promise<void> | undefined;
+  let isStalled = false;
+  let hasEnded = false;
+
+  const setStalled = (stalled: boolean): void => {
+    if (stalled !== isStalled) scheduler.countStalled((isStalled = stalled) ? 1 : -1);
+  };
+  const grant = (): void => control.allow(accepted - output.length + Math.min(output.capacity, MOST_AHEAD) + 1);
+  const onAccepted = (): void => {
+    accepted++;
+    setStalled(false);
+    grant();
+  };
+  const onValue = (value: unknown): void => {
+    if (output.closed) return;
+    if (output.offer(value as T)) return onAccepted();
+    setStalled(!hasEnded);
+    sending = output.send(value as T).then(onAccepted, () => {});
+  };
+
+  if (signal?.aborted) {
+    output.close(signal.reason ?? new Error('aborted'));
+    return output;
+  }
+  output.buffer = new WatchedRing<T>(grant);
+  const unwatch = onCancel({ signal }, (reason) => output.close(reason));
+  output.onClose = () => {
+    unwatch();
+    setStalled(false);
+    control.stop();
+    if (!hasEnded) stopping.abort();
+  };
+  grant();
+
+  const end = async (reason?: unknown): Promise<void> => {
+    hasEnded = true;
+    setStalled(false);
+    await sending;
+    output.close(reason);
+  };
+  const task = { name, args, stream: { control, onValue }, awaitExit: true };
+  output.stageStopped = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
+    () => end(),
+    (error: unknown) => end(error === undefined ? new Error('a generator threw undefined') : error),
+  );
+  return output;
+}

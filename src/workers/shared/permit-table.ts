@@ -1,0 +1,169 @@
+/**
+ * Permits in shared memory, with a record of which thread holds how many, so that a dead thread's can be
+ * given back. Invariants:
+ *
+ * - Free permits are the capacity less what all holders hold. No total is stored, so every change is one
+ *   atomic write and a thread can die at any point.
+ * - Taking permits, or a row, needs GUARD. Giving them back does not, since it only makes more free.
+ * - As in Go's mutex, a newcomer may overtake waiters on other threads, which keeps a busy lock fast, until
+ *   one has waited STARVING_MS. From then on the oldest goes first.
+ */
+import { realNow } from '../../internal/host.js';
+import { node } from '../node.js';
+import { EventCount } from './event-count.js';
+import { PATIENCE_MS } from './ring.js';
+
+const GUARD = 0;
+const CHANGED = 1;
+const CAPACITY = 2;
+const ABANDONED = 3;
+/** How many rows have ever been used, in each table. */
+const HOLDERS = 4;
+const WAITERS = 5;
+const HEADER = 8;
+/** More threads than this at once wait for a row, or wait with no place in line. */
+const ROWS = 256;
+// Columns: a holder's thread and count, then a waiter's thread.
+const HOLDER = HEADER;
+const HELD = HOLDER + ROWS;
+const WAITER = HELD + ROWS;
+const WORDS = WAITER + ROWS;
+
+const STARVING_MS = 1;
+/** A waiter looks every second. One that has not for this long is dead or busy, and loses its turn. */
+const ABSENT_MS = 3000;
+const GUARD_SPINS = 200;
+
+export const PERMIT_TABLE_BYTES = 4 * WORDS + 16 * ROWS;
+export const MOST_PERMITS = 2 ** 31 - 1;
+
+/** The same on every thread. */
+const processTime = (): number => node('perf_hooks').performance.timeOrigin + realNow();
+
+export class PermitTable {
+  readonly changed: EventCount;
+  readonly #words: Int32Array;
+  /** For each waiter's row, when it began to wait and when it last looked. */
+  readonly #times: Float64Array;
+  /** 0 marks a free row or guard. */
+  readonly #self = node('worker_threads').threadId + 1;
+  #waiterRow = -1;
+
+  constructor(buffer: SharedArrayBuffer, capacity?: number) {
+    this.#words = new Int32Array(buffer, 0, WORDS);
+    this.#times = new Float64Array(buffer, 4 * WORDS);
+    this.changed = new EventCount(this.#words, CHANGED);
+    if (capacity !== undefined) this.#words[CAPACITY] = capacity;
+  }
+
+  get capacity(): number {
+    return this.#words[CAPACITY]!;
+  }
+
+  get free(): number {
+    let free = this.capacity;
+    for (let row = Atomics.load(this.#words, HOLDERS); row-- > 0; ) free -= Atomics.load(this.#words, HELD + row);
+    return Math.max(free, 0);
+  }
+
+  get abandoned(): boolean {
+    return Atomics.load(this.#words, ABANDONED) === 1;
+  }
+
+  /** Takes `count` permits if it may. If not, and it `willWait`, it keeps a place in line until `leaveLine`. */
+  take(count: number, willWait: boolean): boolean {
+    if (this.#waiterRow >= 0) this.#times[2 * this.#waiterRow + 1] = processTime();
+    if (this.free < count && (!willWait || this.#waiterRow >= 0)) return false;
+    if (!this.#guard()) return false;
+    const row = this.free >= count && !this.#mustYield() ? this.#holderRow() : -1;
+    if (row >= 0) Atomics.add(this.#words, HELD + row, count);
+    else if (willWait && this.#waiterRow < 0) this.#joinLine();
+    Atomics.store(this.#words, GUARD, 0);
+    if (row >= 0) this.leaveLine();
+    return row >= 0;
+  }
+
+  leaveLine(): void {
+    if (this.#waiterRow < 0) return;
+    Atomics.store(this.#words, WAITER + this.#waiterRow, 0);
+    this.#waiterRow = -1;
+    this.changed.notify();
+  }
+
+  /** Gives back this thread's permits first, and then others'. Gives `false` if fewer are held. */
+  give(count: number): boolean {
+    if (count > this.capacity - this.free) return false;
+    const words = this.#words;
+    if (count > 0) Atomics.store(words, ABANDONED, 0);
+    for (let pass = 0; pass < 2 && count > 0; pass++) {
+      for (let row = 0; row < words[HOLDERS]! && count > 0; row++) {
+        if (pass === 0 && Atomics.load(words, HOLDER + row) !== this.#self) continue;
+        for (let held; count > 0 && (held = Atomics.load(words, HELD + row)) > 0; ) {
+          const given = Math.min(held, count);
+          if (Atomics.compareExchange(words, HELD + row, held, held - given) === held) count -= given;
+        }
+      }
+    }
+    this.changed.notify();
+    return true;
+  }
+
+  /** Clears every trace of a thread that has exited. */
+  forget(threadId: number): void {
+    const words = this.#words;
+    const thread = threadId + 1;
+    for (let row = 0; row < ROWS; row++) {
+      Atomics.compareExchange(words, WAITER + row, thread, 0);
+      const held = Atomics.load(words, HELD + row);
+      if (held === 0 || Atomics.load(words, HOLDER + row) !== thread) continue;
+      Atomics.store(words, ABANDONED, 1);
+      Atomics.compareExchange(words, HELD + row, held, 0);
+    }
+    Atomics.compareExchange(words, GUARD, thread, 0);
+    this.changed.notifyAlways();
+  }
+
+  /** Gives up in the end, so that a thread can live to learn that the guard's holder has died. */
+  #guard(): boolean {
+    for (let tries = 0, start = 0; ; tries++) {
+      const holder = Atomics.compareExchange(this.#words, GUARD, 0, this.#self);
+      if (holder === 0) return true;
+      if (tries < GUARD_SPINS) continue;
+      if (realNow() - (start ||= realNow()) > PATIENCE_MS) return false;
+      Atomics.wait(this.#words, GUARD, holder, 0.05);
+    }
+  }
+
+  #mustYield(): boolean {
+    const own = this.#waiterRow < 0 ? Infinity : this.#times[2 * this.#waiterRow]!;
+    for (let row = 0, now = 0; row < this.#words[WAITERS]!; row++) {
+      if (Atomics.load(this.#words, WAITER + row) === 0) continue;
+      const since = this.#times[2 * row]!;
+      now ||= processTime();
+      if (since < own && now - since > STARVING_MS && now - this.#times[2 * row + 1]! < ABSENT_MS) return true;
+    }
+    return false;
+  }
+
+  #holderRow(): number {
+    const words = this.#words;
+    const used = words[HOLDERS]!;
+    let spare = used;
+    for (let row = 0; row < used; row++) {
+      if (words[HOLDER + row] === this.#self) return row;
+      if (Atomics.load(words, HELD + row) === 0) spare = row;
+    }
+    if (spare === ROWS) return -1;
+    Atomics.store(words, HOLDER + spare, this.#self);
+    Atomics.store(words, HOLDERS, Math.max(used, spare + 1));
+    return spare;
+  }
+
+  #joinLine(): void {
+    const row = this.#words.subarray(WAITER).indexOf(0);
+    if (row < 0) return;
+    this.#times.fill(processTime(), 2 * row, 2 * row + 2);
+    this.#words[WAITERS] = Math.max(this.#words[WAITERS]!, row + 1);
+    Atomics.store(this.#words, WAITER + (this.#waiterRow = row), this.#self);
+  }
+}

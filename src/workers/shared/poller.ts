@@ -1,0 +1,111 @@
+/**
+ * How a thread waits for a change in shared memory: it looks on each turn of its event loop for a moment,
+ * and then sleeps on an event count.
+ */
+import { nextTurn, realNow } from '../../internal/host.js';
+import { UpkeepTimer } from '../node.js';
+import type { EventCount } from './event-count.js';
+
+/** A busy peer answers within this, and sleeping and waking would cost about as much. */
+const SPIN_MS = 0.05;
+/** When threads outnumber CPUs a spin only keeps the peer waiting, so after a few fail, few are tried. */
+const FAILED_SPINS = 2;
+const RETRY_SPIN_EVERY = 32;
+/** How often a sleeper looks anyway, in case a thread died between its commit and its notification. */
+const LOOK_MS = 1000;
+
+export interface Polling {
+  /** Does whatever can be done now, and says whether there was anything. */
+  serve(): boolean;
+  isWaiting(): boolean;
+  /** Told when the thread goes to sleep on this, and when it wakes. */
+  onSleep?(asleep: boolean): void;
+  /** For a wait that lasts the thread's life and that only the thread's owner ends: it needs no timer. */
+  readonly isPassive?: boolean;
+}
+
+export class Poller {
+  /** Whether a look is scheduled for the next turn of the event loop. */
+  #polling = false;
+  #pollUntil = 0;
+  /** Sleeps since a spin last paid off. */
+  #sleeps = 0;
+  #inWaitAsync = false;
+  /** Set during a `waitAsync`, which does not itself keep the thread alive. */
+  readonly #keepAlive = new UpkeepTimer(() => this.#look());
+
+  constructor(
+    private readonly event: EventCount,
+    private readonly work: Polling,
+  ) {}
+
+  /** Blocks the thread until `attempt` gives true, and gives false if `ms` passes first. */
+  blockUntil(attempt: () => boolean, ms: number): boolean {
+    const start = realNow();
+    for (const spinMs = Math.min(this.#spinMs, ms); realNow() - start < spinMs; ) {
+      if (!attempt()) continue;
+      this.#sleeps = 0;
+      return true;
+    }
+    this.#sleeps++;
+    for (let left = ms; left > 0; left = ms - (realNow() - start)) {
+      const ticket = this.event.prepareWait();
+      if (attempt()) return true;
+      this.work.onSleep?.(true);
+      this.event.waitSync(ticket, Math.min(left, LOOK_MS));
+      this.work.onSleep?.(false);
+    }
+    return attempt();
+  }
+
+  /** To be called whenever `isWaiting` may have changed. */
+  changed(): void {
+    if (!this.work.isWaiting()) return this.#keepAlive.holdProcess(false);
+    this.#pollUntil = 0;
+    if (this.#polling) return;
+    this.#polling = true;
+    nextTurn(this.#poll);
+  }
+
+  get #spinMs(): number {
+    return this.#sleeps < FAILED_SPINS || this.#sleeps % RETRY_SPIN_EVERY === 0 ? SPIN_MS : 0;
+  }
+
+  readonly #poll = (): void => {
+    if (this.work.serve()) this.#sleeps = this.#pollUntil = 0;
+    if (this.work.isWaiting()) {
+      const now = realNow();
+      this.#pollUntil ||= now + this.#spinMs;
+      if (now < this.#pollUntil) return nextTurn(this.#poll);
+      this.#sleep();
+    }
+    this.#polling = false;
+  };
+
+  #sleep(): void {
+    this.#sleeps++;
+    const ticket = this.event.prepareWait();
+    this.work.serve();
+    if (!this.work.isWaiting()) return;
+    if (!this.work.isPassive && !this.#keepAlive.isSet) this.#keepAlive.set(LOOK_MS);
+    this.#keepAlive.holdProcess(true);
+    if (this.#inWaitAsync) return; // The earlier wait is still good.
+    this.#inWaitAsync = true;
+    this.work.onSleep?.(true);
+    void this.event.wait(ticket).then(() => {
+      this.#inWaitAsync = false;
+      this.#keepAlive.clear();
+      this.work.onSleep?.(false);
+      this.work.serve();
+      this.changed();
+    });
+  }
+
+  #look(): void {
+    // A `waitAsync` cannot be cancelled, so one that nobody needs is ended by notifying.
+    if (!this.work.isWaiting()) return this.event.notifyAlways();
+    this.#keepAlive.set(LOOK_MS);
+    this.#keepAlive.holdProcess(true);
+    this.work.serve();
+  }
+}

@@ -1,0 +1,76 @@
+import type { WaitOptions } from '../../internal/cancel.js';
+import { SyncError } from '../../internal/errors.js';
+import { holding, holdingSync } from '../../internal/holding.js';
+import { PERMIT_TABLE_BYTES } from './permit-table.js';
+import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
+import { SharedPermits } from './shared-permits.js';
+
+/** A `Mutex` for all threads. It is not reentrant, and no waiter starves. */
+export class SharedMutex {
+  /** Post this to a plain `Worker`, and open it there with `SharedMutex.from`. */
+  readonly handle: SharedHandle<'SharedMutex'>;
+  readonly #permits: SharedPermits;
+
+  /** Makes a lock that is free. */
+  constructor();
+  /** @internal */
+  constructor(existing: Memory);
+  constructor(existing?: Memory) {
+    const memory = existing ?? createMemory('SharedMutex', PERMIT_TABLE_BYTES);
+    this.handle = memory as never;
+    this.#permits = new SharedPermits(memory.buffer, 1);
+  }
+
+  /** Opens a lock from its `handle`, on any thread. */
+  static from(handle: SharedHandle<'SharedMutex'>): SharedMutex {
+    return new SharedMutex(checkMemory('SharedMutex', handle));
+  }
+
+  /** Whether any thread holds the lock. */
+  get locked(): boolean {
+    return this.#permits.table.free === 0;
+  }
+
+  /**
+   * Whether the last holder was a pool thread that died, so that what the lock guards may be half changed.
+   * It stays true until the next `unlock`.
+   */
+  get abandoned(): boolean {
+    return this.#permits.table.abandoned;
+  }
+
+  /** Waits for the lock. A call that rejects does not hold it. */
+  lock(options?: WaitOptions): Promise<void> {
+    return this.#permits.acquire(1, options, 'SharedMutex.lock');
+  }
+
+  /** `lock` that blocks the thread. A signal is only read at the start. */
+  lockSync(options?: WaitOptions): void {
+    this.#permits.acquireSync(1, options);
+  }
+
+  /** Takes the lock if it is free. */
+  tryLock(): boolean {
+    return this.#permits.tryAcquire(1);
+  }
+
+  /** Frees the lock. Any task on any thread may unlock. */
+  unlock(): void {
+    if (!this.#permits.release(1)) throw new SyncError('a SharedMutex must be locked before it is unlocked');
+  }
+
+  /** Runs `fn` with the lock held, and unlocks however it ends. `options` cover the wait for the lock. */
+  withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    return holding(() => this.lock(options), fn, () => this.unlock());
+  }
+
+  /** `withLock` that blocks the thread, for a function that does not await. */
+  withLockSync<R>(fn: () => R, options?: WaitOptions): R {
+    return holdingSync(() => this.lockSync(options), fn, () => this.unlock());
+  }
+
+  /** @internal */
+  get sharedKind(): 'SharedMutex' {
+    return 'SharedMutex';
+  }
+}

@@ -1,0 +1,35 @@
+/** What the shared channel, locks and wait group have in common: they cross threads as a handle. */
+import { typeError } from '../../internal/check.js';
+import { countSharedBuffer } from '../gc-pressure.js';
+import { node } from '../node.js';
+
+export type SharedKind = 'SharedChannel' | 'SharedMutex' | 'SharedSemaphore' | 'SharedWaitGroup';
+
+/** Known by shape, as a task's module may load another copy of the package than its thread does. */
+export interface SharedObject {
+  readonly sharedKind: SharedKind;
+  readonly handle: object;
+}
+
+/** What to post to another thread, for the `from` of its class. Its fields are private to the library. */
+export interface SharedHandle<Kind extends string> {
+  /** @hidden */
+  readonly '~opens': Kind;
+}
+
+export interface Memory {
+  readonly kind: SharedKind;
+  readonly buffer: SharedArrayBuffer;
+}
+
+export function createMemory(kind: SharedKind, bytes: number): Memory {
+  const buffer = new SharedArrayBuffer(bytes);
+  countSharedBuffer(buffer);
+  return { kind, buffer };
+}
+
+export function checkMemory(kind: SharedKind, handle: unknown): Memory {
+  const given = (handle ?? {}) as Partial<Memory>;
+  if (given.kind === kind && node('util').types.isSharedArrayBuffer(given.buffer)) return given as Memory;
+  throw typeError('handle', `the handle of a ${kind}`, handle);
+}

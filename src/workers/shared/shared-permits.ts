@@ -1,0 +1,87 @@
+/** This thread's side of a shared lock or semaphore: its waiters, first come, first served. */
+import { checkWait, reasonOf, type WaitOptions } from '../../internal/cancel.js';
+import { finished, rejected } from '../../internal/time-slice.js';
+import { Wait } from '../../internal/wait.js';
+import { PermitTable } from './permit-table.js';
+import { WaitList } from './wait-list.js';
+
+class Request extends Wait {
+  constructor(
+    readonly count: number,
+    readonly signal: AbortSignal | undefined,
+    private readonly onCancel: () => void,
+  ) {
+    super();
+  }
+
+  protected override cancel(reason: unknown): void {
+    this.fail(reason);
+    this.onCancel(); // Those behind this request may fit.
+  }
+}
+
+/** Every table that this thread has open. */
+const tables = /* @__PURE__ */ new Set<WeakRef<PermitTable>>();
+const collected = /* @__PURE__ */ new FinalizationRegistry<WeakRef<PermitTable>>((ref) => tables.delete(ref));
+
+/** Gives back what a thread held when it exited, in every lock and semaphore that this thread has. */
+export function releasePermitsOf(threadId: number): void {
+  for (const table of tables) table.deref()?.forget(threadId);
+}
+
+export class SharedPermits {
+  readonly table: PermitTable;
+  readonly #requests: WaitList<Request>;
+
+  constructor(buffer: SharedArrayBuffer, capacity?: number) {
+    this.table = new PermitTable(buffer, capacity);
+    this.#requests = new WaitList(this.table.changed, this.#serve);
+    const ref = new WeakRef(this.table);
+    tables.add(ref);
+    collected.register(this.table, ref);
+  }
+
+  tryAcquire(count: number, willWait = false): boolean {
+    if (this.#requests.first !== undefined) this.#serve();
+    return this.#requests.first === undefined && this.table.take(count, willWait);
+  }
+
+  acquire(count: number, options: WaitOptions | undefined, operation: string): Promise<void> {
+    try {
+      checkWait(options);
+    } catch (error) {
+      return rejected(error);
+    }
+    if (this.tryAcquire(count, true)) return finished();
+    const request = new Request(count, options?.signal, this.#serve);
+    this.#requests.push(request);
+    return request.start(options, operation);
+  }
+
+  acquireSync(count: number, options: WaitOptions | undefined): void {
+    checkWait(options);
+    try {
+      this.#requests.block(() => this.tryAcquire(count, true), options);
+    } finally {
+      if (this.#requests.first === undefined) this.table.leaveLine();
+    }
+  }
+
+  /** Gives `false`, and changes nothing, if fewer are held. */
+  release(count: number): boolean {
+    if (!this.table.give(count)) return false;
+    if (this.#requests.first !== undefined) this.#serve();
+    return true;
+  }
+
+  readonly #serve = (): boolean => {
+    let served = false;
+    for (let next; (next = this.#requests.first) !== undefined; served = true) {
+      if (next.signal?.aborted) next.fail(reasonOf(next.signal));
+      else if (this.table.take(next.count, true)) next.succeed(undefined);
+      else return served;
+    }
+    this.table.leaveLine();
+    return served;
+  };
+}

@@ -1,0 +1,94 @@
+import type { WaitOptions } from '../../internal/cancel.js';
+import { checkCount, numberError } from '../../internal/check.js';
+import { SyncError } from '../../internal/errors.js';
+import { holding, holdingSync } from '../../internal/holding.js';
+import { rejected } from '../../internal/time-slice.js';
+import { MOST_PERMITS, PERMIT_TABLE_BYTES } from './permit-table.js';
+import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
+import { SharedPermits } from './shared-permits.js';
+
+/** A weighted `Semaphore` for all threads. Small requests never starve a large one. */
+export class SharedSemaphore {
+  /** Post this to a plain `Worker`, and open it there with `SharedSemaphore.from`. */
+  readonly handle: SharedHandle<'SharedSemaphore'>;
+  readonly #permits: SharedPermits;
+
+  /** @param capacity How many tokens there are: at most 2^31 - 1. */
+  constructor(capacity: number);
+  /** @internal */
+  constructor(capacity: undefined, existing: Memory);
+  constructor(capacity: number | undefined, existing?: Memory) {
+    if (existing === undefined && checkCount('capacity', capacity!) > MOST_PERMITS) {
+      throw numberError('capacity', `at most ${MOST_PERMITS}`, capacity);
+    }
+    const memory = existing ?? createMemory('SharedSemaphore', PERMIT_TABLE_BYTES);
+    this.handle = memory as never;
+    this.#permits = new SharedPermits(memory.buffer, capacity);
+  }
+
+  /** Opens a semaphore from its `handle`, on any thread. */
+  static from(handle: SharedHandle<'SharedSemaphore'>): SharedSemaphore {
+    return new SharedSemaphore(undefined, checkMemory('SharedSemaphore', handle));
+  }
+
+  /** How many tokens there are in all. */
+  get capacity(): number {
+    return this.#permits.table.capacity;
+  }
+
+  /** How many tokens nobody holds. */
+  get available(): number {
+    return this.#permits.table.free;
+  }
+
+  /** Whether a pool thread has died holding tokens, which were given back. It stays true until the next `release`. */
+  get abandoned(): boolean {
+    return this.#permits.table.abandoned;
+  }
+
+  /** Waits for `n` tokens. A call that rejects holds none. More than `capacity` is a `RangeError`. */
+  acquire(n = 1, options?: WaitOptions): Promise<void> {
+    try {
+      return this.#permits.acquire(this.#checkRequest(n), options, 'SharedSemaphore.acquire');
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** `acquire` that blocks the thread. A signal is only read at the start. */
+  acquireSync(n = 1, options?: WaitOptions): void {
+    this.#permits.acquireSync(this.#checkRequest(n), options);
+  }
+
+  /** Takes `n` tokens if they are free and nobody is waiting. */
+  tryAcquire(n = 1): boolean {
+    return this.#permits.tryAcquire(checkCount('n', n));
+  }
+
+  /** Gives back `n` tokens. Any task on any thread may. */
+  release(n = 1): void {
+    if (this.#permits.release(checkCount('n', n))) return;
+    const held = this.capacity - this.available;
+    throw new SyncError(`a SharedSemaphore cannot release more than is held: released ${n} with ${held} held`);
+  }
+
+  /** Runs `fn` with `n` tokens held, and gives them back however it ends. `options` cover the wait for them. */
+  withPermits<R>(n: number, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    return holding(() => this.acquire(n, options), fn, () => this.release(n));
+  }
+
+  /** `withPermits` that blocks the thread, for a function that does not await. */
+  withPermitsSync<R>(n: number, fn: () => R, options?: WaitOptions): R {
+    return holdingSync(() => this.acquireSync(n, options), fn, () => this.release(n));
+  }
+
+  /** @internal */
+  get sharedKind(): 'SharedSemaphore' {
+    return 'SharedSemaphore';
+  }
+
+  #checkRequest(n: number): number {
+    if (Number.isInteger(n) && n >= 0 && n <= this.capacity) return n;
+    throw numberError('n', `an integer from 0 to the capacity, ${this.capacity}`, n);
+  }
+}

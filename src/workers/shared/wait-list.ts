@@ -1,0 +1,42 @@
+/**
+ * One thread's waiters on one side of a shared object.
+ *
+ * A waiter is never promised anything by another thread: this thread is told that something changed, and
+ * then does the operation and completes the waiter in one step. That is why cancelling and `select` work
+ * just as they do on one thread.
+ */
+import type { WaitOptions } from '../../internal/cancel.js';
+import { TimeoutError } from '../../internal/errors.js';
+import { WaitQueue, type Waiter } from '../../internal/wait-queue.js';
+import type { EventCount } from './event-count.js';
+import { Poller } from './poller.js';
+
+let onSleep: ((asleep: boolean) => void) | undefined;
+
+/** Has `observer` told whenever this thread sleeps on a shared object, or wakes. */
+export function observeSleeps(observer: (asleep: boolean) => void): void {
+  onSleep = observer;
+}
+
+export class WaitList<W extends Waiter> extends WaitQueue<W> {
+  readonly poller: Poller;
+
+  /**
+   * @param serve Completes every waiter whose operation can happen now, and says whether there was any.
+   * @param onChange Called when a waiter has joined or left.
+   */
+  constructor(event: EventCount, serve: () => boolean, onChange?: () => void) {
+    super(() => {
+      onChange?.();
+      this.poller.changed();
+    });
+    const isWaiting = (): boolean => this.first !== undefined;
+    this.poller = new Poller(event, { serve, isWaiting, onSleep: (asleep) => onSleep?.(asleep) });
+  }
+
+  /** Blocks the thread until `attempt` gives true, and throws if the timeout passes first. */
+  block(attempt: () => boolean, options: WaitOptions | undefined): void {
+    const timeout = options?.timeout ?? Infinity;
+    if (!attempt() && !this.poller.blockUntil(attempt, timeout)) throw new TimeoutError(timeout);
+  }
+}
