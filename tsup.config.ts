@@ -9,6 +9,7 @@ const entries = {
   sync: 'src/sync/index.ts',
   structures: 'src/structures/index.ts',
   workers: 'src/workers/index.ts',
+  sort: 'src/workers/sort/index.ts',
 };
 
 /** Files that threads load by path. Both builds use these. */

@@ -6,7 +6,7 @@ export async function compileKernel(key: 'i32' | 'i64'): Promise<Buffer> {
   const { error, stderr } = await asc.main(
     // prettier-ignore
     [
-      'src/workers/sort/kernel/assembly/index.ts', '--outFile', 'kernel.wasm', '--use', `Key=${key}`, '-O3', '--noAssert',
+      'src/workers/sort/kernel/index.ts', '--outFile', 'kernel.wasm', '--use', `Key=${key}`, '-O3', '--noAssert',
       '--disableWarning', '201', '--runtime', 'stub', '--enable', 'simd,threads', '--importMemory', '--noExportMemory',
       '--sharedMemory', '--initialMemory', '1', '--maximumMemory', '65536',
     ],

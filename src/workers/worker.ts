@@ -2,7 +2,7 @@
 import { sendOutputAtOnce } from './pool/in-thread/output.js';
 import { Runner } from './pool/in-thread/runner.js';
 import type { Request } from './pool/transport/messages.js';
-import { runStep } from './sort/steps.js';
+import { runStep } from './sort/steps/run-step.js';
 
 let runner: Runner;
 

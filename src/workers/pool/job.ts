@@ -5,8 +5,10 @@ import type { StreamControl } from './transport/stream-control.js';
 
 /** What to run. */
 export interface Task {
-  /** The export to call. With none, the one argument is for the library's own function on the thread. */
-  name: string | undefined;
+  /** The export to call. */
+  name?: string;
+  /** In place of an export: the library's own work, and the shared memory within it. */
+  own?: { work: object; memory: readonly ArrayBufferLike[] };
   args: readonly unknown[];
   transfer?: readonly object[] | undefined;
   /** For a generator task. */

@@ -12,7 +12,7 @@ import type { PoolSettings } from './options.js';
 import { createPiscina } from './start-piscina.js';
 import type { CallQueue } from './transport/call-queue.js';
 import { isWithin, Mailbox } from './transport/mailbox.js';
-import { pack, type Links, type Parcel } from './transport/marshal.js';
+import { pack, type Links } from './transport/marshal.js';
 import type { Posted, Request } from './transport/messages.js';
 
 export interface ThreadEvents {
@@ -88,7 +88,7 @@ export class PoolThread {
 
   /** Sends a call through piscina. The thread claims nothing until it has arrived. */
   carry(job: Job): void {
-    const { name, args: given, transfer, stream } = job.task;
+    const { name, args: given, transfer, stream, own } = job.task;
     job.thread = this;
     job.ordinal = ++this.#carried;
     this.jobs.set(job.id, job);
@@ -102,7 +102,7 @@ export class PoolThread {
       const [args, links] = pack(given, `args* of task "${name}"`);
       job.links = links;
       const call = { id: job.id, sequence: job.ordinal, name, args, stream: stream?.control.buffer };
-      this.#send({ type: 'call', ...call, freshBytes: this.#countFresh(args) }, transfer).then(
+      this.#send({ ...own?.work, type: 'call', ...call, freshBytes: this.#countFresh(own?.memory ?? args.memory) }, transfer).then(
         () => this.#confirm(job.ordinal, job),
         unsent,
       );
@@ -201,7 +201,7 @@ export class PoolThread {
     this.events.onLost(job, error);
   }
 
-  #countFresh({ memory }: Parcel): number {
+  #countFresh(memory: readonly ArrayBufferLike[]): number {
     let bytes = 0;
     for (const buffer of memory) {
       countSharedBuffer(buffer);

@@ -64,9 +64,10 @@ export class Scheduler {
     return { threads, running, queued: this.#jobs.size - running, completed: this.#completed, failed: this.#failed };
   }
 
-  /** How many threads have started and have no task. */
-  get idleThreads(): number {
-    return this.#supervisor.threads.filter(({ ready, usable, jobs }) => ready && usable && jobs.size === 0).length;
+  /** Starts threads ahead of the tasks that will need them. */
+  startThreads(count: number): void {
+    this.#supervisor.grow(count);
+    this.#supervisor.keepWatch();
   }
 
   checkOpen(): void {

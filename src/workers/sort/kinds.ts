@@ -1,4 +1,3 @@
-import { types } from 'node:util';
 import { typeError } from '../../internal/check.js';
 
 /** Any of the eleven kinds of typed array. */
@@ -54,7 +53,7 @@ export function checkNumber(values: readonly unknown[], index: number): number {
 
 /** Checks that `data` can be sorted. An array of numbers is sorted as float64. */
 export function kindOf(data: Sortable, name = 'data'): Kind {
-  const tag = Array.isArray(data) ? 'Float64Array' : types.isTypedArray(data) ? data[Symbol.toStringTag] : '';
+  const tag = Array.isArray(data) ? 'Float64Array' : ArrayBuffer.isView(data) ? data[Symbol.toStringTag] : '';
   const kind = KINDS[tag];
   if (kind === undefined) throw typeError(name, 'a typed array or an array of numbers', data);
   try {

@@ -1,14 +1,10 @@
-import { types } from 'node:util';
-import { Permits } from '../../internal/permits.js';
-import { kindOf, type Kind, type Sortable } from './kinds.js';
-import { partsFor, sortOnThreads } from './on-threads.js';
-import { returnScratch, takeScratch } from './scratch.js';
-import { Session, type SortOptions } from './session.js';
-import { sortSync } from './sort-sync.js';
-import { Staging } from './staging.js';
+import { warn } from '../../internal/host.js';
+import { kindOf, type Sortable } from './kinds.js';
+import { LEAST_PARALLEL_LENGTH, mergeSort } from './merge-sort.js';
+import { SortCall, type SortOptions } from './sort-call.js';
+import { checkOrder, sortSync } from './sort-sync.js';
 
-/** A shorter array sorts on the calling thread in a millisecond or two, which threads barely beat. */
-export const LEAST_PARALLEL_LENGTH = 131_072;
+let hasWarnedOfLimit = false;
 
 type Span = [start: number, end: number];
 
@@ -29,56 +25,25 @@ function claim(data: Sortable): () => void {
   return () => spans.delete(span);
 }
 
-/** Sorts a long array on the session's pool, when that pool has threads to spare from other sorts. */
-export async function sortOnPool(
-  session: Session,
-  data: Sortable,
-  kind: Kind,
-  descending: boolean,
-  report: (fraction: number) => void,
-): Promise<void> {
-  const { length } = data;
-  const { settings } = session.scheduler; const sortPermits = new Permits(99);
-  const permits = Math.min(partsFor(session, length), settings.threads);
-  const staging = new Staging(session, data, kind);
-  await sortPermits.acquire(permits, { signal: session.signal }, 'parallelSort');
-  let shared;
-  try {
-    if (!Array.isArray(data) && types.isSharedArrayBuffer(data.buffer)) {
-      const region = { buffer: data.buffer, byteOffset: data.byteOffset };
-      return await sortOnThreads(session, { data: region, kind, length, descending }, report);
-    }
-    shared = takeScratch(length * kind.bytes);
-    const region = { buffer: shared.memory.buffer, byteOffset: 0 };
-    await staging.copyIn(region);
-    await sortOnThreads(session, { data: region, kind, length, descending }, report);
-    await staging.copyOut(region);
-  } finally {
-    if (shared !== undefined) returnScratch(shared);
-    sortPermits.release(permits);
-  }
-}
-
 /**
  * Sorts in place on a pool's threads, and resolves with `data`. The order is that of
  * `TypedArray.prototype.sort`: -0 before 0, and NaN last. Do not write to `data` meanwhile.
  *
  * However it ends, `data` still holds all of its elements and no thread writes to it afterwards.
  */
-export async function parallelSort<Data extends Sortable>(
-  data: Data,
-  options: SortOptions = {},
-): Promise<Data> {
-  const session = new Session(options);
-  const { descending } = session;
+export async function parallelSort<Data extends Sortable>(data: Data, options: SortOptions = {}): Promise<Data> {
+  const descending = checkOrder(options);
+  const call = new SortCall(options, 'descending');
+  if ('limit' in options && !hasWarnedOfLimit) {
+    hasWarnedOfLimit = true;
+    warn('parallelSort sorts all of its data in place and ignores "limit": use parallelArgsort or parallelSortBy');
+  }
   const kind = kindOf(data);
   const release = claim(data);
   if (data.length < LEAST_PARALLEL_LENGTH) {
     release();
-    return session.run(() => sortSync(data, { descending }));
+    return call.run(() => sortSync(data, { descending }));
   }
-  await session.run(() =>
-    sortOnPool(session, data, kind, descending, (done) => session.report(done)).finally(release),
-  );
+  await call.run(() => mergeSort(call, { data, kind, descending, report: (done) => call.report(done) }).finally(release));
   return data;
 }

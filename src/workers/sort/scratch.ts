@@ -1,7 +1,9 @@
-/** Scratch memory is reused between sorts, because its first touch costs more than the sort does. */
+/** Memory is reused between sorts, because its first touch costs more than the sort does. */
+import { builtin, realNow } from '../../internal/host.js';
 import { promptCollection } from '../gc-pressure.js';
+import { UpkeepTimer } from '../node.js';
 import { IDLE_MS } from '../pool/options.js';
-import { createMemory, type Memory } from './kernel.js';
+import { createMemory, type Memory } from './load-kernel.js';
 
 /** Small sorts all share a size. Pages that are never touched cost nothing. */
 const LEAST_BYTES = 4 * 2 ** 20;
@@ -10,38 +12,77 @@ const HEADROOM = 1.08;
 /** A sort does not take memory this many times its need, which would keep it from being released. */
 const MOST_WASTE = 4;
 
-export interface Scratch {
-  readonly memory: Memory;
+export interface Scratch<M = { readonly buffer: ArrayBufferLike }> {
+  readonly memory: M;
   readonly bytes: number;
-  timer?: NodeJS.Timeout;
+  /** Whether no sort has used it, so that its pages are still to be touched. */
+  isFresh: boolean;
+  /** No thread may write to it after this. */
+  giveBack(): void;
 }
 
-const free = /* @__PURE__ */ new Set<Scratch>();
+class Shelf<M> {
+  /** Each with the time at which it was given back. */
+  readonly #free = new Map<Scratch<M>, number>();
+  readonly #timer = new UpkeepTimer(() => this.#dropIdle());
 
-function drop(scratch: Scratch): void {
-  if (!free.delete(scratch)) return;
-  clearTimeout(scratch.timer);
-  // Later, when nothing on the stack refers to it.
-  if (scratch.bytes > LEAST_BYTES) setTimeout(promptCollection).unref();
-}
+  constructor(private readonly create: (bytes: number) => M) {}
 
-/** At least `bytes` of shared memory, holding whatever its last user left. */
-export function takeScratch(bytes: number): Scratch {
-  const wanted = Math.max(bytes * HEADROOM, LEAST_BYTES);
-  let best: Scratch | undefined;
-  for (const scratch of free) {
-    if (scratch.bytes >= bytes && scratch.bytes < (best?.bytes ?? wanted * MOST_WASTE)) best = scratch;
+  /** At least `bytes`, holding whatever its last user left. */
+  take(bytes: number): Scratch<M> {
+    const wanted = Math.ceil(Math.max(bytes * HEADROOM, LEAST_BYTES) / 8) * 8;
+    let best: Scratch<M> | undefined;
+    for (const scratch of this.#free.keys()) {
+      if (scratch.bytes >= bytes && scratch.bytes < (best?.bytes ?? wanted * MOST_WASTE)) best = scratch;
+    }
+    if (best !== undefined) return this.#free.delete(best), best;
+    for (const scratch of this.#free.keys()) if (scratch.bytes < bytes && scratch.bytes > LEAST_BYTES) this.#drop(scratch);
+    const made: Scratch<M> = {
+      memory: this.create(wanted),
+      bytes: wanted,
+      isFresh: true,
+      giveBack: () => {
+        made.isFresh = false;
+        this.#free.set(made, realNow());
+        if (!this.#timer.isSet) this.#timer.set(IDLE_MS);
+      },
+    };
+    return made;
   }
-  if (best !== undefined) {
-    free.delete(best);
-    return best;
+
+  #drop(scratch: Scratch<M>): void {
+    this.#free.delete(scratch);
+    // Later, when nothing on the stack refers to it.
+    if (scratch.bytes > LEAST_BYTES) new UpkeepTimer(promptCollection).set(0);
   }
-  for (const scratch of free) if (scratch.bytes < bytes && scratch.bytes > LEAST_BYTES) drop(scratch);
-  return { memory: createMemory(wanted), bytes: wanted };
+
+  #dropIdle(): void {
+    for (const [scratch, since] of this.#free) {
+      const left = since + IDLE_MS - realNow();
+      if (left > 0) return this.#timer.set(left);
+      this.#drop(scratch);
+    }
+  }
 }
 
-/** No thread may write to it after this. */
-export function returnScratch(scratch: Scratch): void {
-  free.add(scratch);
-  scratch.timer = scratch.timer?.refresh() ?? setTimeout(drop, IDLE_MS, scratch).unref();
+const kernelMemory = /* @__PURE__ */ new Shelf(createMemory);
+const buffers = /* @__PURE__ */ new Shelf((bytes) => ({
+  buffer: new (builtin('worker_threads') ? SharedArrayBuffer : ArrayBuffer)(bytes) as ArrayBufferLike,
+}));
+
+let lastRefusal = { bytes: Infinity, at: 0 };
+
+/** Memory for the kernel, or `undefined` where there is no WebAssembly or no address space for it. */
+export function takeKernelMemory(bytes: number): Scratch<Memory> | undefined {
+  // Each refusal costs several full collections.
+  if (bytes >= lastRefusal.bytes && realNow() - lastRefusal.at < IDLE_MS) return undefined;
+  try {
+    return kernelMemory.take(bytes);
+  } catch {
+    lastRefusal = { bytes: bytes <= LEAST_BYTES ? 0 : bytes, at: realNow() };
+    return undefined;
+  }
 }
+
+/** A buffer that threads can see, where there are threads. */
+export const takeBuffer = (bytes: number): Scratch => buffers.take(bytes);

@@ -13,7 +13,9 @@ export function sharedArray<Data extends TypedArray>(
   const values = typeof lengthOrValues === 'number' ? undefined : listOf(lengthOrValues);
   const bytes = checkCount('length', values?.length ?? (lengthOrValues as number)) * Kind.BYTES_PER_ELEMENT;
   countSharedBytes(bytes);
-  const data = new Kind(new SharedArrayBuffer(bytes) as never) as Data;
+  // A page that is not cross-origin isolated has no shared memory, and no threads that would need it.
+  const buffer = new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(bytes);
+  const data = new Kind(buffer as never) as Data;
   if (values !== undefined) data.set(values as ArrayLike<never>);
   return data;
 }

@@ -1,7 +1,8 @@
 import { checkFlag, checkOptions } from '../../internal/check.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
 import { checkNumber, kindOf, type Kind, type Sortable, type TypedArray } from './kinds.js';
-import { returnScratch, takeScratch } from './scratch.js';
-import { planFor } from './steps.js';
+import { takeKernelMemory } from './scratch.js';
+import { scratchBytes, workOf } from './steps/run-step.js';
 
 /** Below this length, setting up the kernel costs more than it saves. */
 const LEAST_KERNEL_LENGTH = 128;
@@ -19,26 +20,26 @@ export function checkOrder(options: { descending?: boolean | undefined }): boole
   return checkFlag('descending', checkOptions(options).descending);
 }
 
-function sortTyped(data: TypedArray, kind: Kind, descending: boolean): void {
+export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): void {
   const { length } = data;
-  if (length < LEAST_KERNEL_LENGTH) {
-    data.sort();
-    if (descending) data.reverse();
-  } else if (kind.bytes === 2 && length < LEAST_COUNTED_LENGTH) {
+  if (kind.bytes === 2 && length >= LEAST_KERNEL_LENGTH && length < LEAST_COUNTED_LENGTH) {
     const wide = new Int32Array(data as Int16Array);
     sortTyped(wide, { bytes: 4, type: 'int' }, descending);
-    (data as Int16Array).set(wide);
-  } else {
-    const plan = planFor(kind);
-    const scratch = takeScratch(plan.scratchBytes({ kind, length, parts: 1 }));
-    const region = { buffer: data.buffer, byteOffset: data.byteOffset };
-    const sort = { kind, length, parts: 1, data: region, memory: scratch.memory, descending };
-    try {
-      plan.gather(sort, 0);
-      plan.emit(sort, 0);
-    } finally {
-      returnScratch(scratch);
-    }
+    return (data as Int16Array).set(wide);
+  }
+  const scratch = length < LEAST_KERNEL_LENGTH ? undefined : takeKernelMemory(scratchBytes({ kind, length, parts: 1 }));
+  if (scratch === undefined) {
+    data.sort();
+    if (descending) data.reverse();
+    return;
+  }
+  const region = { buffer: data.buffer, byteOffset: data.byteOffset };
+  const sort = { kind, length, parts: 1, data: region, memory: scratch.memory, descending };
+  try {
+    for (const _ of workOf({ step: 'gather', sort, part: 0 }, false));
+    for (const _ of workOf({ step: 'emit', sort, part: 0 }, false));
+  } finally {
+    scratch.giveBack();
   }
 }
 
@@ -48,6 +49,7 @@ export function sortSync<Data extends Sortable>(
   options: { descending?: boolean | undefined } = {},
 ): Data {
   const descending = checkOrder(options);
+  checkOptionNames(options, 'descending');
   const kind = kindOf(data);
   if (Array.isArray(data)) {
     const numbers = new Float64Array(data.length);

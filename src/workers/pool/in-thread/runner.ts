@@ -92,11 +92,12 @@ export class Runner {
   #next(): Call | undefined {
     if (!this.#hasRoom) return undefined;
     if (this.#carried.size > 0) {
-      const { id, sequence, name, args, stream } = this.#carried.popFront();
+      const carried = this.#carried.popFront();
+      const { id, sequence, name, args, stream } = carried;
       this.#mailbox.load = ++this.#running;
       this.#mailbox.lastCarried = sequence;
       this.#mailbox.hold(-1);
-      return { id, name, args: unpack(args)[0] as unknown[], stream, ended: false };
+      return { id, name, args: name === undefined ? [carried] : (unpack(args)[0] as unknown[]), stream, ended: false };
     }
     while (!this.#retiring && this.#begun < this.hello.recycleAfter && this.#calls.length > 0 && this.#mayClaim()) {
       this.#mailbox.load = this.#running + 1;

@@ -25,7 +25,7 @@ export interface CarriedCall {
   id: number;
   /** Counts the calls carried to this thread. */
   sequence: number;
-  /** The export to call. With none, the argument is for the library's own function on the thread. */
+  /** The export to call. With none, this message's other fields are the library's own work. */
   name: string | undefined;
   args: Parcel;
   /** For a generator task: the memory of its `StreamControl`. */

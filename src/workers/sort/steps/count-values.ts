@@ -2,8 +2,10 @@
  * For elements of 1 and 2 bytes, a sorted run is just a count of each value, and to merge is to add.
  * Scratch memory is: header | for each part, a u32 for each bit pattern.
  */
-import { partStart } from './bytes.js';
-import { HEADER_BYTES, type Plan, type Shape, type Sort } from './plan.js';
+import { HEADER_BYTES, partStart, type Shape, type Sort, type Step } from './layout.js';
+
+/** Elements between yields. */
+const SLICE_LENGTH = 2 ** 18;
 
 const patternsOf = ({ kind }: Shape): number => (kind.bytes === 1 ? 0x100 : 0x10000);
 
@@ -42,18 +44,22 @@ function tally(bits: Uint8Array | Uint16Array, counts: Uint32Array): void {
   for (let i = 0; i < bits.length; i++) counts[bits[i]!]!++;
 }
 
-const boundsOf = ({ length, parts }: Shape, part: number): [number, number] => [
-  partStart(length, parts, part),
-  partStart(length, parts, part + 1),
-];
+export const countsBytes = (shape: Shape): number => HEADER_BYTES + 4 * shape.parts * patternsOf(shape);
 
-export const countingPlan: Plan = {
-  scratchBytes: (shape) => HEADER_BYTES + 4 * shape.parts * patternsOf(shape),
-  gather(sort, part) {
-    const patterns = patternsOf(sort);
-    const counts = countsOf(sort).subarray(part * patterns, (part + 1) * patterns);
-    tally(bitsOf(sort).subarray(...boundsOf(sort, part)), counts.fill(0));
-  },
-  emit: (sort, part) => writeSorted(sort, ...boundsOf(sort, part)),
-  restore: writeSorted,
-};
+function* inSlices(sort: Sort, part: number, work: (from: number, to: number) => void): Step {
+  const [start, end] = [partStart(sort, part), partStart(sort, part + 1)];
+  for (let from = start; from < end; from += SLICE_LENGTH) {
+    work(from, Math.min(from + SLICE_LENGTH, end));
+    yield (from - start) / (end - start);
+  }
+}
+
+export function countRun(sort: Sort, part: number): Step {
+  const patterns = patternsOf(sort);
+  const counts = countsOf(sort).subarray(part * patterns, (part + 1) * patterns).fill(0);
+  return inSlices(sort, part, (from, to) => tally(bitsOf(sort).subarray(from, to), counts));
+}
+
+export function writeCounted(sort: Sort, part: number): Step {
+  return inSlices(sort, part, (from, to) => writeSorted(sort, from, to));
+}

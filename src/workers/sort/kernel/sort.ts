@@ -5,6 +5,7 @@
 // key within a slot of at most CROWDED keys.
 import { settle, sink } from './insertion';
 import { bitLength, distance, findRange, least, lesser, most, KEY_BYTES } from './keys';
+import { partition, sampleMedian } from './partition';
 
 /** Up to this many keys, insertion beats another level of dealing. */
 const CROWDED: u32 = 24;
@@ -131,24 +132,6 @@ function sortBySplitting(start: usize, end: usize, low: Key, span: u64, counts: 
   }
 }
 
-/** Moves keys up to `pivot` to the front, with no branch on the keys, and gives where the rest begin. */
-function partition(start: usize, end: usize, pivot: Key): usize {
-  let split = start;
-  for (let p = start; p < end; p += KEY_BYTES) {
-    const key = load<Key>(p);
-    store<Key>(p, load<Key>(split));
-    store<Key>(split, key);
-    split += <usize>(key <= pivot) * KEY_BYTES;
-  }
-  return split;
-}
-
-function sampleMedian(start: usize, count: u32): Key {
-  const step = (count / CROWDED) * KEY_BYTES;
-  for (let i: u32 = 0; i < CROWDED; i++) sink(spare, spare + i * KEY_BYTES, load<Key>(start + i * step));
-  return load<Key>(spare + (CROWDED / 2) * KEY_BYTES);
-}
-
 /** `counts` is room for counters. `lopsided` says that the last partition barely shortened this range. */
 export function sortKeys(start: usize, end: usize, counts: usize, lopsided: bool): void {
   const bytes = end - start;
@@ -164,8 +147,8 @@ export function sortKeys(start: usize, end: usize, counts: usize, lopsided: bool
   if (span == 0) return;
 
   if (bytes > spareBytes) {
-    const pivot = lopsided ? low + <Key>(span >> 1) : lesser(sampleMedian(start, count), high - 1);
-    const split = partition(start, end, pivot);
+    const pivot = lopsided ? low + <Key>(span >> 1) : lesser(sampleMedian(start, count, spare), high - 1);
+    const split = partition(start, start, end, pivot);
     const barely = bytes - bytes / 8;
     sortKeys(start, split, counts, !lopsided && split - start > barely);
     sortKeys(split, end, counts, !lopsided && end - split > barely);

@@ -1,4 +1,4 @@
-/** Loads the WebAssembly kernel, whose source is in assembly/. Every address and size is in bytes. */
+/** Loads the WebAssembly kernel, whose source is in kernel/. Every address and size is in bytes. */
 import type { Kind } from './kinds.js';
 
 // The build compiles the kernel and puts it here, in base64.
@@ -17,17 +17,22 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Kernel };
 };
 
+/** A number for elements of 4 bytes, and a bigint for those of 8. */
+export type Key = number | bigint;
+
 export interface Kernel {
   setOrder(isFloat: boolean, isUnsigned: boolean, descending: boolean): void;
   setSpare(start: number, bytes: number): void;
   encode(start: number, end: number): void;
   decode(start: number, end: number): void;
   trends(start: number, end: number): number;
-  reverse(start: number, end: number): void;
+  reverse(start: number, end: number, bytes: number): void;
   planBuckets(start: number, end: number, table: number, buckets: number): void;
   countBuckets(start: number, end: number, sizes: number): void;
   fillBuckets(start: number, end: number, cursors: number): void;
   sortKeys(start: number, end: number, counts: number, lopsided: false): void;
+  sampleMedian(start: number, count: number, room: number): Key;
+  partition(split: number, from: number, end: number, pivot: Key): number;
   takeShare(runs: number, count: number, start: number, end: number): void;
   mergeBlock(runs: number, count: number, room: number, block: number, other: number): number;
 }
@@ -37,8 +42,15 @@ const PAGE_BYTES = 65536;
 const modules: Record<number, object> = {};
 const instances = /* @__PURE__ */ new WeakMap<Memory, Record<number, Kernel>>();
 
+function compile(bytes: number): object {
+  const code = atob(bytes === 4 ? KERNEL_32 : KERNEL_64);
+  return (modules[bytes] ??= new WebAssembly.Module(Uint8Array.from(code, (unit) => unit.charCodeAt(0))));
+}
+
+/** Throws where there is no WebAssembly with SIMD and shared memory, or no address space for it. */
 export function createMemory(bytes: number): Memory {
   const pages = Math.ceil(bytes / PAGE_BYTES);
+  if (modules[4] === undefined && modules[8] === undefined) compile(8);
   return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
 }
 
@@ -46,8 +58,7 @@ export function createMemory(bytes: number): Memory {
 export function kernelFor(memory: Memory, { bytes, type }: Kind, descending: boolean): Kernel {
   let kernels = instances.get(memory);
   if (kernels === undefined) instances.set(memory, (kernels = {}));
-  modules[bytes] ??= new WebAssembly.Module(Buffer.from(bytes === 4 ? KERNEL_32 : KERNEL_64, 'base64'));
-  const kernel = (kernels[bytes] ??= new WebAssembly.Instance(modules[bytes], { env: { memory } }).exports);
+  const kernel = (kernels[bytes] ??= new WebAssembly.Instance(modules[bytes] ?? compile(bytes), { env: { memory } }).exports);
   kernel.setOrder(type === 'float', type === 'uint', descending);
   return kernel;
 }

@@ -17,8 +17,10 @@ export function trends(start: usize, end: usize): i32 {
   return (falls ? 0 : RISING) | (rises ? 0 : FALLING);
 }
 
-export function reverse(start: usize, end: usize): void {
-  for (end -= KEY_BYTES; start < end; start += KEY_BYTES, end -= KEY_BYTES) {
+/** Exchanges the first `bytes` of a range with its last, in reverse. Half of its length reverses it all. */
+export function reverse(start: usize, end: usize, bytes: usize): void {
+  for (const stop = start + bytes; start < stop; start += KEY_BYTES) {
+    end -= KEY_BYTES;
     const first = load<Key>(start);
     store<Key>(start, load<Key>(end));
     store<Key>(end, first);

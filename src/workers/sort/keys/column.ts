@@ -1,0 +1,106 @@
+/** The forms in which a column of keys is held once it has been read. */
+import { kindName } from '../../../internal/check.js';
+import type { TypedArray } from '../kinds.js';
+import { inSlices, type Work } from '../slices.js';
+
+export interface Order {
+  descending: boolean;
+  nullsFirst: boolean;
+  collate: ((a: string, b: string) => number) | undefined;
+}
+
+/** Compares two rows. */
+export type Compare = (a: number, b: number) => number;
+
+/** Numbers, dates, booleans, 64-bit integers, the ranks of strings, and whether a key is missing. */
+export class NumberColumn {
+  /** @param isOwn Whether the values are the sort's own, and so may be rewritten. */
+  constructor(
+    readonly values: TypedArray,
+    readonly descending: boolean,
+    readonly isOwn: boolean,
+  ) {}
+
+  get isBigint(): boolean {
+    return typeof this.values[0] === 'bigint';
+  }
+
+  /** -0 comes before 0, and NaN last. */
+  compare(a: number, b: number): number {
+    const x = this.values[a]!;
+    const y = this.values[b]!;
+    let order = x < y ? -1 : x > y ? 1 : 0;
+    if (order === 0 && (x !== y || x === 0)) order = +(x !== x) - +(y !== y) || +Object.is(y, -0) - +Object.is(x, -0);
+    return this.descending ? -order : order;
+  }
+
+  *pick(rows: Uint32Array): Work<NumberColumn> {
+    const Kind = !this.isBigint ? Float64Array : kindName(this.values) === 'BigInt64Array' ? BigInt64Array : BigUint64Array;
+    const values = new Kind(rows.length);
+    yield* inSlices(0, rows.length, (from, to) => {
+      for (let i = from; i < to; i++) values[i] = this.values[rows[i]!] as never;
+    });
+    return new NumberColumn(values, this.descending, true);
+  }
+}
+
+const CHUNK_BITS = 13;
+const CHUNK_MASK = 2 ** CHUNK_BITS - 1;
+
+/** Strings, in chunks: one long array would hold the event loop while it was allocated. */
+export class TextColumn {
+  length = 0;
+  #chunks: string[][] = [];
+
+  constructor(
+    readonly descending: boolean,
+    readonly collate: Order['collate'],
+  ) {}
+
+  push(key: string): void {
+    if ((this.length & CHUNK_MASK) === 0) this.#chunks.push(this.length === 0 ? [] : new Array<string>(CHUNK_MASK + 1));
+    this.#chunks[this.length >>> CHUNK_BITS]![this.length++ & CHUNK_MASK] = key;
+  }
+
+  /** The same keys, ascending and with no collator. */
+  inCodeUnitOrder(): TextColumn {
+    const plain = new TextColumn(false, undefined);
+    plain.#chunks = this.#chunks;
+    plain.length = this.length;
+    return plain;
+  }
+
+  at(row: number): string {
+    return this.#chunks[row >>> CHUNK_BITS]![row & CHUNK_MASK]!;
+  }
+
+  compare(a: number, b: number): number {
+    const x = this.at(a);
+    const y = this.at(b);
+    const order = x === y ? 0 : this.collate ? this.collate(x, y) : x < y ? -1 : 1;
+    return this.descending ? -order : order;
+  }
+
+  *pick(rows: Uint32Array): Work<TextColumn> {
+    const picked = new TextColumn(this.descending, this.collate);
+    yield* inSlices(0, rows.length, (from, to) => {
+      for (let i = from; i < to; i++) picked.push(this.at(rows[i]!));
+    });
+    return picked;
+  }
+}
+
+export type Column = NumberColumn | TextColumn;
+
+/** By each column in turn. */
+export function compareBy(columns: readonly { compare: Compare }[]): Compare {
+  const [first] = columns;
+  if (columns.length === 1) return (a, b) => first!.compare(a, b);
+  return (a, b) => {
+    for (let i = 0; i < columns.length; i++) {
+      const order = columns[i]!.compare(a, b);
+      if (order !== 0) return order;
+    }
+    return 0;
+  };
+}

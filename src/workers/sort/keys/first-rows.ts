@@ -1,0 +1,66 @@
+/**
+ * The first rows of a sort, without sorting the rest. A sorted sample gives a row that almost surely comes
+ * after them all, one pass keeps the rows up to that one, and only those are sorted.
+ */
+import { floatsOf, inSlices, randomRows, SLICE_LENGTH, type Work } from '../slices.js';
+import type { SortCall } from '../sort-call.js';
+import { compareBy, NumberColumn, type Column } from './column.js';
+import { Entries } from './entries.js';
+import { orderRows } from './order-rows.js';
+
+const SAMPLE_ROWS = 4096;
+/** In standard deviations of the sample's count. A bound that proves too tight costs only a full sort. */
+const MARGIN = 5;
+
+function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Array): Work<Entries> {
+  const picked: Column[] = [];
+  for (const column of columns) picked.push(yield* column.pick(rows));
+  return yield* orderRows(call, picked, rows.length);
+}
+
+/** The rows that do not come after `bound`, in input order. */
+function* rowsUpTo(call: SortCall, columns: readonly Column[], length: number, bound: number): Work<Uint32Array> {
+  const kept = call.borrow(Uint32Array, length);
+  const compare = compareBy(columns);
+  const [first] = columns;
+  let count = 0;
+  const consider = (row: number): void => {
+    if ((compare(row, bound) || row - bound) <= 0) kept[count++] = row;
+  };
+  if (!(first instanceof NumberColumn) || first.isBigint) {
+    yield* inSlices(0, length, (from, to) => {
+      for (let row = from; row < to; row++) consider(row);
+    }, SLICE_LENGTH / 4);
+    return kept.subarray(0, count);
+  }
+  // Nearly every row fails one comparison of floats. With NaN on either side none does, and `compare` decides.
+  const sign = first.descending ? -1 : 1;
+  const limit = sign * (first.values[bound] as number);
+  const read = floatsOf(first.values);
+  const scan = (floats: Float64Array, from: number): void => {
+    for (let i = 0; i < floats.length; i++) if (!(sign * floats[i]! > limit)) consider(from + i);
+  };
+  yield* inSlices(0, length, (from, to) => scan(read(from, to), from));
+  return kept.subarray(0, count);
+}
+
+/** Entries whose first `count` are the first rows of the whole sort. */
+export function* firstRows(call: SortCall, columns: readonly Column[], length: number, count: number): Work<Entries> {
+  const size = Math.min(SAMPLE_ROWS, length >> 3);
+  const expected = (count * size) / length;
+  const rank = Math.ceil(expected + MARGIN * Math.sqrt(expected) + MARGIN);
+  if (rank < size / 2) {
+    const sample = randomRows(length, size);
+    const bound = sample[(yield* call.quietly(orderSome(call, columns, sample))).rowAt(rank)]!;
+    const rows = yield* rowsUpTo(call, columns, length, bound);
+    if (rows.length >= count) {
+      const some = yield* orderSome(call, columns, rows);
+      const first = new Entries(some.words, length);
+      yield* inSlices(0, count, (from, to) => {
+        for (let at = from; at < to; at++) first.setRow(at, rows[some.rowAt(at)]!);
+      });
+      return first;
+    }
+  }
+  return yield* orderRows(call, columns, length);
+}

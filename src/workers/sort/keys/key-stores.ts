@@ -1,0 +1,141 @@
+/** Where keys of each type go as they are read. */
+import { inSlices, type Work } from '../slices.js';
+import type { SortCall } from '../sort-call.js';
+import { NumberColumn, TextColumn, type Column, type Order } from './column.js';
+import { rankTexts } from './order-rows.js';
+
+export interface KeyStore {
+  /** Takes the first `count` of `keys`, which are all of its type, as rows `from` and on. */
+  add(from: number, keys: readonly unknown[], count: number): Work<void>;
+  finish(): Work<Column>;
+}
+
+export class NumberKeys implements KeyStore {
+  readonly #values: Float64Array;
+
+  constructor(
+    call: SortCall,
+    length: number,
+    private readonly order: Order,
+  ) {
+    this.#values = call.borrow(Float64Array, length);
+  }
+
+  *add(from: number, keys: readonly unknown[], count: number): Work<void> {
+    yield this.#copy(from, keys, count);
+  }
+
+  *finish(): Work<Column> {
+    yield;
+    return new NumberColumn(this.#values, this.order.descending, true);
+  }
+
+  #copy(from: number, keys: readonly unknown[], count: number): undefined {
+    for (let i = 0; i < count; i++) {
+      const key = keys[i] as number | boolean | Date;
+      this.#values[from + i] = typeof key === 'number' ? key : typeof key === 'boolean' ? +key : key.getTime();
+    }
+  }
+}
+
+/** Text that orders as the integer does: its sign, its number of digits, then the digits. */
+function orderedText(value: bigint): string {
+  const { length } = (value < 0n ? -value : value).toString(16);
+  const size = (value < 0n ? 2 ** 32 - 1 - length : 2 ** 32 + length).toString(16).padStart(9, '0');
+  return size + BigInt.asUintN(4 * length, value).toString(16).padStart(length, '0');
+}
+
+/** As 64-bit integers until one does not fit, and from then on as text. */
+export class BigintKeys implements KeyStore {
+  readonly #values: BigInt64Array;
+  #texts: TextColumn | undefined;
+
+  constructor(
+    call: SortCall,
+    length: number,
+    private readonly order: Order,
+  ) {
+    this.#values = call.borrow(BigInt64Array, length);
+  }
+
+  *add(from: number, keys: readonly unknown[], count: number): Work<void> {
+    const given = keys.slice(0, count) as bigint[];
+    if (this.#texts === undefined) {
+      if (given.every((key) => BigInt.asIntN(64, key) === key)) return this.#values.set(given, from);
+      const texts = (this.#texts = new TextColumn(this.order.descending, undefined));
+      yield* inSlices(0, from, (start, end) => this.#values.subarray(start, end).forEach((key) => texts.push(orderedText(key))), 2048);
+    }
+    for (const key of given) this.#texts.push(orderedText(key));
+  }
+
+  *finish(): Work<Column> {
+    yield;
+    return this.#texts ?? new NumberColumn(this.#values, this.order.descending, true);
+  }
+}
+
+/** Past this many distinct keys, a dictionary misses the cache and is slow to grow. */
+const MOST_DISTINCT = 65_536;
+/** A dictionary is given up early if this many rows are nearly all distinct. */
+const TRIAL_ROWS = 4096;
+/** Hashing a longer key costs more than a dictionary saves. */
+const LONGEST_HASHED = 512;
+
+/** As numbers into a dictionary while keys repeat, as a table's mostly do, and otherwise as they are. */
+export class StringKeys implements KeyStore {
+  readonly #ids: Uint32Array;
+  #dictionary: Map<string, number> | undefined = new Map();
+  /** The distinct keys while there is a dictionary, and after that every row's. */
+  #texts: TextColumn;
+
+  constructor(
+    private readonly call: SortCall,
+    length: number,
+    private readonly order: Order,
+  ) {
+    this.#ids = call.borrow(Uint32Array, length);
+    this.#texts = new TextColumn(order.descending, order.collate);
+  }
+
+  *add(from: number, keys: readonly unknown[], count: number): Work<void> {
+    if (this.#dictionary !== undefined) {
+      const rows = from + count;
+      const most = rows >= TRIAL_ROWS && from < TRIAL_ROWS ? 0.97 * rows : MOST_DISTINCT;
+      if (this.#lookUp(from, keys as string[], count) && this.#texts.length <= most) return;
+      this.#dictionary = undefined;
+      this.#texts = yield* this.#texts.pick(this.#ids.subarray(0, from));
+    }
+    this.#keep(keys as string[], count);
+  }
+
+  *finish(): Work<Column> {
+    const ids = this.#ids;
+    if (this.#dictionary === undefined) return this.#texts;
+    // Few repeats, as in a short column, gain nothing from ranks.
+    if (2 * this.#texts.length > ids.length) return yield* this.#texts.pick(ids);
+    const ranks = yield* rankTexts(this.call, this.#texts);
+    yield* inSlices(0, ids.length, (from, to) => {
+      for (let row = from; row < to; row++) ids[row] = ranks[ids[row]!]!;
+    });
+    return new NumberColumn(ids, this.order.descending, true);
+  }
+
+  #keep(keys: readonly string[], count: number): void {
+    for (let i = 0; i < count; i++) this.#texts.push(keys[i]!);
+  }
+
+  #lookUp(from: number, keys: readonly string[], count: number): boolean {
+    const dictionary = this.#dictionary!;
+    for (let i = 0; i < count; i++) {
+      const key = keys[i]!;
+      if (key.length > LONGEST_HASHED) return false;
+      let id = dictionary.get(key);
+      if (id === undefined) {
+        dictionary.set(key, (id = dictionary.size));
+        this.#texts.push(key);
+      }
+      this.#ids[from + i] = id;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,140 @@
+/**
+ * Columns of numbers as one string of bits, cut into digits. Each column becomes one or two lanes of 32 bits
+ * that order as unsigned integers, and each lane keeps only the bits in which its rows differ. So a city's
+ * rank and most of a price fit in one digit, and one sort settles nearly every row.
+ */
+import { kindName } from '../../../internal/check.js';
+import { inSlices, type Work } from '../slices.js';
+import type { SortCall } from '../sort-call.js';
+import type { NumberColumn } from './column.js';
+import { SPENT, type Digits, type Entries } from './entries.js';
+
+const SIGN = 1 << 31;
+
+/** Row r's bits are `((words[r * stride] ^ flip) - least) >>> shift`. */
+interface Lane {
+  words: Int32Array;
+  stride: number;
+  flip: number;
+  least: number;
+  shift: number;
+  bits: number;
+}
+
+/** Some of a lane's bits, and their place in one word of an entry. */
+interface Piece {
+  lane: Lane;
+  down: number;
+  mask: number;
+  word: number;
+  up: number;
+}
+
+function* measure(words: Int32Array, stride: number, flip: number, length: number): Work<Lane> {
+  // With the sign flipped, signed comparisons order the words, and they stay small integers.
+  const seen = Int32Array.of(~SIGN, SIGN, 0);
+  yield* inSlices(0, length, (from, to) => {
+    let [least, most, differing] = [seen[0]!, seen[1]!, seen[2]!];
+    const first = words[0]!;
+    for (let row = from; row < to; row++) {
+      const word = words[row * stride]!;
+      const key = word ^ flip ^ SIGN;
+      if (key < least) least = key;
+      if (key > most) most = key;
+      differing |= word ^ first;
+    }
+    seen.set([least, most, differing]);
+  });
+  const [least, most, differing] = [seen[0]!, seen[1]!, seen[2]!];
+  const shift = differing === 0 ? 0 : 31 - Math.clz32(differing & -differing);
+  return { words, stride, flip, least: least ^ SIGN, shift, bits: 32 - Math.clz32((most - least) >>> shift) };
+}
+
+/** Rewrites floats in place so that they order as unsigned integers. All NaNs tie, at the top. */
+function orderFloats(floats: Float64Array, words: Int32Array, from: number, to: number): void {
+  for (let i = from; i < to; i++) {
+    const negative = words[2 * i + 1]! >> 31;
+    const nan = floats[i] !== floats[i] ? -1 : 0;
+    words[2 * i] = (words[2 * i]! ^ negative) | nan;
+    words[2 * i + 1] = (words[2 * i + 1]! ^ (negative | SIGN)) | nan;
+  }
+}
+
+export function* lanesOf(call: SortCall, { values, descending, isOwn, isBigint }: NumberColumn): Work<Lane[]> {
+  const { length } = values;
+  const kind = kindName(values);
+  const flip = descending ? -1 : 0;
+  const isFloat = kind.startsWith('Float');
+  const stride = isFloat || isBigint ? 2 : 1;
+  let source = values;
+  if (values.BYTES_PER_ELEMENT !== 4 * stride || (isFloat && !isOwn)) {
+    const copy = isFloat ? call.borrow(Float64Array, length) : call.borrow(Int32Array, length);
+    yield* inSlices(0, length, (from, to) => copy.set(values.subarray(from, to) as Float64Array, from));
+    source = copy;
+  }
+  const words = new Int32Array(source.buffer, source.byteOffset, stride * length);
+  if (isFloat) yield* inSlices(0, length, (from, to) => orderFloats(source as Float64Array, words, from, to));
+  const sign = kind.includes('Int') ? SIGN : 0;
+  const top = yield* measure(words.subarray(stride - 1), stride, flip ^ sign, length);
+  return stride === 1 ? [top] : [top, yield* measure(words, stride, flip, length)];
+}
+
+export class NumberDigits implements Digits {
+  readonly #lanes: Lane[];
+  readonly #digits: Piece[][] = [];
+  #pieces: Piece[] = [];
+
+  constructor(lanes: Lane[], rowBits: number) {
+    this.#lanes = lanes.filter(({ bits }) => bits > 0);
+    let free = rowBits; // The entry's bits below this one are still to fill, down to the row's.
+    for (const lane of this.#lanes) {
+      for (let left = lane.bits; left > 0; ) {
+        if (free === rowBits) {
+          this.#digits.push([]);
+          free = 64;
+        }
+        const word = free > 32 ? 1 : 0;
+        const bits = Math.min(left, free - (word === 1 ? 32 : rowBits));
+        left -= bits;
+        free -= bits;
+        this.#digits.at(-1)!.push({ lane, down: lane.shift + left, mask: -1 >>> (32 - bits) | 0, word, up: free - 32 * word });
+      }
+    }
+  }
+
+  get isEmpty(): boolean {
+    return this.#lanes.length === 0;
+  }
+
+  prepare(_entries: Entries, _start: number, _end: number, depth: number): void {
+    this.#pieces = this.#digits[depth]!;
+  }
+
+  write({ words: entries, rowMask }: Entries, from: number, to: number): number {
+    for (let at = from; at < to; at++) {
+      entries[2 * at]! &= rowMask;
+      entries[2 * at + 1] = 0;
+    }
+    for (const { lane, down, mask, word, up } of this.#pieces) {
+      const { words, stride, flip, least } = lane;
+      for (let at = from; at < to; at++) {
+        const key = (words[(entries[2 * at]! & rowMask) * stride]! ^ flip) - least;
+        entries[2 * at + word]! |= ((key >>> down) & mask) << up;
+      }
+    }
+    return to - from;
+  }
+
+  depthAfter(_entries: Entries, _at: number, depth: number): number {
+    return depth + 1 < this.#digits.length ? depth + 1 : SPENT;
+  }
+
+  compare(a: number, b: number): number {
+    for (const { words, stride, flip } of this.#lanes) {
+      const x = words[a * stride]! ^ flip ^ SIGN;
+      const y = words[b * stride]! ^ flip ^ SIGN;
+      if (x !== y) return x < y ? -1 : 1;
+    }
+    return 0;
+  }
+}

@@ -1,0 +1,140 @@
+/**
+ * Quantiles without a sort, in the manner of Floyd and Rivest: a sorted sample gives two values that almost
+ * surely bracket the rank that is wanted, and one pass counts what lies below and keeps what lies between.
+ */
+import { checkIterable, numberError } from '../../internal/check.js';
+import { checkNumber, kindOf, type Sortable, type TypedArray } from './kinds.js';
+import { LEAST_PARALLEL_LENGTH, mergeSort } from './merge-sort.js';
+import { floatsOf, inSlices, randomRows, type Work } from './slices.js';
+import { SortCall, type ParallelOptions } from './sort-call.js';
+import { sortSync } from './sort-sync.js';
+import { checkLength } from './steps/write-back.js';
+
+const SAMPLE_SIZE = 32_768;
+/** In standard deviations of the sample's rank. A bracket that misses costs only a full sort. */
+const MARGIN = 4.5;
+/** More passes than this take longer than sorting a copy. */
+const MOST_PASSES = 5;
+
+/** The value at each rank, or `undefined` where it is not known, among `count` numbers. */
+interface Ranked {
+  count: number;
+  at(rank: number): number | undefined;
+}
+
+function* sortFloats(call: SortCall, data: Float64Array, report: (done: number) => void = () => {}): Work<Float64Array> {
+  if (data.length < LEAST_PARALLEL_LENGTH) return sortSync(data);
+  yield mergeSort(call, { data, kind: kindOf(data), descending: false, report });
+  return data;
+}
+
+/** NaN sorts last. */
+function withoutNaN(sorted: Float64Array): Float64Array {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (Number.isNaN(sorted[middle])) high = middle;
+    else low = middle + 1;
+  }
+  return sorted.subarray(0, low);
+}
+
+function* rankAll(call: SortCall, data: Sortable): Work<Ranked> {
+  const [copy, read] = [call.borrow(Float64Array, data.length), floatsOf(data)];
+  yield* inSlices(0, data.length, (from, to) => copy.set(read(from, to), from));
+  const sorted = withoutNaN(yield* sortFloats(call, copy, (done) => call.report(done)));
+  return { count: sorted.length, at: (rank) => sorted[rank] };
+}
+
+class Bracket {
+  below = 0;
+  above = 0;
+  atLow = 0;
+  atHigh = 0;
+  between = 0;
+
+  constructor(
+    readonly low: number,
+    readonly high: number,
+    readonly kept: Float64Array,
+  ) {}
+
+  scan(floats: Float64Array): void {
+    const { low, high } = this;
+    let [below, above] = [0, 0];
+    for (let i = 0; i < floats.length; i++) {
+      const value = floats[i]!;
+      // As numbers, since a branch on either would be mispredicted half of the time.
+      const isBelow = +(value < low);
+      const isAbove = +(value > high);
+      below += isBelow;
+      above += isAbove;
+      if ((isBelow | isAbove) !== 0) continue;
+      if (value === low) this.atLow++;
+      else if (value === high) this.atHigh++;
+      else if (value === value) this.kept[this.between++] = value;
+    }
+    this.below += below;
+    this.above += above;
+  }
+}
+
+function* rankNear(call: SortCall, data: Sortable, sample: Float64Array, fraction: number, room: Float64Array): Work<Ranked> {
+  const middle = fraction * sample.length;
+  const reach = MARGIN * (Math.sqrt(middle * (1 - fraction)) + 1);
+  const bracket = new Bracket(sample[Math.floor(middle - reach)] ?? -Infinity, sample[Math.ceil(middle + reach)] ?? Infinity, room);
+  const read = floatsOf(data);
+  yield* inSlices(0, data.length, (from, to) => bracket.scan(read(from, to)));
+  const { low, high, below, above, atLow, atHigh, between } = bracket;
+  const sorted = yield* sortFloats(call, room.subarray(0, between));
+  const at = (rank: number): number | undefined => {
+    const within = rank - below - atLow;
+    if (rank < below || within >= between + atHigh) return undefined;
+    return within < 0 ? low : (sorted[within] ?? high);
+  };
+  return { count: below + atLow + between + atHigh + above, at };
+}
+
+function interpolate({ count, at }: Ranked, fraction: number): number | undefined {
+  if (count === 0) return NaN;
+  const place = fraction * (count - 1);
+  const [a, b, t] = [at(Math.floor(place)), at(Math.ceil(place)), place - Math.floor(place)];
+  if (a === undefined || b === undefined) return undefined;
+  if (a === b) return a;
+  if (!Number.isFinite(b - a)) return a * (1 - t) + b * t;
+  return t < 0.5 ? a + (b - a) * t : b - (b - a) * (1 - t); // From the nearer end, which rounds less.
+}
+
+function* findQuantiles(call: SortCall, data: Sortable, fractions: number[]): Work<number[]> {
+  const results: (number | undefined)[] = fractions.map(() => undefined);
+  if (data.length >= LEAST_PARALLEL_LENGTH && fractions.length <= MOST_PASSES) {
+    const sample = new Float64Array(SAMPLE_SIZE);
+    const rows = randomRows(data.length, SAMPLE_SIZE);
+    yield* inSlices(0, SAMPLE_SIZE, (from, to) => {
+      for (let i = from; i < to; i++) sample[i] = Array.isArray(data) ? checkNumber(data, rows[i]!) : Number(data[rows[i]!]);
+    });
+    const [sorted, room] = [withoutNaN(sortSync(sample)), call.borrow(Float64Array, data.length)];
+    for (const [i, fraction] of fractions.entries()) {
+      results[i] = interpolate(yield* rankNear(call, data, sorted, fraction, room), fraction);
+      call.report((i + 1) / (fractions.length + 1));
+    }
+  }
+  const all = results.includes(undefined) ? yield* rankAll(call, data) : undefined;
+  return results.map((result, i) => result ?? interpolate(all!, fractions[i]!)!);
+}
+
+/**
+ * The quantiles of `data` at `fractions`, each from 0 to 1, linear between ranks as NumPy's default is. NaN is
+ * left out, and a quantile of nothing is NaN. `data` is left as it is; do not change it meanwhile.
+ */
+export async function parallelQuantiles(data: TypedArray | readonly number[], fractions: Iterable<number>, options: ParallelOptions = {}): Promise<number[]> {
+  const call = new SortCall(options, '');
+  kindOf(data as Sortable);
+  const { length } = data;
+  const wanted = [...checkIterable('fractions', fractions)];
+  for (const [i, fraction] of wanted.entries()) {
+    if (!(typeof fraction === 'number' && fraction >= 0 && fraction <= 1)) throw numberError(`fractions[${i}]`, 'a number from 0 to 1', fraction);
+  }
+  call.guard(() => checkLength(data, length));
+  return call.run(() => call.perform(findQuantiles(call, data as Sortable, wanted)));
+}

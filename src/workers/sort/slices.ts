@@ -1,0 +1,36 @@
+/** Work for the calling thread, written as a generator that yields wherever the event loop may take a turn. */
+import { kindName } from '../../internal/check.js';
+import { checkNumber, type Sortable } from './kinds.js';
+
+/** Yielding a promise waits for it. */
+export type Work<Result> = Generator<Promise<unknown> | number | undefined, Result, void>;
+
+/** Elements between yields: a millisecond or so, even when each misses the cache. */
+export const SLICE_LENGTH = 8192;
+
+/** The loop over a slice stays in a plain function, which the engine optimises better than a generator. */
+export function* inSlices(start: number, end: number, work: (from: number, to: number) => unknown, slice = SLICE_LENGTH): Work<void> {
+  for (let from = start; from < end; from += slice) {
+    if (work(from, Math.min(from + slice, end)) === false) return;
+    yield;
+  }
+}
+
+/** Reads slices of numbers as float64, so that a loop over them sees one kind of array whatever it was given. */
+export function floatsOf(data: Sortable): (from: number, to: number) => Float64Array {
+  if (kindName(data) === 'Float64Array') return (from, to) => (data as Float64Array).subarray(from, to);
+  const block = new Float64Array(Math.min(SLICE_LENGTH, data.length));
+  return (from, to) => {
+    if (Array.isArray(data)) for (let i = from; i < to; i++) block[i - from] = checkNumber(data, i);
+    else if (typeof data[0] === 'bigint') for (let i = from; i < to; i++) block[i - from] = Number(data[i]);
+    else block.set(data.subarray(from, to) as Float64Array);
+    return block.subarray(0, to - from);
+  };
+}
+
+/** One index at random from each of `size` even strides, so that no pattern in the data can hide. */
+export function randomRows(length: number, size: number): Uint32Array {
+  const rows = new Uint32Array(size);
+  for (let i = 0; i < size; i++) rows[i] = Math.min(Math.floor(((i + Math.random()) * length) / size), length - 1);
+  return rows;
+}

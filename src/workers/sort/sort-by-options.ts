@@ -1,0 +1,55 @@
+import { checkChoice, checkFlag, typeError } from '../../internal/check.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import type { Order } from './keys/column.js';
+import type { TypedArray } from './kinds.js';
+import type { SortOptions } from './sort-call.js';
+
+/**
+ * What rows can be sorted by. Strings sort in UTF-16 order, `false` before `true`, and NaN and invalid dates
+ * as the largest. `null` and `undefined` are missing keys.
+ */
+export type SortKey = number | bigint | Date | string | boolean | null | undefined;
+
+/** A key for each row: a typed array, an array, or an iterable with a length, such as an Arrow vector. */
+export type SortKeys = TypedArray | readonly SortKey[] | (Iterable<SortKey> & { readonly length: number });
+
+/** How one column of keys is ordered. */
+export interface KeyOrder {
+  /** Largest first. */
+  descending?: boolean | undefined;
+  /** Where missing keys go, in either direction. The default is `'last'`. */
+  nulls?: 'first' | 'last' | undefined;
+  /** Orders strings, as an `Intl.Collator` does. Keys that it finds equal are ties. */
+  collator?: { compare(a: string, b: string): number } | undefined;
+}
+
+/** One column of a sort by several keys. */
+export interface SortColumn<T> extends KeyOrder {
+  /** Gives an item's key. It is called once for each item, on the calling thread. */
+  key: (item: T) => SortKey;
+}
+
+/** One column of a table that is held as columns. */
+export interface TableColumn extends KeyOrder {
+  /** The column's keys, by row. */
+  values: SortKeys;
+}
+
+/** Options for `parallelSortBy` and `parallelArgsort`. `nulls` and `collator` serve columns with none of their own. */
+export interface SortByOptions extends SortOptions, KeyOrder {
+  /** Gives only this many rows: exactly the first of the whole sort, without sorting the rest. */
+  limit?: number | undefined;
+}
+
+/** @param prefix Names the column in errors. */
+export function orderOf(column: KeyOrder, options: KeyOrder, prefix: string): Order {
+  const { nulls = options.nulls ?? 'last', collator = options.collator } = checkOptionNames(column, 'key values descending nulls collator');
+  if (collator !== undefined && typeof collator?.compare !== 'function') {
+    throw typeError(`${column.collator === undefined ? '' : prefix}collator`, 'an Intl.Collator, or an object with compare', collator);
+  }
+  return {
+    descending: checkFlag(`${prefix}descending`, column.descending) !== (options.descending ?? false),
+    nullsFirst: checkChoice(`${column.nulls === undefined ? '' : prefix}nulls`, nulls, ['first', 'last']) === 'first',
+    collate: collator?.compare.bind(collator),
+  };
+}

@@ -1,0 +1,122 @@
+/** The sorts by key, from start to end: read the keys, pick the rows that can come first, order them, write out. */
+import { checkFunction, checkIterable, checkLimit, isDate, isIterable, typeError } from '../../internal/check.js';
+import type { Column } from './keys/column.js';
+import type { Entries } from './keys/entries.js';
+import { firstRows } from './keys/first-rows.js';
+import { orderRows } from './keys/order-rows.js';
+import { readKeys, readValues } from './keys/read-keys.js';
+import { checkSize, kindOf, type TypedArray } from './kinds.js';
+import { inSlices, type Work } from './slices.js';
+import { orderOf, type SortByOptions, type SortColumn, type SortKey, type SortKeys, type TableColumn } from './sort-by-options.js';
+import { SortCall } from './sort-call.js';
+import { checkOrder } from './sort-sync.js';
+
+const ENTRY_BYTES = 8;
+/** The share of the progress report that goes to reading keys. */
+const READ_SHARE = 0.2;
+
+function begin(options: SortByOptions): [call: SortCall, limit: number] {
+  checkOrder(options);
+  const call = new SortCall(options, 'descending nulls collator limit');
+  return [call, options.limit === undefined ? Infinity : checkLimit('limit', options.limit)];
+}
+
+/** Reads the columns, and gives the first `count` of `length` rows in their order. */
+function* sortRows(call: SortCall, readers: Work<Column[]>[], length: number, count: number): Work<Entries> {
+  const columns: Column[] = [];
+  for (const [i, reader] of readers.entries()) {
+    columns.push(...(yield* reader));
+    call.report((READ_SHARE * (i + 1)) / readers.length);
+  }
+  return yield* count < length ? firstRows(call, columns, length, count) : orderRows(call, columns, length);
+}
+
+function isTable(keys: unknown): keys is readonly TableColumn[] {
+  const first: unknown = Array.isArray(keys) ? keys[0] : undefined;
+  return typeof first === 'object' && first !== null && !isDate(first) && !isIterable(first) && 'values' in first;
+}
+
+function checkValues(values: SortKeys | undefined, name: string): number {
+  if (ArrayBuffer.isView(values)) kindOf(values as TypedArray, name);
+  else if (typeof values !== 'object' || !isIterable(values) || !Number.isInteger(values.length)) {
+    throw typeError(name, 'a typed array or an array of keys', values);
+  }
+  checkSize(name, values.length, ENTRY_BYTES);
+  return values.length;
+}
+
+/**
+ * The indices of `keys` in sorted order, or of the rows of a table given as a list of `{ values }`. Equal
+ * keys keep their input order in both directions, and the keys are left as they are. Do not change them meanwhile.
+ */
+export async function parallelArgsort(keys: SortKeys | readonly TableColumn[], options: SortByOptions = {}): Promise<Uint32Array> {
+  const [call, limit] = begin(options);
+  const table = isTable(keys) ? keys : [{ values: keys }];
+  const nameOf = (i: number): string => (table === keys ? `keys[${i}].values` : 'keys');
+  const length = checkValues(table[0]!.values, nameOf(0));
+  const readers = table.map((column, i) => {
+    if (checkValues(column?.values, nameOf(i)) !== length) {
+      throw new RangeError(`${nameOf(i)} must have ${length} rows, as the first column has, received ${column.values.length}`);
+    }
+    return readValues(call, column.values, orderOf(column, options, `keys[${i}].`), nameOf(i));
+  });
+  return call.run(async () => {
+    const order = new Uint32Array(Math.min(length, limit));
+    if (order.length === 0) return order;
+    const entries = await call.perform(sortRows(call, readers, length, order.length));
+    await call.perform(inSlices(0, order.length, (from, to) => entries.copyRows(from, to, order)));
+    return order;
+  });
+}
+
+function columnsOf<T>(key: SortColumn<T>['key'] | readonly SortColumn<T>[]): readonly SortColumn<T>[] {
+  const given = typeof key === 'function' ? [{ key }] : key;
+  if (!Array.isArray(given) || given.length === 0) {
+    throw typeError('key', 'a function, or a list of at least one { key, descending }', key);
+  }
+  for (const [i, column] of (given as (SortColumn<T> | undefined)[]).entries()) {
+    if (checkFunction(`key[${i}].key`, column?.key)!.length > 1) {
+      throw new TypeError('parallelSortBy takes a key function, such as (item) => item.age, not a comparator');
+    }
+  }
+  return given;
+}
+
+/**
+ * A new array of `items` in the order of a key, or of several columns of keys. Equal keys keep their input
+ * order in both directions. The `descending` option turns every column round.
+ */
+export async function parallelSortBy<T>(
+  items: Iterable<T>,
+  key: ((item: T) => SortKey) | readonly SortColumn<T>[],
+  options: SortByOptions = {},
+): Promise<T[]> {
+  const [call, limit] = begin(options);
+  const wanted = columnsOf(key);
+  checkSize('items', (checkIterable('items', items) as Partial<T[]>).length ?? 0, ENTRY_BYTES);
+  const list = [...items]; // So that the caller may change its own array meanwhile.
+  const readers = wanted.map((column, i) => {
+    const label = (row: number): string => `${wanted.length > 1 ? `key[${i}]` : 'the key'} of items[${row}]`;
+    const { key: keyOf } = column;
+    const read = (from: number, to: number, keys: unknown[]): void => {
+      for (let row = from; row < to; row++) keys[row - from] = keyOf(list[row]!);
+    };
+    return readKeys(call, list.length, read, orderOf(column, options, `key[${i}].`), label);
+  });
+  return call.run(async () => {
+    const count = Math.min(list.length, limit);
+    if (count === 0) return [];
+    const entries = await call.perform(sortRows(call, readers, list.length, count));
+    return call.perform(arrange(list, entries, count));
+  });
+}
+
+function* arrange<T>(list: T[], entries: Entries, count: number): Work<T[]> {
+  if (entries.isIdentity && count === list.length) return list;
+  yield;
+  const sorted = new Array<T>(count);
+  yield* inSlices(0, count, (from, to) => {
+    for (let at = from; at < to; at++) sorted[at] = list[entries.rowAt(at)]!;
+  });
+  return sorted;
+}

@@ -1,0 +1,146 @@
+import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
+import { checkCount, checkFunction, typeError } from '../../internal/check.js';
+import { nextTurn, realNow } from '../../internal/host.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import { finished } from '../../internal/time-slice.js';
+import type { Scheduler } from '../pool/scheduler.js';
+import type { WorkerPool } from '../pool/worker-pool.js';
+import { takeBuffer, type Scratch } from './scratch.js';
+import type { Work } from './slices.js';
+
+/** Options for `parallelQuantiles`, which all the parallel sorts take too. */
+export interface ParallelOptions extends WaitOptions {
+  /** How many ways to split the work. The default is the pool's threads; more than that take turns. */
+  threads?: number | undefined;
+  /** The pool to sort on. The default is one that all sorts share, started when first needed. */
+  pool?: Pick<WorkerPool, 'threads' | 'stats' | 'terminate'> | undefined;
+  /** Called with the fraction done, which only rises and ends at 1. If it throws, the sort fails. */
+  onProgress?: ((fraction: number) => void) | undefined;
+}
+
+/** Options for the parallel sorts. */
+export interface SortOptions extends ParallelOptions {
+  /** Largest first. */
+  descending?: boolean | undefined;
+}
+
+/** How long work on the calling thread may hold the event loop. */
+const TURN_MS = 2.5;
+/** The allocator reuses smaller buffers by itself. */
+const LEAST_BORROWED_BYTES = 2 ** 20;
+
+/** What one call of a parallel sort carries through its steps: its pool, cancellation, progress and memory. */
+export class SortCall {
+  readonly scheduler: Scheduler | undefined;
+  readonly threads: number | undefined;
+  #controller: AbortController | undefined;
+  #stopped: { reason: unknown } | undefined;
+  readonly #borrowed: Scratch[] = [];
+  readonly #guards: (() => void)[] = [];
+  #reported = 0;
+  #turnStart = realNow();
+
+  /** @param names The options of this kind of call, besides those of all. */
+  constructor(
+    private readonly options: ParallelOptions,
+    names: string,
+  ) {
+    const { pool, threads, onProgress } = checkOptionNames(options, `threads pool onProgress signal timeout ${names}`);
+    // By shape, so that a pool from another copy of the package serves.
+    this.scheduler = (pool as Partial<WorkerPool> | undefined)?.scheduler;
+    if (pool !== undefined && this.scheduler === undefined) throw typeError('pool', 'a WorkerPool', pool);
+    if (onProgress !== undefined) checkFunction('onProgress', onProgress);
+    this.threads = threads === undefined ? undefined : checkCount('threads', threads, 1);
+    checkWait(options);
+    this.scheduler?.checkOpen();
+  }
+
+  /** Aborts when the sort must stop, for whatever reason. */
+  get signal(): AbortSignal {
+    this.#controller ??= newController();
+    if (this.#stopped) this.#controller.abort(this.#stopped.reason);
+    return this.#controller.signal;
+  }
+
+  get wantsProgress(): boolean {
+    return this.options.onProgress !== undefined;
+  }
+
+  abort(reason: unknown): void {
+    this.#stopped ??= { reason };
+    this.#controller?.abort(reason);
+  }
+
+  throwIfAborted(): void {
+    if (this.#stopped) throw this.#stopped.reason;
+    for (const check of this.#guards) check();
+  }
+
+  /** Has `check` run before every slice, to throw if the caller's data is no longer as it was. */
+  guard(check: () => void): void {
+    this.#guards.push(check);
+  }
+
+  /** Runs a sort that is only a small step of this one, and whose progress would mislead. */
+  *quietly<R>(work: Work<R>): Work<R> {
+    const reported = this.#reported;
+    this.#reported = 1;
+    const result = yield* work;
+    this.#reported = reported;
+    return result;
+  }
+
+  /** Runs the sort, which `pool.close` then waits for. */
+  async run<R>(sort: () => R | Promise<R>): Promise<R> {
+    const unwatch = onCancel(this.options, (reason) => this.abort(reason));
+    this.scheduler?.work.add(1);
+    try {
+      const result = await sort();
+      this.options.onProgress?.(1);
+      await finished();
+      return result;
+    } finally {
+      unwatch();
+      for (const scratch of this.#borrowed) scratch.giveBack();
+      this.scheduler?.work.add(-1);
+    }
+  }
+
+  /** An array of any content, until the sort ends. A large one is shared and reused. */
+  borrow<A>(Kind: { new (buffer: never, offset: number, length: number): A; BYTES_PER_ELEMENT: number }, length: number): A {
+    const bytes = length * Kind.BYTES_PER_ELEMENT;
+    if (bytes < LEAST_BORROWED_BYTES) return new Kind(new ArrayBuffer(bytes) as never, 0, length);
+    this.#borrowed.push(takeBuffer(bytes));
+    return new Kind(this.#borrowed.at(-1)!.memory.buffer as never, 0, length);
+  }
+
+  /** Reports a fraction short of the end. An error from the callback aborts the sort. */
+  report(fraction: number): void {
+    if (fraction <= this.#reported || fraction >= 1 || this.#stopped) return;
+    this.#reported = fraction;
+    try {
+      this.options.onProgress?.(fraction);
+    } catch (error) {
+      this.abort(error);
+    }
+  }
+
+  /**
+   * Does work on this thread, and lets the event loop turn meanwhile.
+   *
+   * @param check Runs before each slice, and throws to stop. Work that would lose elements if it were
+   *   cancelled half way passes its own.
+   */
+  async perform<R>(work: Work<R>, check = (): void => this.throwIfAborted()): Promise<R> {
+    for (;;) {
+      if (realNow() - this.#turnStart > TURN_MS) {
+        await new Promise<void>(nextTurn);
+        this.#turnStart = realNow();
+      }
+      check();
+      const { done, value } = work.next();
+      if (done) return value;
+      if (typeof value === 'object') await value;
+    }
+  }
+}

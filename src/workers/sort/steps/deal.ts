@@ -1,0 +1,86 @@
+/** Moves one run of the data into the keys, dealt into buckets that each fit in the cache. */
+import { copyBytes } from '../bytes.js';
+import { randomRows } from '../slices.js';
+import { BLOCK, BLOCK_BYTES, CURSORS, MOST_BUCKETS, TABLE, type Part } from './layout.js';
+
+/** A bucket this long sorts within L1 and L2. */
+const BUCKET_KEYS = 2048;
+/** Enough to keep most buckets within half of their intended size. */
+const SAMPLES_PER_BUCKET = 4;
+/** A shorter run is a bucket already, and fits in one block. */
+const LEAST_DEALT_KEYS = 8192;
+/** The flags of kernel/presorted.ts. */
+const RISING = 1;
+const FALLING = 2;
+
+type Dealing<Result> = Generator<number, Result, void>;
+
+/** Gives the address at which each bucket ends, or none if the run was in order and so is sorted. */
+export function* deal(part: Part): Dealing<ArrayLike<number>> {
+  if (yield* takePresorted(part)) return [];
+  const { sort, kernel, workspace, keys, start, end } = part;
+  const count = (end - start) / sort.kind.bytes;
+  if (count < LEAST_DEALT_KEYS) return [keys + end]; // `takePresorted` has moved it.
+
+  const buckets = Math.min(Math.ceil(count / BUCKET_KEYS), MOST_BUCKETS);
+  const cursorsAt = workspace + CURSORS;
+  const cursors = new Uint32Array(sort.memory.buffer, cursorsAt, buckets).fill(0);
+  planBuckets(part, count, buckets);
+  yield* eachBlock(part, 0, 0.2, (from, to) => kernel.countBuckets(from, to, cursorsAt));
+  const ends = new Uint32Array(buckets);
+  for (let bucket = 0, at = keys + start; bucket < buckets; bucket++) {
+    ends[bucket] = at + cursors[bucket]!;
+    cursors[bucket] = at;
+    at = ends[bucket]!;
+  }
+  yield* eachBlock(part, 0.2, 0.3, (from, to) => kernel.fillBuckets(from, to, cursorsAt));
+  if (ends.some((at, bucket) => at !== cursors[bucket])) {
+    throw new Error('data must not be written to while it is being sorted');
+  }
+  return ends;
+}
+
+/** Moves a run that only rises or only falls into the keys. Most others give up in their first block. */
+function* takePresorted({ sort, kernel, scratch, keys, start, end }: Part): Dealing<boolean> {
+  const { bytes: each } = sort.kind;
+  let trends = RISING | FALLING;
+  for (let at = start; at < end && trends !== 0; at += BLOCK_BYTES) {
+    const bytes = Math.min(BLOCK_BYTES, end - at);
+    copyBytes(sort.data, at, scratch, keys + at, bytes);
+    kernel.encode(keys + at, keys + at + bytes);
+    trends &= kernel.trends(keys + Math.max(at - each, start), keys + at + bytes);
+    yield 0;
+  }
+  const half = trends === FALLING ? Math.floor((end - start) / each / 2) * each : 0;
+  for (let done = 0; done < half; done += BLOCK_BYTES) {
+    kernel.reverse(keys + start + done, keys + end - done, Math.min(BLOCK_BYTES, half - done));
+    yield 0;
+  }
+  return trends !== 0;
+}
+
+/** Fits the buckets to a sample of the run. */
+function planBuckets({ sort, kernel, workspace, start }: Part, count: number, buckets: number): void {
+  const { data, kind } = sort;
+  const words = kind.bytes / 4;
+  const size = Math.max(buckets * SAMPLES_PER_BUCKET, 256);
+  const block = workspace + BLOCK;
+  const run = new Int32Array(data.buffer, data.byteOffset + start, count * words);
+  const sample = new Int32Array(sort.memory.buffer, block, size * words);
+  const rows = randomRows(count, size);
+  for (let i = 0; i < size; i++) {
+    for (let word = 0; word < words; word++) sample[i * words + word] = run[rows[i]! * words + word]!;
+  }
+  kernel.planBuckets(block, block + sample.byteLength, workspace + TABLE, buckets);
+}
+
+/** Passes the run through the workspace's block. That takes the sort's progress from `done` on by `share`. */
+function* eachBlock(part: Part, done: number, share: number, visit: (from: number, to: number) => void): Dealing<void> {
+  const { sort, scratch, workspace, start, end } = part;
+  for (let at = start; at < end; at += BLOCK_BYTES) {
+    const bytes = Math.min(BLOCK_BYTES, end - at);
+    copyBytes(sort.data, at, scratch, workspace + BLOCK, bytes);
+    visit(workspace + BLOCK, workspace + BLOCK + bytes);
+    yield done + (share * (at - start)) / (end - start);
+  }
+}

@@ -1,0 +1,69 @@
+/** Makes a sorted run of keys from one part of the data, which it only reads: deal it, then sort each bucket. */
+import type { Key } from '../load-kernel.js';
+import { deal } from './deal.js';
+import { BLOCK, BLOCK_BYTES, CONTROL_WORDS, controlOf, COUNTS, CURSORS, partOf, partOffset, SPARE, spareBytes, workspaceAt, type Part, type Sort, type Step } from './layout.js';
+
+// A part's control words: how many buckets it has, or 0 until it is dealt, and the next that nobody has taken.
+const BUCKET_COUNT = 0;
+const NEXT_BUCKET = 1;
+/** The most that the kernel is given at once when the event loop waits on it: a millisecond or two. */
+const SLICED_BUCKET_BYTES = 512 * 1024;
+
+const endsOf = (sort: Sort, part: number, buckets: number): Uint32Array =>
+  new Uint32Array(sort.memory.buffer, workspaceAt(sort, part) + CURSORS, buckets);
+
+/** @param inSlices Whether even a huge bucket must yield often. */
+export function* sortRun(sort: Sort, index: number, inSlices: boolean): Step {
+  const part = partOf(sort, index);
+  const control = controlOf(sort);
+  part.kernel.setSpare(part.workspace + SPARE, spareBytes(sort));
+  const dealt = yield* deal(part);
+  endsOf(sort, index, dealt.length).set(dealt);
+  control[CONTROL_WORDS * index + NEXT_BUCKET] = 0;
+  Atomics.store(control, CONTROL_WORDS * index + BUCKET_COUNT, dealt.length);
+
+  // Cores differ in speed, so a thread that finishes its own run helps with those that are already dealt.
+  for (let turn = 0; turn < sort.parts; turn++) {
+    const run = (index + turn) % sort.parts;
+    const ends = endsOf(sort, run, Atomics.load(control, CONTROL_WORDS * run + BUCKET_COUNT));
+    while (ends.length > 0) {
+      const bucket = Atomics.add(control, CONTROL_WORDS * run + NEXT_BUCKET, 1);
+      if (bucket >= ends.length) break;
+      const [start, end] = [bucket === 0 ? part.keys + partOffset(sort, run) : ends[bucket - 1]!, ends[bucket]!];
+      const done = turn > 0 ? 1 : 0.5 + bucket / ends.length / 2;
+      if (inSlices && end - start > SLICED_BUCKET_BYTES) yield* sortInSlices(part, start, end, done);
+      else part.kernel.sortKeys(start, end, part.workspace + COUNTS, false);
+      yield done;
+    }
+  }
+}
+
+/** A quicksort down to pieces that the kernel can have. Each sample starts at random, so no input is quadratic. */
+function* sortInSlices(part: Part, start: number, end: number, done: number): Step {
+  const { kernel, workspace, sort } = part;
+  const { bytes } = sort.kind;
+  const least = bytes === 4 ? -(2 ** 31) : -(2n ** 63n);
+  function* partition(from: number, to: number, pivot: Key): Generator<number, number, void> {
+    let split = from;
+    for (let at = from; at < to; at += BLOCK_BYTES) {
+      split = kernel.partition(split, at, Math.min(at + BLOCK_BYTES, to), pivot) >>> 0;
+      yield done;
+    }
+    return split;
+  }
+
+  for (const ranges: [number, number][] = [[start, end]]; ranges.length > 0; yield done) {
+    const [from, to] = ranges.pop()!;
+    if (to - from <= SLICED_BUCKET_BYTES) {
+      kernel.sortKeys(from, to, workspace + COUNTS, false);
+      continue;
+    }
+    const count = (to - from) / bytes;
+    const skipped = Math.floor((Math.random() * count) / 8);
+    let pivot = kernel.sampleMedian(from + skipped * bytes, count - skipped, workspace + BLOCK);
+    const split = yield* partition(from, to, pivot);
+    if (split < to) ranges.push([from, split], [split, to]);
+    // The pivot is the greatest key, so its copies belong at the end.
+    else if (pivot > least) ranges.push([from, yield* partition(from, to, --pivot)]);
+  }
+}
