@@ -194,9 +194,14 @@ export class Channel<T> extends Conduit<T> {
     this.senders.push(waiter);
   }
 
+  /** @internal */
+  get hasReceiver(): boolean {
+    return this.#receivers.claimFirst() !== undefined;
+  }
+
   /** @internal Whether a send would wait. */
   get isFull(): boolean {
-    return this.#overflow === 'block' && !this.#receivers.claimFirst() && this.buffer.size >= this.capacity;
+    return this.#overflow === 'block' && !this.hasReceiver && this.buffer.size >= this.capacity;
   }
 
   /** @internal */

@@ -2,7 +2,7 @@
  * Node's own modules, for the folder that needs them. They are fetched when first used and not imported, so
  * that `millrace/sort` loads in a browser, where nothing calls for them.
  */
-import { builtin, isFake, type Builtins } from '../internal/host.js';
+import { builtin, type Builtins } from '../internal/host.js';
 
 const loaded: Partial<Builtins> = {};
 
@@ -10,48 +10,4 @@ export function node<Name extends keyof Builtins>(name: Name): Builtins[Name] {
   const module = (loaded[name] ??= builtin(name));
   if (module !== undefined) return module as Builtins[Name];
   throw new Error('threads and shared channels need Node, Bun or Deno: in a browser, use millrace/sort');
-}
-
-type Timers = Pick<Builtins['timers'], 'setTimeout' | 'clearTimeout'>;
-
-function findRealTimers(): Timers | undefined {
-  const { setTimeout, clearTimeout } = builtin('timers') ?? globalThis;
-  if (!isFake(setTimeout)) return { setTimeout, clearTimeout };
-  const { clock } = setTimeout as { clock?: Record<`_${keyof Timers}`, never> };
-  return clock && { setTimeout: clock._setTimeout, clearTimeout: clock._clearTimeout };
-}
-
-let realTimers = /* @__PURE__ */ findRealTimers();
-
-/** A timer for the library's own upkeep. Fake timers neither see nor drive it, and it holds no process. */
-export class UpkeepTimer {
-  #handle: Partial<NodeJS.Timeout> | undefined;
-  #clear: Timers['clearTimeout'] | undefined;
-
-  constructor(private readonly callback: () => void) {}
-
-  get isSet(): boolean {
-    return this.#handle !== undefined;
-  }
-
-  set(ms: number): void {
-    const { setTimeout, clearTimeout } = (realTimers ??= findRealTimers()) ?? globalThis;
-    this.clear();
-    this.#clear = clearTimeout;
-    this.#handle = setTimeout(() => {
-      this.#handle = undefined;
-      this.callback();
-    }, ms);
-    this.holdProcess(false);
-  }
-
-  holdProcess(holds: boolean): void {
-    this.#handle?.[holds ? 'ref' : 'unref']?.();
-  }
-
-  clear(): void {
-    const clear = this.#clear;
-    if (this.#handle !== undefined) clear!(this.#handle as NodeJS.Timeout);
-    this.#handle = undefined;
-  }
 }

@@ -64,6 +64,10 @@ export class Scheduler {
     return { threads, running, queued: this.#jobs.size - running, completed: this.#completed, failed: this.#failed };
   }
 
+  get readyThreads(): number {
+    return this.#supervisor.threads.filter(({ ready, usable }) => ready && usable).length;
+  }
+
   /** Starts threads ahead of the tasks that will need them. */
   startThreads(count: number): void {
     this.#supervisor.grow(count);

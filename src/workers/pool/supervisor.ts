@@ -8,7 +8,7 @@
  */
 import { LONGEST_HOST_DELAY } from '../../internal/alarm.js';
 import { realNow, warn } from '../../internal/host.js';
-import { UpkeepTimer } from '../node.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
 

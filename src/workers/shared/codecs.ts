@@ -1,6 +1,6 @@
 import { checkChoice, numberError, typeError } from '../../internal/check.js';
 import { node } from '../node.js';
-import { toFaithfulJson } from './json.js';
+import { toFaithfulJson } from '../../internal/faithful-json.js';
 import type { Raw } from './slots.js';
 
 /** The codecs that every thread has. */

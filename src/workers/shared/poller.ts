@@ -3,7 +3,7 @@
  * and then sleeps on an event count.
  */
 import { nextTurn, realNow } from '../../internal/host.js';
-import { UpkeepTimer } from '../node.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { EventCount } from './event-count.js';
 
 /** A busy peer answers within this, and sleeping and waking would cost about as much. */

@@ -12,7 +12,7 @@ import { BLOCKED, type Polled, type ReceiveWaiter, type SendWaiter } from '../..
 import type { WaitOptions } from '../../internal/cancel.js';
 import { realNow } from '../../internal/host.js';
 import type { StandingOffer, Withdrawable } from '../../internal/wait-queue.js';
-import { UpkeepTimer } from '../node.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { Flavour, type Owner } from './flavour.js';
 import type { SharedRing } from './ring.js';
 import { Payload } from './slots.js';

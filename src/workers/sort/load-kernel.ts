@@ -40,19 +40,22 @@ export interface Kernel {
 const PAGE_BYTES = 65536;
 
 const modules: Record<number, object> = {};
-const instances = /* @__PURE__ */ new WeakMap<Memory, Record<number, Kernel>>();
 
 function compile(bytes: number): object {
-  const code = atob(bytes === 4 ? KERNEL_32 : KERNEL_64);
-  return (modules[bytes] ??= new WebAssembly.Module(Uint8Array.from(code, (unit) => unit.charCodeAt(0))));
+  const text = atob(bytes === 4 ? KERNEL_32 : KERNEL_64);
+  const code = new Uint8Array(text.length);
+  for (let i = 0; i < code.length; i++) code[i] = text.charCodeAt(i);
+  return (modules[bytes] ??= new WebAssembly.Module(code));
 }
 
 /** Throws where there is no WebAssembly with SIMD and shared memory, or no address space for it. */
 export function createMemory(bytes: number): Memory {
   const pages = Math.ceil(bytes / PAGE_BYTES);
-  if (modules[4] === undefined && modules[8] === undefined) compile(8);
+  if (modules[8] === undefined) compile(8);
   return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
 }
+
+const instances = /* @__PURE__ */ new WeakMap<Memory, Record<number, Kernel>>();
 
 /** This thread's kernel on `memory`, set to sort `kind`, whose elements are 4 or 8 bytes wide. */
 export function kernelFor(memory: Memory, { bytes, type }: Kind, descending: boolean): Kernel {

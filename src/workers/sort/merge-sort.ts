@@ -6,15 +6,14 @@
  */
 import { kindName } from '../../internal/check.js';
 import { Permits } from '../../internal/permits.js';
-import { UpkeepTimer } from '../node.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { Scheduler } from '../pool/scheduler.js';
 import type { Region } from './bytes.js';
 import type { Kind, Sortable } from './kinds.js';
 import { takeBuffer, takeKernelMemory } from './scratch.js';
-import { inSlices, type Work } from './slices.js';
 import type { SortCall } from './sort-call.js';
 import { sortSync } from './sort-sync.js';
-import { controlOf, keysAt, partOffset, partStart, progressOf, type Sort } from './steps/layout.js';
+import { controlOf, partStart, progressOf, touchedOf, type Sort } from './steps/layout.js';
 import { restore, scratchBytes, tracked, type SortStep } from './steps/run-step.js';
 import { ALONE, split, warnOfNoThreads, type Split } from './steps/split.js';
 import { checkLength, SharedCopy } from './steps/write-back.js';
@@ -22,12 +21,13 @@ import { checkLength, SharedCopy } from './steps/write-back.js';
 /** A shorter array sorts on the calling thread in a millisecond or two, which threads barely beat. */
 export const LEAST_PARALLEL_LENGTH = 131_072;
 const PROGRESS_MS = 20;
-const PAGE_BYTES = 4096;
 
 export interface Subject {
   data: Sortable;
   kind: Kind;
   descending: boolean;
+  /** Whether it is a small share of its call's work, and so less worth starting threads for. */
+  isMinor?: boolean;
   /** Told the fraction done. */
   report(fraction: number): void;
 }
@@ -37,7 +37,7 @@ const turns = /* @__PURE__ */ new WeakMap<Scheduler, Permits>();
 
 /** Sorts a long array in place. */
 export async function mergeSort(call: SortCall, subject: Subject): Promise<void> {
-  const plan = split(subject.data.length, call.scheduler, call.threads);
+  const plan = split(subject.data.length, call.scheduler, call.threads, subject.isMinor);
   const { scheduler } = plan;
   if (scheduler === undefined) return sortSplit(call, subject, plan);
 
@@ -73,25 +73,30 @@ async function sortSplit(call: SortCall, { data, kind, descending, report }: Sub
   const ours: Sort = { ...theirs, data: own ?? shared };
 
   controlOf(ours).fill(0);
+  touchedOf(ours).fill(0);
   const progress = progressOf(ours).fill(0);
   const showProgress = (): void => {
     report(progress.reduce((sum, part) => sum + part) / plan.parts);
     timer.set(PROGRESS_MS);
   };
   const timer = new UpkeepTimer(showProgress);
-  const isWhole = (): void => checkLength(data, shape.length);
-  const mayGoOn = (): void => (call.throwIfAborted(), isWhole());
-  const runPhase = (step: SortStep['step'], before?: Work<void>): Promise<void> =>
-    runParts(call, plan, (part) => ({ step, sort: theirs, part }), async () => {
-      if (before) await call.perform(before);
-      await call.perform(tracked({ step, sort: ours, part: 0 }, true), mayGoOn);
-    });
+  const mayGoOn = (): void => {
+    call.throwIfAborted();
+    checkLength(data, shape.length);
+  };
+  const { isFresh } = scratch;
+  const runPhase = (step: SortStep['step']): Promise<void> =>
+    runParts(
+      call,
+      plan,
+      (part) => ({ step, sort: theirs, part, isFresh, memoryId: scratch.id }),
+      () => call.perform(tracked({ step, sort: ours, part: 0, isFresh }, true), mayGoOn),
+    );
 
   try {
     if (call.wantsProgress) timer.set(PROGRESS_MS);
-    if (plan.callerHelps) plan.scheduler?.startThreads(plan.parts - 1);
     if (copy) await call.perform(copy.copyIn());
-    await runPhase('gather', scratch.isFresh && kind.bytes >= 4 ? touchPages(ours) : undefined);
+    await runPhase('gather');
     showProgress();
     mayGoOn();
     try {
@@ -128,18 +133,4 @@ async function runParts(call: SortCall, plan: Split, stepOf: (part: number) => S
   await Promise.all(running);
   call.throwIfAborted();
   if (startFailure) throw scheduler!.startFailure ?? startFailure;
-}
-
-/**
- * The first touch of a page costs as much as sorting what it holds, and dealing touches thousands at once.
- * So the calling thread touches its own in slices, and first, while they start, those of the other threads.
- */
-function* touchPages(sort: Sort): Work<void> {
-  const bytes = new Uint8Array(sort.memory.buffer, keysAt(sort));
-  const touch = (from: number, to: number): void => {
-    for (let at = from; at < to; at += PAGE_BYTES) Atomics.or(bytes, at, 0);
-  };
-  const [own, all, progress] = [partOffset(sort, 1), partOffset(sort, sort.parts), progressOf(sort)];
-  yield* inSlices(own, all, (from, to) => progress[1] === 0 && touch(from, to), 64 * PAGE_BYTES);
-  yield* inSlices(0, own, touch, 64 * PAGE_BYTES);
 }

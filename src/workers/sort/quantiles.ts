@@ -24,7 +24,7 @@ interface Ranked {
 
 function* sortFloats(call: SortCall, data: Float64Array, report: (done: number) => void = () => {}): Work<Float64Array> {
   if (data.length < LEAST_PARALLEL_LENGTH) return sortSync(data);
-  yield mergeSort(call, { data, kind: kindOf(data), descending: false, report });
+  yield mergeSort(call, { data, kind: kindOf(data), descending: false, isMinor: true, report });
   return data;
 }
 

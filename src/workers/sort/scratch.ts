@@ -1,7 +1,7 @@
 /** Memory is reused between sorts, because its first touch costs more than the sort does. */
 import { builtin, realNow } from '../../internal/host.js';
 import { promptCollection } from '../gc-pressure.js';
-import { UpkeepTimer } from '../node.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { IDLE_MS } from '../pool/options.js';
 import { createMemory, type Memory } from './load-kernel.js';
 
@@ -13,6 +13,8 @@ const HEADROOM = 1.08;
 const MOST_WASTE = 4;
 
 export interface Scratch<M = { readonly buffer: ArrayBufferLike }> {
+  /** Tells it from all others, those of another copy of the package included. */
+  readonly id: number;
   readonly memory: M;
   readonly bytes: number;
   /** Whether no sort has used it, so that its pages are still to be touched. */
@@ -38,6 +40,7 @@ class Shelf<M> {
     if (best !== undefined) return this.#free.delete(best), best;
     for (const scratch of this.#free.keys()) if (scratch.bytes < bytes && scratch.bytes > LEAST_BYTES) this.#drop(scratch);
     const made: Scratch<M> = {
+      id: Math.random(),
       memory: this.create(wanted),
       bytes: wanted,
       isFresh: true,

@@ -107,16 +107,29 @@ export async function parallelSortBy<T>(
     const count = Math.min(list.length, limit);
     if (count === 0) return [];
     const entries = await call.perform(sortRows(call, readers, list.length, count));
-    return call.perform(arrange(list, entries, count));
+    return call.perform(arrange(items, list, entries, count));
   });
 }
 
-function* arrange<T>(list: T[], entries: Entries, count: number): Work<T[]> {
-  if (entries.isIdentity && count === list.length) return list;
-  yield;
+/**
+ * Allocating a long array holds the event loop for longer than filling it does. So if the caller's array is
+ * still the same as the copy, the copy becomes the result, filled in one step so that nothing can change meanwhile.
+ */
+function* arrange<T>(items: Iterable<T>, copy: T[], entries: Entries, count: number): Work<T[]> {
+  if (entries.isIdentity && count === copy.length) return copy;
+  const fill = (sorted: T[], source: readonly T[], from: number, to: number): void => {
+    for (let at = from; at < to; at++) sorted[at] = source[entries.rowAt(at)]!;
+  };
+  if (count === copy.length && Array.isArray(items) && isSame(items, copy)) {
+    fill(copy, items, 0, count);
+    return copy;
+  }
   const sorted = new Array<T>(count);
-  yield* inSlices(0, count, (from, to) => {
-    for (let at = from; at < to; at++) sorted[at] = list[entries.rowAt(at)]!;
-  });
+  yield* inSlices(0, count, (from, to) => fill(sorted, copy, from, to));
   return sorted;
+}
+
+function isSame(a: readonly unknown[], b: readonly unknown[]): boolean {
+  for (let i = 0; i < b.length; i++) if (!Object.is(a[i], b[i])) return false;
+  return a.length === b.length;
 }

@@ -86,8 +86,8 @@ class Merge {
   }
 
   #copy(start: number, end: number): number {
-    if (end - start > 32) this.target.set(this.source.subarray(start, end), this.to);
-    else for (let i = start; i < end; i++) this.target[this.to + i - start] = this.source[i]!;
+    const { source, target, to } = this;
+    for (let i = 0; i < end - start; i++) target[to + i] = source[start + i]!;
     this.to += end - start;
     return end;
   }

@@ -43,6 +43,9 @@ export class Entries {
   }
 }
 
+/** The most entries that are given their digits in one call. */
+export const MOST_WRITTEN = 512;
+
 /** In place of a depth: the keys that tie here are equal. */
 export const SPENT = -1;
 

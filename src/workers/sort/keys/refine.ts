@@ -8,14 +8,12 @@ import { SLICE_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { sortTyped } from '../sort-sync.js';
 import { compareBy, type Compare } from './column.js';
-import { SPENT, type Digits, type Entries } from './entries.js';
+import { MOST_WRITTEN, SPENT, type Digits, type Entries } from './entries.js';
 
 /** Up to this many ties are quicker to finish by comparing whole keys. */
 const MOST_COMPARED = 6;
 /** Up to this many entries sort faster by insertion than by a call of another sort. */
 const MOST_INSERTED = 24;
-/** Rows between looks at how much work has been done. */
-const STRIDE = 1024;
 /** The fractions of the progress report at which the first digit's sort begins and ends. */
 const FIRST_SORT = [0.3, 0.6] as const;
 const ENTRY: Kind = { bytes: 8, type: 'uint' };
@@ -50,14 +48,14 @@ export class Refinement {
       this.#unsettled -= end - start;
 
       digits.prepare(entries, start, end, depth);
-      for (let from = start; from < end; from += STRIDE) {
-        this.#effort += digits.write(entries, from, Math.min(from + STRIDE, end));
+      for (let from = start; from < end; from += MOST_WRITTEN) {
+        this.#effort += digits.write(entries, from, Math.min(from + MOST_WRITTEN, end));
         if (this.#isDue()) yield;
       }
 
       if (end - start >= LEAST_PARALLEL_LENGTH) {
         const report = (done: number): void => call.report(isFirst ? begins + (ends - begins) * done : 0);
-        yield mergeSort(call, { data: entries.view(start, end), kind: ENTRY, descending: false, report });
+        yield mergeSort(call, { data: entries.view(start, end), kind: ENTRY, descending: false, isMinor: true, report });
       } else if (end - start > MOST_INSERTED) {
         sortTyped(entries.view(start, end), ENTRY, false);
       } else {
@@ -65,8 +63,8 @@ export class Refinement {
       }
 
       this.#tieStart = start;
-      for (let from = start + 1; from <= end; from += STRIDE) {
-        this.#findTies(from, Math.min(from + STRIDE, end + 1), end, part, depth);
+      for (let from = start + 1; from <= end; from += MOST_WRITTEN) {
+        this.#findTies(from, Math.min(from + MOST_WRITTEN, end + 1), end, part, depth);
         if (!this.#isDue()) continue;
         // In whole hundredths, as there may be a great many groups.
         call.report(Math.floor(100 * (1 - ((1 - ends) * (this.#unsettled + end - from + 1)) / entries.length)) / 100);

@@ -6,7 +6,7 @@
  * Characters are numbered within the alphabet of a sample, which fits eight of a UUID's in one digit.
  */
 import type { TextColumn } from './column.js';
-import { SPENT, type Digits, type Entries } from './entries.js';
+import { MOST_WRITTEN, SPENT, type Digits, type Entries } from './entries.js';
 
 /** The most characters that one pass compares with the pivot. */
 const REACH = 126;
@@ -47,6 +47,8 @@ export class TextDigits implements Digits {
   readonly #flip: number;
   /** The pivot's code units from `#depth` on. -1 marks its end. */
   readonly #pivot = new Int32Array(REACH + 1);
+  readonly #batch = new Array<string>(MOST_WRITTEN).fill('');
+  readonly #lengths = new Int32Array(MOST_WRITTEN);
   #depth = 0;
 
   constructor(
@@ -69,11 +71,15 @@ export class TextDigits implements Digits {
 
   write({ words, rowMask }: Entries, from: number, to: number): number {
     const [pivot, codes, radix, depth, flip] = [this.#pivot, this.#codes, this.#radix, this.#depth, this.#flip];
+    const batch = this.#batch;
     let units = 0;
+    // A loop with no branches waits for many cache misses at once, where the next would take them one by one.
+    for (let at = from; at < to; at++) batch[at - from] = this.keys.at(words[2 * at]! & rowMask);
+    for (let i = 0; i < to - from; i++) this.#lengths[i] = batch[i]!.length;
     for (let at = from; at < to; at++) {
       const row = words[2 * at]! & rowMask;
-      const key = this.keys.at(row);
-      const { length } = key;
+      const key = batch[at - from]!;
+      const length = this.#lengths[at - from]!;
       let next = depth;
       let unit = -1;
       while (next < length && (unit = key.charCodeAt(next)) === pivot[next - depth]) next++;

@@ -3,8 +3,11 @@ import { copyBytes } from '../bytes.js';
 import { randomRows } from '../slices.js';
 import { BLOCK, BLOCK_BYTES, CURSORS, MOST_BUCKETS, TABLE, type Part } from './layout.js';
 
-/** A bucket this long sorts within L1 and L2. */
-const BUCKET_KEYS = 2048;
+/** A short bucket sorts within L1 and a long one within L2. */
+const SHORT_BUCKET = 2048;
+const LONG_BUCKET = 8192;
+/** Past this many places to write, dealing begins to miss the TLB, and longer buckets cost less than more. */
+const CHEAP_BUCKETS = 256;
 /** Enough to keep most buckets within half of their intended size. */
 const SAMPLES_PER_BUCKET = 4;
 /** A shorter run is a bucket already, and fits in one block. */
@@ -22,7 +25,7 @@ export function* deal(part: Part): Dealing<ArrayLike<number>> {
   const count = (end - start) / sort.kind.bytes;
   if (count < LEAST_DEALT_KEYS) return [keys + end]; // `takePresorted` has moved it.
 
-  const buckets = Math.min(Math.ceil(count / BUCKET_KEYS), MOST_BUCKETS);
+  const buckets = Math.ceil(Math.min(count / SHORT_BUCKET, Math.max(count / LONG_BUCKET, CHEAP_BUCKETS), MOST_BUCKETS));
   const cursorsAt = workspace + CURSORS;
   const cursors = new Uint32Array(sort.memory.buffer, cursorsAt, buckets).fill(0);
   planBuckets(part, count, buckets);

@@ -1,7 +1,7 @@
 /**
  * Where everything is in a sort's scratch memory, which each thread works out from the sort's shape:
  *
- *     each part's progress | each part's control words | a workspace for each part | the keys
+ *     each part's progress | each part's control words | pages touched | a workspace for each part | the keys
  *
  * The kernel sees only scratch memory, so data passes through a cache-sized block in the workspace.
  */
@@ -28,7 +28,8 @@ export type Step = Generator<number, void, void>;
 /** More threads than this would each have too little to do, at any size that can be sorted. */
 export const MOST_PARTS = 256;
 export const CONTROL_WORDS = 2;
-export const HEADER_BYTES = 4 * MOST_PARTS * (1 + CONTROL_WORDS);
+const TOUCHED_AT = 4 * MOST_PARTS * (1 + CONTROL_WORDS);
+export const HEADER_BYTES = TOUCHED_AT + 64;
 
 const KIB = 1024;
 /** Stays in L2 beside what the kernel writes, and makes the cost of a call vanish. */
@@ -73,6 +74,9 @@ export const progressOf = ({ memory, parts }: Sort): Float32Array => new Float32
 /** Words by which parts work together. With several parts, they start at zero. */
 export const controlOf = ({ memory, parts }: Sort): Int32Array =>
   new Int32Array(memory.buffer, 4 * MOST_PARTS, CONTROL_WORDS * parts);
+
+/** How many shares of the keys' pages have been taken to touch. */
+export const touchedOf = ({ memory }: Sort): Int32Array => new Int32Array(memory.buffer, TOUCHED_AT, 1);
 
 /** One part's view of a sort. */
 export interface Part {

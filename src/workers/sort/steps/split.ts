@@ -22,6 +22,7 @@ const LEAST_COLD_LENGTH = 3_500_000;
 
 let defaultScheduler: Scheduler | undefined;
 let canStart: boolean | undefined;
+let hasSorted = false;
 let hasWarned = false;
 
 export function warnOfNoThreads(cause: string): void {
@@ -42,14 +43,18 @@ function findThreads(): boolean {
   }
 }
 
-export function split(length: number, given: Scheduler | undefined, threads: number | undefined): Split {
+export function split(length: number, given: Scheduler | undefined, threads: number | undefined, isMinor = false): Split {
   if (!(canStart ??= findThreads())) return ALONE;
-  const isFirst = given === undefined && defaultScheduler === undefined;
-  const scheduler = given ?? (defaultScheduler ??= new Scheduler(poolSettings({})));
-  if (given === undefined && scheduler.startFailure !== undefined) return ALONE;
-  const parts = Math.min(threads ?? scheduler.settings.threads, Math.floor(length / LEAST_RUN_LENGTH), MOST_PARTS);
+  const isCold = given === undefined && !defaultScheduler?.stats.threads;
+  const isFirst = !hasSorted;
+  hasSorted = true;
   // A program that sorts once should not wait for threads. One that sorts again will have use for them.
-  if (isFirst && length < LEAST_COLD_LENGTH) return ALONE;
-  const callerHelps = given === undefined && scheduler.stats.threads === 0 && parts > 1;
-  return isFirst && parts === 1 ? ALONE : { parts, callerHelps, scheduler };
+  if (isCold && (isFirst || isMinor) && length < LEAST_COLD_LENGTH) return ALONE;
+  const scheduler = given ?? (defaultScheduler ??= new Scheduler(poolSettings({})));
+  const parts = Math.min(threads ?? scheduler.settings.threads, Math.floor(length / LEAST_RUN_LENGTH), MOST_PARTS);
+  if (isCold && (scheduler.startFailure !== undefined || (isFirst && parts === 1))) return ALONE;
+  // Rather than wait for threads to start, the caller does a part. A first sort then needs one thread fewer.
+  const callerHelps = given === undefined && parts > 1 && scheduler.readyThreads < Math.min(parts, scheduler.settings.threads);
+  if (callerHelps) scheduler.startThreads(isFirst ? parts - 1 : parts);
+  return { parts, callerHelps, scheduler };
 }

@@ -1,4 +1,4 @@
-import { show } from '../../internal/check.js';
+import { show } from './check.js';
 
 /** The first thing within `value` that would not come back from JSON as it is, and the path to it. */
 function findUnfaithful(value: unknown): [path: string, value: unknown] | undefined {
