@@ -10,6 +10,7 @@ const entries = {
   structures: 'src/structures/index.ts',
   workers: 'src/workers/index.ts',
   sort: 'src/workers/sort/index.ts',
+  redis: 'src/redis/index.ts',
 };
 
 /** Files that threads load by path. Both builds use these. */

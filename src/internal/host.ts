@@ -6,6 +6,7 @@
 
 export interface Builtins {
   buffer: typeof import('node:buffer');
+  crypto: typeof import('node:crypto');
   events: typeof import('node:events');
   fs: typeof import('node:fs');
   module: typeof import('node:module');

@@ -1,0 +1,45 @@
+import { builtin, isFake, type Builtins } from './host.js';
+
+type Timers = Pick<Builtins['timers'], 'setTimeout' | 'clearTimeout'>;
+
+function findRealTimers(): Timers | undefined {
+  const { setTimeout, clearTimeout } = builtin('timers') ?? globalThis;
+  if (!isFake(setTimeout)) return { setTimeout, clearTimeout };
+  const { clock } = setTimeout as { clock?: Record<`_${keyof Timers}`, never> };
+  return clock && { setTimeout: clock._setTimeout, clearTimeout: clock._clearTimeout };
+}
+
+let realTimers = /* @__PURE__ */ findRealTimers();
+
+/** A timer for the library's own upkeep. Fake timers neither see nor drive it, and it holds no process. */
+export class UpkeepTimer {
+  #handle: Partial<NodeJS.Timeout> | undefined;
+  #clear: Timers['clearTimeout'] | undefined;
+
+  constructor(private readonly callback: () => void) {}
+
+  get isSet(): boolean {
+    return this.#handle !== undefined;
+  }
+
+  set(ms: number): void {
+    const { setTimeout, clearTimeout } = (realTimers ??= findRealTimers()) ?? globalThis;
+    this.clear();
+    this.#clear = clearTimeout;
+    this.#handle = setTimeout(() => {
+      this.#handle = undefined;
+      this.callback();
+    }, ms);
+    this.holdProcess(false);
+  }
+
+  holdProcess(holds: boolean): void {
+    this.#handle?.[holds ? 'ref' : 'unref']?.();
+  }
+
+  clear(): void {
+    const clear = this.#clear;
+    if (this.#handle !== undefined) clear!(this.#handle as NodeJS.Timeout);
+    this.#handle = undefined;
+  }
+}

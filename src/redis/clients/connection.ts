@@ -1,0 +1,45 @@
+/** What a channel needs of a client. Clients are known by shape, so neither package is ever loaded. */
+
+/** An ioredis `Redis` or `Cluster`, or a node-redis client or cluster. */
+export interface RedisClient {
+  /** The channel makes its own connection with this, for blocking reads. */
+  duplicate(): unknown;
+  /** The channel listens for the client's errors and its end. */
+  on(event: 'error' | 'end', listener: (error: Error) => void): unknown;
+}
+
+export type Argument = string | Buffer;
+
+export interface Connection {
+  /** `connecting` covers reconnecting. A `closed` client will not connect again by itself. */
+  state(): 'ready' | 'connecting' | 'closed';
+  /** The name in Redis of a key, for `send`, which has the client's own `keyPrefix` either way. */
+  keyOf(name: string): string;
+  /** Strings in the reply are Buffers. `key` picks the node of a cluster. */
+  send(key: string, command: string, args: Argument[]): Promise<unknown>;
+  /** Returns a function that stops listening. */
+  listen(event: 'error' | 'end', listener: (error: Error) => void): () => void;
+  /** A new connection with the same settings, whose commands may block for long. */
+  duplicate(): Connection;
+  /** Only for a duplicate. */
+  close(): void;
+}
+
+export interface Emitter {
+  on(event: string, listener: (error: Error) => void): unknown;
+  off(event: string, listener: (error: Error) => void): unknown;
+}
+
+type Listener = (error: Error) => void;
+
+/** All channels on a client share one listener for each event, as a client warns at ten. */
+const listeners = /* @__PURE__ */ new WeakMap<Emitter, Record<string, [all: Set<Listener>, relay: Listener]>>();
+
+export function listenTo(client: Emitter, event: string, listener: Listener): () => void {
+  const events = listeners.get(client) ?? {};
+  listeners.set(client, events);
+  const [all, relay] = (events[event] ??= [new Set(), (error) => [...events[event]![0]].forEach((each) => each(error))]);
+  if (all.size === 0) client.on(event, relay);
+  all.add(listener);
+  return () => void (all.delete(listener) && all.size === 0 && client.off(event, relay));
+}

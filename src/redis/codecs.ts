@@ -1,0 +1,55 @@
+import { checkChoice, kindName, typeError } from '../internal/check.js';
+import { toFaithfulJson } from '../internal/faithful-json.js';
+import { builtin } from '../internal/host.js';
+
+/** The built-in codecs. `'clone'` carries what `v8.serialize` does. */
+export type RedisCodecName = 'json' | 'string' | 'bytes' | 'clone';
+
+/** A codec of your own. */
+export interface RedisCodec<T> {
+  /** Stored with the channel, so that a process with another codec is refused. The default is `'custom'`. */
+  readonly name?: string | undefined;
+  /** The bytes are copied at once, so it may reuse one buffer. */
+  encode(value: T): Uint8Array;
+  /** If it throws, the message becomes a dead letter. */
+  decode(bytes: Uint8Array): T;
+}
+
+export interface Coder {
+  readonly name: string;
+  /** Throws for a value that would not arrive as it was sent. */
+  encode(value: unknown): string | Buffer;
+  decode(bytes: Buffer): unknown;
+}
+
+function copyOf(name: string, value: unknown): Buffer {
+  if (kindName(value) === 'Uint8Array') return builtin('buffer')!.Buffer.from(value as Uint8Array);
+  throw typeError(name, 'a Uint8Array', value);
+}
+
+const CODERS: Record<RedisCodecName, Omit<Coder, 'name'>> = {
+  json: { encode: toFaithfulJson, decode: (bytes) => JSON.parse(bytes.toString()) as unknown },
+  string: {
+    encode(value) {
+      if (typeof value === 'string' && value.isWellFormed()) return value;
+      throw typeError('a value for the "string" codec', 'a string with no lone surrogate', value);
+    },
+    decode: (bytes) => bytes.toString(),
+  },
+  bytes: { encode: (value) => copyOf('a value for the "bytes" codec', value), decode: (bytes) => new Uint8Array(bytes) },
+  clone: { encode: (value) => builtin('v8')!.serialize(value), decode: (bytes) => builtin('v8')!.deserialize(bytes) as unknown },
+};
+
+export function coderFor(codec: RedisCodecName | RedisCodec<never>): Coder {
+  if (typeof codec === 'string') {
+    return { name: codec, ...CODERS[checkChoice('codec', codec, Object.keys(CODERS) as RedisCodecName[])] };
+  }
+  if (typeof codec?.encode !== 'function' || typeof codec.decode !== 'function') {
+    throw typeError('codec', 'the name of a codec, or an object with encode and decode', codec);
+  }
+  return {
+    name: String(codec.name ?? 'custom'),
+    encode: (value) => copyOf('the result of codec.encode', codec.encode(value as never)),
+    decode: (bytes) => codec.decode(bytes),
+  };
+}

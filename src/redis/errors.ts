@@ -1,0 +1,39 @@
+/**
+ * - `ERR_REDIS_UNAVAILABLE`: Redis could not be reached. Nothing was sent.
+ * - `ERR_REDIS_REFUSED`: it refused the login or the command, is out of memory, or a key has the wrong type.
+ * - `ERR_REDIS_MISMATCH`: the stored channel has another capacity or codec, or a newer format.
+ * - `ERR_REDIS_DISCONNECTED`: `disconnect` was called on this object.
+ * - `ERR_LEASE_LOST`: the reason of a delivery's signal, when another consumer may have the message.
+ * - `ERR_SEND_UNCERTAIN`: a send was given up while its reply was missing, so it may have been stored.
+ */
+export type RedisErrorCode =
+  | 'ERR_REDIS_UNAVAILABLE'
+  | 'ERR_REDIS_REFUSED'
+  | 'ERR_REDIS_MISMATCH'
+  | 'ERR_REDIS_DISCONNECTED'
+  | 'ERR_LEASE_LOST'
+  | 'ERR_SEND_UNCERTAIN';
+
+/** A `RedisChannel` could not do what was asked. `code` says why, and `cause` has the client's own error. */
+export class RedisChannelError extends Error {
+  /** The class's name. */
+  override readonly name = 'RedisChannelError';
+  /** From `sendMany`: how many values are known to have been stored. */
+  declare sent?: number;
+
+  /** Made by the library. */
+  constructor(
+    /** The kind of failure. */
+    readonly code: RedisErrorCode,
+    message: string,
+    cause?: unknown,
+  ) {
+    super(message, cause === undefined ? {} : { cause });
+  }
+}
+
+/** Node gives an `AggregateError` with no message when it has tried several addresses. */
+export function messageOf(error: unknown): string {
+  const { message, code, name } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
+  return message || code || name || String(error);
+}

@@ -1,0 +1,60 @@
+/** Deliveries as a local channel. A message counts as attempted only once it has been received from it. */
+import { Channel } from '../channel/channel.js';
+import { onAbort } from '../internal/cancel.js';
+import { Ring } from '../internal/ring.js';
+import { Consumer } from './consumer.js';
+import type { Delivery, HeldMessage } from './delivery.js';
+import type { Link } from './link.js';
+
+class Prefetched<T> extends Ring<T> {
+  constructor(private readonly onTake: (value: T) => void) {
+    super();
+  }
+
+  override popFront(): T {
+    const value = super.popFront();
+    this.onTake(value);
+    return value;
+  }
+
+  override popMany(count: number): T[] {
+    const values = super.popMany(count);
+    values.forEach(this.onTake);
+    return values;
+  }
+
+  takeBack(): T[] {
+    return super.popMany(this.size);
+  }
+}
+
+export function openInbox<T>(link: Link, prefetch: number, signal: AbortSignal | undefined): [Consumer<T>, Channel<Delivery<T>>] {
+  const inbox = new Channel<HeldMessage<T>>(prefetch, { name: link.settings.name });
+  /** Whether the last exchange could not take an orphan, and so may have left one. */
+  let hasRefusedOrphans = false;
+  const buffer = new Prefetched<HeldMessage<T>>((message) => {
+    consumer.handOver(message);
+    if (hasRefusedOrphans && buffer.size === 0) consumer.lookAgain();
+  });
+  const consumer = new Consumer<T>(link, {
+    // An orphan counts as attempted when it is taken, so it is taken only when it will be next.
+    appetite() {
+      hasRefusedOrphans = buffer.size > 0;
+      return { want: prefetch - buffer.size, demand: +inbox.hasReceiver, orphans: +!hasRefusedOrphans };
+    },
+    accept(message) {
+      const isAwaited = inbox.hasReceiver;
+      inbox.offer(message);
+      if (isAwaited) consumer.handOver(message);
+    },
+    takeBack: () => buffer.takeBack(),
+  });
+  const unlisten = signal && onAbort(signal, (reason) => inbox.close(reason));
+  inbox.buffer = buffer;
+  inbox.onClose = () => {
+    unlisten?.();
+    consumer.stopTaking();
+  };
+  inbox.stageStopped = consumer.ended.then((failure) => void inbox.close(failure));
+  return [consumer, inbox as Channel<unknown> as Channel<Delivery<T>>];
+}
