@@ -10,7 +10,7 @@ import { checkChoice, checkFunction, checkLimit, checkOptions, typeError } from 
 import { checkOptionNames } from '../internal/misspelt.js';
 import { Ring } from '../internal/ring.js';
 import { WaitQueue } from '../internal/wait-queue.js';
-import { Conduit } from './conduit.js';
+import { TwoWayChannel } from './two-way-channel.js';
 // `Channel.from` is a stage and is released as a static method, so this import stays. No cycle comes of it.
 import { Stage, type AnyIterable, type StageOptions } from './pipelines/stage.js';
 import { BLOCKED, ENDED, type Polled, type ReceiveWaiter, type SendWaiter } from './protocol.js';
@@ -35,7 +35,7 @@ export type Store<T> = Readonly<Pick<Ring<T>, 'size' | 'pushBack' | 'pushMany' |
 const OVERFLOWS: readonly Overflow[] = ['block', 'drop-oldest', 'drop-newest'];
 
 /** A Go channel: any number of tasks send and receive, and each value is delivered once, in order. */
-export class Channel<T> extends Conduit<T> {
+export class Channel<T> extends TwoWayChannel<T> {
   /** How many values can be buffered. */
   readonly capacity: number;
   /** Names the channel in errors and in `trackWaits`. */

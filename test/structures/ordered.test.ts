@@ -8,7 +8,7 @@ import {
   SortedMap,
 } from 'millrace';
 import { expect, test } from 'vitest';
-import { Heap } from '../../src/structures/core/heap.js';
+import { Heap } from '../../src/structures/queues/heap.js';
 import { collect, range } from '../support/helpers.js';
 import { atAgrees, checkModel, onItem } from './model.js';
 

@@ -1,4 +1,4 @@
-import { Conduit } from '../../channel/conduit.js';
+import { TwoWayChannel } from '../../channel/two-way-channel.js';
 import { ENDED, type Polled, type ReceiveWaiter, type SendWaiter } from '../../channel/protocol.js';
 import { closedError, SendManyWait } from '../../channel/waits.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
@@ -20,7 +20,7 @@ const EXISTING = /* @__PURE__ */ Symbol('existing channel');
  * A channel in shared memory, for any number of sending and receiving threads. Each message is
  * copied, and delivered once, in its sender's order. The async calls never block the thread.
  */
-export class SharedChannel<T = unknown> extends Conduit<T> {
+export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
   /** How many messages can be buffered. */
   readonly capacity: number;
   /** Names the channel in errors and in `trackWaits`. */

@@ -1,7 +1,7 @@
 import { checkLimit } from '../../internal/check.js';
 import { IndexedRing } from '../../internal/ring.js';
-import { checkSettings, Collection, positionOf } from './collection.js';
-import { CapacityError } from './errors.js';
+import { checkSettings, Collection, positionOf } from '../core/collection.js';
+import { CapacityError } from '../core/errors.js';
 
 /** Options for the collections that can be bounded. */
 export interface CapacityOptions {

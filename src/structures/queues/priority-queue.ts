@@ -1,7 +1,7 @@
-import { checkIterable } from '../internal/check.js';
-import { checkSettings, Collection } from './core/collection.js';
-import { checkFirst, comparatorOf, type OrderOptions } from './core/compare.js';
-import { Heap } from './core/heap.js';
+import { checkIterable } from '../../internal/check.js';
+import { checkSettings, Collection } from '../core/collection.js';
+import { checkFirst, comparatorOf, type OrderOptions } from '../core/compare.js';
+import { Heap } from './heap.js';
 
 declare const opaque: unique symbol;
 

@@ -1,7 +1,7 @@
 import { checkFlag, checkLimit, checkOptions } from '../../internal/check.js';
 import { BTree } from './b-tree.js';
-import { checkSettings, Collection, positionOf } from './collection.js';
-import { comparatorOf, type OrderOptions } from './compare.js';
+import { checkSettings, Collection, positionOf } from '../core/collection.js';
+import { comparatorOf, type OrderOptions } from '../core/compare.js';
 
 /** Which part of a sorted collection to read. */
 export interface RangeOptions<K> {

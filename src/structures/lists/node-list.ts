@@ -1,8 +1,8 @@
 import { checkFunction, typeError } from '../../internal/check.js';
-import { Collection, positionOf } from './collection.js';
+import { Collection, positionOf } from '../core/collection.js';
 
 /** What the two linked lists share: a chain of nodes that can be followed forward. */
-export abstract class Chain<
+export abstract class NodeList<
   T,
   Node extends { value: T; readonly next: Node | undefined },
 > extends Collection<T> {

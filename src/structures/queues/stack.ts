@@ -1,5 +1,5 @@
-import { filled } from './core/collection.js';
-import { RingCollection, type CapacityOptions } from './core/ring-collection.js';
+import { filled } from '../core/collection.js';
+import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
 /** Last in, first out. It iterates from the bottom to the top, as an array used for a stack does. */
 export class Stack<T> extends RingCollection<T> {

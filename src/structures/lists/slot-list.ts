@@ -1,9 +1,9 @@
-import { checkFunction, checkLimit, numberError } from '../internal/check.js';
-import { checkSettings, Collection, filled } from './core/collection.js';
-import { CapacityError } from './core/errors.js';
-import type { CapacityOptions } from './core/ring-collection.js';
-import { NONE, SlotLinks } from './core/slot-links.js';
-import { Storage, type NumberArrayKind } from './core/storage.js';
+import { checkFunction, checkLimit, numberError } from '../../internal/check.js';
+import { checkSettings, Collection, filled } from '../core/collection.js';
+import { CapacityError } from '../core/errors.js';
+import type { CapacityOptions } from '../queues/ring-collection.js';
+import { NONE, SlotLinks } from './slot-links.js';
+import { Storage, type NumberArrayKind } from '../arrays/storage.js';
 
 /** Options for `new SlotList`. */
 export interface SlotListOptions<T> extends CapacityOptions {

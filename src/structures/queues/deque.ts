@@ -1,5 +1,5 @@
-import { filled } from './core/collection.js';
-import { RingCollection, type CapacityOptions } from './core/ring-collection.js';
+import { filled } from '../core/collection.js';
+import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
 /** A double-ended queue: O(1) at both ends and by index. */
 export class Deque<T> extends RingCollection<T> {

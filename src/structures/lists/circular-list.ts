@@ -1,6 +1,6 @@
-import { checkIndex, numberError } from '../internal/check.js';
-import { filled } from './core/collection.js';
-import { RingCollection, type CapacityOptions } from './core/ring-collection.js';
+import { checkIndex, numberError } from '../../internal/check.js';
+import { filled } from '../core/collection.js';
+import { RingCollection, type CapacityOptions } from '../queues/ring-collection.js';
 
 /** A circle of items with a movable front, for taking turns. Iteration goes round once from the front. */
 export class CircularList<T> extends RingCollection<T> {

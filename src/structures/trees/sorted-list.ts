@@ -1,6 +1,6 @@
-import { filled } from './core/collection.js';
-import type { OrderOptions } from './core/compare.js';
-import { SortedCollection } from './core/sorted-collection.js';
+import { filled } from '../core/collection.js';
+import type { OrderOptions } from '../core/compare.js';
+import { SortedCollection } from './sorted-collection.js';
 
 /** A list that keeps itself in order. Each item is its own key, and equal items stay in arrival order. */
 export class SortedList<T> extends SortedCollection<T, undefined, T> {

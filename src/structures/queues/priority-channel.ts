@@ -1,8 +1,8 @@
-import { Channel, type Store } from '../channel/channel.js';
-import { Stage, type AnyIterable, type StageOptions } from '../channel/pipelines/stage.js';
-import { checkLimit, checkOptions } from '../internal/check.js';
-import { checkFirst, comparatorOf, type OrderOptions } from './core/compare.js';
-import { Heap } from './core/heap.js';
+import { Channel, type Store } from '../../channel/channel.js';
+import { Stage, type AnyIterable, type StageOptions } from '../../channel/pipelines/stage.js';
+import { checkLimit, checkOptions } from '../../internal/check.js';
+import { checkFirst, comparatorOf, type OrderOptions } from '../core/compare.js';
+import { Heap } from './heap.js';
 
 /** Options for `new PriorityChannel`. */
 export interface PriorityChannelOptions<T> extends OrderOptions<T> {

@@ -5,7 +5,7 @@
  * - Knowing where each item is costs a cache miss a move, so it is tracked only once someone asks.
  * - A comparator that throws changes nothing: rising finds its place first, and sinking is undone.
  */
-import type { Comparator } from './compare.js';
+import type { Comparator } from '../core/compare.js';
 
 /** A heap this small is never shrunk. */
 const RETAINED_CELLS = 1024;

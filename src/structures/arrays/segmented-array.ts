@@ -1,8 +1,8 @@
-import { checkCount, checkIndex, typeError } from '../internal/check.js';
-import { mergeSort } from './algorithms/merge-sort.js';
-import { checkRange, checkSettings, filled } from './core/collection.js';
-import type { Comparator } from './core/compare.js';
-import { Indexed } from './core/indexed.js';
+import { checkCount, checkIndex, typeError } from '../../internal/check.js';
+import { mergeSort } from '../algorithms/merge-sort.js';
+import { checkRange, checkSettings, filled } from '../core/collection.js';
+import type { Comparator } from '../core/compare.js';
+import { IndexedCollection } from './indexed-collection.js';
 
 /** Options for `new SegmentedArray`. */
 export interface SegmentedArrayOptions {
@@ -22,7 +22,7 @@ export interface Slice<T> extends Iterable<T> {
   toArray(): T[];
 }
 
-class SegmentedSlice<T> extends Indexed<T> implements Slice<T> {
+class SegmentedSlice<T> extends IndexedCollection<T> implements Slice<T> {
   constructor(
     private readonly array: SegmentedArray<T>,
     private readonly start: number,
@@ -45,7 +45,7 @@ class SegmentedSlice<T> extends Indexed<T> implements Slice<T> {
 }
 
 /** An array that grows a segment at a time, so growing never copies an item. */
-export class SegmentedArray<T> extends Indexed<T> {
+export class SegmentedArray<T> extends IndexedCollection<T> {
   readonly #segmentSize: number;
   #segments: (T | undefined)[][] = [];
   #size = 0;

@@ -8,7 +8,7 @@ import type { SendCase, Sender } from './types.js';
 import { closedError, SendManyWait, SendWait } from './waits.js';
 
 /** Every way of sending, written once over `offer` and `parkSender` for all kinds of channel. */
-export abstract class Conduit<T> extends Source<T> implements Sender<T> {
+export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   abstract close(reason?: unknown): boolean;
 
   /** @internal What a closed channel was closed with. */
@@ -91,7 +91,7 @@ class Sending<T> implements Case {
   private item: unknown;
 
   constructor(
-    readonly channel: Conduit<T>,
+    readonly channel: TwoWayChannel<T>,
     private readonly value: T,
   ) {}
 

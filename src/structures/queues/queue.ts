@@ -1,5 +1,5 @@
-import { filled } from './core/collection.js';
-import { RingCollection, type CapacityOptions } from './core/ring-collection.js';
+import { filled } from '../core/collection.js';
+import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
 /** First in, first out. With a `capacity` it is the classic circular queue. */
 export class Queue<T> extends RingCollection<T> {

@@ -1,7 +1,7 @@
-import { checkCount, checkFlag, checkFunction, checkIndex } from '../internal/check.js';
-import { checkSettings, filled, sameValue } from './core/collection.js';
-import { Indexed } from './core/indexed.js';
-import { Storage, type NumberArrayKind } from './core/storage.js';
+import { checkCount, checkFlag, checkFunction, checkIndex } from '../../internal/check.js';
+import { checkSettings, filled, sameValue } from '../core/collection.js';
+import { IndexedCollection } from './indexed-collection.js';
+import { Storage, type NumberArrayKind } from './storage.js';
 import { VectorCursor, type Cursor } from './vector-cursor.js';
 
 /** Options for `new Vector`. */
@@ -15,7 +15,7 @@ export interface VectorOptions<T> {
 const FIRST_CELLS = 8;
 
 /** A growable array whose every index is checked. */
-export class Vector<T = number> extends Indexed<T> {
+export class Vector<T = number> extends IndexedCollection<T> {
   readonly #storage: Storage<T>;
   #size = 0;
 

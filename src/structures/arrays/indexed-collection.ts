@@ -1,7 +1,7 @@
-import { Collection, positionOf } from './collection.js';
+import { Collection, positionOf } from '../core/collection.js';
 
 /** A collection that is read by index in O(1), and may be too large to copy. */
-export abstract class Indexed<T> extends Collection<T> {
+export abstract class IndexedCollection<T> extends Collection<T> {
   /** The item at `index`. */
   abstract get(index: number): T;
 

@@ -6,7 +6,7 @@
  * - A `seek` leaves a cursor: a leaf, a place in it, and the path there. Every change is made at the
  *   cursor and compares nothing, so a comparator that throws changes nothing.
  */
-import { ascending, checkFirst, type Comparator } from './compare.js';
+import { ascending, checkFirst, type Comparator } from '../core/compare.js';
 
 /** Wide nodes mean few cache misses; beyond this, shifting entries costs more than that saves. */
 const MOST = 64;

@@ -1,4 +1,4 @@
-import { Collection } from './collection.js';
+import { Collection } from '../core/collection.js';
 
 /** A collection of keys and values, which iterates as a `Map` does. */
 export abstract class KeyedCollection<K, V> extends Collection<[K, V]> {

@@ -1,6 +1,6 @@
-import { checkIndex } from '../internal/check.js';
-import { checkNewKey, checkRange, filled, positionOf, sameValue } from './core/collection.js';
-import { KeyedCollection } from './core/keyed-collection.js';
+import { checkIndex } from '../../internal/check.js';
+import { checkNewKey, checkRange, filled, positionOf, sameValue } from '../core/collection.js';
+import { KeyedCollection } from './keyed-collection.js';
 
 interface Entry<K, V> {
   key: K;

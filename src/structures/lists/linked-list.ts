@@ -1,6 +1,6 @@
-import { checkFunction, checkIterable } from '../internal/check.js';
-import { Chain } from './core/chain.js';
-import { filled, positionOf, sameValue } from './core/collection.js';
+import { checkFunction, checkIterable } from '../../internal/check.js';
+import { NodeList } from './node-list.js';
+import { filled, positionOf, sameValue } from '../core/collection.js';
 
 /** A place in a `LinkedList`. Once removed it keeps its value and has no neighbours. */
 export interface ListNode<T> {
@@ -20,7 +20,7 @@ interface Link<T> {
  * A doubly linked list, as Go's container/list. Inserting beside or moving a node that is not in the list
  * is a `TypeError` and changes nothing.
  */
-export class LinkedList<T> extends Chain<T, ListNode<T>> {
+export class LinkedList<T> extends NodeList<T, ListNode<T>> {
   #front: Link<T> | undefined;
   #back: Link<T> | undefined;
   #size = 0;

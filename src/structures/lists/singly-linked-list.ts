@@ -1,5 +1,5 @@
-import { Chain } from './core/chain.js';
-import { filled, sameValue } from './core/collection.js';
+import { NodeList } from './node-list.js';
+import { filled, sameValue } from '../core/collection.js';
 
 /** A place in a `SinglyLinkedList`. Once removed it keeps its value and has no neighbour. */
 export interface SinglyListNode<T> {
@@ -14,7 +14,7 @@ interface Link<T> {
 }
 
 /** A list whose nodes point forward only, and which knows both of its ends. */
-export class SinglyLinkedList<T> extends Chain<T, SinglyListNode<T>> {
+export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
   #head: Link<T> | undefined;
   #tail: Link<T> | undefined;
   #length = 0;

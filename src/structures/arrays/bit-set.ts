@@ -1,5 +1,5 @@
-import { numberError, typeError } from '../internal/check.js';
-import { Collection, filled } from './core/collection.js';
+import { numberError, typeError } from '../../internal/check.js';
+import { Collection, filled } from '../core/collection.js';
 
 function countBits(word: number): number {
   word -= (word >>> 1) & 0x55555555;

@@ -1,6 +1,6 @@
-import { filled } from './core/collection.js';
-import type { OrderOptions } from './core/compare.js';
-import { SortedCollection } from './core/sorted-collection.js';
+import { filled } from '../core/collection.js';
+import type { OrderOptions } from '../core/compare.js';
+import { SortedCollection } from '../trees/sorted-collection.js';
 
 /** A map that keeps its keys in order. Its items are `[key, value]` pairs. */
 export class SortedMap<K, V> extends SortedCollection<K, V, [K, V]> {

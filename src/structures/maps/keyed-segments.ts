@@ -1,6 +1,6 @@
-import { checkIterable } from '../internal/check.js';
-import { checkNewKey, filled } from './core/collection.js';
-import { KeyedCollection } from './core/keyed-collection.js';
+import { checkIterable } from '../../internal/check.js';
+import { checkNewKey, filled } from '../core/collection.js';
+import { KeyedCollection } from './keyed-collection.js';
 
 /** An append-only log, cut into segments that each have a key. It iterates the segments in order. */
 export class KeyedSegments<K, T> extends KeyedCollection<K, readonly T[]> {

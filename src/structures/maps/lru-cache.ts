@@ -1,7 +1,7 @@
-import { checkCount, checkFunction } from '../internal/check.js';
-import { checkSettings, filled } from './core/collection.js';
-import { KeyedCollection } from './core/keyed-collection.js';
-import { NONE, SlotLinks } from './core/slot-links.js';
+import { checkCount, checkFunction } from '../../internal/check.js';
+import { checkSettings, filled } from '../core/collection.js';
+import { KeyedCollection } from './keyed-collection.js';
+import { NONE, SlotLinks } from '../lists/slot-links.js';
 
 /** Options for `new LruCache`. */
 export interface LruCacheOptions<K, V> {
