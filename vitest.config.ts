@@ -1,12 +1,27 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+
+const project = (name: string, include: string, settings: object) => ({
+  extends: true as const,
+  test: { name, include: [include], ...settings },
+});
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
     testTimeout: 60_000,
     execArgv: ['--expose-gc'],
+    maxWorkers: availableParallelism(),
     setupFiles: ['test/support/setup.ts'],
     // Tests import the built package by name, so that threads and tests share one copy of it.
     server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      project('unit', 'test/**/*.test.ts', { exclude: ['test/setups/**', 'test/redis/**'] }),
+      project('redis', 'test/redis/*.test.ts', {}),
+      project('setups', 'test/setups/*.test.ts', {
+        globalSetup: 'test/setups/pack.ts',
+        testTimeout: 400_000,
+        hookTimeout: 400_000,
+      }),
+    ],
   },
 });

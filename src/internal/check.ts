@@ -103,3 +103,13 @@ export function checkDelay(ms: number): number {
   if (typeof ms === 'number' && !Number.isNaN(ms)) return ms;
   throw numberError('ms', 'a number of milliseconds', ms);
 }
+
+/** `(a, b) => a > b` never says that `a` comes first, and would silently give a wrong order. */
+export function checkComparator<T>(name: string, compare: (a: T, b: T) => number): (a: T, b: T) => number {
+  checkFunction(name, compare);
+  return (a, b) => {
+    const order = compare(a, b);
+    if (typeof order !== 'boolean') return order;
+    throw typeError(`the result of ${name}`, 'a number that is negative, zero or positive, as from (a, b) => a - b', order);
+  };
+}

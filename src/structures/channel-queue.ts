@@ -2,9 +2,10 @@ import { Channel } from '../channel/channel.js';
 import { AS_CASE } from '../channel/protocol.js';
 import type { ReceiveCase, Received, SendCase } from '../channel/types.js';
 import type { WaitOptions } from '../internal/cancel.js';
-import { IndexedRing } from '../internal/ring.js';
 import { Collection, filled } from './core/collection.js';
 import { CapacityError } from './core/errors.js';
+import type { ItemIterator } from './core/iterators.js';
+import { JournaledRing } from './queues/journaled-ring.js';
 
 /**
  * A first-in-first-out queue on a channel, so both ends can wait and it can be a `select` case.
@@ -13,7 +14,7 @@ import { CapacityError } from './core/errors.js';
 export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, AsyncIterable<T>, Disposable {
   /** @hidden */
   declare readonly '~yields': Received<T>;
-  readonly #items = new IndexedRing<T>();
+  readonly #items = new JournaledRing<T>();
   readonly #channel: Channel<T>;
 
   /** @param capacity How many items it holds before `enqueue` waits. The default is no limit. */
@@ -93,6 +94,11 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
 
   toArray(): T[] {
     return this.#items.toArray();
+  }
+
+  /** @internal */
+  protected iterate(): ItemIterator<T> {
+    return this.#items.iterate();
   }
 
   /** Dequeues until the queue is closed and drained. */

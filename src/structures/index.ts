@@ -8,6 +8,7 @@ export { BitSet } from './arrays/bit-set.js';
 export { ChannelQueue } from './channel-queue.js';
 export { CircularList } from './lists/circular-list.js';
 export type { Comparator, OrderOptions } from './core/compare.js';
+export type { ItemIterator } from './core/iterators.js';
 export { CapacityError, DuplicateKeyError } from './core/errors.js';
 export type { CapacityOptions } from './queues/ring-collection.js';
 export type { RangeOptions } from './trees/sorted-collection.js';

@@ -129,7 +129,8 @@ local function takeNew()
 end
 
 local sequence, lostThen, takenThen = string.match(call('HGET', receipts, me) or '0 0 ', '^(%d+) (%d) (.*)')
-if tonumber(sequence) >= turn.sequence then
+local repeated = tonumber(sequence) >= turn.sequence
+if repeated then
   lost = tonumber(lostThen)
   for id, tries, flags in string.gmatch(takenThen, '(%S+) (%d+) (%d+)') do take(id, tries, flags, read(id)) end
   call('ZADD', leases, now + turn.lease, me)
@@ -159,7 +160,8 @@ local reply = { lost, drained and 1 or 0, turn.lease, '', '', table.concat(taken
 if #taken < turn.want then
   local retry = call('ZRANGEBYSCORE', retries, '(' .. now, '+inf', 'WITHSCORES', 'LIMIT', 0, 1)[2]
   local lease = call('ZRANGE', leases, 0, 0, 'WITHSCORES')[2]
-  reply[3] = math.min(tonumber(retry or lease), tonumber(lease)) - now
+  -- A repeat has not looked for what came since the first time, so the consumer must ask again.
+  reply[3] = repeated and 0 or math.min(tonumber(retry or lease), tonumber(lease)) - now
   reply[4], reply[5] = lastId(messages), lastId(signal)
 end
 for _, value in ipairs(values) do reply[#reply + 1] = value end

@@ -1,5 +1,8 @@
 import { numberError, typeError } from '../../internal/check.js';
 import { Collection, filled } from '../core/collection.js';
+import { asItemIterator, type ItemIterator } from '../core/iterators.js';
+import { Journal } from '../core/journal.js';
+import { BitIterator } from './bit-iterator.js';
 
 function countBits(word: number): number {
   word -= (word >>> 1) & 0x55555555;
@@ -15,6 +18,8 @@ function wordOf(bit: number): number {
 /** A set of non-negative integers, at one bit each up to the largest. It iterates in ascending order. */
 export class BitSet extends Collection<number> {
   #words = new Int32Array(0);
+  /** Its items are the words. */
+  readonly #journal = new Journal<number>(() => ({ items: Array.from(this.#words) }));
 
   /** A set of `bits`. */
   static from(bits: Iterable<number>): BitSet {
@@ -47,7 +52,7 @@ export class BitSet extends Collection<number> {
     const word = wordOf(bit);
     if (word >= this.#words.length) return false;
     const before = this.#words[word]!;
-    this.#words[word] = before & ~(1 << bit);
+    this.#reaching(word)[word] = before & ~(1 << bit);
     return (before & (1 << bit)) !== 0;
   }
 
@@ -60,6 +65,7 @@ export class BitSet extends Collection<number> {
   /** Clears every bit. To clear one, use `delete`. */
   clear(...nothing: []): void {
     if (nothing.length > 0) throw new TypeError('clear takes no argument: use delete(bit) to clear one bit');
+    this.#journal.copyNow();
     this.#words = new Int32Array(0);
   }
 
@@ -89,6 +95,28 @@ export class BitSet extends Collection<number> {
     return BitSet.#on(words);
   }
 
+  /** A new set of the bits in one and not the other. */
+  symmetricDifference(other: BitSet): BitSet {
+    return this.difference(other).union(other.difference(this));
+  }
+
+  /** Whether every bit of this set is in `other`. */
+  isSubsetOf(other: BitSet): boolean {
+    const theirs = BitSet.#wordsOf(other);
+    return this.#words.every((word, i) => (word & ~(theirs[i] ?? 0)) === 0);
+  }
+
+  /** Whether every bit of `other` is in this set. */
+  isSupersetOf(other: BitSet): boolean {
+    return BitSet.#on(BitSet.#wordsOf(other)).isSubsetOf(this);
+  }
+
+  /** Whether no bit is in both. */
+  isDisjointFrom(other: BitSet): boolean {
+    const theirs = BitSet.#wordsOf(other);
+    return this.#words.every((word, i) => (word & (theirs[i] ?? 0)) === 0);
+  }
+
   toArray(): number[] {
     const words = this.#words;
     const bits = new Array<number>(this.size);
@@ -99,12 +127,24 @@ export class BitSet extends Collection<number> {
     return bits;
   }
 
+  /** @internal */
+  protected iterate(): ItemIterator<number> {
+    return asItemIterator(new BitIterator(this.#journal, this.#words));
+  }
+
+  /** @internal As in a `Set`, a value is its own key. */
+  protected override keyOf(bit: number): number {
+    return bit;
+  }
+
+  /** The words, long enough to have `word`, which is about to change. */
   #reaching(word: number): Int32Array {
     if (word >= this.#words.length) {
       const words = new Int32Array(Math.max(word + 1, Math.ceil(1.25 * this.#words.length)));
       words.set(this.#words);
       this.#words = words;
     }
+    if (this.#journal.isOn && this.#journal.wants()) this.#journal.replaced(word, this.#words[word]!);
     return this.#words;
   }
 

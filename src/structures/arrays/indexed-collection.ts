@@ -1,6 +1,26 @@
 import { Collection, positionOf } from '../core/collection.js';
+import { asItemIterator, HostIterator, type ItemIterator } from '../core/iterators.js';
 
-/** A collection that is read by index in O(1), and may be too large to copy. */
+class IndexIterator<T> extends HostIterator {
+  private index = 0;
+  private end: number;
+
+  constructor(private readonly collection: IndexedCollection<T>) {
+    super();
+    this.end = collection.size;
+  }
+
+  next(): { done: boolean; value: T | undefined } {
+    const done = this.index >= this.end || this.index >= this.collection.size;
+    if (done) this.end = 0;
+    return { done, value: done ? undefined : this.collection.get(this.index++) };
+  }
+}
+
+/**
+ * A collection that is read by index in O(1). A loop reads it as it stands, as one over an array does, but never
+ * past the size at its start.
+ */
 export abstract class IndexedCollection<T> extends Collection<T> {
   /** The item at `index`. */
   abstract get(index: number): T;
@@ -19,8 +39,8 @@ export abstract class IndexedCollection<T> extends Collection<T> {
     return Array.from({ length: this.size }, (_, index) => this.get(index));
   }
 
-  /** Reads by index with no copy, as an array's iterator does, but never past the size at its start. */
-  override *[Symbol.iterator](): IterableIterator<T> {
-    for (let index = 0, end = this.size; index < end && index < this.size; index++) yield this.get(index);
+  /** @internal */
+  protected iterate(): ItemIterator<T> {
+    return asItemIterator(new IndexIterator(this));
   }
 }

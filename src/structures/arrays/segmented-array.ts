@@ -23,24 +23,27 @@ export interface Slice<T> extends Iterable<T> {
 }
 
 class SegmentedSlice<T> extends IndexedCollection<T> implements Slice<T> {
-  constructor(
-    private readonly array: SegmentedArray<T>,
-    private readonly start: number,
-    private readonly end: number,
-  ) {
+  readonly #array: SegmentedArray<T>;
+  readonly #start: number;
+  readonly #end: number;
+
+  constructor(array: SegmentedArray<T>, start: number, end: number) {
     super();
+    this.#array = array;
+    this.#start = start;
+    this.#end = end;
   }
 
   get size(): number {
-    return Math.max(0, Math.min(this.end, this.array.size) - this.start);
+    return Math.max(0, Math.min(this.#end, this.#array.size) - this.#start);
   }
 
   get(index: number): T {
-    return this.array.get(this.start + checkIndex(index, this.size));
+    return this.#array.get(this.#start + checkIndex(index, this.size));
   }
 
   set(index: number, value: T): void {
-    this.array.set(this.start + checkIndex(index, this.size), value);
+    this.#array.set(this.#start + checkIndex(index, this.size), value);
   }
 }
 
@@ -52,7 +55,7 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
 
   constructor(options: SegmentedArrayOptions = {}) {
     super();
-    this.#segmentSize = checkCount('segmentSize', checkSettings(options).segmentSize ?? 1024, 1);
+    this.#segmentSize = checkCount('segmentSize', checkSettings(options, 'segmentSize').segmentSize ?? 1024, 1);
   }
 
   /** An array of `values`. */
@@ -113,11 +116,6 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
   clear(): void {
     this.#segments = [];
     this.#size = 0;
-  }
-
-  /** Makes `JSON.stringify` write a plain array. */
-  toJSON(): T[] {
-    return this.toArray();
   }
 
   #spare(): number {

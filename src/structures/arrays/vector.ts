@@ -21,7 +21,7 @@ export class Vector<T = number> extends IndexedCollection<T> {
 
   constructor(options: VectorOptions<T> = {}) {
     super();
-    const shared = checkFlag('shared', checkSettings(options).shared);
+    const shared = checkFlag('shared', checkSettings(options, 'storage shared').shared);
     if (shared && options.storage === undefined)
       throw new TypeError('shared needs the storage option as well');
     this.#storage = new Storage(options.storage, shared);

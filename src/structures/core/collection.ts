@@ -1,37 +1,167 @@
 import {
+  checkFunction,
   checkIndex,
   checkIterable,
-  checkOptions,
   isIterable,
   numberError,
   show,
   typeError,
 } from '../../internal/check.js';
 import { INSPECT } from '../../internal/inspect.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
 import { DuplicateKeyError } from './errors.js';
+import { asItemIterator, MappedIterator, type ItemIterator } from './iterators.js';
 
 type Inspect = (value: unknown, options: object) => string;
 
-/** What every structure shares. */
-export abstract class Collection<T> implements Iterable<T> {
+/** Called with an item's value, its key (in a sequence, its index) and the collection. */
+export type Visitor<Value, Key, C, Result = unknown> = (value: Value, key: Key, collection: C) => Result;
+
+/**
+ * Equality checks compare own, enumerable properties. With this as the only one, they compare what two
+ * collections hold, and not how each came to store it.
+ */
+const ITEMS: PropertyDescriptor = {
+  enumerable: true,
+  get(this: Collection<unknown>): unknown {
+    return this.comparable();
+  },
+};
+
+/**
+ * What every collection shares. A loop visits the items that were there when it began, whatever changes
+ * meanwhile. In a keyed collection an item is a `[key, value]` pair; in any other it is the value.
+ */
+export abstract class Collection<Item, Key = number, Value = Item, Found = Item> implements Iterable<Item> {
   /** How many items it holds. */
   abstract readonly size: number;
 
   /** Takes no values: the static `from` does. */
   constructor(...nothing: []) {
     checkSettings((nothing as object[])[0] ?? {});
+    Object.defineProperty(this, 'items', ITEMS);
   }
 
   /** The items in a new array, in the order of iteration. */
-  abstract toArray(): T[];
+  abstract toArray(): Item[];
 
-  /** Visits the items that are there now, whatever changes meanwhile. It takes a copy to do so. */
-  [Symbol.iterator](): IterableIterator<T> {
-    return this.toArray().values();
+  /** @internal */
+  protected abstract iterate(): ItemIterator<Item>;
+
+  /** Visits the items that are there now. It copies them only if it goes on after a change. */
+  [Symbol.iterator](): ItemIterator<Item> {
+    return this.iterate();
+  }
+
+  /** Visits the keys, which in a sequence are the indices. */
+  keys(): ItemIterator<Key> {
+    return asItemIterator(new MappedIterator(this.iterate(), this.keyOf));
+  }
+
+  /** Visits the values. */
+  values(): ItemIterator<Value> {
+    return this.iterate() as unknown as ItemIterator<Value>;
+  }
+
+  /** Visits the `[key, value]` pairs. */
+  entries(): ItemIterator<[Key, Value]> {
+    const pair = (item: Item, index: number): [Key, Value] => [this.keyOf(item, index), this.valueIn(item)];
+    return asItemIterator(new MappedIterator(this.iterate(), pair));
+  }
+
+  /** Calls `visit` with each value, its key and the collection, as an array or a `Map` does. */
+  forEach(visit: Visitor<Value, Key, this>, thisArg?: unknown): void {
+    checkFunction('visit', visit);
+    let index = 0;
+    for (const item of this) visit.call(thisArg, this.valueIn(item), this.keyOf(item, index++), this);
+  }
+
+  /** An array of what `change` gives for each value. */
+  map<R>(change: Visitor<Value, Key, this, R>): R[] {
+    checkFunction('change', change);
+    return Array.from(this, (item, index) => change(this.valueIn(item), this.keyOf(item, index), this));
+  }
+
+  /** An array of the items whose values pass `test`. */
+  filter(test: Visitor<Value, Key, this>): Item[] {
+    checkFunction('test', test);
+    return this.toArray().filter((item, index) => test(this.valueIn(item), this.keyOf(item, index), this));
+  }
+
+  /** Folds the values into one result, starting from `initial` or else from the first value. */
+  reduce(fold: (result: Value, value: Value, key: Key, collection: this) => Value): Value;
+  /** Folds the values into one result, starting from `initial`. */
+  reduce<R>(fold: (result: R, value: Value, key: Key, collection: this) => R, initial: R): R;
+  reduce(fold: (result: never, value: Value, key: Key, collection: this) => unknown, ...result: unknown[]): unknown {
+    checkFunction('fold', fold);
+    this.forEach((value, key) => (result[0] = result.length === 0 ? value : fold(result[0] as never, value, key, this)));
+    if (result.length > 0) return result[0];
+    throw new TypeError('reduce of an empty collection needs an initial value');
+  }
+
+  /** The first item whose value passes `test`. */
+  find(test: Visitor<Value, Key, this>): Found | undefined {
+    return this.#search(test)?.[0] as Found | undefined;
+  }
+
+  /** The position of the first item whose value passes `test`, or -1. */
+  findIndex(test: Visitor<Value, Key, this>): number {
+    return this.#search(test)?.[1] ?? -1;
+  }
+
+  /** Whether any value passes `test`. */
+  some(test: Visitor<Value, Key, this>): boolean {
+    return this.#search(test) !== undefined;
+  }
+
+  /** Whether every value passes `test`. */
+  every(test: Visitor<Value, Key, this>): boolean {
+    checkFunction('test', test);
+    return !this.some((value, key) => !test(value, key, this));
+  }
+
+  /** Whether any value is `value`, as an array's `includes` has it. It takes O(n). */
+  includes(value: Value): boolean {
+    return this.some((each) => sameValue(each, value));
+  }
+
+  /** The items as text, as an array's `join` gives them. */
+  join(separator?: string): string {
+    return this.toArray().join(separator);
+  }
+
+  /** Makes `JSON.stringify` write the items as an array, which the static `from` takes back. */
+  toJSON(): Item[] {
+    return this.toArray();
+  }
+
+  /** @internal All that an equality check must compare. */
+  comparable(): unknown {
+    return this.toArray();
+  }
+
+  /** @internal It uses no `this`. */
+  protected keyOf(_item: Item, index: number): Key {
+    return index as Key;
+  }
+
+  /** @internal */
+  protected valueIn(item: Item): Value {
+    return item as unknown as Value;
+  }
+
+  #search(test: Visitor<Value, Key, this>): [item: Item, index: number] | undefined {
+    checkFunction('test', test);
+    let index = 0;
+    for (const item of this) {
+      if (test(this.valueIn(item), this.keyOf(item, index), this)) return [item, index];
+      index++;
+    }
+    return undefined;
   }
 
   /** @internal Keyed collections print as a Map does. */
-  protected printable(): T[] | Map<unknown, unknown> {
+  protected printable(): Item[] | Map<unknown, unknown> {
     return this.toArray();
   }
 
@@ -58,10 +188,10 @@ export abstract class Collection<T> implements Iterable<T> {
 const printing = /* @__PURE__ */ new Set<object>();
 
 /** A constructor's options. Values given in their place would otherwise be dropped in silence. */
-export function checkSettings<O extends object>(options: O): O {
+export function checkSettings<O extends object>(options: O, names = ''): O {
   if (isIterable(options))
     throw typeError('options', 'an object (to build from values, use the static from)', options);
-  return checkOptions(options);
+  return checkOptionNames(options, names);
 }
 
 /** The body of every static `from`. */

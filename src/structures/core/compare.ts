@@ -1,4 +1,4 @@
-import { isDate, checkFunction, show } from '../../internal/check.js';
+import { isDate, checkComparator, show } from '../../internal/check.js';
 
 /** Negative if `a` comes first, positive if `b` does, and zero if they tie. */
 export type Comparator<T> = (a: T, b: T) => number;
@@ -33,7 +33,7 @@ function ascendingOthers(a: unknown, b: unknown): number {
 }
 
 export function comparatorOf<T>(compare: Comparator<T> | undefined): Comparator<T> {
-  return compare === undefined ? ascending : checkFunction('compare', compare);
+  return compare === undefined ? ascending : checkComparator('compare', compare);
 }
 
 /** A collection's first value meets no comparison, so the default order checks it against itself. */

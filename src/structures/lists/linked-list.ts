@@ -1,19 +1,46 @@
 import { checkFunction, checkIterable } from '../../internal/check.js';
-import { NodeList } from './node-list.js';
 import { filled, positionOf, sameValue } from '../core/collection.js';
+import { FRONT } from '../core/drafts.js';
+import { asItemIterator, ITEM, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
+import type { Journal } from '../core/journal.js';
+import { assignItem, NodeList } from './node-list.js';
 
 /** A place in a `LinkedList`. Once removed it keeps its value and has no neighbours. */
 export interface ListNode<T> {
+  /** The item. Assigning to it replaces the item in the list. */
   value: T;
+  /** The node after it. */
   readonly next: ListNode<T> | undefined;
+  /** The node before it. */
   readonly prev: ListNode<T> | undefined;
 }
 
-interface Link<T> {
-  value: T;
-  prev: Link<T> | undefined;
-  next: Link<T> | undefined;
-  list: LinkedList<T> | undefined;
+class Link<T> {
+  constructor(public item: T, public prev: Link<T> | undefined, public next: Link<T> | undefined, public list: LinkedList<T> | undefined) {}
+
+  get value(): T {
+    return this.item;
+  }
+
+  set value(value: T) {
+    assignItem(this, value);
+  }
+}
+
+class BackwardIterator<T> extends SnapshotIterator<T> {
+  constructor(
+    journal: Journal<T>,
+    size: number,
+    private node: Link<T> | undefined,
+  ) {
+    super(journal, size, ITEM, size, size - 1, -1);
+  }
+
+  protected read(): unknown {
+    const { item, prev } = this.node!;
+    this.node = prev;
+    return item;
+  }
 }
 
 /**
@@ -132,14 +159,15 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
 
   /** Turns the list round in place. Nodes stay valid. */
   reverse(): void {
+    this.journal.copyNow();
     for (let node = this.#front; node !== undefined; node = node.prev)
       [node.prev, node.next] = [node.next, node.prev];
     [this.#front, this.#back] = [this.#back, this.#front];
   }
 
   /** Visits the items that are there now, from the back to the front. */
-  backward(): IterableIterator<T> {
-    return this.toArray().reverse().values();
+  backward(): ItemIterator<T> {
+    return asItemIterator(new BackwardIterator(this.journal, this.#size, this.#back));
   }
 
   #own(name: string, node: ListNode<T>): Link<T> {
@@ -155,7 +183,8 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
   }
 
   #insert(value: T, prev: Link<T> | undefined, next: Link<T> | undefined): Link<T> {
-    const node: Link<T> = { value, prev, next, list: this };
+    const node = new Link(value, prev, next, this);
+    if (this.journal.isOn && this.journal.wants()) this.journal.added(node);
     if (prev === undefined) this.#front = node;
     else prev.next = node;
     if (next === undefined) this.#back = node;
@@ -166,12 +195,20 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
 
   #move(node: Link<T>, prev: Link<T> | undefined, next: Link<T> | undefined): void {
     if (node === prev || node === next) return;
+    if (this.#noteRemoval(node)) this.journal.added(node);
     this.#join(node.prev, node.next);
     this.#join(prev, node);
     this.#join(node, next);
   }
 
+  #noteRemoval(node: Link<T>): boolean {
+    const isNoted = this.journal.wants();
+    if (isNoted) this.journal.removed(node, node.item, node.prev ?? FRONT);
+    return isNoted;
+  }
+
   #remove(node: Link<T>): T {
+    if (this.journal.isOn) this.#noteRemoval(node);
     this.#join(node.prev, node.next);
     node.prev = node.next = node.list = undefined;
     this.#size--;

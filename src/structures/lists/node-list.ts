@@ -1,11 +1,43 @@
 import { checkFunction, typeError } from '../../internal/check.js';
-import { Collection, positionOf } from '../core/collection.js';
+import { Collection, positionOf, type Visitor } from '../core/collection.js';
+import { asItemIterator, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
+import { Journal } from '../core/journal.js';
+
+/** The setter of a node's `value`, which is an accessor so that iterators are told when it is assigned. */
+export function assignItem<T>(node: { item: T; list: { readonly journal: Journal<T> } | undefined }, value: T): void {
+  const journal = node.list?.journal;
+  if (journal?.wants()) journal.replaced(node, node.item);
+  node.item = value;
+}
+
+class ForwardIterator<T> extends SnapshotIterator<T> {
+  constructor(
+    journal: Journal<T>,
+    size: number,
+    private node: { value: T; next: unknown } | undefined,
+  ) {
+    super(journal, size);
+  }
+
+  protected read(): unknown {
+    const node = this.node!;
+    this.node = node.next as typeof node;
+    return node.value;
+  }
+}
 
 /** What the two linked lists share: a chain of nodes that can be followed forward. */
 export abstract class NodeList<
   T,
   Node extends { value: T; readonly next: Node | undefined },
-> extends Collection<T> {
+> extends Collection<T, number, T, Node> {
+  /** An item's place is its node. */
+  readonly #journal = new Journal<T>(() => {
+    const places = [];
+    for (let node = this.front; node !== undefined; node = node.next) places.push(node);
+    return { items: this.toArray(), places };
+  });
+
   /** The first node. */
   abstract readonly front: Node | undefined;
   /** The last node. */
@@ -37,15 +69,16 @@ export abstract class NodeList<
   }
 
   /** The first node whose item passes `test`. */
-  find(test: (value: T) => unknown): Node | undefined {
+  override find(test: Visitor<T, number, this>): Node | undefined {
     checkFunction('test', test);
     let node = this.front;
-    while (node !== undefined && !test(node.value)) node = node.next;
+    for (let index = 0; node !== undefined && !test(node.value, index, this); index++) node = node.next;
     return node;
   }
 
   /** Removes every item, and makes every node stale. */
   clear(): void {
+    this.#journal.copyNow();
     while (this.size > 0) this.popFront();
   }
 
@@ -53,6 +86,16 @@ export abstract class NodeList<
     const values = new Array<T>(this.size);
     for (let node = this.front, i = 0; node !== undefined; node = node.next) values[i++] = node.value;
     return values;
+  }
+
+  /** @internal */
+  get journal(): Journal<T> {
+    return this.#journal;
+  }
+
+  /** @internal */
+  protected iterate(): ItemIterator<T> {
+    return asItemIterator(new ForwardIterator(this.#journal, this.size, this.front));
   }
 
   /** @internal */

@@ -1,16 +1,25 @@
-import { NodeList } from './node-list.js';
 import { filled, sameValue } from '../core/collection.js';
+import { FRONT } from '../core/drafts.js';
+import { assignItem, NodeList } from './node-list.js';
 
 /** A place in a `SinglyLinkedList`. Once removed it keeps its value and has no neighbour. */
 export interface SinglyListNode<T> {
+  /** The item. Assigning to it replaces the item in the list. */
   value: T;
+  /** The node after it. */
   readonly next: SinglyListNode<T> | undefined;
 }
 
-interface Link<T> {
-  value: T;
-  next: Link<T> | undefined;
-  list: SinglyLinkedList<T> | undefined;
+class Link<T> {
+  constructor(public item: T, public next: Link<T> | undefined, public list: SinglyLinkedList<T> | undefined) {}
+
+  get value(): T {
+    return this.item;
+  }
+
+  set value(value: T) {
+    assignItem(this, value);
+  }
 }
 
 /** A list whose nodes point forward only, and which knows both of its ends. */
@@ -72,6 +81,7 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
 
   /** Turns the list round in place. Nodes stay valid. */
   reverse(): void {
+    this.journal.copyNow();
     let rest = (this.#tail = this.#head);
     this.#head = undefined;
     while (rest !== undefined) {
@@ -83,7 +93,8 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
   }
 
   #insertAfter(prev: Link<T> | undefined, value: T): Link<T> {
-    const node: Link<T> = { value, next: prev === undefined ? this.#head : prev.next, list: this };
+    const node = new Link(value, prev === undefined ? this.#head : prev.next, this);
+    if (this.journal.wants()) this.journal.added(node);
     if (prev === undefined) this.#head = node;
     else prev.next = node;
     if (node.next === undefined) this.#tail = node;
@@ -92,6 +103,7 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
   }
 
   #remove(prev: Link<T> | undefined, node: Link<T>): T {
+    if (this.journal.wants()) this.journal.removed(node, node.item, prev ?? FRONT);
     if (prev === undefined) this.#head = node.next;
     else prev.next = node.next;
     if (node.next === undefined) this.#tail = prev;

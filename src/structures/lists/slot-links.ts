@@ -1,3 +1,5 @@
+import { FRONT } from '../core/drafts.js';
+
 /** No slot. Slot 0 is the list's own head and tail, so linking needs no special case for the ends. */
 export const NONE = 0;
 
@@ -23,6 +25,11 @@ export class SlotLinks {
   /** `before(NONE)` is the last slot. */
   before(slot: number): number {
     return this.links[2 * slot + 1]!;
+  }
+
+  /** The place that `slot` follows, for a journal. */
+  placeBefore(slot: number): unknown {
+    return this.before(slot) || FRONT;
   }
 
   /** Links a new slot after `prev`, and gives it. */

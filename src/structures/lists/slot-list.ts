@@ -1,6 +1,8 @@
 import { checkFunction, checkLimit, numberError } from '../../internal/check.js';
 import { checkSettings, Collection, filled } from '../core/collection.js';
 import { CapacityError } from '../core/errors.js';
+import { asItemIterator, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
+import { Journal } from '../core/journal.js';
 import type { CapacityOptions } from '../queues/ring-collection.js';
 import { NONE, SlotLinks } from './slot-links.js';
 import { Storage, type NumberArrayKind } from '../arrays/storage.js';
@@ -16,6 +18,22 @@ export interface SlotListOptions<T> extends CapacityOptions {
 const SLOTS = 2 ** 26;
 const GENERATIONS = 2 ** 27;
 
+class SlotIterator<T> extends SnapshotIterator<T> {
+  private slot = NONE;
+
+  constructor(
+    journal: Journal<T>,
+    private readonly links: SlotLinks,
+    private readonly cells: readonly T[],
+  ) {
+    super(journal, links.size);
+  }
+
+  protected read(): unknown {
+    return this.cells[(this.slot = this.links.after(this.slot))];
+  }
+}
+
 /** A linked list in arrays, with no allocation for an item. Items are named by integer addresses. */
 export class SlotList<T = number> extends Collection<T> {
   /** The most items it holds, or `Infinity` if it grows, which it can up to 2^26 - 1. */
@@ -23,10 +41,11 @@ export class SlotList<T = number> extends Collection<T> {
   readonly #links = new SlotLinks();
   readonly #values: Storage<T>;
   readonly #generations = new Storage<number>(Int32Array);
+  readonly #journal = new Journal<T>(() => ({ items: this.toArray(), places: this.#links.map((slot) => slot) }));
 
   constructor(options: SlotListOptions<T> = {}) {
     super();
-    const { capacity = Infinity, storage } = checkSettings(options);
+    const { capacity = Infinity, storage } = checkSettings(options, 'capacity storage');
     this.capacity = checkLimit('capacity', capacity);
     this.#values = new Storage(storage);
   }
@@ -45,7 +64,9 @@ export class SlotList<T = number> extends Collection<T> {
     const links = this.#links;
     if (links.size === this.capacity || links.size === SLOTS - 1) throw new CapacityError(links.size);
     this.#values.check(value);
+    const isNoted = this.#journal.wants();
     const slot = links.insertAfter(links.before(NONE));
+    if (isNoted) this.#journal.added(slot);
     const known = this.#generations.cells.length;
     if (slot >= known) {
       this.#values.resize(links.slots, known);
@@ -106,6 +127,11 @@ export class SlotList<T = number> extends Collection<T> {
     return this.#links.map((slot) => this.#values.cells[slot]!);
   }
 
+  /** @internal */
+  protected iterate(): ItemIterator<T> {
+    return asItemIterator(new SlotIterator(this.#journal, this.#links, this.#values.cells));
+  }
+
   #addressOf(slot: number): number {
     return this.#generations.cells[slot]! * SLOTS + slot;
   }
@@ -122,6 +148,7 @@ export class SlotList<T = number> extends Collection<T> {
 
   #free(slot: number): T {
     const value = this.#values.cells[slot]!;
+    if (this.#journal.wants()) this.#journal.removed(slot, value, this.#links.placeBefore(slot));
     this.#values.forget(slot);
     this.#links.remove(slot);
     this.#age(slot);

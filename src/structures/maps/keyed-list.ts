@@ -1,6 +1,8 @@
 import { checkIndex } from '../../internal/check.js';
 import { checkNewKey, checkRange, filled, positionOf, sameValue } from '../core/collection.js';
-import { KeyedCollection } from './keyed-collection.js';
+import { asItemIterator, type ItemIterator, type Part } from '../core/iterators.js';
+import { Journal } from '../core/journal.js';
+import { EntryIterator, KeyedCollection } from './keyed-collection.js';
 
 interface Entry<K, V> {
   key: K;
@@ -12,6 +14,7 @@ interface Entry<K, V> {
 export class KeyedList<K, V> extends KeyedCollection<K, V> {
   readonly #byKey = new Map<K, Entry<K, V>>();
   readonly #entries: Entry<K, V>[] = [];
+  readonly #journal = new Journal<[K, V]>(() => ({ items: this.toArray() }));
 
   /** A list of `entries`, whose keys must differ. */
   static from<K, V>(entries: Iterable<readonly [K, V]>): KeyedList<K, V> {
@@ -52,7 +55,7 @@ export class KeyedList<K, V> extends KeyedCollection<K, V> {
   set(key: K, value: V): this {
     const entry = this.#byKey.get(key);
     if (entry === undefined) this.add(key, value);
-    else entry.value = value;
+    else this.#changing(entry).value = value;
     return this;
   }
 
@@ -60,6 +63,7 @@ export class KeyedList<K, V> extends KeyedCollection<K, V> {
   insert(index: number, key: K, value: V): void {
     checkIndex(index, this.size + 1);
     checkNewKey(this.#byKey, key);
+    if (this.#journal.wants()) this.#journal.added(index);
     const entry = { key, value, index };
     this.#byKey.set(key, entry);
     this.#entries.splice(index, 0, entry);
@@ -72,7 +76,7 @@ export class KeyedList<K, V> extends KeyedCollection<K, V> {
     if (entry === undefined) return false;
     if (!sameValue(key, newKey)) checkNewKey(this.#byKey, newKey);
     this.#byKey.delete(key);
-    this.#byKey.set((entry.key = newKey), entry);
+    this.#byKey.set((this.#changing(entry).key = newKey), entry);
     return true;
   }
 
@@ -86,18 +90,33 @@ export class KeyedList<K, V> extends KeyedCollection<K, V> {
   /** Removes the entries from index `start` up to, but not including, `end`. */
   deleteRange(start: number, end = this.size): void {
     checkRange(start, end, this.size);
-    for (const { key } of this.#entries.splice(start, end - start)) this.#byKey.delete(key);
+    const isNoted = this.#journal.wants();
+    for (const { key, value } of this.#entries.splice(start, end - start)) {
+      if (isNoted) this.#journal.removed(start, [key, value]);
+      this.#byKey.delete(key);
+    }
     this.#renumber(start);
   }
 
   /** Removes every entry. */
   clear(): void {
+    this.#journal.copyNow();
     this.#byKey.clear();
     this.#entries.length = 0;
   }
 
   toArray(): [K, V][] {
     return this.#entries.map(({ key, value }) => [key, value]);
+  }
+
+  /** @internal */
+  protected iterateParts(part: Part): ItemIterator<never> {
+    return asItemIterator(new EntryIterator(this.#journal, this.#entries, part));
+  }
+
+  #changing(entry: Entry<K, V>): Entry<K, V> {
+    if (this.#journal.wants()) this.#journal.replaced(entry.index, [entry.key, entry.value]);
+    return entry;
   }
 
   #renumber(from: number): void {

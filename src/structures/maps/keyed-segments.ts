@@ -1,11 +1,15 @@
 import { checkIterable } from '../../internal/check.js';
 import { checkNewKey, filled } from '../core/collection.js';
-import { KeyedCollection } from './keyed-collection.js';
+import { asItemIterator, type ItemIterator, type Part } from '../core/iterators.js';
+import { Journal } from '../core/journal.js';
+import { EntryIterator, KeyedCollection } from './keyed-collection.js';
 
 /** An append-only log, cut into segments that each have a key. It iterates the segments in order. */
 export class KeyedSegments<K, T> extends KeyedCollection<K, readonly T[]> {
   readonly #segments = new Map<K, readonly T[]>();
+  #entries: { key: K; value: readonly T[] }[] = [];
   #open: T[] = [];
+  readonly #journal = new Journal<[K, readonly T[]]>(() => ({ items: this.toArray() }));
 
   /** A log with one segment for each `[key, items]`. */
   static from<K, T>(segments: Iterable<readonly [K, Iterable<T>]>): KeyedSegments<K, T> {
@@ -34,7 +38,9 @@ export class KeyedSegments<K, T> extends KeyedCollection<K, readonly T[]> {
   cut(key: K): readonly T[] {
     checkNewKey(this.#segments, key);
     const segment = Object.freeze(this.#open);
+    if (this.#journal.wants()) this.#journal.added(this.size);
     this.#segments.set(key, segment);
+    this.#entries.push({ key, value: segment });
     this.#open = [];
     return segment;
   }
@@ -51,11 +57,23 @@ export class KeyedSegments<K, T> extends KeyedCollection<K, readonly T[]> {
 
   /** Removes every segment and pending item. */
   clear(): void {
+    this.#journal.copyNow();
     this.#segments.clear();
+    this.#entries = [];
     this.#open = [];
   }
 
   toArray(): [K, readonly T[]][] {
     return [...this.#segments];
+  }
+
+  /** @internal */
+  override comparable(): unknown {
+    return [this.toArray(), [...this.#open]];
+  }
+
+  /** @internal */
+  protected iterateParts(part: Part): ItemIterator<never> {
+    return asItemIterator(new EntryIterator(this.#journal, this.#entries, part));
   }
 }

@@ -1,5 +1,7 @@
 import { checkCount, checkFunction } from '../../internal/check.js';
 import { checkSettings, filled } from '../core/collection.js';
+import { asItemIterator, KEY, PairIterator, VALUE, type ItemIterator, type Part } from '../core/iterators.js';
+import { Journal } from '../core/journal.js';
 import { KeyedCollection } from './keyed-collection.js';
 import { NONE, SlotLinks } from '../lists/slot-links.js';
 
@@ -9,6 +11,25 @@ export interface LruCacheOptions<K, V> {
   capacity: number;
   /** Called after an entry has been pushed out to make room; not for `delete`, `clear` or a new value. */
   onEvict?: ((key: K, value: V) => void) | undefined;
+}
+
+class RecencyIterator<K, V> extends PairIterator<K, V> {
+  private slot = NONE;
+
+  constructor(
+    journal: Journal<[K, V]>,
+    private readonly order: SlotLinks,
+    private readonly keys: readonly unknown[],
+    private readonly values: readonly unknown[],
+    part: Part,
+  ) {
+    super(journal, order.size, part);
+  }
+
+  protected read(): unknown {
+    const slot = (this.slot = this.order.after(this.slot));
+    return this.part === KEY ? this.keys[slot] : this.part === VALUE ? this.values[slot] : [this.keys[slot], this.values[slot]];
+  }
 }
 
 /** A map that drops its least recently used entry when full. It iterates from the least recent. */
@@ -21,10 +42,11 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
   // By slot. The first cell is a filler, as there is no slot 0.
   #keys: (K | undefined)[] = [undefined];
   #values: (V | undefined)[] = [undefined];
+  readonly #journal = new Journal<[K, V]>(() => ({ items: this.toArray(), places: this.#order.map((slot) => slot) }));
 
   constructor(options: LruCacheOptions<K, V>) {
     super();
-    const { capacity, onEvict } = checkSettings(options);
+    const { capacity, onEvict } = checkSettings(options, 'capacity onEvict');
     this.capacity = checkCount('capacity', capacity, 1);
     this.#onEvict = onEvict === undefined ? undefined : checkFunction('onEvict', onEvict);
   }
@@ -42,7 +64,7 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
   get(key: K): V | undefined {
     const slot = this.#slots.get(key);
     if (slot === undefined) return undefined;
-    this.#order.moveToBack(slot);
+    this.#renew(slot);
     return this.#values[slot];
   }
 
@@ -61,16 +83,18 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
     const order = this.#order;
     const slot = this.#slots.get(key);
     if (slot !== undefined) {
-      order.moveToBack(slot);
+      this.#renew(slot);
       this.#values[slot] = value;
     } else if (order.size < this.capacity) {
+      const isNoted = this.#journal.wants();
       this.#fill(order.insertAfter(order.before(NONE)), key, value);
+      if (isNoted) this.#journal.added(order.before(NONE));
     } else {
       const oldest = order.after(NONE);
       const oldKey = this.#keys[oldest] as K;
       const oldValue = this.#values[oldest] as V;
       this.#slots.delete(oldKey);
-      order.moveToBack(oldest);
+      this.#renew(oldest);
       this.#fill(oldest, key, value);
       this.#onEvict?.(oldKey, oldValue);
     }
@@ -81,6 +105,7 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
   delete(key: K): boolean {
     const slot = this.#slots.get(key);
     if (slot === undefined) return false;
+    this.#noteRemoval(slot);
     this.#order.remove(slot);
     this.#keys[slot] = this.#values[slot] = undefined;
     return this.#slots.delete(key);
@@ -88,6 +113,7 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
 
   /** Removes every entry. */
   clear(): void {
+    this.#journal.copyNow();
     this.#slots.clear();
     this.#order = new SlotLinks();
     this.#keys = [undefined];
@@ -96,6 +122,23 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
 
   toArray(): [K, V][] {
     return this.#order.map((slot) => [this.#keys[slot] as K, this.#values[slot] as V]);
+  }
+
+  /** @internal */
+  protected iterateParts(part: Part): ItemIterator<never> {
+    return asItemIterator(new RecencyIterator(this.#journal, this.#order, this.#keys, this.#values, part));
+  }
+
+  /** Makes the slot the most recent. Its key and value may change after this with no further note. */
+  #renew(slot: number): void {
+    if (this.#journal.isOn && this.#noteRemoval(slot)) this.#journal.added(slot);
+    this.#order.moveToBack(slot);
+  }
+
+  #noteRemoval(slot: number): boolean {
+    if (!this.#journal.wants()) return false;
+    this.#journal.removed(slot, [this.#keys[slot] as K, this.#values[slot] as V], this.#order.placeBefore(slot));
+    return true;
   }
 
   #fill(slot: number, key: K, value: V): void {

@@ -84,6 +84,15 @@ export class Heap<T> {
     return this.tracking.byArrival.get(arrival)?.position ?? -1;
   }
 
+  arrivalAt(position: number): number {
+    return this.arrivals[position]!;
+  }
+
+  /** The values in no order, and the arrival of each. */
+  contents(): { items: T[]; places: number[] } {
+    return { items: this.values.slice(0, this.size), places: Array.from(this.arrivals.subarray(0, this.size)) };
+  }
+
   toSorted(): T[] {
     const { values, arrivals } = this;
     const order = Array.from({ length: this.size }, (_, position) => position);

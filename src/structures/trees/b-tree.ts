@@ -104,12 +104,23 @@ export class BTree<K, V> {
     return this;
   }
 
+  /** The keys and values of the leaf that has `index`, and its place in them. It leaves the cursor alone. */
+  leafAt(index: number): [keys: readonly K[], values: readonly unknown[], at: number] {
+    let node = this.root;
+    while (node.counts !== undefined) {
+      let turn = 0;
+      while (index >= node.counts[turn]!) index -= node.counts[turn++]!;
+      node = childOf(node, turn);
+    }
+    return [node.keys, node.items, index];
+  }
+
   /** Reads the entries at indices start..end. */
   slice<R>(start: number, end: number, read: (key: K, value: V) => R): R[] {
     const results: R[] = [];
     while (start < end) {
-      const { keys, items } = this.seekIndex(start).leaf;
-      for (let i = this.at; i < keys.length && start < end; i++, start++)
+      const [keys, items, at] = this.leafAt(start);
+      for (let i = at; i < keys.length && start < end; i++, start++)
         results.push(read(keys[i]!, items[i] as V));
     }
     return results;

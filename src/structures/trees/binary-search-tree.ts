@@ -1,5 +1,8 @@
 import { checkSettings, Collection, filled } from '../core/collection.js';
 import { checkFirst, comparatorOf, type Comparator, type OrderOptions } from '../core/compare.js';
+import { FRONT } from '../core/drafts.js';
+import { asItemIterator, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
+import { Journal } from '../core/journal.js';
 import { inOrder, type TreeNode } from './traversal.js';
 
 type Side = 'left' | 'right';
@@ -7,16 +10,32 @@ type Side = 'left' | 'right';
 /** Where a node hangs, or would. */
 type Place<T> = [parent: TreeNode<T>, side: Side];
 
+class InOrderIterator<T> extends SnapshotIterator<T> {
+  constructor(
+    journal: Journal<T>,
+    size: number,
+    private readonly values: Iterator<T>,
+  ) {
+    super(journal, size);
+  }
+
+  protected read(): unknown {
+    return this.values.next().value;
+  }
+}
+
 /** A plain search tree of distinct values. It does not balance itself; `SortedList` does. */
 export class BinarySearchTree<T> extends Collection<T> {
   /** The root hangs on its left, so that the root too has a parent. */
   readonly #top: TreeNode<T> = { value: undefined as T, left: null };
   readonly #compare: Comparator<T>;
+  /** The values are distinct, so each is its own place. */
+  readonly #journal = new Journal<T>(() => ({ items: this.toArray(), places: this.toArray() }));
   #size = 0;
 
   constructor(options: OrderOptions<T> = {}) {
     super();
-    this.#compare = comparatorOf(checkSettings(options).compare);
+    this.#compare = comparatorOf(checkSettings(options, 'compare').compare);
   }
 
   /** A tree with `values` inserted in order. */
@@ -37,6 +56,7 @@ export class BinarySearchTree<T> extends Collection<T> {
   insert(value: T): boolean {
     const [parent, side] = this.#placeOf(value);
     if (parent[side]) return false;
+    if (this.#journal.wants()) this.#journal.added(value);
     parent[side] = { value, left: null, right: null };
     this.#size++;
     return true;
@@ -53,6 +73,7 @@ export class BinarySearchTree<T> extends Collection<T> {
     const [parent, side] = this.#placeOf(value);
     const node = parent[side];
     if (!node) return false;
+    if (this.#journal.wants()) this.#journal.removed(node.value, node.value, this.#valueBefore(node.value));
     if (node.left && node.right) {
       let [above, below]: Place<T> = [node, 'right'];
       while (above[below]!.left) [above, below] = [above[below]!, 'left'];
@@ -86,12 +107,28 @@ export class BinarySearchTree<T> extends Collection<T> {
 
   /** Removes every value. */
   clear(): void {
+    this.#journal.copyNow();
     this.#top.left = null;
     this.#size = 0;
   }
 
   toArray(): T[] {
     return [...inOrder(this.root)];
+  }
+
+  /** @internal */
+  protected iterate(): ItemIterator<T> {
+    return asItemIterator(new InOrderIterator(this.#journal, this.#size, inOrder(this.root)));
+  }
+
+  #valueBefore(value: T): unknown {
+    let before: unknown = FRONT;
+    for (let node = this.#top.left; node; ) {
+      const isBefore = this.#compare(value, node.value) > 0;
+      if (isBefore) before = node.value;
+      node = isBefore ? node.right : node.left;
+    }
+    return before;
   }
 
   #placeOf(value: T): Place<T> {

@@ -1,5 +1,6 @@
 import { filled } from '../core/collection.js';
 import type { OrderOptions } from '../core/compare.js';
+import { KEY, type Part } from '../core/iterators.js';
 import { SortedCollection } from './sorted-collection.js';
 
 /** A list that keeps itself in order. Each item is its own key, and equal items stay in arrival order. */
@@ -11,7 +12,13 @@ export class SortedList<T> extends SortedCollection<T, undefined, T> {
 
   /** Adds an item, after any that equal it. */
   add(value: T): void {
-    this.tree.seek(value, true).insert(value, undefined);
+    this.tree.seek(value, true);
+    this.insertAtCursor(value, undefined);
+  }
+
+  /** @internal */
+  protected get itemPart(): Part {
+    return KEY;
   }
 
   /** @internal */

@@ -1,4 +1,4 @@
-import { checkChoice, checkFlag, typeError } from '../../internal/check.js';
+import { checkChoice, checkComparator, checkFlag, typeError } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import type { Order } from './keys/column.js';
 import type { TypedArray } from './kinds.js';
@@ -50,6 +50,6 @@ export function orderOf(column: KeyOrder, options: KeyOrder, prefix: string): Or
   return {
     descending: checkFlag(`${prefix}descending`, column.descending) !== (options.descending ?? false),
     nullsFirst: checkChoice(`${column.nulls === undefined ? '' : prefix}nulls`, nulls, ['first', 'last']) === 'first',
-    collate: collator?.compare.bind(collator),
+    collate: collator && checkComparator('collator.compare', collator.compare.bind(collator)),
   };
 }

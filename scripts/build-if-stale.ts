@@ -1,0 +1,25 @@
+// Builds the library into dist/, and the examples, benchmarks and soak into build/, unless they are up to date.
+// It prints nothing, so `npm start -- FILE` can be piped.
+import { execSync } from 'node:child_process';
+import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+
+const PROGRAMS = ['examples', 'bench', 'test/soak'];
+const STAMP = 'build/programs.stamp';
+
+const changed = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const within = (folder: string): string[] => readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => join(folder, name));
+const isStale = (sources: string[], product: string): boolean => sources.some((path) => changed(path) > changed(product));
+
+if (isStale([...within('src'), 'tsup.config.ts', 'scripts/compile-kernel.ts'], 'dist/index.d.ts')) {
+  execSync('npm run --silent prepare', { stdio: ['ignore', process.stderr, process.stderr] });
+}
+
+// Compiled, because under a loader each thread would start more slowly than a user's does.
+const sources = PROGRAMS.flatMap(within).filter((path) => /(?<!\.d)\.ts$/.test(path));
+if (isStale(sources, STAMP)) {
+  for (const folder of PROGRAMS) rmSync(join('build', folder), { recursive: true, force: true });
+  buildSync({ entryPoints: sources, outbase: '.', outdir: 'build', format: 'esm', target: 'node20' });
+  writeFileSync(STAMP, '');
+}

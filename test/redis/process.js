@@ -1,0 +1,44 @@
+// The other processes of the tests. Each line is written before the next step, so that a kill loses none.
+import { writeSync } from 'node:fs';
+import { RedisChannel } from 'millrace/redis';
+import { CLIENTS } from './clients.js';
+
+const [role, text] = process.argv.slice(2);
+const { kind, port, name, options, tag, count, way } = JSON.parse(text);
+const { client, close } = await CLIENTS[kind](port);
+const channel = new RedisChannel(client, name, options);
+const say = (line) => writeSync(1, `${line}\n`);
+
+const dieOnPoison = (value) => {
+  say(value);
+  if (value === 'poison') process.kill(process.pid, 'SIGKILL');
+};
+
+const roles = {
+  async produce() {
+    const lane = async (first) => {
+      for (let n = first; n < count; n += 4) await channel.send(`${tag}:${n}`).then(() => say(`${tag}:${n}`));
+    };
+    await Promise.all([0, 1, 2, 3].map(lane));
+  },
+  async consume() {
+    if (way !== 'deliveries') return channel.consume(async (value) => dieOnPoison(value), { concurrency: 8 });
+    for await (const delivery of channel.deliveries({ prefetch: 8 })) {
+      dieOnPoison(delivery.value);
+      await delivery.ack();
+    }
+  },
+  async block() {
+    const delivery = await channel.deliveries().receive();
+    say('holding');
+    process.kill(process.pid, 'SIGSTOP');
+    say(`${await delivery.ack()} ${delivery.signal.reason?.code}`);
+  },
+  async leave() {
+    say((await channel.deliveries({ prefetch: 5 }).receive()).value);
+  },
+};
+
+await roles[role]();
+await channel.disconnect();
+close();
