@@ -46,7 +46,9 @@ export default defineConfig(async (): Promise<Options[]> => {
     treeshake: { moduleSideEffects: false }, // Drops bare imports of chunks, which make users' bundlers warn.
     removeNodeProtocol: false,
     plugins: [{ name: 'class names', renderChunk: (code) => ({ code: restoreClassNames(code) }) }],
-    dts: process.env.SKIP_TYPES ? false : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
+    dts: process.env.SKIP_TYPES
+      ? false
+      : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
   };
   return [
     {

@@ -4,8 +4,8 @@ const SPAN = 320;
 const TOP = 44;
 const ROW = 26;
 
-/** An SVG bar chart of `{ label, peer, ratio }`, on a linear scale from zero with a line at 1x. */
-export function drawChart(bars) {
+/** An SVG bar chart of ratios, on a linear scale from zero with a line at 1x. */
+export function drawChart(bars: { label: string; peer: string; ratio: number }[]): string {
   const scale = SPAN / Math.max(...bars.map(({ ratio }) => ratio));
   const bottom = TOP + ROW * bars.length;
   const rows = bars.map(({ label, peer, ratio }, i) => {
@@ -21,7 +21,7 @@ export function drawChart(bars) {
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${bottom + 24}" font-family="sans-serif" font-size="13">`,
     '<rect width="100%" height="100%" fill="#fff"/>',
-    '<text x="16" y="24" font-weight="bold">How many times faster than the fastest JavaScript peer</text>',
+    '<text x="16" y="24" font-weight="bold">How many times faster than the peer named</text>',
     ...rows,
     `<path d="M${one} ${TOP - 4}V${bottom}" stroke="#222" stroke-dasharray="3 3"/>`,
     `<text x="${one}" y="${bottom + 15}" text-anchor="middle">1x</text>`,

@@ -1,7 +1,7 @@
 // Seeded inputs for the sort benchmarks.
 
 /** mulberry32, widened to 53 bits. */
-export function seeded(seed) {
+export function seeded(seed: number): () => number {
   const word = () => {
     seed = (seed + 0x6d2b79f5) | 0;
     let t = Math.imul(seed ^ (seed >>> 15), 1 | seed);
@@ -11,11 +11,16 @@ export function seeded(seed) {
   return () => ((word() >>> 5) * 2 ** 26 + (word() >>> 6)) / 2 ** 53;
 }
 
-const each = (value) => (data, random) => {
-  for (let i = 0; i < data.length; i++) data[i] = value(random, i, data.length);
-};
+type Numbers = ArrayBufferView & { length: number; [index: number]: number | bigint };
+type Shape = (data: Numbers, random: () => number) => void;
 
-export const shapes = {
+const each =
+  (value: (random: () => number, i: number, length: number) => number): Shape =>
+  (data, random) => {
+    for (let i = 0; i < data.length; i++) data[i] = value(random, i, data.length);
+  };
+
+export const shapes: Record<string, Shape> = {
   uniform: each((random) => random()),
   normal: each((random) => Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random())),
   exponential: each((random) => -Math.log(1 - random())),
@@ -33,8 +38,13 @@ export const shapes = {
   'organ pipe': each((_, i, length) => Math.min(i, length - i)),
 };
 
-export function makeData(Kind, length, shape, seed = 1) {
+export function makeData<Data extends Numbers>(
+  Kind: new (length: number) => Data,
+  length: number,
+  shape: string,
+  seed = 1,
+): Data {
   const data = new Kind(length);
-  shapes[shape](data, seeded(seed));
+  shapes[shape]!(data, seeded(seed));
   return data;
 }

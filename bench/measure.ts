@@ -1,13 +1,30 @@
-export function median(values) {
+export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+export interface Counts {
+  warmUps?: number;
+  repeats?: number;
+}
+
+interface Timed<Input, Output> extends Counts {
+  setup?(): Input;
+  run(input: Input): Output | Promise<Output>;
+  check(output: Output, input: Input): void;
 }
 
 /** The median milliseconds of `run`, after warming up. `setup` and `check` are not timed. */
-export async function time({ setup, run, check, warmUps = 1, repeats = 5 }) {
+export async function time<Input, Output>({
+  setup,
+  run,
+  check,
+  warmUps = 1,
+  repeats = 5,
+}: Timed<Input, Output>): Promise<number> {
   const times = [];
   for (let i = 0; i < warmUps + repeats; i++) {
-    const input = await setup?.(i);
+    const input = setup?.() as Input;
     const start = performance.now();
     const output = await run(input);
     times.push(performance.now() - start);
@@ -17,17 +34,35 @@ export async function time({ setup, run, check, warmUps = 1, repeats = 5 }) {
 }
 
 /** Nanoseconds for each of `count` messages, which are 0 to count - 1. `run` gives their sum. */
-export async function perMessage(count, run, counts) {
-  const check = (sum) => expectEqual(sum, (count * (count - 1)) / 2);
+export async function perMessage(
+  count: number,
+  run: (count: number) => Promise<number>,
+  counts?: Counts,
+): Promise<number> {
+  const check = (sum: number): void => expectEqual(sum, (count * (count - 1)) / 2);
   return ((await time({ run: () => run(count), check, ...counts })) * 1e6) / count;
 }
 
-export function expectEqual(actual, expected) {
+/** The longest time, in milliseconds, for which `work` kept a timer from firing. */
+export async function longestStall(work: () => Promise<unknown>): Promise<number> {
+  let [last, longest] = [performance.now(), 0];
+  const tick = (): void => {
+    longest = Math.max(longest, performance.now() - last);
+    last = performance.now();
+  };
+  const timer = setInterval(tick, 1);
+  await work();
+  tick();
+  clearInterval(timer);
+  return longest;
+}
+
+export function expectEqual(actual: unknown, expected: unknown): void {
   if (actual !== expected) throw new Error(`wrong result: expected ${expected}, got ${actual}`);
 }
 
-export function heapUsed() {
-  globalThis.gc();
+export function heapUsed(): number {
+  globalThis.gc!();
   return process.memoryUsage().heapUsed;
 }
 

@@ -1,69 +1,60 @@
 // Words the results, and with --write puts them in docs/performance.md and draws its chart.
-import { readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus, type } from 'node:os';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { drawChart } from './chart.js';
-import { goVersion } from './go.js';
+import { SUITES, type Result, type Verdict } from './row.js';
 
-// prettier-ignore
-const PEERS = [
-  '@thi.ng/csp', 'medium', 'ts-chan', '@nodeguy/channel', 'async-mutex', 'piscina',
-  'denque', 'js-sdsl', 'mnemonist', 'sorted-btree', 'lru-cache', 'typedfastbitset',
-];
-const TITLES = {
-  channels: 'Channels and locks',
-  sort: 'Sorting',
-  pool: 'Pool',
-  shared: 'Shared channels',
-  structures: 'Structures',
-};
+const PAGE = 'docs/performance.md';
+/** Keeps each suite's last results, so that the chart can be drawn after suites are run one by one. */
+const KEPT = 'build/bench-results.json';
 
-const inProject = (path) => new URL(`../${path}`, import.meta.url);
-const rounded = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
+const rounded = (value: number): string => value.toLocaleString('en', { maximumSignificantDigits: 3 });
 
-function describeVerdict({ peer, ratio, atLeast, atMost, met }, unit) {
-  const text = peer
-    ? `${rounded(ratio)}x ${peer} (target ${rounded(atLeast)}x)`
-    : `target at most ${atMost} ${unit}`;
-  return met ? text : `**MISS** ${text}`;
-}
-
-export function describeResult({ name, unit, figures, verdicts }) {
+/** A ratio names its peer's figure. A miss is bold. */
+function cellsOf({ figures, unit }: Result, verdict: Verdict): string[] {
+  const mark = (text: string): string => (verdict.met ? text : `**${text}, missed**`);
+  if ('atMost' in verdict) return ['', '', mark(`≤ ${verdict.atMost} ${unit}`)];
+  const { peer, ratio, atLeast } = verdict;
   return [
-    name,
-    figures.map(([contender, figure]) => `${contender} ${rounded(figure)} ${unit}`).join('; '),
-    verdicts.map((verdict) => describeVerdict(verdict, unit)).join('; '),
+    `${peer} ${rounded(figures[peer]!)}`,
+    `${rounded(ratio)}x`,
+    atLeast > 0 ? mark(`${rounded(atLeast)}x`) : '',
   ];
 }
 
-export async function publish(results, rounds) {
-  const versionOf = (name) =>
-    JSON.parse(readFileSync(inProject(`node_modules/${name}/package.json`))).version;
-  const versions = [
-    `Node ${process.versions.node}`,
-    goVersion(),
-    ...PEERS.map((name) => `${name} ${versionOf(name)}`),
-  ];
-  const sections = Object.entries(TITLES).map(([suite, title]) => {
-    const rows = results
-      .filter((result) => result.suite === suite)
-      .map((result) => `| ${describeResult(result).join(' | ')} |`);
-    return [`### ${title}\n`, '| work | figures | ratio |', '|---|---|---|', ...rows].join('\n');
-  });
-  const machine = `${availableParallelism()} virtual CPUs (${cpus()[0].model}), ${type()}, ${rounds} rounds`;
-  const body = [
-    `Measured on ${machine}. Versions: ${versions.filter(Boolean).join(', ')}.`,
-    ...sections,
-  ].join('\n\n');
+export function describeResult(result: Result): string {
+  const figures = Object.entries(result.figures).map(([name, figure]) => `${name} ${rounded(figure)}`);
+  const verdicts = result.verdicts.map((verdict) => cellsOf(result, verdict).join(' ').trim());
+  return `${result.suite}: ${result.name}, ${result.unit}\n    ${figures.join('; ')}\n    ${verdicts.join('; ')}`;
+}
 
-  const page = inProject('docs/performance.md');
-  const text = readFileSync(page, 'utf8').replace(
-    /(?<=<!-- figures -->)[^]*(?=<!-- end of figures -->)/,
-    `\n\n${body}\n\n`,
+function tableOf(results: Result[]): string {
+  const lines = results.flatMap((result) =>
+    result.verdicts.map((verdict, i) => {
+      const own = i === 0 ? [result.name, `${rounded(result.figures.millrace!)} ${result.unit}`] : ['', ''];
+      return `| ${[...own, ...cellsOf(result, verdict)].join(' | ')} |`;
+    }),
   );
-  writeFileSync(page, await format(text, { ...(await resolveConfig(page)), parser: 'markdown' }));
-  const bars = results
-    .filter(({ headline }) => headline)
-    .map(({ headline, verdicts: [{ peer, ratio }] }) => ({ label: headline, peer, ratio }));
-  writeFileSync(inProject('docs/performance.svg'), drawChart(bars));
+  return ['| work | millrace | peer | ratio | target |', '|---|---|---|---|---|', ...lines].join('\n');
+}
+
+export async function publish(fresh: Result[]): Promise<void> {
+  const suites = new Set(fresh.map(({ suite }) => suite));
+  let text = readFileSync(PAGE, 'utf8');
+  for (const name of suites) {
+    const table = tableOf(fresh.filter(({ suite }) => suite === name));
+    text = text.replace(new RegExp(`(?<=<!-- ${name} -->)[^]*?(?=<!-- end -->)`), `\n\n${table}\n\n`);
+  }
+  writeFileSync(PAGE, await format(text, { ...(await resolveConfig(PAGE)), parser: 'markdown' }));
+
+  const kept = existsSync(KEPT) ? (JSON.parse(readFileSync(KEPT, 'utf8')) as Result[]) : [];
+  const all = SUITES.map((name) => (suites.has(name) ? fresh : kept).filter(({ suite }) => suite === name));
+  writeFileSync(KEPT, JSON.stringify(all.flat()));
+  if (all.some((results) => results.length === 0)) return;
+  const bars = all
+    .flat()
+    .flatMap(({ headline: label, verdicts: [first] }) =>
+      label && first && 'peer' in first ? { label, ...first } : [],
+    );
+  writeFileSync('docs/performance.svg', drawChart(bars));
 }

@@ -1,25 +1,36 @@
 // The far end of the shared-channel benchmarks: adds up `count` messages and posts the sum, again and again.
 import { parentPort, workerData } from 'node:worker_threads';
-import { SharedChannel, sleep } from 'millrace';
+import { SharedChannel, sleep, type SharedChannelHandle } from 'millrace';
 
-const { mode, count, handles } = workerData;
-const [input, output] = handles.map((handle) => SharedChannel.from(handle));
+export type Message = number | string | { id: number };
+export type Mode = keyof typeof modes;
 
-const numberIn = (message) =>
+const { mode, count, handles } = workerData as {
+  mode: Mode;
+  count: number;
+  handles: SharedChannelHandle<Message>[];
+};
+const [input, output] = handles.map((handle) => SharedChannel.from(handle)) as [
+  SharedChannel<Message>,
+  SharedChannel<Message>,
+];
+const port = parentPort!;
+
+const numberIn = (message: Message): number =>
   typeof message === 'object' ? message.id : typeof message === 'string' ? parseInt(message) : message;
 
 let sum = 0;
 let seen = 0;
-function add(message) {
+function add(message: Message): void {
   sum += numberIn(message);
   if (++seen < count) return;
-  parentPort.postMessage(sum);
+  port.postMessage(sum);
   sum = seen = 0;
 }
 
 const modes = {
-  port: () => parentPort.on('message', add),
-  portEcho: () => parentPort.on('message', (message) => parentPort.postMessage(message)),
+  port: () => void port.on('message', add),
+  portEcho: () => void port.on('message', (message) => port.postMessage(message)),
   async each() {
     for (;;) add(await input.receive());
   },

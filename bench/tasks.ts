@@ -1,2 +1,2 @@
-export const identity = (value) => value;
-export const wrap = (value) => ({ value });
+export const identity = <T>(value: T): T => value;
+export const lengthOf = (value: ArrayLike<unknown>): number => value.length;

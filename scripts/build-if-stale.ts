@@ -9,8 +9,10 @@ const PROGRAMS = ['examples', 'bench', 'test/soak'];
 const STAMP = 'build/programs.stamp';
 
 const changed = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-const within = (folder: string): string[] => readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => join(folder, name));
-const isStale = (sources: string[], product: string): boolean => sources.some((path) => changed(path) > changed(product));
+const within = (folder: string): string[] =>
+  readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => join(folder, name));
+const isStale = (sources: string[], product: string): boolean =>
+  sources.some((path) => changed(path) > changed(product));
 
 if (isStale([...within('src'), 'tsup.config.ts', 'scripts/compile-kernel.ts'], 'dist/index.d.ts')) {
   execSync('npm run --silent prepare', { stdio: ['ignore', process.stderr, process.stderr] });
@@ -20,6 +22,12 @@ if (isStale([...within('src'), 'tsup.config.ts', 'scripts/compile-kernel.ts'], '
 const sources = PROGRAMS.flatMap(within).filter((path) => /(?<!\.d)\.ts$/.test(path));
 if (isStale(sources, STAMP)) {
   for (const folder of PROGRAMS) rmSync(join('build', folder), { recursive: true, force: true });
-  buildSync({ entryPoints: sources, outbase: '.', outdir: 'build', format: 'esm', target: 'node20' });
+  buildSync({
+    entryPoints: [...sources, 'scripts/install-tool.ts'],
+    outbase: '.',
+    outdir: 'build',
+    format: 'esm',
+    target: 'node20',
+  });
   writeFileSync(STAMP, '');
 }

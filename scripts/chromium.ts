@@ -8,7 +8,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 
-const FLAGS = ['--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync', '--disable-background-networking', '--disable-component-update'];
+const FLAGS = [
+  '--headless',
+  '--disable-gpu',
+  '--disable-quic',
+  '--no-first-run',
+  '--disable-sync',
+  '--disable-background-networking',
+  '--disable-component-update',
+];
 const PATIENCE_MS = 120_000;
 
 /**
@@ -25,8 +33,15 @@ export async function inChromium(urlOf: (server: string) => string, page = ''): 
   const profile = mkdtempSync(join(tmpdir(), 'millrace-chromium-'));
   const asRoot = process.getuid?.() === 0 ? ['--no-sandbox'] : []; // Chromium will not start as root otherwise.
   const url = urlOf(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
-  const child = execFile(process.env.CHROMIUM ?? 'chromium', [...FLAGS, ...asRoot, `--user-data-dir=${profile}`, url]);
-  const closed = new Promise((resolve) => child.on('error', (error) => server.emit('error', error)).on('close', resolve));
+  const child = execFile(process.env.CHROMIUM ?? 'chromium', [
+    ...FLAGS,
+    ...asRoot,
+    `--user-data-dir=${profile}`,
+    url,
+  ]);
+  const closed = new Promise((resolve) =>
+    child.on('error', (error) => server.emit('error', error)).on('close', resolve),
+  );
   try {
     return (await once(server, 'posted', { signal: AbortSignal.timeout(PATIENCE_MS) }))[0] as string;
   } finally {

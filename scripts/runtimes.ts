@@ -6,13 +6,22 @@ import { inChromium } from './chromium.js';
 import { listExamples, type Example } from './examples.js';
 import { installRuntime } from './install-tool.js';
 
-const RUNTIMES: [spec: string, ...args: string[]][] = [['node@22'], ['node@24'], ['bun'], ['deno', 'run', '--allow-all', '--no-lock']];
+const RUNTIMES: [spec: string, ...args: string[]][] = [
+  ['node@22'],
+  ['node@24'],
+  ['bun'],
+  ['deno', 'run', '--allow-all', '--no-lock'],
+];
 const ONE_MINUTE = 60_000;
 
 const run = promisify(execFile);
 const examples = listExamples();
 
-async function check(name: string, list: Example[], outputOf: (built: string) => Promise<string>): Promise<void> {
+async function check(
+  name: string,
+  list: Example[],
+  outputOf: (built: string) => Promise<string>,
+): Promise<void> {
   let passed = 0;
   for (const { path, built, output } of list) {
     const got = await outputOf(built).catch((error: Error) => error.message);
@@ -37,8 +46,15 @@ async function pageFor(built: string): Promise<string> {
 for (const [spec, ...args] of RUNTIMES) {
   const program = installRuntime(spec);
   const version = /\d[\d.]+/.exec((await run(program, ['--version'])).stdout)?.[0];
-  const options = { timeout: ONE_MINUTE, env: { ...process.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' } };
-  await check(`${spec.split('@')[0]} ${version}`, examples, async (built) => (await run(program, [...args, built], options)).stdout);
+  const options = {
+    timeout: ONE_MINUTE,
+    env: { ...process.env, NO_COLOR: '1', DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' },
+  };
+  await check(
+    `${spec.split('@')[0]} ${version}`,
+    examples,
+    async (built) => (await run(program, [...args, built], options)).stdout,
+  );
 }
 const portable = examples.filter(({ path }) => /tour|structures|sort/.test(path));
 await check('Chromium', portable, async (built) => inChromium((server) => server, await pageFor(built)));

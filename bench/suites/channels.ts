@@ -1,4 +1,4 @@
-import NodeguyChannel from '@nodeguy/channel';
+import nodeguy from '@nodeguy/channel';
 import { channel as thingChannel } from '@thi.ng/csp';
 import { Mutex as AsyncMutex } from 'async-mutex';
 import medium from 'medium';
@@ -7,21 +7,31 @@ import { Chan, recv, Select } from 'ts-chan';
 import { seeded } from '../data.js';
 import { inGo } from '../go.js';
 import { expectEqual, heapUsed, MB, median, perMessage } from '../measure.js';
+import type { Row } from '../row.js';
+
+/** Its own types describe another shape than it exports. */
+const NodeguyChannel = nodeguy as unknown as {
+  (): { push(value: number): Promise<unknown>; shift(): unknown };
+  select(cases: unknown[]): Promise<{ value(): number }>;
+};
+
+type Send = (value: number) => unknown;
+type Open<R> = () => [send: Send, receive: () => Promise<R>, read?: (received: R) => number];
 
 const COUNT = 400_000;
 /** For peers that take a macrotask a message. */
 const SLOW_COUNT = 20_000;
 
-async function produce(send, count, first = 0, step = 1) {
+async function produce(send: Send, count: number, first = 0, step = 1) {
   for (let i = first; i < count; i += step) await send(i);
 }
 
 /** `open` gives a new channel's send and receive, and how to read what receive gives. */
 const stream =
-  (open, count = COUNT) =>
+  <R>(open: Open<R>, count = COUNT) =>
   () =>
     perMessage(count, async () => {
-      const [send, receive, read = (value) => value] = open();
+      const [send, receive, read = (value: R) => value as number] = open();
       const producer = produce(send, count);
       let sum = 0;
       for (let i = 0; i < count; i++) sum += read(await receive());
@@ -29,14 +39,16 @@ const stream =
       return sum;
     });
 
-const streams = (capacity) => {
-  const tsChan = (unsafe) => () => {
-    const ch = new Chan(capacity).setUnsafe(unsafe);
-    return [(value) => ch.send(value), () => ch.recv(), ({ value }) => value];
-  };
+const streams = (capacity: number) => {
+  const tsChan =
+    (unsafe: boolean): Open<IteratorResult<number>> =>
+    () => {
+      const ch = new Chan<number>(capacity).setUnsafe(unsafe);
+      return [(value) => ch.send(value), () => ch.recv(), ({ value }) => value];
+    };
   return {
     millrace: stream(() => {
-      const ch = new Channel(capacity);
+      const ch = new Channel<number>(capacity);
       return [(value) => ch.send(value), () => ch.receive()];
     }),
     medium: stream(() => {
@@ -49,20 +61,20 @@ const streams = (capacity) => {
   };
 };
 
-const four = (make) => Array.from({ length: 4 }, make);
+const four = <C>(make: () => C) => Array.from({ length: 4 }, make);
 
-const tsChanSelect = (unsafe, count) => () =>
+const tsChanSelect = (unsafe: boolean, count: number) => () =>
   perMessage(count, async () => {
-    const channels = four(() => new Chan().setUnsafe(unsafe));
+    const channels = four(() => new Chan<number>().setUnsafe(unsafe));
     channels.forEach((ch, i) => produce((value) => ch.send(value), count, i, 4));
     const selector = new Select(channels.map((ch) => recv(ch))).setUnsafe(unsafe);
     let sum = 0;
-    for (let i = 0; i < count; i++) sum += selector.recv(selector.cases[await selector.wait()]).value;
+    for (let i = 0; i < count; i++) sum += selector.recv(selector.cases[await selector.wait()]!).value!;
     return sum;
   });
 
 /** 100 tasks take turns, each yielding while it holds the lock. */
-const contend = (lock, unlock) =>
+const contend = <Held>(lock: () => Promise<Held>, unlock: (held: Held) => void) =>
   perMessage(COUNT / 2, async (count) => {
     let next = 0;
     let sum = 0;
@@ -80,14 +92,14 @@ const contend = (lock, unlock) =>
     return sum;
   });
 
-async function abortWaiters(count) {
+async function abortWaiters(count: number) {
   const random = seeded(count);
   const ch = new Channel();
   const controllers = Array.from({ length: count }, () => new AbortController());
   let aborted = 0;
   const waits = controllers.map(({ signal }) => ch.receive({ signal }).catch(() => aborted++));
-  const shuffled = controllers.map((each) => [random(), each]).sort((a, b) => a[0] - b[0]);
-  globalThis.gc();
+  const shuffled = controllers.map((each) => [random(), each] as const).sort((a, b) => a[0] - b[0]);
+  globalThis.gc!();
   const start = performance.now();
   for (const [, controller] of shuffled) controller.abort('stop');
   await Promise.all(waits);
@@ -97,13 +109,13 @@ async function abortWaiters(count) {
 
 export default [
   {
-    name: 'one producer and one consumer, capacity 128',
+    name: 'a message, capacity 128',
     headline: 'buffered channel',
     unit: 'ns',
     contenders: {
       ...streams(128),
       '@thi.ng/csp': stream(() => {
-        const ch = thingChannel(128);
+        const ch = thingChannel<number>(128);
         return [(value) => ch.write(value), () => ch.read()];
       }),
     },
@@ -113,22 +125,23 @@ export default [
     ],
   },
   {
-    name: 'one producer and one consumer, capacity 0',
+    name: 'a message, capacity 0',
     headline: 'unbuffered channel',
     unit: 'ns',
     contenders: streams(0),
     targets: [
       { against: ['medium', 'ts-chan unsafe'], atLeast: 1 },
+      { against: ['Go'], atLeast: 1 },
       { against: ['ts-chan'], atLeast: 10 },
     ],
   },
   {
-    name: 'lateness of a 10 ms timer beside an endless ping-pong, p99',
+    name: 'a timer’s lateness beside a busy channel',
     unit: 'ms',
     contenders: {
       async millrace() {
-        const [ping, pong] = [new Channel(), new Channel()];
-        const relay = async (from, to) => {
+        const [ping, pong] = [new Channel<number>(), new Channel<number>()];
+        const relay = async (from: Channel<number>, to: Channel<number>) => {
           for await (const value of from) await to.send(value + 1);
         };
         void Promise.all([relay(ping, pong), relay(pong, ping), ping.send(0)]);
@@ -144,17 +157,17 @@ export default [
     targets: [{ atMost: 10 }],
   },
   {
-    name: 'select over four busy unbuffered channels',
+    name: 'select over four channels',
     headline: 'select over four channels',
     unit: 'ns',
     contenders: {
       millrace: () =>
         perMessage(COUNT, async (count) => {
-          const channels = four(() => new Channel());
+          const channels = four(() => new Channel<number>());
           channels.forEach((ch, i) => produce((value) => ch.send(value), count, i, 4));
           const [a, b, c, d] = channels;
           let sum = 0;
-          for (let i = 0; i < count; i++) sum += (await select({ a, b, c, d })).value;
+          for (let i = 0; i < count; i++) sum += (await select({ a, b, c, d })).value!;
           return sum;
         }),
       'ts-chan': tsChanSelect(false, SLOW_COUNT),
@@ -176,14 +189,14 @@ export default [
     ],
   },
   {
-    name: 'sendMany and receiveMany in batches of 256, capacity 1,024',
+    name: 'a message in batches of 256',
     unit: 'ns',
     contenders: {
       millrace: () =>
         perMessage(256 * 16_000, async (count) => {
-          const ch = new Channel(1024);
+          const ch = new Channel<number>(1024);
           const values = new Array(256).fill(0);
-          const sendFrom = (first) => {
+          const sendFrom = (first: number) => {
             for (let i = 0; i < 256; i++) values[i] = first + i;
             return ch.sendMany(values);
           };
@@ -197,8 +210,7 @@ export default [
     targets: [{ against: ['Go'], atLeast: 3 }],
   },
   {
-    name: 'a Mutex that 100 tasks contend for',
-    headline: 'contended mutex',
+    name: 'a Mutex among 100 tasks',
     unit: 'ns',
     contenders: {
       millrace: (mutex = new Mutex()) =>
@@ -215,7 +227,7 @@ export default [
     targets: [{ against: ['async-mutex'], atLeast: 2 }],
   },
   {
-    name: 'heap growth over a million selects with a losing after and an idle channel',
+    name: 'heap growth over 1M selects',
     unit: 'MB',
     contenders: {
       async millrace() {
@@ -234,7 +246,7 @@ export default [
     targets: [{ atMost: 5 }],
   },
   {
-    name: 'time to abort 100,000 waiters in random order, over that for 10,000',
+    name: 'aborting 100,000 waiters, over 10,000',
     unit: 'times',
     contenders: {
       async millrace() {
@@ -246,4 +258,4 @@ export default [
     },
     targets: [{ atMost: 15 }],
   },
-];
+] satisfies Row[];

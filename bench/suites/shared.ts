@@ -1,19 +1,21 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { SharedChannel } from 'millrace';
+import { SharedChannel, type CodecName } from 'millrace';
 import { expectEqual, MB, perMessage } from '../measure.js';
+import type { Contender, Row } from '../row.js';
+import type { Message, Mode } from '../shared-worker.js';
 
 const COUNT = 256 * 800;
 const CAPACITY = 1024;
 
-function start(mode, count, ...channels) {
+function start(mode: Mode, count: number, ...channels: SharedChannel[]): Worker {
   const workerData = { mode, count, handles: channels.map(({ handle }) => handle) };
   return new Worker(new URL('../shared-worker.js', import.meta.url), { workerData });
 }
 
-const sumFrom = async (worker) => (await once(worker, 'message'))[0];
+const sumFrom = async (worker: Worker) => (await once(worker, 'message'))[0] as number;
 
-const overPort = (make) => () => {
+const overPort = (make: (i: number) => Message) => () => {
   const worker = start('port', COUNT);
   const messages = Array.from({ length: COUNT }, (_, i) => make(i));
   return perMessage(COUNT, () => {
@@ -22,7 +24,7 @@ const overPort = (make) => () => {
   });
 };
 
-const overChannel = (codec, make) => () => {
+const overChannel = (codec: CodecName, make: (i: number) => Message) => () => {
   const ch = new SharedChannel(CAPACITY, { codec });
   const worker = start('each', COUNT, ch);
   const messages = Array.from({ length: COUNT }, (_, i) => make(i));
@@ -33,11 +35,17 @@ const overChannel = (codec, make) => () => {
   });
 };
 
-const number = (i) => i;
-const text = (i) => `${i} `.padEnd(100, 'x');
-const object = (id) => ({ id, kind: 'job', urgent: id % 2 === 0 });
+const number = (i: number) => i;
+const text = (i: number) => `${i} `.padEnd(100, 'x');
+const object = (id: number) => ({ id, kind: 'job', urgent: id % 2 === 0 });
 
-const row = (name, atLeast, millrace, postMessage, headline) => ({
+const row = (
+  name: string,
+  atLeast: number,
+  millrace: Contender,
+  postMessage: Contender,
+  headline?: string,
+): Row => ({
   name,
   headline,
   unit: 'ns',
@@ -59,32 +67,33 @@ function inBatches(count = 10 * COUNT) {
   });
 }
 
-const roundTrips = (ask) =>
+const roundTrips = (ask: (i: number) => Promise<number>) =>
   perMessage(5000, async (count) => {
     let sum = 0;
     for (let i = 0; i < count; i++) sum += await ask(i);
     return sum;
   });
 
-function channelRoundTrips() {
-  const [there, back] = [1, 1].map((capacity) => new SharedChannel(capacity, { codec: 'float64' }));
+const channelRoundTrips = (capacity: number) => () => {
+  const open = () => new SharedChannel<number>(capacity, { codec: 'float64' });
+  const [there, back] = [open(), open()];
   start('echo', 0, there, back);
   return roundTrips((i) => there.send(i).then(() => back.receive()));
-}
+};
 
 function portRoundTrips() {
-  let answer;
+  let answer: (value: number) => void;
   const worker = start('portEcho', 0).on('message', (value) => answer(value));
   return roundTrips((i) => {
     worker.postMessage(i);
-    return new Promise((resolve) => (answer = resolve));
+    return new Promise<number>((resolve) => (answer = resolve));
   });
 }
 
 async function growthWithSlowConsumer(count = 8 * COUNT) {
   const ch = new SharedChannel(CAPACITY, { codec: 'string' });
   const sum = sumFrom(start('slow', count, ch));
-  let before;
+  let before = 0;
   for (let i = 0; i < count; i++) {
     if (i === count / 2) before = process.memoryUsage.rss();
     await ch.send(text(i));
@@ -95,21 +104,16 @@ async function growthWithSlowConsumer(count = 8 * COUNT) {
 }
 
 export default [
-  row(
-    'numbers, one at a time, main thread to worker',
-    4,
-    overChannel('float64', number),
-    overPort(number),
-    'numbers to a thread',
-  ),
-  row('numbers in batches of 256, against one-at-a-time postMessage', 30, inBatches, overPort(number)),
+  row('numbers, one at a time', 4, overChannel('float64', number), overPort(number), 'numbers to a thread'),
+  row('numbers in batches of 256', 30, inBatches, overPort(number)),
   row('100-byte strings', 1.5, overChannel('string', text), overPort(text)),
   row('small objects as json', 1, overChannel('json', object), overPort(object)),
-  row('round trip', 1, channelRoundTrips, portRoundTrips),
+  row('round trip', 1, channelRoundTrips(1), portRoundTrips),
+  row('round trip, capacity 0', 1, channelRoundTrips(0), portRoundTrips),
   {
-    name: 'growth in resident memory over the second half of 160 MB from a fast producer to a slow consumer',
+    name: 'memory growth behind a slow consumer',
     unit: 'MB',
     contenders: { millrace: growthWithSlowConsumer },
     targets: [{ atMost: 10 }],
   },
-];
+] satisfies Row[];

@@ -6,7 +6,8 @@ const MIB = 2 ** 20;
 export const MOST_FILE_BYTES = 500 * MIB;
 export const MOST_RECORD_BYTES = MIB;
 
-export const tooLarge = (): Error => new Error(`the file is larger than the limit, ${MOST_FILE_BYTES / MIB} MiB`);
+export const tooLarge = (): Error =>
+  new Error(`the file is larger than the limit, ${MOST_FILE_BYTES / MIB} MiB`);
 
 /** Windows-1252 from 0x80 to 0x9f. Some versions of Node decode it as Latin-1, which differs just there. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
@@ -18,7 +19,9 @@ async function readBytes(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
   for await (const chunk of chunks) {
     const ends = [chunk.indexOf(10), chunk.indexOf(13)].filter((at) => at >= 0);
     if (total + Math.min(chunk.length, ...ends) - lineStart > MOST_RECORD_BYTES) {
-      throw new Error(`the line at byte ${lineStart} is longer than the limit, ${MOST_RECORD_BYTES / MIB} MiB`);
+      throw new Error(
+        `the line at byte ${lineStart} is longer than the limit, ${MOST_RECORD_BYTES / MIB} MiB`,
+      );
     }
     if (ends.length > 0) lineStart = total + Math.max(chunk.lastIndexOf(10), chunk.lastIndexOf(13)) + 1;
     if ((total += chunk.length) > MOST_FILE_BYTES) throw tooLarge();
@@ -46,6 +49,7 @@ export async function readText(chunks: AsyncIterable<Buffer>, encoding?: string)
     decoder.encoding === 'windows-1252'
       ? bytes.toString('latin1').replace(/[\x80-\x9f]/g, (unit) => WINDOWS_1252[unit.charCodeAt(0) - 0x80]!)
       : decoder.decode(bytes);
-  if (text.includes('\0')) throw new Error('the file has zero bytes, so it is not text in a known encoding: save it as CSV');
+  if (text.includes('\0'))
+    throw new Error('the file has zero bytes, so it is not text in a known encoding: save it as CSV');
   return text;
 }

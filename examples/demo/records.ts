@@ -10,7 +10,8 @@ const STOP = new Error('stop');
 /** Visits every record, blank ones too. */
 export function eachRecord(text: string, delimiter: string, visit: Visit): void {
   // With no quotes a record is a line, and splitting is several times as fast as parsing.
-  if (!text.includes('"')) return void text.split(LINE_END).some((line, i) => visit(line.split(delimiter), line, i + 1) === false);
+  if (!text.includes('"'))
+    return void text.split(LINE_END).some((line, i) => visit(line.split(delimiter), line, i + 1) === false);
 
   const bytes = Buffer.from(text);
   let [start, line] = [0, 1];
@@ -33,8 +34,12 @@ export function eachRecord(text: string, delimiter: string, visit: Visit): void 
     });
   } catch (error) {
     const { code } = error as { code?: string };
-    if (code === 'CSV_QUOTE_NOT_CLOSED') throw new Error(`line ${line}: a quote is opened and never closed`, { cause: error });
-    if (code === 'CSV_MAX_RECORD_SIZE') throw new Error(`line ${line}: the record is longer than the limit, 1 MiB; is a quote left open?`, { cause: error });
+    if (code === 'CSV_QUOTE_NOT_CLOSED')
+      throw new Error(`line ${line}: a quote is opened and never closed`, { cause: error });
+    if (code === 'CSV_MAX_RECORD_SIZE')
+      throw new Error(`line ${line}: the record is longer than the limit, 1 MiB; is a quote left open?`, {
+        cause: error,
+      });
     if (error !== STOP) throw error;
   }
 }

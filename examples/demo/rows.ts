@@ -22,5 +22,6 @@ export interface Flags {
 const MOST_ROWS = 20_000_000;
 
 export function checkRows(count: number): void {
-  if (count > MOST_ROWS) throw new Error(`the file has more rows than the limit, ${MOST_ROWS.toLocaleString('en')}`);
+  if (count > MOST_ROWS)
+    throw new Error(`the file has more rows than the limit, ${MOST_ROWS.toLocaleString('en')}`);
 }

@@ -34,11 +34,15 @@ export async function sortFile(file: string, flags: Flags): Promise<void> {
     const text = await readText(open(file), flags.encoding);
     const isTable = flags.by !== undefined || flags.delimiter !== undefined || !isList(text);
     const rows = isTable && text.trim() !== '' ? readTable(text, flags) : readList(text);
-    const order = await parallelArgsort(rows.keys, { onProgress: (done) => show(`sorting: ${Math.floor(100 * done)}%`) });
+    const order = await parallelArgsort(rows.keys, {
+      onProgress: (done) => show(`sorting: ${Math.floor(100 * done)}%`),
+    });
     show('');
     await write(rows, order);
   } catch (error) {
-    throw new Error(`${file === '-' ? 'standard input' : file}: ${(error as Error).message}`, { cause: error });
+    throw new Error(`${file === '-' ? 'standard input' : file}: ${(error as Error).message}`, {
+      cause: error,
+    });
   } finally {
     show('');
   }

@@ -4,7 +4,10 @@ import { withShutdown, WorkerPool } from 'millrace';
 import type * as tasks from './count-primes.js';
 
 const limit = Number(process.argv[2] ?? 1_000_000);
-const pool = new WorkerPool<typeof tasks>({ module: new URL('./count-primes.js', import.meta.url), threads: 1 });
+const pool = new WorkerPool<typeof tasks>({
+  module: new URL('./count-primes.js', import.meta.url),
+  threads: 1,
+});
 const { signal } = withShutdown();
 const thread = await pool.run('whichThread');
 if (process.stderr.isTTY || process.argv[2]) console.error('counting: Ctrl-C stops');

@@ -16,7 +16,10 @@ function isPrime(n: number): boolean {
   return true;
 }
 
-export async function keepPrimes(numbers: SharedChannel<number>, primes: SharedChannel<number>): Promise<void> {
+export async function keepPrimes(
+  numbers: SharedChannel<number>,
+  primes: SharedChannel<number>,
+): Promise<void> {
   for (let some; (some = await numbers.receiveMany(256)).length > 0;)
     await primes.sendMany(some.filter(isPrime));
   primes.close();

@@ -2,7 +2,8 @@
 import type { ReceiveCase, SendCase } from './types.js';
 
 /** One case of a `select`: a receive, a send, a signal, a promise, or nothing to disable it. */
-export type SelectCase = ReceiveCase<unknown> | SendCase | AbortSignal | PromiseLike<unknown> | null | undefined;
+export type SelectCase =
+  ReceiveCase<unknown> | SendCase | AbortSignal | PromiseLike<unknown> | null | undefined;
 
 /** The cases of a `select`, by name or by index. */
 export type SelectCases<Cases> = { readonly [Key in keyof Cases]: SelectCase };
@@ -34,6 +35,9 @@ type SpreadIndex<Cases> = [Leading<Cases>] extends [never] ? number : Exclude<In
 /** What a `select` gives: a union that narrows by `case` and then by `done`. */
 export type Selected<Cases> = Cases extends readonly unknown[]
   ? {
-      [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : SpreadIndex<Cases>, Cases[Key]>;
+      [Key in keyof Cases]: Outcome<
+        Key extends `${infer N extends number}` ? N : SpreadIndex<Cases>,
+        Cases[Key]
+      >;
     }[number]
   : { [Key in keyof Cases]-?: Outcome<Key extends number ? `${Key}` : Key, Cases[Key]> }[keyof Cases];

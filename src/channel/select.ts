@@ -54,7 +54,11 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   if (provider[AS_CASE] !== undefined) return provider[AS_CASE]();
   if (isSignal(given)) return new SignalCase(given);
   if (isThenable(given)) return promiseCase(given);
-  throw typeError(`case ${key}`, 'a channel, channel.sending(value), an AbortSignal, a promise or null', given);
+  throw typeError(
+    `case ${key}`,
+    'a channel, channel.sending(value), an AbortSignal, a promise or null',
+    given,
+  );
 }
 
 class Selection extends Wait {
@@ -76,8 +80,8 @@ class Selection extends Wait {
     this.#keys = keys;
     this.cases = new Array<Case | undefined>(list.length);
     for (let i = 0; i < list.length; i++) {
- if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.hasNewPromise = true;
-}
+      if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.hasNewPromise = true;
+    }
   }
 
   pick(index: number, value: unknown): Picked {

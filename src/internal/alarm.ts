@@ -26,7 +26,8 @@ export class Alarm {
         this.#handle = undefined; // Clearing a spent timer of node:test's removes some other one.
         const early = deadline - now();
         // Far too early, or with no time gone, means a fake with no clock to read; then the timer is right.
-        if (delay > LONGEST_HOST_DELAY || (early > EPSILON && early < Math.min(HOST_ROUNDING, left))) return arm();
+        if (delay > LONGEST_HOST_DELAY || (early > EPSILON && early < Math.min(HOST_ROUNDING, left)))
+          return arm();
         if (isFaked()) reach(deadline);
         ring();
       };

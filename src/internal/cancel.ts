@@ -65,7 +65,9 @@ export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): () =
   const scoped = signal as { [COUNT_WAIT]?(change: number): void } | undefined;
   const unlisten = signal && onAbort(signal, cancel);
   const alarm =
-    timeout === undefined ? undefined : new Alarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
+    timeout === undefined
+      ? undefined
+      : new Alarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
   scoped?.[COUNT_WAIT]?.(1);
   return () => {
     scoped?.[COUNT_WAIT]?.(-1);

@@ -110,6 +110,10 @@ export function checkComparator<T>(name: string, compare: (a: T, b: T) => number
   return (a, b) => {
     const order = compare(a, b);
     if (typeof order !== 'boolean') return order;
-    throw typeError(`the result of ${name}`, 'a number that is negative, zero or positive, as from (a, b) => a - b', order);
+    throw typeError(
+      `the result of ${name}`,
+      'a number that is negative, zero or positive, as from (a, b) => a - b',
+      order,
+    );
   };
 }

@@ -61,5 +61,7 @@ export function reach(deadline: number): void {
 
 /** A whole number below `limit`: random, or under fake timers the next of a fixed sequence. */
 export function draw(limit: number): number {
-  return Math.floor(limit * (isFaked() ? (seed = (seed * 48_271) % 0x7fff_ffff) / 0x7fff_ffff : Math.random()));
+  return Math.floor(
+    limit * (isFaked() ? (seed = (seed * 48_271) % 0x7fff_ffff) / 0x7fff_ffff : Math.random()),
+  );
 }

@@ -58,7 +58,9 @@ export function nextTurn(callback: () => void): void {
     };
     port2.postMessage(0);
   } else {
-    ((setTimeout as { clock?: { _setTimeout: typeof setTimeout } }).clock?._setTimeout ?? setTimeout)(callback);
+    ((setTimeout as { clock?: { _setTimeout: typeof setTimeout } }).clock?._setTimeout ?? setTimeout)(
+      callback,
+    );
   }
 }
 

@@ -16,7 +16,10 @@ function isWithin(a: string, b: string, edits: number): boolean {
 
 function isNear(given: string, name: string): boolean {
   const [a, b] = [given.toLowerCase(), name.toLowerCase()];
-  return Math.min(a.length, b.length) > 3 && (a.includes(b) || b.startsWith(a) || isWithin(a, b, b.length > 5 ? 2 : 1));
+  return (
+    Math.min(a.length, b.length) > 3 &&
+    (a.includes(b) || b.startsWith(a) || isWithin(a, b, b.length > 5 ? 2 : 1))
+  );
 }
 
 /** `checkOptions`, and the warning. `names` are separated by spaces. It is too slow for a per-message path. */
@@ -24,7 +27,8 @@ export function checkOptionNames<O extends object>(options: O, names: string): O
   for (const given in checkOptions(options)) {
     const known = names.split(' ');
     const meant = !known.includes(given) && known.find((name) => isNear(given, name) && !(name in options));
-    if (meant && warned.size < warned.add(given).size) warn(`unknown option "${given}": did you mean "${meant}"?`);
+    if (meant && warned.size < warned.add(given).size)
+      warn(`unknown option "${given}": did you mean "${meant}"?`);
   }
   return options;
 }

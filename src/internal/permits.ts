@@ -35,7 +35,12 @@ export class Permits {
     return true;
   }
 
-  acquire(count: number, options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<void> {
+  acquire(
+    count: number,
+    options: WaitOptions | undefined,
+    operation: string,
+    subject?: unknown,
+  ): Promise<void> {
     try {
       checkWait(options);
     } catch (error) {

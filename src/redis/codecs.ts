@@ -36,8 +36,14 @@ const CODERS: Record<RedisCodecName, Omit<Coder, 'name'>> = {
     },
     decode: (bytes) => bytes.toString(),
   },
-  bytes: { encode: (value) => copyOf('a value for the "bytes" codec', value), decode: (bytes) => new Uint8Array(bytes) },
-  clone: { encode: (value) => builtin('v8')!.serialize(value), decode: (bytes) => builtin('v8')!.deserialize(bytes) as unknown },
+  bytes: {
+    encode: (value) => copyOf('a value for the "bytes" codec', value),
+    decode: (bytes) => new Uint8Array(bytes),
+  },
+  clone: {
+    encode: (value) => builtin('v8')!.serialize(value),
+    decode: (bytes) => builtin('v8')!.deserialize(bytes) as unknown,
+  },
 };
 
 export function coderFor(codec: RedisCodecName | RedisCodec<never>): Coder {

@@ -7,7 +7,12 @@ import type { Link } from './link.js';
 export type Handler<T> = (value: T, delivery: Delivery<T>) => unknown;
 
 /** Takes a message only when a call can start on it. `done` waits for the calls, and throws what ended it. */
-export function startConsuming<T>(link: Link, handler: Handler<T>, concurrency: number, signal: AbortSignal | undefined): [consumer: Consumer<T>, done: Promise<void>] {
+export function startConsuming<T>(
+  link: Link,
+  handler: Handler<T>,
+  concurrency: number,
+  signal: AbortSignal | undefined,
+): [consumer: Consumer<T>, done: Promise<void>] {
   const calls = new Counter();
 
   async function call(message: HeldMessage<T>): Promise<void> {

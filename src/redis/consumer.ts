@@ -96,7 +96,10 @@ export class Consumer<T> {
   #leaveSoon(): void {
     if (this.#isTaking || this.#leaving.isSet) return;
     for (const { outcome } of this.#held) if (!outcome) return;
-    this.#leaving.set(Math.min(this.#held.size > 0 ? this.link.settings.offlineTimeout : 0, LONGEST_HOST_DELAY - LEAVE_MS) + LEAVE_MS);
+    this.#leaving.set(
+      Math.min(this.#held.size > 0 ? this.link.settings.offlineTimeout : 0, LONGEST_HOST_DELAY - LEAVE_MS) +
+        LEAVE_MS,
+    );
   }
 
   #nudge(): void {
@@ -128,7 +131,7 @@ export class Consumer<T> {
   }
 
   async #exchangeUntilDone(): Promise<void> {
-    for (let turn: Exchange | undefined; !turn?.leaving && !this.#hasEnded; ) {
+    for (let turn: Exchange | undefined; !turn?.leaving && !this.#hasEnded;) {
       if (!this.#mustExchange) await new Promise<void>((resolve) => (this.#resume = resolve));
       await new Promise<void>(nextTurn); // Handlers that end in the same turn are acknowledged together.
       this.#mustExchange = false;
@@ -142,9 +145,16 @@ export class Consumer<T> {
   #prepare(settled: HeldMessage<T>[]): Exchange {
     const { lease, maxDeliveries } = this.link.settings;
     const { want, demand, orphans } = this.sink.appetite();
-    const started = this.#started.splice(0, MOST_BATCHED).filter((message) => !message.outcome && this.#held.has(message));
+    const started = this.#started
+      .splice(0, MOST_BATCHED)
+      .filter((message) => !message.outcome && this.#held.has(message));
     const turn: Exchange = {
-      ...{ consumer: this.#id, sequence: ++this.#sequence, lease, maxDeliveries: Math.min(maxDeliveries, 1e9) },
+      ...{
+        consumer: this.#id,
+        sequence: ++this.#sequence,
+        lease,
+        maxDeliveries: Math.min(maxDeliveries, 1e9),
+      },
       holding: this.#held.size > 0,
       started: started.map(({ id, attempt }) => [id, attempt]),
       ...{ acks: [], returns: [], undecodable: [] },
@@ -178,11 +188,14 @@ export class Consumer<T> {
 
   #apply(turn: Exchange, settled: HeldMessage<T>[], reply: (Buffer | number)[]): void {
     const [lost, drained, dueIn, lastMessage, lastSignal, taken, ...values] = reply;
-    if (Number(lost) === 1) this.#loseAll(this.#leaseError('the lease ended, and the message went to another consumer'));
+    if (Number(lost) === 1)
+      this.#loseAll(this.#leaseError('the lease ended, and the message went to another consumer'));
     for (const message of settled) if (this.#held.delete(message)) message.release(true);
     this.#isStarved = values.length < turn.want;
     const words = `${taken}`.split(' ');
-    values.forEach((bytes, i) => this.#hold(words[3 * i]!, +words[3 * i + 1]!, +words[3 * i + 2]!, bytes as Buffer));
+    values.forEach((bytes, i) =>
+      this.#hold(words[3 * i]!, +words[3 * i + 1]!, +words[3 * i + 2]!, bytes as Buffer),
+    );
 
     if (Number(drained) === 1) this.stopTaking();
     const isDone = !this.#isTaking && this.#held.size === 0;
@@ -201,7 +214,13 @@ export class Consumer<T> {
     } catch (thrown) {
       error = `it could not be decoded: ${describeError(thrown)}`;
     }
-    const message = new HeldMessage(id, value as T, earlierAttempts, (flags & COUNTED) !== 0, this.#onOutcome);
+    const message = new HeldMessage(
+      id,
+      value as T,
+      earlierAttempts,
+      (flags & COUNTED) !== 0,
+      this.#onOutcome,
+    );
     this.#held.add(message);
     if (flags & SUSPECT) this.#suspect = message;
     if (error !== undefined) message.settle({ delay: 0, error, isFinal: true });

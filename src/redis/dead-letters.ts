@@ -25,12 +25,21 @@ function parseLetter<T>(id: string, letter: Buffer, coder: Coder): DeadLetter<T>
   } catch {
     // Which is why it is here.
   }
-  return { id, value, bytes, error: letter.toString('utf8', head.length, errorEnd), attempts: Number(attempts) };
+  return {
+    id,
+    value,
+    bytes,
+    error: letter.toString('utf8', head.length, errorEnd),
+    attempts: Number(attempts),
+  };
 }
 
 /** Oldest first, and only those there at the start, so that a loop which revives them ends. */
-export async function* listDeadLetters<T>(readPage: (after: string, upTo: string) => Promise<Buffer[]>, coder: Coder): AsyncGenerator<DeadLetter<T>, void, undefined> {
-  for (let after = '0', upTo: string | undefined; ; ) {
+export async function* listDeadLetters<T>(
+  readPage: (after: string, upTo: string) => Promise<Buffer[]>,
+  coder: Coder,
+): AsyncGenerator<DeadLetter<T>, void, undefined> {
+  for (let after = '0', upTo: string | undefined; ;) {
     const [last, ...page] = await readPage(after, upTo ?? '+inf');
     upTo ??= `${last}`;
     if (page.length === 0) return;

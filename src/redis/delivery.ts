@@ -85,7 +85,10 @@ export class HeldMessage<T> implements Delivery<T> {
 
   async nack(options?: Parameters<Delivery<T>['nack']>[0]): Promise<boolean> {
     const delay = Math.min(Math.ceil(checkDuration('delay', options?.delay ?? 0)), LONGEST_DELAY);
-    return this.#settleAndWait({ delay, error: describeError(options?.error ?? 'handed back with nack') }, options);
+    return this.#settleAndWait(
+      { delay, error: describeError(options?.error ?? 'handed back with nack') },
+      options,
+    );
   }
 
   /** Gives whether Redis has still to be told. */

@@ -28,7 +28,11 @@ class Prefetched<T> extends Ring<T> {
   }
 }
 
-export function openInbox<T>(link: Link, prefetch: number, signal: AbortSignal | undefined): [Consumer<T>, Channel<Delivery<T>>] {
+export function openInbox<T>(
+  link: Link,
+  prefetch: number,
+  signal: AbortSignal | undefined,
+): [Consumer<T>, Channel<Delivery<T>>] {
   const inbox = new Channel<HeldMessage<T>>(prefetch, { name: link.settings.name });
   /** Whether the last exchange could not take an orphan, and so may have left one. */
   let hasRefusedOrphans = false;

@@ -35,7 +35,8 @@ export interface Attempt {
 const digests = /* @__PURE__ */ new Map<string, string>();
 
 function digestOf(script: string): string {
-  if (!digests.has(script)) digests.set(script, builtin('crypto')!.createHash('sha1').update(script).digest('hex'));
+  if (!digests.has(script))
+    digests.set(script, builtin('crypto')!.createHash('sha1').update(script).digest('hex'));
   return digests.get(script)!;
 }
 
@@ -43,7 +44,8 @@ function connectionTo(client: RedisClient): Connection {
   const given = (client ?? {}) as Partial<Ioredis & NodeRedis>;
   if (typeof given.duplicate === 'function') {
     if (typeof given.callBuffer === 'function') return fromIoredis(given as Ioredis);
-    if (typeof given.sendCommand === 'function' && 'isOpen' in given) return fromNodeRedis(given as NodeRedis);
+    if (typeof given.sendCommand === 'function' && 'isOpen' in given)
+      return fromNodeRedis(given as NodeRedis);
   }
   throw typeError('client', 'an ioredis or node-redis client or cluster', client);
 }
@@ -88,7 +90,12 @@ export class Link {
   }
 
   /** Resolves with `undefined` if the attempt ceased to be wanted between two tries. */
-  async run<Reply>(script: string, args: Argument[], attempt: Attempt, ownKeys: string[] = []): Promise<Reply | undefined> {
+  async run<Reply>(
+    script: string,
+    args: Argument[],
+    attempt: Attempt,
+    ownKeys: string[] = [],
+  ): Promise<Reply | undefined> {
     const { capacity, coder, offlineTimeout } = this.settings;
     const keys = [...this.#keys, ...ownKeys];
     const line = [`${keys.length}`, ...keys, `${capacity}`, coder.name, ...args];
@@ -119,14 +126,19 @@ export class Link {
   }
 
   #evaluate(script: string, line: Argument[], deadline: number): Promise<unknown> {
-    const send = (command: string, first: string): Promise<unknown> => this.connection.send(this.#keys[0]!, command, [first, ...line]);
+    const send = (command: string, first: string): Promise<unknown> =>
+      this.connection.send(this.#keys[0]!, command, [first, ...line]);
     return new Promise((resolve, reject) => {
       // A turn later, as a reply may be waiting behind a timer that this process was too busy to run.
-      const timer = new UpkeepTimer(() => void pause(RETRY_MS).then(() => reject(new Error('no reply came'))));
+      const timer = new UpkeepTimer(
+        () => void pause(RETRY_MS).then(() => reject(new Error('no reply came'))),
+      );
       const left = deadline - realNow();
       if (left < LONGEST_HOST_DELAY) timer.set(Math.max(left, LEAST_REPLY_MS));
       send('evalsha', digestOf(script))
-        .catch((error) => (messageOf(error).startsWith('NOSCRIPT') ? send('eval', script) : Promise.reject(error)))
+        .catch((error) =>
+          messageOf(error).startsWith('NOSCRIPT') ? send('eval', script) : Promise.reject(error),
+        )
         .then((reply) => {
           this.hasAnswered = true;
           resolve(reply);
@@ -138,13 +150,22 @@ export class Link {
   #throwIfFinal(error: unknown, isFinal: boolean): void {
     if (!isFinal) return;
     const text = messageOf(error);
-    if (text.startsWith('MISMATCH ')) throw this.error('ERR_REDIS_MISMATCH', text.slice('MISMATCH '.length), error);
-    const what = IS_LOGIN.test(text) ? 'refused the login' : /\bOOM\b/.test(text) ? 'is out of memory' : 'refused the command';
+    if (text.startsWith('MISMATCH '))
+      throw this.error('ERR_REDIS_MISMATCH', text.slice('MISMATCH '.length), error);
+    const what = IS_LOGIN.test(text)
+      ? 'refused the login'
+      : /\bOOM\b/.test(text)
+        ? 'is out of memory'
+        : 'refused the command';
     throw this.error('ERR_REDIS_REFUSED', `Redis ${what}: ${text}`, error);
   }
 
   #unavailable(isClosed: boolean, cause: unknown): RedisChannelError {
     const text = isClosed ? 'the client is not connected' : 'Redis cannot be reached';
-    return this.error('ERR_REDIS_UNAVAILABLE', cause === undefined ? text : `${text}: ${messageOf(cause)}`, cause);
+    return this.error(
+      'ERR_REDIS_UNAVAILABLE',
+      cause === undefined ? text : `${text}: ${messageOf(cause)}`,
+      cause,
+    );
   }
 }

@@ -63,15 +63,24 @@ export interface Settings {
 
 /** Braces would move the hash tag, so they are escaped, and with them the escape character. */
 function keyPart(name: string, text: string): string {
-  if (typeof text !== 'string' || text === '' || !text.isWellFormed()) throw typeError(name, 'a string that is not empty', text);
+  if (typeof text !== 'string' || text === '' || !text.isWellFormed())
+    throw typeError(name, 'a string that is not empty', text);
   return text.replace(/[%{}]/g, encodeURIComponent);
 }
 
 export function settingsOf<T>(name: string, options: RedisChannelOptions<T>): Settings {
-  const { capacity = Infinity, codec = 'json', lease = 30_000, maxDeliveries = 5, maxMessageBytes = 8 * 2 ** 20, prefix = 'millrace', offlineTimeout = 10_000 } =
-    checkOptionNames(options, 'capacity codec lease maxDeliveries maxMessageBytes prefix offlineTimeout');
+  const {
+    capacity = Infinity,
+    codec = 'json',
+    lease = 30_000,
+    maxDeliveries = 5,
+    maxMessageBytes = 8 * 2 ** 20,
+    prefix = 'millrace',
+    offlineTimeout = 10_000,
+  } = checkOptionNames(options, 'capacity codec lease maxDeliveries maxMessageBytes prefix offlineTimeout');
   const longestLease = Math.floor(LONGEST_HOST_DELAY / 2);
-  if (checkCount('lease', lease, 1) > longestLease) throw numberError('lease', `at most ${longestLease} ms`, lease);
+  if (checkCount('lease', lease, 1) > longestLease)
+    throw numberError('lease', `at most ${longestLease} ms`, lease);
   return {
     name,
     base: `${keyPart('prefix', prefix)}:{${keyPart('name', name)}}:`,

@@ -1,6 +1,13 @@
 import type { Channel } from '../channel/channel.js';
 import { checkWait, reasonOf, type WaitOptions } from '../internal/cancel.js';
-import { checkCount, checkFunction, checkIterable, checkLimit, checkSignal, typeError } from '../internal/check.js';
+import {
+  checkCount,
+  checkFunction,
+  checkIterable,
+  checkLimit,
+  checkSignal,
+  typeError,
+} from '../internal/check.js';
 import { builtin } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { Wait } from '../internal/wait.js';
@@ -11,7 +18,13 @@ import { listDeadLetters, type DeadLetter } from './dead-letters.js';
 import type { Delivery } from './delivery.js';
 import { openInbox } from './inbox.js';
 import { Link, uniqueId } from './link.js';
-import { settingsOf, type ConsumeOptions, type DeliveriesOptions, type RedisChannelOptions, type RedisChannelStats } from './options.js';
+import {
+  settingsOf,
+  type ConsumeOptions,
+  type DeliveriesOptions,
+  type RedisChannelOptions,
+  type RedisChannelStats,
+} from './options.js';
 import { DEAD_LETTERS, DISCARD, SEAL, STATS } from './scripts/admin.js';
 import { Sender, type Outgoing } from './sender.js';
 
@@ -53,14 +66,20 @@ export class RedisChannel<T = unknown> implements AsyncDisposable {
   /** Sends the values in order, having checked them all. If it is cut short, the error's `sent` says how many went. */
   async sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void> {
     const list = [...checkIterable('values', values)];
-    await this.#send({ kind: 'sendMany', values: list, items: list.map((value) => this.#encode(value)) }, options);
+    await this.#send(
+      { kind: 'sendMany', values: list, items: list.map((value) => this.#encode(value)) },
+      options,
+    );
   }
 
   /**
    * Calls `handler` with each message. Returning acknowledges it, and throwing hands it back. Resolves when the
    * channel is sealed and drained, or after `signal` or `disconnect`, once its calls have ended.
    */
-  async consume(handler: (value: T, delivery: Delivery<T>) => unknown, options: ConsumeOptions = {}): Promise<void> {
+  async consume(
+    handler: (value: T, delivery: Delivery<T>) => unknown,
+    options: ConsumeOptions = {},
+  ): Promise<void> {
     const { concurrency = 1, signal } = checkOptionNames(options, 'concurrency signal');
     checkFunction('handler', handler);
     checkLimit('concurrency', concurrency, 1);
@@ -76,7 +95,9 @@ export class RedisChannel<T = unknown> implements AsyncDisposable {
   deliveries(options: DeliveriesOptions = {}): Channel<Delivery<T>> {
     const { prefetch = 1, signal } = checkOptionNames(options, 'prefetch signal');
     this.#checkConnected();
-    const inbox = this.#keep(openInbox<T>(this.#link, checkCount('prefetch', prefetch, 1), checkSignal(signal)));
+    const inbox = this.#keep(
+      openInbox<T>(this.#link, checkCount('prefetch', prefetch, 1), checkSignal(signal)),
+    );
     if (signal?.aborted) inbox.close(reasonOf(signal));
     return inbox;
   }
@@ -89,7 +110,10 @@ export class RedisChannel<T = unknown> implements AsyncDisposable {
 
   /** The dead letters, oldest first. Listing them removes none. `options` apply to each page that is read. */
   deadLetters(options?: WaitOptions): AsyncIterableIterator<DeadLetter<T>> {
-    return listDeadLetters((after, upTo) => this.#ask(DEAD_LETTERS, [after, upTo], options), this.#link.settings.coder);
+    return listDeadLetters(
+      (after, upTo) => this.#ask(DEAD_LETTERS, [after, upTo], options),
+      this.#link.settings.coder,
+    );
   }
 
   /** Sends a dead letter again as a new message, waiting for room as `send` does. Gives `false` if there is none. */
@@ -148,7 +172,9 @@ export class RedisChannel<T = unknown> implements AsyncDisposable {
     // No code unit takes more than three bytes, so most messages need no measuring.
     const bytes = 3 * item.length <= maxMessageBytes ? 0 : builtin('buffer')!.Buffer.byteLength(item);
     if (bytes <= maxMessageBytes) return item;
-    throw new RangeError(`a message must be at most maxMessageBytes, ${maxMessageBytes}, received ${bytes} bytes`);
+    throw new RangeError(
+      `a message must be at most maxMessageBytes, ${maxMessageBytes}, received ${bytes} bytes`,
+    );
   }
 
   #send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<boolean> {

@@ -129,7 +129,13 @@ export class Sender {
   };
 
   #doubt(send: Send, cause: unknown): void {
-    send.refuse(this.link.error('ERR_SEND_UNCERTAIN', 'a send was given up before Redis replied, and may have been stored', cause));
+    send.refuse(
+      this.link.error(
+        'ERR_SEND_UNCERTAIN',
+        'a send was given up before Redis replied, and may have been stored',
+        cause,
+      ),
+    );
   }
 
   async #pump(): Promise<void> {
@@ -160,7 +166,10 @@ export class Sender {
     const [sends, items] = this.#nextBatch();
     const isLive = ([send]: [Send, number]): boolean => send.queue !== undefined;
     // Until it is issued, a batch that has lost a send is made afresh. After that it must be repeated as it is.
-    const attempt: Attempt = { issued: false, isWanted: () => (attempt.issued ? sends.some(isLive) : sends.every(isLive)) };
+    const attempt: Attempt = {
+      issued: false,
+      isWanted: () => (attempt.issued ? sends.some(isLive) : sends.every(isLive)),
+    };
     for (const [send] of sends) send.attempt = attempt;
     const kind = sends[0]![0].outgoing.kind === 'revive' ? 'revive' : 'send';
     let reply: [number, Buffer, Buffer] | undefined;
@@ -182,10 +191,17 @@ export class Sender {
       else if (send.stored === send.outgoing.items.length && status !== 'sealed') send.succeed(true);
       else if (send.cancelled) send.abandon();
     }
-    this.#batchLimit = Math.min(Math.max(2 * (status === 'full' ? stored : this.#batchLimit), LEAST_MESSAGES), MOST_MESSAGES);
+    this.#batchLimit = Math.min(
+      Math.max(2 * (status === 'full' ? stored : this.#batchLimit), LEAST_MESSAGES),
+      MOST_MESSAGES,
+    );
     if (status === 'sealed') {
       for (const send of this.#all()) {
-        send.refuse(Object.assign(closedError('send', this.link.settings), { value: send.outgoing.values[send.stored] }));
+        send.refuse(
+          Object.assign(closedError('send', this.link.settings), {
+            value: send.outgoing.values[send.stored],
+          }),
+        );
       }
     } else if (status === 'full') {
       await this.#waitForRoom(signal);
@@ -203,7 +219,8 @@ export class Sender {
   /** Those behind the batch fail too, so that no later send overtakes one that failed. */
   #failAll(error: RedisChannelError, attempt: Attempt): void {
     for (const send of this.#all()) {
-      if (error.code === 'ERR_REDIS_UNAVAILABLE' && attempt.issued && send.attempt === attempt) this.#doubt(send, error);
+      if (error.code === 'ERR_REDIS_UNAVAILABLE' && attempt.issued && send.attempt === attempt)
+        this.#doubt(send, error);
       else send.refuse(new RedisChannelError(error.code, error.message, error.cause));
     }
   }

@@ -28,7 +28,15 @@ export class Watcher {
   async wait(after: Partial<Record<'messages' | 'signal', string>>, ms: number): Promise<void> {
     if (this.#wake) this.close();
     const keys = Object.keys(after).map((name) => this.link.keyOf(name));
-    const args = ['COUNT', '1', 'BLOCK', `${Math.max(Math.ceil(ms), 1)}`, 'STREAMS', ...keys, ...Object.values(after)];
+    const args = [
+      'COUNT',
+      '1',
+      'BLOCK',
+      `${Math.max(Math.ceil(ms), 1)}`,
+      'STREAMS',
+      ...keys,
+      ...Object.values(after),
+    ];
     // Once the user has closed the client, ours must not keep the process alive.
     this.#stopListening ??= this.link.connection.listen('end', () => this.close());
     if (this.link.connection.state() === 'closed') return pause(FAILURE_PAUSE_MS);

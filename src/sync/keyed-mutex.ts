@@ -23,7 +23,9 @@ export class KeyedMutex<Key = unknown> {
       return rejected(error);
     }
     if (this.tryLock(key)) return finished();
-    return this.#held.get(key)!.acquire(1, options, 'KeyedMutex.lock', { name: typeof key === 'string' ? key : show(key) });
+    return this.#held
+      .get(key)!
+      .acquire(1, options, 'KeyedMutex.lock', { name: typeof key === 'string' ? key : show(key) });
   }
 
   /** Takes the lock of `key` if it is free. */
@@ -36,7 +38,8 @@ export class KeyedMutex<Key = unknown> {
   /** Hands the lock of `key` to its first waiter, or frees it. */
   unlock(key: Key): void {
     const permits = this.#held.get(key);
-    if (permits === undefined) throw new SyncError(`the key ${show(key)} must be locked before it is unlocked`);
+    if (permits === undefined)
+      throw new SyncError(`the key ${show(key)} must be locked before it is unlocked`);
     permits.release(1);
     if (permits.free > 0) this.#held.delete(key);
   }

@@ -39,12 +39,16 @@ const errorKinds = (): Record<string, { prototype: Error }> => ({
   Error,
 });
 
-const isError = (value: unknown): value is Error => value instanceof Error || node('util').types.isNativeError(value);
+const isError = (value: unknown): value is Error =>
+  value instanceof Error || node('util').types.isNativeError(value);
 
 /** By name as well, for an error of another realm, or one of ours from another copy of the package. */
 function isOfKind(error: Error, name: string, prototype: Error): boolean {
   if (Object.prototype.isPrototypeOf.call(prototype, error)) return true;
-  return error.constructor?.name === name && (!(error instanceof Error) || /^ERR_/.test(Reflect.get(error, 'code')));
+  return (
+    error.constructor?.name === name &&
+    (!(error instanceof Error) || /^ERR_/.test(Reflect.get(error, 'code')))
+  );
 }
 
 /** Never throws. What `probe` cannot copy is replaced by its description. */
@@ -64,7 +68,8 @@ export function packThrown(thrown: unknown, probe: (value: unknown) => unknown =
   }
 
   function packError(error: Error): Portable {
-    const [kind] = Object.entries(errorKinds()).find(([key, Kind]) => isOfKind(error, key, Kind.prototype)) ?? [];
+    const [kind] =
+      Object.entries(errorKinds()).find(([key, Kind]) => isOfKind(error, key, Kind.prototype)) ?? [];
     const stack = typeof error.stack === 'string' ? error.stack : undefined;
     const fields: PackedError['fields'] = [];
     const packed = {

@@ -1,5 +1,14 @@
 // The core, on every client, standalone and on a cluster.
-import { after, batch, Channel, ChannelClosedError, collect, mapConcurrent, select, TimeoutError } from 'millrace';
+import {
+  after,
+  batch,
+  Channel,
+  ChannelClosedError,
+  collect,
+  mapConcurrent,
+  select,
+  TimeoutError,
+} from 'millrace';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { range, watch } from '../support/helpers.js';
 import { CLIENTS } from './clients.js';
@@ -25,13 +34,19 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     void sender.sendMany(values.slice(1));
     expect([await sender.seal(), await receiver.seal()]).toEqual([true, false]);
     await consuming;
-    expect([got, await sender.stats()]).toEqual([values.map((value) => [value, 1]), { ...EMPTY, sealed: true }]);
+    expect([got, await sender.stats()]).toEqual([
+      values.map((value) => [value, 1]),
+      { ...EMPTY, sealed: true },
+    ]);
     await expect(receiver.send(7)).rejects.toMatchObject({ code: 'ERR_CHANNEL_CLOSED', value: 7 });
   });
 
   test('a full channel holds senders back until an acknowledgement, and a cancelled send is not stored', async () => {
     const [sender, receiver] = await pair({ capacity: 2 });
-    await expect(sender.sendMany([1, 2, 3], { timeout: 200 })).rejects.toMatchObject({ name: 'TimeoutError', sent: 2 });
+    await expect(sender.sendMany([1, 2, 3], { timeout: 200 })).rejects.toMatchObject({
+      name: 'TimeoutError',
+      sent: 2,
+    });
     await expect(sender.send(4, { timeout: 0 })).rejects.toThrow(TimeoutError);
     const blocked = watch(sender.send(5));
     const inbox = receiver.deliveries({ prefetch: 2 });
@@ -46,7 +61,13 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     await sender.send(1);
     const blocked = sender.sendMany([2, 3]).catch((error) => error);
     const ends = Promise.all([idle.consume(() => {}), collect(idle.deliveries())]);
-    await vi.waitUntil(() => (isCluster ? cluster.nodes : [single]).map((node) => +/blocked_clients:(\d+)/.exec(node.cli('info', 'clients'))[1]).reduce((a, b) => a + b) >= 3, 10_000);
+    await vi.waitUntil(
+      () =>
+        (isCluster ? cluster.nodes : [single])
+          .map((node) => +/blocked_clients:(\d+)/.exec(node.cli('info', 'clients'))[1])
+          .reduce((a, b) => a + b) >= 3,
+      10_000,
+    );
     await Promise.all([other.seal(), sealer.seal()]);
     expect(await blocked).toBeInstanceOf(ChannelClosedError);
     expect([(await blocked).sent, await ends]).toEqual([0, [undefined, []]]);
@@ -64,7 +85,11 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     expect(seen.sort()).toEqual(['bad 1', 'bad 2', 'bad 3', 'good 1', 'worse 1', 'worse 2', 'worse 3']);
     const [bad, worse] = await collect(channel.deadLetters());
     expect(bad).toMatchObject({ value: 'bad', error: 'RangeError: no bad ✗', attempts: 3 });
-    expect([await channel.revive(bad.id), await channel.revive(bad.id), await channel.discard(worse.id)]).toEqual([true, false, true]);
+    expect([
+      await channel.revive(bad.id),
+      await channel.revive(bad.id),
+      await channel.discard(worse.id),
+    ]).toEqual([true, false, true]);
     expect(await channel.deliveries().receive()).toMatchObject({ value: 'bad', attempt: 1 });
     expect((await channel.stats()).dead).toBe(0);
   });
@@ -98,11 +123,14 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     const sending = sender.sendMany(range(3000)).then(() => sender.seal());
     const got = [];
     let [running, most] = [0, 0];
-    const consuming = sender.consume(async (value) => {
-      most = Math.max(most, ++running);
-      await new Channel(1).send(got.push(value));
-      running--;
-    }, { concurrency: 5 });
+    const consuming = sender.consume(
+      async (value) => {
+        most = Math.max(most, ++running);
+        await new Channel(1).send(got.push(value));
+        running--;
+      },
+      { concurrency: 5 },
+    );
     const stage = mapConcurrent(receiver.deliveries({ prefetch: 16 }), (each) => each, { concurrency: 4 });
     for await (const group of batch(stage, { size: 10, maxWait: 1 })) {
       await Promise.all(group.map((each) => (got.push(each.value), each.ack())));
@@ -115,7 +143,9 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     const names = ['a}b', 'a%7Db', '{}', 'a:messages', 'a'].map((name) => `${name}${kind}`);
     const channels = await Promise.all(names.map((name) => pair({ prefix: 'x{' }, name)));
     for (const [i, [channel]] of channels.entries()) await channel.sendMany(range(i + 1));
-    expect(await Promise.all(channels.map(async ([, channel]) => (await channel.stats()).waiting))).toEqual(range(5, 1));
+    expect(await Promise.all(channels.map(async ([, channel]) => (await channel.stats()).waiting))).toEqual(
+      range(5, 1),
+    );
   });
 
   test.each([

@@ -15,11 +15,15 @@ async function nodeRedis(client, waits = true) {
   return { client, close: () => client.isOpen && client.destroy() };
 }
 
-const viaIoredis = (protocol) => (port, { keyPrefix, password } = {}) =>
-  ioredis(new Redis({ host: '127.0.0.1', port, protocol, keyPrefix, password, retryStrategy: () => 20 }));
+const viaIoredis =
+  (protocol) =>
+  (port, { keyPrefix, password } = {}) =>
+    ioredis(new Redis({ host: '127.0.0.1', port, protocol, keyPrefix, password, retryStrategy: () => 20 }));
 
-const viaNodeRedis = (RESP) => (port, { keyPrefix, password, waits } = {}) =>
-  nodeRedis(createClient({ socket: socket(port), RESP, keyPrefix, password }), waits);
+const viaNodeRedis =
+  (RESP) =>
+  (port, { keyPrefix, password, waits } = {}) =>
+    nodeRedis(createClient({ socket: socket(port), RESP, keyPrefix, password }), waits);
 
 /** Each gives `{ client, close }`. */
 export const CLIENTS = {
@@ -28,5 +32,6 @@ export const CLIENTS = {
   'node-redis': viaNodeRedis(3),
   'node-redis, RESP2': viaNodeRedis(2),
   'ioredis cluster': (port) => ioredis(new Redis.Cluster([{ host: '127.0.0.1', port }])),
-  'node-redis cluster': (port) => nodeRedis(createCluster({ rootNodes: [{ url: `redis://127.0.0.1:${port}` }] })),
+  'node-redis cluster': (port) =>
+    nodeRedis(createCluster({ rootNodes: [{ url: `redis://127.0.0.1:${port}` }] })),
 };

@@ -26,7 +26,9 @@ async function moveAll(sender, receiver, count, meanwhile?) {
 describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   test('connections cut between a command and its reply lose nothing and double nothing', async () => {
     const [proxy, name, random] = [await ownProxy(), newName(), seeded(3)];
-    const [sender, receiver] = await Promise.all([0, 1].map(() => open(kind, proxy.port, name, { capacity: 20 })));
+    const [sender, receiver] = await Promise.all(
+      [0, 1].map(() => open(kind, proxy.port, name, { capacity: 20 })),
+    );
     proxy.cutWhen = (request) => /evalsha|xread/i.test(request) && random() < 0.15;
     expect(await moveAll(sender, receiver, 400)).toEqual(range(400));
     expect(proxy.cuts).toBeGreaterThan(10);
@@ -35,7 +37,9 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
 
   test('Redis is killed and restarted, and all resume by themselves', async () => {
     const server = await ownRedis('--appendonly', 'yes', '--appendfsync', 'always');
-    const [sender, receiver] = await Promise.all([0, 1].map(() => open(kind, server.port, 'jobs', { capacity: 20 })));
+    const [sender, receiver] = await Promise.all(
+      [0, 1].map(() => open(kind, server.port, 'jobs', { capacity: 20 })),
+    );
     const restart = (n) => n % 100 === 50 && server.kill().then(server.start);
     expect(await moveAll(sender, receiver, 300, restart)).toEqual(range(300));
   });
@@ -46,7 +50,10 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     await channel.send(1);
     const { signal } = await channel.deliveries().receive();
     proxy.isMute = true;
-    await expect(channel.send(2, { timeout: 20 })).rejects.toMatchObject({ code: 'ERR_SEND_UNCERTAIN', cause: { name: 'TimeoutError' } });
+    await expect(channel.send(2, { timeout: 20 })).rejects.toMatchObject({
+      code: 'ERR_SEND_UNCERTAIN',
+      cause: { name: 'TimeoutError' },
+    });
     await vi.waitUntil(() => signal.aborted, 10_000);
     expect(signal.reason.code).toBe('ERR_LEASE_LOST');
   });
@@ -54,7 +61,12 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   test('Redis is down', async () => {
     const channel = await open(kind, await freePort(), 'jobs', { offlineTimeout: 300 }, { waits: false });
     const down = refused('ECONNREFUSED', 'ERR_REDIS_UNAVAILABLE');
-    for (const call of [() => channel.send(1), () => channel.stats(), () => channel.consume(() => {}), () => channel.deliveries().receive()])
+    for (const call of [
+      () => channel.send(1),
+      () => channel.stats(),
+      () => channel.consume(() => {}),
+      () => channel.deliveries().receive(),
+    ])
       await expect(call()).rejects.toMatchObject(down);
     await expect(channel.send(1, { timeout: 20 })).rejects.toMatchObject({ name: 'TimeoutError' });
   });
@@ -81,15 +93,22 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     const name = newName();
     const channel = await open(kind, redis.port, name, { capacity: 5, maxMessageBytes: 10 });
     await channel.send(1);
-    await expect(channel.sendMany([2, 'x'.repeat(9)])).rejects.toThrow('at most maxMessageBytes, 10, received 11 bytes');
+    await expect(channel.sendMany([2, 'x'.repeat(9)])).rejects.toThrow(
+      'at most maxMessageBytes, 10, received 11 bytes',
+    );
     await expect(channel.send({ at: new Date() })).rejects.toThrow('value.at');
-    for (const [options, text] of [[{}, 'its capacity is 5'], [{ capacity: 5, codec: 'string' }, 'its codec is json']]) {
+    for (const [options, text] of [
+      [{}, 'its capacity is 5'],
+      [{ capacity: 5, codec: 'string' }, 'its codec is json'],
+    ]) {
       const other = await open(kind, redis.port, name, options);
       await expect(other.send('1')).rejects.toMatchObject(refused(text, 'ERR_REDIS_MISMATCH'));
       await expect(other.consume(() => {})).rejects.toMatchObject({ code: 'ERR_REDIS_MISMATCH' });
     }
     redis.cli('set', `millrace:{${name}}:retries`, 'taken');
-    await expect(channel.send(2)).rejects.toMatchObject(refused(`{${name}}:retries must be a zset, but is a string`));
+    await expect(channel.send(2)).rejects.toMatchObject(
+      refused(`{${name}}:retries must be a zset, but is a string`),
+    );
     redis.cli('del', `millrace:{${name}}:retries`);
     expect((await channel.stats()).waiting).toBe(1);
   });
@@ -104,12 +123,19 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     const got = [];
     await channel.consume((value) => void got.push(value), { concurrency: 3 });
     const [letter] = await collect(channel.deadLetters());
-    expect([got, letter.value, `${letter.bytes}`, letter.error]).toEqual([[1, 2], undefined, '{broken', expect.stringContaining('SyntaxError')]);
+    expect([got, letter.value, `${letter.bytes}`, letter.error]).toEqual([
+      [1, 2],
+      undefined,
+      '{broken',
+      expect.stringContaining('SyntaxError'),
+    ]);
   });
 
   test('it keeps to the keyPrefix, survives a flush of scripts, does not poll, and leaves nothing behind', async () => {
     const server = await ownRedis();
-    const [sender, receiver] = await Promise.all([0, 1].map(() => open(kind, server.port, 'jobs', {}, { keyPrefix: 'app:' })));
+    const [sender, receiver] = await Promise.all(
+      [0, 1].map(() => open(kind, server.port, 'jobs', {}, { keyPrefix: 'app:' })),
+    );
     const inbox = receiver.deliveries();
     await vi.waitUntil(() => server.cli('info', 'clients').includes('blocked_clients:1'), 10_000);
     server.cli('config', 'resetstat');
@@ -122,13 +148,18 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     await Promise.all([sender.disconnect(), receiver.disconnect()]);
     const key = (name) => `app:millrace:{jobs}:${name}`;
     expect(server.cli('keys', '*').split('\n').sort()).toEqual(['messages', 'meta', 'signal'].map(key));
-    expect([server.cli('xlen', key('messages')), server.cli('xinfo', 'consumers', key('messages'), 'millrace')]).toEqual(['0', '']);
+    expect([
+      server.cli('xlen', key('messages')),
+      server.cli('xinfo', 'consumers', key('messages'), 'millrace'),
+    ]).toEqual(['0', '']);
   });
 });
 
 test('bad arguments name the rule', async () => {
   expect(() => new RedisChannel({}, 'jobs')).toThrow('client must be an ioredis or node-redis client');
-  await expect(open('ioredis', redis.port, newName()).then((channel) => channel.consume(5))).rejects.toThrow('handler must be a function');
+  await expect(open('ioredis', redis.port, newName()).then((channel) => channel.consume(5))).rejects.toThrow(
+    'handler must be a function',
+  );
   const client = { duplicate() {}, callBuffer() {} };
   expect(() => new RedisChannel(client, '')).toThrow('name must be a string that is not empty');
   expect(() => new RedisChannel(client, 'jobs', { capacity: 0 })).toThrow(RangeError);

@@ -15,12 +15,15 @@ test.each(['ioredis', 'node-redis'])('a channel that version 1 stored opens with
   const { client, close } = CLIENTS.ioredis(redis.port);
   await client.flushall();
   const fixture = JSON.parse(readFileSync(new URL('fixtures/version-1.json', import.meta.url), 'utf8'));
-  for (const [key, dump] of Object.entries(fixture)) await client.restore(key, 0, Buffer.from(dump, 'base64'));
+  for (const [key, dump] of Object.entries(fixture))
+    await client.restore(key, 0, Buffer.from(dump, 'base64'));
   close();
 
   const channel = await open(kind, redis.port, 'orders {eu}', { capacity: 10, maxDeliveries: 3 });
   expect(await channel.stats()).toEqual({ waiting: 2, inFlight: 1, dead: 1, sealed: true });
-  expect(await collect(channel.deadLetters())).toMatchObject([{ value: { state: 'dead' }, error: 'Error: grüße', attempts: 3 }]);
+  expect(await collect(channel.deadLetters())).toMatchObject([
+    { value: { state: 'dead' }, error: 'Error: grüße', attempts: 3 },
+  ]);
   const got = [];
   await channel.consume(({ state }, { attempt }) => void got.push(`${state} ${attempt}`));
   expect(got.sort()).toEqual(['held 2', 'new 1', 'returned 2']);
@@ -29,6 +32,9 @@ test.each(['ioredis', 'node-redis'])('a channel that version 1 stored opens with
 test('a newer format is refused by name, and left as it is', async () => {
   redis.cli('hset', 'millrace:{later}:meta', 'version', '2');
   const channel = await open('ioredis', redis.port, 'later');
-  await expect(channel.send(1)).rejects.toMatchObject({ code: 'ERR_REDIS_MISMATCH', message: expect.stringContaining('format version 2') });
+  await expect(channel.send(1)).rejects.toMatchObject({
+    code: 'ERR_REDIS_MISMATCH',
+    message: expect.stringContaining('format version 2'),
+  });
   expect(redis.cli('keys', '*later*')).toBe('millrace:{later}:meta');
 });

@@ -13,39 +13,57 @@ const until = (test) => vi.waitUntil(test, { timeout: 30_000, interval: 5 });
 describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   async function setUp(options) {
     const settings = { kind, port: redis.port, name: newName(), options };
-    return [await open(kind, redis.port, settings.name, options), (role, more?) => launch(role, { ...settings, ...more })];
+    return [
+      await open(kind, redis.port, settings.name, options),
+      (role, more?) => launch(role, { ...settings, ...more }),
+    ];
   }
 
-  test.each([0, 6])('with %i processes killed, every resolved send is handled, within the capacity', async (kills) => {
-    const [channel, start] = await setUp({ capacity: 32, lease: kills ? 500 : 30_000, maxDeliveries: 100 });
-    const random = seeded(kills);
-    const [producers, consumers] = [[], []];
-    const addProducer = () => producers.push(start('produce', { tag: producers.length, count: 1500 }));
-    const addConsumer = () => consumers.push(start('consume', { way: consumers.length % 2 ? 'deliveries' : 'consume' }));
-    [addProducer, addProducer, addConsumer, addConsumer].forEach((add) => add());
-    let [most, ended] = [0, false];
-    const sampling = (async () => {
-      for (let stats; !ended; most = Math.max(most, stats.waiting + stats.inFlight)) stats = await channel.stats();
-    })();
-    for (const kill of range(kills)) {
-      const [group, replace] = kill % 2 ? [consumers, addConsumer] : [producers, addProducer];
-      const [victim, moment] = [group.at(-1), 1 + random() * 100];
-      await until(() => victim.lines.length > moment || producers.every(({ child }) => child.exitCode !== null || child.killed));
-      victim.child.kill('SIGKILL');
-      replace();
-    }
-    await Promise.all(producers.map(({ closed }) => closed));
-    await channel.seal();
-    await Promise.all(consumers.map(({ closed }) => closed));
-    ended = true;
-    await sampling;
+  test.each([0, 6])(
+    'with %i processes killed, every resolved send is handled, within the capacity',
+    async (kills) => {
+      const [channel, start] = await setUp({ capacity: 32, lease: kills ? 500 : 30_000, maxDeliveries: 100 });
+      const random = seeded(kills);
+      const [producers, consumers] = [[], []];
+      const addProducer = () => producers.push(start('produce', { tag: producers.length, count: 1500 }));
+      const addConsumer = () =>
+        consumers.push(start('consume', { way: consumers.length % 2 ? 'deliveries' : 'consume' }));
+      [addProducer, addProducer, addConsumer, addConsumer].forEach((add) => add());
+      let [most, ended] = [0, false];
+      const sampling = (async () => {
+        for (let stats; !ended; most = Math.max(most, stats.waiting + stats.inFlight))
+          stats = await channel.stats();
+      })();
+      for (const kill of range(kills)) {
+        const [group, replace] = kill % 2 ? [consumers, addConsumer] : [producers, addProducer];
+        const [victim, moment] = [group.at(-1), 1 + random() * 100];
+        await until(
+          () =>
+            victim.lines.length > moment ||
+            producers.every(({ child }) => child.exitCode !== null || child.killed),
+        );
+        victim.child.kill('SIGKILL');
+        replace();
+      }
+      await Promise.all(producers.map(({ closed }) => closed));
+      await channel.seal();
+      await Promise.all(consumers.map(({ closed }) => closed));
+      ended = true;
+      await sampling;
 
-    const [sent, handled] = [producers, consumers].map((group) => group.flatMap(({ lines }) => lines).sort());
-    const known = new Set(handled);
-    expect([sent.length >= 3000, sent.filter((id) => !known.has(id)), most > 0 && most <= 32]).toEqual([true, [], true]);
-    if (kills === 0) expect(handled).toEqual(sent);
-    expect(await channel.stats()).toEqual({ waiting: 0, inFlight: 0, dead: 0, sealed: true });
-  });
+      const [sent, handled] = [producers, consumers].map((group) =>
+        group.flatMap(({ lines }) => lines).sort(),
+      );
+      const known = new Set(handled);
+      expect([sent.length >= 3000, sent.filter((id) => !known.has(id)), most > 0 && most <= 32]).toEqual([
+        true,
+        [],
+        true,
+      ]);
+      if (kills === 0) expect(handled).toEqual(sent);
+      expect(await channel.stats()).toEqual({ waiting: 0, inFlight: 0, dead: 0, sealed: true });
+    },
+  );
 
   test('a consumer that is frozen past its lease loses the message, and its late ack does no harm', async () => {
     const [channel, start] = await setUp({ lease: 300 });
@@ -63,25 +81,33 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     await channel.sendMany(['a', 'b', 'poison', 'c', 'd']);
     await channel.seal();
     const handled = [];
-    for (let status; status !== 0; ) {
+    for (let status; status !== 0;) {
       const consumer = start('consume', { way });
       status = await consumer.closed;
       handled.push(...consumer.lines);
     }
-    expect(await collect(channel.deadLetters())).toMatchObject([{ value: 'poison', attempts: 2, error: expect.stringContaining('lease') }]);
+    expect(await collect(channel.deadLetters())).toMatchObject([
+      { value: 'poison', attempts: 2, error: expect.stringContaining('lease') },
+    ]);
     expect(new Set(handled)).toEqual(new Set(['a', 'b', 'poison', 'c', 'd']));
-    expect(handled.filter((value) => value === 'poison').length).toBeLessThanOrEqual(way === 'consume' ? 2 : 3);
+    expect(handled.filter((value) => value === 'poison').length).toBeLessThanOrEqual(
+      way === 'consume' ? 2 : 3,
+    );
   });
 
   test('after disconnect the process exits by itself, holding nothing', async () => {
     const [channel, start] = await setUp({});
     await channel.sendMany(range(4));
-    expect([await start('leave').closed, await channel.stats()]).toMatchObject([0, { waiting: 4, inFlight: 0 }]);
+    expect([await start('leave').closed, await channel.stats()]).toMatchObject([
+      0,
+      { waiting: 4, inFlight: 0 },
+    ]);
   });
 });
 
 test('the example gives the same result in one process and in many', async () => {
-  const run = (env) => runNode(['build/examples/redis/main.js'], { env: { ...process.env, REDIS_URL: '', ...env } });
+  const run = (env) =>
+    runNode(['build/examples/redis/main.js'], { env: { ...process.env, REDIS_URL: '', ...env } });
   const alone = await run({});
   expect([alone.code, await run({ REDIS_URL: `redis://127.0.0.1:${redis.port}` })]).toEqual([0, alone]);
 });

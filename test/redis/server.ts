@@ -22,7 +22,17 @@ export async function startRedis(...flags) {
     port,
     cli: (...args) => execFileSync('redis-cli', ['-p', port, ...args], { encoding: 'utf8' }).trim(),
     async start() {
-      child = spawn('redis-server', ['--port', port, '--bind', '127.0.0.1', '--dir', dir, '--save', '', ...flags]);
+      child = spawn('redis-server', [
+        '--port',
+        port,
+        '--bind',
+        '127.0.0.1',
+        '--dir',
+        dir,
+        '--save',
+        '',
+        ...flags,
+      ]);
       await new Promise((resolve, reject) => {
         let log = '';
         child.stdout.on('data', (text) => (log += text).includes('Ready to accept') && resolve());
@@ -47,10 +57,18 @@ export async function startCluster() {
   for (let i = 0; i < 3; i++) {
     buses.push(await freePort());
     nodes.push(await startRedis('--cluster-enabled', 'yes', '--cluster-port', buses[i]));
-    nodes[i].cli('cluster', 'addslotsrange', Math.floor((i * 16_384) / 3), Math.floor(((i + 1) * 16_384) / 3) - 1);
+    nodes[i].cli(
+      'cluster',
+      'addslotsrange',
+      Math.floor((i * 16_384) / 3),
+      Math.floor(((i + 1) * 16_384) / 3) - 1,
+    );
     for (let j = 0; j < i; j++) nodes[i].cli('cluster', 'meet', '127.0.0.1', nodes[j].port, buses[j]);
   }
-  await vi.waitUntil(() => nodes.every((node) => node.cli('cluster', 'info').includes('cluster_state:ok')), 30_000);
+  await vi.waitUntil(
+    () => nodes.every((node) => node.cli('cluster', 'info').includes('cluster_state:ok')),
+    30_000,
+  );
   return { port: nodes[0].port, nodes, stop: () => Promise.all(nodes.map((node) => node.stop())) };
 }
 
@@ -63,7 +81,12 @@ export async function startProxy(target) {
     let doomed = false;
     const cut = () => [client, upstream].forEach((socket) => socket.destroy());
     for (const socket of [client, upstream]) {
-      sockets.add(socket.setNoDelay().on('error', cut).on('close', () => (sockets.delete(socket), cut())));
+      sockets.add(
+        socket
+          .setNoDelay()
+          .on('error', cut)
+          .on('close', () => (sockets.delete(socket), cut())),
+      );
     }
     client.on('data', (request) => {
       doomed ||= proxy.cutWhen(request.toString('latin1'));

@@ -20,7 +20,9 @@ export async function open(kind, port, name, options?, clientOptions?) {
 /** Runs one of the roles in process.js. `lines` is what it has printed. */
 export function launch(role, settings) {
   const program = fileURLToPath(new URL('process.js', import.meta.url));
-  const child = spawn(process.execPath, [program, role, JSON.stringify(settings)], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(process.execPath, [program, role, JSON.stringify(settings)], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
   const lines = [];
   createInterface(child.stdout).on('line', (line) => lines.push(line));
   onTestFinished(() => void child.kill('SIGKILL'));

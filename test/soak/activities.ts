@@ -1,6 +1,24 @@
 // Each activity gives `round`, which the soak repeats, and may give `finish`.
 import assert from 'node:assert/strict';
-import { after, batch, Channel, mapConcurrent, parallelSort, select, sharedArray, SharedChannel, SharedMutex, SharedSemaphore, SharedWaitGroup, sleep, TaskGroup, withCancel, type Receiver, type WaitOptions, type WorkerPool } from 'millrace';
+import {
+  after,
+  batch,
+  Channel,
+  mapConcurrent,
+  parallelSort,
+  select,
+  sharedArray,
+  SharedChannel,
+  SharedMutex,
+  SharedSemaphore,
+  SharedWaitGroup,
+  sleep,
+  TaskGroup,
+  withCancel,
+  type Receiver,
+  type WaitOptions,
+  type WorkerPool,
+} from 'millrace';
 import type { Ledger } from './ledger.js';
 import type * as Tasks from './tasks.js';
 
@@ -34,7 +52,8 @@ function impatient(random: () => number, ms: number, odds = 0.2): WaitOptions {
   return { signal: controller.signal };
 }
 
-const times = <R>(count: number, task: (i: number) => Promise<R>): Promise<R[]> => Promise.all(Array.from({ length: count }, (_, i) => task(i)));
+const times = <R>(count: number, task: (i: number) => Promise<R>): Promise<R[]> =>
+  Promise.all(Array.from({ length: count }, (_, i) => task(i)));
 
 /** An overloaded queue, a pool and a batch, stopped at a random moment. Each job is delivered or reported. */
 function pipelines({ random, ledger, pool }: Setting): Activity {
@@ -47,7 +66,12 @@ function pipelines({ random, ledger, pool }: Setting): Activity {
       return id;
     }
     const onError = (error: unknown, id: number) => (expected(error), report(id));
-    const done = mapConcurrent(jobs, work, { concurrency: 4, ordered: random() < 0.5, onError, onUndelivered: report });
+    const done = mapConcurrent(jobs, work, {
+      concurrency: 4,
+      ordered: random() < 0.5,
+      onError,
+      onUndelivered: report,
+    });
     const groups = batch(done, { size: 8, maxWait: 1, signal, onUndelivered: report });
     for (let i = 0; i < 24; i++, next++) {
       if (jobs.trySend(next)) ledger.accept(next);
@@ -68,7 +92,12 @@ function pipelines({ random, ledger, pool }: Setting): Activity {
 function selects({ random, ledger }: Setting): Activity {
   let next = 0;
   async function round() {
-    const lanes = [new Channel<number>(), new Channel<number>(2), new SharedChannel<number>(2, { codec: 'float64' }), new SharedChannel<number>(0, { codec: 'float64' })];
+    const lanes = [
+      new Channel<number>(),
+      new Channel<number>(2),
+      new SharedChannel<number>(2, { codec: 'float64' }),
+      new SharedChannel<number>(0, { codec: 'float64' }),
+    ];
     const consumers = times(3, async () => {
       for (const open: (Receiver<number> | null)[] = [...lanes]; open.some(Boolean);) {
         const picked = await select([...open, after(1)], impatient(random, 1)).catch(expected);
@@ -107,14 +136,18 @@ function tasks({ random, ledger, pool, sharingPool }: Setting): Activity {
       });
     }
     await group.wait();
-    for (const isPrepared of (await sharingPool.runOnAll('wasPrepared').catch(expected)) ?? []) assert.ok(isPrepared);
+    for (const isPrepared of (await sharingPool.runOnAll('wasPrepared').catch(expected)) ?? [])
+      assert.ok(isPrepared);
   }
   return { round };
 }
 
 function sharedChannels({ random, ledger, pool }: Setting): Activity {
   async function round() {
-    const channel = new SharedChannel<{ n: number; padding: string }>(Math.floor(random() ** 3 * 64), { codec: 'json', maxMessageBytes: 256 });
+    const channel = new SharedChannel<{ n: number; padding: string }>(Math.floor(random() ** 3 * 64), {
+      codec: 'json',
+      maxMessageBytes: 256,
+    });
     const crashAt = random() < 0.1 ? Math.floor(random() * 500) : -1;
     // A task that never started holds no channel, so the caller closes it.
     const producer = pool.run('count', [channel, 500, crashAt], impatient(random, 20, 0.1)).then(
@@ -156,7 +189,11 @@ function sorts({ random, ledger, pool }: Setting): Activity {
 function streams({ random, ledger, pool, sharingPool }: Setting): Activity {
   async function round() {
     const { signal, timeout } = impatient(random, 5, 0.1);
-    const values = (random() < 0.5 ? pool : sharingPool).stream('counting', [300], { capacity: Math.floor(random() * 32), signal, timeout });
+    const values = (random() < 0.5 ? pool : sharingPool).stream('counting', [300], {
+      capacity: Math.floor(random() * 32),
+      signal,
+      timeout,
+    });
     let received = 0;
     try {
       for await (const n of values) {

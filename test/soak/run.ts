@@ -30,7 +30,13 @@ if (!(seconds > 0 && seconds <= 86_400 && Number.isInteger(seed))) {
 const deadline = performance.now() + 1000 * seconds;
 const module = new URL('tasks.js', import.meta.url);
 const pool = new WorkerPool<typeof Tasks>({ module, threads: 4 });
-const sharingPool = new WorkerPool<typeof Tasks>({ module, threads: 2, tasksPerThread: 4, recycleAfter: 500, init: { task: 'prepare' } });
+const sharingPool = new WorkerPool<typeof Tasks>({
+  module,
+  threads: 2,
+  tasksPerThread: 4,
+  recycleAfter: 500,
+  init: { task: 'prepare' },
+});
 
 async function unlessHung(name: string, work?: () => Promise<unknown>) {
   const watchdog = setTimeout(() => {

@@ -1,4 +1,10 @@
-import { sleep, type SharedChannel, type SharedMutex, type SharedSemaphore, type SharedWaitGroup } from 'millrace';
+import {
+  sleep,
+  type SharedChannel,
+  type SharedMutex,
+  type SharedSemaphore,
+  type SharedWaitGroup,
+} from 'millrace';
 
 let isPrepared = false;
 
@@ -15,7 +21,11 @@ export function square(n: number, crash: boolean): number {
 
 export const dawdle = (ms: number, value: number): Promise<number> => sleep(ms).then(() => value);
 
-export function count(channel: SharedChannel<{ n: number; padding: string }>, limit: number, crashAt: number): void {
+export function count(
+  channel: SharedChannel<{ n: number; padding: string }>,
+  limit: number,
+  crashAt: number,
+): void {
   for (let n = 0; n < limit; n++) {
     if (n === crashAt) process.exit(1);
     channel.sendSync({ n, padding: 'x'.repeat(n % 200) });
@@ -33,7 +43,12 @@ export function spin(signal: AbortSignal): unknown {
 }
 
 /** Adds to two counters under the lock. Only a holder that died can have left them apart. */
-export async function addUnderLock(mutex: SharedMutex, permits: SharedSemaphore, counters: Int32Array, crash: boolean): Promise<void> {
+export async function addUnderLock(
+  mutex: SharedMutex,
+  permits: SharedSemaphore,
+  counters: Int32Array,
+  crash: boolean,
+): Promise<void> {
   await permits.withPermits(1, () =>
     mutex.withLock(async () => {
       if (mutex.abandoned) counters[1] = counters[0]!;

@@ -55,7 +55,9 @@ type Subject = { channel?: Subject; name?: string; signal?: unknown; promise?: u
 
 /** The channels, signals and promises that a wait is on. */
 export function subjectsOf({ subject }: WaitRecord): Subject[] {
-  return ([subject].flat() as (Subject | undefined)[]).flatMap((each) => (each ? [each.channel ?? each] : []));
+  return ([subject].flat() as (Subject | undefined)[]).flatMap((each) =>
+    each ? [each.channel ?? each] : [],
+  );
 }
 
 /** The caller's frames, without the library's own. */
@@ -76,7 +78,10 @@ export function trackWaits(): WaitTracker {
   const stop = recordWaits(records);
   const describe = (record: WaitRecord): BlockedWait => ({
     operation: record.operation,
-    name: subjectsOf(record).flatMap(({ name }) => name ?? []).join(', ') || undefined,
+    name:
+      subjectsOf(record)
+        .flatMap(({ name }) => name ?? [])
+        .join(', ') || undefined,
     waitedMs: now() - record.since,
     stack: callSite(record),
   });

@@ -47,7 +47,7 @@ export function batch<T>(source: AnyIterable<T>, options: BatchOptions<T>): Chan
   stage.onStop = send;
   stage.run(async (read) => {
     try {
-      for (let next; !(next = await read()).done; ) {
+      for (let next; !(next = await read()).done;) {
         if (gathered.length === 0) await sending;
         if (gathered.push(next.value) === size || output.closed) {
           send();

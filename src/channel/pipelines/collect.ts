@@ -19,7 +19,7 @@ export async function collect<T>(source: AnyIterable<T>, options: CollectOptions
     if (reason !== undefined) for (const value of values) stage.undelivered(value);
   };
   stage.run(async (read) => {
-    for (let next; !(next = await read()).done; ) {
+    for (let next; !(next = await read()).done;) {
       if (end.closed) stage.undelivered(next.value);
       else values.push(next.value);
     }

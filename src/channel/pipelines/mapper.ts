@@ -27,7 +27,8 @@ export interface Mapping<T> {
 }
 
 /** One or two plain parameters, in an arrow or a function that never mentions `arguments`. */
-const IGNORES_SIGNAL = /^(?![^]*\barguments\b|[^]*\[native code\])[\w\s$]*(=>|\([\w\s$]*(,[\w\s$]*)?\)\s*(=>|\{))/;
+const IGNORES_SIGNAL =
+  /^(?![^]*\barguments\b|[^]*\[native code\])[\w\s$]*(=>|\([\w\s$]*(,[\w\s$]*)?\)\s*(=>|\{))/;
 
 class Item<T> implements Queued {
   queue: Queued['queue'] = undefined;
@@ -205,7 +206,8 @@ export class Mapper<T> {
     item.alarm?.cancel();
     item.controller?.abort(reason);
     // One that was skipped is not missed, and one that `onError` has is reported there.
-    if (hasFailed || (item.result !== skip && item.state !== 'failing')) this.stage.undelivered(item.value, reason);
+    if (hasFailed || (item.result !== skip && item.state !== 'failing'))
+      this.stage.undelivered(item.value, reason);
   }
 
   #remove(item: Item<T>): void {

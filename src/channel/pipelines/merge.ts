@@ -2,7 +2,14 @@ import { checkIterable, checkOptions } from '../../internal/check.js';
 import { Channel } from '../channel.js';
 import { Stage, type AnyIterable, type StageOptions } from './stage.js';
 
-type ValueOf<S> = S extends AsyncIterable<infer T> ? T : S extends Iterable<infer T> ? T : S extends ReadableStream<infer T> ? T : never;
+type ValueOf<S> =
+  S extends AsyncIterable<infer T>
+    ? T
+    : S extends Iterable<infer T>
+      ? T
+      : S extends ReadableStream<infer T>
+        ? T
+        : never;
 
 /** Fan-in: one channel of the values of all sources, as they come. It closes when all have ended. */
 export function merge<S extends AnyIterable<unknown>>(

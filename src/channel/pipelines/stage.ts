@@ -56,12 +56,19 @@ export class Stage<T> {
   #finish!: () => void;
 
   /** @param names The options of this kind of stage, besides those of all. */
-  constructor(sources: readonly AnyIterable<T>[], outputs: readonly Output[], options: StageOptions<T>, names = '') {
+  constructor(
+    sources: readonly AnyIterable<T>[],
+    outputs: readonly Output[],
+    options: StageOptions<T>,
+    names = '',
+  ) {
     const { signal, onUndelivered } = checkOptionNames(options, `capacity signal onUndelivered ${names}`);
     checkSignal(signal);
-    this.#onUndelivered = onUndelivered === undefined ? undefined : checkFunction('onUndelivered', onUndelivered);
+    this.#onUndelivered =
+      onUndelivered === undefined ? undefined : checkFunction('onUndelivered', onUndelivered);
     this.#open = openInputs(sources);
-    for (const source of sources as readonly Partial<Output>[]) if (source.stageReaders! >= 0) source.stageReaders!++;
+    for (const source of sources as readonly Partial<Output>[])
+      if (source.stageReaders! >= 0) source.stageReaders!++;
     this.#outputs = outputs;
     const stopped = new Promise<void>((resolve) => (this.#finish = resolve));
     for (const output of outputs) {
@@ -89,7 +96,7 @@ export class Stage<T> {
   /** Runs the stage as one that passes its values on as they are. */
   forwardTo(output: Sender<T>): void {
     this.run(async (read) => {
-      for (let next; !(next = await read()).done; ) {
+      for (let next; !(next = await read()).done;) {
         try {
           await output.send(next.value);
         } catch (error) {
@@ -108,7 +115,8 @@ export class Stage<T> {
 
   undelivered(value: T, reason = this.#reason): void {
     const report = this.#onUndelivered;
-    if (report) this.track(attempt(() => report(value, reason)).catch((error) => warn(`onUndelivered threw ${error}`)));
+    if (report)
+      this.track(attempt(() => report(value, reason)).catch((error) => warn(`onUndelivered threw ${error}`)));
   }
 
   fail(error: unknown): void {

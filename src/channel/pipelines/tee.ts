@@ -13,10 +13,11 @@ export function tee<T>(source: AnyIterable<T>, n = 2, options: StageOptions<T> =
   const outputs = Array.from({ length: checkCount('n', n, 1) }, () => new Channel<T>(capacity));
   const stage = new Stage([source], outputs, options);
   stage.run(async (read) => {
-    for (let next; !(next = await read()).done; ) {
+    for (let next; !(next = await read()).done;) {
       const { value } = next;
       const sends = outputs.filter(({ closed }) => !closed).map((output) => output.send(value));
-      if ((await Promise.allSettled(sends)).every(({ status }) => status === 'rejected')) stage.undelivered(value);
+      if ((await Promise.allSettled(sends)).every(({ status }) => status === 'rejected'))
+        stage.undelivered(value);
     }
   });
   return [...outputs];

@@ -33,12 +33,18 @@ export interface Emitter {
 type Listener = (error: Error) => void;
 
 /** All channels on a client share one listener for each event, as a client warns at ten. */
-const listeners = /* @__PURE__ */ new WeakMap<Emitter, Record<string, [all: Set<Listener>, relay: Listener]>>();
+const listeners = /* @__PURE__ */ new WeakMap<
+  Emitter,
+  Record<string, [all: Set<Listener>, relay: Listener]>
+>();
 
 export function listenTo(client: Emitter, event: string, listener: Listener): () => void {
   const events = listeners.get(client) ?? {};
   listeners.set(client, events);
-  const [all, relay] = (events[event] ??= [new Set(), (error) => [...events[event]![0]].forEach((each) => each(error))]);
+  const [all, relay] = (events[event] ??= [
+    new Set(),
+    (error) => [...events[event]![0]].forEach((each) => each(error)),
+  ]);
   if (all.size === 0) client.on(event, relay);
   all.add(listener);
   return () => void (all.delete(listener) && all.size === 0 && client.off(event, relay));

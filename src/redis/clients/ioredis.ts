@@ -16,13 +16,22 @@ const OWN = { enableOfflineQueue: true, enableAutoPipelining: false, lazyConnect
 export function fromIoredis(client: Ioredis): Connection {
   return {
     // With `lazyConnect` it waits, and the first command connects it.
-    state: () => (client.status === 'ready' || client.status === 'wait' ? 'ready' : client.status === 'end' ? 'closed' : 'connecting'),
+    state: () =>
+      client.status === 'ready' || client.status === 'wait'
+        ? 'ready'
+        : client.status === 'end'
+          ? 'closed'
+          : 'connecting',
     keyOf: (name) => name,
     send: (_key, command, args) => client.callBuffer(command, args),
     listen: (event, listener) => listenTo(client, event, listener),
     duplicate() {
       const own = client.isCluster
-        ? client.duplicate([], { ...OWN, scaleReads: 'master', redisOptions: { ...client.options.redisOptions, ...BLOCKING } })
+        ? client.duplicate([], {
+            ...OWN,
+            scaleReads: 'master',
+            redisOptions: { ...client.options.redisOptions, ...BLOCKING },
+          })
         : client.duplicate({ ...OWN, ...BLOCKING });
       own.on('error', () => {});
       return fromIoredis(own);

@@ -36,9 +36,12 @@ export function fromNodeRedis(client: NodeRedis, connecting?: Promise<unknown>):
       const line = [command, ...args];
       return isCluster ? client.sendCommand(key, false, line, options) : client.sendCommand(line, options);
     },
-    listen: (event, listener) => listenTo(client, isCluster && event === 'end' ? 'disconnect' : event, listener),
+    listen: (event, listener) =>
+      listenTo(client, isCluster && event === 'end' ? 'disconnect' : event, listener),
     duplicate() {
-      const own = client.duplicate(isCluster ? {} : { socket: { ...client.options?.socket, socketTimeout: undefined } });
+      const own = client.duplicate(
+        isCluster ? {} : { socket: { ...client.options?.socket, socketTimeout: undefined } },
+      );
       own.on('error', () => {});
       const connected = own.connect();
       connected.catch(() => {});

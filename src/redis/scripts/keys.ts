@@ -45,7 +45,10 @@ if version then
   if capacity ~= ARGV[1] then return mismatch('its capacity is ' .. tostring(capacity) .. ', but this process gave ' .. ARGV[1]) end
   if codec ~= ARGV[2] then return mismatch('its codec is ' .. tostring(codec) .. ', but this process gave ' .. ARGV[2]) end
 end
-for i, wanted in ipairs({ ${Object.values(KEYS).slice(1).map((type) => `'${type}'`).join(', ')} }) do
+for i, wanted in ipairs({ ${Object.values(KEYS)
+  .slice(1)
+  .map((type) => `'${type}'`)
+  .join(', ')} }) do
   wrong = wrongType(KEYS[i + 1], wanted)
   if wrong then return wrong end
 end

@@ -22,7 +22,10 @@ export class BitIterator extends HostIterator {
     if (this.rest === 0) this.findWord();
     const { rest } = this;
     this.rest = rest & (rest - 1);
-    return { done: rest === 0, value: rest === 0 ? undefined : 32 * this.word + 31 - Math.clz32(rest & -rest) };
+    return {
+      done: rest === 0,
+      value: rest === 0 ? undefined : 32 * this.word + 31 - Math.clz32(rest & -rest),
+    };
   }
 
   private findWord(): void {

@@ -55,7 +55,11 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
 
   constructor(options: SegmentedArrayOptions = {}) {
     super();
-    this.#segmentSize = checkCount('segmentSize', checkSettings(options, 'segmentSize').segmentSize ?? 1024, 1);
+    this.#segmentSize = checkCount(
+      'segmentSize',
+      checkSettings(options, 'segmentSize').segmentSize ?? 1024,
+      1,
+    );
   }
 
   /** An array of `values`. */

@@ -92,9 +92,14 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
   reduce(fold: (result: Value, value: Value, key: Key, collection: this) => Value): Value;
   /** Folds the values into one result, starting from `initial`. */
   reduce<R>(fold: (result: R, value: Value, key: Key, collection: this) => R, initial: R): R;
-  reduce(fold: (result: never, value: Value, key: Key, collection: this) => unknown, ...result: unknown[]): unknown {
+  reduce(
+    fold: (result: never, value: Value, key: Key, collection: this) => unknown,
+    ...result: unknown[]
+  ): unknown {
     checkFunction('fold', fold);
-    this.forEach((value, key) => (result[0] = result.length === 0 ? value : fold(result[0] as never, value, key, this)));
+    this.forEach(
+      (value, key) => (result[0] = result.length === 0 ? value : fold(result[0] as never, value, key, this)),
+    );
     if (result.length > 0) return result[0];
     throw new TypeError('reduce of an empty collection needs an initial value');
   }

@@ -10,7 +10,8 @@ export class IndexedDraft<T> {
   #chunkStart = 0;
 
   constructor(items: readonly T[]) {
-    for (let i = 0; i === 0 || i < items.length; i += CHUNK_LENGTH) this.#chunks.push(items.slice(i, i + CHUNK_LENGTH));
+    for (let i = 0; i === 0 || i < items.length; i += CHUNK_LENGTH)
+      this.#chunks.push(items.slice(i, i + CHUNK_LENGTH));
   }
 
   insert(index: number, item: T): void {

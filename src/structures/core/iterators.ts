@@ -10,8 +10,9 @@ export const HostIterator = /* @__PURE__ */ (() => {
   return HostIterator as unknown as new () => object;
 })();
 
-export const asItemIterator = <T>(iterator: { next(): { done: boolean; value: T | undefined } }): ItemIterator<T> =>
-  iterator as unknown as ItemIterator<T>;
+export const asItemIterator = <T>(iterator: {
+  next(): { done: boolean; value: T | undefined };
+}): ItemIterator<T> => iterator as unknown as ItemIterator<T>;
 
 /** Which part of a `[key, value]` item an iterator gives. */
 export const KEY = 0;

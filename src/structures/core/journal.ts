@@ -30,7 +30,13 @@ export interface Version<T> {
 /** A small collection is not copied more often than this. */
 const LEAST_NOTES = 32;
 
-export const newVersion = <T>(): Version<T> => ({ next: undefined, change: undefined, at: undefined, after: undefined, item: undefined });
+export const newVersion = <T>(): Version<T> => ({
+  next: undefined,
+  change: undefined,
+  at: undefined,
+  after: undefined,
+  item: undefined,
+});
 
 export class Journal<T> {
   /** Whether changes must be noted. Callers test it first, so that they work out a note only when it is wanted. */

@@ -16,7 +16,12 @@ export interface ListNode<T> {
 }
 
 class Link<T> {
-  constructor(public item: T, public prev: Link<T> | undefined, public next: Link<T> | undefined, public list: LinkedList<T> | undefined) {}
+  constructor(
+    public item: T,
+    public prev: Link<T> | undefined,
+    public next: Link<T> | undefined,
+    public list: LinkedList<T> | undefined,
+  ) {}
 
   get value(): T {
     return this.item;

@@ -4,7 +4,10 @@ import { asItemIterator, SnapshotIterator, type ItemIterator } from '../core/ite
 import { Journal } from '../core/journal.js';
 
 /** The setter of a node's `value`, which is an accessor so that iterators are told when it is assigned. */
-export function assignItem<T>(node: { item: T; list: { readonly journal: Journal<T> } | undefined }, value: T): void {
+export function assignItem<T>(
+  node: { item: T; list: { readonly journal: Journal<T> } | undefined },
+  value: T,
+): void {
   const journal = node.list?.journal;
   if (journal?.wants()) journal.replaced(node, node.item);
   node.item = value;

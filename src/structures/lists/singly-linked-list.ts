@@ -11,7 +11,11 @@ export interface SinglyListNode<T> {
 }
 
 class Link<T> {
-  constructor(public item: T, public next: Link<T> | undefined, public list: SinglyLinkedList<T> | undefined) {}
+  constructor(
+    public item: T,
+    public next: Link<T> | undefined,
+    public list: SinglyLinkedList<T> | undefined,
+  ) {}
 
   get value(): T {
     return this.item;

@@ -41,7 +41,10 @@ export class SlotList<T = number> extends Collection<T> {
   readonly #links = new SlotLinks();
   readonly #values: Storage<T>;
   readonly #generations = new Storage<number>(Int32Array);
-  readonly #journal = new Journal<T>(() => ({ items: this.toArray(), places: this.#links.map((slot) => slot) }));
+  readonly #journal = new Journal<T>(() => ({
+    items: this.toArray(),
+    places: this.#links.map((slot) => slot),
+  }));
 
   constructor(options: SlotListOptions<T> = {}) {
     super();

@@ -28,7 +28,11 @@ class RecencyIterator<K, V> extends PairIterator<K, V> {
 
   protected read(): unknown {
     const slot = (this.slot = this.order.after(this.slot));
-    return this.part === KEY ? this.keys[slot] : this.part === VALUE ? this.values[slot] : [this.keys[slot], this.values[slot]];
+    return this.part === KEY
+      ? this.keys[slot]
+      : this.part === VALUE
+        ? this.values[slot]
+        : [this.keys[slot], this.values[slot]];
   }
 }
 
@@ -42,7 +46,10 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
   // By slot. The first cell is a filler, as there is no slot 0.
   #keys: (K | undefined)[] = [undefined];
   #values: (V | undefined)[] = [undefined];
-  readonly #journal = new Journal<[K, V]>(() => ({ items: this.toArray(), places: this.#order.map((slot) => slot) }));
+  readonly #journal = new Journal<[K, V]>(() => ({
+    items: this.toArray(),
+    places: this.#order.map((slot) => slot),
+  }));
 
   constructor(options: LruCacheOptions<K, V>) {
     super();
@@ -137,7 +144,11 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
 
   #noteRemoval(slot: number): boolean {
     if (!this.#journal.wants()) return false;
-    this.#journal.removed(slot, [this.#keys[slot] as K, this.#values[slot] as V], this.#order.placeBefore(slot));
+    this.#journal.removed(
+      slot,
+      [this.#keys[slot] as K, this.#values[slot] as V],
+      this.#order.placeBefore(slot),
+    );
     return true;
   }
 

@@ -15,12 +15,15 @@ export class HeapIterator<T> extends SnapshotIterator<T> {
   ) {
     super(journal, heap.size);
     const { compare } = heap;
-    this.frontier = new Heap((a, b) => compare(heap.values[a]!, heap.values[b]!) || heap.arrivalAt(a) - heap.arrivalAt(b));
+    this.frontier = new Heap(
+      (a, b) => compare(heap.values[a]!, heap.values[b]!) || heap.arrivalAt(a) - heap.arrivalAt(b),
+    );
   }
 
   protected read(): unknown {
     const { heap, frontier, last } = this;
-    for (let child = 2 * last + 1; last >= 0 && child < Math.min(2 * last + 3, heap.size); child++) frontier.push(child);
+    for (let child = 2 * last + 1; last >= 0 && child < Math.min(2 * last + 3, heap.size); child++)
+      frontier.push(child);
     this.last = last < 0 ? 0 : frontier.removeAt(0);
     this.readArrivals.push(heap.arrivalAt(this.last));
     return heap.values[this.last];

@@ -90,7 +90,10 @@ export class Heap<T> {
 
   /** The values in no order, and the arrival of each. */
   contents(): { items: T[]; places: number[] } {
-    return { items: this.values.slice(0, this.size), places: Array.from(this.arrivals.subarray(0, this.size)) };
+    return {
+      items: this.values.slice(0, this.size),
+      places: Array.from(this.arrivals.subarray(0, this.size)),
+    };
   }
 
   toSorted(): T[] {

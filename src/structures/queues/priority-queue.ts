@@ -74,7 +74,8 @@ export class PriorityQueue<T> extends Collection<T> {
     const position = this.#positionOf(handle);
     if (position < 0) return false;
     checkFirst(this.#heap.compare, value);
-    if (this.#journal.wants()) this.#journal.replaced(this.#heap.arrivalAt(position), this.#heap.values[position]!);
+    if (this.#journal.wants())
+      this.#journal.replaced(this.#heap.arrivalAt(position), this.#heap.values[position]!);
     this.#heap.replaceAt(position, value);
     return true;
   }

@@ -25,7 +25,11 @@ export class BTreeIterator<K, V> extends PairIterator<K, V> {
   protected read(): unknown {
     let at = this.index - this.leafStart;
     if (at < 0 || at >= this.keys.length) at = this.enterLeaf();
-    return this.part === KEY ? this.keys[at] : this.part === ITEM ? [this.keys[at], this.values[at]] : this.values[at];
+    return this.part === KEY
+      ? this.keys[at]
+      : this.part === ITEM
+        ? [this.keys[at], this.values[at]]
+        : this.values[at];
   }
 
   private enterLeaf(): number {

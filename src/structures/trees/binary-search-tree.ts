@@ -123,7 +123,7 @@ export class BinarySearchTree<T> extends Collection<T> {
 
   #valueBefore(value: T): unknown {
     let before: unknown = FRONT;
-    for (let node = this.#top.left; node; ) {
+    for (let node = this.#top.left; node;) {
       const isBefore = this.#compare(value, node.value) > 0;
       if (isBefore) before = node.value;
       node = isBefore ? node.right : node.left;

@@ -21,9 +21,15 @@ export interface RangeOptions<K> {
 }
 
 /** What `SortedMap` and `SortedList` share. Finding by key or by index is O(log n). */
-export abstract class SortedCollection<K, V, Item, Key = number, Value = Item> extends Collection<Item, Key, Value> {
+export abstract class SortedCollection<K, V, Item, Key = number, Value = Item> extends Collection<
+  Item,
+  Key,
+  Value
+> {
   readonly #tree: BTree<K, V>;
-  readonly #journal = new Journal<[K, V]>(() => ({ items: this.#tree.slice(0, this.size, (key, value) => [key, value]) }));
+  readonly #journal = new Journal<[K, V]>(() => ({
+    items: this.#tree.slice(0, this.size, (key, value) => [key, value]),
+  }));
 
   constructor(options: OrderOptions<K> = {}) {
     super();
@@ -87,7 +93,9 @@ export abstract class SortedCollection<K, V, Item, Key = number, Value = Item> e
   iterateRange(options: RangeOptions<K> = {}): ItemIterator<Item> {
     const [start, end] = this.#bounds(options);
     const [first, step] = options.descending ? [end - 1, -1 as const] : [start, 1 as const];
-    return asItemIterator(new BTreeIterator(this.#journal, this.#tree, this.itemPart, end - start, first, step));
+    return asItemIterator(
+      new BTreeIterator(this.#journal, this.#tree, this.itemPart, end - start, first, step),
+    );
   }
 
   /** Removes the first item with `key`, and says whether there was one. */
@@ -154,7 +162,9 @@ export abstract class SortedCollection<K, V, Item, Key = number, Value = Item> e
     checkLimit('limit', limit);
     const start = from === undefined ? 0 : this.#tree.seek(from, false).index;
     const end = Math.max(start, to === undefined ? this.size : this.#tree.seek(to, inclusive).index);
-    return checkFlag('descending', options.descending) ? [Math.max(start, end - limit), end] : [start, Math.min(end, start + limit)];
+    return checkFlag('descending', options.descending)
+      ? [Math.max(start, end - limit), end]
+      : [start, Math.min(end, start + limit)];
   }
 
   #itemAt(index: number): Item | undefined {

@@ -115,4 +115,3 @@ export class CancelNode {
     for (const child of this.#children ?? []) child(reasonOf(this.#controller.signal));
   }
 }
-

@@ -61,7 +61,8 @@ export function withShutdown(parent?: AbortSignal, options: ShutdownOptions = {}
   const { on = ['SIGINT', 'SIGTERM'] } = checkOptionNames(options, 'on');
   if (!Array.isArray(on)) throw typeError('on', 'an array of signal names', on);
   for (const name of on) {
-    if (!CATCHABLE.test(name)) throw typeError('each of on', "a signal that can be caught, such as 'SIGTERM'", name);
+    if (!CATCHABLE.test(name))
+      throw typeError('each of on', "a signal that can be caught, such as 'SIGTERM'", name);
   }
   return new NodeScope(new ShutdownNode(parent, [...new Set<string>(on)]));
 }

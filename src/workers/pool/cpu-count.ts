@@ -24,7 +24,9 @@ export function cpuQuota(read: Read = readOrEmpty): number {
     ),
   ]);
   // No limit is written `max` in version 2, and -1 in version 1.
-  return Math.min(...limits.map(([quota, period]) => Math.ceil(+quota! / +period!)).filter((cpus) => cpus > 0));
+  return Math.min(
+    ...limits.map(([quota, period]) => Math.ceil(+quota! / +period!)).filter((cpus) => cpus > 0),
+  );
 }
 
 /** Node 20 ignores a container's CPU quota, and threads beyond it only get throttled. */

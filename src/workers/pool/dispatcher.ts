@@ -82,7 +82,8 @@ export class Dispatcher {
     let job;
     while ((job = this.#returned.first ?? this.#waiting.first) !== undefined && this.#place(job));
     const shares = this.settings.tasksPerThread > 1;
-    if (shares) this.calls.idleThreads = this.threads.filter(({ usable, jobs }) => usable && jobs.size === 0).length;
+    if (shares)
+      this.calls.idleThreads = this.threads.filter(({ usable, jobs }) => usable && jobs.size === 0).length;
     this.calls.reportClaims(job !== undefined || shares || this.settings.recycleAfter !== Infinity);
     if (this.#queued > 0) this.#wake(shares ? Infinity : this.#queued);
   }
@@ -130,7 +131,8 @@ export class Dispatcher {
   #leastLoaded(): PoolThread | undefined {
     let best: PoolThread | undefined;
     const cost = ({ jobs, ready }: PoolThread): number => jobs.size + (ready ? 0 : 0.5);
-    for (const thread of this.threads) if (thread.usable && (!best || cost(thread) < cost(best))) best = thread;
+    for (const thread of this.threads)
+      if (thread.usable && (!best || cost(thread) < cost(best))) best = thread;
     return best && this.#hasRoom(best) ? best : undefined;
   }
 

@@ -92,7 +92,10 @@ function initOf({ init, module }: PoolOptions): PoolSettings['init'] {
 }
 
 function workerOptions({ resourceLimits, execArgv, env }: PoolOptions): PoolSettings['worker'] {
-  if (execArgv !== undefined && !(Array.isArray(execArgv) && execArgv.every((flag) => typeof flag === 'string'))) {
+  if (
+    execArgv !== undefined &&
+    !(Array.isArray(execArgv) && execArgv.every((flag) => typeof flag === 'string'))
+  ) {
     throw typeError('execArgv', 'an array of strings', execArgv);
   }
   const defined = Object.entries(checkObject('env', env) ?? {}).filter(([, value]) => value !== undefined);
@@ -104,8 +107,16 @@ function workerOptions({ resourceLimits, execArgv, env }: PoolOptions): PoolSett
 }
 
 export function poolSettings(options: PoolOptions): PoolSettings {
-  const { threads = usableCpus(), maxQueue = Infinity, idleTimeout = IDLE_MS, tasksPerThread = 1, recycleAfter = Infinity } =
-    checkOptionNames(options, 'module threads maxQueue idleTimeout tasksPerThread recycleAfter init execArgv env resourceLimits');
+  const {
+    threads = usableCpus(),
+    maxQueue = Infinity,
+    idleTimeout = IDLE_MS,
+    tasksPerThread = 1,
+    recycleAfter = Infinity,
+  } = checkOptionNames(
+    options,
+    'module threads maxQueue idleTimeout tasksPerThread recycleAfter init execArgv env resourceLimits',
+  );
   return {
     module: moduleUrl(options.module),
     threads: checkCount('threads', threads, 1),

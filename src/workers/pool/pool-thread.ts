@@ -102,10 +102,10 @@ export class PoolThread {
       const [args, links] = pack(given, `args* of task "${name}"`);
       job.links = links;
       const call = { id: job.id, sequence: job.ordinal, name, args, stream: stream?.control.buffer };
-      this.#send({ ...own?.work, type: 'call', ...call, freshBytes: this.#countFresh(own?.memory ?? args.memory) }, transfer).then(
-        () => this.#confirm(job.ordinal, job),
-        unsent,
-      );
+      this.#send(
+        { ...own?.work, type: 'call', ...call, freshBytes: this.#countFresh(own?.memory ?? args.memory) },
+        transfer,
+      ).then(() => this.#confirm(job.ordinal, job), unsent);
     } catch (error) {
       void Promise.resolve(error).then(unsent);
     }
@@ -215,6 +215,9 @@ export class PoolThread {
     const cause = this.#crash ?? error;
     if (cause instanceof ThreadError) return cause;
     const what = this.ready || this.jobs.size > 0 ? 'died during a task' : 'could not start';
-    return new ThreadError(`a pool thread ${what}: ${(cause as Error | undefined)?.message ?? String(cause)}`, { cause });
+    return new ThreadError(
+      `a pool thread ${what}: ${(cause as Error | undefined)?.message ?? String(cause)}`,
+      { cause },
+    );
   }
 }

@@ -61,7 +61,13 @@ export class Scheduler {
   get stats(): PoolStats {
     const running = Math.min(this.#jobs.size, this.#slots);
     const threads = this.#supervisor.threads.filter(({ stopped }) => !stopped).length;
-    return { threads, running, queued: this.#jobs.size - running, completed: this.#completed, failed: this.#failed };
+    return {
+      threads,
+      running,
+      queued: this.#jobs.size - running,
+      completed: this.#completed,
+      failed: this.#failed,
+    };
   }
 
   get readyThreads(): number {
@@ -87,7 +93,12 @@ export class Scheduler {
 
   submit<R>(task: Task, options: WaitOptions | undefined): Promise<R> {
     if (this.#terminated) return Promise.reject(terminatedError());
-    const job = new Job((this.#lastId = (this.#lastId + 1) & 0x3fff_ffff), task, options?.signal, this.#cancel);
+    const job = new Job(
+      (this.#lastId = (this.#lastId + 1) & 0x3fff_ffff),
+      task,
+      options?.signal,
+      this.#cancel,
+    );
     const result = job.start<R>(options, 'WorkerPool.run');
     this.#jobs.add(job);
     this.work.add(1);
@@ -133,11 +144,13 @@ export class Scheduler {
     this.#serving = true;
     let served = false;
     try {
-      if (readReplies) for (const thread of this.#supervisor.threads) if (this.#readReplies(thread)) served = true;
+      if (readReplies)
+        for (const thread of this.#supervisor.threads) if (this.#readReplies(thread)) served = true;
       if (this.#terminated) return served;
       const dispatcher = this.#dispatcher;
       dispatcher.dispatch();
-      if (dispatcher.hasUnplaced) this.#supervisor.grow(dispatcher.needsEveryThread ? Infinity : this.#jobs.size);
+      if (dispatcher.hasUnplaced)
+        this.#supervisor.grow(dispatcher.needsEveryThread ? Infinity : this.#jobs.size);
       return served;
     } finally {
       this.#serving = false;
@@ -181,16 +194,23 @@ export class Scheduler {
     const error = unpackThrown(posted.thrown);
     if (posted.type !== 'threw') thread.retiring = true;
     if (posted.type === 'stray') {
-      return warn(`a finished task left an uncaught error, so its thread is replaced: ${(error as Error | undefined)?.stack ?? error}`);
+      return warn(
+        `a finished task left an uncaught error, so its thread is replaced: ${(error as Error | undefined)?.stack ?? error}`,
+      );
     }
     this.#end(job!, 'fail', error);
-    if (posted.type !== 'unloadable' || this.#supervisor.threads.some(({ proven, usable }) => proven && usable)) return;
+    if (
+      posted.type !== 'unloadable' ||
+      this.#supervisor.threads.some(({ proven, usable }) => proven && usable)
+    )
+      return;
     this.#failUnplaced(error, ({ task }) => task.name !== undefined);
   }
 
   /** Each would otherwise start a thread only to fail in the same way. */
   #failUnplaced(error: unknown, applies: (job: Job) => boolean): void {
-    for (const job of [...this.#jobs]) if (applies(job) && this.#dispatcher.withdraw(job)) this.#settle(job, 'fail', error);
+    for (const job of [...this.#jobs])
+      if (applies(job) && this.#dispatcher.withdraw(job)) this.#settle(job, 'fail', error);
   }
 
   readonly #cancel = (job: Job, reason: unknown, atOnce = false): void => {
@@ -198,7 +218,8 @@ export class Scheduler {
       this.#settle(job, 'fail', reason);
     } else {
       const thread = job.thread!;
-      const isWatching = !atOnce && job.signal?.aborted && (job.task.stream || job.links?.signals.includes(job.signal));
+      const isWatching =
+        !atOnce && job.signal?.aborted && (job.task.stream || job.links?.signals.includes(job.signal));
       const grace = !isWatching ? 0 : job.task.stream ? Infinity : GRACE_MS;
       job.cancelled = { reason: job.cancelled?.reason ?? reason, stopAt: grace && realNow() + grace };
       if (!isWatching) closeChannels(job, reason);

@@ -33,7 +33,12 @@ class WatchedRing<T> extends Ring<T> {
   }
 }
 
-export function startStream<T>(scheduler: Scheduler, name: string, args: readonly unknown[], options: StreamOptions): Channel<T> {
+export function startStream<T>(
+  scheduler: Scheduler,
+  name: string,
+  args: readonly unknown[],
+  options: StreamOptions,
+): Channel<T> {
   const { capacity, signal, timeout } = checkOptionNames(options, 'capacity signal timeout');
   checkWait({ timeout, signal: signal?.aborted ? undefined : signal });
   const output = new Channel<T>(capacity, { name });
@@ -47,7 +52,8 @@ export function startStream<T>(scheduler: Scheduler, name: string, args: readonl
   const setStalled = (stalled: boolean): void => {
     if (stalled !== isStalled) scheduler.countStalled((isStalled = stalled) ? 1 : -1);
   };
-  const grant = (): void => control.allow(accepted - output.length + Math.min(output.capacity, MOST_AHEAD) + 1);
+  const grant = (): void =>
+    control.allow(accepted - output.length + Math.min(output.capacity, MOST_AHEAD) + 1);
   const onAccepted = (): void => {
     accepted++;
     setStalled(false);

@@ -132,7 +132,9 @@ export class Supervisor {
 
   #warnIfStuck(now: number): void {
     const sleeping = this.#sleeping;
-    const sleeps = this.threads.map(({ jobs, mailbox }) => (jobs.size < this.settings.tasksPerThread ? -1 : mailbox.sleep));
+    const sleeps = this.threads.map(({ jobs, mailbox }) =>
+      jobs.size < this.settings.tasksPerThread ? -1 : mailbox.sleep,
+    );
     const state = this.pool.hasUnplaced() && !sleeps.includes(-1) ? sleeps.join() : '';
     if (state !== sleeping.state) Object.assign(sleeping, { state, since: now });
     if (state === '' || sleeping.warned || now - sleeping.since < STUCK_MS) return;

@@ -128,7 +128,11 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   ): Channel<ResultOf<Tasks[Name]>> {
     this.#checkCall(name);
     const { threads, tasksPerThread } = this.scheduler.settings;
-    const { concurrency = 2 * threads * tasksPerThread, timeout, ...rest } = checkOptionNames(options, 'concurrency timeout itemTimeout');
+    const {
+      concurrency = 2 * threads * tasksPerThread,
+      timeout,
+      ...rest
+    } = checkOptionNames(options, 'concurrency timeout itemTimeout');
     checkWait({ timeout });
     const call = (value: unknown, _index: number, signal: AbortSignal): Promise<ResultOf<Tasks[Name]>> => {
       this.scheduler.checkOpen();

@@ -57,7 +57,10 @@ const CODERS: Record<CodecName, Coder> = {
       throw typeError('a value for the "string" codec', 'a string', value);
     },
   },
-  json: { encode: /* @__PURE__ */ explained('json', toFaithfulJson), decode: (text: string) => JSON.parse(text) as unknown },
+  json: {
+    encode: /* @__PURE__ */ explained('json', toFaithfulJson),
+    decode: (text: string) => JSON.parse(text) as unknown,
+  },
   clone: {
     encode: /* @__PURE__ */ explained('clone', (value) =>
       typeof value === 'string' || typeof value === 'number' ? value : node('v8').serialize(value),

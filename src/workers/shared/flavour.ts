@@ -1,5 +1,11 @@
 /** What a buffered and an unbuffered shared channel each do in their own way, and what they have in common. */
-import { BLOCKED, type ENDED, type Polled, type ReceiveWaiter, type SendWaiter } from '../../channel/protocol.js';
+import {
+  BLOCKED,
+  type ENDED,
+  type Polled,
+  type ReceiveWaiter,
+  type SendWaiter,
+} from '../../channel/protocol.js';
 import type { WaitOptions } from '../../internal/cancel.js';
 import type { SharedRing } from './ring.js';
 import { WaitList } from './wait-list.js';

@@ -49,7 +49,10 @@ function checkBetween(name: string, value: number, least: number, most: number):
 }
 
 export function createHandle(capacity: number, options: SharedChannelOptions<unknown>): Handle {
-  const { codec: given = 'clone', name } = checkOptionNames(options, 'codec maxMessageBytes bufferBytes name');
+  const { codec: given = 'clone', name } = checkOptionNames(
+    options,
+    'codec maxMessageBytes bufferBytes name',
+  );
   const { maxMessageBytes = Math.min(2 ** 20, options.bufferBytes ?? Infinity) } = options;
   checkBetween('capacity', capacity, 0, MOST_CAPACITY);
   if (options.bufferBytes !== undefined) checkCount('bufferBytes', options.bufferBytes, 1);

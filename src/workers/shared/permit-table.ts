@@ -62,7 +62,8 @@ export class PermitTable {
 
   get free(): number {
     let free = this.capacity;
-    for (let row = Atomics.load(this.#words, HOLDERS); row-- > 0; ) free -= Atomics.load(this.#words, HELD + row);
+    for (let row = Atomics.load(this.#words, HOLDERS); row-- > 0;)
+      free -= Atomics.load(this.#words, HELD + row);
     return Math.max(free, 0);
   }
 
@@ -98,7 +99,7 @@ export class PermitTable {
     for (let pass = 0; pass < 2 && count > 0; pass++) {
       for (let row = 0; row < words[HOLDERS]! && count > 0; row++) {
         if (pass === 0 && Atomics.load(words, HOLDER + row) !== this.#self) continue;
-        for (let held; count > 0 && (held = Atomics.load(words, HELD + row)) > 0; ) {
+        for (let held; count > 0 && (held = Atomics.load(words, HELD + row)) > 0;) {
           const given = Math.min(held, count);
           if (Atomics.compareExchange(words, HELD + row, held, held - given) === held) count -= given;
         }
@@ -140,7 +141,8 @@ export class PermitTable {
       if (Atomics.load(this.#words, WAITER + row) === 0) continue;
       const since = this.#times[2 * row]!;
       now ||= processTime();
-      if (since < own && now - since > STARVING_MS && now - this.#times[2 * row + 1]! < ABSENT_MS) return true;
+      if (since < own && now - since > STARVING_MS && now - this.#times[2 * row + 1]! < ABSENT_MS)
+        return true;
     }
     return false;
   }

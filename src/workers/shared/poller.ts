@@ -42,7 +42,7 @@ export class Poller {
   /** Blocks the thread until `attempt` gives true, and gives false if `ms` passes first. */
   blockUntil(attempt: () => boolean, ms: number): boolean {
     const start = realNow();
-    for (const spinMs = Math.min(this.#spinMs, ms); realNow() - start < spinMs; ) {
+    for (const spinMs = Math.min(this.#spinMs, ms); realNow() - start < spinMs;) {
       if (!attempt()) continue;
       this.#sleeps = 0;
       return true;

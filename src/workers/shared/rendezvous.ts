@@ -55,7 +55,10 @@ export class Rendezvous extends Flavour {
   offerMany(items: readonly unknown[]): number {
     if (this.mustQueue(this.senders) && this.receivers.first === undefined) return 0;
     let sent = 0;
-    for (let receiver; sent < items.length && !this.ring.closed && (receiver = this.receivers.claimFirst()); ) {
+    for (
+      let receiver;
+      sent < items.length && !this.ring.closed && (receiver = this.receivers.claimFirst());
+    ) {
       const values: unknown[] = [];
       try {
         while (values.length < (receiver.max ?? 1) && sent < items.length) {
@@ -81,7 +84,10 @@ export class Rendezvous extends Flavour {
   }
 
   sendSync(item: unknown, options: WaitOptions | undefined): boolean {
-    return this.offerMany([item]) === 1 || this.#offerBlocking(item, (attempt) => this.senders.block(attempt, options));
+    return (
+      this.offerMany([item]) === 1 ||
+      this.#offerBlocking(item, (attempt) => this.senders.block(attempt, options))
+    );
   }
 
   override receiveSync(options: WaitOptions | undefined): Polled<unknown[]> {

@@ -6,7 +6,14 @@ import { checkOptions } from '../../internal/check.js';
 import { Buffered } from './buffered.js';
 import { coderFor, type Codec, type Coder } from './codecs.js';
 import type { Flavour, Owner } from './flavour.js';
-import { createHandle, holdsNumbers, openRing, type Handle, type SharedChannelHandle, type SharedChannelOptions } from './handle.js';
+import {
+  createHandle,
+  holdsNumbers,
+  openRing,
+  type Handle,
+  type SharedChannelHandle,
+  type SharedChannelOptions,
+} from './handle.js';
 import { decodeReason, encodeReason } from './reason.js';
 import { Rendezvous } from './rendezvous.js';
 import type { SharedRing } from './ring.js';
@@ -54,7 +61,8 @@ export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
         return ENDED;
       },
     };
-    this.#flavour = handle.capacity > 0 ? new Buffered(this.#ring, owner) : new Rendezvous(this.#ring, owner, handle.id);
+    this.#flavour =
+      handle.capacity > 0 ? new Buffered(this.#ring, owner) : new Rendezvous(this.#ring, owner, handle.id);
   }
 
   /** Opens a channel from its `handle`, on any thread. One with a codec of your own needs it here too. */

@@ -61,12 +61,20 @@ export class SharedMutex {
 
   /** Runs `fn` with the lock held, and unlocks however it ends. `options` cover the wait for the lock. */
   withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(() => this.lock(options), fn, () => this.unlock());
+    return holding(
+      () => this.lock(options),
+      fn,
+      () => this.unlock(),
+    );
   }
 
   /** `withLock` that blocks the thread, for a function that does not await. */
   withLockSync<R>(fn: () => R, options?: WaitOptions): R {
-    return holdingSync(() => this.lockSync(options), fn, () => this.unlock());
+    return holdingSync(
+      () => this.lockSync(options),
+      fn,
+      () => this.unlock(),
+    );
   }
 
   /** @internal */

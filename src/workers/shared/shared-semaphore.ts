@@ -69,17 +69,27 @@ export class SharedSemaphore {
   release(n = 1): void {
     if (this.#permits.release(checkCount('n', n))) return;
     const held = this.capacity - this.available;
-    throw new SyncError(`a SharedSemaphore cannot release more than is held: released ${n} with ${held} held`);
+    throw new SyncError(
+      `a SharedSemaphore cannot release more than is held: released ${n} with ${held} held`,
+    );
   }
 
   /** Runs `fn` with `n` tokens held, and gives them back however it ends. `options` cover the wait for them. */
   withPermits<R>(n: number, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(() => this.acquire(n, options), fn, () => this.release(n));
+    return holding(
+      () => this.acquire(n, options),
+      fn,
+      () => this.release(n),
+    );
   }
 
   /** `withPermits` that blocks the thread, for a function that does not await. */
   withPermitsSync<R>(n: number, fn: () => R, options?: WaitOptions): R {
-    return holdingSync(() => this.acquireSync(n, options), fn, () => this.release(n));
+    return holdingSync(
+      () => this.acquireSync(n, options),
+      fn,
+      () => this.release(n),
+    );
   }
 
   /** @internal */

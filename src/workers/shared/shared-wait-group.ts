@@ -59,7 +59,9 @@ export class SharedWaitGroup {
       const state = this.#read();
       const count = countOf(state) + delta;
       if (count < 0) {
-        throw new SyncError(`a SharedWaitGroup counter must not go negative: added ${delta} to ${count - delta}`);
+        throw new SyncError(
+          `a SharedWaitGroup counter must not go negative: added ${delta} to ${count - delta}`,
+        );
       }
       if (count > MOST_COUNT) throw numberError('the count', `at most ${MOST_COUNT}`, count);
       const next = count === 0 ? (roundOf(state) + 1n) << 32n : state + BigInt(delta);
@@ -118,7 +120,7 @@ export class SharedWaitGroup {
   #serve(): boolean {
     const { first } = this.#waits;
     const round = roundOf(this.#read());
-    for (let wait; (wait = this.#waits.first) !== undefined && wait.round !== round; ) wait.succeed(undefined);
+    for (let wait; (wait = this.#waits.first) !== undefined && wait.round !== round;) wait.succeed(undefined);
     return this.#waits.first !== first;
   }
 }

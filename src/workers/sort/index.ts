@@ -3,6 +3,13 @@ export { parallelSort } from './parallel-sort.js';
 export { parallelQuantiles } from './quantiles.js';
 export { sharedArray } from './shared-array.js';
 export { parallelArgsort, parallelSortBy } from './sort-by.js';
-export type { KeyOrder, SortByOptions, SortColumn, SortKey, SortKeys, TableColumn } from './sort-by-options.js';
+export type {
+  KeyOrder,
+  SortByOptions,
+  SortColumn,
+  SortKey,
+  SortKeys,
+  TableColumn,
+} from './sort-by-options.js';
 export type { ParallelOptions, SortOptions } from './sort-call.js';
 export { sortSync } from './sort-sync.js';

@@ -61,7 +61,9 @@ const instances = /* @__PURE__ */ new WeakMap<Memory, Record<number, Kernel>>();
 export function kernelFor(memory: Memory, { bytes, type }: Kind, descending: boolean): Kernel {
   let kernels = instances.get(memory);
   if (kernels === undefined) instances.set(memory, (kernels = {}));
-  const kernel = (kernels[bytes] ??= new WebAssembly.Instance(modules[bytes] ?? compile(bytes), { env: { memory } }).exports);
+  const kernel = (kernels[bytes] ??= new WebAssembly.Instance(modules[bytes] ?? compile(bytes), {
+    env: { memory },
+  }).exports);
   kernel.setOrder(type === 'float', type === 'uint', descending);
   return kernel;
 }

@@ -57,7 +57,11 @@ export async function mergeSort(call: SortCall, subject: Subject): Promise<void>
   }
 }
 
-async function sortSplit(call: SortCall, { data, kind, descending, report }: Subject, plan: Split): Promise<void> {
+async function sortSplit(
+  call: SortCall,
+  { data, kind, descending, report }: Subject,
+  plan: Split,
+): Promise<void> {
   const shape = { kind, length: data.length, parts: plan.parts };
   const scratch = takeKernelMemory(scratchBytes(shape));
   if (scratch === undefined) return void sortSync(data, { descending });
@@ -114,7 +118,12 @@ async function sortSplit(call: SortCall, { data, kind, descending, report }: Sub
 }
 
 /** Rejects with the first failure, once every part has ended. That failure stops the other parts. */
-async function runParts(call: SortCall, plan: Split, stepOf: (part: number) => SortStep, runOwn: () => Promise<void>): Promise<void> {
+async function runParts(
+  call: SortCall,
+  plan: Split,
+  stepOf: (part: number) => SortStep,
+  runOwn: () => Promise<void>,
+): Promise<void> {
   const { parts, callerHelps, scheduler } = plan;
   let startFailure: unknown;
   const fail = (error: unknown): void => {
@@ -127,7 +136,11 @@ async function runParts(call: SortCall, plan: Split, stepOf: (part: number) => S
   for (let part = callerHelps ? 1 : 0; part < parts; part++) {
     const work = stepOf(part);
     const memory = [work.sort.data.buffer, work.sort.memory.buffer];
-    running.push(scheduler!.submit({ own: { work, memory }, args: [], awaitExit: true }, { signal: call.signal }).catch(fail));
+    running.push(
+      scheduler!
+        .submit({ own: { work, memory }, args: [], awaitExit: true }, { signal: call.signal })
+        .catch(fail),
+    );
   }
   if (callerHelps) running.push(runOwn().catch(fail));
   await Promise.all(running);

@@ -31,12 +31,17 @@ function claim(data: Sortable): () => void {
  *
  * However it ends, `data` still holds all of its elements and no thread writes to it afterwards.
  */
-export async function parallelSort<Data extends Sortable>(data: Data, options: SortOptions = {}): Promise<Data> {
+export async function parallelSort<Data extends Sortable>(
+  data: Data,
+  options: SortOptions = {},
+): Promise<Data> {
   const descending = checkOrder(options);
   const call = new SortCall(options, 'descending');
   if ('limit' in options && !hasWarnedOfLimit) {
     hasWarnedOfLimit = true;
-    warn('parallelSort sorts all of its data in place and ignores "limit": use parallelArgsort or parallelSortBy');
+    warn(
+      'parallelSort sorts all of its data in place and ignores "limit": use parallelArgsort or parallelSortBy',
+    );
   }
   const kind = kindOf(data);
   const release = claim(data);
@@ -44,6 +49,8 @@ export async function parallelSort<Data extends Sortable>(data: Data, options: S
     release();
     return call.run(() => sortSync(data, { descending }));
   }
-  await call.run(() => mergeSort(call, { data, kind, descending, report: (done) => call.report(done) }).finally(release));
+  await call.run(() =>
+    mergeSort(call, { data, kind, descending, report: (done) => call.report(done) }).finally(release),
+  );
   return data;
 }

@@ -22,7 +22,11 @@ interface Ranked {
   at(rank: number): number | undefined;
 }
 
-function* sortFloats(call: SortCall, data: Float64Array, report: (done: number) => void = () => {}): Work<Float64Array> {
+function* sortFloats(
+  call: SortCall,
+  data: Float64Array,
+  report: (done: number) => void = () => {},
+): Work<Float64Array> {
   if (data.length < LEAST_PARALLEL_LENGTH) return sortSync(data);
   yield mergeSort(call, { data, kind: kindOf(data), descending: false, isMinor: true, report });
   return data;
@@ -79,10 +83,20 @@ class Bracket {
   }
 }
 
-function* rankNear(call: SortCall, data: Sortable, sample: Float64Array, fraction: number, room: Float64Array): Work<Ranked> {
+function* rankNear(
+  call: SortCall,
+  data: Sortable,
+  sample: Float64Array,
+  fraction: number,
+  room: Float64Array,
+): Work<Ranked> {
   const middle = fraction * sample.length;
   const reach = MARGIN * (Math.sqrt(middle * (1 - fraction)) + 1);
-  const bracket = new Bracket(sample[Math.floor(middle - reach)] ?? -Infinity, sample[Math.ceil(middle + reach)] ?? Infinity, room);
+  const bracket = new Bracket(
+    sample[Math.floor(middle - reach)] ?? -Infinity,
+    sample[Math.ceil(middle + reach)] ?? Infinity,
+    room,
+  );
   const read = floatsOf(data);
   yield* inSlices(0, data.length, (from, to) => bracket.scan(read(from, to)));
   const { low, high, below, above, atLow, atHigh, between } = bracket;
@@ -111,7 +125,8 @@ function* findQuantiles(call: SortCall, data: Sortable, fractions: number[]): Wo
     const sample = new Float64Array(SAMPLE_SIZE);
     const rows = randomRows(data.length, SAMPLE_SIZE);
     yield* inSlices(0, SAMPLE_SIZE, (from, to) => {
-      for (let i = from; i < to; i++) sample[i] = Array.isArray(data) ? checkNumber(data, rows[i]!) : Number(data[rows[i]!]);
+      for (let i = from; i < to; i++)
+        sample[i] = Array.isArray(data) ? checkNumber(data, rows[i]!) : Number(data[rows[i]!]);
     });
     const [sorted, room] = [withoutNaN(sortSync(sample)), call.borrow(Float64Array, data.length)];
     for (const [i, fraction] of fractions.entries()) {
@@ -127,13 +142,18 @@ function* findQuantiles(call: SortCall, data: Sortable, fractions: number[]): Wo
  * The quantiles of `data` at `fractions`, each from 0 to 1, linear between ranks as NumPy's default is. NaN is
  * left out, and a quantile of nothing is NaN. `data` is left as it is; do not change it meanwhile.
  */
-export async function parallelQuantiles(data: TypedArray | readonly number[], fractions: Iterable<number>, options: ParallelOptions = {}): Promise<number[]> {
+export async function parallelQuantiles(
+  data: TypedArray | readonly number[],
+  fractions: Iterable<number>,
+  options: ParallelOptions = {},
+): Promise<number[]> {
   const call = new SortCall(options, '');
   kindOf(data as Sortable);
   const { length } = data;
   const wanted = [...checkIterable('fractions', fractions)];
   for (const [i, fraction] of wanted.entries()) {
-    if (!(typeof fraction === 'number' && fraction >= 0 && fraction <= 1)) throw numberError(`fractions[${i}]`, 'a number from 0 to 1', fraction);
+    if (!(typeof fraction === 'number' && fraction >= 0 && fraction <= 1))
+      throw numberError(`fractions[${i}]`, 'a number from 0 to 1', fraction);
   }
   call.guard(() => checkLength(data, length));
   return call.run(() => call.perform(findQuantiles(call, data as Sortable, wanted)));

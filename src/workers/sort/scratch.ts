@@ -37,8 +37,9 @@ class Shelf<M> {
     for (const scratch of this.#free.keys()) {
       if (scratch.bytes >= bytes && scratch.bytes < (best?.bytes ?? wanted * MOST_WASTE)) best = scratch;
     }
-    if (best !== undefined) return this.#free.delete(best), best;
-    for (const scratch of this.#free.keys()) if (scratch.bytes < bytes && scratch.bytes > LEAST_BYTES) this.#drop(scratch);
+    if (best !== undefined) return (this.#free.delete(best), best);
+    for (const scratch of this.#free.keys())
+      if (scratch.bytes < bytes && scratch.bytes > LEAST_BYTES) this.#drop(scratch);
     const made: Scratch<M> = {
       id: Math.random(),
       memory: this.create(wanted),

@@ -9,7 +9,12 @@ export type Work<Result> = Generator<Promise<unknown> | number | undefined, Resu
 export const SLICE_LENGTH = 8192;
 
 /** The loop over a slice stays in a plain function, which the engine optimises better than a generator. */
-export function* inSlices(start: number, end: number, work: (from: number, to: number) => unknown, slice = SLICE_LENGTH): Work<void> {
+export function* inSlices(
+  start: number,
+  end: number,
+  work: (from: number, to: number) => unknown,
+  slice = SLICE_LENGTH,
+): Work<void> {
   for (let from = start; from < end; from += slice) {
     if (work(from, Math.min(from + slice, end)) === false) return;
     yield;
@@ -31,6 +36,7 @@ export function floatsOf(data: Sortable): (from: number, to: number) => Float64A
 /** One index at random from each of `size` even strides, so that no pattern in the data can hide. */
 export function randomRows(length: number, size: number): Uint32Array {
   const rows = new Uint32Array(size);
-  for (let i = 0; i < size; i++) rows[i] = Math.min(Math.floor(((i + Math.random()) * length) / size), length - 1);
+  for (let i = 0; i < size; i++)
+    rows[i] = Math.min(Math.floor(((i + Math.random()) * length) / size), length - 1);
   return rows;
 }

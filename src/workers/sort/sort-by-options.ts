@@ -43,13 +43,21 @@ export interface SortByOptions extends SortOptions, KeyOrder {
 
 /** @param prefix Names the column in errors. */
 export function orderOf(column: KeyOrder, options: KeyOrder, prefix: string): Order {
-  const { nulls = options.nulls ?? 'last', collator = options.collator } = checkOptionNames(column, 'key values descending nulls collator');
+  const { nulls = options.nulls ?? 'last', collator = options.collator } = checkOptionNames(
+    column,
+    'key values descending nulls collator',
+  );
   if (collator !== undefined && typeof collator?.compare !== 'function') {
-    throw typeError(`${column.collator === undefined ? '' : prefix}collator`, 'an Intl.Collator, or an object with compare', collator);
+    throw typeError(
+      `${column.collator === undefined ? '' : prefix}collator`,
+      'an Intl.Collator, or an object with compare',
+      collator,
+    );
   }
   return {
     descending: checkFlag(`${prefix}descending`, column.descending) !== (options.descending ?? false),
-    nullsFirst: checkChoice(`${column.nulls === undefined ? '' : prefix}nulls`, nulls, ['first', 'last']) === 'first',
+    nullsFirst:
+      checkChoice(`${column.nulls === undefined ? '' : prefix}nulls`, nulls, ['first', 'last']) === 'first',
     collate: collator && checkComparator('collator.compare', collator.compare.bind(collator)),
   };
 }

@@ -1,5 +1,12 @@
 /** The sorts by key, from start to end: read the keys, pick the rows that can come first, order them, write out. */
-import { checkFunction, checkIterable, checkLimit, isDate, isIterable, typeError } from '../../internal/check.js';
+import {
+  checkFunction,
+  checkIterable,
+  checkLimit,
+  isDate,
+  isIterable,
+  typeError,
+} from '../../internal/check.js';
 import type { Column } from './keys/column.js';
 import type { Entries } from './keys/entries.js';
 import { firstRows } from './keys/first-rows.js';
@@ -7,7 +14,14 @@ import { orderRows } from './keys/order-rows.js';
 import { readKeys, readValues } from './keys/read-keys.js';
 import { checkSize, kindOf, type TypedArray } from './kinds.js';
 import { inSlices, type Work } from './slices.js';
-import { orderOf, type SortByOptions, type SortColumn, type SortKey, type SortKeys, type TableColumn } from './sort-by-options.js';
+import {
+  orderOf,
+  type SortByOptions,
+  type SortColumn,
+  type SortKey,
+  type SortKeys,
+  type TableColumn,
+} from './sort-by-options.js';
 import { SortCall } from './sort-call.js';
 import { checkOrder } from './sort-sync.js';
 
@@ -33,7 +47,9 @@ function* sortRows(call: SortCall, readers: Work<Column[]>[], length: number, co
 
 function isTable(keys: unknown): keys is readonly TableColumn[] {
   const first: unknown = Array.isArray(keys) ? keys[0] : undefined;
-  return typeof first === 'object' && first !== null && !isDate(first) && !isIterable(first) && 'values' in first;
+  return (
+    typeof first === 'object' && first !== null && !isDate(first) && !isIterable(first) && 'values' in first
+  );
 }
 
 function checkValues(values: SortKeys | undefined, name: string): number {
@@ -49,14 +65,19 @@ function checkValues(values: SortKeys | undefined, name: string): number {
  * The indices of `keys` in sorted order, or of the rows of a table given as a list of `{ values }`. Equal
  * keys keep their input order in both directions, and the keys are left as they are. Do not change them meanwhile.
  */
-export async function parallelArgsort(keys: SortKeys | readonly TableColumn[], options: SortByOptions = {}): Promise<Uint32Array> {
+export async function parallelArgsort(
+  keys: SortKeys | readonly TableColumn[],
+  options: SortByOptions = {},
+): Promise<Uint32Array> {
   const [call, limit] = begin(options);
   const table = isTable(keys) ? keys : [{ values: keys }];
   const nameOf = (i: number): string => (table === keys ? `keys[${i}].values` : 'keys');
   const length = checkValues(table[0]!.values, nameOf(0));
   const readers = table.map((column, i) => {
     if (checkValues(column?.values, nameOf(i)) !== length) {
-      throw new RangeError(`${nameOf(i)} must have ${length} rows, as the first column has, received ${column.values.length}`);
+      throw new RangeError(
+        `${nameOf(i)} must have ${length} rows, as the first column has, received ${column.values.length}`,
+      );
     }
     return readValues(call, column.values, orderOf(column, options, `keys[${i}].`), nameOf(i));
   });
@@ -76,7 +97,9 @@ function columnsOf<T>(key: SortColumn<T>['key'] | readonly SortColumn<T>[]): rea
   }
   for (const [i, column] of (given as (SortColumn<T> | undefined)[]).entries()) {
     if (checkFunction(`key[${i}].key`, column?.key)!.length > 1) {
-      throw new TypeError('parallelSortBy takes a key function, such as (item) => item.age, not a comparator');
+      throw new TypeError(
+        'parallelSortBy takes a key function, such as (item) => item.age, not a comparator',
+      );
     }
   }
   return given;

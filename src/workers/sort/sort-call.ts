@@ -45,7 +45,10 @@ export class SortCall {
     private readonly options: ParallelOptions,
     names: string,
   ) {
-    const { pool, threads, onProgress } = checkOptionNames(options, `threads pool onProgress signal timeout ${names}`);
+    const { pool, threads, onProgress } = checkOptionNames(
+      options,
+      `threads pool onProgress signal timeout ${names}`,
+    );
     // By shape, so that a pool from another copy of the package serves.
     this.scheduler = (pool as Partial<WorkerPool> | undefined)?.scheduler;
     if (pool !== undefined && this.scheduler === undefined) throw typeError('pool', 'a WorkerPool', pool);
@@ -107,7 +110,10 @@ export class SortCall {
   }
 
   /** An array of any content, until the sort ends. A large one is shared and reused. */
-  borrow<A>(Kind: { new (buffer: never, offset: number, length: number): A; BYTES_PER_ELEMENT: number }, length: number): A {
+  borrow<A>(
+    Kind: { new (buffer: never, offset: number, length: number): A; BYTES_PER_ELEMENT: number },
+    length: number,
+  ): A {
     const bytes = length * Kind.BYTES_PER_ELEMENT;
     if (bytes < LEAST_BORROWED_BYTES) return new Kind(new ArrayBuffer(bytes) as never, 0, length);
     this.#borrowed.push(takeBuffer(bytes));

@@ -27,7 +27,8 @@ export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): vo
     sortTyped(wide, { bytes: 4, type: 'int' }, descending);
     return (data as Int16Array).set(wide);
   }
-  const scratch = length < LEAST_KERNEL_LENGTH ? undefined : takeKernelMemory(scratchBytes({ kind, length, parts: 1 }));
+  const scratch =
+    length < LEAST_KERNEL_LENGTH ? undefined : takeKernelMemory(scratchBytes({ kind, length, parts: 1 }));
   if (scratch === undefined) {
     data.sort();
     if (descending) data.reverse();

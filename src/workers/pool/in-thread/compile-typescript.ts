@@ -47,12 +47,18 @@ function transpile({ path }: Compiler, fileName: string, kind: 'CommonJS' | 'ESN
   const ts = load(path);
   const config = ts.findConfigFile(dirname(fileName), ts.sys.fileExists);
   const host = { ...ts.sys, readDirectory: () => [], onUnRecoverableConfigFileDiagnostic() {} };
-  const given = config === undefined ? undefined : ts.getParsedCommandLineOfConfigFile(config, {}, host)?.options;
+  const given =
+    config === undefined ? undefined : ts.getParsedCommandLineOfConfigFile(config, {}, host)?.options;
   const compilerOptions = {
     esModuleInterop: true,
     target: ts.ScriptTarget.ES2022,
     ...given,
-    ...{ module: ts.ModuleKind[kind], moduleResolution: undefined, sourceMap: false, verbatimModuleSyntax: false },
+    ...{
+      module: ts.ModuleKind[kind],
+      moduleResolution: undefined,
+      sourceMap: false,
+      verbatimModuleSyntax: false,
+    },
   };
   return ts.transpileModule(readFileSync(fileName, 'utf8'), { fileName, compilerOptions }).outputText;
 }
@@ -75,7 +81,10 @@ export function requireCompiling(url: string, compiler: Compiler): unknown {
       const source = name.startsWith('.') && sourceOf(new URL(name, pathToFileURL(file)).href);
       return plainRequire(source ? fileURLToPath(source) : name);
     };
-    (module as Module & { _compile(code: string, file: string): void })._compile(transpile(compiler, file, 'CommonJS'), file);
+    (module as Module & { _compile(code: string, file: string): void })._compile(
+      transpile(compiler, file, 'CommonJS'),
+      file,
+    );
   };
   return require(fileURLToPath(url));
 }

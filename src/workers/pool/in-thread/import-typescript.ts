@@ -16,16 +16,24 @@ export async function importTypeScript(url: string, usesTsNode: boolean): Promis
   const tsNode = usesTsNode && isCommonJs(url) && findInstalled('ts-node', url);
   if (tsNode) {
     // The main thread has checked the types already.
-    (require(tsNode) as { register(options: object): void }).register({ transpileOnly: true, experimentalResolver: true });
+    (require(tsNode) as { register(options: object): void }).register({
+      transpileOnly: true,
+      experimentalResolver: true,
+    });
     return require(fileURLToPath(url));
   }
   try {
     return await import(url);
   } catch (error) {
     const { code, name } = (error ?? {}) as { code?: string; name?: string };
-    const isUnloadable = NEEDS_COMPILER.test(code ?? '') || (name === 'SyntaxError' && 'typescript' in process.features);
+    const isUnloadable =
+      NEEDS_COMPILER.test(code ?? '') || (name === 'SyntaxError' && 'typescript' in process.features);
     if (!isUnloadable) throw error;
-    return compileAndImport(url, error, code === 'ERR_UNKNOWN_FILE_EXTENSION' || code === 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX');
+    return compileAndImport(
+      url,
+      error,
+      code === 'ERR_UNKNOWN_FILE_EXTENSION' || code === 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX',
+    );
   }
 }
 

@@ -11,7 +11,8 @@ export async function loadTasks(hello: Hello): Promise<Tasks> {
   const module = (await (isTypeScript(url) ? importTypeScript(url, hello.usesTsNode) : import(url))) as Tasks;
   // Node cannot always see the names of a CommonJS module, but gives them all as its default.
   const tasks = Object.assign(Object.create(null) as Tasks, module.default, module);
-  if (hello.init) await taskNamed(tasks, hello.init.name, hello)(...(unpack(hello.init.args)[0] as unknown[]));
+  if (hello.init)
+    await taskNamed(tasks, hello.init.name, hello)(...(unpack(hello.init.args)[0] as unknown[]));
   return tasks;
 }
 
@@ -19,5 +20,7 @@ export function taskNamed(tasks: Tasks, name: string, { module }: Hello): (...ar
   const task = tasks[name];
   if (typeof task === 'function') return task as () => unknown;
   const names = Object.keys(tasks).filter((key) => typeof tasks[key] === 'function');
-  throw new TypeError(`${module} exports no function "${name}"; its functions are: ${names.join(', ') || 'none'}`);
+  throw new TypeError(
+    `${module} exports no function "${name}"; its functions are: ${names.join(', ') || 'none'}`,
+  );
 }

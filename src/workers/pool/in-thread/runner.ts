@@ -97,9 +97,20 @@ export class Runner {
       this.#mailbox.load = ++this.#running;
       this.#mailbox.lastCarried = sequence;
       this.#mailbox.hold(-1);
-      return { id, name, args: name === undefined ? [carried] : (unpack(args)[0] as unknown[]), stream, ended: false };
+      return {
+        id,
+        name,
+        args: name === undefined ? [carried] : (unpack(args)[0] as unknown[]),
+        stream,
+        ended: false,
+      };
     }
-    while (!this.#retiring && this.#begun < this.hello.recycleAfter && this.#calls.length > 0 && this.#mayClaim()) {
+    while (
+      !this.#retiring &&
+      this.#begun < this.hello.recycleAfter &&
+      this.#calls.length > 0 &&
+      this.#mayClaim()
+    ) {
       this.#mailbox.load = this.#running + 1;
       const claimed = this.#calls.claim(this.hello.number, this.#mayClaim);
       if (claimed !== undefined && this.#mailbox.begin()) {
@@ -141,7 +152,9 @@ export class Runner {
     if (name === undefined) return this.runOwn(args[0] as never);
     const task = taskNamed(this.#tasks!, name, this.hello);
     if (stream === undefined) return task(...args);
-    return pumpGenerator(name, task(...args), new StreamControl(stream), (value) => this.#replier.yielded(id, name, value));
+    return pumpGenerator(name, task(...args), new StreamControl(stream), (value) =>
+      this.#replier.yielded(id, name, value),
+    );
   }
 
   #end(call: Call, returned: boolean, outcome: unknown): void {

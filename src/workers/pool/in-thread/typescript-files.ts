@@ -11,7 +11,9 @@ const isFile = (url: string): boolean => statSync(new URL(url), { throwIfNoEntry
 export function sourceOf(url: string): string | undefined {
   if (!url.startsWith('file:') || isFile(url)) return undefined;
   const named = url.replace(/\.([cm]?)js(x?)(?=[?#]|$)/, '.$1ts$2');
-  return [named, `${named}x`, `${url}.ts`, `${url}/index.ts`].find((each) => isTypeScript(each) && isFile(each));
+  return [named, `${named}x`, `${url}.ts`, `${url}/index.ts`].find(
+    (each) => isTypeScript(each) && isFile(each),
+  );
 }
 
 /** The path of an installed module, as seen from `url`, the working folder, or a loader that the process uses. */

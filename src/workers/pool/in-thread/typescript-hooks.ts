@@ -19,5 +19,9 @@ export const resolve: ResolveHook = (specifier, context, next) => {
 
 export const load: LoadHook = async (url, context, next) => {
   if (!url.endsWith(MARK)) return next(url, context);
-  return { format: 'module', source: await compileToModule(compiler, fileURLToPath(url)), shortCircuit: true };
+  return {
+    format: 'module',
+    source: await compileToModule(compiler, fileURLToPath(url)),
+    shortCircuit: true,
+  };
 };

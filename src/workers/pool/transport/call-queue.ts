@@ -99,10 +99,10 @@ export class CallQueue {
   claim(thread: number, mayClaim: () => boolean): InlineCall | undefined {
     const words = this.#words;
     const copy = (this.#copy ??= new InlineValues(new ArrayBuffer(4 * CELL_WORDS)));
-    for (let head; (head = Atomics.load(words, HEAD)) !== Atomics.load(words, TAIL); ) {
+    for (let head; (head = Atomics.load(words, HEAD)) !== Atomics.load(words, TAIL);) {
       if (!mayClaim()) return undefined;
       const cell = cellOf(head);
-      for (let i = Math.min(words[cell + END]!, CELL_WORDS); i-- > ID; ) copy.words[i] = words[cell + i]!;
+      for (let i = Math.min(words[cell + END]!, CELL_WORDS); i-- > ID;) copy.words[i] = words[cell + i]!;
       const claimed = Atomics.compareExchange(words, cell + STATE, head, -thread) === head;
       Atomics.compareExchange(words, HEAD, head, following(head));
       if (!claimed) continue;

@@ -107,7 +107,8 @@ export class InlineValues {
     const keys = Object.keys(object);
     if (!this.#put(OBJECT, keys.length, 2 * keys.length)) return false;
     for (const key of keys) {
-      if (key === '__proto__' || !this.#writeString(key) || !this.#write((object as never)[key])) return false;
+      if (key === '__proto__' || !this.#writeString(key) || !this.#write((object as never)[key]))
+        return false;
     }
     return true;
   }

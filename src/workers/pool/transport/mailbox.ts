@@ -108,7 +108,7 @@ export class Mailbox {
   reply(id: number, kind: number, value?: unknown): boolean {
     const words = this.#words;
     const written = words[WRITTEN]!;
-    for (let read; ((written - (read = Atomics.load(words, READ))) | 0) === REPLY_CELLS; ) {
+    for (let read; ((written - (read = Atomics.load(words, READ))) | 0) === REPLY_CELLS;) {
       Atomics.wait(words, READ, read, 1);
     }
     const cell = cellOf(written);

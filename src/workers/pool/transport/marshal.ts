@@ -46,7 +46,9 @@ function standInForLocal(local: Local, value: unknown, place: string): object {
   const kind = local.constructor.name;
   if (warned.size < warned.add(`${kind} ${place}`).size) {
     const path = place.replace('*', pathTo(value, local));
-    warn(`${path} is a ${kind}, which cannot cross threads and arrives useless: pass ${local.insteadAcrossThreads} instead`);
+    warn(
+      `${path} is a ${kind}, which cannot cross threads and arrives useless: pass ${local.insteadAcrossThreads} instead`,
+    );
   }
   return Object.fromEntries(Object.entries(local).filter(([, field]) => Object(field) !== field));
 }
@@ -59,7 +61,11 @@ export function pack(value: unknown, place: string): [Parcel, Links] {
   const replacements = new Map<object, object>();
   const standIns: StandIn[] = [];
   const releases: (() => void)[] = [];
-  const links: Links = { shared: [], signals: [], release: () => releases.splice(0).forEach((each) => each()) };
+  const links: Links = {
+    shared: [],
+    signals: [],
+    release: () => releases.splice(0).forEach((each) => each()),
+  };
   const replace = (object: object, standIn: StandIn, buffer: SharedArrayBuffer): void => {
     replacements.set(object, standIn);
     standIns.push(standIn);
@@ -106,7 +112,10 @@ export function unpack({ root, standIns, buffers }: Parcel): [value: unknown, ch
   for (const buffer of buffers) Object.setPrototypeOf(buffer, node('buffer').Buffer.prototype);
   if (standIns.length === 0) return [root[0], []];
   const opened = new Map(standIns.map((standIn) => [standIn, open(standIn)]));
-  return [copyReplacing(root, opened)[0], [...opened.values()].filter((each) => each instanceof SharedChannel)];
+  return [
+    copyReplacing(root, opened)[0],
+    [...opened.values()].filter((each) => each instanceof SharedChannel),
+  ];
 }
 
 export const channelsOf = ({ shared }: Links): SharedChannel[] =>

@@ -24,7 +24,7 @@ function entriesOf(object: object): [key: string | number, value: unknown][] {
 export function visitUnusual(root: object, visit: (object: object) => boolean): void {
   const seen = new Set<object>();
   const stack = [root];
-  for (let object; (object = stack.pop()) !== undefined; ) {
+  for (let object; (object = stack.pop()) !== undefined;) {
     const height = stack.length;
     if (!isPlain(object)) {
       if (visit(object)) for (const [, value] of entriesOf(object)) if (isObject(value)) stack.push(value);
@@ -64,7 +64,13 @@ export function copyReplacing<T extends object>(root: T, replacements: ReadonlyM
     } else {
       for (const [key, value] of Object.entries(original)) {
         if (key !== '__proto__') (copy as Record<string, unknown>)[key] = copyOf(value);
-        else Object.defineProperty(copy, key, { value: copyOf(value), enumerable: true, writable: true, configurable: true });
+        else
+          Object.defineProperty(copy, key, {
+            value: copyOf(value),
+            enumerable: true,
+            writable: true,
+            configurable: true,
+          });
       }
     }
   }
@@ -77,7 +83,8 @@ export function pathTo(root: unknown, target: object): string {
   for (const [object, path] of paths) {
     if (object === target) return path;
     for (const [key, value] of entriesOf(object as object)) {
-      if (isObject(value) && !paths.has(value)) paths.set(value, path + (/^\d/.test(`${key}`) ? `[${key}]` : `.${key}`));
+      if (isObject(value) && !paths.has(value))
+        paths.set(value, path + (/^\d/.test(`${key}`) ? `[${key}]` : `.${key}`));
     }
   }
   return '';

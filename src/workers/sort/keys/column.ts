@@ -30,12 +30,17 @@ export class NumberColumn {
     const x = this.values[a]!;
     const y = this.values[b]!;
     let order = x < y ? -1 : x > y ? 1 : 0;
-    if (order === 0 && (x !== y || x === 0)) order = +(x !== x) - +(y !== y) || +Object.is(y, -0) - +Object.is(x, -0);
+    if (order === 0 && (x !== y || x === 0))
+      order = +(x !== x) - +(y !== y) || +Object.is(y, -0) - +Object.is(x, -0);
     return this.descending ? -order : order;
   }
 
   *pick(rows: Uint32Array): Work<NumberColumn> {
-    const Kind = !this.isBigint ? Float64Array : kindName(this.values) === 'BigInt64Array' ? BigInt64Array : BigUint64Array;
+    const Kind = !this.isBigint
+      ? Float64Array
+      : kindName(this.values) === 'BigInt64Array'
+        ? BigInt64Array
+        : BigUint64Array;
     const values = new Kind(rows.length);
     yield* inSlices(0, rows.length, (from, to) => {
       for (let i = from; i < to; i++) values[i] = this.values[rows[i]!] as never;
@@ -58,7 +63,8 @@ export class TextColumn {
   ) {}
 
   push(key: string): void {
-    if ((this.length & CHUNK_MASK) === 0) this.#chunks.push(this.length === 0 ? [] : new Array<string>(CHUNK_MASK + 1));
+    if ((this.length & CHUNK_MASK) === 0)
+      this.#chunks.push(this.length === 0 ? [] : new Array<string>(CHUNK_MASK + 1));
     this.#chunks[this.length >>> CHUNK_BITS]![this.length++ & CHUNK_MASK] = key;
   }
 

@@ -11,7 +11,11 @@ const SLICE_COMPARISONS = 1024;
 const GALLOP_AFTER = 4;
 
 /** Gives the end of each run, having turned falling ones round, or `undefined` once they prove too short. */
-export function* findRuns(rows: Uint32Array, compare: Compare, isHopeless: (runs: number, seen: number) => boolean): Work<number[] | undefined> {
+export function* findRuns(
+  rows: Uint32Array,
+  compare: Compare,
+  isHopeless: (runs: number, seen: number) => boolean,
+): Work<number[] | undefined> {
   const ends: number[] = [];
   let start = 0;
   let falls = false;
@@ -28,7 +32,11 @@ export function* findRuns(rows: Uint32Array, compare: Compare, isHopeless: (runs
     }
   };
   // Keys may be long, so the first slices are short.
-  for (let from = 1, slice = 64; from < rows.length; from += slice, slice = Math.min(2 * slice, SLICE_COMPARISONS)) {
+  for (
+    let from = 1, slice = 64;
+    from < rows.length;
+    from += slice, slice = Math.min(2 * slice, SLICE_COMPARISONS)
+  ) {
     scan(from, Math.min(from + slice, rows.length));
     if (isHopeless(ends.length, from + slice)) return undefined;
     yield;
@@ -77,7 +85,7 @@ class Merge {
   #gallop(start: number, end: number, comesFirst: (row: number) => boolean): number {
     let [low, step] = [start, 1];
     for (; low + step <= end && comesFirst(this.source[low + step - 1]!); step *= 2) low += step;
-    for (let high = Math.min(low + step - 1, end); low < high; ) {
+    for (let high = Math.min(low + step - 1, end); low < high;) {
       const middle = (low + high) >>> 1;
       if (comesFirst(this.source[middle]!)) low = middle + 1;
       else high = middle;
@@ -94,9 +102,18 @@ class Merge {
 }
 
 /** Merges the runs that end at `ends`, by way of `spare`. Gives whichever of the two holds the result. */
-export function* mergeRows(rows: Uint32Array, spare: Uint32Array, ends: number[], compare: Compare): Work<Uint32Array> {
+export function* mergeRows(
+  rows: Uint32Array,
+  spare: Uint32Array,
+  ends: number[],
+  compare: Compare,
+): Work<Uint32Array> {
   const merge = new Merge(rows, spare, compare);
-  for (let budget = SLICE_COMPARISONS; ends.length > 1; [merge.source, merge.target] = [merge.target, merge.source]) {
+  for (
+    let budget = SLICE_COMPARISONS;
+    ends.length > 1;
+    [merge.source, merge.target] = [merge.target, merge.source]
+  ) {
     const merged: number[] = [];
     for (let run = 0; run < ends.length; run += 2) {
       merge.to = merge.a = ends[run - 1] ?? 0;

@@ -19,7 +19,12 @@ function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Arra
 }
 
 /** The rows that do not come after `bound`, in input order. */
-function* rowsUpTo(call: SortCall, columns: readonly Column[], length: number, bound: number): Work<Uint32Array> {
+function* rowsUpTo(
+  call: SortCall,
+  columns: readonly Column[],
+  length: number,
+  bound: number,
+): Work<Uint32Array> {
   const kept = call.borrow(Uint32Array, length);
   const compare = compareBy(columns);
   const [first] = columns;
@@ -28,9 +33,14 @@ function* rowsUpTo(call: SortCall, columns: readonly Column[], length: number, b
     if ((compare(row, bound) || row - bound) <= 0) kept[count++] = row;
   };
   if (!(first instanceof NumberColumn) || first.isBigint) {
-    yield* inSlices(0, length, (from, to) => {
-      for (let row = from; row < to; row++) consider(row);
-    }, SLICE_LENGTH / 4);
+    yield* inSlices(
+      0,
+      length,
+      (from, to) => {
+        for (let row = from; row < to; row++) consider(row);
+      },
+      SLICE_LENGTH / 4,
+    );
     return kept.subarray(0, count);
   }
   // Nearly every row fails one comparison of floats. With NaN on either side none does, and `compare` decides.
@@ -45,7 +55,12 @@ function* rowsUpTo(call: SortCall, columns: readonly Column[], length: number, b
 }
 
 /** Entries whose first `count` are the first rows of the whole sort. */
-export function* firstRows(call: SortCall, columns: readonly Column[], length: number, count: number): Work<Entries> {
+export function* firstRows(
+  call: SortCall,
+  columns: readonly Column[],
+  length: number,
+  count: number,
+): Work<Entries> {
   const size = Math.min(SAMPLE_ROWS, length >> 3);
   const expected = (count * size) / length;
   const rank = Math.ceil(expected + MARGIN * Math.sqrt(expected) + MARGIN);

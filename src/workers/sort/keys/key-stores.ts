@@ -33,7 +33,8 @@ export class NumberKeys implements KeyStore {
   #copy(from: number, keys: readonly unknown[], count: number): undefined {
     for (let i = 0; i < count; i++) {
       const key = keys[i] as number | boolean | Date;
-      this.#values[from + i] = typeof key === 'number' ? key : typeof key === 'boolean' ? +key : key.getTime();
+      this.#values[from + i] =
+        typeof key === 'number' ? key : typeof key === 'boolean' ? +key : key.getTime();
     }
   }
 }
@@ -42,7 +43,12 @@ export class NumberKeys implements KeyStore {
 function orderedText(value: bigint): string {
   const { length } = (value < 0n ? -value : value).toString(16);
   const size = (value < 0n ? 2 ** 32 - 1 - length : 2 ** 32 + length).toString(16).padStart(9, '0');
-  return size + BigInt.asUintN(4 * length, value).toString(16).padStart(length, '0');
+  return (
+    size +
+    BigInt.asUintN(4 * length, value)
+      .toString(16)
+      .padStart(length, '0')
+  );
 }
 
 /** As 64-bit integers until one does not fit, and from then on as text. */
@@ -63,7 +69,12 @@ export class BigintKeys implements KeyStore {
     if (this.#texts === undefined) {
       if (given.every((key) => BigInt.asIntN(64, key) === key)) return this.#values.set(given, from);
       const texts = (this.#texts = new TextColumn(this.order.descending, undefined));
-      yield* inSlices(0, from, (start, end) => this.#values.subarray(start, end).forEach((key) => texts.push(orderedText(key))), 2048);
+      yield* inSlices(
+        0,
+        from,
+        (start, end) => this.#values.subarray(start, end).forEach((key) => texts.push(orderedText(key))),
+        2048,
+      );
     }
     for (const key of given) this.#texts.push(orderedText(key));
   }

@@ -60,7 +60,10 @@ function orderFloats(floats: Float64Array, words: Int32Array, from: number, to: 
   }
 }
 
-export function* lanesOf(call: SortCall, { values, descending, isOwn, isBigint }: NumberColumn): Work<Lane[]> {
+export function* lanesOf(
+  call: SortCall,
+  { values, descending, isOwn, isBigint }: NumberColumn,
+): Work<Lane[]> {
   const { length } = values;
   const kind = kindName(values);
   const flip = descending ? -1 : 0;
@@ -88,7 +91,7 @@ export class NumberDigits implements Digits {
     this.#lanes = lanes.filter(({ bits }) => bits > 0);
     let free = rowBits; // The entry's bits below this one are still to fill, down to the row's.
     for (const lane of this.#lanes) {
-      for (let left = lane.bits; left > 0; ) {
+      for (let left = lane.bits; left > 0;) {
         if (free === rowBits) {
           this.#digits.push([]);
           free = 64;
@@ -97,7 +100,15 @@ export class NumberDigits implements Digits {
         const bits = Math.min(left, free - (word === 1 ? 32 : rowBits));
         left -= bits;
         free -= bits;
-        this.#digits.at(-1)!.push({ lane, down: lane.shift + left, mask: -1 >>> (32 - bits) | 0, word, up: free - 32 * word });
+        this.#digits
+          .at(-1)!
+          .push({
+            lane,
+            down: lane.shift + left,
+            mask: (-1 >>> (32 - bits)) | 0,
+            word,
+            up: free - 32 * word,
+          });
       }
     }
   }

@@ -25,17 +25,32 @@ function* allRows(call: SortCall, length: number): Work<Uint32Array> {
 }
 
 /** Gives `undefined` if the runs are shorter than `leastRun` on average. */
-function* sortByComparing(call: SortCall, rows: Uint32Array, compare: Compare, leastRun: number): Work<Uint32Array | undefined> {
+function* sortByComparing(
+  call: SortCall,
+  rows: Uint32Array,
+  compare: Compare,
+  leastRun: number,
+): Work<Uint32Array | undefined> {
   const ends = yield* findRuns(rows, compare, (runs, seen) => runs > 2 + seen / leastRun);
   if (ends === undefined) return undefined;
-  return ends.length === 1 ? rows : yield* mergeRows(rows, call.borrow(Uint32Array, rows.length), ends, compare);
+  return ends.length === 1
+    ? rows
+    : yield* mergeRows(rows, call.borrow(Uint32Array, rows.length), ends, compare);
 }
 
-function* sortIfNearlySorted(call: SortCall, columns: readonly Column[], length: number): Work<Uint32Array | undefined> {
+function* sortIfNearlySorted(
+  call: SortCall,
+  columns: readonly Column[],
+  length: number,
+): Work<Uint32Array | undefined> {
   const hasText = columns.some((column) => column instanceof TextColumn);
   const leastRun = length < LEAST_DIGIT_ROWS ? 0 : hasText ? LONG_TEXT_RUN : LONG_NUMBER_RUN;
   const compare = compareBy(columns);
-  if (length > TRIAL_ROWS && !(yield* sortByComparing(call, yield* allRows(call, TRIAL_ROWS), compare, leastRun))) return undefined;
+  if (
+    length > TRIAL_ROWS &&
+    !(yield* sortByComparing(call, yield* allRows(call, TRIAL_ROWS), compare, leastRun))
+  )
+    return undefined;
   return yield* sortByComparing(call, yield* allRows(call, length), compare, leastRun);
 }
 
@@ -51,7 +66,9 @@ function* digitsOf(call: SortCall, columns: readonly Column[], rowBits: number):
     if (column instanceof NumberColumn) {
       lanes.push(...(yield* lanesOf(call, column)));
     } else if (column.collate) {
-      lanes.push(...(yield* lanesOf(call, new NumberColumn(yield* rankTexts(call, column), column.descending, true))));
+      lanes.push(
+        ...(yield* lanesOf(call, new NumberColumn(yield* rankTexts(call, column), column.descending, true))),
+      );
     } else {
       endNumbers();
       parts.push(new TextDigits(column, rowBits));
@@ -74,7 +91,8 @@ export function* orderRows(call: SortCall, columns: readonly Column[], length: n
     }
   });
   entries.isIdentity = rows !== undefined && moved === 0;
-  if (rows === undefined) yield* new Refinement(call, entries, yield* digitsOf(call, columns, entries.rowBits)).run();
+  if (rows === undefined)
+    yield* new Refinement(call, entries, yield* digitsOf(call, columns, entries.rowBits)).run();
   return entries;
 }
 
@@ -102,7 +120,8 @@ export function* rankTexts(call: SortCall, texts: TextColumn): Work<Uint32Array>
   const collated = firsts;
   let rank = 0;
   const rankSome = (from: number, to: number): void => {
-    for (let at = from; at < to; at++) collated[order[at]!] = at > 0 && compare(order[at - 1]!, order[at]!) !== 0 ? ++rank : rank;
+    for (let at = from; at < to; at++)
+      collated[order[at]!] = at > 0 && compare(order[at - 1]!, order[at]!) !== 0 ? ++rank : rank;
   };
   yield* inSlices(0, distinct, rankSome, 1024);
   yield* inSlices(0, length, (from, to) => {

@@ -29,7 +29,13 @@ function storeFor(call: SortCall, type: string, length: number, order: Order): K
  *
  * @param label Names a key in errors.
  */
-export function* readKeys(call: SortCall, length: number, read: Read, order: Order, label: (row: number) => string): Work<Column[]> {
+export function* readKeys(
+  call: SortCall,
+  length: number,
+  read: Read,
+  order: Order,
+  label: (row: number) => string,
+): Work<Column[]> {
   const keys: unknown[] = [];
   let missing: Uint8Array | undefined;
   let store: KeyStore | undefined;
@@ -42,7 +48,8 @@ export function* readKeys(call: SortCall, length: number, read: Read, order: Ord
       (missing ??= new Uint8Array(length))[row] = 1;
     } else if (store === undefined) {
       store = storeFor(call, (type = typeOf(key)), length, order);
-      if (store === undefined) throw typeError(label(row), 'a number, bigint, Date, string, boolean or null', key);
+      if (store === undefined)
+        throw typeError(label(row), 'a number, bigint, Date, string, boolean or null', key);
       filler = key;
     } else if (typeOf(key) !== type) {
       throw typeError(label(row), `a ${type}, as the first key is`, key);
@@ -54,7 +61,8 @@ export function* readKeys(call: SortCall, length: number, read: Read, order: Ord
     const isNumber = type === 'number';
     for (let i = 0; i < to - from; i++) {
       const key = keys[i];
-      if (!(isText ? typeof key === 'string' : isNumber && typeof key === 'number')) checkUnusual(key, from + i);
+      if (!(isText ? typeof key === 'string' : isNumber && typeof key === 'number'))
+        checkUnusual(key, from + i);
     }
     if (missing !== undefined) for (let i = 0; i < to - from; i++) keys[i] ??= filler;
   }
@@ -86,7 +94,8 @@ export function* readValues(call: SortCall, values: SortKeys, order: Order, name
   }
   const iterator = Array.isArray(values) ? undefined : values[Symbol.iterator]();
   const read: Read = (from, to, keys) => {
-    for (let row = from; row < to; row++) keys[row - from] = iterator ? iterator.next().value : (values as unknown[])[row];
+    for (let row = from; row < to; row++)
+      keys[row - from] = iterator ? iterator.next().value : (values as unknown[])[row];
   };
   return yield* readKeys(call, length, read, order, (row) => `${name}[${row}]`);
 }

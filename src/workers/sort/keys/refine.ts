@@ -55,7 +55,13 @@ export class Refinement {
 
       if (end - start >= LEAST_PARALLEL_LENGTH) {
         const report = (done: number): void => call.report(isFirst ? begins + (ends - begins) * done : 0);
-        yield mergeSort(call, { data: entries.view(start, end), kind: ENTRY, descending: false, isMinor: true, report });
+        yield mergeSort(call, {
+          data: entries.view(start, end),
+          kind: ENTRY,
+          descending: false,
+          isMinor: true,
+          report,
+        });
       } else if (end - start > MOST_INSERTED) {
         sortTyped(entries.view(start, end), ENTRY, false);
       } else {
@@ -67,7 +73,9 @@ export class Refinement {
         this.#findTies(from, Math.min(from + MOST_WRITTEN, end + 1), end, part, depth);
         if (!this.#isDue()) continue;
         // In whole hundredths, as there may be a great many groups.
-        call.report(Math.floor(100 * (1 - ((1 - ends) * (this.#unsettled + end - from + 1)) / entries.length)) / 100);
+        call.report(
+          Math.floor(100 * (1 - ((1 - ends) * (this.#unsettled + end - from + 1)) / entries.length)) / 100,
+        );
         yield;
       }
     }
@@ -84,7 +92,8 @@ export class Refinement {
     let start = this.#tieStart;
     for (let at = from; at < to; at++) {
       if (at < end && entries.sameDigit(at, start)) continue;
-      if (at - start > 1) this.#breakTie(start, at, part, this.parts[part]!.depthAfter(entries, start, depth));
+      if (at - start > 1)
+        this.#breakTie(start, at, part, this.parts[part]!.depthAfter(entries, start, depth));
       start = at;
     }
     this.#tieStart = start;
@@ -104,7 +113,8 @@ export class Refinement {
     for (let next = start + 1; next < end; next++) {
       const row = entries.rowAt(next);
       let at = next;
-      for (; at > start && compare(row, entries.rowAt(at - 1)) < 0; at--) entries.setRow(at, entries.rowAt(at - 1));
+      for (; at > start && compare(row, entries.rowAt(at - 1)) < 0; at--)
+        entries.setRow(at, entries.rowAt(at - 1));
       entries.setRow(at, row);
     }
     this.#effort += 2 * (end - start);

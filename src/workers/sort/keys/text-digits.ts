@@ -26,7 +26,8 @@ function alphabetOf(keys: TextColumn): [codes: Uint32Array, radix: number] {
   const seen = new Set<number>();
   for (let i = 0, count = Math.min(keys.length, SAMPLED_KEYS); i < count; i++) {
     const key = keys.at(Math.floor((i * keys.length) / count));
-    for (let at = Math.max(0, key.length - SAMPLED_UNITS); at < key.length; at++) seen.add(key.charCodeAt(at));
+    for (let at = Math.max(0, key.length - SAMPLED_UNITS); at < key.length; at++)
+      seen.add(key.charCodeAt(at));
   }
   const codes = new Uint32Array(Math.max(0, ...seen) + 2);
   let number = 0;
@@ -70,7 +71,13 @@ export class TextDigits implements Digits {
   }
 
   write({ words, rowMask }: Entries, from: number, to: number): number {
-    const [pivot, codes, radix, depth, flip] = [this.#pivot, this.#codes, this.#radix, this.#depth, this.#flip];
+    const [pivot, codes, radix, depth, flip] = [
+      this.#pivot,
+      this.#codes,
+      this.#radix,
+      this.#depth,
+      this.#flip,
+    ];
     const batch = this.#batch;
     let units = 0;
     // A loop with no branches waits for many cache misses at once, where the next would take them one by one.
@@ -86,7 +93,8 @@ export class TextDigits implements Digits {
       if (next === length) unit = -1;
       const agreed = next - depth;
       const other = pivot[agreed]!;
-      const side = agreed === REACH ? BEYOND_REACH : unit === other ? EQUAL : unit < other ? agreed : 255 - agreed;
+      const side =
+        agreed === REACH ? BEYOND_REACH : unit === other ? EQUAL : unit < other ? agreed : 255 - agreed;
       units += agreed;
 
       let tail = 0;

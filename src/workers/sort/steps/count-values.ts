@@ -56,7 +56,9 @@ function* inSlices(sort: Sort, part: number, work: (from: number, to: number) =>
 
 export function countRun(sort: Sort, part: number): Step {
   const patterns = patternsOf(sort);
-  const counts = countsOf(sort).subarray(part * patterns, (part + 1) * patterns).fill(0);
+  const counts = countsOf(sort)
+    .subarray(part * patterns, (part + 1) * patterns)
+    .fill(0);
   return inSlices(sort, part, (from, to) => tally(bitsOf(sort).subarray(from, to), counts));
 }
 

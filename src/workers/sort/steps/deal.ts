@@ -25,7 +25,9 @@ export function* deal(part: Part): Dealing<ArrayLike<number>> {
   const count = (end - start) / sort.kind.bytes;
   if (count < LEAST_DEALT_KEYS) return [keys + end]; // `takePresorted` has moved it.
 
-  const buckets = Math.ceil(Math.min(count / SHORT_BUCKET, Math.max(count / LONG_BUCKET, CHEAP_BUCKETS), MOST_BUCKETS));
+  const buckets = Math.ceil(
+    Math.min(count / SHORT_BUCKET, Math.max(count / LONG_BUCKET, CHEAP_BUCKETS), MOST_BUCKETS),
+  );
   const cursorsAt = workspace + CURSORS;
   const cursors = new Uint32Array(sort.memory.buffer, cursorsAt, buckets).fill(0);
   planBuckets(part, count, buckets);
@@ -78,7 +80,12 @@ function planBuckets({ sort, kernel, workspace, start }: Part, count: number, bu
 }
 
 /** Passes the run through the workspace's block. That takes the sort's progress from `done` on by `share`. */
-function* eachBlock(part: Part, done: number, share: number, visit: (from: number, to: number) => void): Dealing<void> {
+function* eachBlock(
+  part: Part,
+  done: number,
+  share: number,
+  visit: (from: number, to: number) => void,
+): Dealing<void> {
   const { sort, scratch, workspace, start, end } = part;
   for (let at = start; at < end; at += BLOCK_BYTES) {
     const bytes = Math.min(BLOCK_BYTES, end - at);

@@ -56,20 +56,23 @@ export function spareBytes({ length, parts, kind }: Shape): number {
   return Math.ceil(Math.max((length * kind.bytes) / parts / 8, 256 * KIB) / KIB) * KIB;
 }
 
-export const workspaceAt = (shape: Shape, part: number): number => HEADER_BYTES + part * (SPARE + spareBytes(shape));
+export const workspaceAt = (shape: Shape, part: number): number =>
+  HEADER_BYTES + part * (SPARE + spareBytes(shape));
 
 export const keysAt = (shape: Shape): number => workspaceAt(shape, shape.parts);
 
 export const keysEnd = (shape: Shape): number => keysAt(shape) + shape.length * shape.kind.bytes + KIB;
 
 /** The index at which a part begins. */
-export const partStart = ({ length, parts }: Shape, part: number): number => Math.floor((length * part) / parts);
+export const partStart = ({ length, parts }: Shape, part: number): number =>
+  Math.floor((length * part) / parts);
 
 /** The same in bytes, which is an offset into the data and into the keys alike. */
 export const partOffset = (shape: Shape, part: number): number => partStart(shape, part) * shape.kind.bytes;
 
 /** Each part's progress through the whole sort, from 0 to 1. */
-export const progressOf = ({ memory, parts }: Sort): Float32Array => new Float32Array(memory.buffer, 0, parts);
+export const progressOf = ({ memory, parts }: Sort): Float32Array =>
+  new Float32Array(memory.buffer, 0, parts);
 
 /** Words by which parts work together. With several parts, they start at zero. */
 export const controlOf = ({ memory, parts }: Sort): Int32Array =>

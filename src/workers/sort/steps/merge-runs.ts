@@ -1,6 +1,18 @@
 /** Merges one equal share of the output from all the runs, which it only reads, straight into the data. */
 import { copyBytes } from '../bytes.js';
-import { BLOCK, BLOCK_BYTES, MERGE_BYTES, OTHER_BLOCK, partOf, partOffset, RUN_FIELDS, RUNS, type Part, type Sort, type Step } from './layout.js';
+import {
+  BLOCK,
+  BLOCK_BYTES,
+  MERGE_BYTES,
+  OTHER_BLOCK,
+  partOf,
+  partOffset,
+  RUN_FIELDS,
+  RUNS,
+  type Part,
+  type Sort,
+  type Step,
+} from './layout.js';
 
 function writeValues({ sort, kernel, scratch }: Part, address: number, at: number, bytes: number): void {
   kernel.decode(address, address + bytes);
@@ -18,8 +30,14 @@ export function* mergeRuns(sort: Sort, index: number): Step {
     runs[RUN_FIELDS * run + 1] = keys + partOffset(sort, run + 1);
   }
   kernel.takeShare(workspace + RUNS, parts, start, end);
-  for (let at = start; at < end; ) {
-    const bytes = kernel.mergeBlock(workspace + RUNS, parts, MERGE_BYTES, workspace + BLOCK, workspace + OTHER_BLOCK);
+  for (let at = start; at < end;) {
+    const bytes = kernel.mergeBlock(
+      workspace + RUNS,
+      parts,
+      MERGE_BYTES,
+      workspace + BLOCK,
+      workspace + OTHER_BLOCK,
+    );
     writeValues(part, workspace + BLOCK, at, bytes);
     at += bytes;
     yield (at - start) / (end - start);

@@ -26,7 +26,8 @@ const GATHER_SHARE = 0.8;
 
 const isCounted = ({ kind }: Shape): boolean => kind.bytes < 4;
 
-export const scratchBytes = (shape: Shape): number => (isCounted(shape) ? countsBytes(shape) : keysEnd(shape));
+export const scratchBytes = (shape: Shape): number =>
+  isCounted(shape) ? countsBytes(shape) : keysEnd(shape);
 
 export function* workOf({ step, sort, part, isFresh }: SortStep, inSlices: boolean): Step {
   if (isCounted(sort)) return yield* (step === 'gather' ? countRun : writeCounted)(sort, part);

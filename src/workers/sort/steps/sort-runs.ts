@@ -1,7 +1,22 @@
 /** Makes a sorted run of keys from one part of the data, which it only reads: deal it, then sort each bucket. */
 import type { Key } from '../load-kernel.js';
 import { deal } from './deal.js';
-import { BLOCK, BLOCK_BYTES, CONTROL_WORDS, controlOf, COUNTS, CURSORS, partOf, partOffset, SPARE, spareBytes, workspaceAt, type Part, type Sort, type Step } from './layout.js';
+import {
+  BLOCK,
+  BLOCK_BYTES,
+  CONTROL_WORDS,
+  controlOf,
+  COUNTS,
+  CURSORS,
+  partOf,
+  partOffset,
+  SPARE,
+  spareBytes,
+  workspaceAt,
+  type Part,
+  type Sort,
+  type Step,
+} from './layout.js';
 
 // A part's control words: how many buckets it has, or 0 until it is dealt, and the next that nobody has taken.
 const BUCKET_COUNT = 0;
@@ -29,7 +44,10 @@ export function* sortRun(sort: Sort, index: number, inSlices: boolean): Step {
     while (ends.length > 0) {
       const bucket = Atomics.add(control, CONTROL_WORDS * run + NEXT_BUCKET, 1);
       if (bucket >= ends.length) break;
-      const [start, end] = [bucket === 0 ? part.keys + partOffset(sort, run) : ends[bucket - 1]!, ends[bucket]!];
+      const [start, end] = [
+        bucket === 0 ? part.keys + partOffset(sort, run) : ends[bucket - 1]!,
+        ends[bucket]!,
+      ];
       const done = turn > 0 ? 1 : 0.5 + bucket / ends.length / 2;
       if (inSlices && end - start > SLICED_BUCKET_BYTES) yield* sortInSlices(part, start, end, done);
       else part.kernel.sortKeys(start, end, part.workspace + COUNTS, false);

@@ -34,7 +34,8 @@ function findThreads(): boolean {
   if (builtin('worker_threads') === undefined) return false; // A browser, where there is nothing to fix.
   try {
     const { permission } = hostProcess() as { permission?: { has(scope: string): boolean } };
-    if (permission?.has('worker') === false) throw new Error('threads are not permitted: run Node with --allow-worker');
+    if (permission?.has('worker') === false)
+      throw new Error('threads are not permitted: run Node with --allow-worker');
     workerPath();
     return true;
   } catch (error) {
@@ -43,7 +44,12 @@ function findThreads(): boolean {
   }
 }
 
-export function split(length: number, given: Scheduler | undefined, threads: number | undefined, isMinor = false): Split {
+export function split(
+  length: number,
+  given: Scheduler | undefined,
+  threads: number | undefined,
+  isMinor = false,
+): Split {
   if (!(canStart ??= findThreads())) return ALONE;
   const isCold = given === undefined && !defaultScheduler?.stats.threads;
   const isFirst = !hasSorted;
@@ -51,10 +57,15 @@ export function split(length: number, given: Scheduler | undefined, threads: num
   // A program that sorts once should not wait for threads. One that sorts again will have use for them.
   if (isCold && (isFirst || isMinor) && length < LEAST_COLD_LENGTH) return ALONE;
   const scheduler = given ?? (defaultScheduler ??= new Scheduler(poolSettings({})));
-  const parts = Math.min(threads ?? scheduler.settings.threads, Math.floor(length / LEAST_RUN_LENGTH), MOST_PARTS);
+  const parts = Math.min(
+    threads ?? scheduler.settings.threads,
+    Math.floor(length / LEAST_RUN_LENGTH),
+    MOST_PARTS,
+  );
   if (isCold && (scheduler.startFailure !== undefined || (isFirst && parts === 1))) return ALONE;
   // Rather than wait for threads to start, the caller does a part. A first sort then needs one thread fewer.
-  const callerHelps = given === undefined && parts > 1 && scheduler.readyThreads < Math.min(parts, scheduler.settings.threads);
+  const callerHelps =
+    given === undefined && parts > 1 && scheduler.readyThreads < Math.min(parts, scheduler.settings.threads);
   if (callerHelps) scheduler.startThreads(isFirst ? parts - 1 : parts);
   return { parts, callerHelps, scheduler };
 }

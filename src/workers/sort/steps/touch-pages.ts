@@ -13,6 +13,7 @@ export function* touchPages(sort: Sort): Step {
   const touched = touchedOf(sort);
   for (let from; (from = Atomics.add(touched, 0, 1) * SHARE_BYTES) < keys.length; yield 0) {
     // Another part may be writing there already, so this write must change nothing.
-    for (let at = from; at < Math.min(from + SHARE_BYTES, keys.length); at += PAGE_BYTES) Atomics.or(keys, at, 0);
+    for (let at = from; at < Math.min(from + SHARE_BYTES, keys.length); at += PAGE_BYTES)
+      Atomics.or(keys, at, 0);
   }
 }

@@ -1,0 +1,53 @@
+/** Gives a figure where less is better, or `undefined` if it cannot run on this machine. */
+export type Contender = () => Promise<number | undefined> | number | undefined;
+
+/** The ratio of the best of some peers to millrace, or a ceiling on millrace's own figure. */
+export type Target = { against: string[]; atLeast: number } | { atMost: number };
+
+export interface Row {
+  name: string;
+  /** Its label in the chart, if it is there. */
+  headline?: string | undefined;
+  unit: string;
+  /** One is named `millrace`. */
+  contenders: Record<string, Contender>;
+  targets: Target[];
+}
+
+export interface Suite {
+  default: Row[];
+  /** Installs what the rows need. */
+  prepare?(): void;
+}
+
+export type Verdict = { met: boolean } & (
+  { peer: string; ratio: number; atLeast: number } | { atMost: number }
+);
+
+export interface Result extends Pick<Row, 'name' | 'headline' | 'unit'> {
+  suite: string;
+  figures: Record<string, number>;
+  verdicts: Verdict[];
+}
+
+export const SUITES = [
+  'channels',
+  'services',
+  'pool',
+  'shared',
+  'sort',
+  'tables',
+  'redis',
+  'structures',
+  'iteration',
+];
+
+export const loadSuite = (name: string): Promise<Suite> => import(`./suites/${name}.js`) as Promise<Suite>;
+
+/** A row with a ceiling and no peer. */
+export const alone = (name: string, unit: string, atMost: number, millrace: Contender): Row => ({
+  name,
+  unit,
+  contenders: { millrace },
+  targets: [{ atMost }],
+});

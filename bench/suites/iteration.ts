@@ -1,0 +1,118 @@
+// Each contender has a process to itself, so one loop serves them all at full speed.
+import Denque from 'denque';
+import { Deque as SdslDeque, LinkList, OrderedMap } from 'js-sdsl';
+import { LRUCache } from 'lru-cache';
+import { Deque, LinkedList, LruCache, SortedMap } from 'millrace';
+import sortedBtree from 'sorted-btree';
+import { expectEqual, time } from '../measure.js';
+import type { Row } from '../row.js';
+
+const SIZE = 1e6;
+const STARTS = 100_000;
+const CUT = 10;
+
+const values = (): number[] => Array.from({ length: SIZE }, (_, i) => i);
+const pairs = (): [number, number][] => values().map((i) => [i, i]);
+
+/** Makes the collection, and gives a way to add up its first `count` values, which are 0, 1, 2 and on. */
+type Reader = () => (count: number) => number;
+
+const looping =
+  (make: () => () => Iterable<number>): Reader =>
+  () => {
+    const open = make();
+    return (count) => {
+      let sum = 0;
+      for (const value of open()) {
+        sum += value;
+        if (--count === 0) break;
+      }
+      return sum;
+    };
+  };
+
+const loopingPairs =
+  (make: () => () => Iterable<[number, number]>): Reader =>
+  () => {
+    const open = make();
+    return (count) => {
+      let sum = 0;
+      for (const pair of open()) {
+        sum += pair[1];
+        if (--count === 0) break;
+      }
+      return sum;
+    };
+  };
+
+const itself =
+  <C>(collection: C) =>
+  () =>
+    collection;
+
+const KINDS: Record<string, Record<string, Reader>> = {
+  Deque: {
+    millrace: looping(() => itself(Deque.from(values()))),
+    'js-sdsl': looping(() => itself(new SdslDeque(values()))),
+    // It has no iterator, so it is read by index.
+    denque:
+      (deque = new Denque(values())) =>
+      (count) => {
+        let sum = 0;
+        for (let i = 0; i < count; i++) sum += deque.peekAt(i)!;
+        return sum;
+      },
+  },
+  LinkedList: {
+    millrace: looping(() => itself(LinkedList.from(values()))),
+    'js-sdsl': looping(() => itself(new LinkList(values()))),
+  },
+  SortedMap: {
+    millrace: loopingPairs(() => itself(SortedMap.from(pairs()))),
+    'js-sdsl': loopingPairs(() => itself(new OrderedMap(pairs()))),
+    'sorted-btree': loopingPairs(
+      (tree = new sortedBtree.default(pairs())) =>
+        () =>
+          tree.entries(),
+    ),
+  },
+  LruCache: {
+    millrace: looping(
+      (cache = LruCache.from(pairs(), { capacity: SIZE })) =>
+        () =>
+          cache.values(),
+    ),
+    'lru-cache': looping((cache = new LRUCache<number, number>({ max: SIZE })) => {
+      for (const i of values()) cache.set(i, i);
+      return () => cache.rvalues() as Iterable<number>;
+    }),
+  },
+};
+
+/** Nanoseconds for each of `units`, in `starts` loops over `count` values. */
+async function timeLoops(reader: Reader, starts: number, count: number, units: number): Promise<number> {
+  const read = reader();
+  const run = (): number => {
+    let sum = 0;
+    for (let i = 0; i < starts; i++) sum += read(count);
+    return sum;
+  };
+  const check = (sum: number): void => expectEqual(sum, (starts * count * (count - 1)) / 2);
+  return ((await time({ run, check, warmUps: 5, repeats: 11 })) * 1e6) / units;
+}
+
+export default Object.entries(KINDS).flatMap(([kind, readers]) =>
+  (
+    [
+      ['each item of 1M', 1, SIZE, SIZE],
+      [`the first ${CUT} of 1M`, STARTS, CUT, STARTS],
+    ] as const
+  ).map(([work, starts, count, units]): Row => ({
+    name: `${kind}, ${work}`,
+    unit: 'ns',
+    contenders: Object.fromEntries(
+      Object.entries(readers).map(([name, reader]) => [name, () => timeLoops(reader, starts, count, units)]),
+    ),
+    targets: [{ against: Object.keys(readers).slice(1), atLeast: 1 }],
+  })),
+);
