@@ -2,7 +2,7 @@ import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkLimit } from '../internal/check.js';
 import { INSPECT } from '../internal/inspect.js';
 import { rejected, resolved } from '../internal/time-slice.js';
-import type { Wait } from '../internal/wait.js';
+import { isObserved, type Wait } from '../internal/wait.js';
 import {
   AS_CASE,
   ENDED,
@@ -13,7 +13,7 @@ import {
   type ReceiveWaiter,
 } from './protocol.js';
 import type { Received, Receiver } from './types.js';
-import { closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
+import { BareWait, closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
 
 /** Every way of receiving, written once over `poll` and `park` for all kinds of channel. */
 export abstract class Source<T> implements Receiver<T> {
@@ -37,8 +37,9 @@ export abstract class Source<T> implements Receiver<T> {
     try {
       checkWait(options);
       const value = this.poll();
-      if (isBlocked(value)) return this.#block(new ReceiveWait(this), options);
-      return isEnded(value) ? rejected(closedError('receive', this)) : resolved(value);
+      if (!isBlocked(value)) return isEnded(value) ? rejected(closedError('receive', this)) : resolved(value);
+      if (options !== undefined || isObserved()) return this.#block(new ReceiveWait(this), options);
+      return new Promise((resolve, reject) => this.park(new BareWait(this, resolve, reject)));
     } catch (error) {
       return rejected(error);
     }

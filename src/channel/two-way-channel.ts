@@ -1,11 +1,12 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkIterable } from '../internal/check.js';
 import { finished, rejected } from '../internal/time-slice.js';
+import { isObserved } from '../internal/wait.js';
 import type { ChannelClosedError } from './errors.js';
 import { AS_CASE, BLOCKED, type Case, type Polled, type SendWaiter } from './protocol.js';
 import { Source } from './source.js';
 import type { SendCase, Sender } from './types.js';
-import { closedError, SendManyWait, SendWait } from './waits.js';
+import { BareWait, closedError, SendManyWait, SendWait } from './waits.js';
 
 /** Every way of sending, written once over `offer` and `parkSender` for all kinds of channel. */
 export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
@@ -37,6 +38,9 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
       const item = this.pack(value);
       if (this.offer(item)) return finished();
       if (this.closed) throw this.refusal(value);
+      if (options === undefined && item === value && !isObserved()) {
+        return new Promise((resolve, reject) => this.parkSender(new BareWait(item, resolve, reject)));
+      }
       const wait = new SendWait(value, item);
       this.parkSender(wait);
       return wait.start(options, 'send', this);

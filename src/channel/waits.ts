@@ -1,4 +1,6 @@
 /** The blocked form of each channel call. */
+import { settle } from '../internal/time-slice.js';
+import type { Waiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import { ChannelClosedError, PartialSendError } from './errors.js';
 import { isEnded, type ENDED, type ReceiveWaiter, type SendWaiter } from './protocol.js';
@@ -10,6 +12,38 @@ export function toReceived<T>(value: T | typeof ENDED): Received<T> {
 
 export function closedError(operation: string, { name }: { name?: string | undefined }): ChannelClosedError {
   return new ChannelClosedError(`${operation} on closed channel${name === undefined ? '' : ` "${name}"`}`);
+}
+
+/**
+ * A `send` or `receive` that cannot be cancelled and is not tracked. It is nearly every blocked call, and the
+ * engine makes an object of a class with no base in place, where a `Wait` costs a tenth of the whole message.
+ */
+export class BareWait implements ReceiveWaiter, SendWaiter {
+  queue: Waiter['queue'] = undefined;
+  prev: Waiter['prev'] = undefined;
+  next: Waiter['next'] = undefined;
+
+  /** @param item The value to send or, for a receive, the channel. */
+  constructor(
+    readonly item: unknown,
+    private readonly resolve: (result: never) => void,
+    private readonly reject: (error: unknown) => void,
+  ) {}
+
+  get value(): unknown {
+    return this.item;
+  }
+
+  succeed(result: unknown): void {
+    if (isEnded(result)) return this.fail(closedError('receive', this.item as object));
+    settle(this.resolve, result);
+    this.queue!.remove(this);
+  }
+
+  fail(error: unknown): void {
+    settle(this.reject, error);
+    this.queue!.remove(this);
+  }
 }
 
 export class ReceiveWait extends Wait implements ReceiveWaiter {

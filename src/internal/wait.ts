@@ -14,6 +14,8 @@ export function observeWaits(next: WaitObserver | undefined): void {
   observer = next;
 }
 
+export const isObserved = (): boolean => observer !== undefined;
+
 type Settle = (outcome: never) => void;
 
 /**

@@ -6,7 +6,8 @@ export type AnyIterable<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
 
 /** One face for every kind of source. */
 export interface Input<T> {
-  next(): Promise<IteratorResult<T, unknown>>;
+  /** `check` has each result first. For a source that need not wait, that costs no extra promise. */
+  next(check: (result: IteratorResult<T, unknown>) => IteratorResult<T, unknown>): Promise<IteratorResult<T, unknown>>;
   /** Lets go of the source. Channels and streams also give up a read that is under way. */
   release(): unknown;
   /** Before any read: leaves the source as it was found. */
@@ -28,19 +29,19 @@ export function openInput<T>(source: AnyIterable<T>): Input<T> {
   const stream = (source ?? {}) as Partial<Stream<T>>;
   if (stream.getReader) {
     const reader = stream.getReader();
-    return { next: () => reader.read(), release: () => reader.cancel(), undo: () => reader.releaseLock() };
+    return { next: (check) => reader.read().then(check), release: () => reader.cancel(), undo: () => reader.releaseLock() };
   }
   const asyncIterator = stream[Symbol.asyncIterator]?.();
   if (!asyncIterator) {
     if (!isIterable(source)) throw typeError('source', 'iterable or async iterable', source);
     const iterator = (source as Iterable<T>)[Symbol.iterator]();
-    return { next: () => resolved(iterator.next()), release: () => iterator.return?.() };
+    return { next: (check) => resolved(check(iterator.next())), release: () => iterator.return?.() };
   }
   // Node's iterator listens for errors only from its first read, which then finds the one that came before.
   const nodeStream = stream.pipe ? stream : undefined;
   nodeStream?.on?.('error', ignore);
   return {
-    next: () => asyncIterator.next(),
+    next: (check) => Promise.resolve(asyncIterator.next()).then(check),
     release: () => (nodeStream?.destroy?.(), asyncIterator.return?.()),
     undo: () => nodeStream?.off?.('error', ignore),
   };

@@ -3,7 +3,7 @@
  *
  * - An item is in `#items` from when its value is read until it is delivered, dropped or abandoned, which
  *   happens once. Only abandoning it, or its timeout, aborts its signal.
- * - A result is parked on the output when its turn comes: in order, when every earlier item has gone.
+ * - A result is parked on the output when its turn comes: in order, when every earlier one has been.
  * - After a failure nothing more is read, and the error closes the output once `#items` is empty.
  */
 import { Alarm } from '../../internal/alarm.js';
@@ -47,12 +47,13 @@ class Item<T> implements Queued {
 }
 
 /** A result's place in the output's line of senders. */
-class ParkedResult extends PartWaiter implements SendWaiter {
+class ParkedResult<T> extends PartWaiter implements SendWaiter {
   readonly item: unknown;
 
   constructor(
     readonly value: unknown,
-    private readonly onTaken: () => void,
+    private readonly source: Item<T>,
+    private readonly onTaken: (source: Item<T>) => void,
   ) {
     super();
     this.item = value;
@@ -60,7 +61,7 @@ class ParkedResult extends PartWaiter implements SendWaiter {
 
   succeed(): void {
     this.queue!.remove(this);
-    this.onTaken();
+    this.onTaken(this.source);
   }
 
   /** The output was closed, so the stage is about to abandon the item. */
@@ -124,19 +125,24 @@ export class Mapper<T> {
     this.#count++;
     if (this.#needsSignal) item.controller = newController();
     if (itemTimeout !== Infinity) item.alarm = new Alarm(now() + itemTimeout, () => this.#timeOut(item));
-    void this.#call(item);
+    this.#call(item);
   }
 
-  async #call(item: Item<T>): Promise<void> {
+  #call(item: Item<T>): void {
     const { fn } = this.mapping;
+    const onError = (error: unknown): void => {
+      if (item.state === 'running') void this.#handle(item, error);
+      this.#callEnded();
+    };
     this.#calls++;
     try {
-      const result = await fn(item.value, item.index, item.controller?.signal as AbortSignal);
-      if (item.state === 'running') this.#finish(item, result);
+      Promise.resolve(fn(item.value, item.index, item.controller?.signal as AbortSignal)).then((result) => {
+        if (item.state === 'running') this.#finish(item, result);
+        this.#callEnded();
+      }, onError);
     } catch (error) {
-      if (item.state === 'running') void this.#handle(item, error);
+      onError(error);
     }
-    this.#callEnded();
   }
 
   #callEnded(): void {
@@ -182,23 +188,18 @@ export class Mapper<T> {
     item.alarm?.cancel();
     item.state = 'ready';
     item.result = result;
-    if (this.mapping.ordered) this.#offerInOrder();
-    else this.#offer(item);
-  }
-
-  #offerInOrder(): void {
-    while (this.#items.first?.state === 'ready') this.#offer(this.#items.first);
+    if (!this.mapping.ordered) return this.#offer(item);
+    if (item !== this.#items.first && (item.prev as Item<T>).state !== 'offered') return;
+    for (let ready: Item<T> | undefined = item, next; ready?.queue && ready.state === 'ready'; ready = next) {
+      next = ready.next as Item<T> | undefined;
+      this.#offer(ready);
+    }
   }
 
   #offer(item: Item<T>): void {
     item.state = 'offered';
     if (item.result === skip || this.output.offer(item.result)) return this.#remove(item);
-    const onTaken = (): void => {
-      this.#remove(item);
-      // Later, because the output is in the middle of a receive.
-      if (this.#items.first?.state === 'ready') void Promise.resolve().then(() => this.#offerInOrder());
-    };
-    this.output.parkSender(new ParkedResult(item.result, onTaken));
+    this.output.parkSender(new ParkedResult(item.result, item, this.#remove));
   }
 
   #abandon(item: Item<T>, reason: unknown, hasFailed = false): void {
@@ -210,9 +211,9 @@ export class Mapper<T> {
       this.stage.undelivered(item.value, reason);
   }
 
-  #remove(item: Item<T>): void {
+  readonly #remove = (item: Item<T>): void => {
     this.#items.remove(item);
     this.#count--;
     this.#changed();
-  }
+  };
 }

@@ -39,8 +39,8 @@ interface Output extends Pick<Sender<never>, 'close' | 'closed'> {
   stageOutputs?: readonly Output[];
 }
 
-/** Gives the next value, or `done` once the source has ended or has been released. */
-export type Read<T> = Input<T>['next'];
+/** Gives the next value, or `done` once the source has ended or has been released. The stage may stop before the value is seen. */
+export type Read<T> = () => Promise<IteratorResult<T, unknown>>;
 
 export class Stage<T> {
   /** Called once, when the stage stops. */
@@ -85,7 +85,7 @@ export class Stage<T> {
 
   /** Runs `work` on each source, and stops when all have finished or one fails. */
   run(work: (read: Read<T>) => Promise<void>): void {
-    const tasks = [...this.#open.keys()].map((input) => work(() => this.#read(input)));
+    const tasks = [...this.#open.keys()].map((input) => work(this.#readerOf(input)));
     this.track(Promise.allSettled(tasks));
     Promise.all(tasks).then(
       () => this.#stop(),
@@ -140,14 +140,15 @@ export class Stage<T> {
     }
   }
 
-  async #read(input: Input<T>): Promise<IteratorResult<T, unknown>> {
-    if (this.#open.has(input)) {
-      const result = await input.next();
+  #readerOf(input: Input<T>): Read<T> {
+    const end = { done: true, value: undefined } as const;
+    const check = (result: IteratorResult<T, unknown>): IteratorResult<T, unknown> => {
       if (result.done) this.#open.delete(input);
       else if (this.#open.has(input)) return result;
       else this.undelivered(result.value);
-    }
-    return { done: true, value: undefined };
+      return end;
+    };
+    return () => (this.#open.has(input) ? input.next(check) : Promise.resolve(end));
   }
 
   readonly #finishOne = (): void => {

@@ -16,10 +16,13 @@ import { watchListeners } from './watch-listeners.js';
 
 type OnAbort = (reason: unknown) => void;
 
-const nodes = /* @__PURE__ */ new WeakMap<AbortSignal, CancelNode>();
+/** The property by which a signal keeps its node. A WeakMap's table would stay at its peak size. */
+const NODE = /* @__PURE__ */ Symbol('node');
+
+const nodeOf = (signal: AbortSignal | undefined): CancelNode | undefined => (signal as { [NODE]?: CancelNode } | undefined)?.[NODE];
 
 function countWait(this: AbortSignal, change: number): void {
-  nodes.get(this)?.count(0, change);
+  nodeOf(this)?.count(0, change);
 }
 
 export class CancelNode {
@@ -41,7 +44,7 @@ export class CancelNode {
 
   constructor(parent: AbortSignal | undefined, timeout = Infinity, deadline = Date.now() + timeout) {
     this.#parentSignal = checkSignal(parent, 'parent');
-    this.#parent = parent && nodes.get(parent);
+    this.#parent = nodeOf(parent);
     this.#timeout = timeout;
     this.#due = timeout === Infinity ? timeout : now() + timeout;
     this.deadline = Math.min(deadline, this.#parent?.deadline ?? Infinity);
@@ -87,7 +90,7 @@ export class CancelNode {
   #start(): void {
     this.#catchUp();
     const { signal } = (this.#controller = newController());
-    nodes.set(signal, this);
+    Object.defineProperty(signal, NODE, { value: this });
     if (this.#ended) return this.#controller.abort(this.#ended.reason);
 
     watchListeners(signal, (change) => this.count(change, 0));

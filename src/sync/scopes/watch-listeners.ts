@@ -7,13 +7,13 @@ interface Watch {
 
 type Method = 'addEventListener' | 'removeEventListener';
 
-const watches = /* @__PURE__ */ new WeakMap<object, Watch>();
+const WATCH = /* @__PURE__ */ Symbol('listeners');
 
 function wrapped(method: Method): PropertyDescriptor {
-  function value(this: AbortSignal, ...args: Parameters<AbortSignal[Method]>): void {
+  function value(this: AbortSignal & { [WATCH]: Watch }, ...args: Parameters<AbortSignal[Method]>): void {
     (Object.getPrototypeOf(this) as AbortSignal)[method].apply(this, args);
     const [type, listener] = args;
-    const { listeners, onChange } = watches.get(this)!;
+    const { listeners, onChange } = this[WATCH];
     const before = listeners.size;
     if (type === 'abort') listeners[method === 'addEventListener' ? 'add' : 'delete'](listener);
     if (listeners.size !== before) onChange(listeners.size - before);
@@ -26,7 +26,7 @@ const REMOVE = /* @__PURE__ */ wrapped('removeEventListener');
 
 /** Calls `onChange` with 1 when `signal` gains an abort listener, and with -1 when it loses one. */
 export function watchListeners(signal: AbortSignal, onChange: Watch['onChange']): void {
-  watches.set(signal, { listeners: new Set(), onChange });
+  Object.defineProperty(signal, WATCH, { value: { listeners: new Set(), onChange } });
   Object.defineProperty(signal, 'addEventListener', ADD);
   Object.defineProperty(signal, 'removeEventListener', REMOVE);
 }

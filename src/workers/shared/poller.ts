@@ -92,7 +92,10 @@ export class Poller {
     if (this.#inWaitAsync) return; // The earlier wait is still good.
     this.#inWaitAsync = true;
     this.work.onSleep?.(true);
+    const asleepAt = realNow();
     void this.event.wait(ticket).then(() => {
+      // So short a sleep cost its waker more than a spin would have cost this thread.
+      if (this.work.isPassive && realNow() - asleepAt < 4 * SPIN_MS) this.#sleeps = 0;
       this.#inWaitAsync = false;
       this.#keepAlive.clear();
       this.work.onSleep?.(false);
