@@ -62,6 +62,8 @@ class Delivery<T> extends PartWaiter implements SendWaiter {
 
 const refusal = (value: unknown): Error => Object.assign(closedError('send', {}), { value });
 
+const isFull = <T>({ overflow, hasReceiver, length, capacity }: Channel<T>): boolean => overflow === 'block' && !hasReceiver && length >= capacity;
+
 /** Publish and subscribe: each subscriber gets every value that goes out while it is subscribed. */
 export class Broadcast<T> implements Disposable {
   readonly #subscribers = new Set<Channel<T>>();
@@ -116,7 +118,7 @@ export class Broadcast<T> implements Disposable {
    */
   trySend(value: T): boolean {
     if (this.#closed) throw refusal(value);
-    if (this.#current !== undefined || [...this.#subscribers].some(({ isFull }) => isFull)) return false;
+    if (this.#current !== undefined || [...this.#subscribers].some(isFull)) return false;
     void this.send(value).catch(() => {}); // Only an `onDrop` that closes the broadcast can fail it.
     return true;
   }

@@ -7,7 +7,7 @@
  * - A value moves in the same step that completes its waiter, so it is never in flight.
  */
 import { checkChoice, checkFunction, checkLimit, checkOptions, typeError } from '../internal/check.js';
-import { checkOptionNames } from '../internal/misspelt.js';
+import { checkChannelOptions } from '../internal/misspelt.js';
 import { Ring } from '../internal/ring.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { TwoWayChannel } from './two-way-channel.js';
@@ -45,11 +45,12 @@ export class Channel<T> extends TwoWayChannel<T> {
   /** @internal Lets the stage that feeds this channel stop with it. */
   onClose: (() => void) | undefined = undefined;
   /** @internal Set by the stage that feeds this channel. */
-  stageStopped: Promise<void> | undefined = undefined;
+  whenStopped: Promise<void> | undefined = undefined;
   readonly #receivers = new WaitQueue<ReceiveWaiter>();
   /** @internal */
   readonly senders = new WaitQueue<SendWaiter>();
-  readonly #overflow: Overflow;
+  /** @internal */
+  readonly overflow: Overflow;
   readonly #onDrop: ((value: T) => void) | undefined;
   #closed = false;
   #reason: unknown;
@@ -57,9 +58,9 @@ export class Channel<T> extends TwoWayChannel<T> {
   /** @param capacity 0 makes each send wait for a receiver; `Infinity` makes none wait. */
   constructor(capacity = 0, options: ChannelOptions<T> = {}) {
     super();
-    const { overflow = 'block', onDrop, name } = checkOptionNames(options, 'overflow onDrop name');
+    const { overflow = 'block', onDrop, name } = checkChannelOptions(options, 'overflow onDrop name');
     this.capacity = checkLimit('capacity', capacity);
-    this.#overflow = checkChoice('overflow', overflow, OVERFLOWS);
+    this.overflow = checkChoice('overflow', overflow, OVERFLOWS);
     if (overflow !== 'block') checkLimit(`capacity with ${overflow}`, capacity, 1);
     this.#onDrop = onDrop === undefined ? undefined : checkFunction('onDrop', onDrop);
     if (name !== undefined && typeof name !== 'string') throw typeError('name', 'a string', name);
@@ -72,7 +73,7 @@ export class Channel<T> extends TwoWayChannel<T> {
    */
   static from<T>(source: AnyIterable<T>, options: StageOptions<T> & ChannelOptions<T> = {}): Channel<T> {
     const output = new Channel<T>(checkOptions(options).capacity, options);
-    new Stage([source], [output], options).forwardTo(output);
+    new Stage([source], [output], options).pipe(output);
     return output;
   }
 
@@ -91,7 +92,7 @@ export class Channel<T> extends TwoWayChannel<T> {
    * source is released. It never rejects.
    */
   get stopped(): Promise<void> {
-    return (this.stageStopped ??= new Promise((resolve) => {
+    return (this.whenStopped ??= new Promise((resolve) => {
       const { onClose } = this;
       this.onClose = () => (onClose?.(), resolve());
       if (this.#closed) resolve();
@@ -165,7 +166,7 @@ export class Channel<T> extends TwoWayChannel<T> {
       this.buffer.pushBack(value);
       return true;
     }
-    return this.#overflow !== 'block' && this.#drop(value);
+    return this.overflow !== 'block' && this.#drop(value);
   }
 
   /** @internal */
@@ -199,11 +200,6 @@ export class Channel<T> extends TwoWayChannel<T> {
     return this.#receivers.claimFirst() !== undefined;
   }
 
-  /** @internal Whether a send would wait. */
-  get isFull(): boolean {
-    return this.#overflow === 'block' && !this.hasReceiver && this.buffer.size >= this.capacity;
-  }
-
   /** @internal */
   get reason(): unknown {
     return this.#reason;
@@ -216,7 +212,7 @@ export class Channel<T> extends TwoWayChannel<T> {
   }
 
   #drop(value: T): boolean {
-    if (this.#overflow === 'drop-newest') {
+    if (this.overflow === 'drop-newest') {
       this.#onDrop?.(value);
       return true;
     }

@@ -3,24 +3,19 @@ import { onCancel, reasonOf } from '../internal/cancel.js';
 import { WaitQueue, type Waiter } from '../internal/wait-queue.js';
 import { BLOCKED, type Case, type Polled } from './protocol.js';
 
-export class SignalCase implements Case {
-  constructor(readonly signal: AbortSignal) {}
-
-  poll(): Polled<unknown> {
-    return this.signal.aborted ? reasonOf(this.signal) : BLOCKED;
-  }
-
-  park(waiter: Waiter & { unlisten?: () => void }): void {
-    waiter.unlisten = onCancel(this, (reason) => waiter.succeed(reason));
-  }
-}
+export const signalCase = (signal: AbortSignal): Case & { signal: AbortSignal } => ({
+  signal,
+  poll: () => (signal.aborted ? reasonOf(signal) : BLOCKED),
+  park(waiter: Waiter & { unlisten?: () => void }) {
+    waiter.unlisten = onCancel({ signal }, (reason) => waiter.succeed(reason));
+  },
+});
 
 /** A promise's reactions cannot be removed, so all selects on one promise share a single reaction. */
 const promiseCases = /* @__PURE__ */ new WeakMap<object, Case>();
 
 export function promiseCase(promise: PromiseLike<unknown>): Case {
-  const known = promiseCases.get(promise);
-  if (known) return known;
+  if (promiseCases.has(promise)) return promiseCases.get(promise)!;
   const waiters = new WaitQueue();
   const made = {
     promise,

@@ -8,7 +8,7 @@ import { draw } from '../internal/clock.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import { PartWaiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
-import { promiseCase, SignalCase } from './host-cases.js';
+import { promiseCase, signalCase } from './host-cases.js';
 import { AS_CASE, isBlocked, isEnded, type Case } from './protocol.js';
 import type { SelectCases, Selected } from './select-types.js';
 
@@ -52,7 +52,7 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   if (given === null || given === undefined) return undefined;
   const provider = given as { [AS_CASE]?: () => Case };
   if (provider[AS_CASE] !== undefined) return provider[AS_CASE]();
-  if (isSignal(given)) return new SignalCase(given);
+  if (isSignal(given)) return signalCase(given);
   if (isThenable(given)) return promiseCase(given);
   throw typeError(
     `case ${key}`,
@@ -63,7 +63,8 @@ function toCase(given: unknown, key: string | number): Case | undefined {
 
 class Selection extends Wait {
   readonly cases: (Case | undefined)[];
-  hasNewPromise = false;
+  /** Whether a promise among the cases is one that no select has seen. */
+  isNew = false;
   /** The names of the cases, unless they came in an array. */
   readonly #keys: string[] | undefined;
   /** The order in which the cases were polled. */
@@ -80,7 +81,7 @@ class Selection extends Wait {
     this.#keys = keys;
     this.cases = new Array<Case | undefined>(list.length);
     for (let i = 0; i < list.length; i++) {
-      if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.hasNewPromise = true;
+      if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.isNew = true;
     }
   }
 
@@ -141,7 +142,7 @@ export function select<const Cases extends SelectCases<Cases> & object>(
   try {
     const selection = new Selection(cases);
     // A promise shows that it has already settled only a microtask after it is first asked.
-    if (selection.hasNewPromise) return Promise.resolve().then(() => selection.run(options));
+    if (selection.isNew) return Promise.resolve().then(() => selection.run(options));
     return selection.run(options);
   } catch (error) {
     return rejected(error);

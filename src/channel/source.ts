@@ -118,9 +118,4 @@ export abstract class Source<T> implements Receiver<T> {
     this.park(wait);
     return wait.start(options, 'receive', this);
   }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedChannel';
-  }
 }

@@ -3,7 +3,7 @@
  * and reset can leave no stale value, and it holds a host timer only while someone waits.
  */
 import { Alarm, hasPassed } from '../internal/alarm.js';
-import { now } from '../internal/clock.js';
+import { timerNow } from '../internal/clock.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { BLOCKED, type Polled, type ReceiveWaiter } from './protocol.js';
 import { Source } from './source.js';
@@ -23,7 +23,7 @@ export class TimerChannel extends Source<Date> {
   schedule(delay: number | undefined, period?: number): boolean {
     const pending = this.#deadline !== undefined;
     this.#period = period;
-    this.#setDeadline(delay === undefined ? undefined : now() + delay);
+    this.#setDeadline(delay === undefined ? undefined : timerNow() + delay);
     return pending;
   }
 
@@ -45,7 +45,7 @@ export class TimerChannel extends Source<Date> {
   #fire(): Date {
     const deadline = this.#deadline!;
     const period = this.#period;
-    const late = Math.max(0, now() - deadline);
+    const late = Math.max(0, timerNow() - deadline);
     // Whole periods from the last deadline: missed ticks are skipped and the phase holds.
     this.#setDeadline(period && deadline + period * (1 + Math.floor(late / period)));
     return new Date(Date.now() - (late === Infinity ? 0 : late));

@@ -1,7 +1,7 @@
 import { Alarm } from '../internal/alarm.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkDelay, numberError } from '../internal/check.js';
-import { now } from '../internal/clock.js';
+import { timerNow } from '../internal/clock.js';
 import { Wait } from '../internal/wait.js';
 import { TimerChannel } from './timer-channel.js';
 import type { Receiver, TimeReceiver } from './types.js';
@@ -85,7 +85,7 @@ export async function sleep(ms: number, options?: WaitOptions): Promise<void> {
   checkDelay(ms);
   checkWait(options);
   const wait = new Wait();
-  const alarm = new Alarm(now() + ms, () => wait.succeed(undefined));
+  const alarm = new Alarm(timerNow() + ms, () => wait.succeed(undefined));
   try {
     await wait.start(options, 'sleep');
   } finally {

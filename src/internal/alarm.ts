@@ -1,11 +1,5 @@
-import { isFaked, now, reach } from './clock.js';
-
-/** Hosts store a delay in 32 bits, and fire at once when given more. */
-export const LONGEST_HOST_DELAY = 2 ** 31 - 1;
-/** Hosts count whole milliseconds, so they can fire up to this much early. */
-const HOST_ROUNDING = 2;
-/** Absorbs floating-point error in `deadline - now`. */
-const EPSILON = 1e-6;
+import { fakes, now } from './clock.js';
+import { EPSILON, HOST_ROUNDING, LONGEST_HOST_DELAY } from './time-constants.js';
 
 export function hasPassed(deadline: number): boolean {
   return deadline - now() <= EPSILON;
@@ -28,25 +22,25 @@ export class Alarm {
         // Far too early, or with no time gone, means a fake with no clock to read; then the timer is right.
         if (delay > LONGEST_HOST_DELAY || (early > EPSILON && early < Math.min(HOST_ROUNDING, left)))
           return arm();
-        if (isFaked()) reach(deadline);
+        fakes?.reach(deadline);
         ring();
       };
       this.#clear = clearTimeout;
       this.#handle = setTimeout(fire, Math.min(delay, LONGEST_HOST_DELAY));
-      if (!this.#holds) this.holdProcess(false);
+      if (!this.#holds) this.hold(false);
     };
     if (deadline !== Infinity) arm();
   }
 
   /** Whether the alarm keeps the process alive, as it does at first. */
-  holdProcess(holds: boolean): void {
+  hold(holds: boolean): void {
     this.#holds = holds;
     this.#handle?.[holds ? 'ref' : 'unref']?.();
   }
 
   cancel(): void {
     const clear = this.#clear;
-    if (this.#handle !== undefined) clear!(this.#handle as never);
+    if (this.#handle) clear!(this.#handle as never);
     this.#handle = undefined;
   }
 }

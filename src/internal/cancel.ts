@@ -14,7 +14,7 @@ export interface WaitOptions {
 
 /** The reason of an aborted signal. Polyfills may have none, and `undefined` would read as a clean close. */
 export function reasonOf({ reason }: AbortSignal): unknown {
-  return reason === undefined ? new DOMException('This operation was aborted', 'AbortError') : reason;
+  return reason === undefined ? AbortSignal.abort().reason : reason;
 }
 
 /** Throws for bad options, and throws the reason of a signal that is already aborted. */
@@ -50,27 +50,27 @@ export function onAbort(signal: AbortSignal, cancel: Cancel): () => void {
 function newWatcher(signal: AbortSignal): [Set<Cancel>, () => void] {
   const cancels = new Set<Cancel>();
   const listener = (): void => {
-    const reason = reasonOf(signal);
-    for (const cancel of cancels) cancel(reason);
+    for (const cancel of cancels) cancel(reasonOf(signal));
     cancels.clear();
   };
   return [cancels, listener];
 }
 
 /** The method by which a scope's signal is told that a call has begun (1) or ceased (-1) to wait on it. */
-export const COUNT_WAIT: unique symbol = /* @__PURE__ */ Symbol.for('millrace.countWait');
+export const COUNT_WAIT: unique symbol = /* @__PURE__ */ Symbol.for('millrace.wait');
+
+type Scoped = { [COUNT_WAIT]?(change: number): void } | undefined;
 
 /** Calls `cancel` on abort or timeout. Returns a function that stops watching, to be called once. */
 export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): () => void {
-  const scoped = signal as { [COUNT_WAIT]?(change: number): void } | undefined;
   const unlisten = signal && onAbort(signal, cancel);
   const alarm =
     timeout === undefined
       ? undefined
       : new Alarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
-  scoped?.[COUNT_WAIT]?.(1);
+  (signal as Scoped)?.[COUNT_WAIT]?.(1);
   return () => {
-    scoped?.[COUNT_WAIT]?.(-1);
+    (signal as Scoped)?.[COUNT_WAIT]?.(-1);
     unlisten?.();
     alarm?.cancel();
   };

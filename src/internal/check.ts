@@ -19,7 +19,7 @@ export function numberError(name: string, rule: string, value: unknown): Error {
   return typeof value === 'number' ? new RangeError(error.message) : error;
 }
 
-const integerRule = (least: 0 | 1): string => `a ${least === 0 ? 'non-negative' : 'positive'} integer`;
+const integerRule = (least: 0 | 1): string => `a ${least ? 'positive' : 'non-negative'} integer`;
 
 export function checkCount(name: string, value: number, least: 0 | 1 = 0): number {
   if (Number.isSafeInteger(value) && value >= least) return value;

@@ -28,7 +28,7 @@ export const hostProcess = (): Partial<NodeJS.Process> | undefined => globalThis
  * bundlers, and it reaches past the globals of jest and jsdom.
  */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
-  return hostProcess()?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
+  return globalThis.process?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
 }
 
 /** sinon, vitest and jest give a fake its `clock`; jest's legacy fakes are mocks; node:test binds a method. */
@@ -41,27 +41,6 @@ let realClock: { now(): number } | undefined;
 /** Real milliseconds. */
 export function realNow(): number {
   return ((realClock ??= builtin('perf_hooks')?.performance) ?? performance).now();
-}
-
-let realImmediate: ((callback: () => void) => unknown) | undefined;
-
-/** Calls back on a later turn of the real event loop. */
-export function nextTurn(callback: () => void): void {
-  const immediate = realImmediate ?? (builtin('timers') ?? globalThis).setImmediate;
-  if (realImmediate || (immediate && !isFake(immediate))) {
-    (realImmediate = immediate)(callback);
-  } else if (typeof MessageChannel === 'function') {
-    const { port1, port2 } = new MessageChannel();
-    (port1 as unknown as { onmessage: () => void }).onmessage = () => {
-      port1.close();
-      callback();
-    };
-    port2.postMessage(0);
-  } else {
-    ((setTimeout as { clock?: { _setTimeout: typeof setTimeout } }).clock?._setTimeout ?? setTimeout)(
-      callback,
-    );
-  }
 }
 
 /** Prints a warning in the host's own way. */

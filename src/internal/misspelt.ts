@@ -22,8 +22,7 @@ function isNear(given: string, name: string): boolean {
   );
 }
 
-/** `checkOptions`, and the warning. `names` are separated by spaces. It is too slow for a per-message path. */
-export function checkOptionNames<O extends object>(options: O, names: string): O {
+function warnOfNearMisses<O extends object>(options: O, names: string): O {
   for (const given in checkOptions(options)) {
     const known = names.split(' ');
     const meant = !known.includes(given) && known.find((name) => isNear(given, name) && !(name in options));
@@ -32,3 +31,15 @@ export function checkOptionNames<O extends object>(options: O, names: string): O
   }
   return options;
 }
+
+type Check = <O extends object>(options: O, names: string) => O;
+
+/** For `Channel`: as `checkOptionNames`, except in a bundle that has no other use for the warning. */
+export let checkChannelOptions: Check = checkOptions;
+
+function enableWarning(): Check {
+  return (checkChannelOptions = warnOfNearMisses);
+}
+
+/** `checkOptions`, and the warning. `names` are separated by spaces. It is too slow for a per-message path. */
+export const checkOptionNames: Check = /* @__PURE__ */ enableWarning();

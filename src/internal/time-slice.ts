@@ -7,19 +7,9 @@
  * - Held settlements are released in the order they were made, so yielding reorders nothing.
  * - Under fake timers a slice is a count of operations, so a slow machine changes no result.
  */
-import { isFaked } from './clock.js';
-import { builtin, nextTurn, realNow } from './host.js';
-
-/** The event loop waits two slices at most. Shorter slices begin to cost throughput. */
-const SLICE_MS = 2;
-/** The clock costs about as much as an operation, so quick operations share one reading. */
-const LONGEST_STRIDE = 32;
-/** Readings further apart than this mean slow operations, which read the clock every time. */
-const QUICK_MS = 0.1;
-/** Most tests finish within this, before their clock moves; an endless loop yields after some 30 ms. */
-const FAKED_SLICE_OPERATIONS = 2 ** 18;
-/** This many promises while settlements are held mean a test that polls, and will let no turn come. */
-const POLLING_PROMISES = 2 ** 14;
+import { fakes } from './clock.js';
+import { nextTurn } from './next-turn.js';
+import { LONGEST_STRIDE, QUICK_MS, SLICE_MS } from './time-constants.js';
 
 type Settle = (outcome: never) => void;
 
@@ -29,16 +19,13 @@ let sliceStart = 0;
 let lastReading = 0;
 let stride = 1;
 let countdown = 1;
-/** The `setTimeout` at the last look, and under fakes the operations since the event loop turned. */
+/** The `setTimeout` at the last look. */
 let timers: unknown;
-let operations = 0;
-let stopWatching: (() => void) | undefined;
 
 function release(): void {
   const settlements = held ?? [];
-  stopWatching?.();
-  held = stopWatching = undefined;
-  operations = 0;
+  held = undefined;
+  fakes?.startSlice();
   for (const [settler, outcome] of settlements) settler(outcome as never);
 }
 
@@ -51,28 +38,17 @@ function probe(): void {
   });
 }
 
-function countOperation(): void {
-  countdown = 1;
-  probe();
-  if (++operations < FAKED_SLICE_OPERATIONS || held) return;
-  held = [];
-  let promises = 0;
-  try {
-    stopWatching = builtin('v8')?.promiseHooks.onInit(() => {
-      if (++promises === POLLING_PROMISES) void NOTHING.then(release);
-    }) as typeof stopWatching;
-  } catch {
-    // Bun and Deno may lack the hooks.
-  }
-}
-
 function look(): void {
   if (timers !== setTimeout) {
     timers = setTimeout;
     release();
   }
-  if (isFaked()) return countOperation();
-  const now = realNow();
+  if (fakes?.areOn) {
+    countdown = 1;
+    if (fakes.endsSlice(release)) held ??= [];
+    return probe();
+  }
+  const now = (fakes?.realClock ?? performance).now();
   countdown = stride = now - lastReading < QUICK_MS ? Math.min(stride * 2, LONGEST_STRIDE) : 1;
   lastReading = now;
   if (now - sliceStart < SLICE_MS) return;

@@ -30,10 +30,10 @@ export class UpkeepTimer {
       this.#handle = undefined;
       this.callback();
     }, ms);
-    this.holdProcess(false);
+    this.hold(false);
   }
 
-  holdProcess(holds: boolean): void {
+  hold(holds: boolean): void {
     this.#handle?.[holds ? 'ref' : 'unref']?.();
   }
 

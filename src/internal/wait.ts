@@ -29,7 +29,7 @@ export class Wait implements Waiter {
   declare offer?: StandingOffer | undefined;
   private resolve: Settle | undefined = undefined;
   private reject: Settle | undefined = undefined;
-  private unwatch: (() => void) | undefined = undefined;
+  private unlisten: (() => void) | undefined = undefined;
 
   /** Makes the promise. `operation` and `subject` name the wait for `trackWaits`. */
   start<R>(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<R> {
@@ -37,7 +37,7 @@ export class Wait implements Waiter {
       this.resolve = resolve;
       this.reject = reject;
     });
-    if (options !== undefined) this.unwatch = onCancel(options, this.giveUp.bind(this));
+    if (options) this.unlisten = onCancel(options, this.giveUp.bind(this));
     observer?.started(this, operation, subject);
     return promise;
   }
@@ -64,7 +64,7 @@ export class Wait implements Waiter {
   }
 
   private finish(settler: Settle, outcome: unknown): void {
-    this.unwatch?.();
+    this.unlisten?.();
     observer?.ended(this);
     settle(settler, outcome);
     this.leave();

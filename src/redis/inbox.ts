@@ -59,6 +59,6 @@ export function openInbox<T>(
     unlisten?.();
     consumer.stopTaking();
   };
-  inbox.stageStopped = consumer.ended.then((failure) => void inbox.close(failure));
+  inbox.whenStopped = consumer.ended.then((failure) => void inbox.close(failure));
   return [consumer, inbox as Channel<unknown> as Channel<Delivery<T>>];
 }

@@ -2,7 +2,7 @@
  * Runs a channel's scripts on the user's client, through outages. Every script is safe to repeat, so a call
  * whose reply is lost is simply made again.
  */
-import { LONGEST_HOST_DELAY } from '../internal/alarm.js';
+import { LONGEST_HOST_DELAY } from '../internal/time-constants.js';
 import { typeError } from '../internal/check.js';
 import { builtin, realNow } from '../internal/host.js';
 import { UpkeepTimer } from '../internal/upkeep-timer.js';
@@ -54,7 +54,7 @@ export function pause(ms: number): Promise<void> {
   return new Promise((resolve) => {
     const timer = new UpkeepTimer(resolve);
     timer.set(ms);
-    timer.holdProcess(true);
+    timer.hold(true);
   });
 }
 

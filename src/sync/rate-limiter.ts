@@ -9,7 +9,7 @@
 import { Alarm } from '../internal/alarm.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkCount, numberError } from '../internal/check.js';
-import { now } from '../internal/clock.js';
+import { timerNow } from '../internal/clock.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { finished, rejected } from '../internal/time-slice.js';
 import { WaitQueue } from '../internal/wait-queue.js';
@@ -55,7 +55,7 @@ export class RateLimiter {
   readonly #burst: number;
   readonly #requests = new WaitQueue<Request>();
   #tokens: number;
-  #countedAt = now();
+  #countedAt = timerNow();
   #alarm: Alarm | undefined;
 
   /** Starts with `burst` tokens. */
@@ -90,7 +90,7 @@ export class RateLimiter {
   }
 
   #refill(most: number): void {
-    const time = now();
+    const time = timerNow();
     this.#tokens = Math.min(most, this.#tokens + (time - this.#countedAt) / this.#msPerToken);
     this.#countedAt = time;
   }

@@ -44,3 +44,9 @@ test('a cancelled send reaches every subscriber or none, even through a close', 
     await expect(subscriber.receive()).rejects.toBe('over');
   }
 });
+
+test('trySend reaches all subscribers or none', () => {
+  const news = new Broadcast();
+  const [small, large] = [news.subscribe(1), news.subscribe(5)];
+  expect([news.trySend(1), news.trySend(2), small.length, large.length]).toEqual([true, false, 1, 1]);
+});

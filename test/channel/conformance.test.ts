@@ -19,12 +19,12 @@ const FLAVOURS = [
   { flavour: 'Channel', least: 0, make: (capacity) => new Channel(capacity) },
   {
     flavour: 'SharedChannel',
-    least: 1,
+    least: 0,
     make: (capacity) => new SharedChannel(capacity, { maxMessageBytes: 256 }),
   },
   {
     flavour: 'SharedChannel of numbers',
-    least: 1,
+    least: 0,
     make: (capacity) => new SharedChannel(capacity, { codec: 'int32' }),
   },
   {

@@ -71,7 +71,7 @@ test('the choice among ready cases is uniform, sends included, whatever lies bet
 
 test('a bad case fails before any case happens', async () => {
   const ch = new Channel(1);
-  await expect(select({ fine: ch.sending(1), oops: Promise.resolve() }, { biased: true })).rejects.toThrow(
+  await expect(select({ fine: ch.sending(1), oops: {} }, { biased: true })).rejects.toThrow(
     'case oops must be a channel',
   );
   for (const cases of [ch, null, 3, new Map()]) await expect(select(cases)).rejects.toThrow('cases must be');

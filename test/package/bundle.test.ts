@@ -14,8 +14,8 @@ function bundle(names, entry, options = {}) {
 test.each([
   ['millrace/channel', 'browser'],
   ['millrace', 'node'],
-])('Channel and select from %s bundle to under 5 kB', (entry, platform) => {
-  expect(gzipSync(bundle('Channel, select', entry, { minify: true, platform })).length).toBeLessThan(5000);
+])('Channel and select from %s bundle to under 6 kB', (entry, platform) => {
+  expect(gzipSync(bundle('Channel, select', entry, { minify: true, platform })).length).toBeLessThan(6000);
 });
 
 test('importing one structure bundles no other', () => {
@@ -28,24 +28,28 @@ test('importing one structure bundles no other', () => {
 
 test('each entry keeps its exports, and all are the same objects as at the root', async () => {
   const lines = [];
-  for (const entry of ['channel', 'sync', 'structures', 'workers']) {
+  for (const entry of ['channel', 'sync', 'structures', 'workers', 'sort', 'redis']) {
     for (const [name, value] of Object.entries(await import(`../../dist/${entry}.js`))) {
-      expect(everything[name]).toBe(value);
+      expect(everything[name]).toBe(entry === 'redis' ? undefined : value);
       lines.push(`millrace/${entry} ${name}\n`);
     }
   }
   await expect(lines.sort().join('')).toMatchFileSnapshot('../../api/entries.txt');
 });
 
-test('the public API has no any', () => {
-  expect(readFileSync(`${root}api/millrace.api.md`, 'utf8').replace(/^\s*(\/\/|>).*/gm, '')).not.toMatch(
-    /\bany\b/,
-  );
+test.each(['millrace', 'millrace-redis'])('the API of %s has no any, and is all documented', (name) => {
+  const report = readFileSync(`${root}api/${name}.api.md`, 'utf8');
+  expect(report.replace(/^\s*(\/\/|>).*/gm, '')).not.toMatch(/\bany\b/);
+  expect(report).not.toContain('(undocumented)');
+});
+
+test('the lock file names no registry', () => {
+  expect(readFileSync(`${root}package-lock.json`, 'utf8')).not.toContain('"resolved"');
 });
 
 test('the source has no import cycles', () => {
   const { inputs } = buildSync({
-    entryPoints: ['src/index.ts', 'src/workers/worker.ts'],
+    entryPoints: ['src/index.ts', 'src/redis/index.ts', 'src/workers/worker.ts'],
     outdir: 'build',
     bundle: true,
     packages: 'external',

@@ -1,5 +1,5 @@
 import { getEventListeners } from 'node:events';
-import { Channel, go, once, SingleFlight, sleep, TaskGroup, WaitGroup } from 'millrace';
+import { Channel, go, once, SharedWaitGroup, SingleFlight, sleep, TaskGroup, WaitGroup } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { flush, isPending, range, runCode } from '../support/helpers.js';
 
@@ -15,8 +15,8 @@ test('go starts after its caller, and an unhandled error ends the process', asyn
   });
 });
 
-test('a WaitGroup waits for zero, can be reused, and never goes negative', async () => {
-  const group = new WaitGroup();
+test.each([WaitGroup, SharedWaitGroup])('%o waits for zero, can be reused, and never goes negative', async (Group) => {
+  const group = new Group();
   await group.wait();
   for (let round = 0; round < 2; round++) {
     group.add(2);

@@ -1,8 +1,8 @@
-import { Cond, Mutex, RWMutex, Semaphore, SyncError, TimeoutError } from 'millrace';
+import { Cond, KeyedMutex, Mutex, RWMutex, Semaphore, SharedMutex, SharedSemaphore, SyncError, TimeoutError } from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { flush, isPending, range, watch } from '../support/helpers.js';
 
-describe.each([Mutex, RWMutex])('%o', (Lock) => {
+describe.each([Mutex, RWMutex, SharedMutex])('%o', (Lock) => {
   test('it excludes, first come first served, and nobody barges in', async () => {
     const lock = new Lock();
     const log = [];
@@ -48,7 +48,23 @@ test('readers share, a waiting writer holds back later readers, and its cancelli
   expect([(await states())[3], lock.readers]).toEqual(['resolved', 0]);
 });
 
-describe('Semaphore', () => {
+test('a KeyedMutex excludes by key, and forgets a free one', async () => {
+  const [locks, log] = [new KeyedMutex(), []];
+  const visit = (key) => locks.withLock(key, async () => (log.push(`+${key}`), await flush(), log.push(`-${key}`)));
+  const visits = ['a', 'a', 'b'].map(visit);
+  await expect(locks.lock('a', { signal: AbortSignal.abort('no') })).rejects.toBe('no');
+  await Promise.all(visits);
+  expect([log.join(' '), locks.size]).toEqual(['+a +b -a +a -b -a', 0]);
+  expect(() => locks.unlock('a')).toThrow(SyncError);
+});
+
+describe.each([Semaphore, SharedSemaphore])('%o', (Semaphore) => {
+  test('withPermits gives them back however it ends', async () => {
+    const tokens = new Semaphore(3);
+    await expect(tokens.withPermits(2, () => Promise.reject(tokens.available))).rejects.toBe(1);
+    expect(tokens.available).toBe(3);
+  });
+
   test('a large request does not starve', async () => {
     const tokens = new Semaphore(3);
     await tokens.acquire();

@@ -42,7 +42,7 @@ test('errors name the path, the missing codec and the bad argument', async () =>
   await expect(SharedChannel.from(new SharedChannel(1, { codec: text }).handle).receive()).rejects.toThrow(
     '{ codec }',
   );
-  for (const capacity of [0, Infinity, 2 ** 30])
+  for (const capacity of [-1, Infinity, 2 ** 30])
     expect(() => new SharedChannel(capacity)).toThrow(RangeError);
   expect(() => new SharedChannel(1, { codec: 'xml' })).toThrow('codec must be one of');
   expect(() => SharedChannel.from({})).toThrow('handle must be');

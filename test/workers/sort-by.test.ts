@@ -80,11 +80,11 @@ test('several columns, each with its direction, read once an item', async () => 
 
 test('bad keys name their index, and a sort by key can be aborted', async () => {
   const key = (item) => item.n;
-  await expect(parallelSortBy([{ n: 1 }, { n: 2 }, {}], key)).rejects.toThrow(
-    'the key of items[2] must be a number, as the first key is, received undefined',
+  await expect(parallelSortBy([{ n: 1 }, { n: 2 }, { n: '3' }], key)).rejects.toThrow(
+    'the key of items[2] must be a number, as the first key is, received "3"',
   );
-  await expect(parallelSortBy([{ n: null }], key)).rejects.toThrow(
-    'items[0] must be a number, bigint, Date or string',
+  await expect(parallelSortBy([{ n: {} }], key)).rejects.toThrow(
+    'items[0] must be a number, bigint',
   );
   await expect(parallelArgsort(['a', 1])).rejects.toThrow('keys[1] must be a string');
   await expect(parallelSortBy([1], (a, b) => a - b)).rejects.toThrow('not a comparator');

@@ -1,6 +1,6 @@
 import { threadId } from 'node:worker_threads';
 import { parallelSort, select, SharedChannel, sleep, transfer } from 'millrace';
-import { makeData, seeded } from '../../bench/data.js';
+import { makeData, seeded } from '../../build/bench/data.js';
 
 export const notATask = 1;
 export const echo = (value) => value;
@@ -144,4 +144,86 @@ export const nap = (ms, value) => sleep(ms).then(() => value);
 
 export function print(lines) {
   for (let i = 0; i < lines; i++) console.log('line');
+}
+
+export async function increment({ mutex, group, total }, count, blocks) {
+  for (let i = 0; i < count; i++) {
+    if (blocks) mutex.withLockSync(() => total[0]++);
+    else await mutex.withLock(() => total[0]++);
+  }
+  group.done();
+}
+
+/** Gives the most tokens that it saw held at once. */
+export function crowd(tokens, inside, n) {
+  let peak = 0;
+  for (let i = 0; i < 2000; i++) {
+    tokens.withPermitsSync(n, () => {
+      peak = Math.max(peak, Atomics.add(inside, 0, n) + n);
+      Atomics.sub(inside, 0, n);
+    });
+  }
+  return peak;
+}
+
+export function dieHolding(mutex, tokens, gate) {
+  mutex.lockSync();
+  tokens.acquireSync(2);
+  process.exit(hold(gate, 1));
+}
+
+export const receiveAfter = (gate, channel) => hold(gate, channel).receiveSync();
+export const receive = (channel) => channel.receive();
+export const send = (channel, value) => channel.send(value);
+
+export async function selectAll(channels) {
+  const taken = [];
+  while (channels.some(Boolean)) {
+    const picked = await select(channels);
+    if (picked.done) channels[picked.case] = null;
+    else taken.push([picked.value, picked.case]);
+  }
+  return taken;
+}
+
+/** Counts in `marks[0]` what it has yielded, and sets `marks[1]` when it has cleaned up. */
+export function* count(limit, marks) {
+  try {
+    for (let n = 0; n < limit; n++) yield (marks[0]++, n);
+  } finally {
+    marks[1] = 1;
+  }
+}
+
+export async function* failAfter(values) {
+  yield* values;
+  throw new RangeError('ran dry');
+}
+
+export function spin({ signals: [signal] }, gate) {
+  Atomics.store(gate, 0, 1);
+  Atomics.notify(gate, 0);
+  while (!signal.aborted);
+  return signal.reason;
+}
+
+let setting;
+export const remember = (value) => void (setting = value);
+export const recall = () => setting;
+export const environment = () => [process.env.GRAIN, process.execArgv];
+
+/** Returns a channel, and feeds it once `go` is closed. */
+export function feedLater(go) {
+  const channel = new SharedChannel(1);
+  void go.next().then(() => channel.sendMany([1, 2, 3])).then(() => channel.close());
+  return channel;
+}
+
+let fuse;
+export const leaveRejection = () => void new Promise((light) => (fuse = light)).then(() => Promise.reject(new Error('left behind')));
+export const outliveRejection = () => (fuse(), sleep(1).then(() => 'innocent'));
+
+export function logAndHang(gate) {
+  for (let i = 0; i < 3; i++) console.log(`step ${i}`);
+  hold(gate);
 }

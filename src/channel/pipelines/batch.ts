@@ -1,7 +1,7 @@
 import { Alarm } from '../../internal/alarm.js';
 import { checkDuration, checkLimit, checkOptions } from '../../internal/check.js';
-import { now } from '../../internal/clock.js';
-import { nextTurn } from '../../internal/host.js';
+import { timerNow } from '../../internal/clock.js';
+import { nextTurn } from '../../internal/next-turn.js';
 import { whenSettled } from '../../internal/time-slice.js';
 import { Channel } from '../channel.js';
 import { Stage, type AnyIterable, type StageOptions } from './stage.js';
@@ -41,7 +41,7 @@ export function batch<T>(source: AnyIterable<T>, options: BatchOptions<T>): Chan
     const group = gathered;
     const late = (): void => whenSettled(() => gathered === group && send());
     if (maxWait === 0) nextTurn(late);
-    else alarm = new Alarm(now() + maxWait, late);
+    else alarm = new Alarm(timerNow() + maxWait, late);
   }
 
   stage.onStop = send;

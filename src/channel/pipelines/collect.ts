@@ -14,7 +14,7 @@ export async function collect<T>(source: AnyIterable<T>, options: CollectOptions
   const end = new Channel<never>(0, { name: 'collect' });
   const stage = new Stage([source], [end], { onUndelivered: options.onUndelivered });
   const values: T[] = [];
-  const unwatch = onCancel(options, (reason) => stage.fail(reason));
+  const unlisten = onCancel(options, (reason) => stage.fail(reason));
   stage.onStop = (reason) => {
     if (reason !== undefined) for (const value of values) stage.undelivered(value);
   };
@@ -24,6 +24,6 @@ export async function collect<T>(source: AnyIterable<T>, options: CollectOptions
       else values.push(next.value);
     }
   });
-  await end.next().finally(unwatch);
+  await end.next().finally(unlisten);
   return values;
 }

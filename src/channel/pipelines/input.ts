@@ -10,8 +10,8 @@ export interface Input<T> {
   next(check: (result: IteratorResult<T, unknown>) => IteratorResult<T, unknown>): Promise<IteratorResult<T, unknown>>;
   /** Lets go of the source. Channels and streams also give up a read that is under way. */
   release(): unknown;
-  /** Before any read: leaves the source as it was found. */
-  undo?(): unknown;
+  /** What locks a web stream. */
+  reader?: { releaseLock(): void };
 }
 
 interface Stream<T> extends AsyncIterable<T> {
@@ -29,7 +29,7 @@ export function openInput<T>(source: AnyIterable<T>): Input<T> {
   const stream = (source ?? {}) as Partial<Stream<T>>;
   if (stream.getReader) {
     const reader = stream.getReader();
-    return { next: (check) => reader.read().then(check), release: () => reader.cancel(), undo: () => reader.releaseLock() };
+    return { next: (check) => reader.read().then(check), release: () => reader.cancel(), reader };
   }
   const asyncIterator = stream[Symbol.asyncIterator]?.();
   if (!asyncIterator) {
@@ -43,17 +43,21 @@ export function openInput<T>(source: AnyIterable<T>): Input<T> {
   return {
     next: (check) => Promise.resolve(asyncIterator.next()).then(check),
     release: () => (nodeStream?.destroy?.(), asyncIterator.return?.()),
-    undo: () => nodeStream?.off?.('error', ignore),
   };
 }
 
+export type Inputs<T> = Map<Input<T>, AnyIterable<T>>;
+
 /** Opens every source, or none. */
-export function openInputs<T>(sources: readonly AnyIterable<T>[]): Map<Input<T>, AnyIterable<T>> {
-  const inputs = new Map<Input<T>, AnyIterable<T>>();
+export function openAll<T>(sources: readonly AnyIterable<T>[]): Inputs<T> {
+  const inputs: Inputs<T> = new Map();
   try {
     for (const source of sources) inputs.set(openInput(source), source);
   } catch (error) {
-    for (const input of inputs.keys()) input.undo?.();
+    for (const [{ reader }, source] of inputs) {
+      reader?.releaseLock();
+      (source as Partial<Stream<T>>).off?.('error', ignore);
+    }
     throw error;
   }
   return inputs;

@@ -180,7 +180,7 @@ export class Mapper<T> {
       next = item.next as Item<T> | undefined;
       if (item.queue && (ordered || item.state !== 'offered')) this.#abandon(item, error, item === failed);
     }
-    this.stage.releaseSources(error);
+    this.stage.release(error);
   }
 
   #finish(item: Item<T>, result: unknown): void {

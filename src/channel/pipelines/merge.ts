@@ -1,5 +1,6 @@
 import { checkIterable, checkOptions } from '../../internal/check.js';
 import { Channel } from '../channel.js';
+import { openAll } from './input.js';
 import { Stage, type AnyIterable, type StageOptions } from './stage.js';
 
 type ValueOf<S> =
@@ -18,6 +19,6 @@ export function merge<S extends AnyIterable<unknown>>(
 ): Channel<ValueOf<S>> {
   const output = new Channel<ValueOf<S>>(checkOptions(options).capacity);
   const list = [...checkIterable('sources', sources)] as AnyIterable<ValueOf<S>>[];
-  new Stage(list, [output], options).forwardTo(output);
+  new Stage(list, [output], options, '', openAll).pipe(output);
   return output;
 }

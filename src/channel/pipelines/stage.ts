@@ -9,10 +9,9 @@
  */
 import { onAbort, reasonOf } from '../../internal/cancel.js';
 import { checkFunction, checkSignal } from '../../internal/check.js';
-import { warn } from '../../internal/host.js';
-import { checkOptionNames } from '../../internal/misspelt.js';
+import { checkChannelOptions } from '../../internal/misspelt.js';
 import type { Receiver, Sender } from '../types.js';
-import { ignore, openInputs, type AnyIterable, type Input } from './input.js';
+import { ignore, openInput, type AnyIterable, type Input, type Inputs } from './input.js';
 
 export type { AnyIterable };
 
@@ -24,7 +23,7 @@ export interface StageOptions<T = unknown> {
   signal?: AbortSignal | undefined;
   /**
    * Called once for each value that was taken from the source and that the stage stopped before handing
-   * on, with the error that stopped it, if any. `stopped` waits for a promise that it returns.
+   * on, with the error that stopped it, if any. `stopped` waits for a promise that it returns, and an error of its own is printed.
    */
   onUndelivered?: ((value: T, reason: unknown) => unknown) | undefined;
 }
@@ -32,11 +31,11 @@ export interface StageOptions<T = unknown> {
 interface Output extends Pick<Sender<never>, 'close' | 'closed'> {
   readonly reason: unknown;
   onClose: (() => void) | undefined;
-  stageStopped: Promise<void> | undefined;
+  whenStopped: Promise<void> | undefined;
   /** How many stages read it. */
   stageReaders?: number;
   /** All the outputs of its stage, itself included. */
-  stageOutputs?: readonly Output[];
+  siblings?: readonly Output[];
 }
 
 /** Gives the next value, or `done` once the source has ended or has been released. The stage may stop before the value is seen. */
@@ -45,7 +44,7 @@ export type Read<T> = () => Promise<IteratorResult<T, unknown>>;
 export class Stage<T> {
   /** Called once, when the stage stops. */
   declare onStop?: (reason: unknown) => void;
-  readonly #open: Map<Input<T>, AnyIterable<T>>;
+  readonly #open: Inputs<T>;
   readonly #outputs: readonly Output[];
   readonly #unlisten: (() => void) | undefined;
   readonly #onUndelivered: StageOptions<T>['onUndelivered'];
@@ -55,26 +54,30 @@ export class Stage<T> {
   #unfinished = 1;
   #finish!: () => void;
 
-  /** @param names The options of this kind of stage, besides those of all. */
+  /**
+   * @param names The options of this kind of stage, besides those of all.
+   * @param open Opens the sources; the default is for a single one.
+   */
   constructor(
     sources: readonly AnyIterable<T>[],
     outputs: readonly Output[],
     options: StageOptions<T>,
     names = '',
+    open = ([source]: typeof sources): Inputs<T> => new Map([[openInput(source!), source!]]),
   ) {
-    const { signal, onUndelivered } = checkOptionNames(options, `capacity signal onUndelivered ${names}`);
+    const { signal, onUndelivered } = checkChannelOptions(options, `capacity signal onUndelivered ${names}`);
     checkSignal(signal);
     this.#onUndelivered =
       onUndelivered === undefined ? undefined : checkFunction('onUndelivered', onUndelivered);
-    this.#open = openInputs(sources);
+    this.#open = open(sources);
     for (const source of sources as readonly Partial<Output>[])
       if (source.stageReaders! >= 0) source.stageReaders!++;
     this.#outputs = outputs;
     const stopped = new Promise<void>((resolve) => (this.#finish = resolve));
     for (const output of outputs) {
       output.stageReaders = 0;
-      output.stageOutputs = outputs;
-      output.stageStopped = stopped;
+      output.siblings = outputs;
+      output.whenStopped = stopped;
       output.onClose = () => {
         if (allClosed(outputs)) this.#stop(output.reason);
       };
@@ -86,7 +89,7 @@ export class Stage<T> {
   /** Runs `work` on each source, and stops when all have finished or one fails. */
   run(work: (read: Read<T>) => Promise<void>): void {
     const tasks = [...this.#open.keys()].map((input) => work(this.#readerOf(input)));
-    this.track(Promise.allSettled(tasks));
+    for (const task of tasks) this.track(task);
     Promise.all(tasks).then(
       () => this.#stop(),
       (error) => this.fail(error),
@@ -94,7 +97,7 @@ export class Stage<T> {
   }
 
   /** Runs the stage as one that passes its values on as they are. */
-  forwardTo(output: Sender<T>): void {
+  pipe(output: Sender<T>): void {
     this.run(async (read) => {
       for (let next; !(next = await read()).done;) {
         try {
@@ -116,7 +119,7 @@ export class Stage<T> {
   undelivered(value: T, reason = this.#reason): void {
     const report = this.#onUndelivered;
     if (report)
-      this.track(attempt(() => report(value, reason)).catch((error) => warn(`onUndelivered threw ${error}`)));
+      this.track(attempt(() => report(value, reason)).catch(console.error));
   }
 
   fail(error: unknown): void {
@@ -125,7 +128,7 @@ export class Stage<T> {
   }
 
   /** Takes no more from the sources. */
-  releaseSources(reason?: unknown): void {
+  release(reason?: unknown): void {
     this.#reason ??= reason;
     for (const [input, source] of this.#open) {
       this.#open.delete(input);
@@ -135,7 +138,7 @@ export class Stage<T> {
       if (!upstream.stageReaders || --upstream.stageReaders > 0) continue;
       upstream.close();
       // One of a `tee`'s outputs does not stop it, so that stage may run on for long.
-      if (allClosed(upstream.stageOutputs!)) this.track(upstream.stageStopped);
+      if (allClosed(upstream.siblings!)) this.track(upstream.whenStopped);
       while (this.#onUndelivered && upstream.length > 0) this.undelivered(upstream.tryReceive()!.value as T);
     }
   }
@@ -162,7 +165,7 @@ export class Stage<T> {
     this.#unlisten?.();
     for (const output of this.#outputs) output.close(reason);
     this.onStop?.(reason);
-    this.releaseSources(reason);
+    this.release(reason);
     this.#finishOne();
   }
 }

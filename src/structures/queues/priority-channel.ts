@@ -43,7 +43,7 @@ export class PriorityChannel<T> extends Channel<T> {
     options: StageOptions<T> & PriorityChannelOptions<T> = {},
   ): PriorityChannel<T> {
     const output = new PriorityChannel<T>(checkOptions(options).capacity, options);
-    new Stage([source], [output], options).forwardTo(output);
+    new Stage([source], [output], options).pipe(output);
     return output;
   }
 

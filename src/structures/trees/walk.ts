@@ -28,10 +28,10 @@ export async function walk<T>(tree: Tree<T>, channel: Sender<T>, options: WalkOp
   if (typeof channel?.send !== 'function') throw typeError('channel', 'a channel', channel);
   checkWait({ timeout: options.timeout });
   let cancelled: { reason: unknown } | undefined;
-  let unwatch: (() => void) | undefined;
+  let unlisten: (() => void) | undefined;
   try {
     checkWait(options);
-    unwatch = onCancel(options, (reason) => {
+    unlisten = onCancel(options, (reason) => {
       cancelled ??= { reason };
       channel.close(reason);
     });
@@ -42,7 +42,7 @@ export async function walk<T>(tree: Tree<T>, channel: Sender<T>, options: WalkOp
     channel.close(error);
     throw cancelled === undefined ? error : cancelled.reason;
   } finally {
-    unwatch?.();
+    unlisten?.();
   }
 }
 

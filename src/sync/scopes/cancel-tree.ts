@@ -10,7 +10,7 @@
 import { Alarm, hasPassed } from '../../internal/alarm.js';
 import { COUNT_WAIT, newController, onAbort, reasonOf } from '../../internal/cancel.js';
 import { checkSignal } from '../../internal/check.js';
-import { now } from '../../internal/clock.js';
+import { timerNow } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
 import { watchListeners } from './watch-listeners.js';
 
@@ -46,7 +46,7 @@ export class CancelNode {
     this.#parentSignal = checkSignal(parent, 'parent');
     this.#parent = nodeOf(parent);
     this.#timeout = timeout;
-    this.#due = timeout === Infinity ? timeout : now() + timeout;
+    this.#due = timeout === Infinity ? timeout : timerNow() + timeout;
     this.deadline = Math.min(deadline, this.#parent?.deadline ?? Infinity);
   }
 
@@ -65,7 +65,7 @@ export class CancelNode {
     if (this.#ended) return;
     this.listeners += listeners;
     this.waits += waits;
-    this.#alarm?.holdProcess(this.listeners > 0);
+    this.#alarm?.hold(this.listeners > 0);
     this.#parent?.count(listeners, waits);
     this.counted();
   }
@@ -99,7 +99,7 @@ export class CancelNode {
     else if (this.#parentSignal) this.#unlink = this.link((child) => onAbort(this.#parentSignal!, child));
     if (this.#due === Infinity) return;
     this.#alarm = new Alarm(this.#due, () => this.#timeOut());
-    this.#alarm.holdProcess(false);
+    this.#alarm.hold(false);
   }
 
   #adopt(child: OnAbort): () => void {

@@ -1,4 +1,4 @@
-import { LONGEST_HOST_DELAY } from '../../internal/alarm.js';
+import { LONGEST_HOST_DELAY } from '../../internal/time-constants.js';
 import { typeError } from '../../internal/check.js';
 import { builtin, hostProcess } from '../../internal/host.js';
 import { checkOptionNames } from '../../internal/misspelt.js';

@@ -3,7 +3,7 @@
  * aborted or fails to start, so nothing ever queues in it, and a thread that meets any trouble is replaced.
  */
 import type { Piscina } from 'piscina';
-import { nextTurn } from '../../internal/host.js';
+import { nextTurn } from '../../internal/next-turn.js';
 import { ThreadError } from '../errors.js';
 import { node } from '../node.js';
 import type { PoolSettings } from './options.js';

@@ -71,9 +71,9 @@ export function startStream<T>(
     return output;
   }
   output.buffer = new WatchedRing<T>(grant);
-  const unwatch = onCancel({ signal }, (reason) => output.close(reason));
+  const unlisten = onCancel({ signal }, (reason) => output.close(reason));
   output.onClose = () => {
-    unwatch();
+    unlisten();
     setStalled(false);
     control.stop();
     if (!hasEnded) stopping.abort();
@@ -87,7 +87,7 @@ export function startStream<T>(
     output.close(reason);
   };
   const task = { name, args, stream: { control, onValue }, awaitExit: true };
-  output.stageStopped = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
+  output.whenStopped = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
     () => end(),
     (error: unknown) => end(error === undefined ? new Error('a generator threw undefined') : error),
   );

@@ -2,7 +2,8 @@
  * How a thread waits for a change in shared memory: it looks on each turn of its event loop for a moment,
  * and then sleeps on an event count.
  */
-import { nextTurn, realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/host.js';
+import { nextTurn } from '../../internal/next-turn.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { EventCount } from './event-count.js';
 
@@ -60,7 +61,7 @@ export class Poller {
 
   /** To be called whenever `isWaiting` may have changed. */
   changed(): void {
-    if (!this.work.isWaiting()) return this.#keepAlive.holdProcess(false);
+    if (!this.work.isWaiting()) return this.#keepAlive.hold(false);
     this.#pollUntil = 0;
     if (this.#polling) return;
     this.#polling = true;
@@ -88,7 +89,7 @@ export class Poller {
     this.work.serve();
     if (!this.work.isWaiting()) return;
     if (!this.work.isPassive && !this.#keepAlive.isSet) this.#keepAlive.set(LOOK_MS);
-    this.#keepAlive.holdProcess(true);
+    this.#keepAlive.hold(true);
     if (this.#inWaitAsync) return; // The earlier wait is still good.
     this.#inWaitAsync = true;
     this.work.onSleep?.(true);
@@ -108,7 +109,7 @@ export class Poller {
     // A `waitAsync` cannot be cancelled, so one that nobody needs is ended by notifying.
     if (!this.work.isWaiting()) return this.event.notifyAlways();
     this.#keepAlive.set(LOOK_MS);
-    this.#keepAlive.holdProcess(true);
+    this.#keepAlive.hold(true);
     this.work.serve();
   }
 }

@@ -1,6 +1,7 @@
 import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
 import { checkCount, checkFunction, typeError } from '../../internal/check.js';
-import { nextTurn, realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/host.js';
+import { nextTurn } from '../../internal/next-turn.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { finished } from '../../internal/time-slice.js';
 import type { Scheduler } from '../pool/scheduler.js';
@@ -95,7 +96,7 @@ export class SortCall {
 
   /** Runs the sort, which `pool.close` then waits for. */
   async run<R>(sort: () => R | Promise<R>): Promise<R> {
-    const unwatch = onCancel(this.options, (reason) => this.abort(reason));
+    const unlisten = onCancel(this.options, (reason) => this.abort(reason));
     this.scheduler?.work.add(1);
     try {
       const result = await sort();
@@ -103,7 +104,7 @@ export class SortCall {
       await finished();
       return result;
     } finally {
-      unwatch();
+      unlisten();
       for (const scratch of this.#borrowed) scratch.giveBack();
       this.scheduler?.work.add(-1);
     }

@@ -35,8 +35,8 @@ export interface Links {
 }
 
 interface Local {
-  /** What to pass in place of one of our objects that cannot cross. */
-  readonly insteadAcrossThreads: string;
+  /** What to pass in place of one of our objects that cannot cross. Channels leave it out. */
+  readonly insteadAcrossThreads?: string;
 }
 
 const warned = /* @__PURE__ */ new Set<string>();
@@ -47,7 +47,7 @@ function standInForLocal(local: Local, value: unknown, place: string): object {
   if (warned.size < warned.add(`${kind} ${place}`).size) {
     const path = place.replace('*', pathTo(value, local));
     warn(
-      `${path} is a ${kind}, which cannot cross threads and arrives useless: pass ${local.insteadAcrossThreads} instead`,
+      `${path} is a ${kind}, which cannot cross threads and arrives useless: pass ${local.insteadAcrossThreads ?? 'a SharedChannel'} instead`,
     );
   }
   return Object.fromEntries(Object.entries(local).filter(([, field]) => Object(field) !== field));
@@ -90,7 +90,7 @@ export function pack(value: unknown, place: string): [Parcel, Links] {
       replace(object, { kind: 'AbortSignal', handle }, handle);
       links.signals.push(object);
       releases.push(release);
-    } else if ('insteadAcrossThreads' in object) {
+    } else if ('insteadAcrossThreads' in object || Symbol.for('millrace.case') in object) {
       replacements.set(object, standInForLocal(object as Local, value, place));
     } else {
       return true;

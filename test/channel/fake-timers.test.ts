@@ -1,0 +1,110 @@
+// jest's fakes are tried in test/setups.
+import FakeTimers from '@sinonjs/fake-timers';
+import { Channel, RateLimiter, select, sleep, Ticker, TimeoutError, withTimeout } from 'millrace';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { printed, range, runCode, runNode } from '../support/helpers.js';
+
+const FAKES = {
+  vitest() {
+    vi.useFakeTimers();
+    return { tick: (ms) => vi.advanceTimersByTimeAsync(ms), restore: () => vi.useRealTimers() };
+  },
+  sinon() {
+    const toFake = ['setTimeout', 'clearTimeout', 'setImmediate', 'clearImmediate', 'Date', 'performance'];
+    const clock = FakeTimers.install({ toFake });
+    let isOn = true;
+    const restore = () => void (isOn && clock.uninstall(), (isOn = false));
+    onTestFinished(restore);
+    return { tick: (ms) => clock.tickAsync(ms), restore };
+  },
+};
+
+function stall(ms) {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}
+
+describe.each(Object.entries(FAKES))('under %s', (_, install) => {
+  test('a slow machine changes no result', async () => {
+    async function play(stallMs) {
+      const { tick, restore } = install();
+      const [a, b, log] = [new Channel(200), new Channel(200), []];
+      await Promise.all([a.sendMany(range(200)), b.sendMany(range(200))]);
+      const work = (async () => {
+        for (let i = 0; i < 200; i++) {
+          if (i % 40 === 0) stall(stallMs);
+          log.push((await select([a, b])).case);
+        }
+      })();
+      await Promise.all([sleep(1).then(() => log.push('timer')), tick(1), work]);
+      restore();
+      return log;
+    }
+    const log = await play(0);
+    expect([log.at(-1), new Set(log).size]).toEqual(['timer', 3]);
+    expect(await play(4)).toEqual(log);
+  });
+
+  test('timers, timeouts, scopes and limiters follow the fake clock', async () => {
+    const { tick } = install();
+    const [start, log] = [Date.now(), []];
+    const note = (what) => () => log.push(`${what} ${Date.now() - start}`);
+    const [ticker, limiter] = [new Ticker(40), new RateLimiter({ limit: 1, interval: 70 })];
+    void ticker.channel.receive().then(note('tick')).then(() => ticker.channel.receive()).then(note('tick'));
+    void new Channel().receive({ timeout: 10 }).catch(note('timeout'));
+    void select([withTimeout(undefined, 50).signal]).then(note('scope'));
+    void Promise.all([limiter.acquire(), limiter.acquire()]).then(note('limiter'));
+    await tick(100);
+    expect(log).toEqual(['timeout 10', 'tick 40', 'scope 50', 'limiter 70', 'tick 80']);
+  });
+
+  test('a test that polls on microtasks sees a long job end', async () => {
+    install();
+    const channel = new Channel(1);
+    let isDone = false;
+    void (async () => {
+      for (let i = 0; i < 150_000; i++) await channel.send(i).then(() => channel.receive());
+      isDone = true;
+    })();
+    let polls = 0;
+    while (!isDone && ++polls < 1e7) await null;
+    expect(isDone).toBe(true);
+  });
+
+  test('once the real clock is back, a busy channel starves no timer', async () => {
+    const { tick, restore } = install();
+    const channel = new Channel(1);
+    await Promise.all([sleep(1e9), tick(1e9), channel.send(0)]);
+    restore();
+    const { signal } = withTimeout(undefined, 1);
+    const spin = async () => {
+      for (;;) await channel.send(await channel.receive({ signal }));
+    };
+    await expect(spin()).rejects.toThrow(TimeoutError);
+  });
+});
+
+test("under node:test's mock.timers, even when imported with them on", async () => {
+  const code = `import { mock } from 'node:test';
+    const turn = setImmediate, flush = () => new Promise((resolve) => turn(resolve));
+    mock.timers.enable({ apis: ['setTimeout', 'setInterval', 'setImmediate'] });
+    const m = await import('millrace');
+    const log = [], ticker = new m.Ticker(3), channel = new m.Channel(1);
+    let now = 0;
+    m.sleep(1).then(() => log.push('slept ' + now));
+    (async () => { for await (const _ of ticker.channel) log.push('tick ' + now); })();
+    for (let i = 0; i < 300000; i++) await channel.send(i), await channel.receive();
+    while (now < 7) now++, mock.timers.tick(1), await flush();
+    mock.timers.reset();
+    console.log(log.join());
+    process.exit();`;
+  expect(await runNode(['--no-warnings', '--input-type=module', '-e', code])).toEqual(printed('slept 1,tick 3,tick 6\n'));
+});
+
+test('with no setImmediate and no MessageChannel, channels flow and timers fire', async () => {
+  const code = `delete globalThis.setImmediate; delete globalThis.MessageChannel; delete process.getBuiltinModule;
+    let fired = false;
+    setTimeout(() => (fired = true), 5);
+    for (const channel = new m.Channel(1); !fired; ) await channel.send(1), await channel.receive();
+    console.log('fired');`;
+  expect(await runCode(code)).toEqual(printed('fired\n'));
+});

@@ -1,0 +1,136 @@
+// Threads as goroutines: streams, live signals, set-up, sharing, and whose fault a failure is.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { SharedChannel, sleep, ThreadError } from 'millrace';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { cpuQuota } from '../../src/workers/pool/cpu-count.js';
+import { collect, printed, range, runCode } from '../support/helpers.js';
+import { makeGate, makePool, module, occupy } from './support.js';
+
+const marks = () => new Int32Array(new SharedArrayBuffer(8));
+const warnings = () => vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+
+describe('stream', () => {
+  test('it gives what is yielded, and then the error', async () => {
+    const pool = makePool();
+    expect(await collect(pool.stream('count', [3000, marks()], { capacity: 16 }))).toEqual(range(3000));
+    const failing = pool.stream('failAfter', [[new Map(), undefined]]);
+    expect([await failing.receive(), await failing.receive()]).toEqual([new Map(), undefined]);
+    await expect(failing.receive()).rejects.toThrow(new RangeError('ran dry'));
+    await expect(collect(pool.stream('echo', [1]))).rejects.toThrow(TypeError);
+    await expect(collect(pool.stream('exit', [1]))).rejects.toThrow(ThreadError);
+  });
+
+  test.each(['close', 'abort'])('it holds the generator back, and %s ends it and keeps its thread', async (way) => {
+    const [pool, seen, controller] = [makePool(), marks(), new AbortController()];
+    const thread = await pool.run('id');
+    const stream = pool.stream('count', [Infinity, seen], { capacity: 4, signal: controller.signal });
+    for (const n of range(10)) expect(await stream.receive()).toBe(n);
+    if (way === 'close') stream.close();
+    else controller.abort();
+    await stream.stopped;
+    expect([seen[0] <= 16, seen[1], await pool.run('id')]).toEqual([true, 1, thread]);
+  });
+});
+
+test('a signal among the arguments stops a loop that never yields, and keeps the thread', async () => {
+  const [pool, gate, controller] = [makePool(), makeGate(), new AbortController()];
+  const thread = await pool.run('id');
+  const spinning = pool.run('spin', [{ signals: [controller.signal] }, gate.words]);
+  await gate.reached();
+  controller.abort('enough');
+  expect([await spinning, await pool.run('id')]).toEqual(['enough', thread]);
+});
+
+test('init runs on each thread and each replacement, and runOnAll reaches each once', async () => {
+  const pool = makePool({ threads: 2, init: { task: 'remember', args: ['oats'] } });
+  expect(new Set(await pool.runOnAll('id')).size).toBe(2);
+  await expect(pool.run('exit', [1])).rejects.toThrow(ThreadError);
+  expect(await pool.runOnAll('recall')).toEqual(['oats', 'oats']);
+  await expect(makePool({ init: { task: 'fail' } }).run('id')).rejects.toThrow('not found');
+});
+
+test('recycleAfter replaces a thread after that many tasks', async () => {
+  const pool = makePool({ recycleAfter: 2 });
+  const ids = await Promise.all(range(5).map(() => pool.run('id')));
+  expect(ids.map((id) => ids.indexOf(id))).toEqual([0, 0, 2, 2, 4]);
+});
+
+test('env and execArgv reach the thread', async () => {
+  const pool = makePool({ env: { GRAIN: 'rye' }, execArgv: ['--no-deprecation'] });
+  expect(await pool.run('environment')).toEqual(['rye', ['--no-deprecation']]);
+});
+
+test('tasks that wait on each other share a thread, or get a warning that says how', async () => {
+  const [shared, channel] = [makePool({ tasksPerThread: 2 }), new SharedChannel(0)];
+  expect(await Promise.all([shared.run('receive', [channel]), shared.run('send', [channel, 7])])).toEqual([7, undefined]);
+
+  const [pool, warned] = [makePool(), new Promise((resolve) => warnings().mockImplementation(resolve))];
+  const stuck = Promise.allSettled([pool.run('receive', [channel]), pool.run('send', [channel, 7])]);
+  expect(await warned).toContain('tasksPerThread');
+  channel.close();
+  await stuck;
+});
+
+test('no task waits behind a slow one while a thread is free, and a dead thread fails only its own', async () => {
+  const pool = makePool({ threads: 2 });
+  const { open } = await occupy(pool);
+  const results = await Promise.allSettled(range(3000).map((n) => pool.run(n === 1500 ? 'exit' : 'echo', [n % 200])));
+  expect(results.map(({ value }) => value)).toEqual(range(3000).map((n) => (n === 1500 ? undefined : n % 200)));
+  open();
+});
+
+test('a thread that feeds a channel that it returned is not ended as idle', async () => {
+  const [pool, go] = [makePool({ idleTimeout: 0 }), new SharedChannel(1)];
+  const channel = await pool.run('feedLater', [go]);
+  await sleep(20); // Past the idle timeout.
+  go.close();
+  expect(await collect(channel)).toEqual([1, 2, 3]);
+});
+
+test('a rejection that a finished task left does not fail the next', async () => {
+  const [pool, warned] = [makePool(), warnings()];
+  await pool.run('leaveRejection');
+  expect(await pool.run('outliveRejection')).toBe('innocent');
+  await vi.waitFor(() => expect(`${warned.mock.calls}`).toContain('left behind'));
+});
+
+test('a module that failed to load is tried again', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const pool = makePool({ module: join(folder, 'late.mjs') });
+  writeFileSync(join(folder, 'late.mjs'), 'throw new Error("not yet")');
+  await expect(pool.run('answer')).rejects.toThrow('not yet');
+  writeFileSync(join(folder, 'late.mjs'), 'export const answer = () => 42');
+  expect(await pool.run('answer')).toBe(42);
+});
+
+test('an argument too deep to be read fails its call', async () => {
+  const pool = makePool({ resourceLimits: { stackSizeMb: 0.4 } });
+  const deep = range(2000).reduce((inner) => ({ inner }), {});
+  await expect(pool.run('id', [deep])).rejects.toThrow();
+  expect(await pool.run('echo', [1])).toBe(1);
+});
+
+test('what a task logged outlives its thread', async () => {
+  const code = `const pool = new m.WorkerPool({ module: '${module}' }), stop = new AbortController();
+    const gate = new Int32Array(new SharedArrayBuffer(8));
+    const hanging = pool.run('logAndHang', [gate], { signal: stop.signal }).catch(() => {});
+    await Atomics.waitAsync(gate, 0, 0).value;
+    stop.abort();
+    await hanging;
+    await pool.close();`;
+  expect(await runCode(code)).toEqual(printed('step 0\nstep 1\nstep 2\n'));
+});
+
+test.each([
+  [{}, Infinity],
+  [{ 'cpu.max': 'max 100000' }, Infinity],
+  [{ 'cpu.max': '250000 100000\n' }, 3],
+  [{ 'cpu/cpu.cfs_quota_us': '-1', 'cpu/cpu.cfs_period_us': '100000' }, Infinity],
+  [{ 'cpu,cpuacct/pod/cpu.cfs_quota_us': '50000\n', 'cpu,cpuacct/pod/cpu.cfs_period_us': '100000\n' }, 1],
+])('the cgroup files %j allow %d CPUs', (files, cpus) => {
+  const read = (path) => (path === '/proc/self/cgroup' ? '4:cpu,cpuacct:/pod/app\n' : (files[path.replace('/sys/fs/cgroup/', '')] ?? ''));
+  expect(cpuQuota(read)).toBe(cpus);
+});

@@ -1,0 +1,69 @@
+// Across threads. On one thread, test/sync runs these as it runs their namesakes.
+import { select, SharedChannel, SharedMutex, SharedSemaphore, SharedWaitGroup, ThreadError, TimeoutError } from 'millrace';
+import { expect, test } from 'vitest';
+import { collect, isPending, range } from '../support/helpers.js';
+import { makeGate, makePool } from './support.js';
+
+const words = (length) => new Int32Array(new SharedArrayBuffer(4 * length));
+
+test('a mutex excludes blocking and awaiting threads, and a group counts them', async () => {
+  const [pool, mutex, group, total] = [makePool({ threads: 3 }), new SharedMutex(), new SharedWaitGroup(), words(1)];
+  group.add(3);
+  const tasks = range(3).map((i) => pool.run('increment', [{ mutex, group, total }, 3000, i > 0]));
+  for (let i = 0; i < 3000; i++) await mutex.withLock(() => total[0]++);
+  await group.wait();
+  expect([total[0], mutex.locked, group.count]).toEqual([12_000, false, 0]);
+  await Promise.all(tasks);
+});
+
+test('a semaphore never lets in more than it has', async () => {
+  const [pool, tokens, inside] = [makePool({ threads: 3 }), new SharedSemaphore(3), words(1)];
+  const peaks = await Promise.all([1, 2, 3].map((n) => pool.run('crowd', [tokens, inside, n])));
+  expect([Math.max(...peaks), tokens.available]).toEqual([3, 3]);
+});
+
+test('what a dead thread held is released, and the next holder can tell', async () => {
+  const [pool, mutex, tokens, gate] = [makePool(), new SharedMutex(), new SharedSemaphore(3), makeGate()];
+  await tokens.acquire(1);
+  const dying = expect(pool.run('dieHolding', [mutex, tokens, gate.words])).rejects.toThrow(ThreadError);
+  await gate.reached();
+  expect(() => mutex.lockSync({ timeout: 1 })).toThrow(TimeoutError);
+  const locking = mutex.lock();
+  expect([await isPending(locking), tokens.available]).toEqual([true, 0]);
+  gate.open();
+  await Promise.all([locking, dying]);
+  expect([mutex.abandoned, tokens.abandoned, tokens.available]).toEqual([true, true, 2]);
+  mutex.unlock();
+  expect(SharedMutex.from(mutex.handle).abandoned).toBe(false);
+  expect(() => SharedMutex.from(tokens.handle)).toThrow(TypeError);
+});
+
+test('a rendezvous send resolves only once another thread has the value', async () => {
+  const [pool, channel, gate] = [makePool(), new SharedChannel(0), makeGate()];
+  const taken = pool.run('receiveAfter', [gate.words, channel]);
+  await gate.reached();
+  await expect(channel.send('withdrawn', { timeout: 1 })).rejects.toThrow(TimeoutError);
+  const sending = channel.send('kept');
+  expect([await isPending(sending), channel.length]).toEqual([true, 0]);
+  gate.open();
+  await sending;
+  expect(await taken).toBe('kept');
+});
+
+test('selects on both sides of two rendezvous channels take exactly one case each', async () => {
+  const pool = makePool({ threads: 2 });
+  const channels = range(2).map(() => new SharedChannel(0, { codec: 'int32' }));
+  const takers = range(2).map(() => pool.run('selectAll', [channels]));
+  const sentOn = [];
+  for (const n of range(2000)) sentOn.push((await select(channels.map((each) => each.sending(n)))).case);
+  channels.forEach((each) => each.close());
+  const taken = (await Promise.all(takers)).flat().sort(([a], [b]) => a - b);
+  expect(taken).toEqual(sentOn.map((index, n) => [n, index]));
+});
+
+test('every way of sending through a rendezvous delivers once', async () => {
+  const [pool, channel] = [makePool({ threads: 2 }), new SharedChannel(0, { codec: 'int32' })];
+  const sent = Promise.all(range(2).map((first) => pool.run('produce', [channel, first, 2, 1000])));
+  const [got] = await Promise.all([collect(channel), sent.finally(() => channel.close())]);
+  expect(got.sort((a, b) => a - b)).toEqual(range(2000));
+});
