@@ -10,14 +10,34 @@ const LAYERS = {
   sync: ['internal', 'channel'],
   structures: ['internal', 'channel'],
   workers: ['internal', 'channel'],
+  redis: ['internal', 'channel'],
 };
 
-const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => {
-  const others = Object.keys(LAYERS).filter((other) => other !== layer && !allowed.includes(other));
-  const patterns = [{ regex: `/(${others.join('|')})/`, message: `${layer} may not import that layer.` }];
-  if (layer !== 'workers') patterns.push({ regex: '^node:', message: `${layer} must run in a browser.` });
-  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+const forbid = (folder, patterns) => ({
+  files: [`src/${folder}/**`],
+  rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
 });
+
+function layersAbove(layer) {
+  const others = Object.keys(LAYERS).filter((other) => other !== layer && !LAYERS[layer].includes(other));
+  return { regex: `^\\..*/(${others.join('|')})/`, message: `${layer} may not import that layer.` };
+}
+
+const NODE = {
+  regex: '^node:',
+  allowTypeImports: true,
+  message: 'This must load in a browser: use builtin().',
+};
+const later = (folders) => ({ regex: `^\\..*/(${folders})/`, message: 'The order is shared, pool, sort.' });
+
+const layerRules = [
+  ...Object.keys(LAYERS).map((layer) =>
+    forbid(layer, [layersAbove(layer), ...(['workers', 'redis'].includes(layer) ? [] : [NODE])]),
+  ),
+  forbid('workers/shared', [layersAbove('workers'), later('pool|sort'), NODE]),
+  forbid('workers/pool', [layersAbove('workers'), later('sort')]),
+  forbid('workers/sort', [layersAbove('workers'), NODE]),
+];
 
 export default defineConfig(
   { ignores: ['dist', 'build'] },
@@ -31,6 +51,7 @@ export default defineConfig(
   },
   {
     files: ['src/**'],
+    ignores: ['src/workers/sort/kernel/**'], // AssemblyScript, whose types its own compiler checks.
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',

@@ -31,7 +31,13 @@ export function describeResult(result: Result): string {
 function tableOf(results: Result[]): string {
   const lines = results.flatMap((result) =>
     result.verdicts.map((verdict, i) => {
-      const own = i === 0 ? [result.name, `${rounded(result.figures.millrace!)} ${result.unit}`] : ['', ''];
+      const own =
+        i === 0
+          ? [
+              result.name + (result.rounds === 1 ? ' †' : ''),
+              `${rounded(result.figures.millrace!)} ${result.unit}`,
+            ]
+          : ['', ''];
       return `| ${[...own, ...cellsOf(result, verdict)].join(' | ')} |`;
     }),
   );

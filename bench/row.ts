@@ -27,6 +27,7 @@ export type Verdict = { met: boolean } & (
 export interface Result extends Pick<Row, 'name' | 'headline' | 'unit'> {
   suite: string;
   figures: Record<string, number>;
+  rounds: number;
   verdicts: Verdict[];
 }
 

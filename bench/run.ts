@@ -7,11 +7,13 @@ import { describeResult, publish } from './report.js';
 import { loadSuite, SUITES, type Result, type Row, type Target, type Verdict } from './row.js';
 
 const { values: flags, positionals } = parseArgs({
-  options: { rounds: { type: 'string', default: '3' }, write: { type: 'boolean' } },
+  options: { rounds: { type: 'string' }, write: { type: 'boolean' } },
   allowPositionals: true,
 });
 const pattern = new RegExp(positionals.join('|'), 'i');
-const rounds = Number(flags.rounds);
+const rounds = Number(flags.rounds ?? 3);
+/** Unless `--rounds` is given, a row that is not in the chart ends after a first round that takes longer. */
+const LONG_ROUND_MS = 4000;
 if (!(Number.isInteger(rounds) && rounds > 0)) throw new RangeError('--rounds must be a positive integer');
 if (flags.write && !positionals.every((name) => SUITES.includes(name))) {
   throw new Error(`--write needs whole suites: give no pattern, or some of ${SUITES.join(', ')}`);
@@ -19,10 +21,12 @@ if (flags.write && !positionals.every((name) => SUITES.includes(name))) {
 
 type Samples = Record<string, number[]>;
 
-function measure(suite: string, index: number, { contenders }: Row): Samples {
+function measure(suite: string, index: number, { contenders, headline }: Row): Samples {
   const child = fileURLToPath(new URL('child.js', import.meta.url));
   const samples: Samples = {};
+  const start = performance.now();
   for (let round = 0; round < rounds; round++) {
+    if (round === 1 && !flags.rounds && !headline && performance.now() - start > LONG_ROUND_MS) break;
     for (const name of Object.keys(contenders)) {
       const output = execFileSync(process.execPath, ['--expose-gc', child, suite, `${index}`, name], {
         encoding: 'utf8',
@@ -66,12 +70,13 @@ for (const suite of SUITES) {
       headline,
       unit,
       figures,
+      rounds: samples.millrace?.length ?? 0,
       verdicts: targets.flatMap((target) => judge(target, samples)),
     });
     console.log(describeResult(results.at(-1)!));
   }
+  if (flags.write) await publish(results);
 }
 
 const verdicts = results.flatMap((result) => result.verdicts);
 console.log(`\n${verdicts.filter(({ met }) => met).length} of ${verdicts.length} targets met`);
-if (flags.write) await publish(results);

@@ -13,9 +13,7 @@ interface DuckResult {
 interface DuckConnection {
   run(sql: string): Promise<unknown>;
   runAndReadAll(sql: string): Promise<DuckResult>;
-  createAppender(
-    table: string,
-  ): Promise<{
+  createAppender(table: string): Promise<{
     appendInteger(n: number): void;
     appendVarchar(text: string): void;
     appendDouble(n: number): void;

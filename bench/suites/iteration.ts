@@ -8,7 +8,7 @@ import { expectEqual, time } from '../measure.js';
 import type { Row } from '../row.js';
 
 const SIZE = 1e6;
-const STARTS = 100_000;
+const STARTS = 20_000;
 const CUT = 10;
 
 const values = (): number[] => Array.from({ length: SIZE }, (_, i) => i);

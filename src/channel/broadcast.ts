@@ -62,7 +62,8 @@ class Delivery<T> extends PartWaiter implements SendWaiter {
 
 const refusal = (value: unknown): Error => Object.assign(closedError('send', {}), { value });
 
-const isFull = <T>({ overflow, hasReceiver, length, capacity }: Channel<T>): boolean => overflow === 'block' && !hasReceiver && length >= capacity;
+const isFull = <T>({ overflow, hasReceiver, length, capacity }: Channel<T>): boolean =>
+  overflow === 'block' && !hasReceiver && length >= capacity;
 
 /** Publish and subscribe: each subscriber gets every value that goes out while it is subscribed. */
 export class Broadcast<T> implements Disposable {

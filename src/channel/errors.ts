@@ -1,6 +1,8 @@
 /** A send on a closed channel, or a `receive` on one that is closed and drained. */
 export class ChannelClosedError extends Error {
+  /** The class's name. */
   override readonly name = 'ChannelClosedError';
+  /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_CHANNEL_CLOSED';
   /** From a send: the value that was not sent. For `sendMany`, the first such value. */
   declare value?: unknown;
@@ -10,11 +12,14 @@ export class ChannelClosedError extends Error {
 
 /** A signal aborted `sendMany` after some of its values had gone. `cause` is the signal's reason. */
 export class PartialSendError extends Error {
+  /** The class's name. */
   override readonly name = 'PartialSendError';
+  /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_PARTIAL_SEND';
 
-  /** @param sent How many values went. */
+  /** Made by the library. */
   constructor(
+    /** How many values went. */
     readonly sent: number,
     cause: unknown,
   ) {

@@ -1,7 +1,7 @@
 /** The host's own objects as `select` cases: signals and promises. */
 import { onCancel, reasonOf } from '../internal/cancel.js';
 import { WaitQueue, type Waiter } from '../internal/wait-queue.js';
-import { BLOCKED, type Case, type Polled } from './protocol.js';
+import { BLOCKED, type Case } from './protocol.js';
 
 export const signalCase = (signal: AbortSignal): Case & { signal: AbortSignal } => ({
   signal,

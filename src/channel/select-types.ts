@@ -8,6 +8,7 @@ export type SelectCase =
 /** The cases of a `select`, by name or by index. */
 export type SelectCases<Cases> = { readonly [Key in keyof Cases]: SelectCase };
 
+/** What `select` gives when this case is picked. */
 type Outcome<Key, C> = C extends { readonly '~yields': infer Result }
   ? Result extends { done: infer Done; value: infer Value }
     ? { case: Key; done: Done; value: Value }
@@ -18,6 +19,7 @@ type Outcome<Key, C> = C extends { readonly '~yields': infer Result }
       ? { case: Key; done: false; value: Awaited<C> }
       : never;
 
+/** The indices that a spread array of cases may have. */
 type Indices<Seen extends number[] = []> = Seen['length'] extends 256
   ? Seen[number]
   : Indices<[...Seen, Seen['length']]>;
@@ -32,12 +34,12 @@ type Leading<Cases> = keyof Cases extends infer Key
 /** The index of a spread case. After leading cases it is literals, as `number` would not narrow them away. */
 type SpreadIndex<Cases> = [Leading<Cases>] extends [never] ? number : Exclude<Indices, Leading<Cases>>;
 
+/** `Spread` comes from outside, because within a mapped tuple `Cases` is only the part that is being mapped. */
+type ByIndex<Cases extends readonly unknown[], Spread> = {
+  [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : Spread, Cases[Key]>;
+}[number];
+
 /** What a `select` gives: a union that narrows by `case` and then by `done`. */
 export type Selected<Cases> = Cases extends readonly unknown[]
-  ? {
-      [Key in keyof Cases]: Outcome<
-        Key extends `${infer N extends number}` ? N : SpreadIndex<Cases>,
-        Cases[Key]
-      >;
-    }[number]
+  ? ByIndex<Cases, SpreadIndex<Cases>>
   : { [Key in keyof Cases]-?: Outcome<Key extends number ? `${Key}` : Key, Cases[Key]> }[keyof Cases];

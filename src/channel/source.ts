@@ -19,8 +19,11 @@ import { BareWait, closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceiv
 export abstract class Source<T> implements Receiver<T> {
   /** @hidden */
   declare readonly '~yields': Received<T>;
+  /** How many values are buffered. */
   abstract readonly length: number;
+  /** The most values that it buffers. */
   abstract readonly capacity: number;
+  /** Whether it has been closed. Values may still be buffered. */
   abstract readonly closed: boolean;
   /** Names the channel in errors and deadlock reports. */
   abstract readonly name: string | undefined;
@@ -33,6 +36,7 @@ export abstract class Source<T> implements Receiver<T> {
   /** @internal Gives at least one value, or else acts as `poll`. */
   abstract pollMany(max: number): Polled<T[]>;
 
+  /** Waits for a value. Rejects with `ChannelClosedError` once closed and drained. A call that rejects took none. */
   receive(options?: WaitOptions): Promise<T> {
     try {
       checkWait(options);
@@ -45,15 +49,18 @@ export abstract class Source<T> implements Receiver<T> {
     }
   }
 
+  /** Waits for a value, and gives `done` once the channel is closed and drained. A call that rejects took none. */
   next(options?: WaitOptions): Promise<Received<T>> {
     return this.#next(options, undefined);
   }
 
+  /** As `next`, but gives `undefined` in place of waiting. */
   tryReceive(): Received<T> | undefined {
     const value = this.poll();
     return isBlocked(value) ? undefined : toReceived(value);
   }
 
+  /** Waits for a value, and takes up to `max` that are ready. Gives `[]` once closed and drained. */
   receiveMany(max: number, options?: WaitOptions): Promise<T[]> {
     try {
       checkLimit('max', max, 1);

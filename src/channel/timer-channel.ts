@@ -13,6 +13,7 @@ export class TimerChannel extends Source<Date> {
   readonly length = 0;
   readonly capacity = 0;
   readonly closed = false;
+  /** The class's name. */
   readonly name = 'timer';
   readonly #receivers = new WaitQueue<ReceiveWaiter>(() => this.#updateAlarm());
   #deadline: number | undefined;

@@ -10,6 +10,7 @@ import { BareWait, closedError, SendManyWait, SendWait } from './waits.js';
 
 /** Every way of sending, written once over `offer` and `parkSender` for all kinds of channel. */
 export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
+  /** Rejects blocked senders, and lets receivers drain the buffer and then throw `reason`, if any. Gives `true` the first time. */
   abstract close(reason?: unknown): boolean;
 
   /** @internal What a closed channel was closed with. */
@@ -32,6 +33,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     return values;
   }
 
+  /** Waits until the value is buffered or received. Rejects with `ChannelClosedError` once closed. A call that rejects sent nothing. */
   send(value: T, options?: WaitOptions): Promise<void> {
     try {
       checkWait(options);
@@ -49,12 +51,14 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     }
   }
 
+  /** Sends only if that needs no wait, and says whether it did. Throws once closed. */
   trySend(value: T): boolean {
     if (this.offer(this.pack(value), true)) return true;
     if (this.closed) throw this.refusal(value);
     return false;
   }
 
+  /** Sends the values in order. If it is cut short, the error's `sent` says how many went. */
   sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void> {
     try {
       const list: readonly T[] = Array.isArray(values) ? values : [...checkIterable('values', values)];
@@ -72,6 +76,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     }
   }
 
+  /** A case for `select` that sends `value` if it is picked. */
   sending(value: T): SendCase {
     return new Sending(this, value) as unknown as SendCase;
   }

@@ -35,7 +35,7 @@ const watchers = /* @__PURE__ */ new WeakMap<AbortSignal, [cancels: Set<Cancel>,
 export function onAbort(signal: AbortSignal, cancel: Cancel): () => void {
   if (!watchers.has(signal)) watchers.set(signal, newWatcher(signal));
   const [cancels, listener] = watchers.get(signal)!;
-  if (cancels.size === 0) {
+  if (!cancels.size) {
     // Node's own way is deaf to another listener's `stopImmediatePropagation`.
     const listen = builtin('events')?.addAbortListener;
     if (listen) listen(signal, listener);
@@ -43,7 +43,7 @@ export function onAbort(signal: AbortSignal, cancel: Cancel): () => void {
   }
   cancels.add(cancel);
   return () => {
-    if (cancels.delete(cancel) && cancels.size === 0) signal.removeEventListener('abort', listener);
+    if (cancels.delete(cancel) && !cancels.size) signal.removeEventListener('abort', listener);
   };
 }
 

@@ -1,18 +1,25 @@
 /** A wait ran past its `timeout`. */
 export class TimeoutError extends Error {
+  /** The class's name. */
   override readonly name = 'TimeoutError';
+  /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_TIMEOUT';
   /** From `sendMany`: how many values went before the time ran out. */
   declare sent?: number;
 
-  /** @param timeout The limit that was passed, in milliseconds. */
-  constructor(readonly timeout: number) {
+  /** Made by the library. */
+  constructor(
+    /** The limit that was passed, in milliseconds. */
+    readonly timeout: number,
+  ) {
     super(`timed out after ${timeout} ms`);
   }
 }
 
 /** A lock or counter was used against its rules. Nothing was changed. */
 export class SyncError extends Error {
+  /** The class's name. */
   override readonly name = 'SyncError';
+  /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_SYNC_MISUSE';
 }

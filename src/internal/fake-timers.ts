@@ -28,6 +28,22 @@ function fakeClock(set: typeof setTimeout): () => number {
   };
 }
 
+/** The host's own clock and timers, as far as the fakes have left them within reach. */
+class RealHost {
+  readonly now = realNow;
+  #immediate: typeof setImmediate | undefined;
+
+  get setImmediate(): typeof setImmediate | undefined {
+    const found = this.#immediate ?? (builtin('timers') ?? globalThis).setImmediate;
+    if (found && !isFake(found)) this.#immediate = found;
+    return this.#immediate;
+  }
+
+  get setTimeout(): typeof setTimeout {
+    return (setTimeout as { clock?: { _setTimeout: typeof setTimeout } }).clock?._setTimeout ?? setTimeout;
+  }
+}
+
 export class FakeTimers {
   /** The `setTimeout` that the rest of this state describes. */
   #known: unknown;
@@ -39,18 +55,7 @@ export class FakeTimers {
   #operations = 0;
   #stopWatching: (() => void) | undefined;
 
-  #realImmediate: typeof setImmediate | undefined;
-
-  /** Real milliseconds, even if only `performance` is faked. */
-  readonly realClock = { now: realNow };
-
-  /** The host's own timers, as far as the fakes have left them within reach. */
-  get realTimers(): { setImmediate: typeof setImmediate | undefined; setTimeout: typeof setTimeout } {
-    const found = this.#realImmediate ?? (builtin('timers') ?? globalThis).setImmediate;
-    if (found && !isFake(found)) this.#realImmediate = found;
-    const { clock } = setTimeout as { clock?: { _setTimeout: typeof setTimeout } };
-    return { setImmediate: this.#realImmediate, setTimeout: clock?._setTimeout ?? setTimeout };
-  }
+  readonly real = new RealHost();
 
   get areOn(): boolean {
     if (this.#known !== setTimeout) this.#adopt();
@@ -100,7 +105,8 @@ export class FakeTimers {
   #adopt(): void {
     this.#known = setTimeout;
     // A mock `setTimeout` beside a real `clearInterval` is only a spy.
-    this.#areOn = 'clock' in setTimeout || isFake('_isMockFunction' in setTimeout ? clearInterval : setTimeout);
+    this.#areOn =
+      'clock' in setTimeout || isFake('_isMockFunction' in setTimeout ? clearInterval : setTimeout);
     const read = this.#areOn ? fakeClock(setTimeout) : hostClock;
     if (this.#areOn || read !== this.#read) this.#offset = Math.ceil(this.#latest) - read();
     this.#read = read;

@@ -3,7 +3,7 @@ import { builtin } from './host.js';
 
 /** Calls back on a later turn of the real event loop, by whatever means the host has. */
 export function nextTurn(callback: () => void): void {
-  const { setImmediate } = fakes?.realTimers ?? builtin('timers') ?? globalThis;
+  const { setImmediate, setTimeout } = fakes?.real ?? builtin('timers') ?? globalThis;
   if (setImmediate) {
     setImmediate(callback);
   } else if (globalThis.MessageChannel) {
@@ -14,7 +14,6 @@ export function nextTurn(callback: () => void): void {
     };
     port2.postMessage(0);
   } else {
-    const set = fakes?.realTimers.setTimeout ?? setTimeout;
-    set(callback);
+    setTimeout(callback);
   }
 }

@@ -48,7 +48,7 @@ function look(): void {
     if (fakes.endsSlice(release)) held ??= [];
     return probe();
   }
-  const now = (fakes?.realClock ?? performance).now();
+  const now = (fakes?.real ?? performance).now();
   countdown = stride = now - lastReading < QUICK_MS ? Math.min(stride * 2, LONGEST_STRIDE) : 1;
   lastReading = now;
   if (now - sliceStart < SLICE_MS) return;

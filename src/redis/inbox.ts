@@ -11,6 +11,7 @@ class Prefetched<T> extends Ring<T> {
     super();
   }
 
+  /** Removes the first value and gives it, or `undefined` if there is none. */
   override popFront(): T {
     const value = super.popFront();
     this.onTake(value);

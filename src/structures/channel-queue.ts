@@ -38,6 +38,7 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
     return 'a SharedChannel';
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#items.size;
   }
@@ -92,6 +93,7 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
     if (this.size > 0) this.#channel.pollMany(this.size);
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return this.#items.toArray();
   }

@@ -16,8 +16,11 @@ export interface Locker {
 export class Cond {
   readonly #waits = new WaitQueue<Wait>();
 
-  /** @param locker The lock to hold around `wait`. A new `Mutex` by default. */
-  constructor(readonly locker: Locker = new Mutex()) {
+  /** Makes a condition on `locker`, or on a new `Mutex`. */
+  constructor(
+    /** The lock to hold around `wait`. */
+    readonly locker: Locker = new Mutex(),
+  ) {
     if (typeof locker?.lock !== 'function' || typeof locker.unlock !== 'function') {
       throw typeError('locker', 'an object with lock and unlock', locker);
     }

@@ -1,17 +1,23 @@
 /** A task was given to a pool that is closed, or was cut short by `terminate`. */
 export class PoolClosedError extends Error {
+  /** The class's name. */
   override readonly name = 'PoolClosedError';
+  /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_POOL_CLOSED';
 }
 
 /** A task was refused because `maxQueue` tasks were already waiting for a thread. */
 export class QueueFullError extends Error {
+  /** The class's name. */
   override readonly name = 'QueueFullError';
+  /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_QUEUE_FULL';
 }
 
 /** A thread could not start, or died during a task. `cause` is what the thread reported. */
 export class ThreadError extends Error {
+  /** The class's name. */
   override readonly name = 'ThreadError';
+  /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_THREAD_FAILED';
 }

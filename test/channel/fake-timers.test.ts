@@ -49,7 +49,11 @@ describe.each(Object.entries(FAKES))('under %s', (_, install) => {
     const [start, log] = [Date.now(), []];
     const note = (what) => () => log.push(`${what} ${Date.now() - start}`);
     const [ticker, limiter] = [new Ticker(40), new RateLimiter({ limit: 1, interval: 70 })];
-    void ticker.channel.receive().then(note('tick')).then(() => ticker.channel.receive()).then(note('tick'));
+    void ticker.channel
+      .receive()
+      .then(note('tick'))
+      .then(() => ticker.channel.receive())
+      .then(note('tick'));
     void new Channel().receive({ timeout: 10 }).catch(note('timeout'));
     void select([withTimeout(undefined, 50).signal]).then(note('scope'));
     void Promise.all([limiter.acquire(), limiter.acquire()]).then(note('limiter'));
@@ -97,7 +101,9 @@ test("under node:test's mock.timers, even when imported with them on", async () 
     mock.timers.reset();
     console.log(log.join());
     process.exit();`;
-  expect(await runNode(['--no-warnings', '--input-type=module', '-e', code])).toEqual(printed('slept 1,tick 3,tick 6\n'));
+  expect(await runNode(['--no-warnings', '--input-type=module', '-e', code])).toEqual(
+    printed('slept 1,tick 3,tick 6\n'),
+  );
 });
 
 test('with no setImmediate and no MessageChannel, channels flow and timers fire', async () => {

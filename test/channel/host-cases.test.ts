@@ -27,7 +27,8 @@ test('selecting on one pending promise again and again keeps the heap flat', asy
 test('a blocked select that names one channel twice wakes on either case', async () => {
   seedRandom();
   const [channel, counts] = [new Channel(), [0, 0]];
-  for (const n of range(400)) counts[(await Promise.all([select([channel, channel]), channel.send(n)]))[0].case]++;
+  for (const n of range(400))
+    counts[(await Promise.all([select([channel, channel]), channel.send(n)]))[0].case]++;
   expect(Math.min(...counts)).toBeGreaterThan(160);
 });
 
@@ -50,7 +51,11 @@ test('a polyfilled signal with no reason cancels with an AbortError', async () =
 
 test('trackWaits lists who waits on what, until they stop waiting', async () => {
   const tracker = trackWaits();
-  const [jobs, replies, mutex] = [new Channel(0, { name: 'jobs' }), new Channel(0, { name: 'replies' }), new Mutex()];
+  const [jobs, replies, mutex] = [
+    new Channel(0, { name: 'jobs' }),
+    new Channel(0, { name: 'replies' }),
+    new Mutex(),
+  ];
   await mutex.lock();
   const waits = [jobs.send(1), select([replies, jobs.sending(2)]), mutex.lock()];
   const stack = expect.stringContaining('host-cases.test.ts');

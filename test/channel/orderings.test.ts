@@ -1,6 +1,6 @@
 import { Channel } from 'millrace';
 import { expect, test } from 'vitest';
-import { flush } from '../support/helpers.js';
+import { flush, sized } from '../support/helpers.js';
 import { play, predict, type Op } from './model.js';
 
 // prettier-ignore
@@ -13,9 +13,9 @@ const STEPS: Op[] = [
 ];
 
 test.each([
-  [[0, 1], 6],
-  [[0, 0], 5],
-  [[1, 0], 5],
+  [[0, 1], sized(5, 6)],
+  [[0, 0], sized(4, 5)],
+  [[1, 0], sized(4, 5)],
   [[1, 2], 5],
 ])(
   'at capacities %j, every ordering of %i operations matches the model',

@@ -26,19 +26,31 @@ describe.each(Object.entries(STAGES))('%s', (_, make) => {
   test('however and whenever it stops, each value taken is handed on or reported, once', async () => {
     const ways = fc.constantFrom('close', 'abort', 'fail');
     const property = fc.asyncProperty(
-      fc.record({ way: ways, reads: fc.nat(6), delay: fc.nat(30), capacity: fc.nat(2), isChannel: fc.boolean() }),
+      fc.record({
+        way: ways,
+        reads: fc.nat(6),
+        delay: fc.nat(30),
+        capacity: fc.nat(2),
+        isChannel: fc.boolean(),
+      }),
       async ({ way, reads, delay, capacity, isChannel }) => {
         const [controller, seen, channel] = [new AbortController(), [], new Channel(40)];
         await channel.sendMany(range(way === 'fail' ? 20 : 40));
         if (way === 'fail') channel.close(new Error('source'));
-        const source = isChannel ? channel : (async function* () { yield* channel; })();
+        const source = isChannel
+          ? channel
+          : (async function* () {
+              yield* channel;
+            })();
         const onUndelivered = (value) => seen.push(value);
         const stage = make(source, { capacity, signal: controller.signal, onUndelivered });
         for (let i = 0; i < reads; i++) seen.push(await stage.receive());
         await ticks(delay);
         if (way === 'close') stage.close();
         if (way === 'abort') controller.abort();
-        await (async () => { for await (const value of stage) seen.push(value); })().catch(() => {});
+        await (async () => {
+          for await (const value of stage) seen.push(value);
+        })().catch(() => {});
         await stage.stopped;
         expect(ascending(seen.flat())).toEqual(range((way === 'fail' ? 20 : 40) - channel.length));
       },
@@ -67,7 +79,10 @@ describe.each(Object.entries(STAGES))('%s', (_, make) => {
 describe('mapConcurrent', () => {
   test("a call's signal aborts only if its result is not wanted", async () => {
     const signals = [];
-    const fn = (n, _, signal) => (signals.push(signal), n < 2 ? n : new Promise((end) => (signal.onabort = end)));
+    const fn = (n, _, signal) => (
+      signals.push(signal),
+      n < 2 ? n : new Promise((end) => (signal.onabort = end))
+    );
     const stage = mapConcurrent(range(3), fn, { concurrency: 3 });
     expect([await stage.receive(), await stage.receive()]).toEqual([0, 1]);
     stage.close();
@@ -96,7 +111,10 @@ describe('mapConcurrent', () => {
     const fn = (n) => (n % 3 === 1 ? Promise.reject(`bad ${n}`) : n === 2 ? skip : n);
     const onError = vi.fn();
     expect(await collect(mapConcurrent(range(6), fn, { concurrency: 2, onError }))).toEqual([0, 3, 5]);
-    expect(onError.mock.calls).toEqual([['bad 1', 1, 1], ['bad 4', 4, 4]]);
+    expect(onError.mock.calls).toEqual([
+      ['bad 1', 1, 1],
+      ['bad 4', 4, 4],
+    ]);
     const stopping = mapConcurrent(range(6), fn, { concurrency: 2, onError: () => Promise.reject('enough') });
     await expect(collect(stopping)).rejects.toBe('enough');
   });
@@ -123,6 +141,8 @@ test('a batch that is late takes what is ready before it goes', async () => {
 test('a collect that fails reports what it had, and leaves a channel open', async () => {
   const [source, lost] = [new Channel(2), []];
   await source.sendMany([1, 2]);
-  await expect(collect(source, { timeout: 1, onUndelivered: (n) => lost.push(n) })).rejects.toThrow(TimeoutError);
+  await expect(collect(source, { timeout: 1, onUndelivered: (n) => lost.push(n) })).rejects.toThrow(
+    TimeoutError,
+  );
   expect([lost, source.trySend(3), source.length]).toEqual([[1, 2], true, 1]);
 });

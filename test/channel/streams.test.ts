@@ -20,7 +20,9 @@ test('a stage that cannot open one source leaves the others as they were', () =>
 });
 
 test('a stage in a pipeline stops when the destination fails', async () => {
-  const endless = (function* () { for (;;) yield 'x'; })();
+  const endless = (function* () {
+    for (;;) yield 'x';
+  })();
   const stage = mapConcurrent(endless, (text) => text, { concurrency: 2 });
   const full = new Writable({ write: (_chunk, _encoding, done) => done(new Error('disk full')) });
   await expect(pipeline(Readable.fromWeb(toReadableStream(stage)), full)).rejects.toThrow('disk full');
@@ -29,7 +31,9 @@ test('a stage in a pipeline stops when the destination fails', async () => {
 });
 
 test('an error thrown into yield* comes out as it went in', async () => {
-  const generator = (async function* () { yield* Channel.from([1, 2]); })();
+  const generator = (async function* () {
+    yield* Channel.from([1, 2]);
+  })();
   await generator.next();
   await expect(generator.throw('mine')).rejects.toBe('mine');
 });

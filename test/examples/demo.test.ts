@@ -1,22 +1,20 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { readLines } from '../../examples/demo/read-lines.js';
-import { collect, printed, range, root, run, runNode } from '../support/helpers.js';
+import { describe, expect, test } from 'vitest';
+import { readText } from '../../examples/demo/read-text.js';
+import { printed, range, run, runNode } from '../support/helpers.js';
 
-const MAIN = 'examples/demo/main.js';
-const sort = (input) => runNode([MAIN, '-'], { input });
+const MAIN = 'build/examples/demo/main.js';
+const sort = (input, ...flags) => runNode([MAIN, '-', ...flags], { input });
+const refused = (cause) => ({ code: 1, stdout: '', stderr: expect.stringContaining(cause) });
 
 const TEXT = '3\r\n\n  -1.5e1\t\r\u00a0+2 \r\n\u22127';
 const utf16 = (text) => Buffer.from(text, 'utf16le');
-const ENCODED = {
-  'UTF-8': Buffer.from(TEXT),
-  'UTF-8 with a mark': Buffer.from(`\ufeff${TEXT}`),
-  'UTF-16LE': utf16(TEXT),
-  'UTF-16LE with a mark': utf16(`\ufeff${TEXT}`),
-  'UTF-16BE': utf16(TEXT).swap16(),
-  'UTF-16BE with a mark': utf16(`\ufeff${TEXT}`).swap16(),
+const ENCODINGS = {
+  'UTF-8': (text) => Buffer.from(text),
+  'UTF-8 with a mark': (text) => Buffer.from(`\ufeff${text}`),
+  'UTF-16LE': utf16,
+  'UTF-16LE with a mark': (text) => utf16(`\ufeff${text}`),
+  'UTF-16BE': (text) => utf16(text).swap16(),
+  'UTF-16BE with a mark': (text) => utf16(`\ufeff${text}`).swap16(),
 };
 
 test('with no file it shows the whole job', async () => {
@@ -27,40 +25,82 @@ test('with no file it shows the whole job', async () => {
   ]);
 });
 
-test.each(Object.entries(ENCODED))('it reads %s, whole or a byte at a time', async (_, bytes) => {
-  expect(await sort(bytes)).toEqual(printed('-15\n-7\n2\n3\n'));
-  const lines = await collect(readLines([...bytes].map((byte) => Buffer.of(byte))));
-  expect(lines.flat()).toEqual(TEXT.split(/\r\n|\r|\n/));
-});
-
-test.each([
-  ['', ''],
-  ['5', '5\n'],
-  ['0\n-0\nInfinity\n.5\n', '-0\n0\n0.5\nInfinity\n'],
-  ['9007199254740993\n1e30\n9007199254740992\n1\n', '1\n9007199254740992\n9007199254740993\n1e+30\n'],
-])('it sorts %j and changes no number', async (input, output) => {
-  expect(await sort(input)).toEqual(printed(output));
-});
-
-test.each(['abc', '0x10', '1,5', '1 2', 'NaN', '1e999', '1e-999'])(
-  'it names the line of %s and prints nothing',
-  async (text) => {
-    expect(await sort(`1\r\n\r\n${text}\r\n`)).toEqual({
-      code: 1,
-      stdout: '',
-      stderr: expect.stringContaining(`line 3: "${text}"`),
-    });
-  },
-);
-
-test('npm start finds a file from where it was run, and names one that is missing', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, 'my numbers.txt'), range(200_000).reverse().join('\n'));
-  const start = (file) => run('npm', ['--prefix', root, 'start', '--silent', '--', file], { cwd: folder });
-  expect((await start('my numbers.txt')).stdout === `${range(200_000).join('\n')}\n`).toBe(true);
-  expect(await start('missing.txt')).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('missing.txt: ENOENT'),
+describe('a list', () => {
+  test.each(Object.entries(ENCODINGS))('is read from %s, whole or a byte at a time', async (_, encode) => {
+    expect(await sort(encode(TEXT))).toEqual(printed('-1.5e1\n\u22127\n+2\n3\n'));
+    expect((await readText([...encode(TEXT)].map((byte) => Buffer.of(byte)))).replace('\ufeff', '')).toBe(
+      TEXT,
+    );
   });
+
+  test.each([
+    ['', ''],
+    ['007\n5', '5\n007\n'],
+    ['0\n-0\nInfinity\n.5\n', '-0\n0\n.5\nInfinity\n'],
+    ['9007199254740993\n1e30\n9007199254740992\n1\n', '1\n9007199254740992\n9007199254740993\n1e30\n'],
+  ])('%j is written as it was read', async (input, output) => {
+    expect(await sort(input)).toEqual(printed(output));
+  });
+
+  test.each(['abc', '0x10', '1,5', '1 2', 'NaN', '1e999', '1e-999'])(
+    'with %s is refused by its line',
+    async (text) => {
+      expect(await sort(`1\r\n\r\n${text}\r\n`)).toEqual(refused(`line 3: "${text}"`));
+    },
+  );
+});
+
+describe('a table', () => {
+  const HEADER = ['id', 'city', 'price'];
+  const ROWS = [
+    ['001', 'Zürich', '9.5'],
+    ['002', 'Bern', ''],
+    ['003', 'Bern', '10.25'],
+    ['004', 'Zürich', '100'],
+    ['005', 'Bern', '2'],
+    ['006', 'Bern', '2.0'],
+  ];
+  const SORTED = [2, 4, 5, 1, 3, 0].map((i) => ROWS[i]);
+  const write = (rows, { delimiter = ',', end = '\n', cell = (text) => text, title = '' }) =>
+    title + [HEADER, ...rows].map((row) => row.map(cell).join(delimiter) + end).join('');
+
+  test.each(
+    Object.entries({
+      clean: {},
+      tabs: { delimiter: '\t' },
+      'CRLF, a title and a mark': { end: '\r\n', title: '\ufeffPrices for May\r\n\r\n' },
+      'semicolons and decimal commas': { delimiter: ';', cell: (text) => text.replace('.', ',') },
+      'quoted line breaks': { cell: (text) => `"${text.replace(/^00/, '0,""\n0')}"` },
+    }),
+  )('keeps its header and its records: %s', async (_, style) => {
+    expect(await sort(write(ROWS, style), '--by', 'city,price:desc')).toEqual(printed(write(SORTED, style)));
+  });
+
+  test.each([
+    ['UTF-16', utf16],
+    ['Windows-1252', (text) => Buffer.from(text, 'latin1')],
+    ['blank rows', (text) => text.replaceAll('\n', '\n\n')],
+  ])('gives the same order from %s', async (_, change) => {
+    expect((await sort(change(write(ROWS, {})), '--by', 'city,price:desc')).stdout).toBe(write(SORTED, {}));
+  });
+
+  test.each([
+    ['a,b\n1,2\n', 'c', 'there is no column "c"'],
+    ['a,b\n1,"2\n3,4\n', 'a', 'line 2: a quote is opened'],
+    ['a;b\n1,234;x\n2;y\n', 'a', '--decimal'],
+  ])('%j by %s is refused with the cause', async (input, by, cause) => {
+    expect(await sort(input, '--by', by)).toEqual(refused(cause));
+  });
+});
+
+test('a huge line and a missing file are refused by name', async () => {
+  expect(await sort('1'.repeat(3e6))).toEqual(refused('longer than the limit'));
+  expect(await runNode([MAIN, 'missing.txt'])).toEqual(refused('missing.txt: ENOENT'));
+});
+
+test('it ends quietly when its reader leaves', async () => {
+  const input = range(200_000).reverse().join('\n');
+  expect(
+    await run('bash', ['-c', `set -o pipefail; "${process.execPath}" ${MAIN} - | head -2`], { input }),
+  ).toEqual(printed('0\n1\n'));
 });

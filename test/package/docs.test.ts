@@ -6,9 +6,11 @@ import { statedOutput } from '../../scripts/examples.js';
 import { printed, root, runNode } from '../support/helpers.js';
 
 const folder = join(root, 'build/doc-blocks');
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith('.md'),
-);
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
+].filter((name) => name.endsWith('.md'));
 const textOf = (page) => readFileSync(join(root, page), 'utf8');
 
 const blocks = pages.flatMap((page) =>
@@ -25,7 +27,7 @@ beforeAll(async () => {
   for (const { name, code } of typeScript) writeFileSync(join(folder, `${name}.ts`), code);
   const compilerOptions = {
     module: 'nodenext',
-    target: 'es2022',
+    target: 'esnext', // So that syntax which Node 20 lacks is not rewritten.
     lib: ['es2023'],
     types: ['node'],
     strict: true,
@@ -35,9 +37,13 @@ beforeAll(async () => {
   expect(await runNode(['node_modules/typescript/bin/tsc', '-p', folder])).toEqual(printed(''));
 }, 60_000);
 
-test.each(typeScript.filter(({ module }) => !module))('$name prints what it says', async ({ name, code }) => {
-  expect(await runNode([join(folder, `${name}.js`)])).toEqual(printed(statedOutput(code)));
-});
+// test/redis runs the block that needs a server.
+test.concurrent.each(typeScript.filter(({ module, code }) => !module && !code.startsWith('// needs:')))(
+  '$name prints what it says',
+  async ({ name, code }) => {
+    expect(await runNode([join(folder, `${name}.js`)])).toEqual(printed(statedOutput(code)));
+  },
+);
 
 test('no code hides in another language', () => {
   expect(new Set(blocks.map(({ language }) => language))).toEqual(new Set(['ts', 'sh', 'text']));

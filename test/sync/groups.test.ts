@@ -15,21 +15,24 @@ test('go starts after its caller, and an unhandled error ends the process', asyn
   });
 });
 
-test.each([WaitGroup, SharedWaitGroup])('%o waits for zero, can be reused, and never goes negative', async (Group) => {
-  const group = new Group();
-  await group.wait();
-  for (let round = 0; round < 2; round++) {
-    group.add(2);
-    const waits = [group.wait(), group.wait()];
-    group.done();
-    await expect(group.go(() => Promise.reject('bad'))).rejects.toBe('bad');
-    await expect(group.wait({ timeout: 1 })).rejects.toThrow('timed out');
-    expect(() => group.add(-2)).toThrow('must not go negative');
-    expect(await isPending(Promise.race(waits))).toBe(true);
-    group.done();
-    await Promise.all(waits);
-  }
-});
+test.each([WaitGroup, SharedWaitGroup])(
+  '%o waits for zero, can be reused, and never goes negative',
+  async (Group) => {
+    const group = new Group();
+    await group.wait();
+    for (let round = 0; round < 2; round++) {
+      group.add(2);
+      const waits = [group.wait(), group.wait()];
+      group.done();
+      await expect(group.go(() => Promise.reject('bad'))).rejects.toBe('bad');
+      await expect(group.wait({ timeout: 1 })).rejects.toThrow('timed out');
+      expect(() => group.add(-2)).toThrow('must not go negative');
+      expect(await isPending(Promise.race(waits))).toBe(true);
+      group.done();
+      await Promise.all(waits);
+    }
+  },
+);
 
 test('once repeats its result or its error, and refuses to call itself', () => {
   const fn = vi.fn(() => undefined);

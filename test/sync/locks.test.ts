@@ -1,4 +1,14 @@
-import { Cond, KeyedMutex, Mutex, RWMutex, Semaphore, SharedMutex, SharedSemaphore, SyncError, TimeoutError } from 'millrace';
+import {
+  Cond,
+  KeyedMutex,
+  Mutex,
+  RWMutex,
+  Semaphore,
+  SharedMutex,
+  SharedSemaphore,
+  SyncError,
+  TimeoutError,
+} from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { flush, isPending, range, watch } from '../support/helpers.js';
 
@@ -50,7 +60,8 @@ test('readers share, a waiting writer holds back later readers, and its cancelli
 
 test('a KeyedMutex excludes by key, and forgets a free one', async () => {
   const [locks, log] = [new KeyedMutex(), []];
-  const visit = (key) => locks.withLock(key, async () => (log.push(`+${key}`), await flush(), log.push(`-${key}`)));
+  const visit = (key) =>
+    locks.withLock(key, async () => (log.push(`+${key}`), await flush(), log.push(`-${key}`)));
   const visits = ['a', 'a', 'b'].map(visit);
   await expect(locks.lock('a', { signal: AbortSignal.abort('no') })).rejects.toBe('no');
   await Promise.all(visits);

@@ -28,7 +28,11 @@ test('waiters go in order, and one that gives up has spent nothing', async () =>
   const after = (ms) => vi.advanceTimersByTimeAsync(ms).then(() => waits.map(({ status }) => status));
   expect([await after(14), limiter.tryAcquire()]).toEqual([['pending', 'pending', 'pending'], false]);
   expect(await after(1)).toEqual(['rejected', 'resolved', 'pending']);
-  expect([(await after(5))[2], waits[0].value, vi.getTimerCount()]).toEqual(['resolved', expect.any(TimeoutError), 0]);
+  expect([(await after(5))[2], waits[0].value, vi.getTimerCount()]).toEqual([
+    'resolved',
+    expect.any(TimeoutError),
+    0,
+  ]);
   await expect(limiter.acquire(4)).rejects.toThrow('at most the burst, 3');
   expect(() => new RateLimiter({ limit: 0, interval: 1 })).toThrow(RangeError);
 });

@@ -1,6 +1,14 @@
 import { spawn } from 'node:child_process';
 import { getEventListeners, once } from 'node:events';
-import { afterAbort, TaskGroup, TimeoutError, withCancel, withDeadline, withShutdown, withTimeout } from 'millrace';
+import {
+  afterAbort,
+  TaskGroup,
+  TimeoutError,
+  withCancel,
+  withDeadline,
+  withShutdown,
+  withTimeout,
+} from 'millrace';
 import { expect, test, vi } from 'vitest';
 import { flush, heapUsed, isPending, printed, range, root, runCode } from '../support/helpers.js';
 
@@ -11,14 +19,23 @@ test('cancelling goes down a tree and not up, with the first reason', () => {
   left.cancel('left');
   expect([top, right, leaf].map(({ signal }) => signal.reason)).toEqual([undefined, undefined, 'left']);
   top.cancel('top');
-  expect([left, right, withCancel(top.signal)].map(({ signal }) => signal.reason)).toEqual(['left', 'top', 'top']);
+  expect([left, right, withCancel(top.signal)].map(({ signal }) => signal.reason)).toEqual([
+    'left',
+    'top',
+    'top',
+  ]);
 });
 
 test('the earliest deadline wins, and gives a TimeoutError', () => {
   vi.useFakeTimers({ now: 0 });
   const outer = withDeadline(undefined, new Date(50));
   const scopes = [withTimeout(outer.signal, 20), withTimeout(outer.signal, 90), withCancel(outer.signal)];
-  expect([...scopes, withCancel()].map(({ deadline }) => deadline?.getTime())).toEqual([20, 50, 50, undefined]);
+  expect([...scopes, withCancel()].map(({ deadline }) => deadline?.getTime())).toEqual([
+    20,
+    50,
+    50,
+    undefined,
+  ]);
   const signals = scopes.map(({ signal }) => signal);
   vi.advanceTimersByTime(49);
   expect(signals.map(({ aborted }) => aborted)).toEqual([true, false, false]);

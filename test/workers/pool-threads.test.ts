@@ -22,16 +22,19 @@ describe('stream', () => {
     await expect(collect(pool.stream('exit', [1]))).rejects.toThrow(ThreadError);
   });
 
-  test.each(['close', 'abort'])('it holds the generator back, and %s ends it and keeps its thread', async (way) => {
-    const [pool, seen, controller] = [makePool(), marks(), new AbortController()];
-    const thread = await pool.run('id');
-    const stream = pool.stream('count', [Infinity, seen], { capacity: 4, signal: controller.signal });
-    for (const n of range(10)) expect(await stream.receive()).toBe(n);
-    if (way === 'close') stream.close();
-    else controller.abort();
-    await stream.stopped;
-    expect([seen[0] <= 16, seen[1], await pool.run('id')]).toEqual([true, 1, thread]);
-  });
+  test.each(['close', 'abort'])(
+    'it holds the generator back, and %s ends it and keeps its thread',
+    async (way) => {
+      const [pool, seen, controller] = [makePool(), marks(), new AbortController()];
+      const thread = await pool.run('id');
+      const stream = pool.stream('count', [Infinity, seen], { capacity: 4, signal: controller.signal });
+      for (const n of range(10)) expect(await stream.receive()).toBe(n);
+      if (way === 'close') stream.close();
+      else controller.abort();
+      await stream.stopped;
+      expect([seen[0] <= 16, seen[1], await pool.run('id')]).toEqual([true, 1, thread]);
+    },
+  );
 });
 
 test('a signal among the arguments stops a loop that never yields, and keeps the thread', async () => {
@@ -64,7 +67,10 @@ test('env and execArgv reach the thread', async () => {
 
 test('tasks that wait on each other share a thread, or get a warning that says how', async () => {
   const [shared, channel] = [makePool({ tasksPerThread: 2 }), new SharedChannel(0)];
-  expect(await Promise.all([shared.run('receive', [channel]), shared.run('send', [channel, 7])])).toEqual([7, undefined]);
+  expect(await Promise.all([shared.run('receive', [channel]), shared.run('send', [channel, 7])])).toEqual([
+    7,
+    undefined,
+  ]);
 
   const [pool, warned] = [makePool(), new Promise((resolve) => warnings().mockImplementation(resolve))];
   const stuck = Promise.allSettled([pool.run('receive', [channel]), pool.run('send', [channel, 7])]);
@@ -76,8 +82,12 @@ test('tasks that wait on each other share a thread, or get a warning that says h
 test('no task waits behind a slow one while a thread is free, and a dead thread fails only its own', async () => {
   const pool = makePool({ threads: 2 });
   const { open } = await occupy(pool);
-  const results = await Promise.allSettled(range(3000).map((n) => pool.run(n === 1500 ? 'exit' : 'echo', [n % 200])));
-  expect(results.map(({ value }) => value)).toEqual(range(3000).map((n) => (n === 1500 ? undefined : n % 200)));
+  const results = await Promise.allSettled(
+    range(3000).map((n) => pool.run(n === 1500 ? 'exit' : 'echo', [n % 200])),
+  );
+  expect(results.map(({ value }) => value)).toEqual(
+    range(3000).map((n) => (n === 1500 ? undefined : n % 200)),
+  );
   open();
 });
 
@@ -131,6 +141,9 @@ test.each([
   [{ 'cpu/cpu.cfs_quota_us': '-1', 'cpu/cpu.cfs_period_us': '100000' }, Infinity],
   [{ 'cpu,cpuacct/pod/cpu.cfs_quota_us': '50000\n', 'cpu,cpuacct/pod/cpu.cfs_period_us': '100000\n' }, 1],
 ])('the cgroup files %j allow %d CPUs', (files, cpus) => {
-  const read = (path) => (path === '/proc/self/cgroup' ? '4:cpu,cpuacct:/pod/app\n' : (files[path.replace('/sys/fs/cgroup/', '')] ?? ''));
+  const read = (path) =>
+    path === '/proc/self/cgroup'
+      ? '4:cpu,cpuacct:/pod/app\n'
+      : (files[path.replace('/sys/fs/cgroup/', '')] ?? '');
   expect(cpuQuota(read)).toBe(cpus);
 });

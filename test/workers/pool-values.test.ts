@@ -1,20 +1,37 @@
 // Whichever way a value travels, it arrives as structured clone gives it.
 import fc from 'fast-check';
-import { Channel, Deque, Mutex, SharedChannel, SharedMutex } from 'millrace';
-import { expect, test, vi } from 'vitest';
-import { makePool } from './support.js';
+import { Channel, Deque, Mutex, SharedChannel, SharedMutex, WorkerPool } from 'millrace';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { makePool, module } from './support.js';
 
 test('any value comes back as its clone', async () => {
   const pool = makePool();
-  const anything = fc.anything({ withBigInt: true, withDate: true, withMap: true, withSet: true, withSparseArray: true, withNullPrototype: true, stringUnit: 'binary' });
+  const anything = fc.anything({
+    withBigInt: true,
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withSparseArray: true,
+    withNullPrototype: true,
+    stringUnit: 'binary',
+  });
   const property = fc.asyncProperty(anything, async (value) => {
     expect(await pool.run('echo', [value])).toEqual(structuredClone(value));
   });
   await fc.assert(property, { numRuns: 500 });
-  for (const value of [-0, NaN, undefined, '\ud800', { a: undefined, b: -0 }, JSON.parse('{"__proto__":1}'), Object.assign([1], { extra: 2 })])
+  for (const value of [
+    -0,
+    NaN,
+    undefined,
+    '\ud800',
+    { a: undefined, b: -0 },
+    JSON.parse('{"__proto__":1}'),
+    Object.assign([1], { extra: 2 }),
+  ])
     expect(await pool.run('echo', [value])).toStrictEqual(structuredClone(value));
   for (let length = 1; length < 3e5; length = Math.ceil(length * 1.3))
-    for (const unit of ['x', '\u4e00']) expect((await pool.run('echo', [unit.repeat(length)])) === unit.repeat(length)).toBe(true);
+    for (const unit of ['x', '\u4e00'])
+      expect((await pool.run('echo', [unit.repeat(length)])) === unit.repeat(length)).toBe(true);
 });
 
 test('shared references and cycles are kept', async () => {
@@ -26,7 +43,9 @@ test('shared references and cycles are kept', async () => {
 });
 
 test('Buffers and shared objects stay what they are, at any depth', async () => {
-  const value = new Map([['key', [{ bytes: Buffer.from('rye'), lock: new SharedMutex(), channel: new SharedChannel(1) }]]]);
+  const value = new Map([
+    ['key', [{ bytes: Buffer.from('rye'), lock: new SharedMutex(), channel: new SharedChannel(1) }]],
+  ]);
   const [{ bytes, lock, channel }] = (await makePool().run('echo', [value])).get('key');
   expect([bytes.toString(), lock.tryLock(), channel.trySend(1)]).toEqual(['rye', true, true]);
   expect([value.get('key')[0].lock.locked, value.get('key')[0].channel.length]).toEqual([true, 1]);
@@ -34,7 +53,8 @@ test('Buffers and shared objects stay what they are, at any depth', async () => 
 
 test('what cannot cross, and a misspelt option, get one warning that names the fix', async () => {
   const warnings = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
-  const pool = makePool({ maxThreads: 1, threads: undefined });
+  const pool = new WorkerPool({ module, maxThreads: 1 });
+  onTestFinished(() => pool.terminate());
   for (let i = 0; i < 2; i++) await pool.run('id', [{ jobs: new Channel() }, new Mutex(), [Deque.from([1])]]);
   expect(warnings.mock.calls.map(([message]) => message).sort()).toEqual([
     expect.stringMatching(/\[0\]\.jobs .*Channel.*SharedChannel/),

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { PoolClosedError, QueueFullError, ThreadError, TimeoutError, WorkerPool } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
-import { collect, flush, isPending, printed, range, runCode, seeded } from '../support/helpers.js';
+import { collect, flush, isPending, printed, range, runCode, seeded, sized } from '../support/helpers.js';
 import { makeGate, makePool, module, occupy } from './support.js';
 
 test('it starts lazily, runs first in first out, and counts', async () => {
@@ -218,8 +218,9 @@ describe('faults', () => {
       controller.abort(i);
       await expect(task).rejects.toBe(i);
     };
-    await Promise.all(range(1000).map(storm));
-    expect(pool.stats.completed + pool.stats.failed).toBe(1000);
+    const count = sized(250, 1000);
+    await Promise.all(range(count).map(storm));
+    expect(pool.stats.completed + pool.stats.failed).toBe(count);
     await Promise.all(range(3).map(() => occupy(pool)));
     expect(pool.stats).toMatchObject({ threads: 3, running: 3, queued: 0 });
   });

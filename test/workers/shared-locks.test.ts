@@ -1,5 +1,13 @@
 // Across threads. On one thread, test/sync runs these as it runs their namesakes.
-import { select, SharedChannel, SharedMutex, SharedSemaphore, SharedWaitGroup, ThreadError, TimeoutError } from 'millrace';
+import {
+  select,
+  SharedChannel,
+  SharedMutex,
+  SharedSemaphore,
+  SharedWaitGroup,
+  ThreadError,
+  TimeoutError,
+} from 'millrace';
 import { expect, test } from 'vitest';
 import { collect, isPending, range } from '../support/helpers.js';
 import { makeGate, makePool } from './support.js';
@@ -7,7 +15,12 @@ import { makeGate, makePool } from './support.js';
 const words = (length) => new Int32Array(new SharedArrayBuffer(4 * length));
 
 test('a mutex excludes blocking and awaiting threads, and a group counts them', async () => {
-  const [pool, mutex, group, total] = [makePool({ threads: 3 }), new SharedMutex(), new SharedWaitGroup(), words(1)];
+  const [pool, mutex, group, total] = [
+    makePool({ threads: 3 }),
+    new SharedMutex(),
+    new SharedWaitGroup(),
+    words(1),
+  ];
   group.add(3);
   const tasks = range(3).map((i) => pool.run('increment', [{ mutex, group, total }, 3000, i > 0]));
   for (let i = 0; i < 3000; i++) await mutex.withLock(() => total[0]++);

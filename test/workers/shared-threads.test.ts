@@ -2,15 +2,15 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { after, Channel, select, SharedChannel, ThreadError } from 'millrace';
 import { expect, test } from 'vitest';
-import { collect, printed, range, root, runCode, seeded } from '../support/helpers.js';
+import { collect, printed, range, root, runCode, seeded, sized } from '../support/helpers.js';
 import { expectSame } from './sort-support.js';
 import { makeGate, makePool } from './support.js';
 
 test.each([
-  [1, 'int32', 1_000_000],
-  [2, 'float64', 1_000_000],
-  [1024, 'int32', 1_000_000],
-  [3, 'json', 100_000],
+  [1, 'int32', sized(60_000, 1_000_000)],
+  [2, 'float64', sized(60_000, 1_000_000)],
+  [1024, 'int32', sized(60_000, 1_000_000)],
+  [3, 'json', sized(20_000, 100_000)],
 ])(
   'capacity %i, %s: four senders and four receivers lose, double and reorder none of %i',
   async (capacity, codec, count) => {

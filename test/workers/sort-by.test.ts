@@ -83,9 +83,7 @@ test('bad keys name their index, and a sort by key can be aborted', async () => 
   await expect(parallelSortBy([{ n: 1 }, { n: 2 }, { n: '3' }], key)).rejects.toThrow(
     'the key of items[2] must be a number, as the first key is, received "3"',
   );
-  await expect(parallelSortBy([{ n: {} }], key)).rejects.toThrow(
-    'items[0] must be a number, bigint',
-  );
+  await expect(parallelSortBy([{ n: {} }], key)).rejects.toThrow('items[0] must be a number, bigint');
   await expect(parallelArgsort(['a', 1])).rejects.toThrow('keys[1] must be a string');
   await expect(parallelSortBy([1], (a, b) => a - b)).rejects.toThrow('not a comparator');
   await expect(parallelSortBy([1], [])).rejects.toThrow('key must be');

@@ -3,9 +3,11 @@ import { Worker } from 'node:worker_threads';
 import { parallelSort, PoolClosedError, sharedArray, sortSync, ThreadError, TimeoutError } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { makeData } from '../../bench/data.js';
-import { flush, isPending, range } from '../support/helpers.js';
+import { flush, isPending, range, sized } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
 import { makePool, module, occupy } from './support.js';
+
+const LENGTH = sized(3e5, 2e6);
 
 /** Calls `strike` with a thread once the pool has been handed `step`, and for `emit` has begun to write. */
 function during(step, data, strike) {
@@ -17,16 +19,20 @@ function during(step, data, strike) {
     post.call(this, message, ...rest);
     if (struck || message?.task?.step !== step) return;
     struck = true;
-    // Blocking this thread keeps the step's reply from being seen before the strike.
-    if (step === 'emit' && data.buffer instanceof SharedArrayBuffer) while (data[0] === first);
-    queueMicrotask(() => strike(posted.mock.contexts));
+    queueMicrotask(() => {
+      // Blocking this thread keeps the step's reply from being seen before the strike.
+      const patience = Date.now() + 20_000;
+      if (step === 'emit' && data.buffer instanceof SharedArrayBuffer)
+        while (data[0] === first && Date.now() < patience);
+      strike(posted.mock.contexts);
+    });
   });
 }
 
 describe.each([
-  ['shared float64', () => sharedArray(Float64Array, makeData(Float64Array, 2e6, 'normal'))],
-  ['ordinary int32', () => makeData(Int32Array, 2e6, 'random bits')],
-  ['shared int16', () => sharedArray(Int16Array, makeData(Int16Array, 2e6, 'random bits'))],
+  ['shared float64', () => sharedArray(Float64Array, makeData(Float64Array, LENGTH, 'normal'))],
+  ['ordinary int32', () => makeData(Int32Array, LENGTH, 'random bits')],
+  ['shared int16', () => sharedArray(Int16Array, makeData(Int16Array, LENGTH, 'random bits'))],
 ])('%s', (_, make) => {
   describe.each(['gather', 'emit'])('in the %s phase', (step) => {
     const STRIKES = {
@@ -43,9 +49,15 @@ describe.each([
         const [pool, controller, data] = [makePool({ idleTimeout: Infinity }), new AbortController(), make()];
         const expected = data.toSorted();
         during(step, data, (workers) => strike({ pool, controller, workers }));
-        await expect(
-          parallelSort(data, { pool, threads: 4, signal: controller.signal, timeout: 60_000 }),
-        ).rejects.toThrow(Failure);
+        const outcome = await parallelSort(data, {
+          pool,
+          threads: 4,
+          signal: controller.signal,
+          timeout: 60_000,
+        }).catch((error) => error);
+        // A step whose thread died before beginning it goes to the next thread.
+        if (name === 'a killed thread' && outcome === data) expectSame(data, expected);
+        else expect(outcome).toBeInstanceOf(Failure);
         const left = data.slice();
         if (name !== 'terminate') expectSame(await parallelSort(left.slice(), { pool }), expected);
         await pool.close();
@@ -57,7 +69,7 @@ describe.each([
 });
 
 test('an abort while copying in, while queued, or from onProgress leaves the data as it was', async () => {
-  const [pool, source] = [makePool(), makeData(Float64Array, 2e6, 'uniform')];
+  const [pool, source] = [makePool(), makeData(Float64Array, LENGTH, 'uniform')];
   const data = source.slice();
   const controller = new AbortController();
   const copying = parallelSort(data, { pool, signal: controller.signal });

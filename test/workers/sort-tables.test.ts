@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { parallelArgsort, parallelQuantiles, parallelSortBy } from 'millrace';
 import { expect, test } from 'vitest';
 import { makeData } from '../../bench/data.js';
-import { range, seeded } from '../support/helpers.js';
+import { range, seeded, sized } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
 
 const GERMAN = new Intl.Collator('de', { sensitivity: 'base' });
@@ -16,7 +16,8 @@ const KEYS = {
   big: (random) => BigInt(Math.floor(random() * 99)) << 70n,
   date: (random) => new Date(Math.floor(random() * 500)),
   word: (random) => pick(random, ['', 'a', 'Ä', 'ä', 'z', '水']) + pick(random, ['', 'b', 'B', 'ß', 'ss']),
-  url: (random) => `https://example.com/${pick(random, ['a', 'ab', 'b'])}/items/${Math.floor(random() * 3000)}`,
+  url: (random) =>
+    `https://example.com/${pick(random, ['a', 'ab', 'b'])}/items/${Math.floor(random() * 3000)}`,
 };
 
 /** The order that a plain stable sort gives. */
@@ -43,36 +44,51 @@ const columnShape = fc.record({
 
 test.each([
   [0, 40, 300],
-  [500, 9000, 60],
-  [PARALLEL, PARALLEL + 99, 4],
+  [500, 9000, sized(20, 100)],
+  [PARALLEL, PARALLEL + 99, sized(2, 10)],
 ])('tables of %i to %i rows sort as the model does, whole and limited', async (min, max, numRuns) => {
   const shapes = fc.array(columnShape, { minLength: 1, maxLength: 3 });
-  const property = fc.asyncProperty(fc.integer({ min, max }), shapes, fc.nat(150), async (length, shapes, limit) => {
-    const random = seeded(length);
-    const columns = shapes.map(({ kind, missing, collates, ...order }) => ({
-      ...order,
-      values: range(length).map(() => (random() < missing ? pick(random, [null, undefined]) : KEYS[kind](random))),
-      collator: kind === 'word' && collates ? GERMAN : undefined,
-    }));
-    const expected = modelOrder(columns);
-    expectSame(await parallelArgsort(columns), expected);
-    expectSame(await parallelArgsort(columns, { limit }), expected.slice(0, limit));
-    const keys = columns.map(({ values, ...order }) => ({ ...order, key: (row) => values[row] }));
-    expectSame(await parallelSortBy(range(length), keys, { limit: length >> 1 }), expected.slice(0, length >> 1));
-  });
+  const property = fc.asyncProperty(
+    fc.integer({ min, max }),
+    shapes,
+    fc.nat(150),
+    async (length, shapes, limit) => {
+      const random = seeded(length);
+      const columns = shapes.map(({ kind, missing, collates, ...order }) => ({
+        ...order,
+        values: range(length).map(() =>
+          random() < missing ? pick(random, [null, undefined]) : KEYS[kind](random),
+        ),
+        collator: kind === 'word' && collates ? GERMAN : undefined,
+      }));
+      const expected = modelOrder(columns);
+      expectSame(await parallelArgsort(columns), expected);
+      expectSame(await parallelArgsort(columns, { limit }), expected.slice(0, limit));
+      const keys = columns.map(({ values, ...order }) => ({ ...order, key: (row) => values[row] }));
+      expectSame(
+        await parallelSortBy(range(length), keys, { limit: length >> 1 }),
+        expected.slice(0, length >> 1),
+      );
+    },
+  );
   await fc.assert(property, { numRuns, endOnFailure: true });
 });
 
 test("Arrow's typed arrays and vectors are columns, with their nulls", async () => {
   const table = tableFromArrays({ city: ['b', 'a', 'b', 'a'], price: Float64Array.of(1, 2, 3, 4) });
-  const columns = [{ values: table.getChild('city') }, { values: table.getChild('price').toArray(), descending: true }];
+  const columns = [
+    { values: table.getChild('city') },
+    { values: table.getChild('price').toArray(), descending: true },
+  ];
   expect([...(await parallelArgsort(columns))]).toEqual([3, 1, 2, 0]);
   expect([...(await parallelArgsort([{ values: vectorFromArray([2, null, 1]) }]))]).toEqual([2, 0, 1]);
 });
 
 test('keys that are prefixes of each other sort right', async () => {
   const random = seeded(3);
-  const values = range(3000).map(() => 'x'.repeat(Math.floor(random() * 3000)) + pick(random, ['', 'a', 'y']));
+  const values = range(3000).map(
+    () => 'x'.repeat(Math.floor(random() * 3000)) + pick(random, ['', 'a', 'y']),
+  );
   expectSame(await parallelArgsort(values), modelOrder([{ values }]));
 });
 
@@ -80,24 +96,29 @@ test('bad columns and options are named', async () => {
   await expect(parallelArgsort([{ values: [1, 2] }, { values: [1] }])).rejects.toThrow(/length|rows/);
   await expect(parallelArgsort([1], { nulls: 'middle' })).rejects.toThrow('nulls must be one of');
   await expect(parallelArgsort([1], { limit: -1 })).rejects.toThrow(RangeError);
-  await expect(parallelArgsort(['b', 'a'], { collator: { compare: (a, b) => a > b } })).rejects.toThrow(TypeError);
+  await expect(parallelArgsort(['b', 'a'], { collator: { compare: (a, b) => a > b } })).rejects.toThrow(
+    TypeError,
+  );
 });
 
-test.each(['normal', 'few distinct', 'sorted', 'all equal'])('quantiles of %s data are those of a full sort', async (shape) => {
-  for (const length of [2, 1000, 3 * PARALLEL]) {
-    const data = makeData(Float64Array, length, shape).map((value, i) => (i % 7 === 3 ? NaN : value));
-    const [before, sorted] = [data.slice(), data.filter((value) => value === value).sort()];
-    for (const fractions of [[0, 0.5, 0.999, 1], range(9).map((i) => i / 8)]) {
-      const expected = fractions.map((fraction) => {
-        const place = fraction * (sorted.length - 1);
-        const [a, b] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
-        return expect.closeTo(a + (b - a) * (place % 1), 9);
-      });
-      expect(await parallelQuantiles(data, fractions)).toEqual(expected);
+test.each(['normal', 'few distinct', 'sorted', 'all equal'])(
+  'quantiles of %s data are those of a full sort',
+  async (shape) => {
+    for (const length of [2, 1000, 3 * PARALLEL]) {
+      const data = makeData(Float64Array, length, shape).map((value, i) => (i % 7 === 3 ? NaN : value));
+      const [before, sorted] = [data.slice(), data.filter((value) => value === value).sort()];
+      for (const fractions of [[0, 0.5, 0.999, 1], range(9).map((i) => i / 8)]) {
+        const expected = fractions.map((fraction) => {
+          const place = fraction * (sorted.length - 1);
+          const [a, b] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+          return expect.closeTo(a + (b - a) * (place % 1), 9);
+        });
+        expect(await parallelQuantiles(data, fractions)).toEqual(expected);
+      }
+      expectSame(data, before);
     }
-    expectSame(data, before);
-  }
-});
+  },
+);
 
 test('quantiles of nothing are NaN, and a bad fraction is refused', async () => {
   expect([await parallelQuantiles([], [0.5]), await parallelQuantiles([NaN], [0])]).toEqual([[NaN], [NaN]]);

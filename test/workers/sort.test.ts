@@ -1,7 +1,7 @@
 import { parallelSort, sharedArray, sortSync, WorkerPool } from 'millrace';
 import { afterAll, describe, expect, test } from 'vitest';
 import { makeData, shapes } from '../../bench/data.js';
-import { range, seeded } from '../support/helpers.js';
+import { range, seeded, sized } from '../support/helpers.js';
 import { expectSame, KINDS, PARALLEL } from './sort-support.js';
 
 const pool = new WorkerPool({ threads: 3 });
@@ -71,9 +71,9 @@ const HOSTILE = {
 
 test.each(Object.entries(HOSTILE))('keys built against the buckets: %s', async (_, key) => {
   const random = seeded(3);
-  const source = BigUint64Array.from({ length: 1_000_000 }, (_, i) => key(random, i));
+  const source = BigUint64Array.from({ length: sized(250_000, 1_000_000) }, (_, i) => key(random, i));
   await checkAllWays(source);
-  await checkAllWays(new Uint32Array(source.buffer, 0, 700_001).slice());
+  await checkAllWays(new Uint32Array(source.buffer, 0, sized(200_001, 700_001)).slice());
 });
 
 test.each([Float32Array, Float64Array])(

@@ -215,12 +215,16 @@ export const environment = () => [process.env.GRAIN, process.execArgv];
 /** Returns a channel, and feeds it once `go` is closed. */
 export function feedLater(go) {
   const channel = new SharedChannel(1);
-  void go.next().then(() => channel.sendMany([1, 2, 3])).then(() => channel.close());
+  void go
+    .next()
+    .then(() => channel.sendMany([1, 2, 3]))
+    .then(() => channel.close());
   return channel;
 }
 
 let fuse;
-export const leaveRejection = () => void new Promise((light) => (fuse = light)).then(() => Promise.reject(new Error('left behind')));
+export const leaveRejection = () =>
+  void new Promise((light) => (fuse = light)).then(() => Promise.reject(new Error('left behind')));
 export const outliveRejection = () => (fuse(), sleep(1).then(() => 'innocent'));
 
 export function logAndHang(gate) {

@@ -7,7 +7,9 @@ export type AnyIterable<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
 /** One face for every kind of source. */
 export interface Input<T> {
   /** `check` has each result first. For a source that need not wait, that costs no extra promise. */
-  next(check: (result: IteratorResult<T, unknown>) => IteratorResult<T, unknown>): Promise<IteratorResult<T, unknown>>;
+  next(
+    check: (result: IteratorResult<T, unknown>) => IteratorResult<T, unknown>,
+  ): Promise<IteratorResult<T, unknown>>;
   /** Lets go of the source. Channels and streams also give up a read that is under way. */
   release(): unknown;
   /** What locks a web stream. */

@@ -3,6 +3,7 @@ import { Channel } from '../channel.js';
 import { openAll } from './input.js';
 import { Stage, type AnyIterable, type StageOptions } from './stage.js';
 
+/** The type of a source's values. */
 type ValueOf<S> =
   S extends AsyncIterable<infer T>
     ? T

@@ -67,8 +67,7 @@ export class Stage<T> {
   ) {
     const { signal, onUndelivered } = checkChannelOptions(options, `capacity signal onUndelivered ${names}`);
     checkSignal(signal);
-    this.#onUndelivered =
-      onUndelivered === undefined ? undefined : checkFunction('onUndelivered', onUndelivered);
+    this.#onUndelivered = onUndelivered && checkFunction('onUndelivered', onUndelivered);
     this.#open = open(sources);
     for (const source of sources as readonly Partial<Output>[])
       if (source.stageReaders! >= 0) source.stageReaders!++;
@@ -118,8 +117,7 @@ export class Stage<T> {
 
   undelivered(value: T, reason = this.#reason): void {
     const report = this.#onUndelivered;
-    if (report)
-      this.track(attempt(() => report(value, reason)).catch(console.error));
+    if (report) this.track(attempt(() => report(value, reason)).catch(console.error));
   }
 
   fail(error: unknown): void {

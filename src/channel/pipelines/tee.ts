@@ -7,6 +7,7 @@ import { Stage, type AnyIterable, type StageOptions } from './stage.js';
  * from the group; closing all of them stops the stage.
  */
 export function tee<T>(source: AnyIterable<T>, n?: 2, options?: StageOptions<T>): [Channel<T>, Channel<T>];
+/** Fan-out to any number of channels. */
 export function tee<T>(source: AnyIterable<T>, n: number, options?: StageOptions<T>): Channel<T>[];
 export function tee<T>(source: AnyIterable<T>, n = 2, options: StageOptions<T> = {}): Channel<T>[] {
   const { capacity } = checkOptions(options);

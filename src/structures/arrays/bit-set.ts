@@ -117,6 +117,7 @@ export class BitSet extends Collection<number> {
     return this.#words.every((word, i) => (word & (theirs[i] ?? 0)) === 0);
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): number[] {
     const words = this.#words;
     const bits = new Array<number>(this.size);

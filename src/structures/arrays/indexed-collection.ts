@@ -35,6 +35,7 @@ export abstract class IndexedCollection<T> extends Collection<T> {
     return this.size > 0 ? this.get(this.size - 1) : undefined;
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return Array.from({ length: this.size }, (_, index) => this.get(index));
   }

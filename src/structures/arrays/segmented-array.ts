@@ -34,10 +34,12 @@ class SegmentedSlice<T> extends IndexedCollection<T> implements Slice<T> {
     this.#end = end;
   }
 
+  /** How many items it holds. */
   get size(): number {
     return Math.max(0, Math.min(this.#end, this.#array.size) - this.#start);
   }
 
+  /** The value at `index`. An index out of range is a `RangeError`. */
   get(index: number): T {
     return this.#array.get(this.#start + checkIndex(index, this.size));
   }
@@ -74,10 +76,12 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
     return SegmentedArray.from(values as T[], options);
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#size;
   }
 
+  /** The value at `index`. An index out of range is a `RangeError`. */
   get(index: number): T {
     return this.#segmentOf(index)[index % this.#segmentSize] as T;
   }

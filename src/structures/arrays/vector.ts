@@ -32,6 +32,7 @@ export class Vector<T = number> extends IndexedCollection<T> {
     return filled(new Vector<T>(options), values, (vector, value) => vector.push(value));
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#size;
   }
@@ -41,6 +42,7 @@ export class Vector<T = number> extends IndexedCollection<T> {
     return this.#storage.cells.length;
   }
 
+  /** The value at `index`. An index out of range is a `RangeError`. */
   get(index: number): T {
     return this.#storage.cells[checkIndex(index, this.#size)]!;
   }

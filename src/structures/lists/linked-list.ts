@@ -62,14 +62,17 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
     return filled(new LinkedList<T>(), values, (list, value) => list.pushBack(value));
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#size;
   }
 
+  /** The first node, or `undefined` if the list is empty. */
   get front(): ListNode<T> | undefined {
     return this.#front;
   }
 
+  /** The last node, or `undefined` if the list is empty. */
   get back(): ListNode<T> | undefined {
     return this.#back;
   }
@@ -84,6 +87,7 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
     return this.#insert(value, this.#back, undefined);
   }
 
+  /** Removes the first value and gives it, or `undefined` if there is none. */
   popFront(): T | undefined {
     return this.#front === undefined ? undefined : this.#remove(this.#front);
   }

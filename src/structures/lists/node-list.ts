@@ -85,6 +85,7 @@ export abstract class NodeList<
     while (this.size > 0) this.popFront();
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     const values = new Array<T>(this.size);
     for (let node = this.front, i = 0; node !== undefined; node = node.next) values[i++] = node.value;

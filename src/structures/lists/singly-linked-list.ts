@@ -37,14 +37,17 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
     return filled(new SinglyLinkedList<T>(), values, (list, value) => list.pushBack(value));
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#length;
   }
 
+  /** The first node, or `undefined` if the list is empty. */
   get front(): SinglyListNode<T> | undefined {
     return this.#head;
   }
 
+  /** The last node, or `undefined` if the list is empty. */
   get back(): SinglyListNode<T> | undefined {
     return this.#tail;
   }
@@ -65,6 +68,7 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
     return this.#insertAfter(mark as Link<T>, value);
   }
 
+  /** Removes the first value and gives it, or `undefined` if there is none. */
   popFront(): T | undefined {
     return this.#head === undefined ? undefined : this.#remove(undefined, this.#head);
   }

@@ -58,6 +58,7 @@ export class SlotList<T = number> extends Collection<T> {
     return filled(new SlotList<T>(options), values, (list, value) => list.add(value));
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#links.size;
   }
@@ -126,6 +127,7 @@ export class SlotList<T = number> extends Collection<T> {
     while (this.size > 0) this.popFront();
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return this.#links.map((slot) => this.#values.cells[slot]!);
   }

@@ -21,6 +21,7 @@ export class KeyedList<K, V> extends KeyedCollection<K, V> {
     return filled(new KeyedList<K, V>(), entries, (list, [key, value]) => list.add(key, value));
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#entries.length;
   }
@@ -105,6 +106,7 @@ export class KeyedList<K, V> extends KeyedCollection<K, V> {
     this.#entries.length = 0;
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): [K, V][] {
     return this.#entries.map(({ key, value }) => [key, value]);
   }

@@ -63,6 +63,7 @@ export class KeyedSegments<K, T> extends KeyedCollection<K, readonly T[]> {
     this.#open = [];
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): [K, readonly T[]][] {
     return [...this.#segments];
   }

@@ -63,6 +63,7 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
     return filled(new LruCache(options), entries, (cache, [key, value]) => cache.set(key, value));
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#order.size;
   }
@@ -127,6 +128,7 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
     this.#values = [undefined];
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): [K, V][] {
     return this.#order.map((slot) => [this.#keys[slot] as K, this.#values[slot] as V]);
   }

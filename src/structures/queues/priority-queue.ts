@@ -7,6 +7,7 @@ import { Journal } from '../core/journal.js';
 import { HeapIterator } from './heap-iterator.js';
 import { Heap } from './heap.js';
 
+/** Brands a type that only the library makes. */
 declare const opaque: unique symbol;
 
 /** Names one item of a `PriorityQueue`, for as long as that item is in it. */
@@ -40,6 +41,7 @@ export class PriorityQueue<T> extends Collection<T> {
     return queue;
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#heap.size;
   }
@@ -93,6 +95,7 @@ export class PriorityQueue<T> extends Collection<T> {
     this.#heap.clear();
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return this.#heap.toSorted();
   }

@@ -22,6 +22,7 @@ export abstract class RingCollection<T> extends Collection<T> {
     this.#limit = checkLimit('capacity', capacity) === Infinity ? -1 : capacity;
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#ring.size;
   }
@@ -41,6 +42,7 @@ export abstract class RingCollection<T> extends Collection<T> {
     this.#ring.clear();
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return this.#ring.toArray();
   }

@@ -43,6 +43,7 @@ export class BinarySearchTree<T> extends Collection<T> {
     return filled(new BinarySearchTree<T>(options), values, (tree, value) => tree.insert(value));
   }
 
+  /** How many items it holds. */
   get size(): number {
     return this.#size;
   }
@@ -112,6 +113,7 @@ export class BinarySearchTree<T> extends Collection<T> {
     this.#size = 0;
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return [...inOrder(this.root)];
   }

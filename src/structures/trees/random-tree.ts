@@ -1,8 +1,9 @@
 import { checkCount, numberError } from '../../internal/check.js';
 import type { TreeNode } from './traversal.js';
 
-/** The Tour's `tree.New`: a search tree of k, 2k, ... `size` × k in a random shape. Size 0 gives `null`. */
+/** The Tour's `tree.New`: a search tree of k, 2k, ... 10k in a random shape. */
 export function randomTree(k: number): TreeNode<number>;
+/** A search tree of k, 2k, ... `size` × k in a random shape, or `null` for size 0. */
 export function randomTree(k: number, size: number): TreeNode<number> | null;
 export function randomTree(k: number, size = 10): TreeNode<number> | null {
   if (!Number.isFinite(k)) throw numberError('k', 'a finite number', k);

@@ -42,6 +42,7 @@ export abstract class SortedCollection<K, V, Item, Key = number, Value = Item> e
   /** @internal Which part of an entry is an item. */
   protected abstract readonly itemPart: Part;
 
+  /** How many items it holds. */
   get size(): number {
     return this.#tree.size;
   }
@@ -118,6 +119,7 @@ export abstract class SortedCollection<K, V, Item, Key = number, Value = Item> e
     this.#tree.clear();
   }
 
+  /** The items in a new array, in the order of iteration. */
   toArray(): Item[] {
     return this.range();
   }

@@ -4,8 +4,11 @@ import { Ring } from '../../internal/ring.js';
 
 /** A node of a binary tree. Any object of this shape will do. */
 export interface TreeNode<T> {
+  /** What the node holds. */
   value: T;
+  /** The subtree before it. */
   left?: TreeNode<T> | null | undefined;
+  /** The subtree after it. */
   right?: TreeNode<T> | null | undefined;
 }
 

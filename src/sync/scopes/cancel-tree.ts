@@ -19,7 +19,8 @@ type OnAbort = (reason: unknown) => void;
 /** The property by which a signal keeps its node. A WeakMap's table would stay at its peak size. */
 const NODE = /* @__PURE__ */ Symbol('node');
 
-const nodeOf = (signal: AbortSignal | undefined): CancelNode | undefined => (signal as { [NODE]?: CancelNode } | undefined)?.[NODE];
+const nodeOf = (signal: AbortSignal | undefined): CancelNode | undefined =>
+  (signal as { [NODE]?: CancelNode } | undefined)?.[NODE];
 
 function countWait(this: AbortSignal, change: number): void {
   nodeOf(this)?.count(0, change);

@@ -77,7 +77,9 @@ export class PoolThread {
 
   /** A paused thread claims nothing from the call queue. */
   setPaused(paused: boolean): void {
-    if (paused !== this.#paused) this.mailbox.hold((this.#paused = paused) ? 1 : -1);
+    if (paused === this.#paused) return;
+    this.#paused = paused;
+    this.mailbox.hold(paused ? 1 : -1);
   }
 
   noteClaim(job: Job): void {

@@ -50,7 +50,9 @@ export function startStream<T>(
   let hasEnded = false;
 
   const setStalled = (stalled: boolean): void => {
-    if (stalled !== isStalled) scheduler.countStalled((isStalled = stalled) ? 1 : -1);
+    if (stalled === isStalled) return;
+    isStalled = stalled;
+    scheduler.countStalled(stalled ? 1 : -1);
   };
   const grant = (): void =>
     control.allow(accepted - output.length + Math.min(output.capacity, MOST_AHEAD) + 1);

@@ -94,7 +94,8 @@ export class Supervisor {
   #watch(): void {
     this.pool.catchUp();
     const now = realNow();
-    let delay = (this.#watching = this.pool.hasJobs()) ? WATCH_MS : Infinity;
+    this.#watching = this.pool.hasJobs();
+    let delay = this.#watching ? WATCH_MS : Infinity;
     for (const thread of this.threads) {
       if (thread.stopped) continue;
       if (thread.jobs.size > 0) this.#watchBusy(thread, now);

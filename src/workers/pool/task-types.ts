@@ -5,10 +5,13 @@ export type TaskName<Tasks> = {
 }[keyof Tasks] &
   string;
 
+/** A task's arguments. */
 export type ArgsOf<Task> = Task extends (...args: infer Args) => unknown ? Args : never;
 
+/** What a task resolves with. */
 export type ResultOf<Task> = Task extends (...args: never) => infer Result ? Awaited<Result> : never;
 
+/** What a generator task yields. */
 export type YieldOf<Task> =
   ResultOf<Task> extends AsyncIterable<infer Value>
     ? Value

@@ -5,7 +5,11 @@ import { describe, expect, test, vi } from 'vitest';
 import { range, seeded } from '../../support/helpers.js';
 
 const nodeAt = (list, n) => list.find((_, index) => index === n % list.size);
-const RING = { pushBack: (c, n) => c.pushBack(n), popFront: (c) => c.popFront(), pushFront: (c, n) => c.pushFront(n) };
+const RING = {
+  pushBack: (c, n) => c.pushBack(n),
+  popFront: (c) => c.popFront(),
+  pushFront: (c, n) => c.pushFront(n),
+};
 const MAP = { set: (c, n) => c.set(n % 40, n), delete: (c, n) => c.delete(n % 40) };
 const PILE = { push: (c, n) => c.push(n), pop: (c) => c.pop() };
 const SET = { add: (c, n) => c.add(n % 99), delete: (c, n) => c.delete(n % 99) };
@@ -18,7 +22,12 @@ const CHANGES = {
   PriorityQueue: PILE,
   Deque: { ...RING, popBack: (c) => c.popBack() },
   ChannelQueue: { add: (c, n) => c.tryEnqueue(n), take: (c) => c.tryDequeue() },
-  CircularList: { push: PILE.push, rotate: (c, n) => c.rotate(n % 5), remove: whenFilled((c, i) => c.remove(i)), insert: whenFilled((c, i, n) => c.insert(i, n)) },
+  CircularList: {
+    push: PILE.push,
+    rotate: (c, n) => c.rotate(n % 5),
+    remove: whenFilled((c, i) => c.remove(i)),
+    insert: whenFilled((c, i, n) => c.insert(i, n)),
+  },
   SinglyLinkedList: { ...RING, reverse: (c) => c.reverse(), delete: whenFilled((c, i) => c.delete(c.at(i))) },
   LinkedList: {
     ...RING,
@@ -27,7 +36,11 @@ const CHANGES = {
     move: whenFilled((c, i) => c.moveToFront(nodeAt(c, i))),
     write: whenFilled((c, i, n) => (nodeAt(c, i).value = n)),
   },
-  SlotList: { add: (c, n) => c.add(n), popFront: RING.popFront, retain: (c, n) => c.retain((value) => (value + n) % 9 > 0) },
+  SlotList: {
+    add: (c, n) => c.add(n),
+    popFront: RING.popFront,
+    retain: (c, n) => c.retain((value) => (value + n) % 9 > 0),
+  },
   SortedList: SET,
   BitSet: SET,
   BinarySearchTree: { insert: (c, n) => c.insert(n % 99), delete: SET.delete },
@@ -37,30 +50,38 @@ const CHANGES = {
 };
 const KEYED = ['SortedMap', 'KeyedList', 'LruCache'];
 const revive = (name, items) => m[name].from(items, name === 'LruCache' ? { capacity: 30 } : undefined);
-const of = (name, values) => revive(name, KEYED.includes(name) ? values.map((value) => [value, value]) : values);
+const of = (name, values) =>
+  revive(name, KEYED.includes(name) ? values.map((value) => [value, value]) : values);
 
-test.each(Object.entries(CHANGES))('%s: iterators see what was there, whatever happens meanwhile', (name, byName) => {
-  const changes = Object.values(byName);
-  for (let seed = 0; seed < 12; seed++) {
-    const random = seeded(seed);
-    const draw = (below) => Math.floor(random() * below);
-    const collection = of(name, range(draw(25)));
-    let loops = [];
-    for (let step = 0; step < 500; step++) {
-      const way = draw(100);
-      if (way < 8) loops.push([collection[Symbol.iterator](), collection.toArray().values()]);
-      else if (way < 9) collection.clear();
-      else if (way < 20 + 4 * seed) changes[draw(3) ? draw(changes.length) : 0](collection, draw(1000));
-      else if (loops.length > 0) {
-        const loop = loops[draw(loops.length)];
-        const [actual, expected] = loop.map((iterator) => iterator.next());
-        assert.deepStrictEqual([actual.done, actual.value], [expected.done, expected.value], `seed ${seed}`);
-        if (expected.done) loops = loops.filter((each) => each !== loop);
+test.each(Object.entries(CHANGES))(
+  '%s: iterators see what was there, whatever happens meanwhile',
+  (name, byName) => {
+    const changes = Object.values(byName);
+    for (let seed = 0; seed < 12; seed++) {
+      const random = seeded(seed);
+      const draw = (below) => Math.floor(random() * below);
+      const collection = of(name, range(draw(25)));
+      let loops = [];
+      for (let step = 0; step < 500; step++) {
+        const way = draw(100);
+        if (way < 8) loops.push([collection[Symbol.iterator](), collection.toArray().values()]);
+        else if (way < 9) collection.clear();
+        else if (way < 20 + 4 * seed) changes[draw(3) ? draw(changes.length) : 0](collection, draw(1000));
+        else if (loops.length > 0) {
+          const loop = loops[draw(loops.length)];
+          const [actual, expected] = loop.map((iterator) => iterator.next());
+          assert.deepStrictEqual(
+            [actual.done, actual.value],
+            [expected.done, expected.value],
+            `seed ${seed}`,
+          );
+          if (expected.done) loops = loops.filter((each) => each !== loop);
+        }
       }
+      for (const [actual, expected] of loops) expect([...actual]).toEqual([...expected]);
     }
-    for (const [actual, expected] of loops) expect([...actual]).toEqual([...expected]);
-  }
-});
+  },
+);
 
 describe.each([...Object.keys(CHANGES), 'Vector', 'SegmentedArray'])('%s', (name) => {
   test('it is equal by its contents, whatever its history', () => {
@@ -85,7 +106,12 @@ describe.each([...Object.keys(CHANGES), 'Vector', 'SegmentedArray'])('%s', (name
     const [values, visited] = [[...collection.values()], []];
     collection.forEach((value, key) => visited.push([key, value]));
     expect(visited).toEqual([...collection.entries()]);
-    expect([collection.map((n) => 2 * n), collection.reduce((a, b) => a + b), collection.includes(2), collection.every((n) => n < 3)]).toEqual([values.map((n) => 2 * n), 6, true, false]);
+    expect([
+      collection.map((n) => 2 * n),
+      collection.reduce((a, b) => a + b),
+      collection.includes(2),
+      collection.every((n) => n < 3),
+    ]).toEqual([values.map((n) => 2 * n), 6, true, false]);
     const hosts = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
     expect(Object.prototype.isPrototypeOf.call(hosts, collection.values())).toBe(true);
   });
@@ -111,7 +137,15 @@ test('a comparator that gives a boolean is a TypeError', () => {
   const compare = (a, b) => a > b;
   for (const Kind of [m.SortedList, m.PriorityQueue, m.BinarySearchTree])
     expect(() => Kind.from([2, 1, 3], { compare })).toThrow(TypeError);
-  expect(() => m.SortedMap.from([[2, 0], [1, 0]], { compare })).toThrow(TypeError);
+  expect(() =>
+    m.SortedMap.from(
+      [
+        [2, 0],
+        [1, 0],
+      ],
+      { compare },
+    ),
+  ).toThrow(TypeError);
   for (const sort of [m.mergeSort, m.quickSort]) expect(() => sort([2, 1, 3], compare)).toThrow(TypeError);
   expect(() => m.binarySearch([1, 2], 2, compare)).toThrow(TypeError);
 });

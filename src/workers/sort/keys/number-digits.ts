@@ -100,15 +100,13 @@ export class NumberDigits implements Digits {
         const bits = Math.min(left, free - (word === 1 ? 32 : rowBits));
         left -= bits;
         free -= bits;
-        this.#digits
-          .at(-1)!
-          .push({
-            lane,
-            down: lane.shift + left,
-            mask: (-1 >>> (32 - bits)) | 0,
-            word,
-            up: free - 32 * word,
-          });
+        this.#digits.at(-1)!.push({
+          lane,
+          down: lane.shift + left,
+          mask: (-1 >>> (32 - bits)) | 0,
+          word,
+          up: free - 32 * word,
+        });
       }
     }
   }

@@ -78,10 +78,13 @@ function* sortInSlices(part: Part, start: number, end: number, done: number): St
     }
     const count = (to - from) / bytes;
     const skipped = Math.floor((Math.random() * count) / 8);
-    let pivot = kernel.sampleMedian(from + skipped * bytes, count - skipped, workspace + BLOCK);
+    const pivot = kernel.sampleMedian(from + skipped * bytes, count - skipped, workspace + BLOCK);
     const split = yield* partition(from, to, pivot);
     if (split < to) ranges.push([from, split], [split, to]);
     // The pivot is the greatest key, so its copies belong at the end.
-    else if (pivot > least) ranges.push([from, yield* partition(from, to, --pivot)]);
+    else if (pivot > least) ranges.push([from, yield* partition(from, to, before(pivot))]);
   }
 }
+
+/** The next smaller key: a number for the 32-bit kernel, and a bigint for the 64-bit one. */
+const before = (key: number | bigint): number | bigint => (typeof key === 'bigint' ? key - 1n : key - 1);

@@ -1,7 +1,6 @@
-import { BitSet, DuplicateKeyError, KeyedList, KeyedSegments, LruCache } from 'millrace';
+import { DuplicateKeyError, KeyedList, KeyedSegments, LruCache } from 'millrace';
 import { expect, test } from 'vitest';
-import { range } from '../support/helpers.js';
-import { atAgrees, checkModel, onItem, withValue } from './model.js';
+import { atAgrees, checkModel, onItem, withValue } from '../model.js';
 
 const indexOf = (model, key) => model.findIndex(([each]) => each === key);
 
@@ -80,59 +79,4 @@ test('LruCache', () => {
       ),
     ],
   });
-});
-
-test('BitSet', () => {
-  const withBit = (step, keep) => (bits, model, draw) => {
-    const bit = draw(130);
-    const had = model.includes(bit);
-    expect(bits.has(bit)).toBe(had);
-    step(bits, bit, had);
-    model.splice(
-      0,
-      Infinity,
-      ...range(130).filter((each) => (each === bit ? keep(had) : model.includes(each))),
-    );
-  };
-  const algebra = (bits, model, draw) => {
-    const others = range(draw(200)).filter(() => draw(2));
-    const expected = (test) => range(200).filter((bit) => test(model.includes(bit), others.includes(bit)));
-    const results = ['union', 'intersection', 'difference'].map((name) => [
-      ...bits[name](BitSet.from(others)),
-    ]);
-    expect(results).toEqual([(a, b) => a || b, (a, b) => a && b, (a, b) => a && !b].map(expected));
-  };
-  checkModel({
-    make: () => new BitSet(),
-    grow: [
-      withBit(
-        (bits, bit) => bits.add(bit),
-        () => true,
-      ),
-    ],
-    shrink: [
-      withBit(
-        (bits, bit, had) => expect(bits.delete(bit)).toBe(had),
-        () => false,
-      ),
-    ],
-    other: [
-      withBit(
-        (bits, bit, had) => expect(bits.toggle(bit)).toBe(!had),
-        (had) => !had,
-      ),
-      algebra,
-    ],
-    runs: 8,
-  });
-});
-
-test('BitSet counts bit 31 and a full word, and refuses what is not a bit', () => {
-  expect([BitSet.from([31]).size, BitSet.from(range(32)).size, new BitSet().has(2 ** 32 - 1)]).toEqual([
-    1,
-    32,
-    false,
-  ]);
-  for (const bit of [-1, 1.5, 2 ** 32, NaN]) expect(() => new BitSet().add(bit)).toThrow(RangeError);
-  expect(() => new BitSet().clear(3)).toThrow('delete(bit)');
 });

@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { Channel, inOrder, levelOrder, paths, postOrder, preOrder, randomTree, same, walk } from 'millrace';
 import { expect, test } from 'vitest';
-import { collect, flush, range, seedRandom } from '../support/helpers.js';
+import { collect, flush, range, seedRandom } from '../../support/helpers.js';
 
 const node = (value, left?, right?) => ({ value, left, right });
 const tree = node(4, node(2, node(1), node(3)), node(5, null, node(6)));

@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import * as m from 'millrace/structures';
 import { describe, expect, test } from 'vitest';
-import { isCollected, range } from '../support/helpers.js';
+import { isCollected, range, sized } from '../../support/helpers.js';
 
 const compare = (a, b) => (typeof a === 'number' && typeof b === 'number' ? a - b : 0);
 const pairs = (values) => values.map((value, key) => [key, value]);
@@ -64,8 +64,9 @@ describe.each([
     expect([visits, collection.size]).toEqual([3, 6]);
   });
 
-  test('it takes a million values from one iterable', () => {
-    expect(from(range(1e6)).size).toBe(1e6);
+  test('it takes more values from one iterable than a call takes arguments', () => {
+    const size = sized(150_000, 1e6);
+    expect(from(range(size)).size).toBe(size);
   });
 
   test('it prints readably, and checks an index', () => {

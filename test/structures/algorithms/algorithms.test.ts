@@ -13,7 +13,7 @@ import {
   union,
 } from 'millrace';
 import { expect, test } from 'vitest';
-import { range } from '../support/helpers.js';
+import { range } from '../../support/helpers.js';
 
 const numbers = fc.array(fc.nat(40), { maxLength: 300, size: 'max' });
 const holds = (...args) => fc.assert(fc.property(...args));

@@ -1,6 +1,6 @@
 import { CapacityError, LinkedList, SinglyLinkedList, SlotList } from 'millrace';
 import { expect, test } from 'vitest';
-import { atAgrees, checkModel, onItem, withValue } from './model.js';
+import { atAgrees, checkModel, onItem, withValue } from '../model.js';
 
 const nodeOf = (list, value) => list.find((each) => each === value);
 

@@ -1,0 +1,99 @@
+import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { beforeAll, expect, inject, test } from 'vitest';
+import { printed, root } from '../support/helpers.js';
+import { CJS_TASKS, DONE, inFolder, job, newProject, SORT } from './project.js';
+
+const MAIN = `${job("process.cwd() + '/tasks.cjs'")} job().then((result) => console.log(result, m.Channel === entry.Channel));`;
+const clone = inFolder(join(inject('folder'), 'clone'));
+let app;
+
+async function checkBothWays(project) {
+  project.write({
+    'tasks.cjs': CJS_TASKS,
+    'main.mjs': `import * as m from 'millrace'; import { createRequire } from 'node:module';
+      const entry = createRequire(import.meta.url)('millrace/channel'); ${MAIN}`,
+    'main.cjs': `const m = require('millrace'), entry = require('millrace/channel'); ${MAIN}`,
+  });
+  for (const main of ['main.mjs', 'main.cjs'])
+    expect(await project.attempt('node', main)).toEqual(printed(`${DONE} true\n`));
+}
+
+beforeAll(async () => {
+  const { stdout } = await inFolder(root).succeed(
+    'git',
+    'ls-files',
+    '-z',
+    '--cached',
+    '--others',
+    '--exclude-standard',
+  );
+  for (const name of stdout.split('\0'))
+    if (name && existsSync(join(root, name))) cpSync(join(root, name), join(clone.cwd, name));
+  await clone.succeed('git', 'init');
+  await clone.succeed('git', 'add', '.');
+  await clone.succeed(
+    'git',
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.com',
+    '-c',
+    'commit.gpgsign=false',
+    'commit',
+    '-m',
+    'test',
+  );
+  app = await newProject('my app #1', 'module');
+});
+
+test('import and require both run the main job, with the same classes', () => checkBothWays(app));
+
+test('the tarball holds the code and the manual, and brings no Redis client', () => {
+  const installed = join(app.cwd, 'node_modules/millrace');
+  expect(readdirSync(installed).sort()).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'package.json']);
+  expect(readdirSync(join(installed, 'dist')).filter((name) => !/\.(c?js|d\.c?ts)$/.test(name))).toEqual([]);
+  expect(readdirSync(dirname(installed)).filter((name) => /redis/.test(name))).toEqual([]);
+});
+
+test('it installs from a git URL', async () => {
+  await checkBothWays(await newProject('from git', 'module', [], `git+${pathToFileURL(clone.cwd)}`));
+});
+
+test('npm start works as the only command in a bare clone, on a file where it was run', async () => {
+  app.write({ 'my numbers.txt': '10\n9\n' });
+  expect(
+    (await app.succeed('npm', '--prefix', clone.cwd, 'start', '--silent', '--', 'my numbers.txt')).stdout,
+  ).toBe('9\n10\n');
+});
+
+test("two copies select over each other's channels, timers and scopes", async () => {
+  cpSync(join(app.cwd, 'node_modules/millrace'), join(app.cwd, 'node_modules/other'), { recursive: true });
+  app.write({
+    'two.mjs': `import * as a from 'millrace'; import * as b from 'other';
+      const [ours, theirs] = [new a.Channel(), new b.Channel()];
+      const picked = a.select({ ours, theirs, stop: b.withTimeout(undefined, 1e6).signal });
+      await b.select([theirs.sending(1)]);
+      theirs.close();
+      console.log(a.Channel === b.Channel, (await picked).value, (await a.select([theirs])).done, (await a.select([ours, b.after(1)])).case);`,
+  });
+  expect(await app.attempt('node', 'two.mjs')).toEqual(printed('false 1 true 1\n'));
+});
+
+const PERMISSION = process.allowedNodeEnvironmentFlags.has('--permission')
+  ? '--permission'
+  : '--experimental-permission';
+
+test.each([
+  ['node --jitless', 0],
+  ['ulimit -v 4000000; node', 0],
+  [`node ${PERMISSION} --allow-fs-read='*'`, 1],
+])('the sort is right under %s', async (node, warnings) => {
+  app.write({ 'sort.mjs': `import * as m from 'millrace/sort'; ${SORT}; console.log(sorted);` });
+  const { stdout, stderr } = await app.succeed('bash', '-c', `${node} sort.mjs`);
+  expect([stdout, stderr.match(/MillraceWarning.*--allow-worker/g)?.length ?? 0]).toEqual([
+    'true\n',
+    warnings,
+  ]);
+});

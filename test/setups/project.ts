@@ -1,0 +1,78 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, inject } from 'vitest';
+import { run } from '../support/helpers.js';
+
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV$|npm_(package|lifecycle))/.test(name)),
+);
+
+/** A user's folder, and the means to work in it. */
+export function inFolder(cwd: string) {
+  const attempt = (command: string, ...args: string[]) =>
+    run(command, args, {
+      cwd,
+      timeout: 300_000,
+      env: { ...env, NO_COLOR: '1', PATH: `${join(cwd, 'node_modules/.bin')}:${env.PATH}` },
+    });
+  return {
+    cwd,
+    attempt,
+    async succeed(command: string, ...args: string[]) {
+      const result = await attempt(command, ...args);
+      expect(result.code, result.stdout + result.stderr).toBe(0);
+      return result;
+    },
+    write(files: Record<string, string | object>) {
+      for (const [name, content] of Object.entries(files)) {
+        mkdirSync(dirname(join(cwd, name)), { recursive: true });
+        writeFileSync(join(cwd, name), typeof content === 'string' ? content : JSON.stringify(content));
+      }
+    },
+  };
+}
+
+/** A new project that has installed the tarball and `tools`. */
+export async function newProject(
+  name: string,
+  type: string,
+  tools: string[] = [],
+  library = inject('tarball'),
+) {
+  const project = inFolder(join(inject('folder'), name));
+  project.write({ 'package.json': { type } });
+  await project.succeed('npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', library, ...tools);
+  return project;
+}
+
+/** Statements that sort enough numbers, twice, to want threads, and leave the verdict in `sorted`. */
+export const SORT = `
+  let sorted = true;
+  for (let round = 0; round < 2; round++) {
+    const data = await m.parallelSort(Float64Array.from({ length: 3e5 }, (_, i) => (i * 7) % 3e5));
+    const order = await m.parallelArgsort(data, { descending: true });
+    sorted = sorted && data.every((n, i) => n === i && order[i] === 3e5 - 1 - i);
+  }`;
+
+/** A function `job` that uses a channel, a timer, a pool task and a sort, with the library as `m`. */
+export const job = (module: string) => `
+async function job() {
+  const channel = new m.Channel();
+  void m.sleep(1).then(() => channel.send('channel'));
+  const pool = new m.WorkerPool({ module: ${module} });
+  const greeting = await pool.run('greet', ['pool']);
+  await pool.close();
+  ${SORT}
+  return [await channel.receive(), greeting, sorted].join(' ');
+}
+`;
+
+export const DONE = 'channel hello pool true';
+export const CJS_TASKS =
+  'Object.assign(exports, { greet: (name) => `hello ${name}`, echo: (value) => value });';
+
+/** Task files that import each other as TypeScript has it, by a name that ends in `.js`. */
+export const tsTasks = (extension = '.js') => ({
+  'words.ts': "export const hello: string = 'hello';",
+  'tasks.ts': `import { hello } from './words${extension}';\nexport const greet = (name: string): string => hello + ' ' + name;`,
+});
