@@ -30,6 +30,7 @@ function plainNumber(cell: string, mark: '.' | ','): string | undefined {
   if (mark === '.' && SIMPLE.test(cell)) return cell;
   if (NONE.test(cell)) return '';
   const bare = cell
+    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'))
     .replace(/\s/g, ' ')
     .replace('\u2212', '-')
     .replace(/ ?[\p{Sc}%] ?/u, '')

@@ -17,7 +17,7 @@ import { BareWait, closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceiv
 
 /** Every way of receiving, written once over `poll` and `park` for all kinds of channel. */
 export abstract class Source<T> implements Receiver<T> {
-  /** @hidden */
+  /** Exists only in types, for inference. */
   declare readonly '~yields': Received<T>;
   /** How many values are buffered. */
   abstract readonly length: number;

@@ -5,13 +5,13 @@ export type Received<T> = { done: false; value: T } | { done: true; value: undef
 
 /** Anything that `select` can receive a `T` from. */
 export interface ReceiveCase<T> {
-  /** @hidden Exists only in types. It is no symbol, so that two copies of the package agree on it. */
+  /** Exists only in types. It is no symbol, so that two copies of the package agree on it. */
   readonly '~yields': Received<T>;
 }
 
 /** A send for `select` to make, from `channel.sending(value)`. */
 export interface SendCase {
-  /** @hidden */
+  /** Exists only in types, for inference. */
   readonly '~yields': { done: false; value: undefined };
 }
 
@@ -44,7 +44,7 @@ export interface Receiver<T> extends ReceiveCase<T>, ChannelState, AsyncIterable
 
 /** The channel of a timer. It never closes, so what it gives is never `done`. */
 export interface TimeReceiver extends Receiver<Date> {
-  /** @hidden */
+  /** Exists only in types, for inference. */
   readonly '~yields': { done: false; value: Date };
   /** Waits for the time. */
   next(options?: WaitOptions): Promise<{ done: false; value: Date }>;

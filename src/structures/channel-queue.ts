@@ -12,7 +12,7 @@ import { JournaledRing } from './queues/journaled-ring.js';
  * `for await` consumes until it is closed and drained; a plain `for` only looks.
  */
 export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, AsyncIterable<T>, Disposable {
-  /** @hidden */
+  /** Exists only in types, for inference. */
   declare readonly '~yields': Received<T>;
   readonly #items = new JournaledRing<T>();
   readonly #channel: Channel<T>;

@@ -16,7 +16,7 @@ test.each([
   [[0, 1], sized(5, 6)],
   [[0, 0], sized(4, 5)],
   [[1, 0], sized(4, 5)],
-  [[1, 2], 5],
+  [[1, 2], sized(4, 5)],
 ])(
   'at capacities %j, every ordering of %i operations matches the model',
   async (capacities, length) => {

@@ -67,6 +67,7 @@ describe('a table', () => {
   test.each(
     Object.entries({
       clean: {},
+      'full-width digits': { cell: (text) => text.replace('9', '９') },
       tabs: { delimiter: '\t' },
       'CRLF, a title and a mark': { end: '\r\n', title: '\ufeffPrices for May\r\n\r\n' },
       'semicolons and decimal commas': { delimiter: ';', cell: (text) => text.replace('.', ',') },

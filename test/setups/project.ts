@@ -8,12 +8,12 @@ const env = Object.fromEntries(
 );
 
 /** A user's folder, and the means to work in it. */
-export function inFolder(cwd: string) {
+export function inFolder(cwd: string, installedIn = cwd) {
   const attempt = (command: string, ...args: string[]) =>
     run(command, args, {
       cwd,
       timeout: 300_000,
-      env: { ...env, NO_COLOR: '1', PATH: `${join(cwd, 'node_modules/.bin')}:${env.PATH}` },
+      env: { ...env, NO_COLOR: '1', PATH: `${join(installedIn, 'node_modules/.bin')}:${env.PATH}` },
     });
   return {
     cwd,

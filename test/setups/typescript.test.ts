@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { installRuntime } from '../../scripts/install-tool.js';
 import { printed } from '../support/helpers.js';
-import { DONE, job, newProject, tsTasks } from './project.js';
+import { DONE, inFolder, job, newProject, tsTasks } from './project.js';
 
 const TYPES = ['typescript@5.9', '@types/node@20'];
 const NAME = { module: "new URL('./tasks.js', import.meta.url)", commonjs: "__dirname + '/tasks.js'" };
@@ -13,6 +13,16 @@ const tsconfig = {
   compilerOptions: { strict: true, target: 'es2022', module: 'nodenext', outDir: 'out', types: ['node'] },
 };
 
+const installs = {};
+
+/** A package of a workspace, which has installed `tools` once for all of them. */
+async function packageUnder(workspace, tools, name, type) {
+  const { cwd } = await (installs[workspace] ??= newProject(workspace, 'module', tools));
+  const project = inFolder(`${cwd}/${name}`, cwd);
+  project.write({ 'package.json': { type } });
+  return project;
+}
+
 test.each([
   ['tsx', 'module', ['tsx'], 'tsx main.ts'],
   ['tsx', 'commonjs', ['tsx'], 'tsx main.ts'],
@@ -21,7 +31,7 @@ test.each([
   ['tsc', 'module', TYPES, 'tsc && node out/main.js'],
   ['tsc', 'commonjs', TYPES, 'tsc && node out/main.js'],
 ])('%s, as %s', async (name, type, tools, command) => {
-  const project = await newProject(`${name}-${type}`, type, tools);
+  const project = await packageUnder(name, tools, type, type);
   project.write({ ...tsTasks(), 'main.ts': source(type), 'tsconfig.json': tsconfig });
   expect(await project.attempt('bash', '-c', command)).toEqual(printed(`${DONE}\n`));
 });
@@ -56,7 +66,7 @@ test.each([
 ])(
   'a %s consumer type-checks with module %s and resolution %s',
   async (type, module, moduleResolution, lib) => {
-    const project = await newProject(`types-${moduleResolution}`, type, TYPES);
+    const project = await packageUnder('tsc', TYPES, moduleResolution, type);
     const compilerOptions = {
       module,
       moduleResolution,

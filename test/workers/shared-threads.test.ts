@@ -7,10 +7,10 @@ import { expectSame } from './sort-support.js';
 import { makeGate, makePool } from './support.js';
 
 test.each([
-  [1, 'int32', sized(60_000, 1_000_000)],
-  [2, 'float64', sized(60_000, 1_000_000)],
-  [1024, 'int32', sized(60_000, 1_000_000)],
-  [3, 'json', sized(20_000, 100_000)],
+  [1, 'int32', sized(20_000, 1_000_000)],
+  [2, 'float64', sized(20_000, 1_000_000)],
+  [1024, 'int32', sized(20_000, 1_000_000)],
+  [3, 'json', sized(8000, 100_000)],
 ])(
   'capacity %i, %s: four senders and four receivers lose, double and reorder none of %i',
   async (capacity, codec, count) => {
@@ -78,7 +78,7 @@ test.each(['abort', 'crash', 'terminate', 'kill'])(
   '%s at a random moment closes the channel with the error and tears nothing',
   async (how) => {
     const random = seeded(11);
-    for (let round = 0; round < 6; round++) {
+    for (let round = 0; round < sized(2, 6); round++) {
       const [pool, controller] = [makePool({ threads: 2 }), new AbortController()];
       const [ch, moment] = [
         new SharedChannel(64, { codec: 'string', maxMessageBytes: 4000, bufferBytes: 20_000 }),

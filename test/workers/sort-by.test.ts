@@ -1,7 +1,7 @@
 import { parallelArgsort, parallelSortBy } from 'millrace';
 import { expect, test, vi } from 'vitest';
 import { makeData } from '../../bench/data.js';
-import { range, seeded } from '../support/helpers.js';
+import { range, seeded, sized } from '../support/helpers.js';
 import { expectSame, KINDS, PARALLEL } from './sort-support.js';
 
 function compare(a, b) {
@@ -47,7 +47,7 @@ test.each(Object.entries(KEYS))('sortBy with %s', async (_, makeKey) => {
     [30, true],
     [3000, false],
     [3000, true],
-    [PARALLEL + 1, false],
+    [sized(20_000, PARALLEL + 1), false],
   ]) {
     const keys = range(length).map(() => makeKey(random));
     const expected = stableOrder(keys, descending);

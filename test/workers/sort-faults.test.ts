@@ -33,7 +33,7 @@ describe.each([
   ['shared float64', () => sharedArray(Float64Array, makeData(Float64Array, LENGTH, 'normal'))],
   ['ordinary int32', () => makeData(Int32Array, LENGTH, 'random bits')],
   ['shared int16', () => sharedArray(Int16Array, makeData(Int16Array, LENGTH, 'random bits'))],
-])('%s', (_, make) => {
+])('%s', (kind, make) => {
   describe.each(['gather', 'emit'])('in the %s phase', (step) => {
     const STRIKES = {
       abort: [({ controller }) => controller.abort(new RangeError('stop')), RangeError],
@@ -42,7 +42,7 @@ describe.each([
       terminate: [({ pool }) => pool.terminate(), PoolClosedError],
     };
 
-    test.each(Object.entries(STRIKES))(
+    test.each(Object.entries(STRIKES).slice(0, kind === 'shared float64' ? 4 : sized(1, 4)))(
       '%s loses nothing, and nothing writes afterwards',
       async (name, [strike, Failure]) => {
         vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });

@@ -42,11 +42,11 @@ describe.each(KINDS.map((Kind) => [Kind.name, Kind]))('%s', (_, Kind) => {
 
 describe.each([Float64Array, Float32Array, Int32Array])('%o', (Kind) => {
   test.each(Object.keys(shapes))('%s', async (shape) => {
-    for (const length of [1000, 300_001]) await checkAllWays(makeData(Kind, length, shape), 3);
+    for (const length of [1000, sized(140_001, 300_001)]) await checkAllWays(makeData(Kind, length, shape), 3);
   });
 });
 
-test.each([8, 16, 33, 64])('%i threads merge evenly in one pass', async (threads) => {
+test.each(sized([33], [8, 16, 33, 64]))('%i threads merge evenly in one pass', async (threads) => {
   for (const shape of ['uniform', 'few distinct', 'reversed']) {
     const source = makeData(Float64Array, 64 * 16_384 + 7, shape);
     const before = pool.stats.completed;

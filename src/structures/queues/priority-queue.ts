@@ -12,7 +12,7 @@ declare const opaque: unique symbol;
 
 /** Names one item of a `PriorityQueue`, for as long as that item is in it. */
 export interface PriorityHandle {
-  /** @hidden */
+  /** Exists only in types, for inference. */
   readonly [opaque]: true;
 }
 

@@ -23,7 +23,7 @@ export interface SharedChannelOptions<T> {
 
 /** What to post to another thread, for `SharedChannel.from`. Its fields are private to the library. */
 export interface SharedChannelHandle<T = unknown> {
-  /** @hidden */
+  /** Exists only in types, for inference. */
   readonly '~carries': T;
 }
 

@@ -13,7 +13,7 @@ export interface SharedObject {
 
 /** What to post to another thread, for the `from` of its class. Its fields are private to the library. */
 export interface SharedHandle<Kind extends string> {
-  /** @hidden */
+  /** Exists only in types, for inference. */
   readonly '~opens': Kind;
 }
 
