@@ -92,13 +92,17 @@ const KINDS: Record<string, Record<string, Reader>> = {
 /** Nanoseconds for each of `units`, in `starts` loops over `count` values. */
 async function timeLoops(reader: Reader, starts: number, count: number, units: number): Promise<number> {
   const read = reader();
+  const begun = performance.now();
+  read(1);
+  // One that copies everything as it starts would take hours over the full number.
+  if (starts > 1 && performance.now() - begun > 10) starts = units = 1;
   const run = (): number => {
     let sum = 0;
     for (let i = 0; i < starts; i++) sum += read(count);
     return sum;
   };
   const check = (sum: number): void => expectEqual(sum, (starts * count * (count - 1)) / 2);
-  return ((await time({ run, check, warmUps: 5, repeats: 11 })) * 1e6) / units;
+  return ((await time({ run, check, warmUps: 4, repeats: 7 })) * 1e6) / units;
 }
 
 export default Object.entries(KINDS).flatMap(([kind, readers]) =>
