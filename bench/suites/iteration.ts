@@ -102,7 +102,7 @@ async function timeLoops(reader: Reader, starts: number, count: number, units: n
     return sum;
   };
   const check = (sum: number): void => expectEqual(sum, (starts * count * (count - 1)) / 2);
-  return ((await time({ run, check, warmUps: 4, repeats: 7 })) * 1e6) / units;
+  return ((await time({ run, check, warmUps: 8, repeats: 11 })) * 1e6) / units;
 }
 
 export default Object.entries(KINDS).flatMap(([kind, readers]) =>

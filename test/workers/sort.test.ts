@@ -42,7 +42,8 @@ describe.each(KINDS.map((Kind) => [Kind.name, Kind]))('%s', (_, Kind) => {
 
 describe.each([Float64Array, Float32Array, Int32Array])('%o', (Kind) => {
   test.each(Object.keys(shapes))('%s', async (shape) => {
-    for (const length of [1000, sized(140_001, 300_001)]) await checkAllWays(makeData(Kind, length, shape), 3);
+    for (const length of [1000, sized(140_001, 300_001)])
+      await checkAllWays(makeData(Kind, length, shape), 3);
   });
 });
 
