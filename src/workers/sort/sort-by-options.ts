@@ -20,7 +20,7 @@ export interface KeyOrder {
   /** Where missing keys go, in either direction. The default is `'last'`. */
   nulls?: 'first' | 'last' | undefined;
   /** Orders strings, as an `Intl.Collator` does. Keys that it finds equal are ties. */
-  collator?: { compare(a: string, b: string): number } | undefined;
+  collator?: Pick<Intl.Collator, 'compare'> | undefined;
 }
 
 /** One column of a sort by several keys. */
