@@ -139,7 +139,12 @@ test('a cancelled sort settles only once its thread has exited', async () => {
       resolve(this);
     }),
   );
-  during('emit', data, () => controller.abort('stop'));
+  // The step is held back, as one that had replied would have nothing left to wait for.
+  const post = MessagePort.prototype.postMessage;
+  vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, ...rest) {
+    if (message?.task?.step === 'emit') queueMicrotask(() => controller.abort('stop'));
+    else post.call(this, message, ...rest);
+  });
   const sort = parallelSort(data, { pool, signal: controller.signal });
   const worker = await stopping;
   const waited = await isPending(sort);
