@@ -5,12 +5,14 @@
  * - Once one subscriber has a value, all will get it; until then the send can be withdrawn.
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { rejected } from '../internal/time-slice.js';
 import { PartWaiter, WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import { Channel, type ChannelOptions } from './channel.js';
+import { CORE, enter } from './core.js';
+import { closedError } from './errors.js';
 import type { SendWaiter } from './protocol.js';
-import { closedError } from './waits.js';
 
 class Publication<T> extends Wait {
   taken = false;
@@ -62,11 +64,13 @@ class Delivery<T> extends PartWaiter implements SendWaiter {
 
 const refusal = (value: unknown): Error => Object.assign(closedError('send', {}), { value });
 
-const isFull = <T>({ overflow, hasReceiver, length, capacity }: Channel<T>): boolean =>
-  overflow === 'block' && !hasReceiver && length >= capacity;
+function isFull<T>(subscriber: Channel<T>): boolean {
+  const { overflow, hasReceiver, buffer, capacity } = enter(subscriber);
+  return overflow === 'block' && !hasReceiver && buffer.size >= capacity;
+}
 
 /** Publish and subscribe: each subscriber gets every value that goes out while it is subscribed. */
-export class Broadcast<T> implements Disposable {
+export class Broadcast<T> extends ThreadBound implements Disposable {
   readonly #subscribers = new Set<Channel<T>>();
   readonly #publications = new WaitQueue<Publication<T>>();
   #current: Publication<T> | undefined;
@@ -89,7 +93,7 @@ export class Broadcast<T> implements Disposable {
    */
   subscribe(capacity = 0, options?: ChannelOptions<T>): Channel<T> {
     const subscriber = new Channel<T>(capacity, options);
-    subscriber.onClose = () => this.#subscribers.delete(subscriber);
+    subscriber[CORE].onClose = () => this.#subscribers.delete(subscriber);
     this.#subscribers.add(subscriber);
     if (this.#closed) subscriber.close(this.#reason);
     return subscriber;
@@ -130,7 +134,7 @@ export class Broadcast<T> implements Disposable {
     this.#closed = true;
     this.#reason = reason;
     if (this.#current?.taken) {
-      for (const { subscriber, value } of this.#current.owed) subscriber.buffer.pushBack(value);
+      for (const { subscriber, value } of this.#current.owed) subscriber[CORE].buffer.pushBack(value);
     }
     for (let next; (next = this.#publications.first) !== undefined;) next.cancel(refusal(next.value));
     for (const subscriber of this.#subscribers) subscriber.close(reason);
@@ -160,20 +164,15 @@ export class Broadcast<T> implements Disposable {
 
   #offer(publication: Publication<T>, subscriber: Channel<T>): void {
     try {
-      if (subscriber.offer(publication.value)) {
+      if (enter(subscriber).offer(publication.value)) {
         publication.taken = true;
       } else if (!subscriber.closed) {
         const delivery = new Delivery(publication, subscriber);
         publication.owed.add(delivery);
-        subscriber.parkSender(delivery);
+        subscriber[CORE].parkSender(delivery);
       }
     } catch (error) {
       subscriber.close(error); // Its `onDrop` threw, which is no reason to fail the others.
     }
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedChannel';
   }
 }

@@ -10,6 +10,10 @@ export class ChannelClosedError extends Error {
   declare sent?: number;
 }
 
+export function closedError(operation: string, { name }: { name?: string | undefined }): ChannelClosedError {
+  return new ChannelClosedError(`${operation} on closed channel${name === undefined ? '' : ` "${name}"`}`);
+}
+
 /** A signal aborted `sendMany` after some of its values had gone. `cause` is the signal's reason. */
 export class PartialSendError extends Error {
   /** The class's name. */

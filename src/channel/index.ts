@@ -1,7 +1,8 @@
 export type { WaitOptions } from '../internal/cancel.js';
 export { TimeoutError } from '../internal/errors.js';
 export { Broadcast } from './broadcast.js';
-export { Channel, type ChannelOptions, type Overflow } from './channel.js';
+export type { Overflow } from './channel-core.js';
+export { Channel, type ChannelOptions } from './channel.js';
 export { reportDeadlocks } from './diagnostics/deadlock.js';
 export { trackWaits, type BlockedWait, type WaitTracker } from './diagnostics/track-waits.js';
 export { ChannelClosedError, PartialSendError } from './errors.js';

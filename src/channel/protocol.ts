@@ -47,6 +47,8 @@ export interface Case {
   /** @param isOnlyTry No `park` will follow. */
   poll(isOnlyTry?: true): Polled<unknown>;
   park(waiter: ReceiveWaiter & SendWaiter): void;
+  /** For a channel: has `run` called before any other operation on it, until this is called with `undefined`. */
+  reserve?(run: (() => void) | undefined): void;
 }
 
 /** The method by which an object gives `select` its case. */

@@ -31,8 +31,16 @@ type Leading<Cases> = keyof Cases extends infer Key
     : never
   : never;
 
+/** Stands for the indices past those. It is an enum because any `number` may be assigned to one. */
+declare enum FurtherIndex {
+  /** The first of them. */
+  First = 256,
+}
+
 /** The index of a spread case. After leading cases it is literals, as `number` would not narrow them away. */
-type SpreadIndex<Cases> = [Leading<Cases>] extends [never] ? number : Exclude<Indices, Leading<Cases>>;
+type SpreadIndex<Cases> = [Leading<Cases>] extends [never]
+  ? number
+  : Exclude<Indices, Leading<Cases>> | FurtherIndex;
 
 /** `Spread` comes from outside, because within a mapped tuple `Cases` is only the part that is being mapped. */
 type ByIndex<Cases extends readonly unknown[], Spread> = {

@@ -1,6 +1,9 @@
 /**
  * `select` is three passes: poll the cases in random order; if none is ready, park a waiter on each;
  * when one of those completes, unlink them all in the same step. So exactly one case happens.
+ *
+ * A promise shows that it has already settled only a microtask after it is first asked. A `select` with such
+ * a promise reserves its channels meanwhile, and runs at once if another call comes to one of them.
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkFlag, checkOptions, isSignal, isThenable, typeError } from '../internal/check.js';
@@ -64,12 +67,13 @@ function toCase(given: unknown, key: string | number): Case | undefined {
 class Selection extends Wait {
   readonly cases: (Case | undefined)[];
   /** Whether a promise among the cases is one that no select has seen. */
-  isNew = false;
+  #hasNewPromise = false;
   /** The names of the cases, unless they came in an array. */
   readonly #keys: string[] | undefined;
   /** The order in which the cases were polled. */
   #order: number[] | undefined = undefined;
   #waiters: CaseWaiter | undefined = undefined;
+  #isPostponed = false;
 
   constructor(given: object) {
     super();
@@ -81,7 +85,7 @@ class Selection extends Wait {
     this.#keys = keys;
     this.cases = new Array<Case | undefined>(list.length);
     for (let i = 0; i < list.length; i++) {
-      if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.isNew = true;
+      if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.#hasNewPromise = true;
     }
   }
 
@@ -116,13 +120,40 @@ class Selection extends Wait {
 
   run<R>(options: SelectOptions | undefined): Promise<R> {
     checkWait(options);
-    const picked = this.poll(checkFlag('biased', options?.biased));
-    if (picked !== undefined) return resolved(picked as R);
-    this.park();
+    const biased = checkFlag('biased', options?.biased);
+    if (this.#hasNewPromise) {
+      this.#postpone(biased);
+    } else {
+      const picked = this.poll(biased);
+      if (picked !== undefined) return resolved(picked as R);
+      this.park();
+    }
     return this.start(options, 'select', this.cases);
   }
 
+  #postpone(biased: boolean): void {
+    const resume = (): void => {
+      if (!this.#isPostponed) return;
+      this.#reserve(undefined);
+      try {
+        const picked = this.poll(biased);
+        if (picked === undefined) this.park();
+        else this.succeed(picked);
+      } catch (error) {
+        this.fail(error);
+      }
+    };
+    this.#reserve(resume);
+    void Promise.resolve().then(resume);
+  }
+
+  #reserve(resume: (() => void) | undefined): void {
+    this.#isPostponed = resume !== undefined;
+    for (const each of this.cases) each?.reserve?.(resume);
+  }
+
   protected override leave(): void {
+    if (this.#isPostponed) this.#reserve(undefined);
     for (let waiter = this.#waiters; waiter !== undefined; waiter = waiter.sibling) {
       waiter.queue?.remove(waiter);
       waiter.unlisten?.();
@@ -133,17 +164,15 @@ class Selection extends Wait {
 /**
  * Waits until one case can happen, and makes exactly that one happen. Among ready cases the choice is
  * uniformly random. A closed channel is ready to receive from; picking a send on one rejects with
- * `ChannelClosedError`, and picking a promise that has rejected rejects with its error. If the call is aborted or times out, no case has happened.
+ * `ChannelClosedError`, and picking a promise that has rejected rejects with its error. If the call is
+ * aborted or times out, no case has happened.
  */
 export function select<const Cases extends SelectCases<Cases> & object>(
   cases: Cases,
   options?: SelectOptions,
 ): Promise<Selected<Cases>> {
   try {
-    const selection = new Selection(cases);
-    // A promise shows that it has already settled only a microtask after it is first asked.
-    if (selection.isNew) return Promise.resolve().then(() => selection.run(options));
-    return selection.run(options);
+    return new Selection(cases).run(options);
   } catch (error) {
     return rejected(error);
   }

@@ -2,18 +2,12 @@ import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkLimit } from '../internal/check.js';
 import { INSPECT } from '../internal/inspect.js';
 import { rejected, resolved } from '../internal/time-slice.js';
-import { isObserved, type Wait } from '../internal/wait.js';
-import {
-  AS_CASE,
-  ENDED,
-  isBlocked,
-  isEnded,
-  type Case,
-  type Polled,
-  type ReceiveWaiter,
-} from './protocol.js';
+import { observer, type Wait } from '../internal/wait.js';
+import { CORE, enter, type SourceCore } from './core.js';
+import { closedError } from './errors.js';
+import { AS_CASE, ENDED, isBlocked, isEnded, type Case, type ReceiveWaiter } from './protocol.js';
 import type { Received, Receiver } from './types.js';
-import { BareWait, closedError, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
+import { BareWait, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
 
 /** Every way of receiving, written once over `poll` and `park` for all kinds of channel. */
 export abstract class Source<T> implements Receiver<T> {
@@ -27,23 +21,18 @@ export abstract class Source<T> implements Receiver<T> {
   abstract readonly closed: boolean;
   /** Names the channel in errors and deadlock reports. */
   abstract readonly name: string | undefined;
-
-  /** @internal Throws the close reason, if there is one, in place of giving ENDED. */
-  abstract poll(): Polled<T>;
   /** @internal */
-  abstract park(waiter: ReceiveWaiter): void;
-
-  /** @internal Gives at least one value, or else acts as `poll`. */
-  abstract pollMany(max: number): Polled<T[]>;
+  abstract readonly [CORE]: SourceCore<T>;
 
   /** Waits for a value. Rejects with `ChannelClosedError` once closed and drained. A call that rejects took none. */
   receive(options?: WaitOptions): Promise<T> {
     try {
       checkWait(options);
-      const value = this.poll();
-      if (!isBlocked(value)) return isEnded(value) ? rejected(closedError('receive', this)) : resolved(value);
-      if (options !== undefined || isObserved()) return this.#block(new ReceiveWait(this), options);
-      return new Promise((resolve, reject) => this.park(new BareWait(this, resolve, reject)));
+      const core = enter(this);
+      const value = core.poll();
+      if (!isBlocked(value)) return isEnded(value) ? rejected(closedError('receive', core)) : resolved(value);
+      if (options !== undefined || observer !== undefined) return block(core, new ReceiveWait(core), options);
+      return new Promise((resolve, reject) => core.park(new BareWait(core, resolve, reject)));
     } catch (error) {
       return rejected(error);
     }
@@ -51,12 +40,12 @@ export abstract class Source<T> implements Receiver<T> {
 
   /** Waits for a value, and gives `done` once the channel is closed and drained. A call that rejects took none. */
   next(options?: WaitOptions): Promise<Received<T>> {
-    return this.#next(options, undefined);
+    return next(this, options, undefined);
   }
 
   /** As `next`, but gives `undefined` in place of waiting. */
   tryReceive(): Received<T> | undefined {
-    const value = this.poll();
+    const value = enter(this).poll();
     return isBlocked(value) ? undefined : toReceived(value);
   }
 
@@ -65,8 +54,9 @@ export abstract class Source<T> implements Receiver<T> {
     try {
       checkLimit('max', max, 1);
       checkWait(options);
-      const values = this.pollMany(max);
-      if (isBlocked(values)) return this.#block(new ReceiveManyWait(max), options);
+      const core = enter(this);
+      const values = core.pollMany(max);
+      if (isBlocked(values)) return block(core, new ReceiveManyWait(max), options);
       return resolved(isEnded(values) ? [] : values);
     } catch (error) {
       return rejected(error);
@@ -83,7 +73,7 @@ export abstract class Source<T> implements Receiver<T> {
       for (const wait of waits) if (wait.queue) wait.succeed(ENDED);
     };
     return {
-      next: () => (left ? end() : this.#next(undefined, waits)),
+      next: () => (left ? end() : next(this, undefined, waits)),
       return: () => (leave(), end()),
       // Without it, `yield*` replaces an error that is thrown into the generator with a TypeError.
       throw: (error) => (leave(), rejected(error)),
@@ -95,7 +85,7 @@ export abstract class Source<T> implements Receiver<T> {
 
   /** @internal */
   [AS_CASE](): Case {
-    return this;
+    return enter(this);
   }
 
   /** @internal */
@@ -103,26 +93,35 @@ export abstract class Source<T> implements Receiver<T> {
     const name = this.name === undefined ? '' : ` "${this.name}"`;
     return `${this.constructor.name}${name} (${this.length}/${this.capacity}${this.closed ? ', closed' : ''})`;
   }
+}
 
-  /** `waits` collects an iterator's blocked calls, so that its `return` can withdraw them. */
-  #next(options: WaitOptions | undefined, waits: Wait[] | undefined): Promise<Received<T>> {
-    try {
-      checkWait(options);
-      const value = this.poll();
-      if (!isBlocked(value)) return resolved(toReceived(value));
-      const wait = new NextWait();
-      if (waits !== undefined) {
-        while (waits[0] && !waits[0].queue) waits.shift();
-        waits.push(wait);
-      }
-      return this.#block(wait, options);
-    } catch (error) {
-      return rejected(error);
+/** `waits` collects an iterator's blocked calls, so that its `return` can withdraw them. */
+function next<T>(
+  channel: Source<T>,
+  options: WaitOptions | undefined,
+  waits: Wait[] | undefined,
+): Promise<Received<T>> {
+  try {
+    checkWait(options);
+    const core = enter(channel);
+    const value = core.poll();
+    if (!isBlocked(value)) return resolved(toReceived(value));
+    const wait = new NextWait();
+    if (waits !== undefined) {
+      while (waits[0] && !waits[0].queue) waits.shift();
+      waits.push(wait);
     }
+    return block(core, wait, options);
+  } catch (error) {
+    return rejected(error);
   }
+}
 
-  #block<R>(wait: Wait & ReceiveWaiter, options: WaitOptions | undefined): Promise<R> {
-    this.park(wait);
-    return wait.start(options, 'receive', this);
-  }
+function block<R>(
+  core: SourceCore<unknown>,
+  wait: Wait & ReceiveWaiter,
+  options: WaitOptions | undefined,
+): Promise<R> {
+  core.park(wait);
+  return wait.start(options, 'receive', core);
 }

@@ -3,8 +3,9 @@
  * and reset can leave no stale value, and it holds a host timer only while someone waits.
  */
 import { Alarm, hasPassed } from '../internal/alarm.js';
-import { timerNow } from '../internal/clock.js';
+import { now } from '../internal/clock.js';
 import { WaitQueue } from '../internal/wait-queue.js';
+import { CORE, SourceCore } from './core.js';
 import { BLOCKED, type Polled, type ReceiveWaiter } from './protocol.js';
 import { Source } from './source.js';
 
@@ -13,8 +14,16 @@ export class TimerChannel extends Source<Date> {
   readonly length = 0;
   readonly capacity = 0;
   readonly closed = false;
-  /** The class's name. */
   readonly name = 'timer';
+  declare readonly [CORE]: TimerCore;
+
+  constructor() {
+    super();
+    this[CORE] = new TimerCore(this.name);
+  }
+}
+
+class TimerCore extends SourceCore<Date> {
   readonly #receivers = new WaitQueue<ReceiveWaiter>(() => this.#updateAlarm());
   #deadline: number | undefined;
   #period: number | undefined;
@@ -24,7 +33,7 @@ export class TimerChannel extends Source<Date> {
   schedule(delay: number | undefined, period?: number): boolean {
     const pending = this.#deadline !== undefined;
     this.#period = period;
-    this.#setDeadline(delay === undefined ? undefined : timerNow() + delay);
+    this.#setDeadline(delay === undefined ? undefined : now() + delay);
     return pending;
   }
 
@@ -40,13 +49,14 @@ export class TimerChannel extends Source<Date> {
   }
 
   park(waiter: ReceiveWaiter): void {
+    this.#alarm?.renew();
     this.#receivers.push(waiter);
   }
 
   #fire(): Date {
     const deadline = this.#deadline!;
     const period = this.#period;
-    const late = Math.max(0, timerNow() - deadline);
+    const late = Math.max(0, now() - deadline);
     // Whole periods from the last deadline: missed ticks are skipped and the phase holds.
     this.#setDeadline(period && deadline + period * (1 + Math.floor(late / period)));
     return new Date(Date.now() - (late === Infinity ? 0 : late));

@@ -1,16 +1,19 @@
 import { Alarm } from '../internal/alarm.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkDelay, numberError } from '../internal/check.js';
-import { timerNow } from '../internal/clock.js';
+import { now } from '../internal/clock.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { Wait } from '../internal/wait.js';
+import { enter } from './core.js';
 import { TimerChannel } from './timer-channel.js';
 import type { Receiver, TimeReceiver } from './types.js';
 
 /** Fires once, as Go 1.23's `time.Timer`. */
-export class Timer implements Disposable {
+export class Timer extends ThreadBound implements Disposable {
   readonly #channel = new TimerChannel();
 
   constructor(ms: number) {
+    super();
     this.reset(ms);
   }
 
@@ -21,30 +24,26 @@ export class Timer implements Disposable {
 
   /** Stops the timer. Gives `true` if it was pending, which includes expired but not yet received. */
   stop(): boolean {
-    return this.#channel.schedule(undefined);
+    return enter(this.#channel).schedule(undefined);
   }
 
   /** Starts again from now, discarding an unreceived firing. Gives `true` if the timer was pending. */
   reset(ms: number): boolean {
-    return this.#channel.schedule(checkDelay(ms));
+    return enter(this.#channel).schedule(checkDelay(ms));
   }
 
   /** Stops the timer at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.stop();
   }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'its delay';
-  }
 }
 
 /** Fires every period, as Go 1.23's `time.Ticker`. A slow reader skips ticks, and the phase holds. */
-export class Ticker implements Disposable {
+export class Ticker extends ThreadBound implements Disposable {
   readonly #channel = new TimerChannel();
 
   constructor(ms: number) {
+    super();
     this.reset(ms);
   }
 
@@ -55,23 +54,18 @@ export class Ticker implements Disposable {
 
   /** Stops the ticks. As in Go, it does not close the channel. */
   stop(): void {
-    this.#channel.schedule(undefined);
+    enter(this.#channel).schedule(undefined);
   }
 
   /** Starts again from now with a new period, discarding an unreceived tick. */
   reset(ms: number): void {
     if (!(typeof ms === 'number' && ms > 0)) throw numberError('ms', 'a positive number of milliseconds', ms);
-    this.#channel.schedule(ms, ms);
+    enter(this.#channel).schedule(ms, ms);
   }
 
   /** Stops the ticker at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.stop();
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'its period';
   }
 }
 
@@ -85,7 +79,7 @@ export async function sleep(ms: number, options?: WaitOptions): Promise<void> {
   checkDelay(ms);
   checkWait(options);
   const wait = new Wait();
-  const alarm = new Alarm(timerNow() + ms, () => wait.succeed(undefined));
+  const alarm = new Alarm(now() + ms, () => wait.succeed(undefined));
   try {
     await wait.start(options, 'sleep');
   } finally {

@@ -2,16 +2,12 @@
 import { settle } from '../internal/time-slice.js';
 import type { Waiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
-import { ChannelClosedError, PartialSendError } from './errors.js';
+import { closedError, PartialSendError } from './errors.js';
 import { isEnded, type ENDED, type ReceiveWaiter, type SendWaiter } from './protocol.js';
 import type { Received } from './types.js';
 
 export function toReceived<T>(value: T | typeof ENDED): Received<T> {
   return isEnded(value) ? { done: true, value: undefined } : { done: false, value };
-}
-
-export function closedError(operation: string, { name }: { name?: string | undefined }): ChannelClosedError {
-  return new ChannelClosedError(`${operation} on closed channel${name === undefined ? '' : ` "${name}"`}`);
 }
 
 /**

@@ -1,5 +1,11 @@
-import { fakes, now } from './clock.js';
-import { EPSILON, HOST_ROUNDING, LONGEST_HOST_DELAY } from './time-constants.js';
+import { now } from './clock.js';
+import { fakes } from './fake-timers.js';
+import { LONGEST_HOST_DELAY } from './host.js';
+
+/** Hosts count whole milliseconds, so they can fire up to this much early. */
+const HOST_ROUNDING = 2;
+/** Absorbs floating-point error in `deadline - now`. */
+const EPSILON = 1e-6;
 
 export function hasPassed(deadline: number): boolean {
   return deadline - now() <= EPSILON;
@@ -8,39 +14,49 @@ export function hasPassed(deadline: number): boolean {
 /** Calls `ring` on a later turn once `deadline` has passed. An infinite deadline holds no host timer. */
 export class Alarm {
   #handle: Partial<NodeJS.Timeout> | undefined;
-  /** The partner of the `setTimeout` that made the handle, which fakes may since have replaced. */
+  /** The partner of the `setTimeout` that made the handle, and the fakes that were on then. */
   #clear: ((handle: never) => void) | undefined;
-  #holds = true;
+  #fakes: object | undefined;
 
-  constructor(deadline: number, ring: () => void) {
-    const arm = (): void => {
-      const left = deadline - now();
-      const delay = Math.max(0, Math.ceil(left - EPSILON));
-      const fire = (): void => {
-        this.#handle = undefined; // Clearing a spent timer of node:test's removes some other one.
-        const early = deadline - now();
-        // Far too early, or with no time gone, means a fake with no clock to read; then the timer is right.
-        if (delay > LONGEST_HOST_DELAY || (early > EPSILON && early < Math.min(HOST_ROUNDING, left)))
-          return arm();
-        fakes?.reach(deadline);
-        ring();
-      };
-      this.#clear = clearTimeout;
-      this.#handle = setTimeout(fire, Math.min(delay, LONGEST_HOST_DELAY));
-      if (!this.#holds) this.hold(false);
-    };
-    if (deadline !== Infinity) arm();
+  /** @param holds Whether it keeps the process alive. */
+  constructor(
+    private readonly deadline: number,
+    private readonly ring: () => void,
+    private readonly holds = true,
+  ) {
+    if (deadline !== Infinity) this.#arm();
   }
 
-  /** Whether the alarm keeps the process alive, as it does at first. */
-  hold(holds: boolean): void {
-    this.#holds = holds;
-    this.#handle?.[holds ? 'ref' : 'unref']?.();
+  /** A test can clear or replace its timers unseen. An owner that may outlive a test calls this as it gains a waiter. */
+  renew(): void {
+    if (this.#handle === undefined || !(this.#fakes || fakes.areOn)) return;
+    this.cancel();
+    this.#arm();
   }
 
   cancel(): void {
     const clear = this.#clear;
-    if (this.#handle) clear!(this.#handle as never);
+    // Clearing a timer that node:test has dropped, or has fired, removes some other one.
+    const isDropped = this.#fakes !== undefined && this.#fakes !== fakes.current;
+    if (this.#handle !== undefined && !isDropped) clear!(this.#handle as never);
     this.#handle = undefined;
+  }
+
+  #arm(): void {
+    const left = this.deadline - now();
+    const delay = Math.max(0, Math.ceil(left - EPSILON));
+    const fire = (): void => {
+      this.#handle = undefined;
+      const early = this.deadline - now();
+      // Far too early, or with no time gone, means a fake with no clock to read; then the timer is right.
+      if (delay > LONGEST_HOST_DELAY || (early > EPSILON && early < Math.min(HOST_ROUNDING, left)))
+        return this.#arm();
+      fakes.reach(this.deadline);
+      this.ring();
+    };
+    this.#clear = clearTimeout;
+    this.#fakes = fakes.current;
+    this.#handle = setTimeout(fire, Math.min(delay, LONGEST_HOST_DELAY));
+    if (!this.holds) this.#handle?.unref?.();
   }
 }

@@ -3,6 +3,7 @@ import { checkDuration, checkOptions, checkSignal, isSignal, typeError } from '.
 import { now } from './clock.js';
 import { TimeoutError } from './errors.js';
 import { builtin } from './host.js';
+import { countWatcher } from './keep-alive.js';
 
 /** The last argument of every call that can wait. */
 export interface WaitOptions {
@@ -29,12 +30,21 @@ export function checkWait(options: WaitOptions | undefined): void {
 type Cancel = (reason: unknown, timedOut?: boolean) => void;
 
 /** All waits on a signal share one listener: a host's listener list is O(n) to leave, and warns at ten. */
-const watchers = /* @__PURE__ */ new WeakMap<AbortSignal, [cancels: Set<Cancel>, listener: () => void]>();
+const listeners = /* @__PURE__ */ new WeakMap<AbortSignal, [cancels: Set<Cancel>, listener: () => void]>();
 
-/** Calls `cancel` when `signal` aborts. Returns a function that stops watching. */
-export function onAbort(signal: AbortSignal, cancel: Cancel): () => void {
-  if (!watchers.has(signal)) watchers.set(signal, newWatcher(signal));
-  const [cancels, listener] = watchers.get(signal)!;
+function newListener(signal: AbortSignal): [Set<Cancel>, () => void] {
+  const cancels = new Set<Cancel>();
+  const listener = (): void => {
+    for (const cancel of cancels) cancel(reasonOf(signal));
+    cancels.clear();
+  };
+  return [cancels, listener];
+}
+
+/** Calls `cancel` when `signal` aborts, and keeps no process alive for that. Returns a function that stops it. */
+export function listenTo(signal: AbortSignal, cancel: Cancel): () => void {
+  if (!listeners.has(signal)) listeners.set(signal, newListener(signal));
+  const [cancels, listener] = listeners.get(signal)!;
   if (!cancels.size) {
     // Node's own way is deaf to another listener's `stopImmediatePropagation`.
     const listen = builtin('events')?.addAbortListener;
@@ -47,30 +57,40 @@ export function onAbort(signal: AbortSignal, cancel: Cancel): () => void {
   };
 }
 
-function newWatcher(signal: AbortSignal): [Set<Cancel>, () => void] {
-  const cancels = new Set<Cancel>();
-  const listener = (): void => {
-    for (const cancel of cancels) cancel(reasonOf(signal));
-    cancels.clear();
-  };
-  return [cancels, listener];
+/** The key under which a scope's signal has its `Watched`. It is registered, so other copies of the package find it. */
+export const SCOPE: unique symbol = /* @__PURE__ */ Symbol.for('millrace.scope');
+
+export interface Watched {
+  /** Something of ours has begun (1) or ceased (-1) to watch the signal. `isWait` if it is a blocked call. */
+  watched(change: 1 | -1, isWait: boolean): void;
 }
 
-/** The method by which a scope's signal is told that a call has begun (1) or ceased (-1) to wait on it. */
-export const COUNT_WAIT: unique symbol = /* @__PURE__ */ Symbol.for('millrace.wait');
+const FOREIGN: Watched = { watched: (change) => countWatcher('possible', change) };
 
-type Scoped = { [COUNT_WAIT]?(change: number): void } | undefined;
+/** `listenTo`, for work that the abort would end: a timeout behind the signal then keeps the process alive. */
+export function onAbort(signal: AbortSignal, cancel: Cancel, isWait = false): () => void {
+  let scope: Watched | undefined = (signal as { [SCOPE]?: Watched })[SCOPE] ?? FOREIGN;
+  const stop = (): void => {
+    unlisten();
+    scope?.watched(-1, isWait);
+    scope = undefined;
+  };
+  const unlisten = listenTo(signal, (reason) => {
+    stop();
+    cancel(reason);
+  });
+  scope.watched(1, isWait);
+  return stop;
+}
 
-/** Calls `cancel` on abort or timeout. Returns a function that stops watching, to be called once. */
+/** For a blocked call: calls `cancel` on abort or timeout. Returns a function that stops watching. */
 export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): () => void {
-  const unlisten = signal && onAbort(signal, cancel);
+  const unlisten = signal && onAbort(signal, cancel, true);
   const alarm =
     timeout === undefined
       ? undefined
       : new Alarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
-  (signal as Scoped)?.[COUNT_WAIT]?.(1);
   return () => {
-    (signal as Scoped)?.[COUNT_WAIT]?.(-1);
     unlisten?.();
     alarm?.cancel();
   };

@@ -49,6 +49,11 @@ export function checkFunction<F>(name: string, value: F): F {
   throw typeError(name, 'a function', value);
 }
 
+export function checkName(name: string | undefined): string | undefined {
+  if (name === undefined || typeof name === 'string') return name;
+  throw typeError('name', 'a string', name);
+}
+
 export function checkFlag(name: string, value: boolean | undefined, fallback = false): boolean {
   if (value === undefined) return fallback;
   if (typeof value === 'boolean') return value;

@@ -13,7 +13,7 @@ export class Counter {
     while (this.count === 0 && this.waits.first !== undefined) this.waits.first.succeed(undefined);
   }
 
-  zero(options: WaitOptions | undefined, operation: string): Promise<void> {
+  zero(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<void> {
     try {
       checkWait(options);
     } catch (error) {
@@ -22,6 +22,6 @@ export class Counter {
     if (this.count === 0) return finished();
     const wait = new Wait();
     this.waits.push(wait);
-    return wait.start(options, operation);
+    return wait.start(options, operation, subject);
   }
 }

@@ -3,7 +3,8 @@
  * nothing then depends on real time or on chance.
  *
  * The clock never goes back. When fakes are turned on or off it carries on from its last reading, so a
- * deadline that was set on one clock keeps its meaning on the next.
+ * deadline that was set on one clock keeps its meaning on the next. The change is seen only at the next
+ * reading, and the time that the new clock has run by then counts.
  */
 import { builtin, isFake, realNow } from './host.js';
 
@@ -11,61 +12,58 @@ import { builtin, isFake, realNow } from './host.js';
 const SLICE_OPERATIONS = 262_144;
 /** This many promises while settlements are held mean a test that polls, and will let no turn come. */
 const POLLING_PROMISES = 16_384;
+/** A fake clock counts from 0 unless it was given a date. A first reading of over ten years is such a date. */
+const LEAST_DATE = 10 * 365 * 86_400_000;
+
+/** What sinon, vitest and jest put on each fake. */
+interface SinonClock {
+  now: number;
+  performance?: { now(): number };
+}
 
 const hostClock = (): number => performance.now();
 
-function fakeClock(set: typeof setTimeout): () => number {
-  const { clock } = set as { clock?: { now: number; performance?: { now(): number } } };
-  if (isFake(performance.now)) return hostClock;
+function fakeClock(clock: SinonClock | undefined): () => number {
   if (clock) return () => clock.performance?.now() ?? clock.now;
+  if (isFake(performance.now)) return hostClock;
+  const [set, clear] = [setTimeout, clearTimeout];
   // jest's legacy fakes have no clock, so time moves only as alarms ring.
   if ('_isMockFunction' in set) return () => 0;
   // node:test shows its clock only on a timer.
   return () => {
     const probe = set(() => {}, 1);
-    clearTimeout(probe);
-    return (probe as { runAt?: number }).runAt ?? 0;
+    clear(probe);
+    return ((probe as { runAt?: number }).runAt ?? 1) - 1;
   };
 }
 
-/** The host's own clock and timers, as far as the fakes have left them within reach. */
-class RealHost {
-  readonly now = realNow;
-  #immediate: typeof setImmediate | undefined;
-
-  get setImmediate(): typeof setImmediate | undefined {
-    const found = this.#immediate ?? (builtin('timers') ?? globalThis).setImmediate;
-    if (found && !isFake(found)) this.#immediate = found;
-    return this.#immediate;
-  }
-
-  get setTimeout(): typeof setTimeout {
-    return (setTimeout as { clock?: { _setTimeout: typeof setTimeout } }).clock?._setTimeout ?? setTimeout;
-  }
-}
-
-export class FakeTimers {
+class FakeTimers {
   /** The `setTimeout` that the rest of this state describes. */
   #known: unknown;
-  #areOn = false;
+  #current: object | undefined;
   #read = hostClock;
   #offset = 0;
   #latest = 0;
+  /** The real time of the latest reading of a fake clock. */
+  #readAt = 0;
   #seed = 1;
   #operations = 0;
   #stopWatching: (() => void) | undefined;
 
-  readonly real = new RealHost();
+  /** Stands for the fakes that are on, if any, from when they are turned on until they are turned off. */
+  get current(): object | undefined {
+    if (this.#known !== setTimeout) this.#adopt();
+    return this.#current;
+  }
 
   get areOn(): boolean {
-    if (this.#known !== setTimeout) this.#adopt();
-    return this.#areOn;
+    return this.current !== undefined;
   }
 
   now(): number {
-    if (this.#known !== setTimeout) this.#adopt();
+    if (this.areOn) this.#readAt = realNow();
     const time = this.#read() + this.#offset;
-    if (time < this.#latest) this.#offset += this.#latest - time; // A fake was reset and turned on again.
+    if (time < this.#latest) this.#offset += this.#latest - time; // A fake was reset.
     return (this.#latest = Math.max(this.#latest, time));
   }
 
@@ -104,12 +102,23 @@ export class FakeTimers {
 
   #adopt(): void {
     this.#known = setTimeout;
-    // A mock `setTimeout` beside a real `clearInterval` is only a spy.
-    this.#areOn =
-      'clock' in setTimeout || isFake('_isMockFunction' in setTimeout ? clearInterval : setTimeout);
-    const read = this.#areOn ? fakeClock(setTimeout) : hostClock;
-    if (this.#areOn || read !== this.#read) this.#offset = Math.ceil(this.#latest) - read();
-    this.#read = read;
     this.#seed = 1;
+    const clock = [setTimeout, clearTimeout].map((fn) => (fn as { clock?: SinonClock }).clock).find(Boolean);
+    // A mock `setTimeout` beside a real `clearInterval` is only a spy.
+    const areOn = clock || isFake('_isMockFunction' in setTimeout ? clearInterval : setTimeout);
+    const current = areOn ? (clock ?? clearTimeout) : undefined;
+    if (current === this.#current) return;
+    this.#current = current;
+    if (current === undefined) {
+      this.#read = hostClock;
+      this.#offset = this.#latest - this.#readAt;
+    } else {
+      this.#read = fakeClock(clock);
+      const first = this.#read();
+      this.#offset = Math.ceil(this.#latest) - (first < LEAST_DATE ? 0 : first);
+      this.#readAt = realNow();
+    }
   }
 }
+
+export const fakes = /* @__PURE__ */ new FakeTimers();

@@ -22,24 +22,14 @@ function isNear(given: string, name: string): boolean {
   );
 }
 
-function warnOfNearMisses<O extends object>(options: O, names: string): O {
+/** `checkOptions`, and the warning. `names` are separated by spaces. It is too slow for a per-message path. */
+export function checkOptionNames<O extends object>(options: O, names: string): O {
   for (const given in checkOptions(options)) {
     const known = names.split(' ');
     const meant = !known.includes(given) && known.find((name) => isNear(given, name) && !(name in options));
-    if (meant && warned.size < warned.add(given).size)
-      warn(`unknown option "${given}": did you mean "${meant}"?`);
+    if (!meant || warned.has(given)) continue;
+    warned.add(given);
+    warn(`unknown option "${given}": did you mean "${meant}"?`);
   }
   return options;
 }
-
-type Check = <O extends object>(options: O, names: string) => O;
-
-/** For `Channel`: as `checkOptionNames`, except in a bundle that has no other use for the warning. */
-export let checkChannelOptions: Check = checkOptions;
-
-function enableWarning(): Check {
-  return (checkChannelOptions = warnOfNearMisses);
-}
-
-/** `checkOptions`, and the warning. `names` are separated by spaces. It is too slow for a per-message path. */
-export const checkOptionNames: Check = /* @__PURE__ */ enableWarning();

@@ -1,11 +1,17 @@
-import { fakes } from './clock.js';
-import { builtin } from './host.js';
+import { builtin, isFake, realTimers } from './host.js';
+
+let realImmediate: typeof setImmediate | undefined;
+
+function findRealImmediate(): typeof setImmediate | undefined {
+  const { setImmediate } = builtin('timers') ?? globalThis;
+  return setImmediate && !isFake(setImmediate) ? setImmediate : undefined;
+}
 
 /** Calls back on a later turn of the real event loop, by whatever means the host has. */
 export function nextTurn(callback: () => void): void {
-  const { setImmediate, setTimeout } = fakes?.real ?? builtin('timers') ?? globalThis;
-  if (setImmediate) {
-    setImmediate(callback);
+  realImmediate ??= findRealImmediate();
+  if (realImmediate) {
+    realImmediate(callback);
   } else if (globalThis.MessageChannel) {
     const { port1, port2 } = new MessageChannel();
     (port1 as unknown as { onmessage: () => void }).onmessage = () => {
@@ -14,6 +20,7 @@ export function nextTurn(callback: () => void): void {
     };
     port2.postMessage(0);
   } else {
+    const { setTimeout } = realTimers();
     setTimeout(callback);
   }
 }

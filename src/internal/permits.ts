@@ -1,22 +1,7 @@
-import { checkWait, reasonOf, type WaitOptions } from './cancel.js';
+import { checkWait, type WaitOptions } from './cancel.js';
+import { Request, serveInOrder } from './request.js';
 import { finished, rejected } from './time-slice.js';
 import { WaitQueue } from './wait-queue.js';
-import { Wait } from './wait.js';
-
-class Request extends Wait {
-  constructor(
-    private readonly permits: Permits,
-    readonly count: number,
-    readonly signal: AbortSignal | undefined,
-  ) {
-    super();
-  }
-
-  protected override cancel(reason: unknown): void {
-    this.fail(reason);
-    this.permits.release(0); // Those behind this request may fit.
-  }
-}
 
 /**
  * A weighted, first-come-first-served count: the core of every lock.
@@ -30,9 +15,7 @@ export class Permits {
   constructor(public free: number) {}
 
   tryAcquire(count: number): boolean {
-    if (count > this.free || this.requests.first !== undefined) return false;
-    this.free -= count;
-    return true;
+    return this.requests.first === undefined && this.take(count);
   }
 
   acquire(
@@ -47,22 +30,23 @@ export class Permits {
       return rejected(error);
     }
     if (this.tryAcquire(count)) return finished();
-    const request = new Request(this, count, options?.signal);
+    const request = new Request(count, options?.signal, this);
     this.requests.push(request);
     return request.start(options, operation, subject);
   }
 
   release(count: number): void {
     this.free += count;
-    for (let next; (next = this.requests.first) !== undefined;) {
-      if (next.signal?.aborted) {
-        next.fail(reasonOf(next.signal));
-      } else if (next.count <= this.free) {
-        this.free -= next.count;
-        next.succeed(undefined);
-      } else {
-        return;
-      }
-    }
+    this.serve();
+  }
+
+  serve(): void {
+    serveInOrder(this.requests, this);
+  }
+
+  take(count: number): boolean {
+    if (count > this.free) return false;
+    this.free -= count;
+    return true;
   }
 }

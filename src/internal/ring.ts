@@ -14,7 +14,8 @@ export class Ring<T> {
 
   pushBack(value: T): void {
     if (this.size === this.slots.length) this.resize(this.size + 1);
-    this.slots[(this.head + this.size++) & (this.slots.length - 1)] = value;
+    this.slots[(this.head + this.size) & (this.slots.length - 1)] = value;
+    this.size++;
   }
 
   popFront(): T {
@@ -51,35 +52,6 @@ export class Ring<T> {
     return values;
   }
 
-  protected trim(): void {
-    const { length } = this.slots;
-    if (this.size < length >>> 3 && length > RETAINED_SLOTS) {
-      this.resize(Math.max(this.size * 2, RETAINED_SLOTS));
-    }
-  }
-
-  /** In place, since fresh memory costs more to touch than the values do to move. */
-  protected resize(atLeast: number): void {
-    let length = FIRST_SLOTS;
-    while (length < atLeast) length *= 2;
-    const { slots, head, size } = this;
-    const oldLength = slots.length;
-    if (length > oldLength) slots.length = length;
-    // Value n belongs in slot (head + n) modulo the length, and no value that moves lands on another.
-    for (let i = length > oldLength ? oldLength : head; i < head + size; i++) {
-      const from = i & (oldLength - 1);
-      const to = i & (length - 1);
-      if (from === to) continue;
-      slots[to] = slots[from];
-      slots[from] = undefined;
-    }
-    slots.length = length;
-    this.head = head & (length - 1);
-  }
-}
-
-/** The rest of a ring's operations, kept apart so that a bundle with only channels does without them. */
-export class IndexedRing<T> extends Ring<T> {
   at(index: number): T {
     return this.slots[(this.head + index) & (this.slots.length - 1)] as T;
   }
@@ -109,5 +81,31 @@ export class IndexedRing<T> extends Ring<T> {
   clear(): void {
     this.slots = [];
     this.head = this.size = 0;
+  }
+
+  protected trim(): void {
+    const { length } = this.slots;
+    if (this.size < length >>> 3 && length > RETAINED_SLOTS) {
+      this.resize(Math.max(this.size * 2, RETAINED_SLOTS));
+    }
+  }
+
+  /** In place, since fresh memory costs more to touch than the values do to move. */
+  protected resize(atLeast: number): void {
+    let length = FIRST_SLOTS;
+    while (length < atLeast) length *= 2;
+    const { slots, head, size } = this;
+    const oldLength = slots.length;
+    if (length > oldLength) slots.length = length;
+    // Value n belongs in slot (head + n) modulo the length, and no value that moves lands on another.
+    for (let i = length > oldLength ? oldLength : head; i < head + size; i++) {
+      const from = i & (oldLength - 1);
+      const to = i & (length - 1);
+      if (from === to) continue;
+      slots[to] = slots[from];
+      slots[from] = undefined;
+    }
+    slots.length = length;
+    this.head = head & (length - 1);
   }
 }

@@ -7,9 +7,16 @@
  * - Held settlements are released in the order they were made, so yielding reorders nothing.
  * - Under fake timers a slice is a count of operations, so a slow machine changes no result.
  */
-import { fakes } from './clock.js';
+import { fakes } from './fake-timers.js';
+import { realNow } from './host.js';
 import { nextTurn } from './next-turn.js';
-import { LONGEST_STRIDE, QUICK_MS, SLICE_MS } from './time-constants.js';
+
+/** The event loop waits two slices at most. Shorter slices begin to cost throughput. */
+const SLICE_MS = 2;
+/** The clock costs about as much as an operation, so quick operations share one reading. */
+const LONGEST_STRIDE = 32;
+/** Readings further apart than this mean slow operations, which read the clock every time. */
+const QUICK_MS = 0.1;
 
 type Settle = (outcome: never) => void;
 
@@ -25,7 +32,7 @@ let timers: unknown;
 function release(): void {
   const settlements = held ?? [];
   held = undefined;
-  fakes?.startSlice();
+  fakes.startSlice();
   for (const [settler, outcome] of settlements) settler(outcome as never);
 }
 
@@ -43,12 +50,12 @@ function look(): void {
     timers = setTimeout;
     release();
   }
-  if (fakes?.areOn) {
+  if (fakes.areOn) {
     countdown = 1;
     if (fakes.endsSlice(release)) held ??= [];
     return probe();
   }
-  const now = (fakes?.real ?? performance).now();
+  const now = realNow();
   countdown = stride = now - lastReading < QUICK_MS ? Math.min(stride * 2, LONGEST_STRIDE) : 1;
   lastReading = now;
   if (now - sliceStart < SLICE_MS) return;

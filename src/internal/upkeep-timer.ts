@@ -1,15 +1,4 @@
-import { builtin, isFake, type Builtins } from './host.js';
-
-type Timers = Pick<Builtins['timers'], 'setTimeout' | 'clearTimeout'>;
-
-function findRealTimers(): Timers | undefined {
-  const { setTimeout, clearTimeout } = builtin('timers') ?? globalThis;
-  if (!isFake(setTimeout)) return { setTimeout, clearTimeout };
-  const { clock } = setTimeout as { clock?: Record<`_${keyof Timers}`, never> };
-  return clock && { setTimeout: clock._setTimeout, clearTimeout: clock._clearTimeout };
-}
-
-let realTimers = /* @__PURE__ */ findRealTimers();
+import { realTimers, type Timers } from './host.js';
 
 /** A timer for the library's own upkeep. Fake timers neither see nor drive it, and it holds no process. */
 export class UpkeepTimer {
@@ -23,7 +12,7 @@ export class UpkeepTimer {
   }
 
   set(ms: number): void {
-    const { setTimeout, clearTimeout } = (realTimers ??= findRealTimers()) ?? globalThis;
+    const { setTimeout, clearTimeout } = realTimers();
     this.clear();
     this.#clear = clearTimeout;
     this.#handle = setTimeout(() => {

@@ -74,3 +74,18 @@ export class WaitQueue<W extends Queued = Waiter> {
     this.#onChange?.();
   }
 }
+
+/** A line that knows its length. */
+export class CountedQueue<W extends Queued> extends WaitQueue<W> {
+  size = 0;
+
+  override push(waiter: W): void {
+    this.size++;
+    super.push(waiter);
+  }
+
+  override remove(waiter: W): void {
+    this.size--;
+    super.remove(waiter);
+  }
+}

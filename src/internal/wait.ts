@@ -2,19 +2,31 @@ import { onCancel, type WaitOptions } from './cancel.js';
 import { settle } from './time-slice.js';
 import type { StandingOffer, Waiter } from './wait-queue.js';
 
-/** Told of every wait while waits are being tracked. */
+/** Told of every wait while waits are being tracked. `operation` and `subject` name it. */
 export interface WaitObserver {
-  started(wait: Wait, operation: string, subject: unknown): void;
-  ended(wait: Wait): void;
+  started(wait: object, operation: string, subject: unknown): void;
+  ended(wait: object): void;
 }
 
-let observer: WaitObserver | undefined;
+export let observer: WaitObserver | undefined;
 
 export function observeWaits(next: WaitObserver | undefined): void {
   observer = next;
 }
 
-export const isObserved = (): boolean => observer !== undefined;
+/** Where the wait that is starting should be said to come from, if not from its own stack. */
+export let origin: Error | undefined;
+
+/** Has the waits that `start` begins reported as coming from `site`. */
+export function startedFrom<R>(site: Error | undefined, start: () => R): R {
+  const outer = origin;
+  origin = site;
+  try {
+    return start();
+  } finally {
+    origin = outer;
+  }
+}
 
 type Settle = (outcome: never) => void;
 

@@ -6,8 +6,7 @@
  * - A message is in `#held` from when it is taken until Redis has its outcome or the lease is lost.
  * - With nothing to take it sleeps in a blocking read. With messages in hand it renews its lease.
  */
-import { LONGEST_HOST_DELAY } from '../internal/time-constants.js';
-import { realNow } from '../internal/host.js';
+import { LONGEST_HOST_DELAY, realNow } from '../internal/host.js';
 import { nextTurn } from '../internal/next-turn.js';
 import { UpkeepTimer } from '../internal/upkeep-timer.js';
 import { describeError, HeldMessage } from './delivery.js';

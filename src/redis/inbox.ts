@@ -1,5 +1,6 @@
 /** Deliveries as a local channel. A message counts as attempted only once it has been received from it. */
 import { Channel } from '../channel/channel.js';
+import { CORE, enter } from '../channel/core.js';
 import { onAbort } from '../internal/cancel.js';
 import { Ring } from '../internal/ring.js';
 import { Consumer } from './consumer.js';
@@ -45,21 +46,21 @@ export function openInbox<T>(
     // An orphan counts as attempted when it is taken, so it is taken only when it will be next.
     appetite() {
       hasRefusedOrphans = buffer.size > 0;
-      return { want: prefetch - buffer.size, demand: +inbox.hasReceiver, orphans: +!hasRefusedOrphans };
+      return { want: prefetch - buffer.size, demand: +inbox[CORE].hasReceiver, orphans: +!hasRefusedOrphans };
     },
     accept(message) {
-      const isAwaited = inbox.hasReceiver;
-      inbox.offer(message);
+      const isAwaited = enter(inbox).hasReceiver;
+      inbox[CORE].offer(message);
       if (isAwaited) consumer.handOver(message);
     },
     takeBack: () => buffer.takeBack(),
   });
   const unlisten = signal && onAbort(signal, (reason) => inbox.close(reason));
-  inbox.buffer = buffer;
-  inbox.onClose = () => {
+  inbox[CORE].buffer = buffer;
+  inbox[CORE].onClose = () => {
     unlisten?.();
     consumer.stopTaking();
   };
-  inbox.whenStopped = consumer.ended.then((failure) => void inbox.close(failure));
+  inbox[CORE].whenStopped = consumer.ended.then((failure) => void inbox.close(failure));
   return [consumer, inbox as Channel<unknown> as Channel<Delivery<T>>];
 }

@@ -2,9 +2,8 @@
  * Runs a channel's scripts on the user's client, through outages. Every script is safe to repeat, so a call
  * whose reply is lost is simply made again.
  */
-import { LONGEST_HOST_DELAY } from '../internal/time-constants.js';
 import { typeError } from '../internal/check.js';
-import { builtin, realNow } from '../internal/host.js';
+import { LONGEST_HOST_DELAY, builtin, realNow } from '../internal/host.js';
 import { UpkeepTimer } from '../internal/upkeep-timer.js';
 import type { Argument, Connection, RedisClient } from './clients/connection.js';
 import { fromIoredis, type Ioredis } from './clients/ioredis.js';

@@ -1,5 +1,5 @@
-import { LONGEST_HOST_DELAY } from '../internal/time-constants.js';
 import { checkCount, checkDuration, checkLimit, numberError, typeError } from '../internal/check.js';
+import { LONGEST_HOST_DELAY } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { coderFor, type Coder, type RedisCodec, type RedisCodecName } from './codecs.js';
 

@@ -8,8 +8,10 @@ import {
   checkSignal,
   typeError,
 } from '../internal/check.js';
+import { inThisContext } from '../internal/context.js';
 import { builtin } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { Wait } from '../internal/wait.js';
 import type { Argument, RedisClient } from './clients/connection.js';
 import { startConsuming } from './consume.js';
@@ -32,7 +34,7 @@ import { Sender, type Outgoing } from './sender.js';
  * A channel between processes, on a Redis Stream. Each message is delivered at least once, to one consumer at
  * a time, and stays in Redis until it is acknowledged.
  */
-export class RedisChannel<T = unknown> implements AsyncDisposable {
+export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDisposable {
   readonly #link: Link;
   readonly #sender: Sender;
   readonly #consumers = new Set<Consumer<T>>();
@@ -40,6 +42,7 @@ export class RedisChannel<T = unknown> implements AsyncDisposable {
 
   /** Opens the channel `name` on your client. Nothing is asked of Redis until the first call. */
   constructor(client: RedisClient, name: string, options: RedisChannelOptions<T> = {}) {
+    super();
     this.#link = new Link(client, settingsOf(name, options));
     this.#sender = new Sender(this.#link);
   }
@@ -85,7 +88,7 @@ export class RedisChannel<T = unknown> implements AsyncDisposable {
     checkLimit('concurrency', concurrency, 1);
     this.#checkConnected();
     if (checkSignal(signal)?.aborted) return;
-    await this.#keep(startConsuming(this.#link, handler, concurrency, signal));
+    await this.#keep(startConsuming(this.#link, inThisContext(handler), concurrency, signal));
   }
 
   /**
@@ -151,11 +154,6 @@ export class RedisChannel<T = unknown> implements AsyncDisposable {
   /** Disconnects at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.disconnect();
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'its name';
   }
 
   #disconnectedError(): Error {

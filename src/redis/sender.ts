@@ -6,8 +6,7 @@
  * - A send that is cancelled between batches was not stored. One that is in a batch waits a moment for the
  *   reply, and only without one is it uncertain.
  */
-import { PartialSendError } from '../channel/errors.js';
-import { closedError } from '../channel/waits.js';
+import { closedError, PartialSendError } from '../channel/errors.js';
 import type { WaitOptions } from '../internal/cancel.js';
 import { TimeoutError } from '../internal/errors.js';
 import { UpkeepTimer } from '../internal/upkeep-timer.js';

@@ -1,5 +1,6 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { typeError } from '../internal/check.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import { Mutex } from './mutex.js';
@@ -13,7 +14,7 @@ export interface Locker {
 }
 
 /** A condition variable: tasks that hold `locker` wait here for a change in what it guards. */
-export class Cond {
+export class Cond extends ThreadBound {
   readonly #waits = new WaitQueue<Wait>();
 
   /** Makes a condition on `locker`, or on a new `Mutex`. */
@@ -21,6 +22,7 @@ export class Cond {
     /** The lock to hold around `wait`. */
     readonly locker: Locker = new Mutex(),
   ) {
+    super();
     if (typeof locker?.lock !== 'function' || typeof locker.unlock !== 'function') {
       throw typeError('locker', 'an object with lock and unlock', locker);
     }
@@ -50,10 +52,5 @@ export class Cond {
   /** Wakes every waiting task. */
   broadcast(): void {
     while (this.#waits.first !== undefined) this.signal();
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedChannel';
   }
 }

@@ -4,6 +4,7 @@ export { Cond, type Locker } from './cond.js';
 export { go } from './go.js';
 export { KeyedMutex } from './keyed-mutex.js';
 export { Mutex } from './mutex.js';
+export type { NameOptions } from './naming.js';
 export { once } from './once.js';
 export { RateLimiter, type RateLimiterOptions } from './rate-limiter.js';
 export { RWMutex } from './rw-mutex.js';

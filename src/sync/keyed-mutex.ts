@@ -3,10 +3,11 @@ import { show } from '../internal/check.js';
 import { SyncError } from '../internal/errors.js';
 import { holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { finished, rejected } from '../internal/time-slice.js';
 
 /** A `Mutex` for each key, such as an account's id. Keys compare as in a `Map`, and a free one takes no memory. */
-export class KeyedMutex<Key = unknown> {
+export class KeyedMutex<Key = unknown> extends ThreadBound {
   /** Each held key's line of waiters. */
   readonly #held = new Map<Key, Permits>();
 
@@ -51,10 +52,5 @@ export class KeyedMutex<Key = unknown> {
       fn,
       () => this.unlock(key),
     );
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedMutex';
   }
 }

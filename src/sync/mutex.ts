@@ -1,11 +1,19 @@
 import type { WaitOptions } from '../internal/cancel.js';
-import { Permits } from '../internal/permits.js';
-import { SyncError } from '../internal/errors.js';
 import { holding } from '../internal/holding.js';
+import { Permits } from '../internal/permits.js';
+import { ThreadBound } from '../internal/thread-bound.js';
+import { misuse, takeName, type Label, type NameOptions } from './naming.js';
 
 /** A lock that is held across `await`s. It is first come, first served, and not reentrant. */
-export class Mutex {
+export class Mutex extends ThreadBound {
   readonly #permits = new Permits(1);
+  readonly #label: Label;
+
+  /** Starts unlocked. */
+  constructor(options: NameOptions = {}) {
+    super();
+    this.#label = takeName(this, options);
+  }
 
   /** Whether a task holds the lock. */
   get locked(): boolean {
@@ -14,7 +22,7 @@ export class Mutex {
 
   /** Waits for the lock. A call that rejects does not hold it. */
   lock(options?: WaitOptions): Promise<void> {
-    return this.#permits.acquire(1, options, 'Mutex.lock');
+    return this.#permits.acquire(1, options, 'Mutex.lock', this.#label);
   }
 
   /** Takes the lock if it is free. */
@@ -24,7 +32,7 @@ export class Mutex {
 
   /** Hands the lock to the first waiter, or frees it. Any task may unlock. */
   unlock(): void {
-    if (!this.locked) throw new SyncError('a Mutex must be locked before it is unlocked');
+    if (!this.locked) throw misuse(this.#label, 'a Mutex must be locked before it is unlocked');
     this.#permits.release(1);
   }
 
@@ -35,10 +43,5 @@ export class Mutex {
       fn,
       () => this.unlock(),
     );
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedMutex';
   }
 }

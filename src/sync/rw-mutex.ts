@@ -1,7 +1,8 @@
 import type { WaitOptions } from '../internal/cancel.js';
-import { Permits } from '../internal/permits.js';
-import { SyncError } from '../internal/errors.js';
 import { holding } from '../internal/holding.js';
+import { Permits } from '../internal/permits.js';
+import { ThreadBound } from '../internal/thread-bound.js';
+import { misuse, takeName, type Label, type NameOptions } from './naming.js';
 
 /** A reader takes one permit and a writer takes all: more than there can ever be readers. */
 const ALL = Number.MAX_SAFE_INTEGER;
@@ -10,8 +11,15 @@ const ALL = Number.MAX_SAFE_INTEGER;
  * A lock for many readers or one writer. It is first come, first served: readers that come after a
  * waiting writer wait behind it, so neither side starves. A call that rejects holds nothing.
  */
-export class RWMutex {
+export class RWMutex extends ThreadBound {
   readonly #permits = new Permits(ALL);
+  readonly #label: Label;
+
+  /** Starts unlocked. */
+  constructor(options: NameOptions = {}) {
+    super();
+    this.#label = takeName(this, options);
+  }
 
   /** Whether a writer holds the lock. */
   get locked(): boolean {
@@ -25,7 +33,7 @@ export class RWMutex {
 
   /** Waits to be the only holder. */
   lock(options?: WaitOptions): Promise<void> {
-    return this.#permits.acquire(ALL, options, 'RWMutex.lock');
+    return this.#permits.acquire(ALL, options, 'RWMutex.lock', this.#label);
   }
 
   /** Takes the write lock if that needs no wait. */
@@ -35,7 +43,7 @@ export class RWMutex {
 
   /** Gives up the write lock. */
   unlock(): void {
-    if (!this.locked) throw new SyncError('an RWMutex must be locked for writing before unlock');
+    if (!this.locked) throw misuse(this.#label, 'an RWMutex must be locked for writing before unlock');
     this.#permits.release(ALL);
   }
 
@@ -50,7 +58,7 @@ export class RWMutex {
 
   /** Waits to be one of the readers. */
   rLock(options?: WaitOptions): Promise<void> {
-    return this.#permits.acquire(1, options, 'RWMutex.rLock');
+    return this.#permits.acquire(1, options, 'RWMutex.rLock', this.#label);
   }
 
   /** Takes a read lock if that needs no wait. */
@@ -60,7 +68,7 @@ export class RWMutex {
 
   /** Gives up one read lock. */
   rUnlock(): void {
-    if (this.readers === 0) throw new SyncError('an RWMutex must be locked for reading before rUnlock');
+    if (this.readers === 0) throw misuse(this.#label, 'an RWMutex must be locked for reading before rUnlock');
     this.#permits.release(1);
   }
 
@@ -71,10 +79,5 @@ export class RWMutex {
       fn,
       () => this.rUnlock(),
     );
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedMutex';
   }
 }

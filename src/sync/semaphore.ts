@@ -1,19 +1,24 @@
 import type { WaitOptions } from '../internal/cancel.js';
 import { checkCount, numberError } from '../internal/check.js';
-import { Permits } from '../internal/permits.js';
-import { rejected } from '../internal/time-slice.js';
-import { SyncError } from '../internal/errors.js';
 import { holding } from '../internal/holding.js';
+import { Permits } from '../internal/permits.js';
+import { ThreadBound } from '../internal/thread-bound.js';
+import { rejected } from '../internal/time-slice.js';
+import { misuse, takeName, type Label, type NameOptions } from './naming.js';
 
 /** A weighted semaphore. It is first come, first served, so small requests never starve a large one. */
-export class Semaphore {
+export class Semaphore extends ThreadBound {
   /** How many tokens there are in all. */
   readonly capacity: number;
   readonly #permits: Permits;
+  readonly #label: Label;
 
-  constructor(capacity: number) {
+  /** Starts with all `capacity` tokens free. */
+  constructor(capacity: number, options: NameOptions = {}) {
+    super();
     this.capacity = checkCount('capacity', capacity);
     this.#permits = new Permits(capacity);
+    this.#label = takeName(this, options);
   }
 
   /** How many tokens nobody holds. */
@@ -24,7 +29,7 @@ export class Semaphore {
   /** Waits for `n` tokens. A call that rejects holds none. More than `capacity` is a `RangeError`. */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
     if (Number.isInteger(n) && n >= 0 && n <= this.capacity) {
-      return this.#permits.acquire(n, options, 'Semaphore.acquire');
+      return this.#permits.acquire(n, options, 'Semaphore.acquire', this.#label);
     }
     return rejected(numberError('n', `an integer from 0 to the capacity, ${this.capacity}`, n));
   }
@@ -47,13 +52,11 @@ export class Semaphore {
   release(n = 1): void {
     const held = this.capacity - this.available;
     if (checkCount('n', n) > held) {
-      throw new SyncError(`a Semaphore cannot release more than is held: released ${n} with ${held} held`);
+      throw misuse(
+        this.#label,
+        `a Semaphore cannot release more than is held: released ${n} with ${held} held`,
+      );
     }
     this.#permits.release(n);
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedSemaphore';
   }
 }

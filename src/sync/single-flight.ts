@@ -1,10 +1,11 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkFunction } from '../internal/check.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 
 /** Lets concurrent callers that want the same key share one call. */
-export class SingleFlight<Key = unknown, Value = unknown> {
+export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
   readonly #flights = new Map<Key, WaitQueue<Wait>>();
 
   /**
@@ -38,10 +39,5 @@ export class SingleFlight<Key = unknown, Value = unknown> {
       (value) => land('succeed', value),
       (error) => land('fail', error),
     );
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'the result of its call';
   }
 }

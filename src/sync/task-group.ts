@@ -1,12 +1,15 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkFunction, checkLimit, checkSignal } from '../internal/check.js';
+import { inThisContext } from '../internal/context.js';
 import { Counter } from '../internal/counter.js';
 import { checkOptionNames } from '../internal/misspelt.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { finished } from '../internal/time-slice.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
-import { GroupNode } from './scopes/group-node.js';
+import { CancelNode } from './scopes/cancel-tree.js';
+import { WeakLink } from './scopes/link.js';
 
 /** Options for `new TaskGroup`. */
 export interface TaskGroupOptions {
@@ -16,17 +19,18 @@ export interface TaskGroupOptions {
   signal?: AbortSignal | undefined;
 }
 
-type Task = (signal: AbortSignal) => unknown;
-
+/** A call of `start` that waits for a slot. */
 class Start extends Wait {
-  constructor(readonly fn: Task) {
+  constructor(readonly go: () => void) {
     super();
   }
 }
 
 /** Go's errgroup: tasks that succeed together, or are all told to stop at the first error. */
-export class TaskGroup {
-  readonly #node: GroupNode;
+export class TaskGroup extends ThreadBound {
+  readonly #parent: AbortSignal | undefined;
+  readonly #link = new WeakLink<CancelNode>();
+  #madeNode: CancelNode | undefined;
   readonly #tasks = new Counter();
   readonly #starts = new WaitQueue<Start>();
   readonly #limit: LimitFunction;
@@ -34,20 +38,24 @@ export class TaskGroup {
 
   /** Makes a group with no tasks. */
   constructor(options: TaskGroupOptions = {}) {
+    super();
     const { limit = Infinity, signal } = checkOptionNames(options, 'limit signal');
     this.#limit = pLimit(checkLimit('limit', limit, 1));
-    this.#node = new GroupNode(checkSignal(signal));
+    this.#parent = checkSignal(signal);
   }
 
   /** Aborts with the first error, with the parent's reason, or when `wait` has seen every task end. */
   get signal(): AbortSignal {
-    return this.#node.signal;
+    const { signal } = this.#node;
+    this.#link.lend();
+    return signal;
   }
 
   /** Starts a task, or queues it at the limit. As in Go, a queued task still runs after an error. */
   go(fn: (signal: AbortSignal) => unknown): void {
     checkFunction('fn', fn);
     this.#tasks.add(1);
+    this.#link.countUser(1);
     void this.#limit(async () => {
       try {
         await fn(this.signal);
@@ -56,6 +64,7 @@ export class TaskGroup {
         this.#node.cancel(error);
       } finally {
         this.#passOnSlot();
+        this.#link.countUser(-1);
         this.#tasks.add(-1);
       }
     });
@@ -77,7 +86,7 @@ export class TaskGroup {
     checkFunction('fn', fn);
     checkWait(options);
     if (this.tryGo(fn)) return finished();
-    const start = new Start(fn);
+    const start = new Start(inThisContext(() => this.go(fn)));
     this.#starts.push(start);
     return start.start(options, 'TaskGroup.start');
   }
@@ -89,16 +98,16 @@ export class TaskGroup {
     if (this.#failure !== undefined) throw this.#failure.error;
   }
 
+  /** Made on first use, so a group that is dropped unused has cost its parent nothing. */
+  get #node(): CancelNode {
+    return (this.#madeNode ??= new CancelNode(this.#parent, { link: this.#link }));
+  }
+
   /** Before the ending task is counted out, so that `wait` never sees zero between two tasks. */
   #passOnSlot(): void {
     const next = this.#starts.first;
     if (next === undefined || this.#tasks.count > this.#limit.concurrency) return;
     next.succeed(undefined);
-    this.go(next.fn);
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'its signal';
+    next.go();
   }
 }

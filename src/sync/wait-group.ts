@@ -1,12 +1,20 @@
 import type { WaitOptions } from '../internal/cancel.js';
 import { checkFunction, numberError } from '../internal/check.js';
 import { Counter } from '../internal/counter.js';
-import { SyncError } from '../internal/errors.js';
+import { ThreadBound } from '../internal/thread-bound.js';
 import { go } from './go.js';
+import { misuse, takeName, type Label, type NameOptions } from './naming.js';
 
 /** Waits for a number of tasks to finish. To collect their errors as well, use `TaskGroup`. */
-export class WaitGroup {
+export class WaitGroup extends ThreadBound {
   readonly #counter = new Counter();
+  readonly #label: Label;
+
+  /** Starts with a count of zero. */
+  constructor(options: NameOptions = {}) {
+    super();
+    this.#label = takeName(this, options);
+  }
 
   /** How many tasks have not finished. */
   get count(): number {
@@ -17,7 +25,7 @@ export class WaitGroup {
   add(delta = 1): void {
     if (!Number.isSafeInteger(delta)) throw numberError('delta', 'an integer', delta);
     if (this.count + delta < 0) {
-      throw new SyncError(`a WaitGroup counter must not go negative: added ${delta} to ${this.count}`);
+      throw misuse(this.#label, `a WaitGroup counter must not go negative: added ${delta} to ${this.count}`);
     }
     this.#counter.add(delta);
   }
@@ -36,11 +44,6 @@ export class WaitGroup {
 
   /** Waits until the count is zero. Cancelling it does not affect the tasks. */
   wait(options?: WaitOptions): Promise<void> {
-    return this.#counter.zero(options, 'WaitGroup.wait');
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'a SharedWaitGroup';
+    return this.#counter.zero(options, 'WaitGroup.wait', this.#label);
   }
 }

@@ -1,4 +1,3 @@
-import type { Wait } from '../../internal/wait.js';
 import { callSite, recordWaits, subjectsOf, type WaitRecord } from './track-waits.js';
 
 let stopReporting: (() => void) | undefined;
@@ -21,7 +20,7 @@ export function reportDeadlocks(): () => void {
   if (typeof process?.on !== 'function') return () => {};
   if (stopReporting !== undefined) return stopReporting;
 
-  const blocked = new Map<Wait, WaitRecord>();
+  const blocked = new Map<object, WaitRecord>();
   const stopRecording = recordWaits(blocked);
   // `beforeExit` tells running out of work from `process.exit`, but other listeners may start new work.
   let ranOutOfWork = false;

@@ -1,15 +1,15 @@
 import { now } from '../../internal/clock.js';
-import { observeWaits, type Wait } from '../../internal/wait.js';
+import { observeWaits, origin } from '../../internal/wait.js';
 
 /** An operation that is waiting. */
 export interface BlockedWait {
   /** What it is doing, such as `'send'`, `'select'` or `'Mutex.lock'`. */
   operation: string;
-  /** The name of its channel, the names of a `select`'s channels, or a `KeyedMutex`'s key. */
+  /** The name of its channel, stage or lock, the names of a `select`'s channels, or a `KeyedMutex`'s key. */
   name: string | undefined;
   /** How long it has waited so far. */
   waitedMs: number;
-  /** Where it was called, a frame a line. */
+  /** Where it was called, or where its stage was made, a frame a line. */
   stack: string;
 }
 
@@ -29,7 +29,7 @@ export interface WaitRecord {
   origin: Error;
 }
 
-type Records = Map<Wait, WaitRecord>;
+type Records = Map<object, WaitRecord>;
 
 const trackers = /* @__PURE__ */ new Set<Records>();
 
@@ -38,7 +38,7 @@ export function recordWaits(records: Records): () => void {
   trackers.add(records);
   observeWaits({
     started(wait, operation, subject) {
-      const record = { operation, subject, since: now(), origin: new Error() };
+      const record = { operation, subject, since: now(), origin: origin ?? new Error() };
       for (const each of trackers) each.set(wait, record);
     },
     ended(wait) {
@@ -61,9 +61,9 @@ export function subjectsOf({ subject }: WaitRecord): Subject[] {
 }
 
 /** The caller's frames, without the library's own. */
-export function callSite({ origin }: WaitRecord): string {
-  const frames = (origin.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
-  // The first two frames are always this file and `Wait.start`, even when bundled with the caller.
+export function callSite(record: WaitRecord): string {
+  const frames = (record.origin.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
+  // The first two frames are always ours, even when bundled with the caller.
   const library = /([^\s(]*[/\\])[^/\\]*$/.exec(frames[0] ?? '')?.[1];
   const outside = frames.filter((frame) => library === undefined || !frame.includes(library));
   return (outside.some((frame) => !frame.includes('node:')) ? outside : frames.slice(2)).join('\n');

@@ -1,10 +1,11 @@
 import { Alarm } from '../../internal/alarm.js';
 import { checkDuration, checkLimit, checkOptions } from '../../internal/check.js';
-import { timerNow } from '../../internal/clock.js';
+import { now } from '../../internal/clock.js';
+import { fakes } from '../../internal/fake-timers.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { whenSettled } from '../../internal/time-slice.js';
 import { Channel } from '../channel.js';
-import { Stage, type AnyIterable, type StageOptions } from './stage.js';
+import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** Options for `batch`. */
 export interface BatchOptions<T = unknown> extends StageOptions<T> {
@@ -18,11 +19,11 @@ export interface BatchOptions<T = unknown> extends StageOptions<T> {
 }
 
 /** Groups values into arrays. When the source ends or fails, the values already read are sent first. */
-export function batch<T>(source: AnyIterable<T>, options: BatchOptions<T>): Channel<T[]> {
-  const { size, maxWait = Infinity, capacity } = checkOptions(options);
+export function batch<T>(source: StageSource<T>, options: BatchOptions<T>): Channel<T[]> {
+  const { size, maxWait = Infinity, capacity, name } = checkOptions(options);
   checkLimit('size', size, 1);
   checkDuration('maxWait', maxWait);
-  const output = new Channel<T[]>(capacity);
+  const output = new Channel<T[]>(capacity, { name });
   const stage = new Stage([source], [output], options, 'size maxWait');
   let gathered: T[] = [];
   let sending: Promise<unknown> | undefined;
@@ -33,7 +34,7 @@ export function batch<T>(source: AnyIterable<T>, options: BatchOptions<T>): Chan
     alarm?.cancel();
     if (group.length === 0) return;
     gathered = [];
-    sending = output.send(group).catch(() => group.forEach((value) => stage.undelivered(value)));
+    sending = stage.send(output, group).catch(() => group.forEach((value) => stage.undelivered(value)));
   }
 
   /** Ready values arrive by microtask, so by a later turn of the event loop they have all been gathered. */
@@ -41,7 +42,8 @@ export function batch<T>(source: AnyIterable<T>, options: BatchOptions<T>): Chan
     const group = gathered;
     const late = (): void => whenSettled(() => gathered === group && send());
     if (maxWait === 0) nextTurn(late);
-    else alarm = new Alarm(timerNow() + maxWait, late);
+    // A test may move its clock and never let the real event loop turn.
+    if (maxWait > 0 || fakes.areOn) alarm = new Alarm(now() + maxWait, late);
   }
 
   stage.onStop = send;

@@ -1,18 +1,21 @@
 import { checkWait, onCancel, type WaitOptions } from '../../internal/cancel.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
 import { Channel } from '../channel.js';
-import { Stage, type AnyIterable, type StageOptions } from './stage.js';
+import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** Options for `collect`. */
-export interface CollectOptions<T = unknown> extends WaitOptions, Pick<StageOptions<T>, 'onUndelivered'> {}
+export interface CollectOptions<T = unknown>
+  extends WaitOptions, Pick<StageOptions<T>, 'name' | 'onUndelivered'> {}
 
 /**
  * An array of all the values of `source`. If the source fails, or the call is aborted or times out, it
  * rejects, releases the source as a stage does, and gives the values so far to `onUndelivered`.
  */
-export async function collect<T>(source: AnyIterable<T>, options: CollectOptions<T> = {}): Promise<T[]> {
+export async function collect<T>(source: StageSource<T>, options: CollectOptions<T> = {}): Promise<T[]> {
   checkWait(options);
-  const end = new Channel<never>(0, { name: 'collect' });
-  const stage = new Stage([source], [end], { onUndelivered: options.onUndelivered });
+  const { name = 'collect', onUndelivered } = checkOptionNames(options, 'name onUndelivered signal timeout');
+  const end = new Channel<never>(0, { name });
+  const stage = new Stage([source], [end], { onUndelivered });
   const values: T[] = [];
   const unlisten = onCancel(options, (reason) => stage.fail(reason));
   stage.onStop = (reason) => {

@@ -1,11 +1,17 @@
 import { isIterable, typeError } from '../../internal/check.js';
 import { resolved } from '../../internal/time-slice.js';
+import { AS_CASE } from '../protocol.js';
 
 /** What a stage reads: an array, a generator, a channel, a Node or web stream, or any other iterable. */
-export type AnyIterable<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
+export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>;
+
+/** An `AnyIterable`, or a web stream that TypeScript's DOM library does not know to be one. */
+export type StageSource<T> = AnyIterable<T> | ReadableStream<T>;
 
 /** One face for every kind of source. */
 export interface Input<T> {
+  /** How a read waits: never, as a channel's `receive`, or on a promise that is none of ours. */
+  waits: 'never' | 'channel' | 'foreign';
   /** `check` has each result first. For a source that need not wait, that costs no extra promise. */
   next(
     check: (result: IteratorResult<T, unknown>) => IteratorResult<T, unknown>,
@@ -27,31 +33,41 @@ interface Stream<T> extends AsyncIterable<T> {
 export const ignore = (): void => {};
 
 // A stream's own iterator queues `return` behind a pending read, so an idle one would never be released.
-export function openInput<T>(source: AnyIterable<T>): Input<T> {
+function openInput<T>(source: StageSource<T>): Input<T> {
   const stream = (source ?? {}) as Partial<Stream<T>>;
   if (stream.getReader) {
     const reader = stream.getReader();
-    return { next: (check) => reader.read().then(check), release: () => reader.cancel(), reader };
+    return {
+      waits: 'foreign',
+      next: (check) => reader.read().then(check),
+      release: () => reader.cancel(),
+      reader,
+    };
   }
   const asyncIterator = stream[Symbol.asyncIterator]?.();
   if (!asyncIterator) {
     if (!isIterable(source)) throw typeError('source', 'iterable or async iterable', source);
     const iterator = (source as Iterable<T>)[Symbol.iterator]();
-    return { next: (check) => resolved(check(iterator.next())), release: () => iterator.return?.() };
+    return {
+      waits: 'never',
+      next: (check) => resolved(check(iterator.next())),
+      release: () => iterator.return?.(),
+    };
   }
   // Node's iterator listens for errors only from its first read, which then finds the one that came before.
   const nodeStream = stream.pipe ? stream : undefined;
   nodeStream?.on?.('error', ignore);
   return {
+    waits: AS_CASE in stream ? 'channel' : 'foreign',
     next: (check) => Promise.resolve(asyncIterator.next()).then(check),
     release: () => (nodeStream?.destroy?.(), asyncIterator.return?.()),
   };
 }
 
-export type Inputs<T> = Map<Input<T>, AnyIterable<T>>;
+export type Inputs<T> = Map<Input<T>, StageSource<T>>;
 
 /** Opens every source, or none. */
-export function openAll<T>(sources: readonly AnyIterable<T>[]): Inputs<T> {
+export function openAll<T>(sources: readonly StageSource<T>[]): Inputs<T> {
   const inputs: Inputs<T> = new Map();
   try {
     for (const source of sources) inputs.set(openInput(source), source);

@@ -1,11 +1,12 @@
 import { checkDuration, checkFlag, checkFunction, checkLimit, checkOptions } from '../../internal/check.js';
+import { callbackOption } from '../../internal/context.js';
 import { Channel } from '../channel.js';
 import { Mapper, type Mapping, type skip } from './mapper.js';
-import { Stage, type AnyIterable, type StageOptions } from './stage.js';
+import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** What a stage that calls a function does about calls that fail or stall. */
 export interface ItemOptions<T = unknown> {
-  /** Milliseconds after which a call's signal aborts and its item fails with a `TimeoutError`. */
+  /** Milliseconds after which a call's signal aborts, its item fails with a `TimeoutError`, and its slot is free. */
   itemTimeout?: number | undefined;
   /**
    * Called for each item that fails, and awaited. Return to drop the item and go on; throw to stop the
@@ -30,19 +31,19 @@ export interface MapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T>
  * those of the earlier items; otherwise, those that had finished.
  */
 export function mapConcurrent<T, R>(
-  source: AnyIterable<T>,
+  source: StageSource<T>,
   fn: (value: T, index: number, signal: AbortSignal) => R | typeof skip | PromiseLike<R | typeof skip>,
   options: MapOptions<T>,
 ): Channel<R> {
-  const { concurrency, ordered, itemTimeout = Infinity, onError, capacity } = checkOptions(options);
+  const { concurrency, ordered, itemTimeout = Infinity, onError, capacity, name } = checkOptions(options);
   const mapping: Mapping<T> = {
     fn: checkFunction('fn', fn),
     concurrency: checkLimit('concurrency', concurrency, 1),
     ordered: checkFlag('ordered', ordered, true),
     itemTimeout: checkDuration('itemTimeout', itemTimeout),
-    onError: onError === undefined ? undefined : checkFunction('onError', onError),
+    onError: callbackOption('onError', onError),
   };
-  const output = new Channel<R>(capacity);
+  const output = new Channel<R>(capacity, { name });
   const stage = new Stage([source], [output], options, 'concurrency ordered itemTimeout onError');
   const mapper = new Mapper(mapping, stage, output as Channel<unknown>);
   stage.onStop = (reason) => mapper.abandonAll(reason);

@@ -10,10 +10,13 @@ import { Alarm } from '../../internal/alarm.js';
 import { newController } from '../../internal/cancel.js';
 import { now } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
-import { PartWaiter, WaitQueue, type Queued } from '../../internal/wait-queue.js';
+import { CountedQueue, PartWaiter, type Queued } from '../../internal/wait-queue.js';
+import { observer } from '../../internal/wait.js';
 import type { Channel } from '../channel.js';
+import { enter } from '../core.js';
 import type { SendWaiter } from '../protocol.js';
 import type { Read, Stage } from './stage.js';
+import { mayReadThirdArgument } from './third-argument.js';
 
 /** For `mapConcurrent`'s function to give in place of a result, to leave that item out. */
 export const skip: unique symbol = /* @__PURE__ */ Symbol.for('millrace.skip');
@@ -25,10 +28,6 @@ export interface Mapping<T> {
   itemTimeout: number;
   onError: ((error: unknown, value: T, index: number) => unknown) | undefined;
 }
-
-/** One or two plain parameters, in an arrow or a function that never mentions `arguments`. */
-const IGNORES_SIGNAL =
-  /^(?![^]*\barguments\b|[^]*\[native code\])[\w\s$]*(=>|\([\w\s$]*(,[\w\s$]*)?\)\s*(=>|\{))/;
 
 class Item<T> implements Queued {
   queue: Queued['queue'] = undefined;
@@ -60,19 +59,23 @@ class ParkedResult<T> extends PartWaiter implements SendWaiter {
   }
 
   succeed(): void {
-    this.queue!.remove(this);
+    this.#leave();
     this.onTaken(this.source);
   }
 
   /** The output was closed, so the stage is about to abandon the item. */
   fail(): void {
+    this.#leave();
+  }
+
+  #leave(): void {
     this.queue!.remove(this);
+    observer?.ended(this);
   }
 }
 
 export class Mapper<T> {
-  readonly #items = new WaitQueue<Item<T>>();
-  #count = 0;
+  readonly #items = new CountedQueue<Item<T>>();
   /** Calls of `fn` and `onError` that have not ended, those of abandoned items included. */
   #calls = 0;
   #failure: { error: unknown } | undefined;
@@ -85,13 +88,13 @@ export class Mapper<T> {
     private readonly stage: Stage<T>,
     private readonly output: Channel<unknown>,
   ) {
-    this.#needsSignal = !IGNORES_SIGNAL.test(Function.prototype.toString.call(mapping.fn));
+    this.#needsSignal = mayReadThirdArgument(mapping.fn);
   }
 
   async run(read: Read<T>): Promise<void> {
     try {
       for (let index = 0; ; index++) {
-        while (this.#count >= this.mapping.concurrency) await this.#change();
+        while (this.#items.size >= this.mapping.concurrency) await this.#change();
         const next = await read();
         if (next.done) break;
         if (this.#failure || this.output.closed) this.stage.undelivered(next.value);
@@ -100,7 +103,7 @@ export class Mapper<T> {
     } catch (error) {
       this.#failure ??= { error };
     }
-    while (this.#count > 0) await this.#change();
+    while (this.#items.size > 0) await this.#change();
     if (this.#failure) this.stage.fail(this.#failure.error);
     else this.output.close();
     while (this.#calls > 0) await this.#change();
@@ -111,10 +114,12 @@ export class Mapper<T> {
   }
 
   #change(): Promise<void> {
+    this.stage.showWait(this, 'mapConcurrent');
     return new Promise((resolve) => (this.#resume = resolve));
   }
 
   #changed(): void {
+    observer?.ended(this);
     this.#resume?.();
     this.#resume = undefined;
   }
@@ -122,7 +127,6 @@ export class Mapper<T> {
   #start(item: Item<T>): void {
     const { itemTimeout } = this.mapping;
     this.#items.push(item);
-    this.#count++;
     if (this.#needsSignal) item.controller = newController();
     if (itemTimeout !== Infinity) item.alarm = new Alarm(now() + itemTimeout, () => this.#timeOut(item));
     this.#call(item);
@@ -146,7 +150,7 @@ export class Mapper<T> {
   }
 
   #callEnded(): void {
-    if (--this.#calls === 0 && this.#count === 0) this.#changed();
+    if (--this.#calls === 0 && this.#items.size === 0) this.#changed();
   }
 
   #timeOut(item: Item<T>): void {
@@ -198,8 +202,12 @@ export class Mapper<T> {
 
   #offer(item: Item<T>): void {
     item.state = 'offered';
-    if (item.result === skip || this.output.offer(item.result)) return this.#remove(item);
-    this.output.parkSender(new ParkedResult(item.result, item, this.#remove));
+    if (item.result === skip) return this.#remove(item);
+    const output = enter(this.output);
+    if (output.offer(item.result)) return this.#remove(item);
+    const parked = new ParkedResult(item.result, item, this.#remove);
+    output.parkSender(parked);
+    this.stage.showWait(parked, 'send');
   }
 
   #abandon(item: Item<T>, reason: unknown, hasFailed = false): void {
@@ -213,7 +221,6 @@ export class Mapper<T> {
 
   readonly #remove = (item: Item<T>): void => {
     this.#items.remove(item);
-    this.#count--;
     this.#changed();
   };
 }

@@ -1,7 +1,6 @@
 import { checkIterable, checkOptions } from '../../internal/check.js';
 import { Channel } from '../channel.js';
-import { openAll } from './input.js';
-import { Stage, type AnyIterable, type StageOptions } from './stage.js';
+import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** The type of a source's values. */
 type ValueOf<S> =
@@ -14,12 +13,13 @@ type ValueOf<S> =
         : never;
 
 /** Fan-in: one channel of the values of all sources, as they come. It closes when all have ended. */
-export function merge<S extends AnyIterable<unknown>>(
+export function merge<S extends StageSource<unknown>>(
   sources: Iterable<S>,
   options: StageOptions<ValueOf<S>> = {},
 ): Channel<ValueOf<S>> {
-  const output = new Channel<ValueOf<S>>(checkOptions(options).capacity);
-  const list = [...checkIterable('sources', sources)] as AnyIterable<ValueOf<S>>[];
-  new Stage(list, [output], options, '', openAll).pipe(output);
+  const { capacity, name } = checkOptions(options);
+  const output = new Channel<ValueOf<S>>(capacity, { name });
+  const list = [...checkIterable('sources', sources)] as StageSource<ValueOf<S>>[];
+  new Stage(list, [output], options).pipe(output);
   return output;
 }

@@ -1,6 +1,7 @@
 /**
  * The life of a pipeline stage.
  *
+ * - It reads nothing until the code that made it has yielded.
  * - It stops once, when its work ends or fails, its signal aborts, or all of its outputs are closed.
  * - Stopping closes the outputs and releases each source that has not ended.
  * - Releasing another stage's output closes it, once no stage reads it, so a stop travels up a chain.
@@ -8,34 +9,36 @@
  * - Every value that is taken from a source is handed on, or is given to `undelivered`.
  */
 import { onAbort, reasonOf } from '../../internal/cancel.js';
-import { checkFunction, checkSignal } from '../../internal/check.js';
-import { checkChannelOptions } from '../../internal/misspelt.js';
+import { checkSignal } from '../../internal/check.js';
+import { callbackOption, inThisContext } from '../../internal/context.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import { observer, startedFrom } from '../../internal/wait.js';
+import type { ChannelCore } from '../channel-core.js';
+import { CORE } from '../core.js';
 import type { Receiver, Sender } from '../types.js';
-import { ignore, openInput, type AnyIterable, type Input, type Inputs } from './input.js';
+import { ignore, openAll, type AnyIterable, type Input, type Inputs, type StageSource } from './input.js';
 
-export type { AnyIterable };
+export type { AnyIterable, StageSource };
 
 /** Options that every pipeline stage takes. */
 export interface StageOptions<T = unknown> {
   /** The capacity of the output channel. The default is 0. */
   capacity?: number | undefined;
+  /** Names the stage and its output in errors, in `trackWaits` and in deadlock reports. */
+  name?: string | undefined;
   /** Stops the stage, and closes its output with the signal's reason. */
   signal?: AbortSignal | undefined;
   /**
    * Called once for each value that was taken from the source and that the stage stopped before handing
-   * on, with the error that stopped it, if any. `stopped` waits for a promise that it returns, and an error of its own is printed.
+   * on, with the error that stopped it, if any. `stopped` waits for a promise that it returns, and an error
+   * of its own is printed.
    */
   onUndelivered?: ((value: T, reason: unknown) => unknown) | undefined;
 }
 
-interface Output extends Pick<Sender<never>, 'close' | 'closed'> {
-  readonly reason: unknown;
-  onClose: (() => void) | undefined;
-  whenStopped: Promise<void> | undefined;
-  /** How many stages read it. */
-  stageReaders?: number;
-  /** All the outputs of its stage, itself included. */
-  siblings?: readonly Output[];
+interface Output {
+  readonly [CORE]: Pick<ChannelCore<unknown>, 'closed' | 'reason' | 'onClose' | 'whenStopped' | 'feeder'>;
+  close(reason?: unknown): boolean;
 }
 
 /** Gives the next value, or `done` once the source has ended or has been released. The stage may stop before the value is seen. */
@@ -48,37 +51,41 @@ export class Stage<T> {
   readonly #outputs: readonly Output[];
   readonly #unlisten: (() => void) | undefined;
   readonly #onUndelivered: StageOptions<T>['onUndelivered'];
+  /** Where the stage was made, which is the only place in a user's code that its waits have. */
+  readonly #origin = observer && new Error();
+  /** Letting go of a generator runs its `finally`. */
+  readonly #letGo = inThisContext((input: Input<T>) => input.release());
   #stopped = false;
   #reason: unknown;
   /** What `stopped` waits for: the stop itself, and each promise given to `track`. */
   #unfinished = 1;
   #finish!: () => void;
 
-  /**
-   * @param names The options of this kind of stage, besides those of all.
-   * @param open Opens the sources; the default is for a single one.
-   */
+  /** @param names The options of this kind of stage, besides those of all. */
   constructor(
-    sources: readonly AnyIterable<T>[],
+    sources: readonly StageSource<T>[],
     outputs: readonly Output[],
     options: StageOptions<T>,
     names = '',
-    open = ([source]: typeof sources): Inputs<T> => new Map([[openInput(source!), source!]]),
   ) {
-    const { signal, onUndelivered } = checkChannelOptions(options, `capacity signal onUndelivered ${names}`);
+    const { signal, onUndelivered } = checkOptionNames(
+      options,
+      `capacity name signal onUndelivered ${names}`,
+    );
     checkSignal(signal);
-    this.#onUndelivered = onUndelivered && checkFunction('onUndelivered', onUndelivered);
-    this.#open = open(sources);
-    for (const source of sources as readonly Partial<Output>[])
-      if (source.stageReaders! >= 0) source.stageReaders!++;
+    this.#onUndelivered = callbackOption('onUndelivered', onUndelivered || undefined);
+    this.#open = openAll(sources);
+    for (const source of sources) {
+      const feeder = feederOf(source);
+      if (feeder) feeder.readers++;
+    }
     this.#outputs = outputs;
     const stopped = new Promise<void>((resolve) => (this.#finish = resolve));
-    for (const output of outputs) {
-      output.stageReaders = 0;
-      output.siblings = outputs;
-      output.whenStopped = stopped;
-      output.onClose = () => {
-        if (allClosed(outputs)) this.#stop(output.reason);
+    for (const { [CORE]: core } of outputs) {
+      core.feeder = { readers: 0, hasStopped: () => this.#stopped };
+      core.whenStopped = stopped;
+      core.onClose = () => {
+        if (outputs.every((output) => output[CORE].closed)) this.#stop(core.reason);
       };
     }
     if (signal?.aborted) this.fail(reasonOf(signal));
@@ -87,7 +94,8 @@ export class Stage<T> {
 
   /** Runs `work` on each source, and stops when all have finished or one fails. */
   run(work: (read: Read<T>) => Promise<void>): void {
-    const tasks = [...this.#open.keys()].map((input) => work(this.#readerOf(input)));
+    const start = Promise.resolve();
+    const tasks = [...this.#open.keys()].map((input) => start.then(() => work(this.#readerOf(input))));
     for (const task of tasks) this.track(task);
     Promise.all(tasks).then(
       () => this.#stop(),
@@ -100,13 +108,23 @@ export class Stage<T> {
     this.run(async (read) => {
       for (let next; !(next = await read()).done;) {
         try {
-          await output.send(next.value);
+          await this.send(output, next.value);
         } catch (error) {
           this.fail(error);
           this.undelivered(next.value);
         }
       }
     });
+  }
+
+  send<V>(output: Sender<V>, value: V): Promise<void> {
+    return startedFrom(this.#origin, () => output.send(value));
+  }
+
+  /** Lists `wait` in `trackWaits` until the observer is told that it has ended. A stopped stage has no waits. */
+  showWait(wait: object, operation: string): void {
+    if (observer === undefined || this.#stopped) return;
+    startedFrom(this.#origin, () => observer!.started(wait, operation, this.#outputs[0]![CORE]));
   }
 
   /** Makes `stopped` wait for `work`, however it ends. */
@@ -130,13 +148,15 @@ export class Stage<T> {
     this.#reason ??= reason;
     for (const [input, source] of this.#open) {
       this.#open.delete(input);
+      observer?.ended(input);
       // An error in the source's own clean-up has nowhere to go.
-      this.track(attempt(input.release).catch(ignore));
+      this.track(attempt(() => this.#letGo(input)).catch(ignore));
+      const feeder = feederOf(source);
+      if (!feeder || --feeder.readers > 0) continue;
       const upstream = source as unknown as Output & Receiver<T>;
-      if (!upstream.stageReaders || --upstream.stageReaders > 0) continue;
       upstream.close();
       // One of a `tee`'s outputs does not stop it, so that stage may run on for long.
-      if (allClosed(upstream.siblings!)) this.track(upstream.whenStopped);
+      if (feeder.hasStopped()) this.track(upstream[CORE].whenStopped);
       while (this.#onUndelivered && upstream.length > 0) this.undelivered(upstream.tryReceive()!.value as T);
     }
   }
@@ -149,7 +169,14 @@ export class Stage<T> {
       else this.undelivered(result.value);
       return end;
     };
-    return () => (this.#open.has(input) ? input.next(check) : Promise.resolve(end));
+    return () => {
+      if (!this.#open.has(input)) return Promise.resolve(end);
+      if (observer === undefined || input.waits === 'never') return input.next(check);
+      if (input.waits === 'channel') return startedFrom(this.#origin, () => input.next(check));
+      const reading = input.next(check);
+      this.showWait(input, 'read');
+      return reading.finally(() => observer?.ended(input));
+    };
   }
 
   readonly #finishOne = (): void => {
@@ -168,6 +195,7 @@ export class Stage<T> {
   }
 }
 
-const allClosed = (outputs: readonly Output[]): boolean => outputs.every(({ closed }) => closed);
+const feederOf = (source: unknown): ChannelCore<unknown>['feeder'] =>
+  (source as Partial<Output>)[CORE]?.feeder;
 
 const attempt = async (action: () => unknown): Promise<unknown> => action();

@@ -1,22 +1,22 @@
 import { checkCount, checkOptions } from '../../internal/check.js';
 import { Channel } from '../channel.js';
-import { Stage, type AnyIterable, type StageOptions } from './stage.js';
+import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /**
  * Fan-out: `n` channels that each get every value, at the pace of the slowest. Closing one drops it
  * from the group; closing all of them stops the stage.
  */
-export function tee<T>(source: AnyIterable<T>, n?: 2, options?: StageOptions<T>): [Channel<T>, Channel<T>];
+export function tee<T>(source: StageSource<T>, n?: 2, options?: StageOptions<T>): [Channel<T>, Channel<T>];
 /** Fan-out to any number of channels. */
-export function tee<T>(source: AnyIterable<T>, n: number, options?: StageOptions<T>): Channel<T>[];
-export function tee<T>(source: AnyIterable<T>, n = 2, options: StageOptions<T> = {}): Channel<T>[] {
-  const { capacity } = checkOptions(options);
-  const outputs = Array.from({ length: checkCount('n', n, 1) }, () => new Channel<T>(capacity));
+export function tee<T>(source: StageSource<T>, n: number, options?: StageOptions<T>): Channel<T>[];
+export function tee<T>(source: StageSource<T>, n = 2, options: StageOptions<T> = {}): Channel<T>[] {
+  const { capacity, name } = checkOptions(options);
+  const outputs = Array.from({ length: checkCount('n', n, 1) }, () => new Channel<T>(capacity, { name }));
   const stage = new Stage([source], outputs, options);
   stage.run(async (read) => {
     for (let next; !(next = await read()).done;) {
       const { value } = next;
-      const sends = outputs.filter(({ closed }) => !closed).map((output) => output.send(value));
+      const sends = outputs.filter(({ closed }) => !closed).map((output) => stage.send(output, value));
       if ((await Promise.allSettled(sends)).every(({ status }) => status === 'rejected'))
         stage.undelivered(value);
     }

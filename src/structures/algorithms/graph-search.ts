@@ -1,5 +1,5 @@
 import { checkFunction, checkOptions } from '../../internal/check.js';
-import { IndexedRing } from '../../internal/ring.js';
+import { Ring } from '../../internal/ring.js';
 
 /** Options for `bfs` and `dfs`. */
 export interface SearchOptions<N> {
@@ -20,7 +20,7 @@ function* search<N>(
     yield* neighbors(node);
   }
   const seen = new Set<unknown>();
-  const frontier = new IndexedRing<Iterator<N>>();
+  const frontier = new Ring<Iterator<N>>();
   for (frontier.pushBack([start].values()); frontier.size > 0;) {
     const next = frontier.at(0).next();
     if (next.done) {

@@ -1,5 +1,6 @@
-import { Collection, positionOf } from '../core/collection.js';
-import { asItemIterator, HostIterator, type ItemIterator } from '../core/iterators.js';
+import { positionOf } from '../core/arguments.js';
+import { Collection } from '../core/collection.js';
+import { HostIterator, type AnyItemIterator, type Part } from '../core/iterators.js';
 
 class IndexIterator<T> extends HostIterator {
   private index = 0;
@@ -16,6 +17,10 @@ class IndexIterator<T> extends HostIterator {
     return { done, value: done ? undefined : this.collection.get(this.index++) };
   }
 }
+
+/** The `iterate` of an indexed collection's store. */
+export const iterateByIndex = (_part: Part, collection: IndexedCollection<unknown>): AnyItemIterator =>
+  new IndexIterator(collection);
 
 /**
  * A collection that is read by index in O(1). A loop reads it as it stands, as one over an array does, but never
@@ -38,10 +43,5 @@ export abstract class IndexedCollection<T> extends Collection<T> {
   /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return Array.from({ length: this.size }, (_, index) => this.get(index));
-  }
-
-  /** @internal */
-  protected iterate(): ItemIterator<T> {
-    return asItemIterator(new IndexIterator(this));
   }
 }

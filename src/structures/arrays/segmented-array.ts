@@ -1,8 +1,9 @@
 import { checkCount, checkIndex, typeError } from '../../internal/check.js';
 import { mergeSort } from '../algorithms/merge-sort.js';
-import { checkRange, checkSettings, filled } from '../core/collection.js';
+import { checkRange, checkSettings, filled } from '../core/arguments.js';
 import type { Comparator } from '../core/compare.js';
-import { IndexedCollection } from './indexed-collection.js';
+import { attach, STORE, type Store } from '../core/store.js';
+import { IndexedCollection, iterateByIndex } from './indexed-collection.js';
 
 /** Options for `new SegmentedArray`. */
 export interface SegmentedArrayOptions {
@@ -23,45 +24,56 @@ export interface Slice<T> extends Iterable<T> {
 }
 
 class SegmentedSlice<T> extends IndexedCollection<T> implements Slice<T> {
-  readonly #array: SegmentedArray<T>;
-  readonly #start: number;
-  readonly #end: number;
+  declare readonly [STORE]: Store & { array: SegmentedArray<T>; start: number; end: number };
 
   constructor(array: SegmentedArray<T>, start: number, end: number) {
     super();
-    this.#array = array;
-    this.#start = start;
-    this.#end = end;
+    attach(this, { iterate: iterateByIndex, array, start, end });
   }
 
   /** How many items it holds. */
   get size(): number {
-    return Math.max(0, Math.min(this.#end, this.#array.size) - this.#start);
+    const { array, start, end } = this[STORE];
+    return Math.max(0, Math.min(end, array.size) - start);
   }
 
   /** The value at `index`. An index out of range is a `RangeError`. */
   get(index: number): T {
-    return this.#array.get(this.#start + checkIndex(index, this.size));
+    return this[STORE].array.get(this[STORE].start + checkIndex(index, this.size));
   }
 
   set(index: number, value: T): void {
-    this.#array.set(this.#start + checkIndex(index, this.size), value);
+    this[STORE].array.set(this[STORE].start + checkIndex(index, this.size), value);
+  }
+}
+
+class Segments<T> {
+  readonly iterate = iterateByIndex;
+  list: (T | undefined)[][] = [];
+  size = 0;
+
+  constructor(readonly segmentSize: number) {}
+
+  /** How many more items the segments have room for. */
+  get spare(): number {
+    return this.list.length * this.segmentSize - this.size;
+  }
+
+  /** The segment that has `index`. */
+  of(index: number): (T | undefined)[] {
+    return this.list[Math.floor(checkIndex(index, this.size) / this.segmentSize)]!;
   }
 }
 
 /** An array that grows a segment at a time, so growing never copies an item. */
 export class SegmentedArray<T> extends IndexedCollection<T> {
-  readonly #segmentSize: number;
-  #segments: (T | undefined)[][] = [];
-  #size = 0;
+  /** @internal */
+  declare readonly [STORE]: Segments<T>;
 
   constructor(options: SegmentedArrayOptions = {}) {
     super();
-    this.#segmentSize = checkCount(
-      'segmentSize',
-      checkSettings(options, 'segmentSize').segmentSize ?? 1024,
-      1,
-    );
+    const { segmentSize } = checkSettings(options, 'segmentSize');
+    attach(this, new Segments<T>(checkCount('segmentSize', segmentSize ?? 1024, 1)));
   }
 
   /** An array of `values`. */
@@ -78,39 +90,43 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
 
   /** How many items it holds. */
   get size(): number {
-    return this.#size;
+    return this[STORE].size;
   }
 
   /** The value at `index`. An index out of range is a `RangeError`. */
   get(index: number): T {
-    return this.#segmentOf(index)[index % this.#segmentSize] as T;
+    const segments = this[STORE];
+    return segments.of(index)[index % segments.segmentSize] as T;
   }
 
   /** Replaces the item at `index`. */
   set(index: number, value: T): void {
-    this.#segmentOf(index)[index % this.#segmentSize] = value;
+    const segments = this[STORE];
+    segments.of(index)[index % segments.segmentSize] = value;
   }
 
   /** Adds at the end. */
   push(value: T): void {
-    if (this.#spare() === 0) this.#segments.push(new Array<T>(this.#segmentSize));
-    this.set(this.#size++, value);
+    const segments = this[STORE];
+    if (segments.spare === 0) segments.list.push(new Array<T>(segments.segmentSize));
+    this.set(segments.size++, value);
   }
 
   /** Removes and gives the last item. */
   pop(): T | undefined {
-    if (this.#size === 0) return undefined;
-    const value = this.get(this.#size - 1);
-    this.set(this.#size - 1, undefined as T);
-    this.#size--;
+    const segments = this[STORE];
+    if (segments.size === 0) return undefined;
+    const value = this.get(segments.size - 1);
+    this.set(segments.size - 1, undefined as T);
+    segments.size--;
     // One empty segment stays, so that pushing and popping across a boundary does not allocate.
-    if (this.#spare() === 2 * this.#segmentSize) this.#segments.pop();
+    if (segments.spare === 2 * segments.segmentSize) segments.list.pop();
     return value;
   }
 
   /** A window on the items from `start` up to, but not including, `end`. */
-  slice(start = 0, end = this.#size): Slice<T> {
-    checkRange(start, end, this.#size);
+  slice(start = 0, end: number = this[STORE].size): Slice<T> {
+    checkRange(start, end, this[STORE].size);
     return new SegmentedSlice(this, start, end);
   }
 
@@ -122,15 +138,7 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
 
   /** Removes every item. */
   clear(): void {
-    this.#segments = [];
-    this.#size = 0;
-  }
-
-  #spare(): number {
-    return this.#segments.length * this.#segmentSize - this.#size;
-  }
-
-  #segmentOf(index: number): (T | undefined)[] {
-    return this.#segments[Math.floor(checkIndex(index, this.#size) / this.#segmentSize)]!;
+    this[STORE].size = 0;
+    this[STORE].list = [];
   }
 }

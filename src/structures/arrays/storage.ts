@@ -1,4 +1,5 @@
 import { numberError, typeError } from '../../internal/check.js';
+import { TypedStore } from '../core/store.js';
 
 /** The constructor of a typed array of numbers, such as `Float64Array`. */
 export type NumberArrayKind =
@@ -13,7 +14,7 @@ export type NumberArrayKind =
   | Float64ArrayConstructor;
 
 /** Numbered cells, in a plain array or, for numbers, in a typed one. */
-export class Storage<T> {
+export class Storage<T> extends TypedStore {
   cells: T[] = [];
   private readonly Kind: Float64ArrayConstructor | undefined;
   /** One cell of an integer kind, in which to try a value. */
@@ -23,6 +24,7 @@ export class Storage<T> {
     Kind: NumberArrayKind | undefined,
     private readonly shared = false,
   ) {
+    super();
     if (Kind !== undefined && !(Kind?.BYTES_PER_ELEMENT && typeof new Kind(1)[0] === 'number')) {
       throw typeError('storage', 'a typed array constructor for numbers, such as Float64Array', Kind);
     }
@@ -33,6 +35,16 @@ export class Storage<T> {
 
   get typed(): boolean {
     return this.Kind !== undefined;
+  }
+
+  get(index: number): T {
+    this.noteRead();
+    return this.cells[index]!;
+  }
+
+  set(index: number, value: T): void {
+    this.cells[index] = value;
+    this.noteWrite();
   }
 
   /** Refuses what a typed array would silently change. Float32Array may round. */

@@ -25,7 +25,7 @@ interface Editable<T> {
 }
 
 export class VectorCursor<T> implements Cursor<T> {
-  #onItem = false;
+  private onItem = false;
 
   constructor(
     private readonly vector: Editable<T>,
@@ -33,27 +33,27 @@ export class VectorCursor<T> implements Cursor<T> {
   ) {}
 
   get value(): T {
-    return this.vector.get(this.#current());
+    return this.vector.get(this.current());
   }
 
   set value(value: T) {
-    this.vector.set(this.#current(), value);
+    this.vector.set(this.current(), value);
   }
 
   next(): boolean {
-    this.index = Math.min(this.#following(), this.vector.size);
-    return (this.#onItem = this.index < this.vector.size);
+    this.index = Math.min(this.following(), this.vector.size);
+    return (this.onItem = this.index < this.vector.size);
   }
 
   prev(): boolean {
     const previous = Math.min(this.index, this.vector.size) - 1;
     this.index = Math.max(previous, 0);
-    return (this.#onItem = previous >= 0);
+    return (this.onItem = previous >= 0);
   }
 
   remove(): T {
-    const value = this.vector.remove(this.#current());
-    this.#onItem = false;
+    const value = this.vector.remove(this.current());
+    this.onItem = false;
     return value;
   }
 
@@ -63,15 +63,15 @@ export class VectorCursor<T> implements Cursor<T> {
   }
 
   insertAfter(value: T): void {
-    this.vector.insert(this.#following(), value);
+    this.vector.insert(this.following(), value);
   }
 
-  #following(): number {
-    return this.#onItem ? this.index + 1 : this.index;
+  private following(): number {
+    return this.onItem ? this.index + 1 : this.index;
   }
 
-  #current(): number {
-    if (this.#onItem) return this.index;
+  private current(): number {
+    if (this.onItem) return this.index;
     throw new RangeError('the cursor must be on an item: call next or prev first');
   }
 }

@@ -1,6 +1,7 @@
 import { checkCount, checkFlag, checkFunction, checkIndex } from '../../internal/check.js';
-import { checkSettings, filled, sameValue } from '../core/collection.js';
-import { IndexedCollection } from './indexed-collection.js';
+import { checkSettings, filled, sameValue } from '../core/arguments.js';
+import { attach, STORE } from '../core/store.js';
+import { IndexedCollection, iterateByIndex } from './indexed-collection.js';
 import { Storage, type NumberArrayKind } from './storage.js';
 import { VectorCursor, type Cursor } from './vector-cursor.js';
 
@@ -14,17 +15,22 @@ export interface VectorOptions<T> {
 
 const FIRST_CELLS = 8;
 
+class VectorStorage<T> extends Storage<T> {
+  readonly iterate = iterateByIndex;
+  size = 0;
+}
+
 /** A growable array whose every index is checked. */
 export class Vector<T = number> extends IndexedCollection<T> {
-  readonly #storage: Storage<T>;
-  #size = 0;
+  /** @internal */
+  declare readonly [STORE]: VectorStorage<T>;
 
   constructor(options: VectorOptions<T> = {}) {
     super();
     const shared = checkFlag('shared', checkSettings(options, 'storage shared').shared);
     if (shared && options.storage === undefined)
       throw new TypeError('shared needs the storage option as well');
-    this.#storage = new Storage(options.storage, shared);
+    attach(this, new VectorStorage<T>(options.storage, shared));
   }
 
   /** A vector of `values`. */
@@ -34,50 +40,55 @@ export class Vector<T = number> extends IndexedCollection<T> {
 
   /** How many items it holds. */
   get size(): number {
-    return this.#size;
+    return this[STORE].size;
   }
 
   /** How many items it can hold before it moves to larger storage. */
   get reserved(): number {
-    return this.#storage.cells.length;
+    return this[STORE].cells.length;
   }
 
   /** The value at `index`. An index out of range is a `RangeError`. */
   get(index: number): T {
-    return this.#storage.cells[checkIndex(index, this.#size)]!;
+    const storage = this[STORE];
+    return storage.get(checkIndex(index, storage.size));
   }
 
   /** Replaces the item at `index`. */
   set(index: number, value: T): void {
-    this.#storage.cells[checkIndex(index, this.#size)] = this.#storage.check(value);
+    const storage = this[STORE];
+    storage.set(checkIndex(index, storage.size), storage.check(value));
   }
 
   /** Adds at the end. */
   push(value: T): void {
-    this.insert(this.#size, value);
+    this.insert(this[STORE].size, value);
   }
 
   /** Removes and gives the last item. */
   pop(): T | undefined {
-    return this.#size > 0 ? this.remove(this.#size - 1) : undefined;
+    return this[STORE].size > 0 ? this.remove(this[STORE].size - 1) : undefined;
   }
 
   /** Puts `value` at `index`, from 0 to `size`, and moves later items up. */
   insert(index: number, value: T): void {
-    checkIndex(index, this.#size + 1);
-    this.#storage.check(value);
-    if (this.#size === this.reserved) this.reserve(Math.max(2 * this.#size, FIRST_CELLS));
-    const { cells } = this.#storage;
-    for (let i = this.#size++; i > index; i--) cells[i] = cells[i - 1]!;
+    const storage = this[STORE];
+    const { size } = storage;
+    checkIndex(index, size + 1);
+    storage.check(value);
+    if (size === this.reserved) this.reserve(Math.max(2 * size, FIRST_CELLS));
+    const { cells } = storage;
+    for (let i = size; i > index; i--) cells[i] = cells[i - 1]!;
     cells[index] = value;
+    storage.size++;
   }
 
   /** Removes and gives the item at `index`, and moves later items down. */
   remove(index: number): T {
     const value = this.get(index);
-    const { cells } = this.#storage;
-    for (let i = index + 1; i < this.#size; i++) cells[i - 1] = cells[i]!;
-    this.#storage.forget(--this.#size);
+    const { cells, size } = this[STORE];
+    for (let i = index + 1; i < size; i++) cells[i - 1] = cells[i]!;
+    this[STORE].forget(--this[STORE].size);
     return value;
   }
 
@@ -85,37 +96,36 @@ export class Vector<T = number> extends IndexedCollection<T> {
   addOrReplace(value: T, matches: (item: T) => unknown = (item) => sameValue(item, value)): number {
     checkFunction('matches', matches);
     let index = 0;
-    while (index < this.#size && !matches(this.get(index))) index++;
-    if (index < this.#size) this.set(index, value);
+    while (index < this[STORE].size && !matches(this.get(index))) index++;
+    if (index < this[STORE].size) this.set(index, value);
     else this.push(value);
     return index;
   }
 
   /** Makes room for `count` items in all. */
   reserve(count: number): void {
-    if (checkCount('count', count) > this.reserved) this.#storage.resize(count, this.#size);
+    if (checkCount('count', count) > this.reserved) this[STORE].resize(count, this[STORE].size);
   }
 
   /** Gives up the room that is not in use. */
   shrink(): void {
-    if (this.reserved > this.#size) this.#storage.resize(this.#size, this.#size);
+    if (this.reserved > this[STORE].size) this[STORE].resize(this[STORE].size, this[STORE].size);
   }
 
   /** Removes every item, and gives up its room. */
   clear(): void {
-    this.#size = 0;
+    this[STORE].size = 0;
     this.shrink();
   }
 
   /** A cursor just before the item at `index`. To go backward, start it at `size`. */
   cursor(index = 0): Cursor<T> {
-    return new VectorCursor(this, checkIndex(index, this.#size + 1));
+    return new VectorCursor(this, checkIndex(index, this[STORE].size + 1));
   }
 
   /** The items as a typed array on the vector's own memory, valid until `reserved` changes. Needs `storage`. */
   view(): NumberArrayKind['prototype'] {
-    if (!this.#storage.typed)
-      throw new TypeError('view needs a Vector that was made with the storage option');
-    return (this.#storage.cells as unknown as Float64Array).subarray(0, this.#size);
+    if (!this[STORE].typed) throw new TypeError('view needs a Vector that was made with the storage option');
+    return (this[STORE].cells as unknown as Float64Array).subarray(0, this[STORE].size);
   }
 }

@@ -1,16 +1,18 @@
-import {
-  checkFunction,
-  checkIndex,
-  checkIterable,
-  isIterable,
-  numberError,
-  show,
-  typeError,
-} from '../../internal/check.js';
+import { checkFunction } from '../../internal/check.js';
 import { INSPECT } from '../../internal/inspect.js';
-import { checkOptionNames } from '../../internal/misspelt.js';
-import { DuplicateKeyError } from './errors.js';
-import { asItemIterator, MappedIterator, type ItemIterator } from './iterators.js';
+import { ThreadBound } from '../../internal/thread-bound.js';
+import { checkSettings, sameValue } from './arguments.js';
+import {
+  asItemIterator,
+  ITEM,
+  KEY,
+  MappedIterator,
+  partOf,
+  VALUE,
+  type ItemIterator,
+  type Part,
+} from './iterators.js';
+import { STORE, type Store } from './store.js';
 
 type Inspect = (value: unknown, options: object) => string;
 
@@ -19,12 +21,14 @@ export type Visitor<Value, Key, C, Result = unknown> = (value: Value, key: Key, 
 
 /**
  * Equality checks compare own, enumerable properties. With this as the only one, they compare what two
- * collections hold, and not how each came to store it.
+ * collections hold, and not how each came to store it. Its key is a string because `assert.deepEqual` skips
+ * symbols, and no identifier so that no subclass has it.
  */
 const ITEMS: PropertyDescriptor = {
   enumerable: true,
   get(this: Collection<unknown>): unknown {
-    return this.comparable();
+    const items = this.toArray();
+    return this[STORE].comparable?.(items) ?? items;
   },
 };
 
@@ -32,60 +36,77 @@ const ITEMS: PropertyDescriptor = {
  * What every collection shares. A loop visits the items that were there when it began, whatever changes
  * meanwhile. In a keyed collection an item is a `[key, value]` pair; in any other it is the value.
  */
-export abstract class Collection<Item, Key = number, Value = Item, Found = Item> implements Iterable<Item> {
+export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
+  extends ThreadBound
+  implements Iterable<Item>
+{
   /** How many items it holds. */
   abstract readonly size: number;
+  /** @internal */
+  declare readonly [STORE]: Store;
 
   /** Takes no values: the static `from` does. */
   constructor(...nothing: []) {
+    super();
     checkSettings((nothing as object[])[0] ?? {});
-    Object.defineProperty(this, 'items', ITEMS);
+    Object.defineProperty(this, '~items', ITEMS);
   }
 
   /** The items in a new array, in the order of iteration. */
   abstract toArray(): Item[];
 
-  /** @internal */
-  protected abstract iterate(): ItemIterator<Item>;
+  // Two signatures each, so that a caller gets the host's iterator helpers and an override need not give them:
+  // the compiler ignores a type parameter when it compares overloads.
 
-  /** Visits the items that are there now. It copies them only if it goes on after a change. */
-  [Symbol.iterator](): ItemIterator<Item> {
-    return this.iterate();
+  /** Visits the items that are there now, whatever changes meanwhile. */
+  [Symbol.iterator]<Helpers = ItemIterator<Item>>(): IterableIterator<Item> & Helpers;
+  /** What an override must give. */
+  [Symbol.iterator](): IterableIterator<Item>;
+  [Symbol.iterator](): IterableIterator<Item> {
+    return asItemIterator(this[STORE].iterate(ITEM, this as never));
   }
 
-  /** Visits the keys, which in a sequence are the indices. */
-  keys(): ItemIterator<Key> {
-    return asItemIterator(new MappedIterator(this.iterate(), this.keyOf));
+  /** Visits the keys that are there now. In a sequence they are the indices. */
+  keys<Helpers = ItemIterator<Key>>(): IterableIterator<Key> & Helpers;
+  /** What an override must give. */
+  keys(): IterableIterator<Key>;
+  keys(): IterableIterator<Key> {
+    return iterateParts(this, KEY);
   }
 
-  /** Visits the values. */
-  values(): ItemIterator<Value> {
-    return this.iterate() as unknown as ItemIterator<Value>;
+  /** Visits the values that are there now. */
+  values<Helpers = ItemIterator<Value>>(): IterableIterator<Value> & Helpers;
+  /** What an override must give. */
+  values(): IterableIterator<Value>;
+  values(): IterableIterator<Value> {
+    return iterateParts(this, VALUE);
   }
 
-  /** Visits the `[key, value]` pairs. */
-  entries(): ItemIterator<[Key, Value]> {
-    const pair = (item: Item, index: number): [Key, Value] => [this.keyOf(item, index), this.valueIn(item)];
-    return asItemIterator(new MappedIterator(this.iterate(), pair));
+  /** Visits the `[key, value]` pairs that are there now. */
+  entries<Helpers = ItemIterator<[Key, Value]>>(): IterableIterator<[Key, Value]> & Helpers;
+  /** What an override must give. */
+  entries(): IterableIterator<[Key, Value]>;
+  entries(): IterableIterator<[Key, Value]> {
+    return iterateParts(this, ITEM);
   }
 
   /** Calls `visit` with each value, its key and the collection, as an array or a `Map` does. */
   forEach(visit: Visitor<Value, Key, this>, thisArg?: unknown): void {
     checkFunction('visit', visit);
     let index = 0;
-    for (const item of this) visit.call(thisArg, this.valueIn(item), this.keyOf(item, index++), this);
+    for (const item of this) visit.call(thisArg, valueIn(this, item), keyOf(this, item, index++), this);
   }
 
   /** An array of what `change` gives for each value. */
   map<R>(change: Visitor<Value, Key, this, R>): R[] {
     checkFunction('change', change);
-    return Array.from(this, (item, index) => change(this.valueIn(item), this.keyOf(item, index), this));
+    return Array.from(this, (item, index) => change(valueIn(this, item), keyOf(this, item, index), this));
   }
 
   /** An array of the items whose values pass `test`. */
   filter(test: Visitor<Value, Key, this>): Item[] {
     checkFunction('test', test);
-    return this.toArray().filter((item, index) => test(this.valueIn(item), this.keyOf(item, index), this));
+    return this.toArray().filter((item, index) => test(valueIn(this, item), keyOf(this, item, index), this));
   }
 
   /** Folds the values into one result, starting from `initial` or else from the first value. */
@@ -106,17 +127,17 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
 
   /** The first item whose value passes `test`. */
   find(test: Visitor<Value, Key, this>): Found | undefined {
-    return this.#search(test)?.[0] as Found | undefined;
+    return search(this, test)?.[0] as Found | undefined;
   }
 
   /** The position of the first item whose value passes `test`, or -1. */
   findIndex(test: Visitor<Value, Key, this>): number {
-    return this.#search(test)?.[1] ?? -1;
+    return search(this, test)?.[1] ?? -1;
   }
 
   /** Whether any value passes `test`. */
   some(test: Visitor<Value, Key, this>): boolean {
-    return this.#search(test) !== undefined;
+    return search(this, test) !== undefined;
   }
 
   /** Whether every value passes `test`. */
@@ -140,36 +161,6 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
     return this.toArray();
   }
 
-  /** @internal All that an equality check must compare. */
-  comparable(): unknown {
-    return this.toArray();
-  }
-
-  /** @internal It uses no `this`. */
-  protected keyOf(_item: Item, index: number): Key {
-    return index as Key;
-  }
-
-  /** @internal */
-  protected valueIn(item: Item): Value {
-    return item as unknown as Value;
-  }
-
-  #search(test: Visitor<Value, Key, this>): [item: Item, index: number] | undefined {
-    checkFunction('test', test);
-    let index = 0;
-    for (const item of this) {
-      if (test(this.valueIn(item), this.keyOf(item, index), this)) return [item, index];
-      index++;
-    }
-    return undefined;
-  }
-
-  /** @internal Keyed collections print as a Map does. */
-  protected printable(): Item[] | Map<unknown, unknown> {
-    return this.toArray();
-  }
-
   /** @internal */
   [INSPECT](depth: number | null, options: object, inspect: Inspect): string {
     const label = `${this.constructor.name}(${this.size})`;
@@ -178,54 +169,45 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
     if (printing.has(this)) return '[Circular]';
     printing.add(this);
     try {
-      return `${label} ${inspect(this.printable(), { ...options, depth }).replace(/^Map\(\d+\) /, '')}`;
+      const items = this[STORE].keyedBy === 'pair' ? new Map(this as Iterable<[Key, Value]>) : this.toArray();
+      return `${label} ${inspect(items, { ...options, depth }).replace(/^Map\(\d+\) /, '')}`;
     } finally {
       printing.delete(this);
     }
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'its toArray()';
   }
 }
 
 const printing = /* @__PURE__ */ new Set<object>();
 
-/** A constructor's options. Values given in their place would otherwise be dropped in silence. */
-export function checkSettings<O extends object>(options: O, names = ''): O {
-  if (isIterable(options))
-    throw typeError('options', 'an object (to build from values, use the static from)', options);
-  return checkOptionNames(options, names);
+type Stored = { readonly [STORE]: Store };
+
+function keyOf<Key>({ [STORE]: { keyedBy } }: Stored, item: unknown, index: number): Key {
+  return (keyedBy === 'pair' ? (item as unknown[])[KEY] : keyedBy === 'self' ? item : index) as Key;
 }
 
-/** The body of every static `from`. */
-export function filled<C, T>(
+function valueIn<Value>({ [STORE]: { keyedBy } }: Stored, item: unknown): Value {
+  return (keyedBy === 'pair' ? (item as unknown[])[VALUE] : item) as Value;
+}
+
+function iterateParts<T>(collection: Stored, part: Part): ItemIterator<T> {
+  const store = collection[STORE];
+  if (store.keyedBy === 'pair') return asItemIterator(store.iterate(part, collection as never));
+  const items = store.iterate(ITEM, collection as never);
+  if (part === VALUE) return asItemIterator(items);
+  return asItemIterator(
+    new MappedIterator(items, (item, index) => partOf(part, keyOf(collection, item, index), item)),
+  );
+}
+
+function search<C extends Stored & Iterable<unknown>, Value, Key>(
   collection: C,
-  values: Iterable<T>,
-  add: (collection: C, value: T) => unknown,
-): C {
-  for (const value of checkIterable('values', values)) add(collection, value);
-  return collection;
-}
-
-/** The position that `at(index)` means. A negative index counts from the end. */
-export function positionOf(index: number, size: number): number {
-  if (Number.isInteger(index) && index >= -size && index < size) return index < 0 ? index + size : index;
-  if (size === 0) return checkIndex(index, size);
-  throw numberError('index', `an integer from ${-size} to ${size - 1}`, index);
-}
-
-/** Checks the half-open range start..end. */
-export function checkRange(start: number, end: number, size: number): void {
-  checkIndex(start, checkIndex(end, size + 1, 'end') + 1, 'start');
-}
-
-export function checkNewKey<K>(keys: { has(key: K): boolean }, key: K): void {
-  if (keys.has(key)) throw new DuplicateKeyError(`key must be new, received ${show(key)}, which is in use`);
-}
-
-/** Equality as `Map` and `Array.prototype.includes` have it. */
-export function sameValue(a: unknown, b: unknown): boolean {
-  return a === b || Object.is(a, b);
+  test: Visitor<Value, Key, C>,
+): [item: unknown, index: number] | undefined {
+  checkFunction('test', test);
+  let index = 0;
+  for (const item of collection) {
+    if (test(valueIn(collection, item), keyOf(collection, item, index), collection)) return [item, index];
+    index++;
+  }
+  return undefined;
 }

@@ -1,119 +1,88 @@
 /**
- * Lets an iterator see a collection as it was, at no cost until both the collection changes and the iterator
- * goes on. An abandoned iterator looks just like a live one, so a change cannot afford to copy. Instead:
+ * Lets an iterator see a collection as it was. An abandoned iterator looks just like a live one, so a change
+ * cannot afford to copy the collection. Instead a store is seen as cells: its slots, nodes or words.
  *
- * - While any iterator is unfinished, each change is noted before it is made.
- * - An iterator that finds notes after its start copies the collection, and undoes them on the copy.
+ * - While any iterator is unfinished, a cell's state is noted before the cell changes.
+ * - An iterator reads a cell from the first note of it since its start, and otherwise from the store.
  * - Notes link forward and the journal holds only the empty last one, so they are collected with the iterators.
- * - After as many notes as there are items, the journal leaves one copy at their end and stops. So noting
- *   costs O(1) a change, amortised, and a forgotten iterator holds a bounded amount.
+ * - After as many notes as there are cells, the journal leaves one copy at their end and stops. So noting
+ *   costs O(1), amortised, and a forgotten iterator holds a bounded amount.
  */
-import { IndexedDraft, LinkedDraft } from './drafts.js';
+import { Opaque } from '../../internal/opaque.js';
 
-/** A collection's items, and for one that is not read by index, what names each item's place. */
-export interface Contents<T> {
-  items: T[];
-  places?: unknown[];
+/** Gives a cell's state at some moment, or `undefined` if the cell is as it was then. */
+export type Past<Cell, State> = (cell: Cell) => State | undefined;
+
+export interface Journaled<Cell, State> {
+  readonly journal: Journal<Cell, State>;
+  /** A copy of one cell, as it is now. */
+  stateOf(cell: Cell): State;
+  /** A copy of all of them. */
+  copy(): Past<Cell, State>;
 }
 
-/** A moment in a collection's life, and once there has been one, the change that ended it. */
-export interface Version<T> {
-  next: Version<T> | undefined;
-  change: 'add' | 'remove' | 'replace' | Contents<T> | undefined;
-  /** An index, or a place. */
-  at: unknown;
-  /** The place that a removed item followed. */
-  after: unknown;
-  item: T | undefined;
+/** A moment in a store's life and, once there has been one, the note or the copy that ended it. */
+export interface Version<Cell, State> {
+  next: Version<Cell, State> | undefined;
+  cell: Cell | undefined;
+  state: State | undefined;
+  copy: Past<Cell, State> | undefined;
 }
+
+export const newVersion = <Cell, State>(): Version<Cell, State> => ({
+  next: undefined,
+  cell: undefined,
+  state: undefined,
+  copy: undefined,
+});
 
 /** A small collection is not copied more often than this. */
 const LEAST_NOTES = 32;
 
-export const newVersion = <T>(): Version<T> => ({
-  next: undefined,
-  change: undefined,
-  at: undefined,
-  after: undefined,
-  item: undefined,
-});
-
-export class Journal<T> {
-  /** Whether changes must be noted. Callers test it first, so that they work out a note only when it is wanted. */
+export class Journal<Cell, State> extends Opaque {
+  /** Whether changes must be noted. */
   isOn = false;
-  /** Counts the times that it has stopped. An iterator from before that is no longer one of `#readers`. */
+  /** Counts the times that it has stopped. An iterator from before that is no longer one of `readers`. */
   round = 0;
-  #latest: Version<T> | undefined;
-  #readers = 0;
-  #notesLeft = 0;
+  private latest: Version<Cell, State> | undefined = undefined;
+  private readers = 0;
+  private notesLeft = 0;
 
-  constructor(private readonly capture: () => Contents<T>) {}
-
-  /** @param cost How many items a copy has. */
-  open(cost: number): Version<T> {
-    if (!this.isOn) this.#notesLeft = cost + LEAST_NOTES;
+  /** @param cells How many a copy has. */
+  open(cells: number): Version<Cell, State> {
+    if (!this.isOn) this.notesLeft = cells + LEAST_NOTES;
     this.isOn = true;
-    this.#readers++;
-    return (this.#latest ??= newVersion());
+    this.readers++;
+    return (this.latest ??= newVersion());
   }
 
   close(round: number): void {
-    if (round === this.round && --this.#readers === 0) this.#stop();
+    if (round === this.round && --this.readers === 0) this.stop();
   }
 
-  /** To be called before the first note of a change. Gives whether its notes are still wanted. */
-  wants(): boolean {
-    if (this.isOn && this.#notesLeft-- <= 0) this.copyNow();
-    return this.isOn;
-  }
-
-  added(at: unknown): void {
-    this.#note('add', at, undefined, undefined);
-  }
-
-  removed(at: unknown, item: T, after?: unknown): void {
-    this.#note('remove', at, after, item);
-  }
-
-  replaced(at: unknown, item: T): void {
-    this.#note('replace', at, undefined, item);
+  /** To be called before `cell` changes, while the store is whole enough to copy. */
+  note(store: Journaled<Cell, State>, cell: Cell): void {
+    if (!this.isOn) return;
+    if (this.notesLeft-- === 0) return this.noteAll(store);
+    const version = this.latest!;
+    version.cell = cell;
+    version.state = store.stateOf(cell);
+    version.next = this.latest = newVersion();
   }
 
   /** In place of notes, before a change that takes O(n) anyway. */
-  copyNow(): void {
+  noteAll(store: Journaled<Cell, State>): void {
     if (!this.isOn) return;
-    this.#note(this.capture(), undefined, undefined, undefined);
-    this.#stop();
+    const version = this.latest!;
+    version.copy = store.copy();
+    version.next = newVersion();
+    this.stop();
   }
 
-  /** The contents as they were at `version`. */
-  rewind(version: Version<T>): Contents<T> {
-    const notes: Version<T>[] = [];
-    for (; typeof version.change === 'string'; version = version.next!) notes.push(version);
-    const later = version.change ?? this.capture();
-    if (notes.length === 0) return later;
-    const draft = later.places ? new LinkedDraft(later.items, later.places) : new IndexedDraft(later.items);
-    for (const { change, at, after, item } of notes.reverse()) {
-      if (change === 'add') draft.remove(at as never);
-      else if (change === 'remove') draft.insert(at as never, item as T, after);
-      else draft.replace(at as never, item as T);
-    }
-    return draft.contents();
-  }
-
-  #note(change: Version<T>['change'], at: unknown, after: unknown, item: T | undefined): void {
-    const version = this.#latest!;
-    version.change = change;
-    version.at = at;
-    version.after = after;
-    version.item = item;
-    version.next = this.#latest = newVersion();
-  }
-
-  #stop(): void {
+  private stop(): void {
     this.isOn = false;
-    this.#latest = undefined;
-    this.#readers = 0;
+    this.latest = undefined;
+    this.readers = 0;
     this.round++;
   }
 }

@@ -1,5 +1,6 @@
 import { checkIndex, numberError } from '../../internal/check.js';
-import { filled } from '../core/collection.js';
+import { filled } from '../core/arguments.js';
+import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from '../queues/ring-collection.js';
 
 /** A circle of items with a movable front, for taking turns. Iteration goes round once from the front. */
@@ -11,32 +12,32 @@ export class CircularList<T> extends RingCollection<T> {
 
   /** Adds an item whose turn comes last. */
   push(value: T): void {
-    this.withRoom().pushBack(value);
+    this[STORE].withRoom().pushBack(value);
   }
 
   /** The item at the front. */
   peek(): T | undefined {
-    return this.size > 0 ? this.ring.at(0) : undefined;
+    return this.size > 0 ? this[STORE].at(0) : undefined;
   }
 
   /** The item `index` places from the front. */
   get(index: number): T {
-    return this.ring.at(checkIndex(index, this.size));
+    return this[STORE].at(checkIndex(index, this.size));
   }
 
   /** Puts `value` at `index`, from 0 to `size`. */
   insert(index: number, value: T): void {
     checkIndex(index, this.size + 1);
-    this.withRoom();
+    this[STORE].withRoom();
     this.rotate(index);
-    this.ring.pushFront(value);
+    this[STORE].pushFront(value);
     this.rotate(-index);
   }
 
   /** Removes and gives the item at `index`. */
   remove(index: number): T {
     this.rotate(checkIndex(index, this.size));
-    const value = this.ring.popFront();
+    const value = this[STORE].popFront();
     this.rotate(-index);
     return value;
   }
@@ -44,7 +45,7 @@ export class CircularList<T> extends RingCollection<T> {
   /** Moves the front forward by `steps` items, or back if negative. It takes the shorter way round. */
   rotate(steps = 1): void {
     if (!Number.isSafeInteger(steps)) throw numberError('steps', 'an integer', steps);
-    const { ring, size } = this;
+    const { [STORE]: ring, size } = this;
     if (size === 0) return;
     const forward = ((steps % size) + size) % size;
     if (forward <= size / 2) for (let i = 0; i < forward; i++) ring.pushBack(ring.popFront());

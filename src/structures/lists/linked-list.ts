@@ -1,9 +1,9 @@
 import { checkFunction, checkIterable } from '../../internal/check.js';
-import { filled, positionOf, sameValue } from '../core/collection.js';
-import { FRONT } from '../core/drafts.js';
-import { asItemIterator, ITEM, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
-import type { Journal } from '../core/journal.js';
-import { assignItem, NodeList } from './node-list.js';
+import { filled, positionOf, sameValue } from '../core/arguments.js';
+import { asItemIterator, type ItemIterator } from '../core/iterators.js';
+import { STORE } from '../core/store.js';
+import { assignItem, ChainIterator, type Chain, type Link } from './chain.js';
+import { checkNode, NodeList } from './node-list.js';
 
 /** A place in a `LinkedList`. Once removed it keeps its value and has no neighbours. */
 export interface ListNode<T> {
@@ -15,13 +15,12 @@ export interface ListNode<T> {
   readonly prev: ListNode<T> | undefined;
 }
 
-class Link<T> {
-  constructor(
-    public item: T,
-    public prev: Link<T> | undefined,
-    public next: Link<T> | undefined,
-    public list: LinkedList<T> | undefined,
-  ) {}
+class DoubleLink<T> implements Link<T> {
+  prev: Link<T> | undefined = undefined;
+  next: Link<T> | undefined = undefined;
+  chain: Chain<T> | undefined = undefined;
+
+  constructor(public item: T) {}
 
   get value(): T {
     return this.item;
@@ -32,20 +31,47 @@ class Link<T> {
   }
 }
 
-class BackwardIterator<T> extends SnapshotIterator<T> {
-  constructor(
-    journal: Journal<T>,
-    size: number,
-    private node: Link<T> | undefined,
-  ) {
-    super(journal, size, ITEM, size, size - 1, -1);
-  }
+/** Puts `node` between two neighbours. It gives the node as the list shows it, which a proxy may have wrapped. */
+function link<T>(
+  chain: Chain<T>,
+  node: Link<T>,
+  prev: Link<T> | undefined,
+  next: Link<T> | undefined,
+): ListNode<T> {
+  chain.note(prev);
+  chain.note(next);
+  node.prev = prev;
+  node.next = next;
+  node.chain = chain;
+  if (prev === undefined) chain.front = node;
+  else prev.next = node;
+  if (next === undefined) chain.back = node;
+  else next.prev = node;
+  chain.size++;
+  return (prev === undefined ? chain.front : prev.next) as ListNode<T>;
+}
 
-  protected read(): unknown {
-    const { item, prev } = this.node!;
-    this.node = prev;
-    return item;
-  }
+function unlink<T>(chain: Chain<T>, node: Link<T>): Link<T> {
+  const { prev, next } = node;
+  chain.note(prev);
+  chain.note(node);
+  chain.note(next);
+  chain.size--;
+  if (prev === undefined) chain.front = next;
+  else prev.next = next;
+  if (next === undefined) chain.back = prev;
+  else next.prev = prev;
+  node.prev = node.next = node.chain = undefined;
+  return node;
+}
+
+function moveBeside<T>(chain: Chain<T>, mark: Link<T>, node: Link<T>, side: 'before' | 'after'): void {
+  const { prev, next } = node;
+  unlink(chain, node);
+  // If that removed `mark` too, they are one node.
+  if (mark.chain === undefined) link(chain, node, prev, next);
+  else if (side === 'before') link(chain, node, mark.prev, mark);
+  else link(chain, node, mark, mark.next);
 }
 
 /**
@@ -53,10 +79,6 @@ class BackwardIterator<T> extends SnapshotIterator<T> {
  * is a `TypeError` and changes nothing.
  */
 export class LinkedList<T> extends NodeList<T, ListNode<T>> {
-  #front: Link<T> | undefined;
-  #back: Link<T> | undefined;
-  #size = 0;
-
   /** A list of `values`, front to back. */
   static from<T>(values: Iterable<T>): LinkedList<T> {
     return filled(new LinkedList<T>(), values, (list, value) => list.pushBack(value));
@@ -64,77 +86,81 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
 
   /** How many items it holds. */
   get size(): number {
-    return this.#size;
+    return this[STORE].size;
   }
 
   /** The first node, or `undefined` if the list is empty. */
   get front(): ListNode<T> | undefined {
-    return this.#front;
+    return this[STORE].front as ListNode<T> | undefined;
   }
 
   /** The last node, or `undefined` if the list is empty. */
   get back(): ListNode<T> | undefined {
-    return this.#back;
+    return this[STORE].back as ListNode<T> | undefined;
   }
 
   /** Adds before the first item. */
   pushFront(value: T): ListNode<T> {
-    return this.#insert(value, undefined, this.#front);
+    const chain = this[STORE];
+    return link(chain, new DoubleLink(value), undefined, chain.front);
   }
 
   /** Adds after the last item. */
   pushBack(value: T): ListNode<T> {
-    return this.#insert(value, this.#back, undefined);
+    const chain = this[STORE];
+    return link(chain, new DoubleLink(value), chain.back, undefined);
   }
 
   /** Removes the first value and gives it, or `undefined` if there is none. */
   popFront(): T | undefined {
-    return this.#front === undefined ? undefined : this.#remove(this.#front);
+    const chain = this[STORE];
+    return chain.front === undefined ? undefined : unlink(chain, chain.front).item;
   }
 
   /** Removes and gives the last item. */
   popBack(): T | undefined {
-    return this.#back === undefined ? undefined : this.#remove(this.#back);
+    const chain = this[STORE];
+    return chain.back === undefined ? undefined : unlink(chain, chain.back).item;
   }
 
   /** Adds `value` just before `mark`. */
   insertBefore(value: T, mark: ListNode<T>): ListNode<T> {
-    const next = this.#own('mark', mark);
-    return this.#insert(value, next.prev, next);
+    const next = checkNode(this, 'mark', mark);
+    return link(this[STORE], new DoubleLink(value), next.prev, next);
   }
 
   /** Adds `value` just after `mark`. */
   insertAfter(value: T, mark: ListNode<T>): ListNode<T> {
-    const prev = this.#own('mark', mark);
-    return this.#insert(value, prev, prev.next);
+    const prev = checkNode(this, 'mark', mark);
+    return link(this[STORE], new DoubleLink(value), prev, prev.next);
   }
 
   /** Moves `node` to just before `mark`. */
   moveBefore(node: ListNode<T>, mark: ListNode<T>): void {
-    const next = this.#own('mark', mark);
-    this.#move(this.#own('node', node), next.prev, next);
+    moveBeside(this[STORE], checkNode(this, 'mark', mark), checkNode(this, 'node', node), 'before');
   }
 
   /** Moves `node` to just after `mark`. */
   moveAfter(node: ListNode<T>, mark: ListNode<T>): void {
-    const prev = this.#own('mark', mark);
-    this.#move(this.#own('node', node), prev, prev.next);
+    moveBeside(this[STORE], checkNode(this, 'mark', mark), checkNode(this, 'node', node), 'after');
   }
 
   /** Makes `node` the first. */
   moveToFront(node: ListNode<T>): void {
-    this.#move(this.#own('node', node), undefined, this.#front);
+    const chain = this[STORE];
+    link(chain, unlink(chain, checkNode(this, 'node', node)), undefined, chain.front);
   }
 
   /** Makes `node` the last. */
   moveToBack(node: ListNode<T>): void {
-    this.#move(this.#own('node', node), this.#back, undefined);
+    const chain = this[STORE];
+    link(chain, unlink(chain, checkNode(this, 'node', node)), chain.back, undefined);
   }
 
   /** Removes `node`. Gives `false` if it is not in this list. */
   remove(node: ListNode<T>): boolean {
     const present = this.has(node);
-    if (present) this.#remove(node as Link<T>);
+    if (present) unlink(this[STORE], node as Link<T>);
     return present;
   }
 
@@ -151,9 +177,9 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
 
   /** The item at `index`, reached from the nearer end. A negative index counts from the end. */
   override at(index: number): T {
-    let steps = this.#size - 1 - positionOf(index, this.#size);
-    if (steps > this.#size / 2) return super.at(index);
-    let node = this.#back!;
+    let steps = this[STORE].size - 1 - positionOf(index, this[STORE].size);
+    if (steps > this[STORE].size / 2) return super.at(index);
+    let node = this[STORE].back!;
     for (; steps > 0; steps--) node = node.prev!;
     return node.value;
   }
@@ -161,66 +187,27 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
   /** The last node whose item passes `test`. */
   findLast(test: (value: T) => unknown): ListNode<T> | undefined {
     checkFunction('test', test);
-    let node = this.#back;
+    let node = this[STORE].back as ListNode<T> | undefined;
     while (node !== undefined && !test(node.value)) node = node.prev;
     return node;
   }
 
   /** Turns the list round in place. Nodes stay valid. */
   reverse(): void {
-    this.journal.copyNow();
-    for (let node = this.#front; node !== undefined; node = node.prev)
+    const chain = this[STORE];
+    const { front, back, size } = chain;
+    chain.journal.noteAll(chain);
+    chain.size = 0; // A proxy's watcher may read the list at any of these steps.
+    for (let node = front; node !== undefined; node = node.prev)
       [node.prev, node.next] = [node.next, node.prev];
-    [this.#front, this.#back] = [this.#back, this.#front];
+    [chain.front, chain.back, chain.size] = [back, front, size];
   }
 
   /** Visits the items that are there now, from the back to the front. */
-  backward(): ItemIterator<T> {
-    return asItemIterator(new BackwardIterator(this.journal, this.#size, this.#back));
-  }
-
-  #own(name: string, node: ListNode<T>): Link<T> {
-    this.checkNode(name, node);
-    return node as Link<T>;
-  }
-
-  #join(prev: Link<T> | undefined, next: Link<T> | undefined): void {
-    if (prev === undefined) this.#front = next;
-    else prev.next = next;
-    if (next === undefined) this.#back = prev;
-    else next.prev = prev;
-  }
-
-  #insert(value: T, prev: Link<T> | undefined, next: Link<T> | undefined): Link<T> {
-    const node = new Link(value, prev, next, this);
-    if (this.journal.isOn && this.journal.wants()) this.journal.added(node);
-    if (prev === undefined) this.#front = node;
-    else prev.next = node;
-    if (next === undefined) this.#back = node;
-    else next.prev = node;
-    this.#size++;
-    return node;
-  }
-
-  #move(node: Link<T>, prev: Link<T> | undefined, next: Link<T> | undefined): void {
-    if (node === prev || node === next) return;
-    if (this.#noteRemoval(node)) this.journal.added(node);
-    this.#join(node.prev, node.next);
-    this.#join(prev, node);
-    this.#join(node, next);
-  }
-
-  #noteRemoval(node: Link<T>): boolean {
-    const isNoted = this.journal.wants();
-    if (isNoted) this.journal.removed(node, node.item, node.prev ?? FRONT);
-    return isNoted;
-  }
-
-  #remove(node: Link<T>): T {
-    if (this.journal.isOn) this.#noteRemoval(node);
-    this.#join(node.prev, node.next);
-    node.prev = node.next = node.list = undefined;
-    this.#size--;
-    return node.value;
+  backward<Helpers = ItemIterator<T>>(): IterableIterator<T> & Helpers;
+  /** What an override must give. */
+  backward(): IterableIterator<T>;
+  backward(): IterableIterator<T> {
+    return asItemIterator(new ChainIterator(this[STORE], true));
   }
 }

@@ -1,45 +1,22 @@
 import { checkFunction, typeError } from '../../internal/check.js';
-import { Collection, positionOf, type Visitor } from '../core/collection.js';
-import { asItemIterator, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
-import { Journal } from '../core/journal.js';
-
-/** The setter of a node's `value`, which is an accessor so that iterators are told when it is assigned. */
-export function assignItem<T>(
-  node: { item: T; list: { readonly journal: Journal<T> } | undefined },
-  value: T,
-): void {
-  const journal = node.list?.journal;
-  if (journal?.wants()) journal.replaced(node, node.item);
-  node.item = value;
-}
-
-class ForwardIterator<T> extends SnapshotIterator<T> {
-  constructor(
-    journal: Journal<T>,
-    size: number,
-    private node: { value: T; next: unknown } | undefined,
-  ) {
-    super(journal, size);
-  }
-
-  protected read(): unknown {
-    const node = this.node!;
-    this.node = node.next as typeof node;
-    return node.value;
-  }
-}
+import { positionOf } from '../core/arguments.js';
+import { Collection, type Visitor } from '../core/collection.js';
+import { attach, STORE } from '../core/store.js';
+import { Chain, type Link } from './chain.js';
 
 /** What the two linked lists share: a chain of nodes that can be followed forward. */
 export abstract class NodeList<
   T,
   Node extends { value: T; readonly next: Node | undefined },
 > extends Collection<T, number, T, Node> {
-  /** An item's place is its node. */
-  readonly #journal = new Journal<T>(() => {
-    const places = [];
-    for (let node = this.front; node !== undefined; node = node.next) places.push(node);
-    return { items: this.toArray(), places };
-  });
+  /** @internal */
+  declare readonly [STORE]: Chain<T>;
+
+  /** Takes no values: the static `from` does. */
+  constructor(...nothing: []) {
+    super(...nothing);
+    attach(this, new Chain<T>());
+  }
 
   /** The first node. */
   abstract readonly front: Node | undefined;
@@ -61,7 +38,7 @@ export abstract class NodeList<
 
   /** Whether `node` is in this list. */
   has(node: Node): boolean {
-    return (node as { list?: unknown } | undefined)?.list === this;
+    return (node as Partial<Link<T>> | undefined)?.chain?.id === this[STORE].id;
   }
 
   /** The item at `index`, in O(n). A negative index counts from the end. */
@@ -81,7 +58,7 @@ export abstract class NodeList<
 
   /** Removes every item, and makes every node stale. */
   clear(): void {
-    this.#journal.copyNow();
+    this[STORE].journal.noteAll(this[STORE]);
     while (this.size > 0) this.popFront();
   }
 
@@ -91,20 +68,10 @@ export abstract class NodeList<
     for (let node = this.front, i = 0; node !== undefined; node = node.next) values[i++] = node.value;
     return values;
   }
+}
 
-  /** @internal */
-  get journal(): Journal<T> {
-    return this.#journal;
-  }
-
-  /** @internal */
-  protected iterate(): ItemIterator<T> {
-    return asItemIterator(new ForwardIterator(this.#journal, this.size, this.front));
-  }
-
-  /** @internal */
-  protected checkNode(name: string, node: Node): void {
-    if (!this.has(node))
-      throw typeError(name, 'a node that is in this list, not a removed or foreign one', node);
-  }
+/** Gives `node` as the store knows it. */
+export function checkNode<T>(list: { has(node: never): boolean }, name: string, node: { value: T }): Link<T> {
+  if (list.has(node as never)) return node as Link<T>;
+  throw typeError(name, 'a node that is in this list, not a removed or foreign one', node);
 }

@@ -1,6 +1,7 @@
-import { filled, sameValue } from '../core/collection.js';
-import { FRONT } from '../core/drafts.js';
-import { assignItem, NodeList } from './node-list.js';
+import { filled, sameValue } from '../core/arguments.js';
+import { STORE } from '../core/store.js';
+import { assignItem, type Chain, type Link } from './chain.js';
+import { checkNode, NodeList } from './node-list.js';
 
 /** A place in a `SinglyLinkedList`. Once removed it keeps its value and has no neighbour. */
 export interface SinglyListNode<T> {
@@ -10,11 +11,11 @@ export interface SinglyListNode<T> {
   readonly next: SinglyListNode<T> | undefined;
 }
 
-class Link<T> {
+class SingleLink<T> implements Link<T> {
   constructor(
     public item: T,
     public next: Link<T> | undefined,
-    public list: SinglyLinkedList<T> | undefined,
+    public chain: Chain<T> | undefined,
   ) {}
 
   get value(): T {
@@ -26,12 +27,30 @@ class Link<T> {
   }
 }
 
+/** It gives the node as the list shows it, which a proxy may have wrapped. */
+function insertAfter<T>(chain: Chain<T>, prev: Link<T> | undefined, value: T): Link<T> {
+  const node = new SingleLink(value, prev === undefined ? chain.front : prev.next, chain);
+  chain.note(prev);
+  if (prev === undefined) chain.front = node;
+  else prev.next = node;
+  if (node.next === undefined) chain.back = node;
+  chain.size++;
+  return (prev === undefined ? chain.front : prev.next)!;
+}
+
+function remove<T>(chain: Chain<T>, prev: Link<T> | undefined, node: Link<T>): T {
+  chain.note(prev);
+  chain.note(node);
+  chain.size--;
+  if (prev === undefined) chain.front = node.next;
+  else prev.next = node.next;
+  if (node.next === undefined) chain.back = prev;
+  node.next = node.chain = undefined;
+  return node.item;
+}
+
 /** A list whose nodes point forward only, and which knows both of its ends. */
 export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
-  #head: Link<T> | undefined;
-  #tail: Link<T> | undefined;
-  #length = 0;
-
   /** A list of `values`, front to back. */
   static from<T>(values: Iterable<T>): SinglyLinkedList<T> {
     return filled(new SinglyLinkedList<T>(), values, (list, value) => list.pushBack(value));
@@ -39,49 +58,49 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
 
   /** How many items it holds. */
   get size(): number {
-    return this.#length;
+    return this[STORE].size;
   }
 
   /** The first node, or `undefined` if the list is empty. */
   get front(): SinglyListNode<T> | undefined {
-    return this.#head;
+    return this[STORE].front;
   }
 
   /** The last node, or `undefined` if the list is empty. */
   get back(): SinglyListNode<T> | undefined {
-    return this.#tail;
+    return this[STORE].back;
   }
 
   /** Adds before the first item. */
   pushFront(value: T): SinglyListNode<T> {
-    return this.#insertAfter(undefined, value);
+    return insertAfter(this[STORE], undefined, value);
   }
 
   /** Adds after the last item. */
   pushBack(value: T): SinglyListNode<T> {
-    return this.#insertAfter(this.#tail, value);
+    return insertAfter(this[STORE], this[STORE].back, value);
   }
 
   /** Adds `value` just after `mark`, which must be in this list. */
   insertAfter(value: T, mark: SinglyListNode<T>): SinglyListNode<T> {
-    this.checkNode('mark', mark);
-    return this.#insertAfter(mark as Link<T>, value);
+    return insertAfter(this[STORE], checkNode(this, 'mark', mark), value);
   }
 
   /** Removes the first value and gives it, or `undefined` if there is none. */
   popFront(): T | undefined {
-    return this.#head === undefined ? undefined : this.#remove(undefined, this.#head);
+    const chain = this[STORE];
+    return chain.front === undefined ? undefined : remove(chain, undefined, chain.front);
   }
 
   /** Removes the first item equal to `value`, and says whether there was one. */
   delete(value: T): boolean {
     for (
-      let prev: Link<T> | undefined, node = this.#head;
+      let prev: Link<T> | undefined, node = this[STORE].front;
       node !== undefined;
       prev = node, node = node.next
     ) {
       if (!sameValue(node.value, value)) continue;
-      this.#remove(prev, node);
+      remove(this[STORE], prev, node);
       return true;
     }
     return false;
@@ -89,34 +108,15 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
 
   /** Turns the list round in place. Nodes stay valid. */
   reverse(): void {
-    this.journal.copyNow();
-    let rest = (this.#tail = this.#head);
-    this.#head = undefined;
-    while (rest !== undefined) {
-      const node: Link<T> = rest;
-      rest = node.next;
-      node.next = this.#head;
-      this.#head = node;
+    const chain = this[STORE];
+    const { front, back, size } = chain;
+    chain.journal.noteAll(chain);
+    chain.size = 0; // A proxy's watcher may read the list at any of these steps.
+    for (let node = front, prev: Link<T> | undefined; node !== undefined;) {
+      const { next } = node;
+      node.next = prev;
+      [prev, node] = [node, next];
     }
-  }
-
-  #insertAfter(prev: Link<T> | undefined, value: T): Link<T> {
-    const node = new Link(value, prev === undefined ? this.#head : prev.next, this);
-    if (this.journal.wants()) this.journal.added(node);
-    if (prev === undefined) this.#head = node;
-    else prev.next = node;
-    if (node.next === undefined) this.#tail = node;
-    this.#length++;
-    return node;
-  }
-
-  #remove(prev: Link<T> | undefined, node: Link<T>): T {
-    if (this.journal.wants()) this.journal.removed(node, node.item, prev ?? FRONT);
-    if (prev === undefined) this.#head = node.next;
-    else prev.next = node.next;
-    if (node.next === undefined) this.#tail = prev;
-    node.next = node.list = undefined;
-    this.#length--;
-    return node.value;
+    [chain.front, chain.back, chain.size] = [back, front, size];
   }
 }

@@ -1,20 +1,56 @@
-import { FRONT } from '../core/drafts.js';
+import { indexIn } from '../core/identity.js';
+import { KEY, partOf, VALUE, type AnyItemIterator, type Part } from '../core/iterators.js';
+import { Journal, type Journaled, type Past } from '../core/journal.js';
+import { SnapshotIterator } from '../core/snapshot-iterator.js';
+import type { Store } from '../core/store.js';
 
 /** No slot. Slot 0 is the list's own head and tail, so linking needs no special case for the ends. */
 export const NONE = 0;
 
-const FIRST_SLOTS = 16;
+/** The most whose links the engine keeps on its own heap, which makes a small list quick to create. */
+const FIRST_SLOTS = 8;
 
-/** The order of a doubly linked list whose nodes are numbered slots. Freed slots are reused first. */
-export class SlotLinks {
+interface State {
+  next: number;
+  key: unknown;
+  value: unknown;
+}
+
+class SlotIterator extends SnapshotIterator<number, State> {
+  private slot: number;
+
+  constructor(
+    private readonly list: SlotLinks,
+    private readonly part: Part,
+  ) {
+    super(list.journal, list.size);
+    this.slot = list.after(NONE);
+  }
+
+  protected read(): unknown {
+    const { list, slot } = this;
+    const old = this.past?.(slot);
+    this.slot = old === undefined ? list.after(slot) : old.next;
+    return old === undefined ? list.read(slot, this.part) : partOf(this.part, old.key, old.value);
+  }
+}
+
+/**
+ * The order of a doubly linked list whose nodes are numbered slots, each of which is a cell of the journal.
+ * A subclass keeps what is in them. Freed slots are reused first.
+ */
+export abstract class SlotLinks implements Store, Journaled<number, State> {
+  readonly journal = new Journal<number, State>();
   size = 0;
   /** For slot s, its successor at 2s and its predecessor at 2s + 1. Free slots chain by successor. */
   private links = new Int32Array(2 * FIRST_SLOTS);
   private free = NONE;
 
-  /** Every slot that has been handed out is below this. */
-  get slots(): number {
-    return this.links.length >>> 1;
+  /** Part of the `[key, value]` that a slot holds. */
+  abstract read(slot: number, part: Part): unknown;
+
+  iterate(part: Part): AnyItemIterator {
+    return new SlotIterator(this, part);
   }
 
   /** `after(NONE)` is the first slot. */
@@ -27,42 +63,68 @@ export class SlotLinks {
     return this.links[2 * slot + 1]!;
   }
 
-  /** The place that `slot` follows, for a journal. */
-  placeBefore(slot: number): unknown {
-    return this.before(slot) || FRONT;
+  moveToBack(slot: number): void {
+    if (this.journal.isOn) this.note(slot, this.before(slot), this.before(NONE));
+    this.join(this.before(slot), this.after(slot));
+    this.link(slot, this.before(NONE));
   }
 
-  /** Links a new slot after `prev`, and gives it. */
-  insertAfter(prev: number): number {
-    let slot = this.free;
-    this.size++;
-    if (slot !== NONE) {
+  map<R>(read: (slot: number) => R): R[] {
+    const results = new Array<R>(this.size);
+    for (let i = 0, slot = NONE; i < results.length; i++) results[i] = read((slot = this.after(slot)));
+    return results;
+  }
+
+  stateOf(slot: number): State {
+    return { next: this.after(slot), key: this.read(slot, KEY), value: this.read(slot, VALUE) };
+  }
+
+  copy(): Past<number, State> {
+    const slots = this.map((slot) => slot);
+    const [keys, values] = ([KEY, VALUE] as const).map((part) => slots.map((slot) => this.read(slot, part)));
+    const indexOf = indexIn(slots);
+    return (slot) => {
+      const at = indexOf(slot)!;
+      return { next: slots[at + 1] ?? NONE, key: keys![at], value: values![at] };
+    };
+  }
+
+  /** The slot that `insertAfter` will take, for the subclass to fill first. */
+  protected get nextSlot(): number {
+    return this.free === NONE ? this.size + 1 : this.free;
+  }
+
+  protected insertAfter(prev: number): void {
+    if (this.journal.isOn) this.note(prev);
+    const slot = this.nextSlot;
+    if (slot === this.free) {
       this.free = this.after(slot);
-    } else if ((slot = this.size) === this.slots) {
+    } else if (2 * slot === this.links.length) {
       const links = new Int32Array(2 * this.links.length);
       links.set(this.links);
       this.links = links;
     }
     this.link(slot, prev);
-    return slot;
+    this.size++;
   }
 
-  remove(slot: number): void {
+  /** The subclass empties the slot afterwards. */
+  protected unlink(slot: number): void {
+    if (this.journal.isOn) this.note(slot, this.before(slot));
     this.join(this.before(slot), this.after(slot));
     this.links[2 * slot] = this.free;
     this.free = slot;
     this.size--;
   }
 
-  moveToBack(slot: number): void {
-    this.join(this.before(slot), this.after(slot));
-    this.link(slot, this.before(NONE));
+  protected unlinkAll(): void {
+    this.journal.noteAll(this);
+    this.size = this.free = NONE;
+    this.links = new Int32Array(2 * FIRST_SLOTS);
   }
 
-  map<R>(read: (slot: number) => R): R[] {
-    const results: R[] = [];
-    for (let slot = this.after(NONE); slot !== NONE; slot = this.after(slot)) results.push(read(slot));
-    return results;
+  protected note(...slots: number[]): void {
+    for (const slot of slots) if (slot !== NONE) this.journal.note(this, slot);
   }
 
   private link(slot: number, prev: number): void {
@@ -70,7 +132,7 @@ export class SlotLinks {
     this.join(prev, slot);
   }
 
-  private join(prev: number, next: number): void {
+  protected join(prev: number, next: number): void {
     this.links[2 * prev] = next;
     this.links[2 * next + 1] = prev;
   }

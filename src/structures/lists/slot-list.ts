@@ -1,11 +1,12 @@
 import { checkFunction, checkLimit, numberError } from '../../internal/check.js';
-import { checkSettings, Collection, filled } from '../core/collection.js';
+import { Storage, type NumberArrayKind } from '../arrays/storage.js';
+import { checkSettings, filled } from '../core/arguments.js';
+import { Collection } from '../core/collection.js';
 import { CapacityError } from '../core/errors.js';
-import { asItemIterator, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
-import { Journal } from '../core/journal.js';
+import { VALUE, type AnyItemIterator } from '../core/iterators.js';
+import { attach, STORE } from '../core/store.js';
 import type { CapacityOptions } from '../queues/ring-collection.js';
 import { NONE, SlotLinks } from './slot-links.js';
-import { Storage, type NumberArrayKind } from '../arrays/storage.js';
 
 /** Options for `new SlotList`. */
 export interface SlotListOptions<T> extends CapacityOptions {
@@ -17,40 +18,76 @@ export interface SlotListOptions<T> extends CapacityOptions {
 // while it is in use, so a stale address could match again only after 2^26 reuses of its slot.
 const SLOTS = 2 ** 26;
 const GENERATIONS = 2 ** 27;
+const FIRST_CELLS = 16;
 
-class SlotIterator<T> extends SnapshotIterator<T> {
-  private slot = NONE;
+class AddressedSlots<T> extends SlotLinks {
+  private readonly generations = new Storage<number>(Int32Array);
 
-  constructor(
-    journal: Journal<T>,
-    private readonly links: SlotLinks,
-    private readonly cells: readonly T[],
-  ) {
-    super(journal, links.size);
+  constructor(readonly values: Storage<T>) {
+    super();
   }
 
-  protected read(): unknown {
-    return this.cells[(this.slot = this.links.after(this.slot))];
+  override iterate(): AnyItemIterator {
+    return super.iterate(VALUE);
   }
+
+  read(slot: number): T {
+    return this.values.cells[slot]!;
+  }
+
+  addressOf(slot: number): number {
+    return this.generations.get(slot) * SLOTS + slot;
+  }
+
+  has(address: number): boolean {
+    if (!Number.isSafeInteger(address) || address < 0) return false;
+    const generation = Math.floor(address / SLOTS);
+    return generation % 2 === 1 && this.generations.get(address & (SLOTS - 1)) === generation;
+  }
+
+  /** Gives the address. */
+  add(value: T): number {
+    const { nextSlot: slot, values, generations } = this;
+    const known = generations.cells.length;
+    values.check(value);
+    if (slot >= known)
+      for (const each of [values, generations]) each.resize(Math.max(2 * known, FIRST_CELLS), known);
+    values.cells[slot] = value;
+    this.age(slot);
+    this.insertAfter(this.before(NONE));
+    return this.addressOf(slot);
+  }
+
+  remove(slot: number): T {
+    const value = this.read(slot);
+    this.unlink(slot);
+    this.values.forget(slot);
+    this.age(slot);
+    return value;
+  }
+
+  private age(slot: number): void {
+    this.generations.set(slot, (this.generations.get(slot) + 1) & (GENERATIONS - 1));
+  }
+}
+
+function slotOf(list: { has(address: number): boolean }, address: number): number {
+  if (list.has(address)) return address & (SLOTS - 1);
+  throw numberError('address', 'that of an item in this list, not a stale one', address);
 }
 
 /** A linked list in arrays, with no allocation for an item. Items are named by integer addresses. */
 export class SlotList<T = number> extends Collection<T> {
   /** The most items it holds, or `Infinity` if it grows, which it can up to 2^26 - 1. */
   readonly capacity: number;
-  readonly #links = new SlotLinks();
-  readonly #values: Storage<T>;
-  readonly #generations = new Storage<number>(Int32Array);
-  readonly #journal = new Journal<T>(() => ({
-    items: this.toArray(),
-    places: this.#links.map((slot) => slot),
-  }));
+  /** @internal */
+  declare readonly [STORE]: AddressedSlots<T>;
 
   constructor(options: SlotListOptions<T> = {}) {
     super();
     const { capacity = Infinity, storage } = checkSettings(options, 'capacity storage');
     this.capacity = checkLimit('capacity', capacity);
-    this.#values = new Storage(storage);
+    attach(this, new AddressedSlots(new Storage<T>(storage)));
   }
 
   /** A list of `values`, front to back. */
@@ -60,63 +97,50 @@ export class SlotList<T = number> extends Collection<T> {
 
   /** How many items it holds. */
   get size(): number {
-    return this.#links.size;
+    return this[STORE].size;
   }
 
   /** Adds at the back, and gives the item's address. */
   add(value: T): number {
-    const links = this.#links;
-    if (links.size === this.capacity || links.size === SLOTS - 1) throw new CapacityError(links.size);
-    this.#values.check(value);
-    const isNoted = this.#journal.wants();
-    const slot = links.insertAfter(links.before(NONE));
-    if (isNoted) this.#journal.added(slot);
-    const known = this.#generations.cells.length;
-    if (slot >= known) {
-      this.#values.resize(links.slots, known);
-      this.#generations.resize(links.slots, known);
-    }
-    this.#values.cells[slot] = value;
-    this.#age(slot);
-    return this.#addressOf(slot);
+    const slots = this[STORE];
+    if (slots.size === this.capacity || slots.size === SLOTS - 1) throw new CapacityError(slots.size);
+    return slots.add(value);
   }
 
   /** Whether `address` names an item that is still in the list. */
   has(address: number): boolean {
-    if (!Number.isSafeInteger(address) || address < 0) return false;
-    const generation = Math.floor(address / SLOTS);
-    return generation % 2 === 1 && this.#generations.cells[address & (SLOTS - 1)] === generation;
+    return this[STORE].has(address);
   }
 
   /** The item at `address`. A stale address is a `RangeError`. */
   get(address: number): T {
-    return this.#values.cells[this.#slotOf(address)]!;
+    return this[STORE].read(slotOf(this, address));
   }
 
   /** Removes and gives the item at `address`. A stale address is a `RangeError`. */
   remove(address: number): T {
-    return this.#free(this.#slotOf(address));
+    return this[STORE].remove(slotOf(this, address));
   }
 
   /** The first item. */
   peekFront(): T | undefined {
-    return this.size > 0 ? this.#values.cells[this.#links.after(NONE)] : undefined;
+    return this.size > 0 ? this[STORE].read(this[STORE].after(NONE)) : undefined;
   }
 
   /** The last item. */
   peekBack(): T | undefined {
-    return this.size > 0 ? this.#values.cells[this.#links.before(NONE)] : undefined;
+    return this.size > 0 ? this[STORE].read(this[STORE].before(NONE)) : undefined;
   }
 
   /** Removes and gives the first item. */
   popFront(): T | undefined {
-    return this.size > 0 ? this.#free(this.#links.after(NONE)) : undefined;
+    return this.size > 0 ? this[STORE].remove(this[STORE].after(NONE)) : undefined;
   }
 
   /** Filters in place: removes the items that fail `test`. The others keep their addresses. */
   retain(test: (value: T) => unknown): void {
     checkFunction('test', test);
-    for (const address of this.#links.map((slot) => this.#addressOf(slot))) {
+    for (const address of this[STORE].map((slot) => this[STORE].addressOf(slot))) {
       // `test` may itself remove items.
       if (this.has(address) && !test(this.get(address)) && this.has(address)) this.remove(address);
     }
@@ -129,34 +153,6 @@ export class SlotList<T = number> extends Collection<T> {
 
   /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
-    return this.#links.map((slot) => this.#values.cells[slot]!);
-  }
-
-  /** @internal */
-  protected iterate(): ItemIterator<T> {
-    return asItemIterator(new SlotIterator(this.#journal, this.#links, this.#values.cells));
-  }
-
-  #addressOf(slot: number): number {
-    return this.#generations.cells[slot]! * SLOTS + slot;
-  }
-
-  #slotOf(address: number): number {
-    if (this.has(address)) return address & (SLOTS - 1);
-    throw numberError('address', 'that of an item in this list, not a stale one', address);
-  }
-
-  #age(slot: number): void {
-    const { cells } = this.#generations;
-    cells[slot] = (cells[slot]! + 1) & (GENERATIONS - 1);
-  }
-
-  #free(slot: number): T {
-    const value = this.#values.cells[slot]!;
-    if (this.#journal.wants()) this.#journal.removed(slot, value, this.#links.placeBefore(slot));
-    this.#values.forget(slot);
-    this.#links.remove(slot);
-    this.#age(slot);
-    return value;
+    return this[STORE].map((slot) => this[STORE].read(slot));
   }
 }

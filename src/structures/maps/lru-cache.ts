@@ -1,9 +1,10 @@
-import { checkCount, checkFunction } from '../../internal/check.js';
-import { checkSettings, filled } from '../core/collection.js';
-import { asItemIterator, KEY, PairIterator, VALUE, type ItemIterator, type Part } from '../core/iterators.js';
-import { Journal } from '../core/journal.js';
-import { KeyedCollection } from './keyed-collection.js';
-import { NONE, SlotLinks } from '../lists/slot-links.js';
+import { checkCount } from '../../internal/check.js';
+import { callbackOption } from '../../internal/context.js';
+import { checkSettings, filled } from '../core/arguments.js';
+import { Collection } from '../core/collection.js';
+import { attach, STORE } from '../core/store.js';
+import { NONE } from '../lists/slot-links.js';
+import { SlotMap } from './slot-map.js';
 
 /** Options for `new LruCache`. */
 export interface LruCacheOptions<K, V> {
@@ -13,49 +14,24 @@ export interface LruCacheOptions<K, V> {
   onEvict?: ((key: K, value: V) => void) | undefined;
 }
 
-class RecencyIterator<K, V> extends PairIterator<K, V> {
-  private slot = NONE;
-
-  constructor(
-    journal: Journal<[K, V]>,
-    private readonly order: SlotLinks,
-    private readonly keys: readonly unknown[],
-    private readonly values: readonly unknown[],
-    part: Part,
-  ) {
-    super(journal, order.size, part);
-  }
-
-  protected read(): unknown {
-    const slot = (this.slot = this.order.after(this.slot));
-    return this.part === KEY
-      ? this.keys[slot]
-      : this.part === VALUE
-        ? this.values[slot]
-        : [this.keys[slot], this.values[slot]];
+class Recency<K, V> extends SlotMap<K, V> {
+  constructor(readonly onEvict: LruCacheOptions<K, V>['onEvict']) {
+    super();
   }
 }
 
 /** A map that drops its least recently used entry when full. It iterates from the least recent. */
-export class LruCache<K, V> extends KeyedCollection<K, V> {
+export class LruCache<K, V> extends Collection<[K, V], K, V> {
   /** The most entries it holds. */
   readonly capacity: number;
-  readonly #onEvict: ((key: K, value: V) => void) | undefined;
-  readonly #slots = new Map<K, number>();
-  #order = new SlotLinks();
-  // By slot. The first cell is a filler, as there is no slot 0.
-  #keys: (K | undefined)[] = [undefined];
-  #values: (V | undefined)[] = [undefined];
-  readonly #journal = new Journal<[K, V]>(() => ({
-    items: this.toArray(),
-    places: this.#order.map((slot) => slot),
-  }));
+  /** @internal */
+  declare readonly [STORE]: Recency<K, V>;
 
   constructor(options: LruCacheOptions<K, V>) {
     super();
     const { capacity, onEvict } = checkSettings(options, 'capacity onEvict');
     this.capacity = checkCount('capacity', capacity, 1);
-    this.#onEvict = onEvict === undefined ? undefined : checkFunction('onEvict', onEvict);
+    attach(this, new Recency(callbackOption('onEvict', onEvict)));
   }
 
   /** A cache with `entries` set in order. */
@@ -65,98 +41,62 @@ export class LruCache<K, V> extends KeyedCollection<K, V> {
 
   /** How many items it holds. */
   get size(): number {
-    return this.#order.size;
+    return this[STORE].size;
   }
 
   /** The value for `key`, which becomes the most recent. */
   get(key: K): V | undefined {
-    const slot = this.#slots.get(key);
+    const entries = this[STORE];
+    const slot = entries.slots.get(key);
     if (slot === undefined) return undefined;
-    this.#renew(slot);
-    return this.#values[slot];
+    entries.moveToBack(slot);
+    return entries.values[slot];
   }
 
   /** The value for `key`, which does not count as a use. */
   peek(key: K): V | undefined {
-    return this.#values[this.#slots.get(key) ?? NONE];
+    return this[STORE].get(key);
   }
 
   /** Whether `key` is there, which does not count as a use. */
   has(key: K): boolean {
-    return this.#slots.has(key);
+    return this[STORE].slots.has(key);
   }
 
   /** Sets the value for `key`, which becomes the most recent. */
   set(key: K, value: V): this {
-    const order = this.#order;
-    const slot = this.#slots.get(key);
+    const entries = this[STORE];
+    const slot = entries.slots.get(key);
     if (slot !== undefined) {
-      this.#renew(slot);
-      this.#values[slot] = value;
-    } else if (order.size < this.capacity) {
-      const isNoted = this.#journal.wants();
-      this.#fill(order.insertAfter(order.before(NONE)), key, value);
-      if (isNoted) this.#journal.added(order.before(NONE));
+      entries.moveToBack(slot);
+      entries.setValue(slot, value);
+    } else if (entries.size < this.capacity) {
+      entries.insert(key, value);
     } else {
-      const oldest = order.after(NONE);
-      const oldKey = this.#keys[oldest] as K;
-      const oldValue = this.#values[oldest] as V;
-      this.#slots.delete(oldKey);
-      this.#renew(oldest);
-      this.#fill(oldest, key, value);
-      this.#onEvict?.(oldKey, oldValue);
+      const oldest = entries.after(NONE);
+      const oldKey = entries.keys[oldest] as K;
+      const oldValue = entries.values[oldest] as V;
+      entries.moveToBack(oldest);
+      entries.replace(oldest, key, value);
+      entries.onEvict?.call(this, oldKey, oldValue);
     }
     return this;
   }
 
   /** Removes `key`, and says whether it was there. */
   delete(key: K): boolean {
-    const slot = this.#slots.get(key);
-    if (slot === undefined) return false;
-    this.#noteRemoval(slot);
-    this.#order.remove(slot);
-    this.#keys[slot] = this.#values[slot] = undefined;
-    return this.#slots.delete(key);
+    const slot = this[STORE].slots.get(key);
+    if (slot !== undefined) this[STORE].remove(slot);
+    return slot !== undefined;
   }
 
   /** Removes every entry. */
   clear(): void {
-    this.#journal.copyNow();
-    this.#slots.clear();
-    this.#order = new SlotLinks();
-    this.#keys = [undefined];
-    this.#values = [undefined];
+    this[STORE].clear();
   }
 
   /** The items in a new array, in the order of iteration. */
   toArray(): [K, V][] {
-    return this.#order.map((slot) => [this.#keys[slot] as K, this.#values[slot] as V]);
-  }
-
-  /** @internal */
-  protected iterateParts(part: Part): ItemIterator<never> {
-    return asItemIterator(new RecencyIterator(this.#journal, this.#order, this.#keys, this.#values, part));
-  }
-
-  /** Makes the slot the most recent. Its key and value may change after this with no further note. */
-  #renew(slot: number): void {
-    if (this.#journal.isOn && this.#noteRemoval(slot)) this.#journal.added(slot);
-    this.#order.moveToBack(slot);
-  }
-
-  #noteRemoval(slot: number): boolean {
-    if (!this.#journal.wants()) return false;
-    this.#journal.removed(
-      slot,
-      [this.#keys[slot] as K, this.#values[slot] as V],
-      this.#order.placeBefore(slot),
-    );
-    return true;
-  }
-
-  #fill(slot: number, key: K, value: V): void {
-    this.#slots.set(key, slot);
-    this.#keys[slot] = key;
-    this.#values[slot] = value;
+    return this[STORE].toArray();
   }
 }

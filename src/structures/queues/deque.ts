@@ -1,4 +1,5 @@
-import { filled } from '../core/collection.js';
+import { filled } from '../core/arguments.js';
+import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
 /** A double-ended queue: O(1) at both ends and by index. */
@@ -10,31 +11,35 @@ export class Deque<T> extends RingCollection<T> {
 
   /** Adds before the first item. */
   pushFront(value: T): void {
-    this.withRoom().pushFront(value);
+    this[STORE].withRoom().pushFront(value);
   }
 
   /** Adds after the last item. */
   pushBack(value: T): void {
-    this.withRoom().pushBack(value);
+    this[STORE].withRoom().pushBack(value);
   }
 
   /** Removes and gives the first item. */
   popFront(): T | undefined {
-    return this.ring.size > 0 ? this.ring.popFront() : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.popFront() : undefined;
   }
 
   /** Removes and gives the last item. */
   popBack(): T | undefined {
-    return this.ring.size > 0 ? this.ring.popBack() : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.popBack() : undefined;
   }
 
   /** The first item. */
   peekFront(): T | undefined {
-    return this.ring.size > 0 ? this.ring.at(0) : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.at(0) : undefined;
   }
 
   /** The last item. */
   peekBack(): T | undefined {
-    return this.ring.size > 0 ? this.ring.at(this.ring.size - 1) : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.at(ring.size - 1) : undefined;
   }
 }

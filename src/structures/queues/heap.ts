@@ -4,8 +4,10 @@
  * - `arrivals[i]` numbers `values[i]` in order of arrival. It breaks ties, and names the item.
  * - Knowing where each item is costs a cache miss a move, so it is tracked only once someone asks.
  * - A comparator that throws changes nothing: rising finds its place first, and sinking is undone.
+ * - Each position is a cell of the journal.
  */
 import type { Comparator } from '../core/compare.js';
+import { Journal, type Journaled, type Past } from '../core/journal.js';
 
 /** A heap this small is never shrunk. */
 const RETAINED_CELLS = 1024;
@@ -24,7 +26,14 @@ interface Tracker {
   position: number;
 }
 
-export class Heap<T> {
+export interface HeapCell<T> {
+  position: number;
+  value: T;
+  arrival: number;
+}
+
+export class Heap<T> implements Journaled<number, HeapCell<T>> {
+  readonly journal = new Journal<number, HeapCell<T>>();
   size = 0;
   /** Only the first `size` are items. */
   values: T[] = [];
@@ -51,7 +60,8 @@ export class Heap<T> {
     const arrival = this.arrived++;
     if (arrival === NARROW_ARRIVALS) this.resize(values.length);
     this.tracking?.byArrival.set(arrival, { position: place });
-    this.lowerPath(this.size++, place, value, arrival);
+    this.lowerPath(size, place, value, arrival);
+    this.size++;
     return arrival;
   }
 
@@ -61,9 +71,10 @@ export class Heap<T> {
     const removed = values[position]!;
     const arrival = arrivals[position]!;
     if (position < last) this.settle(position, values[last]!, arrivals[last]!, last);
+    if (this.journal.isOn) this.journal.note(this, last);
+    this.size = last;
     // A number holds no memory, and an array of nothing else stays unboxed.
     if (typeof values[last] !== 'number') values[last] = undefined as T;
-    this.size = last;
     tracking?.byArrival.delete(arrival);
     tracking?.byPosition.pop();
     if (last < values.length >>> 2 && values.length > RETAINED_CELLS) this.resize(values.length >>> 1);
@@ -84,16 +95,13 @@ export class Heap<T> {
     return this.tracking.byArrival.get(arrival)?.position ?? -1;
   }
 
-  arrivalAt(position: number): number {
-    return this.arrivals[position]!;
+  stateOf(position: number): HeapCell<T> {
+    return { position, value: this.values[position]!, arrival: this.arrivals[position]! };
   }
 
-  /** The values in no order, and the arrival of each. */
-  contents(): { items: T[]; places: number[] } {
-    return {
-      items: this.values.slice(0, this.size),
-      places: Array.from(this.arrivals.subarray(0, this.size)),
-    };
+  copy(): Past<number, HeapCell<T>> {
+    const [values, arrivals] = [this.values.slice(0, this.size), this.arrivals.slice(0, this.size)];
+    return (position) => ({ position, value: values[position]!, arrival: arrivals[position]! });
   }
 
   toSorted(): T[] {
@@ -104,6 +112,7 @@ export class Heap<T> {
   }
 
   clear(): void {
+    this.journal.noteAll(this);
     this.size = 0;
     this.tracking = undefined;
     this.resize(0);
@@ -156,15 +165,17 @@ export class Heap<T> {
 
   private move(from: number, to: number): void {
     const { values, arrivals, tracking } = this;
-    values[to] = values[from]!;
+    if (this.journal.isOn) this.journal.note(this, to);
     arrivals[to] = arrivals[from]!;
+    values[to] = values[from]!;
     if (tracking !== undefined) (tracking.byPosition[to] = tracking.byPosition[from]!).position = to;
   }
 
   private put(position: number, value: T, arrival: number): void {
     const { tracking } = this;
-    this.values[position] = value;
+    if (this.journal.isOn) this.journal.note(this, position);
     this.arrivals[position] = arrival;
+    this.values[position] = value;
     if (tracking !== undefined)
       (tracking.byPosition[position] = tracking.byArrival.get(arrival)!).position = position;
   }

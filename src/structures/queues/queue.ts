@@ -1,4 +1,5 @@
-import { filled } from '../core/collection.js';
+import { filled } from '../core/arguments.js';
+import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
 /** First in, first out. With a `capacity` it is the classic circular queue. */
@@ -10,16 +11,18 @@ export class Queue<T> extends RingCollection<T> {
 
   /** Adds to the back. */
   push(value: T): void {
-    this.withRoom().pushBack(value);
+    this[STORE].withRoom().pushBack(value);
   }
 
   /** Removes and gives the oldest item. */
   pop(): T | undefined {
-    return this.ring.size > 0 ? this.ring.popFront() : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.popFront() : undefined;
   }
 
   /** The oldest item. */
   peek(): T | undefined {
-    return this.ring.size > 0 ? this.ring.at(0) : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.at(0) : undefined;
   }
 }

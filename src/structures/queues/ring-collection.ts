@@ -1,7 +1,8 @@
 import { checkLimit } from '../../internal/check.js';
-import { checkSettings, Collection, positionOf } from '../core/collection.js';
+import { checkSettings, positionOf } from '../core/arguments.js';
+import { Collection } from '../core/collection.js';
 import { CapacityError } from '../core/errors.js';
-import type { ItemIterator } from '../core/iterators.js';
+import { attach, STORE } from '../core/store.js';
 import { JournaledRing } from './journaled-ring.js';
 
 /** Options for the collections that can be bounded. */
@@ -10,56 +11,55 @@ export interface CapacityOptions {
   capacity?: number | undefined;
 }
 
+class BoundedRing<T> extends JournaledRing<T> {
+  /** -1 for none, which keeps the check for room in small integers. */
+  readonly limit: number;
+
+  constructor(capacity: number) {
+    super();
+    this.limit = capacity === Infinity ? -1 : capacity;
+  }
+
+  /** The ring, once it is known to have room for one more. */
+  withRoom(): this {
+    if (this.size === this.limit) throw new CapacityError(this.limit);
+    return this;
+  }
+}
+
 /** A sequence on a ring buffer, whose memory follows its size. */
 export abstract class RingCollection<T> extends Collection<T> {
-  readonly #ring = new JournaledRing<T>();
-  /** -1 for none, which keeps the check for room in small integers. */
-  readonly #limit: number;
+  /** @internal */
+  declare readonly [STORE]: BoundedRing<T>;
 
   constructor(options: CapacityOptions = {}) {
     super();
     const { capacity = Infinity } = checkSettings(options, 'capacity');
-    this.#limit = checkLimit('capacity', capacity) === Infinity ? -1 : capacity;
+    attach(this, new BoundedRing<T>(checkLimit('capacity', capacity)));
   }
 
   /** How many items it holds. */
   get size(): number {
-    return this.#ring.size;
+    return this[STORE].size;
   }
 
   /** The most items it holds, or `Infinity`. */
   get capacity(): number {
-    return this.#limit < 0 ? Infinity : this.#limit;
+    return this[STORE].limit < 0 ? Infinity : this[STORE].limit;
   }
 
   /** The item at `index` in the order of iteration, in O(1). A negative index counts from the end. */
   at(index: number): T {
-    return this.#ring.at(positionOf(index, this.#ring.size));
+    return this[STORE].at(positionOf(index, this[STORE].size));
   }
 
   /** Removes every item. */
   clear(): void {
-    this.#ring.clear();
+    this[STORE].clear();
   }
 
   /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
-    return this.#ring.toArray();
-  }
-
-  /** @internal */
-  protected iterate(): ItemIterator<T> {
-    return this.#ring.iterate();
-  }
-
-  /** @internal */
-  protected get ring(): JournaledRing<T> {
-    return this.#ring;
-  }
-
-  /** @internal The ring, once it is known to have room for one more. */
-  protected withRoom(): JournaledRing<T> {
-    if (this.#ring.size === this.#limit) throw new CapacityError(this.#limit);
-    return this.#ring;
+    return this[STORE].toArray();
   }
 }

@@ -1,4 +1,5 @@
-import { filled } from '../core/collection.js';
+import { filled } from '../core/arguments.js';
+import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
 /** Last in, first out. It iterates from the bottom to the top, as an array used for a stack does. */
@@ -10,16 +11,18 @@ export class Stack<T> extends RingCollection<T> {
 
   /** Adds to the top. */
   push(value: T): void {
-    this.withRoom().pushBack(value);
+    this[STORE].withRoom().pushBack(value);
   }
 
   /** Removes and gives the top item. */
   pop(): T | undefined {
-    return this.ring.size > 0 ? this.ring.popBack() : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.popBack() : undefined;
   }
 
   /** The top item. */
   peek(): T | undefined {
-    return this.ring.size > 0 ? this.ring.at(this.ring.size - 1) : undefined;
+    const ring = this[STORE];
+    return ring.size > 0 ? ring.at(ring.size - 1) : undefined;
   }
 }

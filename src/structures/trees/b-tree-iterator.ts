@@ -1,42 +1,55 @@
-import { ITEM, KEY, PairIterator, type Part } from '../core/iterators.js';
-import type { Journal } from '../core/journal.js';
-import type { BTree } from './b-tree.js';
+import { HostIterator, ITEM, KEY, type Part } from '../core/iterators.js';
+import { leafAt, type Generation, type Node } from './b-tree-node.js';
 
 const NO_LEAF: readonly never[] = [];
 
-/** Reads a tree a leaf at a time. Its journal has `[key, value]` pairs, for a list too. */
-export class BTreeIterator<K, V> extends PairIterator<K, V> {
+/** Reads a tree a leaf at a time. The tree copies a node before changing it, so these stay as they are. */
+export class BTreeIterator<K> extends HostIterator {
   private keys: readonly K[] = NO_LEAF;
   private values: readonly unknown[] = NO_LEAF;
   /** The index of the leaf's first entry. */
   private leafStart = 0;
+  private number: number;
 
+  /**
+   * @param left How many items it will give.
+   * @param index Where the first of those is.
+   */
   constructor(
-    journal: Journal<[K, V]>,
-    private readonly tree: BTree<K, V>,
-    part: Part,
-    count: number,
-    first: number,
-    step: 1 | -1,
+    private readonly root: Node<K>,
+    private readonly generation: Generation,
+    private readonly part: Part,
+    private left: number,
+    private index: number,
+    private readonly step: 1 | -1,
   ) {
-    super(journal, tree.size, part, count, first, step);
+    super();
+    this.number = generation.addReader();
   }
 
-  protected read(): unknown {
-    let at = this.index - this.leafStart;
-    if (at < 0 || at >= this.keys.length) at = this.enterLeaf();
-    return this.part === KEY
-      ? this.keys[at]
-      : this.part === ITEM
-        ? [this.keys[at], this.values[at]]
-        : this.values[at];
+  // One place makes the result, so that the engine can do without the object.
+  next(): { done: boolean; value: unknown } {
+    const done = this.left === 0;
+    let value: unknown;
+    if (done) {
+      this.generation.removeReader(this.number);
+      this.number = -1;
+    } else {
+      let at = this.index - this.leafStart;
+      if (at < 0 || at >= this.keys.length) at = this.enterLeaf();
+      const { part, keys, values } = this;
+      value = part === KEY ? keys[at] : part === ITEM ? [keys[at], values[at]] : values[at];
+      this.left--;
+      this.index += this.step;
+    }
+    return { done, value };
   }
 
   private enterLeaf(): number {
-    const leaf = this.tree.leafAt(this.index);
-    this.keys = leaf[0];
-    this.values = leaf[1];
-    this.leafStart = this.index - leaf[2];
-    return leaf[2];
+    const [{ keys, items }, at] = leafAt(this.root, this.index);
+    this.keys = keys;
+    this.values = items;
+    this.leafStart = this.index - at;
+    return at;
   }
 }

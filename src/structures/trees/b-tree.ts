@@ -1,28 +1,28 @@
 /**
- * A B+ tree that counts, so that it can be searched by key or by index.
+ * The store of the sorted collections: a B+ tree that can be searched by key or by index.
  *
- * - All leaves are at one depth. Every node but the root has LEAST to MOST entries.
- * - A branch's `keys[i]` is the last key under child i, and its `counts[i]` is how many are under it.
- * - A `seek` leaves a cursor: a leaf, a place in it, and the path there. Every change is made at the
- *   cursor and compares nothing, so a comparator that throws changes nothing.
+ * A `seek` leaves a cursor: a leaf, a place in it, and the path there. Every change is made at the cursor and
+ * compares nothing, so a comparator that throws changes nothing. Reading does not use the cursor.
  */
 import { ascending, checkFirst, type Comparator } from '../core/compare.js';
+import { ITEM, KEY, partOf, type AnyItemIterator, type Part } from '../core/iterators.js';
+import type { Store } from '../core/store.js';
+import { BTreeIterator } from './b-tree-iterator.js';
+import {
+  changeable,
+  childOf,
+  Generation,
+  join,
+  lastKeyOf,
+  leafAt,
+  LEAST,
+  MOST,
+  split,
+  turnAt,
+  type Node,
+} from './b-tree-node.js';
 
-/** Wide nodes mean few cache misses; beyond this, shifting entries costs more than that saves. */
-const MOST = 64;
-const LEAST = MOST / 4;
-
-interface Node<K> {
-  keys: K[];
-  /** A leaf's values, or a branch's children. */
-  items: unknown[];
-  /** Only a branch has them. */
-  counts: number[] | undefined;
-}
-
-const childOf = <K>(branch: Node<K>, at: number): Node<K> => branch.items[at] as Node<K>;
-const lastKeyOf = <K>({ keys }: Node<K>): K => keys[keys.length - 1]!;
-const countOf = <K>({ keys, counts }: Node<K>): number => counts?.reduce((a, b) => a + b) ?? keys.length;
+const emptyLeaf = <K>(): Node<K> => ({ keys: [], items: [], counts: undefined, generation: 0 });
 
 // Loops, because `splice` allocates. Keys have their own, so that it sees only their kind of array.
 function insertKey<K>(keys: K[], at: number, key: K): void {
@@ -35,9 +35,12 @@ function removeKey(keys: unknown[], at: number): void {
   keys.pop();
 }
 
-export class BTree<K, V> {
+export class BTree<K, V> implements Store {
+  /** Set by a map. A list's items are the keys alone. */
+  keyedBy: 'pair' | undefined = undefined;
   size = 0;
-  private root: Node<K> = { keys: [], items: [], counts: undefined };
+  private readonly generation = new Generation();
+  private root = emptyLeaf<K>();
   private leaf = this.root;
   private at = 0;
   private branches: Node<K>[] = [];
@@ -45,110 +48,132 @@ export class BTree<K, V> {
 
   constructor(readonly compare: Comparator<K>) {}
 
-  /** The key at the cursor. */
-  get key(): K {
-    return this.leaf.keys[this.at]!;
+  /** The value of the first entry with `key`, or else `absent`. */
+  get<Absent>(key: K, absent: Absent): V | Absent {
+    let node = this.rootFor(key);
+    while (node.counts !== undefined) node = childOf(node, this.search(node, key, false));
+    const at = this.search(node, key, false);
+    return this.matches(node, at, key) ? (node.items[at] as V) : absent;
   }
 
-  /** The value at the cursor. */
-  get value(): V {
-    return this.leaf.items[this.at] as V;
+  /** How many keys are below `key` or, with `past`, are not above it. */
+  rank(key: K, past: boolean): number {
+    let [node, rank] = [this.rootFor(key), 0];
+    while (node.counts !== undefined) {
+      const turn = this.search(node, key, past);
+      for (let i = 0; i < turn; i++) rank += node.counts[i]!;
+      node = childOf(node, turn);
+    }
+    return rank + this.search(node, key, past);
   }
 
-  set value(value: V) {
-    this.leaf.items[this.at] = value;
+  /** `index` must be in range. */
+  itemAt(index: number): unknown {
+    const [{ keys, items }, at] = leafAt(this.root, index);
+    return partOf(this.partFor(ITEM), keys[at], items[at]);
   }
 
-  /** The index of the cursor. */
-  get index(): number {
-    let index = this.at;
-    this.branches.forEach(({ counts }, depth) => {
-      for (let i = 0; i < this.turns[depth]!; i++) index += counts![i]!;
-    });
-    return index;
+  /** The items at indices start..end. */
+  slice(start: number, end: number): unknown[] {
+    const part = this.partFor(ITEM);
+    const results: unknown[] = [];
+    while (start < end) {
+      const [{ keys, items }, first] = leafAt(this.root, start);
+      let at = first;
+      do results.push(partOf(part, keys[at], items[at]));
+      while (++start < end && ++at < keys.length);
+    }
+    return results;
+  }
+
+  iterate(part: Part): AnyItemIterator {
+    return this.iterateFrom(0, this.size, 1, part);
+  }
+
+  iterateFrom(index: number, count: number, step: 1 | -1, part: Part): AnyItemIterator {
+    return new BTreeIterator(this.root, this.generation, this.partFor(part), count, index, step);
   }
 
   /** Moves to the first key that is not below `key`, or with `past` the first above it; or to the end. */
   seek(key: K, past: boolean): this {
-    if (this.size === 0) checkFirst(this.compare, key);
-    let node = this.root;
-    for (let depth = 0; node.counts !== undefined; depth++) {
-      const turn = this.search(node.keys, node.keys.length - 1, key, past);
-      this.branches[depth] = node;
-      this.turns[depth] = turn;
-      node = childOf(node, turn);
-    }
+    let node = this.rootFor(key);
+    for (let depth = 0; node.counts !== undefined; depth++)
+      node = this.descend(depth, node, this.search(node, key, past));
     this.leaf = node;
-    this.at = this.search(node.keys, node.keys.length, key, past);
+    this.at = this.search(node, key, past);
     return this;
   }
 
   /** Seeks `key`, and says whether it is there. */
   find(key: K): boolean {
     this.seek(key, false);
-    return this.at < this.leaf.keys.length && this.compare(this.key, key) === 0;
+    return this.matches(this.leaf, this.at, key);
   }
 
   /** `index` must be in range. */
   seekIndex(index: number): this {
     let node = this.root;
     for (let depth = 0; node.counts !== undefined; depth++) {
-      let turn = 0;
-      while (index >= node.counts[turn]!) index -= node.counts[turn++]!;
-      this.branches[depth] = node;
-      this.turns[depth] = turn;
-      node = childOf(node, turn);
+      const [turn, before] = turnAt(node, index);
+      node = this.descend(depth, node, turn);
+      index -= before;
     }
     this.leaf = node;
     this.at = index;
     return this;
   }
 
-  /** The keys and values of the leaf that has `index`, and its place in them. It leaves the cursor alone. */
-  leafAt(index: number): [keys: readonly K[], values: readonly unknown[], at: number] {
-    let node = this.root;
-    while (node.counts !== undefined) {
-      let turn = 0;
-      while (index >= node.counts[turn]!) index -= node.counts[turn++]!;
-      node = childOf(node, turn);
-    }
-    return [node.keys, node.items, index];
-  }
-
-  /** Reads the entries at indices start..end. */
-  slice<R>(start: number, end: number, read: (key: K, value: V) => R): R[] {
-    const results: R[] = [];
-    while (start < end) {
-      const [keys, items, at] = this.leafAt(start);
-      for (let i = at; i < keys.length && start < end; i++, start++)
-        results.push(read(keys[i]!, items[i] as V));
-    }
-    return results;
+  /** Replaces the value at the cursor. */
+  replace(value: V): void {
+    this.leafToChange().items[this.at] = value;
   }
 
   /** Inserts before the cursor, and spends the cursor. */
   insert(key: K, value: V): void {
-    insertKey(this.leaf.keys, this.at, key);
-    this.leaf.items.splice(this.at, 0, value);
+    const { keys, items } = this.leafToChange();
+    insertKey(keys, this.at, key);
+    items.splice(this.at, 0, value);
     this.repair(1);
   }
 
   /** Removes the entry at the cursor, and spends the cursor. */
   remove(): void {
-    removeKey(this.leaf.keys, this.at);
-    this.leaf.items.splice(this.at, 1);
+    const { keys, items } = this.leafToChange();
+    removeKey(keys, this.at);
+    items.splice(this.at, 1);
     this.repair(-1);
   }
 
   clear(): void {
-    this.root = this.leaf = { keys: [], items: [], counts: undefined };
-    this.branches = [];
     this.size = 0;
+    this.root = this.leaf = emptyLeaf();
+    this.branches = [];
   }
 
-  private search(keys: K[], high: number, key: K, past: boolean): number {
+  private partFor(part: Part): Part {
+    return this.keyedBy === undefined ? KEY : part;
+  }
+
+  private rootFor(key: K): Node<K> {
+    if (this.size === 0) checkFirst(this.compare, key);
+    return this.root;
+  }
+
+  private matches({ keys }: Node<K>, at: number, key: K): boolean {
+    return at < keys.length && this.compare(keys[at]!, key) === 0;
+  }
+
+  private descend(depth: number, branch: Node<K>, turn: number): Node<K> {
+    this.branches[depth] = branch;
+    this.turns[depth] = turn;
+    return childOf(branch, turn);
+  }
+
+  /** A branch's last child takes all that is above the others. */
+  private search({ keys, counts }: Node<K>, key: K, past: boolean): number {
     const { compare } = this;
     let low = 0;
+    let high = counts === undefined ? keys.length : keys.length - 1;
     if (
       compare === ascending &&
       !past &&
@@ -173,6 +198,19 @@ export class BTree<K, V> {
     return low;
   }
 
+  /** Copies whatever on the cursor's path an iterator may have. A leaf that may change has such a path. */
+  private leafToChange(): Node<K> {
+    const generation = this.generation.forChange();
+    if (this.leaf.generation === generation) return this.leaf;
+    let node = (this.root = changeable(this.root, generation));
+    for (let depth = 0; node.counts !== undefined; depth++) {
+      const turn = this.turns[depth]!;
+      node.items[turn] = changeable(childOf(node, turn), generation);
+      node = this.descend(depth, node, turn);
+    }
+    return (this.leaf = node);
+  }
+
   /** Restores the invariants on the way up from a leaf that has gained or lost an entry. */
   private repair(change: 1 | -1): void {
     this.size += change;
@@ -187,38 +225,16 @@ export class BTree<K, V> {
       node = branch;
     }
     if (node.keys.length > MOST) {
-      this.root = { keys: [lastKeyOf(node)], items: [node], counts: [this.size] };
+      this.root = {
+        keys: [lastKeyOf(node)],
+        items: [node],
+        counts: [this.size],
+        generation: node.generation,
+      };
       split(this.root, 0);
     } else if (node.counts?.length === 1) {
       this.root = childOf(node, 0);
       this.branches.pop();
     }
   }
-}
-
-/** Cuts child `at` in two. */
-function split<K>(branch: Node<K>, at: number): void {
-  const left = childOf(branch, at);
-  const half = left.keys.length >> 1;
-  const right = {
-    keys: left.keys.splice(half),
-    items: left.items.splice(half),
-    counts: left.counts?.splice(half),
-  };
-  branch.keys.splice(at, 1, lastKeyOf(left), lastKeyOf(right));
-  branch.items.splice(at, 1, left, right);
-  branch.counts!.splice(at, 1, countOf(left), countOf(right));
-}
-
-/** Joins children `at` and `at + 1`, and shares them out again if that is too many. */
-function join<K>(branch: Node<K>, at: number): void {
-  const left = childOf(branch, at);
-  const right = childOf(branch, at + 1);
-  left.keys.push(...right.keys.splice(0));
-  left.items.push(...right.items.splice(0));
-  left.counts?.push(...right.counts!);
-  branch.keys.splice(at, 1);
-  branch.items.splice(at + 1, 1);
-  branch.counts!.splice(at, 2, countOf(left));
-  if (left.keys.length > MOST) split(branch, at);
 }

@@ -1,41 +1,18 @@
-import { checkSettings, Collection, filled } from '../core/collection.js';
-import { checkFirst, comparatorOf, type Comparator, type OrderOptions } from '../core/compare.js';
-import { FRONT } from '../core/drafts.js';
-import { asItemIterator, SnapshotIterator, type ItemIterator } from '../core/iterators.js';
-import { Journal } from '../core/journal.js';
+import { checkSettings, filled } from '../core/arguments.js';
+import { Collection } from '../core/collection.js';
+import { comparatorOf, type OrderOptions } from '../core/compare.js';
+import { attach, STORE } from '../core/store.js';
+import { SearchNodes, type Place } from './search-nodes.js';
 import { inOrder, type TreeNode } from './traversal.js';
-
-type Side = 'left' | 'right';
-
-/** Where a node hangs, or would. */
-type Place<T> = [parent: TreeNode<T>, side: Side];
-
-class InOrderIterator<T> extends SnapshotIterator<T> {
-  constructor(
-    journal: Journal<T>,
-    size: number,
-    private readonly values: Iterator<T>,
-  ) {
-    super(journal, size);
-  }
-
-  protected read(): unknown {
-    return this.values.next().value;
-  }
-}
 
 /** A plain search tree of distinct values. It does not balance itself; `SortedList` does. */
 export class BinarySearchTree<T> extends Collection<T> {
-  /** The root hangs on its left, so that the root too has a parent. */
-  readonly #top: TreeNode<T> = { value: undefined as T, left: null };
-  readonly #compare: Comparator<T>;
-  /** The values are distinct, so each is its own place. */
-  readonly #journal = new Journal<T>(() => ({ items: this.toArray(), places: this.toArray() }));
-  #size = 0;
+  /** @internal */
+  declare readonly [STORE]: SearchNodes<T>;
 
   constructor(options: OrderOptions<T> = {}) {
     super();
-    this.#compare = comparatorOf(checkSettings(options, 'compare').compare);
+    attach(this, new SearchNodes(comparatorOf(checkSettings(options, 'compare').compare)));
   }
 
   /** A tree with `values` inserted in order. */
@@ -45,56 +22,56 @@ export class BinarySearchTree<T> extends Collection<T> {
 
   /** How many items it holds. */
   get size(): number {
-    return this.#size;
+    return this[STORE].size;
   }
 
   /** The tree's own nodes, for `walk`, `same` and the traversals. */
   get root(): TreeNode<T> | null {
-    return this.#top.left ?? null;
+    return this[STORE].top.left ?? null;
   }
 
   /** Adds `value`. Gives `false`, and changes nothing, if an equal one is there. */
   insert(value: T): boolean {
-    const [parent, side] = this.#placeOf(value);
+    const nodes = this[STORE];
+    const [parent, side] = nodes.placeOf(value);
     if (parent[side]) return false;
-    if (this.#journal.wants()) this.#journal.added(value);
-    parent[side] = { value, left: null, right: null };
-    this.#size++;
+    nodes.changing(parent)[side] = { value, left: null, right: null };
+    nodes.size++;
     return true;
   }
 
   /** Whether an equal value is there. */
   has(value: T): boolean {
-    const [parent, side] = this.#placeOf(value);
+    const [parent, side] = this[STORE].placeOf(value);
     return Boolean(parent[side]);
   }
 
   /** Removes the equal value, and says whether there was one. */
   delete(value: T): boolean {
-    const [parent, side] = this.#placeOf(value);
+    const nodes = this[STORE];
+    const [parent, side] = nodes.placeOf(value);
     const node = parent[side];
     if (!node) return false;
-    if (this.#journal.wants()) this.#journal.removed(node.value, node.value, this.#valueBefore(node.value));
+    nodes.size--;
     if (node.left && node.right) {
       let [above, below]: Place<T> = [node, 'right'];
       while (above[below]!.left) [above, below] = [above[below]!, 'left'];
-      node.value = above[below]!.value;
-      above[below] = above[below]!.right;
+      nodes.changing(node).value = above[below]!.value;
+      nodes.changing(above)[below] = above[below]!.right;
     } else {
-      parent[side] = node.left ?? node.right;
+      nodes.changing(parent)[side] = node.left ?? node.right;
     }
-    this.#size--;
     return true;
   }
 
   /** The smallest value. */
   min(): T | undefined {
-    return this.#outermost('left');
+    return this[STORE].outermost('left');
   }
 
   /** The largest value. */
   max(): T | undefined {
-    return this.#outermost('right');
+    return this[STORE].outermost('right');
   }
 
   /** How many nodes are on the longest path from the root: 0 when empty. It takes O(n). */
@@ -108,47 +85,13 @@ export class BinarySearchTree<T> extends Collection<T> {
 
   /** Removes every value. */
   clear(): void {
-    this.#journal.copyNow();
-    this.#top.left = null;
-    this.#size = 0;
+    // The old nodes never change again, so an iterator can go on reading them.
+    this[STORE].size = 0;
+    this[STORE].top.left = null;
   }
 
   /** The items in a new array, in the order of iteration. */
   toArray(): T[] {
     return [...inOrder(this.root)];
-  }
-
-  /** @internal */
-  protected iterate(): ItemIterator<T> {
-    return asItemIterator(new InOrderIterator(this.#journal, this.#size, inOrder(this.root)));
-  }
-
-  #valueBefore(value: T): unknown {
-    let before: unknown = FRONT;
-    for (let node = this.#top.left; node;) {
-      const isBefore = this.#compare(value, node.value) > 0;
-      if (isBefore) before = node.value;
-      node = isBefore ? node.right : node.left;
-    }
-    return before;
-  }
-
-  #placeOf(value: T): Place<T> {
-    checkFirst(this.#compare, value);
-    let parent = this.#top;
-    let side: Side = 'left';
-    for (let node = parent.left; node; node = parent[side]) {
-      const order = this.#compare(value, node.value);
-      if (order === 0) break;
-      parent = node;
-      side = order < 0 ? 'left' : 'right';
-    }
-    return [parent, side];
-  }
-
-  #outermost(side: Side): T | undefined {
-    let node = this.root;
-    while (node?.[side]) node = node[side];
-    return node?.value;
   }
 }

@@ -1,6 +1,6 @@
-import { filled } from '../core/collection.js';
+import { filled } from '../core/arguments.js';
 import type { OrderOptions } from '../core/compare.js';
-import { KEY, type Part } from '../core/iterators.js';
+import { STORE } from '../core/store.js';
 import { SortedCollection } from './sorted-collection.js';
 
 /** A list that keeps itself in order. Each item is its own key, and equal items stay in arrival order. */
@@ -12,17 +12,6 @@ export class SortedList<T> extends SortedCollection<T, undefined, T> {
 
   /** Adds an item, after any that equal it. */
   add(value: T): void {
-    this.tree.seek(value, true);
-    this.insertAtCursor(value, undefined);
-  }
-
-  /** @internal */
-  protected get itemPart(): Part {
-    return KEY;
-  }
-
-  /** @internal */
-  protected item(key: T): T {
-    return key;
+    this[STORE].seek(value, true).insert(value, undefined);
   }
 }

@@ -2,7 +2,7 @@ import { Channel } from '../../channel/channel.js';
 import type { Sender } from '../../channel/types.js';
 import { checkWait, onCancel, type WaitOptions } from '../../internal/cancel.js';
 import { checkChoice, checkFunction, checkOptions, typeError } from '../../internal/check.js';
-import { sameValue } from '../core/collection.js';
+import { sameValue } from '../core/arguments.js';
 import { inOrder, levelOrder, postOrder, preOrder, type Tree } from './traversal.js';
 
 /** Options for `walk`. The timeout covers the whole walk. */

@@ -1,121 +1,162 @@
 /**
- * A node in a tree of cancellation, behind scopes and task groups. Invariants:
+ * A node in a tree of cancellation, behind scopes and task groups. As in Go's context:
  *
- * - The signal is made when first read, as it costs far more than the rest. Until then the node is not
- *   linked to its parent and has no timer: nobody can tell, and it catches up at that read.
- * - An ended node has left its parent and holds no timer.
- * - A child hears of its parent node directly, not by a listener. So `listeners` and `waits` count only those
- *   who would notice an abort, here and in all descendants, and an idle tree keeps no process alive.
+ * - A node joins its parent and starts its timer when it is made, and gives up both when it ends.
+ * - Its signal is the host's own, with one hidden property that leads back here.
+ * - An abort goes down the tree in a loop, so no depth can overflow the stack.
  */
 import { Alarm, hasPassed } from '../../internal/alarm.js';
-import { COUNT_WAIT, newController, onAbort, reasonOf } from '../../internal/cancel.js';
+import { listenTo, newController, reasonOf, SCOPE, type Watched } from '../../internal/cancel.js';
 import { checkSignal } from '../../internal/check.js';
-import { timerNow } from '../../internal/clock.js';
+import { now } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
-import { watchListeners } from './watch-listeners.js';
+import { fakes } from '../../internal/fake-timers.js';
+import { addTimed, countWatcher, removeTimed, type Timed } from '../../internal/keep-alive.js';
+import { hasListener, Link } from './link.js';
 
-type OnAbort = (reason: unknown) => void;
-
-/** The property by which a signal keeps its node. A WeakMap's table would stay at its peak size. */
-const NODE = /* @__PURE__ */ Symbol('node');
-
-const nodeOf = (signal: AbortSignal | undefined): CancelNode | undefined =>
-  (signal as { [NODE]?: CancelNode } | undefined)?.[NODE];
-
-function countWait(this: AbortSignal, change: number): void {
-  nodeOf(this)?.count(0, change);
+export interface NodeOptions {
+  /** In milliseconds. */
+  timeout?: number;
+  /** When that runs out, in milliseconds since 1970. */
+  deadline?: number;
+  /** Whether a process signal ends it. */
+  hearsProcess?: boolean;
+  link?: Link<CancelNode>;
 }
 
-export class CancelNode {
+/** What may end a node, or one above it, while the program does nothing. `foreign` is a signal that is not ours. */
+type Cause = 'timer' | 'process' | 'foreign' | undefined;
+
+/** While an abort is going down a tree: the nodes that it has reached. */
+let reached: CancelNode[] | undefined;
+
+export class CancelNode implements Watched, Timed {
+  readonly #controller = newController();
+  readonly signal: AbortSignal = this.#controller.signal;
   /** When it or an ancestor times out, in milliseconds since 1970. */
   readonly deadline: number;
-  /** Abort listeners. */
-  protected listeners = 0;
-  /** Calls of ours that are blocked on the signal. */
-  protected waits = 0;
   readonly #parentSignal: AbortSignal | undefined;
-  readonly #parent: CancelNode | undefined;
+  readonly #link: Link<CancelNode>;
+  readonly #children = new Set<Link<CancelNode>>();
   readonly #timeout: number;
+  /** When that runs out, on our own clock. */
   readonly #due: number;
-  #children: Set<OnAbort> | undefined;
-  #controller: AbortController | undefined;
-  #ended: { reason: unknown } | undefined;
+  /** The first to time out, of this node and its ancestors. */
+  readonly #earliest: CancelNode;
+  readonly #cause: Cause;
   #alarm: Alarm | undefined;
-  #unlink: (() => void) | undefined;
 
-  constructor(parent: AbortSignal | undefined, timeout = Infinity, deadline = Date.now() + timeout) {
-    this.#parentSignal = checkSignal(parent, 'parent');
-    this.#parent = nodeOf(parent);
-    this.#timeout = timeout;
-    this.#due = timeout === Infinity ? timeout : timerNow() + timeout;
-    this.deadline = Math.min(deadline, this.#parent?.deadline ?? Infinity);
+  constructor(parentSignal: AbortSignal | undefined, options: NodeOptions = {}) {
+    const { timeout = Infinity, deadline = Date.now() + timeout, link = new Link<CancelNode>() } = options;
+    const parent = nodeOf(checkSignal(parentSignal, 'parent'));
+    const inherited = parent ? parent.#cause : parentSignal && 'foreign';
+    const hasRealTimer = timeout < Infinity && !fakes.areOn;
+    this.deadline = Math.min(deadline, parent?.deadline ?? Infinity);
+    this.#parentSignal = parentSignal;
+    this.#link = link;
+    this.#timeout = Math.max(timeout, 0);
+    this.#due = timeout < Infinity ? now() + timeout : Infinity;
+    this.#earliest = parent && parent.#earliest.#due <= this.#due ? parent.#earliest : this;
+    this.#cause =
+      hasRealTimer || inherited === 'timer' ? 'timer' : options.hearsProcess ? 'process' : inherited;
+    Object.defineProperty(this.signal, SCOPE, { value: this });
+
+    if (parentSignal?.aborted) {
+      this.#controller.abort(reasonOf(parentSignal));
+      return;
+    }
+    if (parentSignal) link.join(this, parent ? parent.#adopt(link) : CancelNode.#follow(parentSignal, link));
+    if (timeout < Infinity) this.#alarm = new Alarm(this.#due, () => this.#earliest.#timeOut(), false);
+    if (hasRealTimer && inherited !== 'timer') addTimed(this);
   }
 
-  get signal(): AbortSignal {
-    if (this.#controller === undefined) this.#start();
-    return this.#controller!.signal;
-  }
-
-  /** The first reason stands. */
+  /** Ends this node and all below it. The first reason stands. */
   cancel(reason?: unknown): void {
-    if (this.#controller === undefined) this.#catchUp();
-    this.#end(reason);
+    this.#cancel(reason);
   }
 
-  count(listeners: number, waits: number): void {
-    if (this.#ended) return;
-    this.listeners += listeners;
-    this.waits += waits;
-    this.#alarm?.hold(this.listeners > 0);
-    this.#parent?.count(listeners, waits);
-    this.counted();
+  /** Times out if the deadline has passed, although a busy thread has kept the timer from firing. */
+  catchUp(): void {
+    if (!this.signal.aborted && this.#earliest.#isLate()) this.#earliest.#timeOut();
   }
 
-  /** Called when `listeners` or `waits` has changed. */
-  protected counted(): void {}
-
-  /** Links to the parent by `listen`, which gives the way to unlink. */
-  protected link(listen: (onAbort: OnAbort) => () => void): () => void {
-    return listen((reason) => this.cancel(reason));
+  watched(change: 1 | -1, isWait: boolean): void {
+    const cause = this.#cause;
+    this.#link.countUser(change);
+    // A service may prepare for a shutdown, with `afterAbort` or a stage's signal, and still run out of work.
+    if (cause === 'timer' || (cause === 'process' && isWait)) countWatcher('certain', change);
+    else if (cause === 'foreign') countWatcher('possible', change);
   }
 
-  #catchUp(): void {
-    if (this.#parentSignal?.aborted) this.#end(reasonOf(this.#parentSignal));
-    else if (this.#due !== Infinity && hasPassed(this.#due)) this.#timeOut();
+  isListenedTo(): boolean {
+    const nodes: CancelNode[] = [this];
+    for (const node of nodes) {
+      if (hasListener(node.signal)) return true;
+      node.#addChildrenTo(nodes);
+    }
+    return false;
   }
 
-  #timeOut(): void {
-    this.#end(new TimeoutError(Math.max(this.#timeout, 0)));
-  }
+  /** Called once, as it ends for any reason. */
+  protected ended(): void {}
 
-  #start(): void {
-    this.#catchUp();
-    const { signal } = (this.#controller = newController());
-    Object.defineProperty(signal, NODE, { value: this });
-    if (this.#ended) return this.#controller.abort(this.#ended.reason);
-
-    watchListeners(signal, (change) => this.count(change, 0));
-    Object.defineProperty(signal, COUNT_WAIT, { value: countWait });
-    if (this.#parent) this.#unlink = this.link((child) => this.#parent!.#adopt(child));
-    else if (this.#parentSignal) this.#unlink = this.link((child) => onAbort(this.#parentSignal!, child));
-    if (this.#due === Infinity) return;
-    this.#alarm = new Alarm(this.#due, () => this.#timeOut());
-    this.#alarm.hold(false);
-  }
-
-  #adopt(child: OnAbort): () => void {
-    const children = (this.#children ??= new Set()).add(child);
-    return () => void children.delete(child);
+  #cancel(reason: unknown): void {
+    const outer = reached;
+    const nodes = (reached = [this as CancelNode]);
+    try {
+      for (const node of nodes) {
+        if (node.signal.aborted) continue;
+        node.#end(reason);
+        node.#addChildrenTo(nodes);
+      }
+    } finally {
+      reached = outer;
+    }
   }
 
   #end(reason: unknown): void {
-    if (this.#ended) return;
-    this.count(-this.listeners, -this.waits);
-    this.#ended = { reason };
+    if (this.#earliest === this && this.#isLate()) reason = new TimeoutError(this.#timeout);
+    else if (this.#parentSignal?.aborted) reason = reasonOf(this.#parentSignal);
     this.#alarm?.cancel();
-    this.#unlink?.();
-    if (this.#controller === undefined) return;
+    this.#link.cut();
+    removeTimed(this);
+    this.ended();
     this.#controller.abort(reason);
-    for (const child of this.#children ?? []) child(reasonOf(this.#controller.signal));
   }
+
+  #isLate(): boolean {
+    return this.#due < Infinity && hasPassed(this.#due);
+  }
+
+  #timeOut(): void {
+    this.#cancel(new TimeoutError(this.#timeout));
+  }
+
+  #addChildrenTo(nodes: CancelNode[]): void {
+    for (const { child } of this.#children) if (child) nodes.push(child);
+  }
+
+  /** Gives the way to unlink. */
+  #adopt(link: Link<CancelNode>): () => void {
+    this.#children.add(link);
+    this.#link.countUser(1);
+    return () => {
+      this.#children.delete(link);
+      this.#link.countUser(-1);
+    };
+  }
+
+  /** `#adopt` for a parent that is not ours. It may be an `AbortSignal.any` between two of our nodes. */
+  static #follow(parent: AbortSignal, link: Link<CancelNode>): () => void {
+    return listenTo(parent, (reason) => {
+      const { child } = link;
+      if (child && reached) reached.push(child);
+      else if (child) child.#cancel(reason);
+    });
+  }
+}
+
+function nodeOf(signal: AbortSignal | undefined): CancelNode | undefined {
+  const node = (signal as { [SCOPE]?: Watched } | undefined)?.[SCOPE];
+  return node instanceof CancelNode ? node : undefined;
 }

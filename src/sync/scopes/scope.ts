@@ -1,6 +1,8 @@
 /** Go's contexts, as signals. */
 import { onAbort, reasonOf } from '../../internal/cancel.js';
 import { checkDelay, checkFunction, isDate, isSignal, typeError } from '../../internal/check.js';
+import { inThisContext } from '../../internal/context.js';
+import { ThreadBound } from '../../internal/thread-bound.js';
 import { CancelNode } from './cancel-tree.js';
 
 /** A signal that follows its parent, and the means to end it. Cancel it when its work is over. */
@@ -13,14 +15,16 @@ export interface Scope extends Disposable {
   readonly cancel: (reason?: unknown) => void;
 }
 
-export class NodeScope implements Scope {
+export class NodeScope extends ThreadBound implements Scope {
   readonly #node: CancelNode;
 
   constructor(node: CancelNode) {
+    super();
     this.#node = node;
   }
 
   get signal(): AbortSignal {
+    this.#node.catchUp();
     return this.#node.signal;
   }
 
@@ -35,11 +39,6 @@ export class NodeScope implements Scope {
   [Symbol.dispose](): void {
     this.cancel();
   }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'its signal';
-  }
 }
 
 /** Go's `context.WithCancel`: a scope that ends when it is cancelled or `parent` aborts. */
@@ -52,13 +51,13 @@ export function withCancel(parent?: AbortSignal): Scope {
  * process alive while anything listens to the signal, and only then.
  */
 export function withTimeout(parent: AbortSignal | undefined, ms: number): Scope {
-  return new NodeScope(new CancelNode(parent, checkDelay(ms)));
+  return new NodeScope(new CancelNode(parent, { timeout: checkDelay(ms) }));
 }
 
 /** Go's `context.WithDeadline`: `withTimeout` until `date`. */
 export function withDeadline(parent: AbortSignal | undefined, date: Date): Scope {
   if (!isDate(date) || Number.isNaN(+date)) throw typeError('date', 'a valid Date', date);
-  return new NodeScope(new CancelNode(parent, +date - Date.now(), +date));
+  return new NodeScope(new CancelNode(parent, { timeout: +date - Date.now(), deadline: +date }));
 }
 
 /**
@@ -68,11 +67,11 @@ export function withDeadline(parent: AbortSignal | undefined, date: Date): Scope
  */
 export function afterAbort(signal: AbortSignal, fn: (reason: unknown) => unknown): () => boolean {
   if (!isSignal(signal)) throw typeError('signal', 'an AbortSignal', signal);
-  checkFunction('fn', fn);
+  const call = inThisContext(checkFunction('fn', fn));
   let pending = true;
   const start = (reason: unknown): void => {
     pending = false;
-    void Promise.resolve().then(() => fn(reason));
+    void Promise.resolve().then(() => call(reason));
   };
   const unlisten = signal.aborted ? start(reasonOf(signal)) : onAbort(signal, start);
   return () => {

@@ -6,6 +6,7 @@
  * - Every value that it yielded is delivered before its end or its error.
  */
 import { Channel } from '../../channel/channel.js';
+import { CORE, enter } from '../../channel/core.js';
 import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { Ring } from '../../internal/ring.js';
@@ -63,7 +64,7 @@ export function startStream<T>(
   };
   const onValue = (value: unknown): void => {
     if (output.closed) return;
-    if (output.offer(value as T)) return onAccepted();
+    if (enter(output).offer(value as T)) return onAccepted();
     setStalled(!hasEnded);
     sending = output.send(value as T).then(onAccepted, () => {});
   };
@@ -72,9 +73,9 @@ export function startStream<T>(
     output.close(signal.reason ?? new Error('aborted'));
     return output;
   }
-  output.buffer = new WatchedRing<T>(grant);
+  output[CORE].buffer = new WatchedRing<T>(grant);
   const unlisten = onCancel({ signal }, (reason) => output.close(reason));
-  output.onClose = () => {
+  output[CORE].onClose = () => {
     unlisten();
     setStalled(false);
     control.stop();
@@ -89,7 +90,7 @@ export function startStream<T>(
     output.close(reason);
   };
   const task = { name, args, stream: { control, onValue }, awaitExit: true };
-  output.whenStopped = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
+  output[CORE].whenStopped = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
     () => end(),
     (error: unknown) => end(error === undefined ? new Error('a generator threw undefined') : error),
   );

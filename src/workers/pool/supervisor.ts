@@ -6,8 +6,7 @@
  * - Short of `terminate`, a thread is ended only once it is sealed with no wanted task on it, or when a
  *   cancelled task has frozen it.
  */
-import { LONGEST_HOST_DELAY } from '../../internal/time-constants.js';
-import { realNow, warn } from '../../internal/host.js';
+import { LONGEST_HOST_DELAY, realNow, warn } from '../../internal/host.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';

@@ -1,9 +1,10 @@
 import type { Channel } from '../../channel/channel.js';
 import { mapConcurrent, type ItemOptions } from '../../channel/pipelines/map-concurrent.js';
-import type { AnyIterable, StageOptions } from '../../channel/pipelines/stage.js';
+import type { StageOptions, StageSource } from '../../channel/pipelines/stage.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { typeError } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
+import { ThreadBound } from '../../internal/thread-bound.js';
 import { rejected } from '../../internal/time-slice.js';
 import { poolSettings, type PoolOptions, type PoolStats } from './options.js';
 import type { PoolThread } from './pool-thread.js';
@@ -34,7 +35,10 @@ export interface PoolMapOptions<T = unknown> extends StageOptions<T>, ItemOption
  *
  * @typeParam Tasks The module's type, such as `typeof import('./tasks.js')`.
  */
-export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>> implements AsyncDisposable {
+export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
+  extends ThreadBound
+  implements AsyncDisposable
+{
   /** @internal */
   readonly scheduler: Scheduler;
   /** Only the first call's options are searched for misspellings, as that costs as much as a small task. */
@@ -42,6 +46,7 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
 
   /** Makes a pool with no threads yet. */
   constructor(options: PoolOptions = {}) {
+    super();
     this.scheduler = new Scheduler(poolSettings(options));
   }
 
@@ -123,7 +128,7 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
    */
   map<Name extends TaskName<Tasks>>(
     name: Name,
-    source: AnyIterable<ArgsOf<Tasks[Name]>[0]>,
+    source: StageSource<ArgsOf<Tasks[Name]>[0]>,
     options: PoolMapOptions<ArgsOf<Tasks[Name]>[0]> = {},
   ): Channel<ResultOf<Tasks[Name]>> {
     this.#checkCall(name);
@@ -158,11 +163,6 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   /** Closes the pool at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
-  }
-
-  /** @internal */
-  get insteadAcrossThreads(): string {
-    return 'its options';
   }
 
   #checkCall(name: string): void {

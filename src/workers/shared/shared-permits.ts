@@ -1,24 +1,9 @@
 /** This thread's side of a shared lock or semaphore: its waiters, first come, first served. */
-import { checkWait, reasonOf, type WaitOptions } from '../../internal/cancel.js';
+import { checkWait, type WaitOptions } from '../../internal/cancel.js';
+import { Request, serveInOrder } from '../../internal/request.js';
 import { finished, rejected } from '../../internal/time-slice.js';
-import { Wait } from '../../internal/wait.js';
 import { PermitTable } from './permit-table.js';
 import { WaitList } from './wait-list.js';
-
-class Request extends Wait {
-  constructor(
-    readonly count: number,
-    readonly signal: AbortSignal | undefined,
-    private readonly onCancel: () => void,
-  ) {
-    super();
-  }
-
-  protected override cancel(reason: unknown): void {
-    this.fail(reason);
-    this.onCancel(); // Those behind this request may fit.
-  }
-}
 
 /** Every table that this thread has open. */
 const tables = /* @__PURE__ */ new Set<WeakRef<PermitTable>>();
@@ -35,14 +20,14 @@ export class SharedPermits {
 
   constructor(buffer: SharedArrayBuffer, capacity?: number) {
     this.table = new PermitTable(buffer, capacity);
-    this.#requests = new WaitList(this.table.changed, this.#serve);
+    this.#requests = new WaitList(this.table.changed, () => this.serve());
     const ref = new WeakRef(this.table);
     tables.add(ref);
     collected.register(this.table, ref);
   }
 
   tryAcquire(count: number, willWait = false): boolean {
-    if (this.#requests.first !== undefined) this.#serve();
+    if (this.#requests.first !== undefined) this.serve();
     return this.#requests.first === undefined && this.table.take(count, willWait);
   }
 
@@ -53,7 +38,7 @@ export class SharedPermits {
       return rejected(error);
     }
     if (this.tryAcquire(count, true)) return finished();
-    const request = new Request(count, options?.signal, this.#serve);
+    const request = new Request(count, options?.signal, this);
     this.#requests.push(request);
     return request.start(options, operation);
   }
@@ -70,18 +55,18 @@ export class SharedPermits {
   /** Gives `false`, and changes nothing, if fewer are held. */
   release(count: number): boolean {
     if (!this.table.give(count)) return false;
-    if (this.#requests.first !== undefined) this.#serve();
+    if (this.#requests.first !== undefined) this.serve();
     return true;
   }
 
-  readonly #serve = (): boolean => {
-    let served = false;
-    for (let next; (next = this.#requests.first) !== undefined; served = true) {
-      if (next.signal?.aborted) next.fail(reasonOf(next.signal));
-      else if (this.table.take(next.count, true)) next.succeed(undefined);
-      else return served;
-    }
-    this.table.leaveLine();
+  serve(): boolean {
+    const served = serveInOrder(this.#requests, this);
+    if (this.#requests.first === undefined) this.table.leaveLine();
     return served;
-  };
+  }
+
+  /** For the request that is first in this thread's line. */
+  take(count: number): boolean {
+    return this.table.take(count, true);
+  }
 }

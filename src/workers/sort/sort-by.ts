@@ -121,10 +121,13 @@ export async function parallelSortBy<T>(
   const readers = wanted.map((column, i) => {
     const label = (row: number): string => `${wanted.length > 1 ? `key[${i}]` : 'the key'} of items[${row}]`;
     const { key: keyOf } = column;
-    const read = (from: number, to: number, keys: unknown[]): void => {
-      for (let row = from; row < to; row++) keys[row - from] = keyOf(list[row]!);
-    };
-    return readKeys(call, list.length, read, orderOf(column, options, `key[${i}].`), label);
+    return readKeys(
+      call,
+      list.length,
+      (row) => keyOf(list[row]!),
+      orderOf(column, options, `key[${i}].`),
+      label,
+    );
   });
   return call.run(async () => {
     const count = Math.min(list.length, limit);

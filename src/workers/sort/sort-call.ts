@@ -1,8 +1,9 @@
 import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
-import { checkCount, checkFunction, typeError } from '../../internal/check.js';
+import { checkCount, typeError } from '../../internal/check.js';
+import { callbackOption } from '../../internal/context.js';
 import { realNow } from '../../internal/host.js';
-import { nextTurn } from '../../internal/next-turn.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
+import { nextTurn } from '../../internal/next-turn.js';
 import { finished } from '../../internal/time-slice.js';
 import type { Scheduler } from '../pool/scheduler.js';
 import type { WorkerPool } from '../pool/worker-pool.js';
@@ -34,6 +35,7 @@ const LEAST_BORROWED_BYTES = 2 ** 20;
 export class SortCall {
   readonly scheduler: Scheduler | undefined;
   readonly threads: number | undefined;
+  readonly #onProgress: ParallelOptions['onProgress'];
   #controller: AbortController | undefined;
   #stopped: { reason: unknown } | undefined;
   readonly #borrowed: Scratch[] = [];
@@ -53,7 +55,7 @@ export class SortCall {
     // By shape, so that a pool from another copy of the package serves.
     this.scheduler = (pool as Partial<WorkerPool> | undefined)?.scheduler;
     if (pool !== undefined && this.scheduler === undefined) throw typeError('pool', 'a WorkerPool', pool);
-    if (onProgress !== undefined) checkFunction('onProgress', onProgress);
+    this.#onProgress = callbackOption('onProgress', onProgress);
     this.threads = threads === undefined ? undefined : checkCount('threads', threads, 1);
     checkWait(options);
     this.scheduler?.checkOpen();
@@ -67,7 +69,7 @@ export class SortCall {
   }
 
   get wantsProgress(): boolean {
-    return this.options.onProgress !== undefined;
+    return this.#onProgress !== undefined;
   }
 
   abort(reason: unknown): void {
@@ -100,7 +102,7 @@ export class SortCall {
     this.scheduler?.work.add(1);
     try {
       const result = await sort();
-      this.options.onProgress?.(1);
+      this.#onProgress?.call(this.options, 1);
       await finished();
       return result;
     } finally {
@@ -126,7 +128,7 @@ export class SortCall {
     if (fraction <= this.#reported || fraction >= 1 || this.#stopped) return;
     this.#reported = fraction;
     try {
-      this.options.onProgress?.(fraction);
+      this.#onProgress?.call(this.options, fraction);
     } catch (error) {
       this.abort(error);
     }

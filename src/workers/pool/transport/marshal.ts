@@ -13,6 +13,7 @@ import { SharedSemaphore } from '../../shared/shared-semaphore.js';
 import { followSignal, publishSignal } from '../../shared/shared-signal.js';
 import { SharedWaitGroup } from '../../shared/shared-wait-group.js';
 import { copyReplacing, pathTo, visitUnusual } from './object-graph.js';
+import { isThreadBound, whatToPassFor } from './thread-bound.js';
 
 type StandIn = { kind: SharedKind; handle: object } | { kind: 'AbortSignal'; handle: SharedArrayBuffer };
 
@@ -34,20 +35,15 @@ export interface Links {
   release(): void;
 }
 
-interface Local {
-  /** What to pass in place of one of our objects that cannot cross. Channels leave it out. */
-  readonly insteadAcrossThreads?: string;
-}
-
 const warned = /* @__PURE__ */ new Set<string>();
 
 /** It may not throw, as a task need not use it. What arrives has its plain fields and nothing else. */
-function standInForLocal(local: Local, value: unknown, place: string): object {
+function standInForLocal(local: object, value: unknown, place: string): object {
   const kind = local.constructor.name;
   if (warned.size < warned.add(`${kind} ${place}`).size) {
     const path = place.replace('*', pathTo(value, local));
     warn(
-      `${path} is a ${kind}, which cannot cross threads and arrives useless: pass ${local.insteadAcrossThreads ?? 'a SharedChannel'} instead`,
+      `${path} is a ${kind}, which cannot cross threads and arrives useless: pass ${whatToPassFor(local)} instead`,
     );
   }
   return Object.fromEntries(Object.entries(local).filter(([, field]) => Object(field) !== field));
@@ -90,8 +86,8 @@ export function pack(value: unknown, place: string): [Parcel, Links] {
       replace(object, { kind: 'AbortSignal', handle }, handle);
       links.signals.push(object);
       releases.push(release);
-    } else if ('insteadAcrossThreads' in object || Symbol.for('millrace.case') in object) {
-      replacements.set(object, standInForLocal(object as Local, value, place));
+    } else if (isThreadBound(object)) {
+      replacements.set(object, standInForLocal(object, value, place));
     } else {
       return true;
     }

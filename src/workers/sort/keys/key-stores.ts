@@ -31,11 +31,7 @@ export class NumberKeys implements KeyStore {
   }
 
   #copy(from: number, keys: readonly unknown[], count: number): undefined {
-    for (let i = 0; i < count; i++) {
-      const key = keys[i] as number | boolean | Date;
-      this.#values[from + i] =
-        typeof key === 'number' ? key : typeof key === 'boolean' ? +key : key.getTime();
-    }
+    for (let i = 0; i < count; i++) this.#values[from + i] = +(keys[i] as number | boolean);
   }
 }
 

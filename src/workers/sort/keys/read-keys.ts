@@ -9,8 +9,8 @@ import { checkLength } from '../steps/write-back.js';
 import { NumberColumn, type Column, type Order } from './column.js';
 import { BigintKeys, NumberKeys, StringKeys, type KeyStore } from './key-stores.js';
 
-/** Puts the keys of rows `from` to `to` at the start of `keys`. */
-type Read = (from: number, to: number, keys: unknown[]) => void;
+/** Gives the key of each row in turn. */
+type KeyAt = (row: number) => unknown;
 
 /** A key function may be slow, so slices start this short and grow while they take less than SLICE_MS. */
 const FIRST_SLICE = 16;
@@ -32,7 +32,7 @@ function storeFor(call: SortCall, type: string, length: number, order: Order): K
 export function* readKeys(
   call: SortCall,
   length: number,
-  read: Read,
+  keyAt: KeyAt,
   order: Order,
   label: (row: number) => string,
 ): Work<Column[]> {
@@ -43,34 +43,39 @@ export function* readKeys(
   /** Stands in for missing keys, which must tie. */
   let filler: unknown;
 
-  function checkUnusual(key: unknown, row: number): void {
+  /** Gives what is kept of a key. Of a `Date` that is its time, as the next row's may be the same object. */
+  function takeUnusual(key: unknown, row: number): unknown {
     if (key === null || key === undefined) {
       (missing ??= new Uint8Array(length))[row] = 1;
-    } else if (store === undefined) {
+      return filler;
+    }
+    if (store === undefined) {
       store = storeFor(call, (type = typeOf(key)), length, order);
       if (store === undefined)
         throw typeError(label(row), 'a number, bigint, Date, string, boolean or null', key);
-      filler = key;
     } else if (typeOf(key) !== type) {
       throw typeError(label(row), `a ${type}, as the first key is`, key);
     }
+    const kept = type === 'Date' ? (key as Date).getTime() : key;
+    filler ??= kept;
+    return kept;
   }
 
-  function check(from: number, to: number): void {
+  /** Puts the keys of rows `from` to `to` at the start of `keys`. */
+  function read(from: number, to: number): void {
     const isText = type === 'string';
     const isNumber = type === 'number';
-    for (let i = 0; i < to - from; i++) {
-      const key = keys[i];
-      if (!(isText ? typeof key === 'string' : isNumber && typeof key === 'number'))
-        checkUnusual(key, from + i);
+    for (let row = from; row < to; row++) {
+      const key = keyAt(row);
+      const isUsual = isText ? typeof key === 'string' : isNumber && typeof key === 'number';
+      keys[row - from] = isUsual ? key : takeUnusual(key, row);
     }
     if (missing !== undefined) for (let i = 0; i < to - from; i++) keys[i] ??= filler;
   }
 
   for (let from = 0, stored = 0, slice = FIRST_SLICE; from < length; yield) {
     const [start, to] = [realNow(), Math.min(from + slice, length)];
-    read(from, to, keys);
-    check(from, to);
+    read(from, to);
     // Rows that came before the first key that was there.
     for (; store !== undefined && stored < from; stored += SLICE_LENGTH) {
       const count = Math.min(SLICE_LENGTH, from - stored);
@@ -93,9 +98,6 @@ export function* readValues(call: SortCall, values: SortKeys, order: Order, name
     return [new NumberColumn(values as TypedArray, order.descending, false)];
   }
   const iterator = Array.isArray(values) ? undefined : values[Symbol.iterator]();
-  const read: Read = (from, to, keys) => {
-    for (let row = from; row < to; row++)
-      keys[row - from] = iterator ? iterator.next().value : (values as unknown[])[row];
-  };
-  return yield* readKeys(call, length, read, order, (row) => `${name}[${row}]`);
+  const keyAt: KeyAt = iterator ? () => iterator.next().value : (row) => (values as unknown[])[row];
+  return yield* readKeys(call, length, keyAt, order, (row) => `${name}[${row}]`);
 }

@@ -1,0 +1,24 @@
+import { checkFunction } from './check.js';
+import { builtin } from './host.js';
+
+/**
+ * Makes `fn` run in the present `AsyncLocalStorage` context, whoever calls it. Every function of a user's
+ * that is kept for later passes through here, unless an `await` already carries the context to it.
+ */
+export function inThisContext<Args extends unknown[], R>(fn: (...args: Args) => R): (...args: Args) => R {
+  const hooks = builtin('async_hooks');
+  if (hooks === undefined) return fn;
+  // `AsyncResource.bind` does the same at ten times the cost.
+  const resource = new hooks.AsyncResource('millrace');
+  return function (this: unknown, ...args) {
+    return resource.runInAsyncScope(fn, this, ...args);
+  };
+}
+
+/** Checks an option that is a function, and binds it to the present context. */
+export function callbackOption<Args extends unknown[], R>(
+  name: string,
+  fn: ((...args: Args) => R) | undefined,
+): ((...args: Args) => R) | undefined {
+  return fn === undefined ? undefined : inThisContext(checkFunction(name, fn));
+}

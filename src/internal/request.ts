@@ -1,0 +1,32 @@
+/** A wait for some of a countable thing: permits, on one thread or all, or a limiter's tokens. */
+import { reasonOf } from './cancel.js';
+import type { WaitQueue } from './wait-queue.js';
+import { Wait } from './wait.js';
+
+export class Request extends Wait {
+  /** @param supplier Serves its line again when this gives up, as those behind it may fit. */
+  constructor(
+    readonly count: number,
+    readonly signal: AbortSignal | undefined,
+    private readonly supplier: { serve(): unknown },
+  ) {
+    super();
+  }
+
+  protected override cancel(reason: unknown): void {
+    this.fail(reason);
+    this.supplier.serve();
+  }
+}
+
+/** Grants requests in order until `supplier` refuses one, and says whether any left the line. */
+export function serveInOrder(line: WaitQueue<Request>, supplier: { take(count: number): boolean }): boolean {
+  let served = false;
+  for (let next; (next = line.first) !== undefined; served = true) {
+    // One signal may be ending several requests, and this one has yet to hear of it.
+    if (next.signal?.aborted) next.fail(reasonOf(next.signal));
+    else if (supplier.take(next.count)) next.succeed(undefined);
+    else break;
+  }
+  return served;
+}

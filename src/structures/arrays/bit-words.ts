@@ -1,0 +1,98 @@
+/** The store of a `BitSet`: 32 bits to a word, and each word a cell of the journal. */
+import { HostIterator, type AnyItemIterator } from '../core/iterators.js';
+import { Journal, type Journaled, type Past } from '../core/journal.js';
+import { SnapshotIterator } from '../core/snapshot-iterator.js';
+import { TypedStore, type Store } from '../core/store.js';
+
+/** The lowest bit that is set in `bits`, which are those of word number `word`. */
+export const lowestBit = (word: number, bits: number): number => 32 * word + 31 - Math.clz32(bits & -bits);
+
+class WordIterator extends SnapshotIterator<number, number> {
+  constructor(
+    journal: Journal<number, number>,
+    private readonly words: Int32Array,
+    private word: number,
+  ) {
+    super(journal, words.length - word);
+  }
+
+  protected read(): unknown {
+    const word = this.word++;
+    return this.past?.(word) ?? this.words[word];
+  }
+}
+
+class BitIterator extends HostIterator {
+  /** The bits of the last word that are still to give. */
+  private bits = 0;
+
+  constructor(
+    private readonly words: WordIterator,
+    private word: number,
+  ) {
+    super();
+  }
+
+  next(): { done: boolean; value: number | undefined } {
+    let { bits } = this;
+    for (let next; bits === 0 && !(next = this.words.next()).done; this.word++) bits = next.value as number;
+    this.bits = bits & (bits - 1);
+    return { done: bits === 0, value: bits === 0 ? undefined : lowestBit(this.word - 1, bits) };
+  }
+}
+
+export class BitWords extends TypedStore implements Store, Journaled<number, number> {
+  readonly keyedBy = 'self';
+  readonly journal = new Journal<number, number>();
+  private cells = new Int32Array(0);
+  /** No earlier word has a bit, so a loop need not pass again over what an earlier one emptied. */
+  private start = 0;
+
+  get words(): Int32Array<ArrayBuffer> {
+    this.noteRead();
+    return this.cells;
+  }
+
+  set words(words: Int32Array<ArrayBuffer>) {
+    this.journal.noteAll(this);
+    this.cells = words;
+    this.start = 0;
+  }
+
+  get(word: number): number {
+    const { words } = this;
+    return word < words.length ? words[word]! : 0;
+  }
+
+  set(word: number, bits: number): void {
+    if (word >= this.cells.length) this.grow(word + 1);
+    if (this.journal.isOn) this.journal.note(this, word);
+    this.cells[word] = bits;
+    if (word < this.start) this.start = word;
+    this.noteWrite();
+  }
+
+  iterate(): AnyItemIterator {
+    const { words } = this;
+    let { start } = this;
+    while (start < words.length && words[start] === 0) start++;
+    this.start = start;
+    return new BitIterator(new WordIterator(this.journal, words, start), start);
+  }
+
+  stateOf(word: number): number {
+    return this.cells[word]!;
+  }
+
+  copy(): Past<number, number> {
+    const { start } = this;
+    const words = this.cells.slice(start);
+    return (word) => words[word - start] ?? 0;
+  }
+
+  private grow(atLeast: number): void {
+    const words = new Int32Array(Math.max(atLeast, Math.ceil(1.25 * this.cells.length)));
+    words.set(this.cells);
+    this.cells = words;
+  }
+}

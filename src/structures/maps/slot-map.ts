@@ -1,0 +1,63 @@
+import { ITEM, KEY, VALUE, type Part } from '../core/iterators.js';
+import { NONE, SlotLinks } from '../lists/slot-links.js';
+
+/** The store of the hashed collections: keys and values in slots, in an order that can change. */
+export class SlotMap<K, V> extends SlotLinks {
+  readonly keyedBy = 'pair';
+  readonly slots = new Map<K, number>();
+  // By slot. The first cell is a filler, as there is no slot 0.
+  keys: (K | undefined)[] = [undefined];
+  values: (V | undefined)[] = [undefined];
+
+  read(slot: number, part: Part): unknown {
+    return part === KEY
+      ? this.keys[slot]
+      : part === VALUE
+        ? this.values[slot]
+        : [this.keys[slot], this.values[slot]];
+  }
+
+  get(key: K): V | undefined {
+    return this.values[this.slots.get(key) ?? NONE];
+  }
+
+  /** `key` must be new. */
+  insert(key: K, value: V, prev = this.before(NONE)): void {
+    const slot = this.nextSlot;
+    this.keys[slot] = key;
+    this.values[slot] = value;
+    this.insertAfter(prev);
+    this.slots.set(key, slot);
+  }
+
+  setValue(slot: number, value: V): void {
+    this.journal.note(this, slot);
+    this.values[slot] = value;
+  }
+
+  /** Gives the slot another key and value. */
+  replace(slot: number, key: K, value: V): void {
+    this.journal.note(this, slot);
+    this.slots.delete(this.keys[slot] as K);
+    this.keys[slot] = key;
+    this.values[slot] = value;
+    this.slots.set(key, slot);
+  }
+
+  remove(slot: number): void {
+    this.slots.delete(this.keys[slot] as K);
+    this.unlink(slot);
+    this.keys[slot] = this.values[slot] = undefined;
+  }
+
+  clear(): void {
+    this.slots.clear();
+    this.unlinkAll();
+    this.keys = [undefined];
+    this.values = [undefined];
+  }
+
+  toArray(): [K, V][] {
+    return this.map((slot) => this.read(slot, ITEM) as [K, V]);
+  }
+}
