@@ -66,14 +66,13 @@ function toCase(given: unknown, key: string | number): Case | undefined {
 
 class Selection extends Wait {
   readonly cases: (Case | undefined)[];
-  /** Whether a promise among the cases is one that no select has seen. */
-  #hasNewPromise = false;
+  /** While a promise among the cases is one that no select has seen, the cases are not yet polled. */
+  #isPostponed = false;
   /** The names of the cases, unless they came in an array. */
   readonly #keys: string[] | undefined;
   /** The order in which the cases were polled. */
   #order: number[] | undefined = undefined;
   #waiters: CaseWaiter | undefined = undefined;
-  #isPostponed = false;
 
   constructor(given: object) {
     super();
@@ -85,7 +84,7 @@ class Selection extends Wait {
     this.#keys = keys;
     this.cases = new Array<Case | undefined>(list.length);
     for (let i = 0; i < list.length; i++) {
-      if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.#hasNewPromise = true;
+      if ((this.cases[i] = toCase(list[i], keys?.[i] ?? i))?.isNew) this.#isPostponed = true;
     }
   }
 
@@ -121,8 +120,8 @@ class Selection extends Wait {
   run<R>(options: SelectOptions | undefined): Promise<R> {
     checkWait(options);
     const biased = checkFlag('biased', options?.biased);
-    if (this.#hasNewPromise) {
-      this.#postpone(biased);
+    if (this.#isPostponed) {
+      this.postpone(biased);
     } else {
       const picked = this.poll(biased);
       if (picked !== undefined) return resolved(picked as R);
@@ -131,10 +130,10 @@ class Selection extends Wait {
     return this.start(options, 'select', this.cases);
   }
 
-  #postpone(biased: boolean): void {
+  private postpone(biased: boolean): void {
     const resume = (): void => {
       if (!this.#isPostponed) return;
-      this.#reserve(undefined);
+      this.reserve(undefined);
       try {
         const picked = this.poll(biased);
         if (picked === undefined) this.park();
@@ -143,17 +142,17 @@ class Selection extends Wait {
         this.fail(error);
       }
     };
-    this.#reserve(resume);
+    this.reserve(resume);
     void Promise.resolve().then(resume);
   }
 
-  #reserve(resume: (() => void) | undefined): void {
+  private reserve(resume: (() => void) | undefined): void {
     this.#isPostponed = resume !== undefined;
     for (const each of this.cases) each?.reserve?.(resume);
   }
 
   protected override leave(): void {
-    if (this.#isPostponed) this.#reserve(undefined);
+    if (this.#isPostponed) this.reserve(undefined);
     for (let waiter = this.#waiters; waiter !== undefined; waiter = waiter.sibling) {
       waiter.queue?.remove(waiter);
       waiter.unlisten?.();

@@ -4,6 +4,7 @@ import { now } from './clock.js';
 import { TimeoutError } from './errors.js';
 import { builtin } from './host.js';
 import { countWatcher } from './keep-alive.js';
+import { WaitQueue, type Queued } from './wait-queue.js';
 
 /** The last argument of every call that can wait. */
 export interface WaitOptions {
@@ -29,63 +30,79 @@ export function checkWait(options: WaitOptions | undefined): void {
 
 type Cancel = (reason: unknown, timedOut?: boolean) => void;
 
-/** All waits on a signal share one listener: a host's listener list is O(n) to leave, and warns at ten. */
-const listeners = /* @__PURE__ */ new WeakMap<AbortSignal, [cancels: Set<Cancel>, listener: () => void]>();
-
-function newListener(signal: AbortSignal): [Set<Cancel>, () => void] {
-  const cancels = new Set<Cancel>();
-  const listener = (): void => {
-    for (const cancel of cancels) cancel(reasonOf(signal));
-    cancels.clear();
-  };
-  return [cancels, listener];
-}
-
-/** Calls `cancel` when `signal` aborts, and keeps no process alive for that. Returns a function that stops it. */
-export function listenTo(signal: AbortSignal, cancel: Cancel): () => void {
-  if (!listeners.has(signal)) listeners.set(signal, newListener(signal));
-  const [cancels, listener] = listeners.get(signal)!;
-  if (!cancels.size) {
-    // Node's own way is deaf to another listener's `stopImmediatePropagation`.
-    const listen = builtin('events')?.addAbortListener;
-    if (listen) listen(signal, listener);
-    else signal.addEventListener('abort', listener, { once: true });
-  }
-  cancels.add(cancel);
-  return () => {
-    if (cancels.delete(cancel) && !cancels.size) signal.removeEventListener('abort', listener);
-  };
-}
+/**
+ * Why we watch a signal, which decides whether a scope behind it keeps the process alive: for a blocked call,
+ * for other work that the abort would start or end, or only to pass the abort on to a child scope.
+ */
+export type Purpose = 'wait' | 'work' | 'child';
 
 /** The key under which a scope's signal has its `Watched`. It is registered, so other copies of the package find it. */
 export const SCOPE: unique symbol = /* @__PURE__ */ Symbol.for('millrace.scope');
 
 export interface Watched {
-  /** Something of ours has begun (1) or ceased (-1) to watch the signal. `isWait` if it is a blocked call. */
-  watched(change: 1 | -1, isWait: boolean): void;
+  /** Something of ours has begun (1) or ceased (-1) to watch the signal. */
+  watched(change: 1 | -1, purpose: Purpose): void;
 }
 
-const FOREIGN: Watched = { watched: (change) => countWatcher('possible', change) };
+const FOREIGN: Watched = {
+  watched: (change, purpose) => purpose !== 'child' && countWatcher('possible', change),
+};
 
-/** `listenTo`, for work that the abort would end: a timeout behind the signal then keeps the process alive. */
-export function onAbort(signal: AbortSignal, cancel: Cancel, isWait = false): () => void {
-  let scope: Watched | undefined = (signal as { [SCOPE]?: Watched })[SCOPE] ?? FOREIGN;
-  const stop = (): void => {
-    unlisten();
-    scope?.watched(-1, isWait);
-    scope = undefined;
+interface Watcher extends Queued {
+  readonly cancel: Cancel;
+  readonly purpose: Purpose;
+}
+
+/** All who watch a signal share one listener: a host's listener list is O(n) to leave, and warns at ten. */
+class Watchers extends WaitQueue<Watcher> {
+  readonly #signal: AbortSignal;
+  readonly #scope: Watched;
+
+  constructor(signal: AbortSignal) {
+    super();
+    this.#signal = signal;
+    this.#scope = (signal as { [SCOPE]?: Watched })[SCOPE] ?? FOREIGN;
+  }
+
+  override push(watcher: Watcher): void {
+    if (this.first === undefined) {
+      // Node's own way is deaf to another listener's `stopImmediatePropagation`.
+      const listen = builtin('events')?.addAbortListener;
+      if (listen) listen(this.#signal, this.#listener);
+      else this.#signal.addEventListener('abort', this.#listener, { once: true });
+    }
+    super.push(watcher);
+    this.#scope.watched(1, watcher.purpose);
+  }
+
+  override remove(watcher: Watcher): void {
+    super.remove(watcher);
+    if (this.first === undefined) this.#signal.removeEventListener('abort', this.#listener);
+    this.#scope.watched(-1, watcher.purpose);
+  }
+
+  readonly #listener = (): void => {
+    for (let watcher; (watcher = this.first) !== undefined;) {
+      this.remove(watcher);
+      watcher.cancel(reasonOf(this.#signal));
+    }
   };
-  const unlisten = listenTo(signal, (reason) => {
-    stop();
-    cancel(reason);
-  });
-  scope.watched(1, isWait);
-  return stop;
+}
+
+const watchersOf = /* @__PURE__ */ new WeakMap<AbortSignal, Watchers>();
+
+/** Calls `cancel` when `signal` aborts. Returns a function that stops watching. */
+export function onAbort(signal: AbortSignal, cancel: Cancel, purpose: Purpose = 'work'): () => void {
+  let watchers = watchersOf.get(signal);
+  if (watchers === undefined) watchersOf.set(signal, (watchers = new Watchers(signal)));
+  const watcher: Watcher = { queue: undefined, prev: undefined, next: undefined, cancel, purpose };
+  watchers.push(watcher);
+  return () => watcher.queue?.remove(watcher);
 }
 
 /** For a blocked call: calls `cancel` on abort or timeout. Returns a function that stops watching. */
 export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): () => void {
-  const unlisten = signal && onAbort(signal, cancel, true);
+  const unlisten = signal && onAbort(signal, cancel, 'wait');
   const alarm =
     timeout === undefined
       ? undefined

@@ -24,8 +24,8 @@ interface SinonClock {
 const hostClock = (): number => performance.now();
 
 function fakeClock(clock: SinonClock | undefined): () => number {
-  if (clock) return () => clock.performance?.now() ?? clock.now;
   if (isFake(performance.now)) return hostClock;
+  if (clock) return () => clock.performance?.now() ?? clock.now;
   const [set, clear] = [setTimeout, clearTimeout];
   // jest's legacy fakes have no clock, so time moves only as alarms ring.
   if ('_isMockFunction' in set) return () => 0;
@@ -38,13 +38,15 @@ function fakeClock(clock: SinonClock | undefined): () => number {
 }
 
 class FakeTimers {
-  /** The `setTimeout` that the rest of this state describes. */
+  /** The `setTimeout` and the `Date` that the rest of this state describes. */
   #known: unknown;
+  #knownDate: unknown;
   #current: object | undefined;
   #read = hostClock;
   #offset = 0;
   #latest = 0;
-  /** The real time of the latest reading of a fake clock. */
+  /** What a fake clock last said, and the real time then. */
+  #lastReading = 0;
   #readAt = 0;
   #seed = 1;
   #operations = 0;
@@ -52,7 +54,8 @@ class FakeTimers {
 
   /** Stands for the fakes that are on, if any, from when they are turned on until they are turned off. */
   get current(): object | undefined {
-    if (this.#known !== setTimeout) this.#adopt();
+    if (this.#known !== setTimeout || (this.#current !== undefined && this.#knownDate !== Date))
+      this.#adopt();
     return this.#current;
   }
 
@@ -61,9 +64,15 @@ class FakeTimers {
   }
 
   now(): number {
-    if (this.areOn) this.#readAt = realNow();
-    const time = this.#read() + this.#offset;
-    if (time < this.#latest) this.#offset += this.#latest - time; // A fake was reset.
+    const { areOn } = this;
+    const reading = this.#read();
+    if (areOn) {
+      if (reading < this.#lastReading) this.#startFrom(reading); // It was reset.
+      this.#lastReading = reading;
+      this.#readAt = realNow();
+    }
+    const time = reading + this.#offset;
+    if (time < this.#latest) this.#offset += this.#latest - time;
     return (this.#latest = Math.max(this.#latest, time));
   }
 
@@ -102,22 +111,24 @@ class FakeTimers {
 
   #adopt(): void {
     this.#known = setTimeout;
+    this.#knownDate = Date;
     this.#seed = 1;
     const clock = [setTimeout, clearTimeout].map((fn) => (fn as { clock?: SinonClock }).clock).find(Boolean);
     // A mock `setTimeout` beside a real `clearInterval` is only a spy.
     const areOn = clock || isFake('_isMockFunction' in setTimeout ? clearInterval : setTimeout);
-    const current = areOn ? (clock ?? clearTimeout) : undefined;
+    // node:test uses the same timers each time that it is turned on, but makes a new `Date`.
+    const current = areOn ? (clock ?? ('isMock' in Date ? Date : clearTimeout)) : undefined;
     if (current === this.#current) return;
     this.#current = current;
-    if (current === undefined) {
-      this.#read = hostClock;
-      this.#offset = this.#latest - this.#readAt;
-    } else {
-      this.#read = fakeClock(clock);
-      const first = this.#read();
-      this.#offset = Math.ceil(this.#latest) - (first < LEAST_DATE ? 0 : first);
-      this.#readAt = realNow();
-    }
+    this.#read = areOn ? fakeClock(clock) : hostClock;
+    if (areOn) this.#startFrom(this.#read());
+    else this.#offset = this.#latest - this.#readAt;
+  }
+
+  #startFrom(reading: number): void {
+    this.#offset = Math.ceil(this.#latest) - (reading < LEAST_DATE ? 0 : reading);
+    this.#lastReading = reading;
+    this.#readAt = realNow();
   }
 }
 

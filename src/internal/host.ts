@@ -20,12 +20,15 @@ export interface Builtins {
 /** Node's `process`, or `undefined` in a browser. */
 export const hostProcess = (): Partial<NodeJS.Process> | undefined => globalThis.process;
 
+/** Asking Node for a module costs more than a channel's message. */
+const loaded: Partial<Builtins> = {};
+
 /**
  * One of Node's own modules, or `undefined` in a browser. Unlike an `import`, it is invisible to
  * bundlers, and it reaches past the globals of jest and jsdom.
  */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
-  return hostProcess()?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
+  return (loaded[name] ??= hostProcess()?.getBuiltinModule?.(name) as Builtins[Name] | undefined);
 }
 
 /** sinon, vitest and jest give a fake its `clock`; jest's legacy fakes are mocks; node:test binds a method. */

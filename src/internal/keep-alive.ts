@@ -44,12 +44,10 @@ export function removeTimed(scope: Timed): void {
 function update(): void {
   if (heard.size > 0 && !nextLook.isSet) nextLook.set(LOOK_MS);
   const isAwaited = heard.size > 0 || watchers.certain > 0 || (watchers.possible > 0 && quiet.size > 0);
-  if (!isAwaited) {
-    holder.clear();
-  } else if (!holder.isSet) {
-    holder.set(LONGEST_HOST_DELAY);
-    holder.hold(true);
-  }
+  if (isAwaited && !holder.isSet) holder.set(LONGEST_HOST_DELAY);
+  // While there is a timed scope, each wait may turn this on and off, and that is cheaper than a new timer.
+  if (isAwaited || quiet.size > 0) holder.hold(isAwaited);
+  else holder.clear();
 }
 
 /** One listener is enough, so this stops at the first, and costs O(1) a scope in all. */

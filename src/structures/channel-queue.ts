@@ -91,9 +91,8 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
 
   /** The item that `dequeue` would give next, left where it is. */
   peek(): T | undefined {
-    return this.size > 0
-      ? this[STORE].at(0)
-      : (enter(this[STORE].channel()).senders.first?.item as T | undefined);
+    const { senders } = enter(this[STORE].channel());
+    return this.size > 0 ? this[STORE].at(0) : (senders.first?.item as T | undefined);
   }
 
   /** Describes an enqueue for `select`. */
@@ -108,7 +107,8 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
 
   /** Discards the items that it holds. Waiting `enqueue` calls then take the room. */
   clear(): void {
-    if (this.size > 0) enter(this[STORE].channel()).pollMany(this.size);
+    const core = enter(this[STORE].channel());
+    if (this.size > 0) core.pollMany(this.size);
   }
 
   /** The items in a new array, in the order of iteration. */

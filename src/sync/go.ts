@@ -1,6 +1,5 @@
 import { checkFunction } from '../internal/check.js';
 import { finished } from '../internal/time-slice.js';
-import { outsideOnce } from './once.js';
 
 /**
  * Go's `go`: calls `fn(...args)` once the caller's synchronous code has run, and gives a promise of its
@@ -12,5 +11,5 @@ export async function go<Args extends unknown[], R>(
 ): Promise<R> {
   checkFunction('fn', fn);
   await finished();
-  return outsideOnce(() => fn(...args));
+  return fn(...args);
 }

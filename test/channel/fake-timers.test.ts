@@ -1,8 +1,8 @@
 // jest's fakes are tried in test/setups.
 import FakeTimers from '@sinonjs/fake-timers';
-import { Channel, RateLimiter, select, sleep, Ticker, TimeoutError, withTimeout } from 'millrace';
+import { batch, Channel, RateLimiter, select, sleep, Ticker, TimeoutError, withTimeout } from 'millrace';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { printed, range, runCode, runNode } from '../support/helpers.js';
+import { flush, printed, range, runCode, runNode, watch } from '../support/helpers.js';
 
 const FAKES = {
   vitest() {
@@ -61,6 +61,32 @@ describe.each(Object.entries(FAKES))('under %s', (_, install) => {
     expect(log).toEqual(['timeout 10', 'tick 40', 'scope 50', 'limiter 70', 'tick 80']);
   });
 
+  test('the first move of the clock counts, each time that it is installed', async () => {
+    const limiter = new RateLimiter({ limit: 1, interval: 60_000 });
+    limiter.tryAcquire();
+    const allowed = [];
+    for (const ms of [60_000, 60_000, 30_000, 30_000]) {
+      const { tick, restore } = install();
+      await tick(ms);
+      allowed.push(limiter.tryAcquire());
+      restore();
+    }
+    expect(allowed).toEqual([true, true, false, true]);
+  });
+
+  test('a waiter that is left on old timers holds up no later test', async () => {
+    const first = install();
+    const [limiter, ticker] = [new RateLimiter({ limit: 1, interval: 10 }), new Ticker(10)];
+    const wait = () => [limiter.acquire(), ticker.channel.receive()].map(watch);
+    limiter.tryAcquire();
+    wait();
+    first.restore();
+    const { tick } = install();
+    const waits = wait();
+    await tick(20);
+    expect(waits.map(({ status }) => status)).toEqual(['resolved', 'resolved']);
+  });
+
   test('a test that polls on microtasks sees a long job end', async () => {
     install();
     const channel = new Channel(1);
@@ -85,6 +111,81 @@ describe.each(Object.entries(FAKES))('under %s', (_, install) => {
     };
     await expect(spin()).rejects.toThrow(TimeoutError);
   });
+});
+
+test('clearing all timers wedges no limiter or ticker', async () => {
+  vi.useFakeTimers();
+  const [limiter, ticker] = [new RateLimiter({ limit: 1, interval: 10 }), new Ticker(10)];
+  const wait = () => [limiter.acquire(), ticker.channel.receive()].map(watch);
+  limiter.tryAcquire();
+  wait();
+  vi.clearAllTimers();
+  const waits = wait();
+  await vi.advanceTimersByTimeAsync(20);
+  expect(waits.map(({ status }) => status)).toEqual(['resolved', 'resolved']);
+});
+
+test('a spy on the fake timers, or a start date, moves no clock', () => {
+  vi.useFakeTimers({ now: new Date('2030-01-01') });
+  const limiter = new RateLimiter({ limit: 1, interval: 100 });
+  vi.advanceTimersByTime(1000);
+  limiter.tryAcquire();
+  vi.spyOn(globalThis, 'setTimeout');
+  vi.setSystemTime(new Date('2031-01-01'));
+  expect(limiter.tryAcquire()).toBe(false);
+  vi.restoreAllMocks();
+});
+
+test('a batch with no wait goes when the fake clock moves, or else when the real loop turns', async () => {
+  vi.useFakeTimers();
+  const rows = new Channel(5);
+  const groups = batch(rows, { size: 10, maxWait: 0 });
+  const settle = async () => {
+    for (let i = 0; i < 50; i++) await null;
+  };
+  rows.trySend('oats');
+  await settle();
+  vi.advanceTimersByTime(0);
+  await settle();
+  expect(groups.tryReceive()?.value).toEqual(['oats']);
+  rows.trySend('rye');
+  await settle();
+  await flush();
+  expect([await groups.receive(), vi.getTimerCount()]).toEqual([['rye'], 0]);
+});
+
+test("sinon's runAllAsync ends beside a wait for a shutdown", async () => {
+  const code = `const clock = (await import('@sinonjs/fake-timers')).default.install({ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'Date'], now: 0 });
+    const { signal, cancel } = m.withShutdown();
+    const waits = Promise.all([m.select([signal]), m.sleep(50, { signal })]);
+    await clock.runAllAsync();
+    console.log(Date.now());
+    cancel();
+    await waits;`;
+  expect(await runCode(code)).toEqual(printed('50\n'));
+});
+
+test("node:test's mock.timers count their first move, and a reset loses no timer of the next test", async () => {
+  const code = `const { mock } = await import('node:test');
+    const limiter = new m.RateLimiter({ limit: 1, interval: 1000 }), log = [];
+    limiter.tryAcquire();
+    for (const [options, ms] of [[{}, 1000], [{}, 1000], [{ now: 2e12 }, 0], [{ apis: ['setTimeout'] }, 5000], [{ apis: ['setTimeout'] }, 1000]]) {
+      mock.timers.enable(options);
+      mock.timers.tick(ms);
+      log.push(limiter.tryAcquire());
+      mock.timers.reset();
+    }
+    mock.timers.enable();
+    limiter.acquire();
+    mock.timers.reset();
+    mock.timers.enable();
+    setTimeout(() => log.push('own'), 5);
+    const next = limiter.acquire();
+    for (let i = 0; i < 2; i++) mock.timers.tick(1000);
+    mock.timers.reset();
+    await next;
+    console.log(log.join());`;
+  expect(await runCode(code, ['--no-warnings'])).toEqual(printed('true,true,false,true,true,own\n'));
 });
 
 test("under node:test's mock.timers, even when imported with them on", async () => {

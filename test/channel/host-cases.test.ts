@@ -1,7 +1,7 @@
 // Promises and signals of any make, as cases and as options.
-import { Channel, select, trackWaits, Mutex } from 'millrace';
-import { expect, test } from 'vitest';
-import { flush, heapUsed, range, seedRandom } from '../support/helpers.js';
+import { Broadcast, Channel, ChannelQueue, select, SharedChannel, Timer, trackWaits, Mutex } from 'millrace';
+import { describe, expect, test } from 'vitest';
+import { flush, heapUsed, isPending, range, seedRandom } from '../support/helpers.js';
 
 test('a promise is ready once settled, and competes fairly', async () => {
   const idle = new Channel();
@@ -11,6 +11,56 @@ test('a promise is ready once settled, and competes fairly', async () => {
   await full.send(1);
   expect((await select([Promise.resolve(), full], { biased: true })).case).toBe(0);
   expect([full.length, idle.trySend(1)]).toEqual([1, false]);
+});
+
+describe('a select with a new promise keeps its place in line', () => {
+  const never = () => new Promise(() => {});
+
+  test.each([
+    ['an unbuffered channel', () => new Channel()],
+    ['a buffered channel', () => new Channel(4)],
+    ['a shared channel', () => new SharedChannel(4)],
+  ])('on %s', async (_, make) => {
+    const channel = make();
+    const received = [select([channel, never()]), select([channel, never()]), channel.next()];
+    await channel.sendMany([1, 2, 3]);
+    expect((await Promise.all(received)).map(({ value }) => value)).toEqual([1, 2, 3]);
+
+    const sent = Promise.all([select([channel.sending(4), never()]), channel.send(5)]);
+    expect([await channel.receive(), await channel.receive()]).toEqual([4, 5]);
+    await sent;
+  });
+
+  test('before any call that comes after it', async () => {
+    const [idle, full, roomy, queue] = [
+      new Channel(),
+      new Channel(1),
+      new Channel(1),
+      ChannelQueue.from([1]),
+    ];
+    const [events, timer] = [new Broadcast(), new Timer(0)];
+    full.trySend(1);
+    const cases = [idle, full, roomy.sending(1), queue, events.subscribe(), timer.channel];
+    const picks = cases.map((each) => select([each, never()]));
+    expect([
+      idle.trySend(1),
+      full.tryReceive(),
+      roomy.close(),
+      queue.peek(),
+      events.trySend(1),
+      timer.stop(),
+    ]).toEqual([true, undefined, true, undefined, true, false]);
+    expect((await Promise.all(picks)).map((picked) => picked.case)).toEqual([0, 0, 0, 0, 0, 0]);
+  });
+
+  test('and gives it up if it is aborted at once', async () => {
+    const [channel, stop] = [new Channel(1), new AbortController()];
+    channel.trySend(1);
+    const picked = select([channel, never()], { signal: stop.signal });
+    stop.abort('stop');
+    await expect(picked).rejects.toBe('stop');
+    expect([channel.tryReceive()?.value, await isPending(channel.receive())]).toEqual([1, true]);
+  });
 });
 
 test('selecting on one pending promise again and again keeps the heap flat', async () => {

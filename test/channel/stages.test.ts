@@ -1,7 +1,8 @@
 // What every stage promises when it fails or is stopped.
+import { transformSync } from 'esbuild';
 import fc from 'fast-check';
-import { batch, Channel, collect, mapConcurrent, merge, skip, tee, TimeoutError } from 'millrace';
-import { describe, expect, test, vi } from 'vitest';
+import { batch, Channel, collect, mapConcurrent, merge, skip, tee, TimeoutError, trackWaits } from 'millrace';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { advance, flush, isPending, range } from '../support/helpers.js';
 
 const ticks = async (count) => {
@@ -56,6 +57,36 @@ describe.each(Object.entries(STAGES))('%s', (_, make) => {
       },
     );
     await fc.assert(property, { numRuns: 150 });
+  });
+
+  test('it reads nothing until its caller yields', async () => {
+    const [jobs, list] = [new Channel(1), []];
+    jobs.trySend(1);
+    make(jobs, {}).close();
+    const filled = make(list, {});
+    list.push(1, 2);
+    expect([(await collect(filled)).flat().sort(), jobs.length]).toEqual([[1, 2], 1]);
+  });
+
+  test.each([
+    ['its reader', () => range(50), 'send'],
+    ['a channel', () => new Channel(0, { name: 'oats' }), 'receive'],
+    ['a stream', () => new ReadableStream(), 'read'],
+    [
+      'an iterator',
+      () => ({ [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }) }),
+      'read',
+    ],
+  ])('its wait for %s is listed, with its name and where it was made', async (_, source, operation) => {
+    const tracker = trackWaits();
+    onTestFinished(tracker.stop);
+    const stage = make(source(), { name: 'oats' });
+    await flush();
+    const stack = expect.stringContaining('stages.test.ts');
+    expect(tracker.blocked()).toContainEqual(expect.objectContaining({ operation, name: 'oats', stack }));
+    stage.close();
+    await flush();
+    expect([tracker.blocked(), stage.name]).toEqual([[], 'oats']);
   });
 
   test('disposal waits until the source has cleaned up', async () => {
@@ -121,13 +152,73 @@ describe('mapConcurrent', () => {
 
   test('itemTimeout aborts the one call, and the rest go on', async () => {
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-    const failed = [];
-    const fn = (n, _, signal) => (n === 1 ? new Channel().receive({ signal }) : n);
+    const [failed, signals] = [[], []];
+    const fn = (n, _, signal) => (signals.push(signal), n === 1 ? new Channel().receive({ signal }) : n);
     const onError = (error, value) => failed.push([error, value]);
     const all = collect(mapConcurrent(range(4), fn, { concurrency: 2, itemTimeout: 5, onError }));
     await advance(5);
     expect([await all, failed]).toEqual([[0, 2, 3], [[expect.any(TimeoutError), 1]]]);
+    expect(signals.map(({ reason }) => reason)).toEqual([undefined, failed[0][0], undefined, undefined]);
   });
+
+  test('a call that ignores itemTimeout gives up its slot, and stopped waits for it', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    const gate = new Channel();
+    const stage = mapConcurrent(range(2), (n) => n || gate.next(), {
+      concurrency: 1,
+      itemTimeout: 5,
+      onError() {},
+    });
+    const all = collect(stage);
+    await advance(5);
+    expect([await all, await isPending(stage.stopped)]).toEqual([[1], true]);
+    gate.close();
+    await stage.stopped;
+  });
+
+  test('its wait for calls is listed until it stops', async () => {
+    const tracker = trackWaits();
+    onTestFinished(tracker.stop);
+    const stage = mapConcurrent([1], () => new Promise(() => {}), { concurrency: 2, name: 'grind' });
+    await flush();
+    expect(tracker.blocked()).toMatchObject([{ operation: 'mapConcurrent', name: 'grind' }]);
+    stage.close();
+    await flush();
+    expect(tracker.blocked()).toEqual([]);
+  });
+
+  // Each gives its third argument. They are text, so that no compiler rewrites them.
+  const READERS = [
+    '(a, b, signal) => signal',
+    'async function named(a, b, signal) { return signal }',
+    '(a, b, signal = null) => signal',
+    '(a = ")", b, signal) => signal',
+    '(a, /* b) => */ b, signal) => signal',
+    '(a, ...rest) => rest[1]',
+    '({ length }, b, signal) => signal',
+    'function (a) { return arguments[2] }',
+    '({ async method(a, b, signal) { return signal } }).method',
+  ];
+
+  test.each(READERS)('%s gets its signal: minified, bound, mocked or behind a proxy', async (source) => {
+    const compile = (code) => new Function(`let fn; ${code}; return fn`)();
+    const fn = compile(`fn = ${source}`);
+    const minified = compile(transformSync(`fn = ${source}`, { minify: true }).code);
+    const shortMock = vi.fn((_value) => {}).mockImplementation(fn);
+    for (const each of [fn, minified, fn.bind(null), vi.fn(fn), shortMock, new Proxy(fn, {})])
+      expect(await collect(mapConcurrent(['x'], each, { concurrency: 1 }))).toEqual([
+        expect.any(AbortSignal),
+      ]);
+  });
+
+  test.each(['a=>a', 'async(a,b)=>a', 'function name(a, b) { return a }'])(
+    '%s costs no signal',
+    async (source) => {
+      const made = vi.spyOn(globalThis, 'AbortController');
+      await collect(mapConcurrent([1], new Function(`return ${source}`)(), { concurrency: 1 }));
+      expect(made).not.toHaveBeenCalled();
+    },
+  );
 });
 
 test('a batch that is late takes what is ready before it goes', async () => {

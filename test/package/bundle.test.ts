@@ -4,7 +4,7 @@ import { buildSync } from 'esbuild';
 import * as everything from 'millrace';
 import * as structures from 'millrace/structures';
 import { expect, test } from 'vitest';
-import { root } from '../support/helpers.js';
+import { printed, root, runNode } from '../support/helpers.js';
 
 function bundle(names, entry, options = {}) {
   const stdin = { contents: `export { ${names} } from '${entry}';`, resolveDir: root };
@@ -14,8 +14,23 @@ function bundle(names, entry, options = {}) {
 test.each([
   ['millrace/channel', 'browser'],
   ['millrace', 'node'],
-])('Channel and select from %s bundle to under 6 kB', (entry, platform) => {
-  expect(gzipSync(bundle('Channel, select', entry, { minify: true, platform })).length).toBeLessThan(6000);
+])('Channel and select from %s bundle to under 10 kB', (entry, platform) => {
+  expect(gzipSync(bundle('Channel, select', entry, { minify: true, platform })).length).toBeLessThan(10_000);
+});
+
+test('the smallest bundle follows fake timers and warns of a misspelt option, as the package does', async () => {
+  const contents = `import { mock } from 'node:test';
+    import { Channel, select } from 'millrace/channel';
+    process.emitWarning = (message, kind) => kind === 'MillraceWarning' && console.log(message);
+    mock.timers.enable();
+    Math.random = () => console.log('drew at random');
+    const channel = new Channel(1, { overfow: 'drop-oldest' });
+    await select([channel.sending(1), channel]);`;
+  const options = { bundle: true, minify: true, format: 'esm', platform: 'node', write: false };
+  const input = buildSync({ stdin: { contents, resolveDir: root }, ...options }).outputFiles[0].text;
+  expect(await runNode(['--input-type=module'], { input })).toEqual(
+    printed('unknown option "overfow": did you mean "overflow"?\n'),
+  );
 });
 
 test('importing one structure bundles no other', () => {

@@ -1,4 +1,5 @@
 // The core, on every client, standalone and on a cluster.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   after,
   batch,
@@ -39,6 +40,23 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
       { ...EMPTY, sealed: true },
     ]);
     await expect(receiver.send(7)).rejects.toMatchObject({ code: 'ERR_CHANNEL_CLOSED', value: 7 });
+  });
+
+  test('a handler runs in the context of its consume call, whatever the one before it did', async () => {
+    const [[sender, receiver], tenant, seen] = [await pair(), new AsyncLocalStorage(), []];
+    const handler = async () => {
+      seen.push(tenant.getStore());
+      await null;
+      tenant.enterWith('left over');
+    };
+    const consuming = tenant.run('owner', () => receiver.consume(handler));
+    for (const n of range(3)) {
+      await tenant.run('other', () => sender.send(n).then(() => receiver.stats()));
+      await vi.waitFor(() => expect(seen).toHaveLength(n + 1), { timeout: 10_000 });
+    }
+    await sender.seal();
+    await consuming;
+    expect(seen).toEqual(['owner', 'owner', 'owner']);
   });
 
   test('a full channel holds senders back until an acknowledgement, and a cancelled send is not stored', async () => {

@@ -83,3 +83,13 @@ test.each([
     expect(await project.attempt('tsc')).toEqual(printed(''));
   },
 );
+
+test('what compiled against a release still does', async () => {
+  const project = await packageUnder('tsc', TYPES, 'released', 'module');
+  const compilerOptions = { ...tsconfig.compilerOptions, lib: ['esnext', 'dom'], noEmit: true };
+  project.write({
+    'types.ts': readFileSync(new URL('./fixtures/released-types.ts', import.meta.url), 'utf8'),
+    'tsconfig.json': { compilerOptions },
+  });
+  expect(await project.attempt('tsc')).toEqual(printed(''));
+});

@@ -1,5 +1,16 @@
 import { getEventListeners } from 'node:events';
-import { Channel, go, once, SharedWaitGroup, SingleFlight, sleep, TaskGroup, WaitGroup } from 'millrace';
+import {
+  Channel,
+  go,
+  once,
+  SharedWaitGroup,
+  SingleFlight,
+  sleep,
+  SyncError,
+  TaskGroup,
+  trackWaits,
+  WaitGroup,
+} from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { flush, isPending, range, runCode } from '../support/helpers.js';
 
@@ -42,6 +53,47 @@ test('once repeats its result or its error, and refuses to call itself', () => {
   const looping = once(body);
   for (let i = 0; i < 2; i++) expect(looping).toThrow('must not call itself');
   expect(body).toHaveBeenCalledOnce();
+});
+
+describe('an async once', () => {
+  const helper = async (call, depth) => (await flush(), depth ? await helper(call, depth - 1) : call());
+
+  test.each([
+    ['after an await', async (call) => (await sleep(0), call())],
+    ['from a then', (call) => sleep(0).then(call)],
+    ['from deep in its helpers', (call) => helper(call, 15)],
+    ['from a task that it awaits', (call) => Promise.all([go(call)])],
+    ['through another once', (call) => once(async () => (await flush(), call()))()],
+  ])('refuses to call itself %s', async (_, body) => {
+    const looping = once(() => body(looping));
+    for (let i = 0; i < 2; i++) await expect(looping()).rejects.toThrow(SyncError);
+  });
+
+  test('is shared with other callers, and with tasks and timers that it does not await', async () => {
+    const [gate, calls, tracker] = [new Channel(), [], trackWaits()];
+    const other = once(async () => (await flush(), shared()));
+    const shared = once(async () => {
+      calls.push(go(shared), new Promise((resolve) => setImmediate(() => resolve(shared()))));
+      return gate.receive();
+    });
+    calls.push(shared(), shared(), other());
+    await flush();
+    await flush();
+    expect([shared(), tracker.blocked().map(({ operation }) => operation)]).toEqual([
+      shared(),
+      ['receive', 'once', 'once'],
+    ]);
+    await gate.send(7);
+    expect([await Promise.all(calls), tracker.blocked()]).toEqual([[7, 7, 7, 7, 7], []]);
+    tracker.stop();
+  });
+
+  test('leaves a rejection that nobody handles to end the process, and Error as it was', async () => {
+    const code = `const before = [Error.prepareStackTrace, Error.stackTraceLimit];
+      m.once(async () => { throw new Error('panic') })();
+      console.log(before[0] === Error.prepareStackTrace, before[1] === Error.stackTraceLimit);`;
+    expect(await runCode(code)).toMatchObject({ code: 1, stdout: 'true true\n' });
+  });
 });
 
 describe('SingleFlight', () => {

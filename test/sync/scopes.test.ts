@@ -1,7 +1,8 @@
-import { spawn } from 'node:child_process';
-import { getEventListeners, once } from 'node:events';
+import { getEventListeners } from 'node:events';
+import { aborted } from 'node:util';
 import {
   afterAbort,
+  sleep,
   TaskGroup,
   TimeoutError,
   withCancel,
@@ -9,8 +10,8 @@ import {
   withShutdown,
   withTimeout,
 } from 'millrace';
-import { expect, test, vi } from 'vitest';
-import { flush, heapUsed, isPending, printed, range, root, runCode } from '../support/helpers.js';
+import { describe, expect, test, vi } from 'vitest';
+import { flush, isCollected, isPending, range } from '../support/helpers.js';
 
 test('cancelling goes down a tree and not up, with the first reason', () => {
   const top = withCancel();
@@ -50,26 +51,118 @@ test('bad arguments are named', () => {
   expect(() => withShutdown(undefined, { on: ['SIGKILL'] })).toThrow('can be caught');
 });
 
-test('ended scopes and groups leave nothing on a parent', async () => {
-  const { signal } = new AbortController();
-  const churn = async (count) => {
-    for (let i = 0; i < count; i++) {
-      withTimeout(signal, 1e6).cancel();
-      const group = new TaskGroup({ signal });
-      group.go(() => {});
-      if (i % 2) await group.wait();
-    }
+describe('the first reason stands', () => {
+  test('however late the signal is read', () => {
+    vi.useFakeTimers();
+    const parent = new AbortController();
+    const [timedOut, followed] = [withTimeout(parent.signal, 10), withTimeout(parent.signal, 30)];
+    vi.advanceTimersByTime(20);
+    parent.abort('parent');
+    vi.advanceTimersByTime(20);
+    for (const scope of [timedOut, followed]) scope.cancel('own');
+    expect([timedOut.signal.reason, followed.signal.reason]).toEqual([expect.any(TimeoutError), 'parent']);
+  });
+
+  test('when a busy thread keeps the timer from firing', () => {
+    vi.useFakeTimers();
+    const parent = withCancel();
+    const outer = withTimeout(undefined, 10);
+    const [inner, cancelled, orphaned] = [outer.signal, undefined, parent.signal].map((each) =>
+      withTimeout(each, 20),
+    );
+    const signals = [cancelled.signal, orphaned.signal];
+    vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 50);
+    cancelled.cancel('late');
+    parent.cancel('late');
+    expect([inner.signal, ...signals].map(({ reason }) => reason.timeout)).toEqual([10, 20, 20]);
+  });
+
+  test("when a parent's listener cancels the child", () => {
+    const parent = withCancel();
+    const child = withCancel(parent.signal);
+    parent.signal.addEventListener('abort', () => child.cancel('child'));
+    parent.cancel('parent');
+    expect(child.signal.reason).toBe('parent');
+  });
+});
+
+test.each([
+  ['scopes', 12_000, (signal) => withCancel(signal).signal],
+  ['groups', 12_000, (signal) => new TaskGroup({ signal }).signal],
+  ['scopes of combined signals', 3000, (signal) => withCancel(AbortSignal.any([signal])).signal],
+])('any depth of %s cancels', async (_, depth, nest) => {
+  const top = withCancel();
+  const signals = [top.signal];
+  while (signals.length < depth) signals.push(nest(signals.at(-1)));
+  const waiting = sleep(Infinity, { signal: signals.at(-1) });
+  top.cancel('deep');
+  await expect(waiting).rejects.toBe('deep');
+});
+
+describe.each([
+  ["a controller's signal", () => new AbortController()],
+  ['a scope', () => withCancel()],
+  ['a scope with a deadline', () => withTimeout(undefined, 1e6)],
+])('on %s', (_, makeParent) => {
+  const abort = (parent) => (parent.abort ? parent.abort('stop') : parent.cancel('stop'));
+  const finishTask = async (group) => (group.go(() => {}), await flush(), group.signal);
+
+  test.each([
+    ['a cancelled scope', (signal, scope = withTimeout(signal, 1e6)) => [scope.signal, scope.cancel()][0]],
+    ['a scope that timed out', (signal) => withTimeout(signal, 0).signal],
+    [
+      'a group that was waited for',
+      (signal, group = new TaskGroup({ signal })) => group.wait().then(() => group.signal),
+    ],
+    ['a dropped group', (signal) => new TaskGroup({ signal }).signal],
+    ['a dropped group whose task has ended', (signal) => finishTask(new TaskGroup({ signal }))],
+  ])('%s leaves nothing', async (_, use) => {
+    const parent = makeParent();
+    const ref = new WeakRef(await use(parent.signal));
+    expect(await isCollected(ref)).toBe(true);
+    await vi.waitFor(() => expect(getEventListeners(parent.signal, 'abort')).toEqual([]), { interval: 1 });
+    abort(parent);
+  });
+
+  test.each([
+    ['a listener', (group, hear) => group.signal.addEventListener('abort', hear)],
+    ['a child scope', (group, hear) => withCancel(group.signal).signal.addEventListener('abort', hear)],
+    [
+      'a wait that begins later',
+      ({ signal }, hear) => void flush().then(() => sleep(Infinity, { signal }).catch(hear)),
+    ],
+    [
+      'a task that listens later',
+      (group, hear) => group.go((signal) => flush().then(() => new Promise(() => (signal.onabort = hear)))),
+    ],
+    ['a kept signal', (group, hear, kept) => kept.push(group.signal)],
+  ])('a dropped group with %s still follows', async (_, use) => {
+    const [parent, hear, kept] = [makeParent(), vi.fn(), []];
+    use(new TaskGroup({ signal: parent.signal }), hear, kept);
     await flush();
-  };
-  await churn(1000);
-  const before = heapUsed();
-  await churn(20_000);
-  heapUsed();
-  await flush();
-  expect(heapUsed() - before).toBeLessThan(3e6);
-  const other = new AbortController().signal;
-  withTimeout(other, 1e6)[Symbol.dispose]();
-  expect(getEventListeners(other, 'abort')).toEqual([]);
+    await flush();
+    gc();
+    await flush();
+    abort(parent);
+    await flush();
+    expect(hear.mock.calls.length === 1 || kept[0]?.aborted).toBe(true);
+  });
+});
+
+test.each([
+  ['scope', () => withCancel()],
+  ['group', () => new TaskGroup()],
+])("a %s's signal is a plain one, which lets Node's weak listeners go", async (_, make) => {
+  const { signal } = make();
+  const uses = [
+    (target) => target.addEventListener('message', () => {}, { signal }),
+    (target) => void aborted(signal, target).then(() => target),
+  ];
+  for (const use of uses) {
+    const ref = ((target) => (use(target), new WeakRef(target)))(new EventTarget());
+    expect(await isCollected(ref)).toBe(true);
+  }
+  expect(Object.getOwnPropertyNames(signal)).toEqual([]);
 });
 
 test('afterAbort runs once, later, unless it is stopped', async () => {
@@ -82,31 +175,6 @@ test('afterAbort runs once, later, unless it is stopped', async () => {
   expect([kept.mock.calls, stopped.mock.calls]).toEqual([[['why']], []]);
 });
 
-test('a timeout holds the process only under a wait, survives collection, and never warns', async () => {
-  const code = `m.withTimeout(undefined, 1e7);
-    const wait = (signal) => new m.Channel().receive({ signal }).catch((error) => console.log(error.name));
-    const waiting = wait(m.withCancel(m.withTimeout(new AbortController().signal, 30).signal).signal);
-    gc();
-    await waiting;
-    const { signal } = m.withCancel();
-    for (let i = 0; i < 50; i++) signal.addEventListener('abort', () => {});`;
-  expect(await runCode(code, ['--expose-gc'])).toEqual(printed('TimeoutError\n'));
-});
-
-test('the first SIGTERM cancels, and the second kills', async () => {
-  const code = `import { select, sleep, withShutdown } from 'millrace';
-    const picked = select([withShutdown().signal]);
-    console.log('ready');
-    console.log((await picked).value.signal);
-    await sleep(1e6);`;
-  const child = spawn(process.execPath, ['--input-type=module', '-e', code], { cwd: root });
-  for (const line of ['ready\n', 'SIGTERM\n']) {
-    expect(`${await once(child.stdout, 'data')}`).toBe(line);
-    child.kill('SIGTERM');
-  }
-  expect(await once(child, 'exit')).toEqual([null, 'SIGTERM']);
-});
-
 test('TaskGroup.start waits for a free slot', async () => {
   const [group, ends] = [new TaskGroup({ limit: 2 }), []];
   const starts = range(3).map(() => group.start(() => new Promise((end) => ends.push(end))));
@@ -117,4 +185,14 @@ test('TaskGroup.start waits for a free slot', async () => {
   ends.forEach((end) => end());
   await group.wait();
   expect(ends).toHaveLength(3);
+});
+
+test("a thousand waits on one scope's signal share a listener, and leave none", async () => {
+  const { signal, cancel } = withCancel();
+  const waits = Promise.allSettled(range(1000).map(() => sleep(Infinity, { signal })));
+  await sleep(0, { signal });
+  expect(getEventListeners(signal, 'abort')).toHaveLength(1);
+  cancel();
+  await waits;
+  expect(getEventListeners(signal, 'abort')).toEqual([]);
 });

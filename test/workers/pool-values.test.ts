@@ -1,5 +1,6 @@
 // Whichever way a value travels, it arrives as structured clone gives it.
 import fc from 'fast-check';
+import * as m from 'millrace';
 import { Channel, Deque, Mutex, SharedChannel, SharedMutex, WorkerPool } from 'millrace';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { makePool, module } from './support.js';
@@ -62,4 +63,37 @@ test('what cannot cross, and a misspelt option, get one warning that names the f
     expect.stringMatching(/\[2\]\[0\] .*Deque.*toArray/),
     expect.stringMatching(/"maxThreads".*"threads"/),
   ]);
+});
+
+test('each of our classes that cannot cross is named, as is a subclass', async () => {
+  const warnings = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  const pool = new m.WorkerPool({ module, threads: 1 });
+  onTestFinished(() => pool.terminate());
+  class Door extends m.RWMutex {}
+  const advice = [
+    [new Door(), 'a SharedMutex'],
+    [new m.KeyedMutex(), 'a SharedMutex'],
+    [new m.Semaphore(1), 'a SharedSemaphore'],
+    [new m.WaitGroup(), 'a SharedWaitGroup'],
+    ...[new m.Broadcast(), new m.Cond(), new m.ChannelQueue(), m.after(1)].map((each) => [
+      each,
+      'a SharedChannel',
+    ]),
+    ...[m.withCancel(), new m.TaskGroup()].map((each) => [each, 'its signal']),
+    ...[pool, new m.RateLimiter({ limit: 1, interval: 1 })].map((each) => [each, 'its options']),
+    [new m.SingleFlight(), 'the result of its call'],
+    [new m.Timer(1), 'its delay'],
+    [new m.Ticker(1), 'its period'],
+    [new m.SortedMap(), 'its toArray()'],
+  ];
+  for (const [local, instead] of advice) {
+    await pool.run('id', [local]);
+    expect(warnings.mock.lastCall[0]).toMatch(new RegExp(`a ${local.constructor.name},`));
+    expect(warnings.mock.lastCall[0]).toContain(`pass ${instead} instead`);
+  }
+  // A class of the user's that only has one of our names is data.
+  const theirs = new (class Timer {
+    laps = [1];
+  })();
+  expect(await pool.run('echo', [theirs])).toEqual({ laps: [1] });
 });

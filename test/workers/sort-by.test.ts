@@ -91,3 +91,17 @@ test('bad keys name their index, and a sort by key can be aborted', async () => 
   const options = { signal: controller.signal, onProgress: () => controller.abort('stop') };
   await expect(parallelArgsort(makeData(Float64Array, 1e6, 'uniform'), options)).rejects.toBe('stop');
 });
+
+test('a key is taken as its function returns it, though the next reuses the same Date', async () => {
+  const day = new Date(0);
+  const times = range(100).map((n) => (n % 9 === 0 ? null : (n * 37) % 101));
+  const keyOf = (time) => (time === null ? null : (day.setTime(time), day));
+  const expected = await parallelSortBy(times, (time) => time);
+  expect(await parallelSortBy(times, keyOf)).toEqual(expected);
+  function* keys() {
+    for (const time of times) yield keyOf(time);
+  }
+  const order = await parallelArgsort({ length: times.length, [Symbol.iterator]: keys });
+  expect(Array.from(order, (row) => times[row])).toEqual(expected);
+  await expect(parallelSortBy([day, 5], (key) => key)).rejects.toThrow('must be a Date');
+});

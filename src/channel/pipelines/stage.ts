@@ -118,7 +118,7 @@ export class Stage<T> {
   }
 
   send<V>(output: Sender<V>, value: V): Promise<void> {
-    return startedFrom(this.#origin, () => output.send(value));
+    return this.#origin ? startedFrom(this.#origin, () => output.send(value)) : output.send(value);
   }
 
   /** Lists `wait` in `trackWaits` until the observer is told that it has ended. A stopped stage has no waits. */

@@ -74,7 +74,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
 
   iterate(): AnyItemIterator {
     const { words } = this;
-    let { start } = this;
+    let start = Math.min(this.start, words.length);
     while (start < words.length && words[start] === 0) start++;
     this.start = start;
     return new BitIterator(new WordIterator(this.journal, words, start), start);

@@ -49,6 +49,9 @@ export abstract class NodeList<
   }
 
   /** The first node whose item passes `test`. */
+  override find<Test extends Visitor<T, number, this>>(test: Test): Node | undefined;
+  /** What an override must take. */
+  override find(test: (value: T) => unknown): Node | undefined;
   override find(test: Visitor<T, number, this>): Node | undefined {
     checkFunction('test', test);
     let node = this.front;

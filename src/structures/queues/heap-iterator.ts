@@ -3,7 +3,8 @@ import { Heap, type HeapCell } from './heap.js';
 
 /** Reads a heap in order without sorting it: the next item is the least of the children of those already read. */
 export class HeapIterator<T> extends SnapshotIterator<number, HeapCell<T>> {
-  private readonly frontier: Heap<HeapCell<T>>;
+  /** Positions in the heap as it was. */
+  private readonly frontier: Heap<number>;
   private readonly size: number;
   private last = -1;
 
@@ -11,16 +12,21 @@ export class HeapIterator<T> extends SnapshotIterator<number, HeapCell<T>> {
     super(heap.journal, heap.size);
     const { compare } = heap;
     this.size = heap.size;
-    this.frontier = new Heap((a, b) => compare(a.value, b.value) || a.arrival - b.arrival);
+    this.frontier = new Heap(
+      (a, b) => compare(this.valueAt(a), this.valueAt(b)) || this.cellAt(a).arrival - this.cellAt(b).arrival,
+    );
   }
 
   protected read(): unknown {
     const { frontier, last } = this;
     for (let child = 2 * last + 1; last >= 0 && child < Math.min(2 * last + 3, this.size); child++)
-      frontier.push(this.cellAt(child));
-    const { position, value } = last < 0 ? this.cellAt(0) : frontier.removeAt(0);
-    this.last = position;
-    return value;
+      frontier.push(child);
+    this.last = last < 0 ? 0 : frontier.removeAt(0);
+    return this.valueAt(this.last);
+  }
+
+  private valueAt(position: number): T {
+    return this.past === undefined ? this.heap.values[position]! : this.cellAt(position).value;
   }
 
   private cellAt(position: number): HeapCell<T> {

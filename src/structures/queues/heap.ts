@@ -27,7 +27,6 @@ interface Tracker {
 }
 
 export interface HeapCell<T> {
-  position: number;
   value: T;
   arrival: number;
 }
@@ -96,12 +95,12 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
   }
 
   stateOf(position: number): HeapCell<T> {
-    return { position, value: this.values[position]!, arrival: this.arrivals[position]! };
+    return { value: this.values[position]!, arrival: this.arrivals[position]! };
   }
 
   copy(): Past<number, HeapCell<T>> {
     const [values, arrivals] = [this.values.slice(0, this.size), this.arrivals.slice(0, this.size)];
-    return (position) => ({ position, value: values[position]!, arrival: arrivals[position]! });
+    return (position) => ({ value: values[position]!, arrival: arrivals[position]! });
   }
 
   toSorted(): T[] {

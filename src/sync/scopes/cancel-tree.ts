@@ -6,7 +6,14 @@
  * - An abort goes down the tree in a loop, so no depth can overflow the stack.
  */
 import { Alarm, hasPassed } from '../../internal/alarm.js';
-import { listenTo, newController, reasonOf, SCOPE, type Watched } from '../../internal/cancel.js';
+import {
+  newController,
+  onAbort,
+  reasonOf,
+  SCOPE,
+  type Purpose,
+  type Watched,
+} from '../../internal/cancel.js';
 import { checkSignal } from '../../internal/check.js';
 import { now } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
@@ -80,11 +87,12 @@ export class CancelNode implements Watched, Timed {
     if (!this.signal.aborted && this.#earliest.#isLate()) this.#earliest.#timeOut();
   }
 
-  watched(change: 1 | -1, isWait: boolean): void {
+  watched(change: 1 | -1, purpose: Purpose): void {
     const cause = this.#cause;
     this.#link.countUser(change);
+    if (purpose === 'child') return;
     // A service may prepare for a shutdown, with `afterAbort` or a stage's signal, and still run out of work.
-    if (cause === 'timer' || (cause === 'process' && isWait)) countWatcher('certain', change);
+    if (cause === 'timer' || (cause === 'process' && purpose === 'wait')) countWatcher('certain', change);
     else if (cause === 'foreign') countWatcher('possible', change);
   }
 
@@ -148,11 +156,12 @@ export class CancelNode implements Watched, Timed {
 
   /** `#adopt` for a parent that is not ours. It may be an `AbortSignal.any` between two of our nodes. */
   static #follow(parent: AbortSignal, link: Link<CancelNode>): () => void {
-    return listenTo(parent, (reason) => {
+    const follow = (reason: unknown): void => {
       const { child } = link;
       if (child && reached) reached.push(child);
       else if (child) child.#cancel(reason);
-    });
+    };
+    return onAbort(parent, follow, 'child');
   }
 }
 

@@ -1,8 +1,9 @@
 // Equality, JSON, snapshots and helpers, for every collection.
 import assert from 'node:assert';
+import { reactive } from '@vue/reactivity';
 import * as m from 'millrace/structures';
 import { describe, expect, test, vi } from 'vitest';
-import { range, seeded } from '../../support/helpers.js';
+import { isCollected, range, seeded } from '../../support/helpers.js';
 
 const nodeAt = (list, n) => list.find((_, index) => index === n % list.size);
 const RING = {
@@ -34,6 +35,7 @@ const CHANGES = {
     reverse: (c) => c.reverse(),
     remove: whenFilled((c, i) => c.remove(nodeAt(c, i))),
     move: whenFilled((c, i) => c.moveToFront(nodeAt(c, i))),
+    moveAfter: whenFilled((c, i, n) => c.moveAfter(nodeAt(c, i), nodeAt(c, n >> 3))),
     write: whenFilled((c, i, n) => (nodeAt(c, i).value = n)),
   },
   SlotList: {
@@ -45,11 +47,17 @@ const CHANGES = {
   BitSet: SET,
   BinarySearchTree: { insert: (c, n) => c.insert(n % 99), delete: SET.delete },
   SortedMap: MAP,
-  KeyedList: MAP,
+  KeyedList: {
+    ...MAP,
+    insert: whenFilled((c, i, n) => c.has(n) || c.insert(i, n, n)),
+    rename: whenFilled((c, i, n) => c.has(n) || c.rename(c.at(i)[0], n)),
+    cut: whenFilled((c, i) => c.deleteRange(i, Math.min(i + 2, c.size))),
+  },
   LruCache: { ...MAP, get: (c, n) => c.get(n % 40) },
 };
 const KEYED = ['SortedMap', 'KeyedList', 'LruCache'];
-const revive = (name, items) => m[name].from(items, name === 'LruCache' ? { capacity: 30 } : undefined);
+const revive = (name, items) =>
+  m[name].from(items, name === 'LruCache' ? { capacity: Math.max(30, items.length) } : undefined);
 const of = (name, values) =>
   revive(name, KEYED.includes(name) ? values.map((value) => [value, value]) : values);
 
@@ -83,6 +91,58 @@ test.each(Object.entries(CHANGES))(
   },
 );
 
+// A small collection's iterator copies at the first change. These are large enough to read through the journal.
+test.each(Object.entries(CHANGES))('%s: so do those of a large one, bare or reactive', (name, byName) => {
+  const changes = Object.values(byName).filter((change) => ![byName.reverse, byName.retain].includes(change));
+  for (let seed = 0; seed < 6; seed++) {
+    const random = seeded(seed);
+    const draw = (below) => Math.floor(random() * below);
+    const values = range(1200).map((n) => (name === 'BitSet' ? 29 : 1) * ((n * 743) % 1200));
+    const collection = seed ? of(name, values) : reactive(of(name, values));
+    const loops = [];
+    for (let step = 0; step < 40; step++) {
+      if (step % 14 === 0) loops.push([collection.values(), [...collection.values()], []]);
+      if (step % 14 === 0 && collection.backward)
+        loops.push([collection.backward(), [...collection.backward()], []]);
+      changes[draw(changes.length)](collection, draw(step % 2 ? 40 : 1200));
+      const [iterator, , given] = loops[draw(loops.length)];
+      for (let count = draw(4); count > 0; count--) given.push(iterator.next().value);
+    }
+    for (const [iterator, expected, given] of loops)
+      assert.deepStrictEqual([...given, ...iterator], expected);
+  }
+});
+
+test('a sorted iterator keeps its view while the tree splits, joins and loses levels', () => {
+  const map = m.SortedMap.from(range(5000).map((n) => [2 * n, n]));
+  const loops = [];
+  const changes = [
+    (n) => map.set(2 * n + 1, n),
+    (n) => map.set(n, -n),
+    (n) => map.delete(n),
+    (n) => map.delete(9999 - n),
+  ];
+  for (const change of changes) {
+    loops.push(
+      [map.entries(), map.toArray()],
+      [map.iterateRange({ descending: true }), map.toArray().reverse()],
+    );
+    assert.deepStrictEqual([...map].length, map.size); // One that finishes must not stand down the others.
+    range(5000).forEach(change);
+  }
+  for (const [iterator, expected] of loops) assert.deepStrictEqual([...iterator], expected);
+  expect(map.size).toBe(0);
+});
+
+test('a forgotten iterator holds a bounded amount', async () => {
+  const queue = m.Queue.from(range(10));
+  const forgotten = queue.values();
+  for (const n of range(100)) queue.push(queue.pop() + n);
+  const ref = ((item) => (queue.push(item), new WeakRef(item)))({});
+  while (queue.size > 0) queue.pop();
+  expect([await isCollected(ref), [...forgotten]]).toEqual([true, range(10)]);
+});
+
 describe.each([...Object.keys(CHANGES), 'Vector', 'SegmentedArray'])('%s', (name) => {
   test('it is equal by its contents, whatever its history', () => {
     const [add] = Object.values(CHANGES[name] ?? PILE);
@@ -114,14 +174,6 @@ describe.each([...Object.keys(CHANGES), 'Vector', 'SegmentedArray'])('%s', (name
     ]).toEqual([values.map((n) => 2 * n), 6, true, false]);
     const hosts = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
     expect(Object.prototype.isPrototypeOf.call(hosts, collection.values())).toBe(true);
-  });
-
-  test('a loop that peeks and then changes does not copy each time', () => {
-    const [add] = Object.values(CHANGES[name] ?? PILE);
-    const collection = of(name, range(30));
-    const copies = vi.spyOn(collection, 'toArray');
-    for (const n of range(10)) add(collection, n + [].concat(collection[Symbol.iterator]().next().value)[0]);
-    expect(copies).not.toHaveBeenCalled();
   });
 });
 
