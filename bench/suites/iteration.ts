@@ -2,7 +2,7 @@
 import Denque from 'denque';
 import { Deque as SdslDeque, LinkList, OrderedMap } from 'js-sdsl';
 import { LRUCache } from 'lru-cache';
-import { Deque, LinkedList, LruCache, SortedMap } from 'millrace';
+import { Deque, KeyedList, LinkedList, LruCache, SortedMap } from 'millrace';
 import sortedBtree from 'sorted-btree';
 import { expectEqual, time } from '../measure.js';
 import type { Row } from '../row.js';
@@ -105,7 +105,7 @@ async function timeLoops(reader: Reader, starts: number, count: number, units: n
   return ((await time({ run, check, warmUps: 8, repeats: 11 })) * 1e6) / units;
 }
 
-export default Object.entries(KINDS).flatMap(([kind, readers]) =>
+const loops = Object.entries(KINDS).flatMap(([kind, readers]) =>
   (
     [
       ['each item of 1M', 1, SIZE, SIZE],
@@ -120,3 +120,37 @@ export default Object.entries(KINDS).flatMap(([kind, readers]) =>
     targets: [{ against: Object.keys(readers).slice(1), atLeast: 1 }],
   })),
 );
+
+interface Expiring extends Iterable<[number, number]> {
+  readonly size: number;
+  delete(key: number): boolean;
+}
+
+/** Nanoseconds for each sweep, where one entry expires between any two. */
+async function timeSweeps(from: (entries: [number, number][]) => Expiring, size: number): Promise<number> {
+  const run = (collection: Expiring): number => {
+    for (let now = 0; now < size; now++) {
+      for (const [expiry] of collection) {
+        if (expiry > now) break;
+        collection.delete(expiry);
+      }
+    }
+    return collection.size;
+  };
+  const setup = (): Expiring => from(Array.from({ length: size }, (_, i) => [i, i]));
+  return ((await time({ setup, run, check: (left) => expectEqual(left, 0), warmUps: 2 })) * 1e6) / size;
+}
+
+const sweeps = Object.entries<Parameters<typeof timeSweeps>[0]>({
+  SortedMap: (entries) => SortedMap.from(entries),
+  KeyedList: (entries) => KeyedList.from(entries),
+  LruCache: (entries) => LruCache.from(entries, { capacity: SIZE }),
+}).map(([kind, from]): Row => ({
+  name: `${kind}, each sweep of 200K`,
+  unit: 'ns',
+  contenders: { millrace: () => timeSweeps(from, 200_000), 'at 20K': () => timeSweeps(from, 20_000) },
+  // log 20K over log 200K.
+  targets: [{ against: ['at 20K'], atLeast: 0.81 }],
+}));
+
+export default [...loops, ...sweeps];

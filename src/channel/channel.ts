@@ -36,7 +36,7 @@ export class Channel<T> extends TwoWayChannel<T> {
     if (checkChoice('overflow', overflow, OVERFLOWS) !== 'block')
       checkLimit(`capacity with ${overflow}`, capacity, 1);
     this.name = checkName(name);
-    this[CORE] = new ChannelCore(name, capacity, overflow, callbackOption('onDrop', onDrop));
+    this[CORE] = new ChannelCore(name, capacity, overflow, callbackOption('onDrop', onDrop)?.bind(this));
   }
 
   /**

@@ -27,6 +27,11 @@ export class Alarm {
     if (deadline !== Infinity) this.#arm();
   }
 
+  /** Whether it is set on a timer of Node's own, and not a fake's, jsdom's or a browser's. */
+  get isNodes(): boolean {
+    return this.#fakes === undefined && this.#handle?.unref !== undefined;
+  }
+
   /** A test can clear or replace its timers unseen. An owner that may outlive a test calls this as it gains a waiter. */
   renew(): void {
     if (this.#handle === undefined || !(this.#fakes || fakes.areOn)) return;

@@ -8,7 +8,6 @@ import {
   checkSignal,
   typeError,
 } from '../internal/check.js';
-import { inThisContext } from '../internal/context.js';
 import { builtin } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { ThreadBound } from '../internal/thread-bound.js';
@@ -88,7 +87,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     checkLimit('concurrency', concurrency, 1);
     this.#checkConnected();
     if (checkSignal(signal)?.aborted) return;
-    await this.#keep(startConsuming(this.#link, inThisContext(handler), concurrency, signal));
+    await this.#keep(startConsuming(this.#link, handler, concurrency, signal));
   }
 
   /**

@@ -207,6 +207,17 @@ test("under node:test's mock.timers, even when imported with them on", async () 
   );
 });
 
+test.each([
+  [
+    'fake',
+    "(await import('@sinonjs/fake-timers')).default.install({ toFake: ['setTimeout', 'clearTimeout'] })",
+  ],
+  ["a closed page's", 'globalThis.setTimeout = () => 1'],
+])('a scope on %s timers, which may never fire, holds no process', async (_, install) => {
+  const code = `${install}; m.select([m.withTimeout(undefined, 1e7).signal]);`;
+  expect(await runCode(code)).toEqual(printed(''));
+});
+
 test('with no setImmediate and no MessageChannel, channels flow and timers fire', async () => {
   const code = `delete globalThis.setImmediate; delete globalThis.MessageChannel; delete process.getBuiltinModule;
     let fired = false;

@@ -17,7 +17,6 @@ import {
 import { checkSignal } from '../../internal/check.js';
 import { now } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
-import { fakes } from '../../internal/fake-timers.js';
 import { addTimed, countWatcher, removeTimed, type Timed } from '../../internal/keep-alive.js';
 import { hasListener, Link } from './link.js';
 
@@ -51,21 +50,17 @@ export class CancelNode implements Watched, Timed {
   /** The first to time out, of this node and its ancestors. */
   readonly #earliest: CancelNode;
   readonly #cause: Cause;
-  #alarm: Alarm | undefined;
+  readonly #alarm: Alarm | undefined;
 
   constructor(parentSignal: AbortSignal | undefined, options: NodeOptions = {}) {
     const { timeout = Infinity, deadline = Date.now() + timeout, link = new Link<CancelNode>() } = options;
     const parent = nodeOf(checkSignal(parentSignal, 'parent'));
-    const inherited = parent ? parent.#cause : parentSignal && 'foreign';
-    const hasRealTimer = timeout < Infinity && !fakes.areOn;
     this.deadline = Math.min(deadline, parent?.deadline ?? Infinity);
     this.#parentSignal = parentSignal;
     this.#link = link;
     this.#timeout = Math.max(timeout, 0);
     this.#due = timeout < Infinity ? now() + timeout : Infinity;
     this.#earliest = parent && parent.#earliest.#due <= this.#due ? parent.#earliest : this;
-    this.#cause =
-      hasRealTimer || inherited === 'timer' ? 'timer' : options.hearsProcess ? 'process' : inherited;
     Object.defineProperty(this.signal, SCOPE, { value: this });
 
     if (parentSignal?.aborted) {
@@ -74,7 +69,12 @@ export class CancelNode implements Watched, Timed {
     }
     if (parentSignal) link.join(this, parent ? parent.#adopt(link) : CancelNode.#follow(parentSignal, link));
     if (timeout < Infinity) this.#alarm = new Alarm(this.#due, () => this.#earliest.#timeOut(), false);
-    if (hasRealTimer && inherited !== 'timer') addTimed(this);
+
+    const inherited = parent ? parent.#cause : parentSignal && 'foreign';
+    const isFirstTimer = inherited !== 'timer' && this.#alarm?.isNodes;
+    if (isFirstTimer) addTimed(this);
+    this.#cause =
+      isFirstTimer || inherited === 'timer' ? 'timer' : options.hearsProcess ? 'process' : inherited;
   }
 
   /** Ends this node and all below it. The first reason stands. */

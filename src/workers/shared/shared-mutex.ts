@@ -5,7 +5,7 @@ import { PERMIT_TABLE_BYTES } from './permit-table.js';
 import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
 import { SharedPermits } from './shared-permits.js';
 
-/** A `Mutex` for all threads. It is not reentrant, and no waiter starves. */
+/** A `Mutex` for all threads. It is not reentrant. A newcomer may overtake other threads' waiters, but none starves. */
 export class SharedMutex {
   /** Post this to a plain `Worker`, and open it there with `SharedMutex.from`. */
   readonly handle: SharedHandle<'SharedMutex'>;
