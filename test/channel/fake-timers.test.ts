@@ -125,6 +125,16 @@ test('clearing all timers wedges no limiter or ticker', async () => {
   expect(waits.map(({ status }) => status)).toEqual(['resolved', 'resolved']);
 });
 
+test('real time counts from when the fakes were last read, and not from when they are found gone', () => {
+  vi.useFakeTimers();
+  const limiter = new RateLimiter({ limit: 1, interval: 3_600_000 });
+  limiter.tryAcquire();
+  vi.useRealTimers();
+  const later = performance.now() + 3_600_001;
+  vi.spyOn(performance, 'now').mockReturnValue(later);
+  expect(limiter.tryAcquire()).toBe(true);
+});
+
 test('a spy on the fake timers, or a start date, moves no clock', () => {
   vi.useFakeTimers({ now: new Date('2030-01-01') });
   const limiter = new RateLimiter({ limit: 1, interval: 100 });

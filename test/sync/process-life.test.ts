@@ -60,6 +60,20 @@ test.concurrent('scopes that nothing waits for hold no process, and never warn',
   expect(await runCode(code)).toEqual(printed(''));
 });
 
+test.concurrent(
+  'a scope that is cancelled after it was found idle leaves nothing on the process',
+  async () => {
+    const code = `${PRELUDE}
+    const { cancel } = m.withTimeout(undefined, 1e7);
+    await m.sleep(70);
+    const before = process.listenerCount('beforeExit');
+    cancel();
+    receive(new AbortController().signal);
+    console.log(before - process.listenerCount('beforeExit'));`;
+    expect(await runCode(code)).toEqual(printed('1\n'));
+  },
+);
+
 describe('withShutdown', () => {
   /** Starts a service that drains for ever, and gives it once it has heard its first SIGINT. */
   async function interrupted(onFirst) {

@@ -115,6 +115,10 @@ describe.each([
       (signal, group = new TaskGroup({ signal })) => group.wait().then(() => group.signal),
     ],
     ['a dropped group', (signal) => new TaskGroup({ signal }).signal],
+    [
+      'a dropped group whose child has ended',
+      (parent, { signal } = new TaskGroup({ signal: parent })) => (withCancel(signal).cancel(), signal),
+    ],
     ['a dropped group whose task has ended', (signal) => finishTask(new TaskGroup({ signal }))],
   ])('%s leaves nothing', async (_, use) => {
     const parent = makeParent();
@@ -185,6 +189,19 @@ test('TaskGroup.start waits for a free slot', async () => {
   ends.forEach((end) => end());
   await group.wait();
   expect(ends).toHaveLength(3);
+});
+
+test('TaskGroup.start waits behind the tasks that go has queued', async () => {
+  const [group, ends] = [new TaskGroup({ limit: 1 }), []];
+  const task = () => new Promise((end) => ends.push(end));
+  range(2).forEach(() => group.go(task));
+  const [started, pending] = [group.start(task), []];
+  for (const n of range(3)) {
+    pending.push(await isPending(started));
+    ends[n]();
+  }
+  await group.wait();
+  expect(pending).toEqual([true, true, false]);
 });
 
 test("a thousand waits on one scope's signal share a listener, and leave none", async () => {
