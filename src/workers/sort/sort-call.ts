@@ -1,9 +1,8 @@
 import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
-import { checkCount, typeError } from '../../internal/check.js';
-import { callbackOption } from '../../internal/context.js';
+import { checkCount, checkFunction, typeError } from '../../internal/check.js';
 import { realNow } from '../../internal/host.js';
-import { checkOptionNames } from '../../internal/misspelt.js';
 import { nextTurn } from '../../internal/next-turn.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
 import { finished } from '../../internal/time-slice.js';
 import type { Scheduler } from '../pool/scheduler.js';
 import type { WorkerPool } from '../pool/worker-pool.js';
@@ -35,7 +34,6 @@ const LEAST_BORROWED_BYTES = 2 ** 20;
 export class SortCall {
   readonly scheduler: Scheduler | undefined;
   readonly threads: number | undefined;
-  readonly #onProgress: ParallelOptions['onProgress'];
   #controller: AbortController | undefined;
   #stopped: { reason: unknown } | undefined;
   readonly #borrowed: Scratch[] = [];
@@ -55,7 +53,7 @@ export class SortCall {
     // By shape, so that a pool from another copy of the package serves.
     this.scheduler = (pool as Partial<WorkerPool> | undefined)?.scheduler;
     if (pool !== undefined && this.scheduler === undefined) throw typeError('pool', 'a WorkerPool', pool);
-    this.#onProgress = callbackOption('onProgress', onProgress);
+    if (onProgress !== undefined) checkFunction('onProgress', onProgress);
     this.threads = threads === undefined ? undefined : checkCount('threads', threads, 1);
     checkWait(options);
     this.scheduler?.checkOpen();
@@ -69,7 +67,7 @@ export class SortCall {
   }
 
   get wantsProgress(): boolean {
-    return this.#onProgress !== undefined;
+    return this.options.onProgress !== undefined;
   }
 
   abort(reason: unknown): void {
@@ -102,7 +100,7 @@ export class SortCall {
     this.scheduler?.work.add(1);
     try {
       const result = await sort();
-      this.#onProgress?.call(this.options, 1);
+      this.options.onProgress?.(1);
       await finished();
       return result;
     } finally {
@@ -128,7 +126,7 @@ export class SortCall {
     if (fraction <= this.#reported || fraction >= 1 || this.#stopped) return;
     this.#reported = fraction;
     try {
-      this.#onProgress?.call(this.options, fraction);
+      this.options.onProgress?.(fraction);
     } catch (error) {
       this.abort(error);
     }
