@@ -2,7 +2,7 @@
 import assert from 'node:assert';
 import { reactive } from '@vue/reactivity';
 import * as m from 'millrace/structures';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { isCollected, range, seeded } from '../../support/helpers.js';
 
 const nodeAt = (list, n) => list.find((_, index) => index === n % list.size);
