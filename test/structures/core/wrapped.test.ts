@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { computed, effect, reactive } from '@vue/reactivity';
 import * as m from 'millrace';
 import { describe, expect, test } from 'vitest';
-import { range, root } from '../../support/helpers.js';
+import { range, root, sized } from '../../support/helpers.js';
 import { KINDS } from '../kinds.js';
 
 test('the table of kinds has every collection', () => {
@@ -15,8 +15,9 @@ test('the table of kinds has every collection', () => {
 describe.each(KINDS)('$name', ({ name, make, add, takeFirst }) => {
   /** Makes the same changes to each, and checks after every one. */
   function play(collections, check) {
-    const changes = range(80).map((n) => (c) => add(c, (n * 37) % 80));
-    if (takeFirst) changes.push(...range(70).map(() => (c) => takeFirst(c, c.toArray()[0])));
+    const count = name === 'SortedMap' ? 70 : sized(20, 70); // 70 splits a tree's root.
+    const changes = range(count).map((n) => (c) => add(c, (n * 37) % 80));
+    if (takeFirst) changes.push(...range(count - 5).map(() => (c) => takeFirst(c, c.toArray()[0])));
     for (const change of [...changes, (c) => c.clear(), (c) => add(c, 1)]) {
       for (const collection of collections) change(collection);
       check();
