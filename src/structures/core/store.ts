@@ -1,14 +1,15 @@
 /**
  * A collection is a public face and a store, which has all of its state and all of its inner calls.
  *
- * - The store is under a symbol, so no inner name can clash with a subclass's.
+ * - The store is under a key that is no identifier, so no inner name can clash with a subclass's.
  * - Neither has `#private` members, which a `Proxy` cannot reach.
  * - A deep proxy, such as Vue's, watches the store's fields and wraps the objects in them. So reading changes
  *   nothing that is not `Opaque`, and no two inner objects are compared with `===`.
  */
 import type { AnyItemIterator, Part } from './iterators.js';
 
-export const STORE: unique symbol = /* @__PURE__ */ Symbol('store');
+/** Not a symbol, because jest's equality compares every symbol of an iterable, enumerable or not. */
+export const STORE = '~store';
 
 export interface Store {
   /** What an item's key is, if not its index: the item itself, or the first of a `[key, value]` pair. */

@@ -91,8 +91,8 @@ test('only documented names are visible on an instance', () => {
     for (; each !== Object.prototype; each = Object.getPrototypeOf(each))
       for (const key of Object.getOwnPropertyNames(each)) if (!documented.has(key)) hidden.add(key);
   }
-  // The manual has this one, which is no identifier.
-  expect([...hidden]).toEqual(['~items']);
+  // The manual has these two, which are no identifiers.
+  expect([...hidden]).toEqual(['~items', '~store']);
 });
 
 describe('in reactive state', () => {

@@ -4,8 +4,7 @@ import { range } from '../../support/helpers.js';
 import { atAgrees, checkModel, onItem } from '../model.js';
 import { byFirst } from '../steps.js';
 
-function checkTree(collection) {
-  const tree = collection[Object.getOwnPropertySymbols(collection)[0]];
+function checkTree({ '~store': tree }) {
   const visit = (node, isRoot) => {
     if (node.keys.length > 64 || (!isRoot && node.keys.length < 16))
       throw new Error('a node is out of bounds');
