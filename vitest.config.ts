@@ -6,7 +6,7 @@ const project = (name: string, include: string, settings: object) => ({
   test: { name, include: [include], ...settings },
 });
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
     testTimeout: 60_000,
     execArgv: ['--expose-gc'],
@@ -15,7 +15,11 @@ export default defineConfig({
     // Tests import the built package by name, so that threads and tests share one copy of it.
     server: { deps: { external: [/\/dist\//] } },
     projects: [
-      project('unit', 'test/**/*.test.ts', { exclude: ['test/setups/**', 'test/redis/**'] }),
+      project('unit', 'test/**/*.test.ts', {
+        exclude: ['test/setups/**', 'test/redis/**'],
+        // A project does not inherit the mode, so it is told.
+        ...(mode === 'full' && { env: { STRESS: 'full' }, testTimeout: 300_000 }),
+      }),
       project('redis', 'test/redis/*.test.ts', {}),
       project('setups', 'test/setups/*.test.ts', {
         globalSetup: 'test/setups/pack.ts',
@@ -24,4 +28,4 @@ export default defineConfig({
       }),
     ],
   },
-});
+}));

@@ -11,7 +11,7 @@ export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const range = (length: number, first = 0) => Array.from({ length }, (_, i) => first + i);
 
 /** The size of a stress test: `npm test` runs the quick one, and `npm run test:full` the full one. */
-export const sized = <T>(quick: T, full: T): T => (process.env.MODE === 'full' ? full : quick);
+export const sized = <T>(quick: T, full: T): T => (process.env.STRESS === 'full' ? full : quick);
 
 const realTurn = setImmediate;
 
