@@ -38,8 +38,7 @@ function link<T>(
   prev: Link<T> | undefined,
   next: Link<T> | undefined,
 ): ListNode<T> {
-  chain.note(prev);
-  chain.note(next);
+  if (chain.journal.isOn) for (const each of [prev, next]) chain.note(each);
   node.prev = prev;
   node.next = next;
   node.chain = chain;
@@ -53,9 +52,7 @@ function link<T>(
 
 function unlink<T>(chain: Chain<T>, node: Link<T>): Link<T> {
   const { prev, next } = node;
-  chain.note(prev);
-  chain.note(node);
-  chain.note(next);
+  if (chain.journal.isOn) for (const each of [prev, node, next]) chain.note(each);
   chain.size--;
   if (prev === undefined) chain.front = next;
   else prev.next = next;

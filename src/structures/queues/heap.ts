@@ -135,6 +135,8 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
     const { values, arrivals, compare } = this;
     const oldValue = values[top]!;
     const oldArrival = arrivals[top]!;
+    // Asking at each level whether anyone must be told of a move shows in the time of a pop.
+    const isWatched = this.journal.isOn || this.tracking !== undefined;
     let hole = top;
     try {
       for (let child = 2 * hole + 1; child < size; child = 2 * hole + 1) {
@@ -144,7 +146,12 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
           else if (child < CACHED_CELLS) child += +(order < 0);
           else if (order < 0) child++;
         }
-        this.move(child, hole);
+        if (isWatched) {
+          this.move(child, hole);
+        } else {
+          arrivals[hole] = arrivals[child]!;
+          values[hole] = values[child]!;
+        }
         hole = child;
       }
       for (; hole > top && this.precedes(value, arrival, parentOf(hole)); hole = parentOf(hole))
