@@ -51,7 +51,7 @@ export class KeyedSegments<K, T> extends Collection<[K, readonly T[]], K, readon
   cut(key: K): readonly T[] {
     const segments = this[STORE];
     checkNewKey(segments.slots, key);
-    const segment = Object.freeze([...segments.open]);
+    const segment = Object.freeze([...segments.open]); // A copy, as a deep proxy cannot read a frozen target.
     segments.open = [];
     segments.insert(key, segment);
     return segment;

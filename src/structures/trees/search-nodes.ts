@@ -7,7 +7,7 @@ import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import type { Store } from '../core/store.js';
 import type { Tree, TreeNode } from './traversal.js';
 
-export type Side = 'left' | 'right';
+type Side = 'left' | 'right';
 
 /** Where a node hangs, or would. */
 export type Place<T> = [parent: TreeNode<T>, side: Side];
