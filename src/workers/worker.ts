@@ -1,5 +1,5 @@
 /** The file that every pool thread runs. piscina calls `handle` with each request. */
-import { sendOutputAtOnce } from './pool/in-thread/output.js';
+import { isActive } from './pool/in-thread/activity.js';
 import { Runner } from './pool/in-thread/runner.js';
 import type { Request } from './pool/transport/messages.js';
 import { runStep } from './sort/steps/run-step.js';
@@ -7,9 +7,8 @@ import { runStep } from './sort/steps/run-step.js';
 let runner: Runner;
 
 export function handle(request: Request): boolean | undefined {
-  if (request.type === 'ping') return process.getActiveResourcesInfo().some((kind) => kind !== 'MessagePort');
-  if (request.type === 'call') return void runner.accept(request);
-  sendOutputAtOnce();
-  runner = new Runner(request, runStep);
-  return undefined;
+  if (request.type === 'hello') return void (runner = new Runner(request, runStep));
+  if (request.type === 'load') return void runner.load();
+  for (const id of request.abandoned) runner.release(id);
+  return isActive();
 }

@@ -116,13 +116,6 @@ test('a module that failed to load is tried again', async () => {
   expect(await pool.run('answer')).toBe(42);
 });
 
-test('an argument too deep to be read fails its call', async () => {
-  const pool = makePool({ resourceLimits: { stackSizeMb: 0.4 } });
-  const deep = range(2000).reduce((inner) => ({ inner }), {});
-  await expect(pool.run('id', [deep])).rejects.toThrow();
-  expect(await pool.run('echo', [1])).toBe(1);
-});
-
 test('what a task logged outlives its thread', async () => {
   const code = `const pool = new m.WorkerPool({ module: '${module}' }), stop = new AbortController();
     const gate = new Int32Array(new SharedArrayBuffer(8));

@@ -1,40 +1,56 @@
 /**
  * Gets jobs onto threads, first in, first out. Invariants:
  *
- * - A job is in one place: `#waiting`, the call queue, `#onEach`, or a thread's `jobs`.
- * - Small calls go into the shared call queue, from which any free thread takes the first. So none waits
+ * - A job is in one place: `#returned`, `#waiting`, the call queue, `#onEach`, or a thread.
+ * - Most calls go into the shared call queue, from which any free thread takes the first. So none waits
  *   behind a slow one while a thread is free, and the pool's thread does nothing between two tasks.
- * - A call that must be cloned waits until that queue is empty and a thread has room, and is carried to it.
+ * - A call that needs `postMessage` waits until that queue is empty and a thread has room, and is carried to it.
+ * - No call goes to a thread that cannot begin it at once, so a timeout never ends a thread that is loading.
  * - Only as many threads are woken as there are calls, as a thread that spins for work takes a CPU.
  */
+import { realNow } from '../../internal/host.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
 import type { Job } from './job.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
-import { CallQueue, CANCELLED, CELLS, following } from './transport/call-queue.js';
+import { PostedCalls } from './posted-calls.js';
+import { isCounted } from './supervisor.js';
+import type { CallQueue } from './transport/call-queue.js';
+import { fitsRing } from './transport/word-ring.js';
+import { kept, type Parcel } from './values/pack.js';
+
+/** How long calls are saved for threads on their way, so that the first to be ready does not take them all. */
+const SPREAD_MS = 250;
 
 export class Dispatcher {
-  readonly calls = new CallQueue();
+  readonly #posted = new PostedCalls((job, number) => this.#threadNumbered(number).noteClaim(job));
   /** Jobs whose thread ended before it began them. They go before `#waiting`. */
   readonly #returned = new WaitQueue<Job>();
   readonly #waiting = new WaitQueue<Job>();
   /** Calls of `runOnAll` whose turn has come, each waiting for a thread that has not had one. */
   readonly #onEach = new WaitQueue<Job>();
-  /** By cell, the jobs from call `#oldest` up to `#next`, whose fate has not been seen. */
-  readonly #posted = new Array<Job | undefined>(CELLS);
-  #oldest = 0;
-  #next = 0;
-  #unseen = 0;
-  #queued = 0;
+  /** Since when some threads have been serving while others were on their way. */
+  #unevenSince: number | undefined;
 
+  /** @param onUnsent Is given a job whose arguments cannot be sent, and which is then in no place. */
   constructor(
     private readonly settings: PoolSettings,
     private readonly threads: readonly PoolThread[],
+    private readonly onUnsent: (job: Job, cause: unknown) => void,
   ) {}
+
+  get calls(): CallQueue {
+    return this.#posted.queue;
+  }
 
   /** Whether any job has no thread yet. */
   get hasUnplaced(): boolean {
-    return this.#queued > 0 || !!(this.#returned.first ?? this.#waiting.first ?? this.#onEach.first);
+    return this.needsModule || this.#first !== undefined;
+  }
+
+  /** Whether a job whose turn has come calls an export. */
+  get needsModule(): boolean {
+    return this.#posted.size > 0 || this.needsEveryThread || this.#first?.task.name !== undefined;
   }
 
   get needsEveryThread(): boolean {
@@ -46,119 +62,172 @@ export class Dispatcher {
   }
 
   /** For a job that its thread never began. */
-  putBack(job: Job): void {
-    job.thread!.jobs.delete(job.id);
-    job.task.onEach?.delete(job.thread!);
-    job.links?.release();
-    job.thread = job.links = undefined;
+  putBack(thread: PoolThread, job: Job): void {
+    thread.remove(job);
+    job.task.reached?.delete(thread.number);
+    job.dropParcel();
     this.#returned.push(job);
   }
 
   /** Takes a job back if no thread has it, and says whether it did. */
   withdraw(job: Job): boolean {
-    job.queue?.remove(job);
-    if (job.posted !== undefined) {
-      if (this.calls.cancel(job.posted)) this.#unpost(job);
-      this.noteClaims();
-    }
-    return job.thread === undefined;
+    if (job.queue === undefined) return job.posted !== undefined && this.#posted.cancel(job);
+    job.queue.remove(job);
+    job.dropParcel();
+    return true;
   }
 
-  /** Learns which threads have claimed which calls. They are decided in order, apart from cancellations. */
   noteClaims(): void {
-    for (; this.#unseen > 0; this.#unseen--, this.#oldest = following(this.#oldest)) {
-      const state = this.calls.stateOf(this.#oldest);
-      if (state >= 0) return;
-      if (state === CANCELLED) continue;
-      const job = this.#posted[this.#oldest % CELLS]!;
-      this.#unpost(job);
-      this.threads.find(({ number }) => number === -state)!.noteClaim(job);
-    }
+    this.#posted.noteClaims();
   }
 
   dispatch(): void {
+    const sharesThreads = this.settings.tasksPerThread > 1;
     this.noteClaims();
     this.#placeOnEach();
     let job;
-    while ((job = this.#returned.first ?? this.#waiting.first) !== undefined && this.#place(job));
-    const shares = this.settings.tasksPerThread > 1;
-    if (shares)
-      this.calls.idleThreads = this.threads.filter(({ usable, jobs }) => usable && jobs.size === 0).length;
-    this.calls.reportClaims(job !== undefined || shares || this.settings.recycleAfter !== Infinity);
-    if (this.#queued > 0) this.#wake(shares ? Infinity : this.#queued);
+    while ((job = this.#first) !== undefined && this.#place(job));
+    if (sharesThreads) this.calls.idleThreads = this.#takers().filter(({ jobs }) => jobs.size === 0).length;
+    const awaitsEmpty = job !== undefined && this.#posted.hasCell;
+    this.calls.reportClaims(awaitsEmpty || sharesThreads || this.settings.recycleAfter !== Infinity);
+    if (this.#posted.size > 0) this.#wake(sharesThreads ? Infinity : this.#posted.size);
   }
 
+  get #first(): Job | undefined {
+    return this.#returned.first ?? this.#waiting.first;
+  }
+
+  #threadNumbered(number: number): PoolThread {
+    return this.threads.find((thread) => thread.number === number)!;
+  }
+
+  /** Gives whether the job has left the line, one way or another. */
   #place(job: Job): boolean {
-    if (!job.carried) {
-      if (this.#unseen === CELLS) return false;
-      if (this.#post(job)) return true;
-      job.carried = true;
+    const { name, stream, reached } = job.task;
+    if (reached !== undefined) return this.#beginOnEach(job);
+    if (!this.#posted.hasCell) return false;
+    const parcel = this.#parcelOf(job);
+    if (parcel === undefined) return true;
+    if (name !== undefined && stream === undefined && fitsRing(parcel)) {
+      if (this.#posted.post(job, parcel)) return this.#leaveLine(job);
+    } else if (this.#posted.size === 0) {
+      const thread = this.#leastLoaded(job);
+      if (thread !== undefined) return this.#carry(thread, job, parcel);
     }
-    if (this.#queued > 0) return false;
-    const thread = job.task.onEach ? undefined : this.#leastLoaded();
-    if (thread === undefined && !job.task.onEach) return false;
-    job.queue!.remove(job);
-    if (thread) {
-      thread.carry(job);
-    } else {
-      this.#onEach.push(job);
-      this.#placeOnEach();
+    job.parcel ??= kept(parcel);
+    return false;
+  }
+
+  /** Gives `undefined` if the job has ended instead, as a getter among its arguments may throw or cancel it. */
+  #parcelOf(job: Job): Parcel | undefined {
+    try {
+      const parcel = job.parcel ?? job.pack();
+      if (!job.settled) return parcel;
+      job.dropParcel();
+    } catch (cause) {
+      this.#failToSend(job, cause);
     }
+    return undefined;
+  }
+
+  #carry(thread: PoolThread, job: Job, parcel: Parcel): true {
+    try {
+      thread.carry(job, parcel);
+    } catch (cause) {
+      this.#failToSend(job, cause);
+    }
+    return this.#leaveLine(job);
+  }
+
+  #leaveLine(job: Job): true {
+    job.queue?.remove(job);
+    job.parcel = undefined;
     return true;
   }
 
-  #post(job: Job): boolean {
-    const { name, args } = job.task;
-    if (args.length > CELLS || !this.calls.post(this.#next, job.id, [name, ...args])) return false;
-    job.queue!.remove(job);
-    this.#posted[(job.posted = this.#next) % CELLS] = job;
-    this.#next = following(this.#next);
-    this.#unseen++;
-    this.#queued++;
+  #failToSend(job: Job, cause: unknown): void {
+    this.withdraw(job);
+    this.onUnsent(job, cause);
+  }
+
+  /** The threads that are serving, and for a while those that soon will be. */
+  #takers(): PoolThread[] {
+    const all = this.threads.filter(({ isInService }) => isInService);
+    const serving = all.filter(({ state }) => state === 'serving');
+    const isUneven = serving.length > 0 && serving.length < all.length;
+    this.#unevenSince = isUneven ? (this.#unevenSince ?? realNow()) : undefined;
+    return isUneven && realNow() - this.#unevenSince! > SPREAD_MS ? serving : all;
+  }
+
+  #hasRoom({ state, jobs }: PoolThread, { task }: Job): boolean {
+    const isAble = state === 'serving' || (state === 'bare' && task.name === undefined);
+    return isAble && jobs.size < this.settings.tasksPerThread;
+  }
+
+  #leastLoaded(job: Job): PoolThread | undefined {
+    const free = this.threads.find((thread) => thread.jobs.size === 0 && this.#hasRoom(thread, job));
+    if (free !== undefined || this.settings.tasksPerThread === 1) return free;
+    const [best] = this.#takers().sort((a, b) => a.jobs.size - b.jobs.size);
+    return best && this.#hasRoom(best, job) ? best : undefined;
+  }
+
+  #beginOnEach(job: Job): boolean {
+    if (this.#posted.size > 0) return false;
+    this.#leaveLine(job);
+    this.#onEach.push(job);
+    this.#placeOnEach();
     return true;
   }
 
-  #unpost(job: Job): void {
-    this.#posted[job.posted! % CELLS] = job.posted = undefined;
-    this.#queued--;
-  }
-
-  #hasRoom(thread: PoolThread): boolean {
-    return thread.ready && thread.usable && thread.jobs.size < this.settings.tasksPerThread;
-  }
-
-  /** A thread that is still starting counts, so that the first to be ready does not take every task. */
-  #leastLoaded(): PoolThread | undefined {
-    let best: PoolThread | undefined;
-    const cost = ({ jobs, ready }: PoolThread): number => jobs.size + (ready ? 0 : 0.5);
-    for (const thread of this.threads)
-      if (thread.usable && (!best || cost(thread) < cost(best))) best = thread;
-    return best && this.#hasRoom(best) ? best : undefined;
-  }
-
+  /**
+   * A `runOnAll` has as many calls as the pool may have threads. They are saved for the oldest threads that
+   * have not had one, so a replacement never takes the call of a thread that is busy.
+   */
   #placeOnEach(): void {
     for (const thread of this.threads) {
-      let job = this.#onEach.first;
-      while (job?.task.onEach!.has(thread)) job = job.next as Job | undefined;
-      if (job && this.#hasRoom(thread)) {
-        this.#onEach.remove(job);
-        job.task.onEach!.add(thread);
-        thread.carry(job);
+      let job = this.#callSavedFor(thread);
+      for (; job !== undefined && this.#hasRoom(thread, job); job = this.#callSavedFor(thread)) {
+        const parcel = this.#parcelOf(job);
+        if (parcel === undefined) continue;
+        job.task.reached!.add(thread.number);
+        this.#carry(thread, job, parcel);
       }
-      thread.setPaused(job !== undefined);
+      thread.status.setPaused(job !== undefined);
     }
+  }
+
+  #callSavedFor(thread: PoolThread): Job | undefined {
+    let [task, older]: [Job['task'] | undefined, number] = [undefined, 0];
+    for (let job = this.#onEach.first; job !== undefined; job = job.next as Job | undefined) {
+      const reached = job.task.reached!;
+      if (reached.has(thread.number)) continue;
+      if (job.task !== task)
+        older = this.threads.filter((other) => comesBefore(other, thread, reached)).length;
+      task = job.task;
+      if (older-- === 0) return job;
+    }
+    return undefined;
   }
 
   /** Those that are awake count first. */
   #wake(count: number): void {
     for (let pass = 0; pass < 2; pass++) {
-      for (const { usable, ready, mailbox } of this.threads) {
+      for (const { state, status } of this.threads) {
         if (count === 0) return;
-        if (!usable || !ready || mailbox.load >= this.settings.tasksPerThread || mailbox.isHeld) continue;
-        if (mailbox.work.hasSleeper !== (pass === 1)) continue;
-        mailbox.work.notify();
+        if (state !== 'serving' || status.work.hasSleeper !== (pass === 1)) continue;
+        if (status.load >= this.settings.tasksPerThread || status.isHeld) continue;
+        status.work.notify();
         count--;
       }
     }
   }
+}
+
+function comesBefore(other: PoolThread, thread: PoolThread, reached: ReadonlySet<number>): boolean {
+  return (
+    other.number < thread.number &&
+    isCounted(other) &&
+    other.state !== 'stopping' &&
+    !reached.has(other.number)
+  );
 }

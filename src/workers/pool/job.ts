@@ -1,7 +1,8 @@
 import { Wait } from '../../internal/wait.js';
-import type { PoolThread } from './pool-thread.js';
-import type { Links } from './transport/marshal.js';
 import type { StreamControl } from './transport/stream-control.js';
+import type { Attachments } from './values/attachments.js';
+import { pack, type Parcel } from './values/pack.js';
+import { warnOfThreadBound } from './values/thread-bound.js';
 
 /** What to run. */
 export interface Task {
@@ -13,38 +14,59 @@ export interface Task {
   transfer?: readonly object[] | undefined;
   /** For a generator task. */
   stream?: { control: StreamControl; onValue(value: unknown): void };
-  /** For one call of a `runOnAll`: the threads that have been given one. */
-  onEach?: Set<PoolThread>;
+  /** For one call of a `runOnAll`: the numbers of the threads that have been given one. */
+  reached?: Set<number>;
   /** A cancelled task rejects only once it has ended or its thread has exited, so it writes nothing after. */
   awaitExit?: boolean;
+}
+
+export interface JobEvents {
+  onCancel(job: Job, reason: unknown, timedOut: boolean): void;
 }
 
 /** A task from when the pool accepts it until no thread has it. Its promise may settle sooner. */
 export class Job extends Wait {
   /** Its number in the call queue, while it is there. */
   posted: number | undefined = undefined;
-  thread: PoolThread | undefined = undefined;
-  /** Its place among its thread's claimed calls, or if it is `carried`, among those. */
+  /** Its values, if they were packed before it could be placed. */
+  parcel: Parcel | undefined = undefined;
+  attachments: Attachments | undefined = undefined;
+  /** Whether it went to its thread by the port, and not through the call queue. */
+  carried = false;
+  /** Its place among the calls that went to its thread in the same way. */
   ordinal = 0;
-  /** Whether piscina must carry it, as it does not fit the call queue. */
-  carried: boolean;
-  links: Links | undefined = undefined;
   settled = false;
   retried = false;
-  /** Once it is cancelled on a thread: why, and the real time from which that thread may be ended. */
-  cancelled: { reason: unknown; stopAt: number } | undefined = undefined;
+  /** Once it is cancelled on a thread: why, and the real time until which it may end by itself. */
+  cancelled: { reason: unknown; graceUntil: number } | undefined = undefined;
 
   constructor(
     readonly id: number,
     readonly task: Task,
     readonly signal: AbortSignal | undefined,
-    private readonly onCancel: (job: Job, reason: unknown) => void,
+    private readonly events: JobEvents,
   ) {
     super();
-    this.carried = task.name === undefined || !!(task.transfer ?? task.stream ?? task.onEach);
   }
 
-  override cancel(reason: unknown): void {
-    if (!this.settled && this.cancelled === undefined) this.onCancel(this, reason);
+  /** A timeout still counts after an abort, as it ends the grace. */
+  override cancel(reason: unknown, timedOut = false): void {
+    if (!this.settled && (this.cancelled === undefined || timedOut))
+      this.events.onCancel(this, reason, timedOut);
+  }
+
+  /** Reads its arguments, which may run getters. */
+  pack(): Parcel {
+    const { name, args, transfer } = this.task;
+    const parcel = pack([name, ...args], transfer);
+    this.attachments = parcel.attachments;
+    parcel.threadBound?.forEach((object) => warnOfThreadBound(object, args, `args* of task "${name}"`));
+    return parcel;
+  }
+
+  /** Lets go of what `pack` made. */
+  dropParcel(): void {
+    this.attachments?.release();
+    this.parcel = this.attachments = undefined;
   }
 }

@@ -1,56 +1,69 @@
-/** One thread, as its pool sees it: starting it, carrying calls to it, reading its replies and ending it. */
+/**
+ * One thread, as its pool sees it: its state, and the jobs that it has.
+ *
+ * - Only this class changes the state, and only in `#move`.
+ * - A job that it has claimed or been given is in `jobs` or in `abandoned`, until it ends or the thread does.
+ */
 import type { MessagePort } from 'node:worker_threads';
-import type { Piscina } from 'piscina';
 import { realNow } from '../../internal/host.js';
 import { ThreadError } from '../errors.js';
 import { countSharedBuffer } from '../gc-pressure.js';
 import { node } from '../node.js';
-import { releasePermitsOf } from '../shared/shared-permits.js';
+import { holdsPermits, releasePermitsOf } from '../shared/shared-permits.js';
 import { FedChannels } from './fed-channels.js';
 import type { Job } from './job.js';
 import type { PoolSettings } from './options.js';
-import { createPiscina } from './start-piscina.js';
+import { ThreadHost } from './thread-host.js';
+import { NEXT, type ThreadEvent, type ThreadState } from './thread-state.js';
 import type { CallQueue } from './transport/call-queue.js';
-import { isWithin, Mailbox } from './transport/mailbox.js';
-import { pack, type Links } from './transport/marshal.js';
-import type { Posted, Request } from './transport/messages.js';
+import { Mailbox } from './transport/mailbox.js';
+import type { Carried } from './transport/messages.js';
+import { post, postable } from './transport/port.js';
+import { isWithin, Status } from './transport/status.js';
+import type { Attachments } from './values/attachments.js';
+import { pack, type Parcel } from './values/pack.js';
+import { warnOfThreadBound } from './values/thread-bound.js';
 
-export interface ThreadEvents {
-  onReady(): void;
-  /** A carried call never reached its task. */
-  onLost(job: Job, error: Error): void;
-  /** The thread can run no more code. `failure` is set unless it was told to stop. */
-  onExit(thread: PoolThread, failure: ThreadError | undefined): void;
+/** An end that the pool did not choose. */
+export interface Death {
+  error: ThreadError;
+  /** The state that the thread was in. */
+  during: ThreadState;
 }
 
+export interface ThreadEvents {
+  onStarted(): void;
+  /** Its mailbox has something in it. */
+  onRing(): void;
+  /** The thread can run no more code. */
+  onExit(thread: PoolThread, death: Death | undefined): void;
+}
+
+const FAILURES: Partial<Record<ThreadState, string>> = {
+  starting: 'could not start',
+  loading: 'died while loading its module',
+};
+
 export class PoolThread {
-  readonly mailbox = new Mailbox();
-  /** The jobs that it has been given or has claimed, by id. */
+  readonly status = new Status();
+  readonly mailbox: Mailbox;
+  /** By id, the jobs that take up its places. */
   readonly jobs = new Map<number, Job>();
+  /** By id, cancelled jobs that nobody waits for, and that may still be running. */
+  readonly abandoned = new Map<number, Job>();
   readonly fed = new FedChannels();
-  ready = false;
-  /** Whether a task has got as far as returning on it. */
-  proven = false;
-  /** It takes no more tasks, and ends when it has none. */
-  retiring = false;
-  idleSince = realNow();
-  /** When the ping that it has not yet answered was sent. */
-  pingedAt: number | undefined;
-  /** Set once the thread is told to stop, or dies. Resolves when it can run no more code. */
-  stopped: Promise<void> | undefined;
-  /** How many calls the pool has seen it claim. */
-  claims = 0;
+  #state: ThreadState = 'starting';
+  #since = realNow();
+  #stopped: Promise<void> | undefined;
+  #pingedAt: number | undefined;
+  #claimed = 0;
   #carried = 0;
-  #paused = false;
-  /** Carried jobs whose arrival piscina has not confirmed, oldest first. */
-  readonly #underway = new Set<Job>();
+  /** Abandoned jobs that the thread has not been told of. */
+  readonly #untold = new Set<Job>();
   readonly #seenMemory = new WeakSet<object>();
-  #piscina: Piscina | undefined;
-  #port: MessagePort | undefined;
-  #threadId: number | undefined;
-  #initLinks: Links | undefined;
-  #exited: Promise<void> | undefined;
-  #crash: unknown;
+  readonly #host: ThreadHost;
+  readonly #port: MessagePort;
+  #initAttachments: Attachments | undefined;
 
   constructor(
     readonly number: number,
@@ -58,149 +71,161 @@ export class PoolThread {
     calls: CallQueue,
     private readonly events: ThreadEvents,
   ) {
-    this.#start(calls).catch((error: unknown) => void this.stop({ error }));
+    const { port1, port2 } = new (node('worker_threads').MessageChannel)();
+    this.#port = port1;
+    this.mailbox = new Mailbox(port1);
+    this.#host = new ThreadHost({ onRing: events.onRing, onDeath: this.#die });
+    this.#start(calls, port2).catch(this.#die);
   }
 
-  /** Whether it is, or will be once started, willing to take a task. */
-  get usable(): boolean {
-    return !this.stopped && !this.retiring && this.claims + this.#carried < this.settings.recycleAfter;
+  get state(): ThreadState {
+    return this.#state;
   }
 
-  get hasCallsUnderway(): boolean {
-    return this.#underway.size > 0;
+  /** The real time at which it entered its state, or last finished a job. */
+  get since(): number {
+    return this.#since;
   }
 
-  /** Whether the job's task has been called. Final once the thread is sealed. */
+  /** Whether it takes tasks, or will once it has started and loaded. */
+  get isInService(): boolean {
+    return this.#state !== 'draining' && this.#state !== 'stopping';
+  }
+
+  /** How many jobs it has ever had. */
+  get given(): number {
+    return this.#claimed + this.#carried;
+  }
+
+  /** When the first ping that it has not answered was sent. */
+  get pingedAt(): number | undefined {
+    return this.#pingedAt;
+  }
+
+  get holdsLock(): boolean {
+    return this.#host.threadId !== undefined && holdsPermits(this.#host.threadId);
+  }
+
+  /** Whether the job's task has been called. Final once the thread has exited. */
   hasBegun({ carried, ordinal }: Job): boolean {
-    return isWithin(ordinal, carried ? this.mailbox.lastCarried : this.mailbox.begun);
+    return isWithin(ordinal, carried ? this.status.taken : this.status.begun);
   }
 
-  /** A paused thread claims nothing from the call queue. */
-  setPaused(paused: boolean): void {
-    if (paused === this.#paused) return;
-    this.#paused = paused;
-    this.mailbox.hold(paused ? 1 : -1);
+  jobWith(id: number): Job | undefined {
+    return this.jobs.get(id) ?? this.abandoned.get(id);
   }
 
   noteClaim(job: Job): void {
-    job.thread = this;
-    job.ordinal = ++this.claims;
-    this.jobs.set(job.id, job);
+    this.#add(job, false, ++this.#claimed);
   }
 
-  /** Sends a call through piscina. The thread claims nothing until it has arrived. */
-  carry(job: Job): void {
-    const { name, args: given, transfer, stream, own } = job.task;
-    job.thread = this;
-    job.ordinal = ++this.#carried;
-    this.jobs.set(job.id, job);
-    this.#underway.add(job);
-    this.mailbox.hold(1);
-    const unsent = (cause: unknown): void => {
-      const message = `the arguments could not be sent to a thread: ${(cause as Error | undefined)?.message}`;
-      this.#lose(job, new TypeError(message, { cause }));
-    };
-    try {
-      const [args, links] = pack(given, `args* of task "${name}"`);
-      job.links = links;
-      const call = { id: job.id, sequence: job.ordinal, name, args, stream: stream?.control.buffer };
-      this.#send(
-        { ...own?.work, type: 'call', ...call, freshBytes: this.#countFresh(own?.memory ?? args.memory) },
-        transfer,
-      ).then(() => this.#confirm(job.ordinal, job), unsent);
-    } catch (error) {
-      void Promise.resolve(error).then(unsent);
-    }
+  /** Posts a call on its port. Throws, and changes nothing, if an attachment cannot be cloned. */
+  carry(job: Job, parcel: Parcel): void {
+    const { own, stream } = job.task;
+    const freshBytes = this.#countFresh(own?.memory ?? parcel.attachments?.memory ?? []);
+    post<Carried>(
+      this.#port,
+      { id: job.id, task: own?.work, stream: stream?.control.buffer, freshBytes },
+      parcel,
+    );
+    this.#add(job, true, ++this.#carried);
+    this.status.noteCarried();
+  }
+
+  /** Frees the job's place. The thread learns of it from the next ping. */
+  abandon(job: Job): void {
+    if (!this.jobs.delete(job.id)) return;
+    this.abandoned.set(job.id, job);
+    this.#untold.add(job);
+  }
+
+  remove(job: Job): void {
+    if (!this.jobs.delete(job.id) && this.abandoned.delete(job.id)) this.#untold.delete(job);
+  }
+
+  noteIdle(): void {
+    if (this.#state !== 'loading') this.#since = realNow();
   }
 
   /** Resolves with whether the thread has timers or I/O of its own under way. It never rejects. */
   async ping(): Promise<boolean> {
-    const sent = this.#carried;
-    this.pingedAt ??= realNow();
-    const isBusy = await this.#send({ type: 'ping' }).catch(() => true);
-    this.pingedAt = undefined;
-    this.#confirm(sent);
+    const told = [...this.#untold].filter((job) => this.hasBegun(job) && this.#untold.delete(job));
+    this.#pingedAt ??= realNow();
+    const isBusy = await this.#host
+      .ask({ type: 'ping', abandoned: told.map(({ id }) => id) })
+      .catch(() => true);
+    this.#pingedAt = undefined;
     return isBusy === true;
   }
 
-  /** The reply that its mailbox says is on the port. Throws if it cannot be read on this thread. */
-  takePosted(): Posted {
-    return node('worker_threads').receiveMessageOnPort(this.#port!)!.message as Posted;
+  load(): void {
+    if (this.#move('load')) this.#host.ask({ type: 'load' }).catch(this.#die);
   }
 
-  /** @param death What went wrong, if the pool did not choose this. */
-  stop(death?: { error: unknown }): Promise<void> {
-    if (this.stopped !== undefined) return this.stopped;
-    this.mailbox.seal();
-    // Deferred, because piscina may be in the middle of reporting the death.
-    return (this.stopped = Promise.resolve().then(async () => {
-      await this.#piscina?.destroy();
-      await this.#exited;
-      this.#initLinks?.release();
-      if (this.#threadId !== undefined) releasePermitsOf(this.#threadId);
-      this.events.onExit(this, death && this.#failure(death.error));
-      this.#port?.close();
-    }));
+  noteLoaded(): void {
+    this.#move('loaded');
   }
 
-  async #start(calls: CallQueue): Promise<void> {
-    const { module, init, tasksPerThread, recycleAfter } = this.settings;
-    const piscina = await createPiscina(this.settings);
-    if (this.stopped !== undefined) return;
-    this.#piscina = piscina.on('error', (error) => (this.#crash ??= error));
-    const { port1, port2 } = new (node('worker_threads').MessageChannel)();
-    this.#port = port1;
-    const [initArgs, links] = pack(init?.args, 'init.args*');
-    this.#initLinks = links;
-    const greeting = this.#send(
-      {
-        type: 'hello',
-        ...{ number: this.number, module, tasksPerThread, recycleAfter },
-        usesTsNode: Symbol.for('ts-node.register.instance') in process,
-        init: init && { name: init.name, args: initArgs },
-        ...{ calls: calls.buffer, mailbox: this.mailbox.buffer, port: port2 },
-      },
-      [port2],
-    );
-    const [worker] = piscina.threads;
-    this.#threadId = worker?.threadId;
-    this.#exited = new Promise((resolve) => {
-      if (worker === undefined) return resolve();
-      worker.prependListener('error', (error) => void this.stop({ error: (this.#crash ??= error) }));
-      worker.prependListener('exit', (code) => {
-        void this.stop({ error: new Error(`worker exited with code: ${code}`) });
-        resolve();
-      });
-    });
-    await greeting;
-    this.ready = true;
-    this.events.onReady();
+  retire(): void {
+    this.#move('retire');
   }
 
-  async #send(request: Request, transfer?: readonly object[]): Promise<unknown> {
-    // piscina would start another thread.
-    if (this.stopped !== undefined) throw new ThreadError('the thread has stopped');
-    return this.#piscina!.run(request, transfer && { transferList: transfer as never });
+  /** Stops it, unless it has begun a call that the pool has not yet seen it claim. */
+  tryStop(): void {
+    if (this.status.trySeal(this.#claimed)) void this.stop();
   }
 
   /**
-   * piscina says nothing when a thread cannot deserialise a call. But answers come in order, so a call that
-   * was sent before one that is answered, and is still under way, was dropped.
+   * Resolves when it can run no more code.
+   *
+   * @param fault What went wrong, if the pool did not choose this.
    */
-  #confirm(sequence: number, answered?: Job): void {
-    if (answered) this.#underway.delete(answered);
-    for (const job of this.#underway) {
-      if (job.ordinal > sequence || this.stopped) return;
-      this.retiring = true; // piscina would wait for its answer, and hold the process, for ever.
-      const hint = 'they may be nested too deeply for its stack';
-      this.#lose(job, new TypeError(`the arguments could not be read on the thread: ${hint}`));
-    }
+  stop(fault?: { cause: unknown }): Promise<void> {
+    const during = this.#state;
+    if (!this.#move('stop')) return this.#stopped!;
+    this.status.seal();
+    return (this.#stopped = this.#host.destroy().then(() => {
+      this.#initAttachments?.release();
+      if (this.#host.threadId !== undefined) releasePermitsOf(this.#host.threadId);
+      this.events.onExit(this, fault && { error: failure(during, this.#host.crash ?? fault.cause), during });
+      this.#port.close();
+    }));
   }
 
-  #lose(job: Job, error: Error): void {
-    if (this.stopped !== undefined || !this.#underway.delete(job)) return;
-    this.mailbox.hold(-1);
-    this.events.onLost(job, error);
+  #move(event: ThreadEvent): boolean {
+    const next = NEXT[this.#state][event];
+    if (next === undefined) return false;
+    this.#state = next;
+    this.#since = realNow();
+    return true;
+  }
+
+  readonly #die = (cause: unknown): void => void this.stop({ cause });
+
+  async #start(calls: CallQueue, port: MessagePort): Promise<void> {
+    const { module, init, tasksPerThread, recycleAfter } = this.settings;
+    await this.#host.start(this.settings, {
+      type: 'hello',
+      ...{ number: this.number, module, tasksPerThread, recycleAfter },
+      usesTsNode: Symbol.for('ts-node.register.instance') in process,
+      init: init && { name: init.name, args: postable(this.#packInit(init.args)) },
+      ...{ calls: calls.buffer, status: this.status.buffer, mailbox: this.mailbox.buffer, port },
+    });
+    if (this.#move('started')) this.events.onStarted();
+  }
+
+  #packInit(args: readonly unknown[]): Parcel {
+    const parcel = pack(args);
+    this.#initAttachments = parcel.attachments;
+    parcel.threadBound?.forEach((object) => warnOfThreadBound(object, args, 'init.args*'));
+    return parcel;
+  }
+
+  #add(job: Job, carried: boolean, ordinal: number): void {
+    job.carried = carried;
+    job.ordinal = ordinal;
+    this.jobs.set(job.id, job);
+    if (this.given >= this.settings.recycleAfter) this.retire();
   }
 
   #countFresh(memory: readonly ArrayBufferLike[]): number {
@@ -212,14 +237,10 @@ export class PoolThread {
     }
     return bytes;
   }
+}
 
-  #failure(error: unknown): ThreadError {
-    const cause = this.#crash ?? error;
-    if (cause instanceof ThreadError) return cause;
-    const what = this.ready || this.jobs.size > 0 ? 'died during a task' : 'could not start';
-    return new ThreadError(
-      `a pool thread ${what}: ${(cause as Error | undefined)?.message ?? String(cause)}`,
-      { cause },
-    );
-  }
+function failure(during: ThreadState, cause: unknown): ThreadError {
+  if (cause instanceof ThreadError) return cause;
+  const detail = (cause as Error | undefined)?.message ?? String(cause);
+  return new ThreadError(`a pool thread ${FAILURES[during] ?? 'died during a task'}: ${detail}`, { cause });
 }

@@ -2,29 +2,36 @@
  * The life of a pool's jobs: accepting, cancelling and settling them. Invariants:
  *
  * - A job is in `#jobs` from when it is accepted until its promise is settled, which happens once.
- * - A job that is cancelled on a thread stays in that thread's `jobs` until it ends or the thread does.
  * - A thread's replies are all read before its exit fails anything, and a call that it never began is put back.
+ * - A thread that fails before it has had a job costs a waiting job, so that threads are not started without end.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Counter } from '../../internal/counter.js';
-import { realNow, warn } from '../../internal/host.js';
+import { realNow } from '../../internal/host.js';
 import { PoolClosedError, QueueFullError, ThreadError } from '../errors.js';
-import { countSharedBuffer } from '../gc-pressure.js';
-import { unpackThrown } from '../portable-error.js';
 import { Poller } from '../shared/poller.js';
 import { Dispatcher } from './dispatcher.js';
-import { Job, type Task } from './job.js';
+import { Job, type JobEvents, type Task } from './job.js';
 import type { PoolSettings, PoolStats } from './options.js';
-import { PoolThread } from './pool-thread.js';
+import { PoolThread, type Death, type ThreadEvents } from './pool-thread.js';
+import { readReply, type Outcome, type ReplyEvents } from './read-reply.js';
 import { Supervisor } from './supervisor.js';
-import { ON_PORT, RETURNED } from './transport/mailbox.js';
-import { channelsOf, unpack } from './transport/marshal.js';
-import type { Posted } from './transport/messages.js';
+
+/** The key of a pool's scheduler. It is registered, so that one copy of the package can sort on another's pool. */
+export const SCHEDULER: unique symbol = /* @__PURE__ */ Symbol.for('millrace.scheduler');
+
+/** An older copy of the package has it under a name. */
+export function schedulerOf(pool: unknown): Scheduler | undefined {
+  const keys = pool as { [SCHEDULER]?: Scheduler; scheduler?: Scheduler } | undefined;
+  return keys?.[SCHEDULER] ?? keys?.scheduler;
+}
 
 /** How long a task that was given the very signal that cancels it has to end by itself. */
 const GRACE_MS = 1000;
-/** A burst of calls reads the replies this often, so that the threads' mailboxes do not fill. */
+/** A burst of calls reads the replies this often, so that the threads' mailboxes do not overflow. */
 const READ_EVERY = 64;
+/** A longer backlog of one thread's replies is read over several turns of the event loop. */
+const MOST_READ_AT_ONCE = 512;
 
 export class Scheduler {
   /** Jobs, and anything else that `close` must wait for. */
@@ -42,27 +49,42 @@ export class Scheduler {
   #serving = false;
   readonly #jobs = new Set<Job>();
   readonly #supervisor: Supervisor;
+  readonly #threads: readonly PoolThread[];
   readonly #dispatcher: Dispatcher;
   readonly #poller: Poller;
 
+  readonly #events: JobEvents & ThreadEvents & ReplyEvents = {
+    onCancel: (job, reason, timedOut) => this.#cancel(job, reason, timedOut),
+    onStarted: () => {
+      this.startFailure = undefined;
+      this.#serve();
+    },
+    onRing: () => this.#poller.changed(),
+    onExit: (thread, death) => this.#onExit(thread, death),
+    onEnd: (thread, job, how, outcome) => this.#end(thread, job, how, outcome),
+    onUnloadable: (error) => this.#failWaiting(error, isNamed, !this.#threads.some(isServing)),
+  };
+
   constructor(readonly settings: PoolSettings) {
-    const events = { onReady: this.#onReady, onLost: this.#onLost, onExit: this.#onExit };
     this.#supervisor = new Supervisor(settings, {
-      startThread: () => new PoolThread(++this.#lastThread, settings, this.#dispatcher.calls, events),
+      startThread: () => new PoolThread(++this.#lastThread, settings, this.#dispatcher.calls, this.#events),
       catchUp: this.#serve,
-      hasJobs: () => this.#jobs.size > 0 || this.#supervisor.threads.some(({ jobs }) => jobs.size > 0),
+      hasJobs: () => this.#jobs.size > 0,
       hasUnplaced: () => this.#dispatcher.hasUnplaced,
     });
-    this.#dispatcher = new Dispatcher(settings, this.#supervisor.threads);
-    const isWaiting = (): boolean => this.#jobs.size > this.#stalled;
+    this.#threads = this.#supervisor.threads;
+    this.#dispatcher = new Dispatcher(settings, this.#threads, (job, cause) => {
+      const message = `the arguments could not be sent to a thread: ${(cause as Error | undefined)?.message}`;
+      this.#settle(job, 'fail', new TypeError(message, { cause }));
+    });
+    const isWaiting = (): boolean => this.#jobs.size > this.#stalled || this.#threads.some(hasUnread);
     this.#poller = new Poller(this.#dispatcher.calls.news, { serve: this.#serve, isWaiting });
   }
 
   get stats(): PoolStats {
     const running = Math.min(this.#jobs.size, this.#slots);
-    const threads = this.#supervisor.threads.filter(({ stopped }) => !stopped).length;
     return {
-      threads,
+      threads: this.#threads.filter(({ state }) => state !== 'stopping').length,
       running,
       queued: this.#jobs.size - running,
       completed: this.#completed,
@@ -70,8 +92,9 @@ export class Scheduler {
     };
   }
 
+  /** How many threads can take the library's own work. */
   get readyThreads(): number {
-    return this.#supervisor.threads.filter(({ ready, usable }) => ready && usable).length;
+    return this.#threads.filter(isReady).length;
   }
 
   /** Starts threads ahead of the tasks that will need them. */
@@ -93,12 +116,8 @@ export class Scheduler {
 
   submit<R>(task: Task, options: WaitOptions | undefined): Promise<R> {
     if (this.#terminated) return Promise.reject(terminatedError());
-    const job = new Job(
-      (this.#lastId = (this.#lastId + 1) & 0x3fff_ffff),
-      task,
-      options?.signal,
-      this.#cancel,
-    );
+    this.#lastId = (this.#lastId + 1) & 0x3fff_ffff;
+    const job = new Job(this.#lastId, task, options?.signal, this.#events);
     const result = job.start<R>(options, 'WorkerPool.run');
     this.#jobs.add(job);
     this.work.add(1);
@@ -126,7 +145,7 @@ export class Scheduler {
 
   terminate(): Promise<void> {
     this.#terminated = true;
-    for (const thread of this.#supervisor.threads) {
+    for (const thread of this.#threads) {
       for (const channel of thread.fed.returned) channel.close(terminatedError());
       void thread.stop();
     }
@@ -145,10 +164,11 @@ export class Scheduler {
     let served = false;
     try {
       if (readReplies)
-        for (const thread of this.#supervisor.threads) if (this.#readReplies(thread)) served = true;
+        for (const thread of this.#threads) if (this.#read(thread, MOST_READ_AT_ONCE)) served = true;
       if (this.#terminated) return served;
       const dispatcher = this.#dispatcher;
       dispatcher.dispatch();
+      if (dispatcher.needsModule) this.#supervisor.loadAll();
       if (dispatcher.hasUnplaced)
         this.#supervisor.grow(dispatcher.needsEveryThread ? Infinity : this.#jobs.size);
       return served;
@@ -157,132 +177,91 @@ export class Scheduler {
     }
   };
 
-  #readReplies(thread: PoolThread): boolean {
-    let count = thread.mailbox.replies;
+  #read(thread: PoolThread, most: number): boolean {
+    let count = Math.min(thread.mailbox.unread, most);
     if (count === 0) return false;
     this.#dispatcher.noteClaims();
-    while (count-- > 0) {
-      const [id, kind, value] = thread.mailbox.take();
-      const job = thread.jobs.get(id);
-      if (kind === ON_PORT) this.#readPosted(thread, job);
-      else if (kind === RETURNED) this.#end(job!, 'succeed', value);
-      else job!.task.stream!.onValue(value);
-    }
+    while (count-- > 0) readReply(thread, this.#events);
     this.#dispatcher.noteClaims();
     this.#supervisor.review(thread);
     return true;
   }
 
-  #readPosted(thread: PoolThread, job: Job | undefined): void {
-    let posted: Posted;
-    try {
-      posted = thread.takePosted();
-    } catch (cause) {
-      const message = `the task's result could not be read: ${(cause as Error).message}`;
-      // Whether that was its last reply is unknown, so it stays on the thread as a cancelled task does.
-      return job?.cancel(new TypeError(message, { cause }));
-    }
-    if ('value' in posted) {
-      posted.value.memory.forEach(countSharedBuffer);
-      const [value, channels] = unpack(posted.value);
-      if (posted.type === 'yielded') return job!.task.stream!.onValue(value);
-      thread.fed.add(channels, true);
-      // Work that goes on behind a returned channel still needs the task's signals.
-      if (channels.some(({ closed }) => !closed)) job!.links = undefined;
-      return this.#end(job!, 'succeed', value);
-    }
-    const error = unpackThrown(posted.thrown);
-    if (posted.type !== 'threw') thread.retiring = true;
-    if (posted.type === 'stray') {
-      return warn(
-        `a finished task left an uncaught error, so its thread is replaced: ${(error as Error | undefined)?.stack ?? error}`,
-      );
-    }
-    this.#end(job!, 'fail', error);
-    if (
-      posted.type !== 'unloadable' ||
-      this.#supervisor.threads.some(({ proven, usable }) => proven && usable)
-    )
-      return;
-    this.#failUnplaced(error, ({ task }) => task.name !== undefined);
-  }
-
-  /** Each would otherwise start a thread only to fail in the same way. */
-  #failUnplaced(error: unknown, applies: (job: Job) => boolean): void {
-    for (const job of [...this.#jobs])
-      if (applies(job) && this.#dispatcher.withdraw(job)) this.#settle(job, 'fail', error);
-  }
-
-  readonly #cancel = (job: Job, reason: unknown, atOnce = false): void => {
+  #cancel(job: Job, reason: unknown, atOnce: boolean): void {
     if (this.#dispatcher.withdraw(job)) {
       this.#settle(job, 'fail', reason);
+      this.#supervisor.noteGivingUp();
     } else {
-      const thread = job.thread!;
-      const isWatching =
-        !atOnce && job.signal?.aborted && (job.task.stream || job.links?.signals.includes(job.signal));
-      const grace = !isWatching ? 0 : job.task.stream ? Infinity : GRACE_MS;
-      job.cancelled = { reason: job.cancelled?.reason ?? reason, stopAt: grace && realNow() + grace };
-      if (!isWatching) closeChannels(job, reason);
-      if (!job.task.awaitExit) this.#settle(job, 'fail', reason);
-      this.#supervisor.review(thread);
+      this.#cancelOnThread(job, reason, atOnce ? 0 : graceFor(job));
     }
     this.#serve();
-  };
+  }
 
-  readonly #onReady = (): void => {
-    this.startFailure = undefined;
-    this.#serve();
-  };
+  #cancelOnThread(job: Job, reason: unknown, grace: number): void {
+    const thread = this.#threads.find((each) => each.jobWith(job.id) === job)!;
+    job.cancelled = { reason: job.cancelled?.reason ?? reason, graceUntil: realNow() + grace };
+    if (grace === 0) {
+      closeChannels(job, reason);
+      thread.abandon(job);
+      this.#supervisor.review(thread);
+    }
+    // Other tasks keep its thread alive, so a generator that hangs would never be seen to end.
+    const runsOn = grace === 0 && job.task.stream !== undefined && thread.state !== 'stopping';
+    if (!job.task.awaitExit || runsOn) this.#settle(job, 'fail', job.cancelled.reason);
+    if (grace === 0 && thread.state !== 'stopping') void thread.ping();
+  }
 
-  readonly #onLost = (job: Job, error: Error): void => {
-    const thread = job.thread!;
-    this.#end(job, 'fail', error);
-    this.#supervisor.review(thread);
-    this.#serve();
-  };
-
-  readonly #onExit = (thread: PoolThread, death: ThreadError | undefined): void => {
+  #onExit(thread: PoolThread, death: Death | undefined): void {
     this.#dispatcher.noteClaims();
-    this.#readReplies(thread);
-    const failure = death ?? new ThreadError('a pool thread was ended to stop a cancelled task');
-    const neverStarted = death !== undefined && !thread.ready && thread.claims === 0;
-    for (const job of thread.jobs.values()) {
+    this.#read(thread, Infinity);
+    const failure = death?.error ?? new ThreadError('a pool thread was ended to stop a cancelled task');
+    for (const job of [...thread.jobs.values(), ...thread.abandoned.values()]) {
       // A carried call goes round once only, as it may be its own arrival that kills threads.
-      const mayRetry = !job.carried || !(job.retried || job.task.transfer);
+      const mayRetry = !job.carried || !(job.retried || job.task.transfer?.length);
       if (!job.cancelled && !thread.hasBegun(job) && mayRetry) {
         job.retried = true;
-        this.#dispatcher.putBack(job);
+        this.#dispatcher.putBack(thread, job);
       } else {
         closeChannels(job, job.cancelled?.reason ?? failure);
-        this.#end(job, 'fail', failure);
+        this.#end(thread, job, 'fail', failure);
       }
     }
     if (!this.closed || death) for (const channel of thread.fed.returned) channel.close(failure);
+    thread.fed.release();
     this.#supervisor.remove(thread);
-    if (neverStarted) {
-      this.startFailure = death;
-      // Where others did start, one job bears the failure, so that starting is not tried without end.
-      const hasOthers = this.#supervisor.threads.some(({ usable, ready }) => usable && ready);
-      const first = [...this.#jobs].find(({ thread }) => !thread);
-      this.#failUnplaced(death, (job) => !hasOthers || job === first);
+    if (death?.during === 'starting') {
+      this.startFailure = failure;
+      this.#failWaiting(
+        failure,
+        () => true,
+        !this.#threads.some(({ state, isInService }) => isInService && state !== 'starting'),
+      );
+    } else if (death && thread.given === 0) {
+      this.#failWaiting(failure, death.during === 'bare' ? () => true : isNamed, false);
     }
     this.#serve();
-  };
+  }
+
+  /** Fails the first job with no thread to which the failure applies, or all if each would fail alike. */
+  #failWaiting(error: unknown, applies: (job: Job) => boolean, all: boolean): void {
+    for (const job of [...this.#jobs]) {
+      if (!applies(job) || !this.#dispatcher.withdraw(job)) continue;
+      this.#settle(job, 'fail', error);
+      if (!all) return;
+    }
+  }
 
   /** The job's thread is done with it. */
-  #end(job: Job, how: 'succeed' | 'fail', outcome: unknown): void {
-    const thread = job.thread!;
-    thread.jobs.delete(job.id);
-    thread.proven ||= how === 'succeed' && job.task.name !== undefined;
-    if (job.links !== undefined) {
-      thread.fed.add(channelsOf(job.links), false);
-      job.links.release();
-    }
+  #end(thread: PoolThread, job: Job, how: Outcome, outcome: unknown): void {
+    thread.remove(job);
+    if (thread.jobs.size === 0) thread.noteIdle();
+    if (job.attachments !== undefined) thread.fed.addGiven(job.attachments.channels);
+    job.dropParcel();
     if (job.cancelled) this.#settle(job, 'fail', job.cancelled.reason);
     else this.#settle(job, how, outcome);
   }
 
-  #settle(job: Job, how: 'succeed' | 'fail', outcome: unknown): void {
+  #settle(job: Job, how: Outcome, outcome: unknown): void {
     if (!this.#jobs.delete(job)) return;
     if (how === 'succeed') this.#completed++;
     else this.#failed++;
@@ -293,9 +272,21 @@ export class Scheduler {
   }
 }
 
+const isNamed = ({ task }: Job): boolean => task.name !== undefined;
+const isServing = ({ state }: PoolThread): boolean => state === 'serving';
+const isReady = ({ state }: PoolThread): boolean => state === 'bare' || state === 'serving';
+const hasUnread = ({ mailbox }: PoolThread): boolean => mailbox.unread > 0;
+
+/** How long a job whose signal has aborted may go on. A generator stops at its next `yield`. */
+function graceFor({ signal, task, attachments }: Job): number {
+  if (!signal?.aborted) return 0;
+  if (task.stream !== undefined) return Infinity;
+  return attachments?.signals.includes(signal) ? GRACE_MS : 0;
+}
+
 /** So that no peer of a task that was cut short waits for ever. */
-function closeChannels({ links }: Job, reason: unknown): void {
-  if (links) for (const channel of channelsOf(links)) channel.close(reason);
+function closeChannels({ attachments }: Job, reason: unknown): void {
+  for (const channel of attachments?.channels ?? []) channel.close(reason);
 }
 
 function terminatedError(): PoolClosedError {

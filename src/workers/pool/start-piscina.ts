@@ -25,29 +25,13 @@ export function workerPath(): string {
 
 const turn = (): Promise<void> => new Promise(nextTurn);
 
-let loading: Promise<typeof Piscina> | undefined;
-
-/** By Node's own `require`, which neither a bundler nor jest replaces. */
-async function loadPiscina(from: string): Promise<typeof Piscina> {
-  const require = node('module').createRequire(from);
-  const folder = node('path').dirname(require.resolve('piscina'));
-  // All at once it would hold the event loop for some 20 ms, so its larger parts go first, one a turn.
-  for (const part of ['common', 'task_queue', 'worker_pool']) {
-    await turn();
-    try {
-      require(node('path').join(folder, part));
-    } catch {
-      // Another version may have other parts.
-    }
-  }
-  await turn();
-  return (require('piscina') as { Piscina: typeof Piscina }).Piscina;
-}
-
 /** Its thread starts with its first task. */
 export async function createPiscina({ worker }: PoolSettings): Promise<Piscina> {
   const filename = workerPath();
-  const Pool = await (loading ??= loadPiscina(filename));
+  // Loading piscina and starting a thread each hold the event loop, so they get a turn each.
+  await turn();
+  // By Node's own `require`, which neither a bundler nor jest replaces.
+  const { Piscina: Pool } = node('module').createRequire(filename)('piscina') as { Piscina: typeof Piscina };
   await turn();
   return new Pool({
     filename,

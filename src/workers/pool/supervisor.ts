@@ -1,24 +1,26 @@
 /**
- * Decides when a pool's threads start and end. Invariants:
+ * Decides when a pool's threads start, load and end. Invariants:
  *
  * - A thread counts against `threads` until it has exited, so there are never too many. The exception is
- *   one that takes no more tasks and lives on only to feed a channel.
- * - Short of `terminate`, a thread is ended only once it is sealed with no wanted task on it, or when a
- *   cancelled task has frozen it.
+ *   one that is draining, and lives on only to feed a channel or hold a lock.
+ * - Short of `terminate`, a thread is ended only once it is sealed with no wanted task on it, or when an
+ *   abandoned task has frozen it.
+ * - Nothing but an abandoned task, or the pool's end, ends a thread that holds a shared lock.
  */
-import { LONGEST_HOST_DELAY, realNow, warn } from '../../internal/host.js';
+import { LONGEST_HOST_DELAY, realNow } from '../../internal/host.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
+import { StuckWatch } from './stuck-watch.js';
 
 /** How often a pool with work looks for what no event reports. */
 const WATCH_MS = 50;
-/** How long a thread may ignore a ping, with a cancelled task on it, before its other tasks are given up. */
+/** How long a thread may ignore a ping, with an abandoned task on it, before its other tasks are given up. */
 const FROZEN_MS = 1000;
-/** How long every thread must sleep on shared objects, with tasks queued, to be called stuck. */
-const STUCK_MS = 750;
-/** How often a thread that is kept for its channels is looked at again. */
-const FEEDING_MS = 500;
+/** How often a thread that is kept for a channel or a lock is looked at again. */
+const KEPT_MS = 500;
+/** How long the first thread may load before that is taken for a hang. It doubles, so any finite load ends. */
+const FIRST_LOAD_MS = 2000;
 
 export interface Supervised {
   startThread(): PoolThread;
@@ -28,11 +30,17 @@ export interface Supervised {
   hasUnplaced(): boolean;
 }
 
+/** Whether it counts against the pool's `threads`. */
+export const isCounted = ({ state, jobs }: PoolThread): boolean => state !== 'draining' || jobs.size > 0;
+
 export class Supervisor {
   readonly threads: PoolThread[] = [];
   readonly #timer = new UpkeepTimer(() => this.#watch());
+  readonly #stuck = new StuckWatch();
   #watching = false;
-  #sleeping = { state: '', since: 0, warned: false };
+  #loadMs = FIRST_LOAD_MS;
+  /** When a caller last gave up on a task that had no thread. */
+  #gaveUpAt = -Infinity;
 
   constructor(
     private readonly settings: PoolSettings,
@@ -41,29 +49,34 @@ export class Supervisor {
 
   /** Starts threads until `wanted` are in service, as far as the limit allows. */
   grow(wanted: number): void {
-    let [counted, serving] = [0, 0];
+    let [counted, alive] = [0, 0];
     for (const thread of this.threads) {
-      if (thread.usable || thread.jobs.size > 0 || thread.stopped) counted++;
-      if (thread.usable || (thread.jobs.size > 0 && !thread.stopped)) serving++;
+      if (!isCounted(thread)) continue;
+      counted++;
+      if (thread.state !== 'stopping') alive++;
     }
-    for (; serving < wanted && counted < this.settings.threads; serving++, counted++) {
+    for (; alive < wanted && counted < this.settings.threads; alive++, counted++) {
       this.threads.push(this.pool.startThread());
     }
+  }
+
+  /** A pool that only sorts never comes here, and so never imports its module. */
+  loadAll(): void {
+    for (const thread of this.threads) if (thread.state === 'bare') thread.load();
   }
 
   remove(thread: PoolThread): void {
     this.threads.splice(this.threads.indexOf(thread), 1);
   }
 
-  /** Ends the thread if all that it has is cancelled tasks, or if it has none and will take no more. */
+  noteGivingUp(): void {
+    this.#gaveUpAt = realNow();
+  }
+
+  /** Ends the thread if all that it has is abandoned tasks, or if it has none and will take no more. */
   review(thread: PoolThread): void {
-    if (thread.jobs.size === 0) {
-      thread.idleSince = realNow();
-      if (!thread.usable && thread.fed.returned.length === 0) this.#tryStop(thread);
-      return;
-    }
-    for (const { cancelled } of thread.jobs.values()) if (!cancelled || cancelled.stopAt > realNow()) return;
-    this.#tryStop(thread);
+    if (thread.jobs.size > 0) return;
+    if (thread.abandoned.size > 0 || (thread.state === 'draining' && !isNeeded(thread))) thread.tryStop();
   }
 
   /** To be called when the pool gains a job. */
@@ -86,65 +99,66 @@ export class Supervisor {
     );
   }
 
-  #tryStop(thread: PoolThread): void {
-    if (!thread.stopped && thread.mailbox.trySeal(thread.claims)) void thread.stop();
-  }
-
   #watch(): void {
     this.pool.catchUp();
     const now = realNow();
-    this.#watching = this.pool.hasJobs();
+    this.#watching = this.pool.hasJobs() || this.threads.some(hasAnyJob);
     let delay = this.#watching ? WATCH_MS : Infinity;
     for (const thread of this.threads) {
-      if (thread.stopped) continue;
-      if (thread.jobs.size > 0) this.#watchBusy(thread, now);
-      else if (this.pool.hasUnplaced() && thread.usable) thread.mailbox.work.notify();
+      if (thread.state === 'stopping') continue;
+      if (thread.state === 'loading') delay = Math.min(delay, this.#watchLoading(thread, now));
+      else if (hasAnyJob(thread)) this.#watchBusy(thread, now);
+      else if (this.pool.hasUnplaced() && thread.isInService) thread.status.work.notify();
       else delay = Math.min(delay, this.#watchIdle(thread, now));
     }
-    this.#warnIfStuck(now);
+    this.#stuck.look(this.pool.hasUnplaced() ? this.threads : [], this.settings.tasksPerThread, now);
     if (delay <= LONGEST_HOST_DELAY) this.#timer.set(delay);
   }
 
+  /** A load is no task's fault, so no timeout ends it. But one that hangs would hold its place for ever. */
+  #watchLoading(thread: PoolThread, now: number): number {
+    const isSuspect = this.#gaveUpAt > thread.since + this.#loadMs;
+    if (isSuspect) this.#loadMs *= 2;
+    if (isSuspect || (!this.#watching && now > thread.since + this.#loadMs + this.settings.idleTimeout))
+      void thread.stop();
+    return KEPT_MS;
+  }
+
   #watchBusy(thread: PoolThread, now: number): void {
-    const isOverdue = [...thread.jobs.values()].some(({ cancelled }) => cancelled && cancelled.stopAt <= now);
-    if (isOverdue) this.review(thread);
+    for (const job of thread.jobs.values()) {
+      if (job.cancelled !== undefined && job.cancelled.graceUntil <= now) thread.abandon(job);
+    }
+    if (thread.abandoned.size === 0) return;
+    this.review(thread);
     if (thread.pingedAt === undefined) {
-      if (isOverdue || thread.hasCallsUnderway) void thread.ping();
-    } else if (isOverdue && now - thread.pingedAt > FROZEN_MS) {
-      void thread.stop({ error: new Error('it was ended to stop a cancelled task that never yields') });
+      void thread.ping();
+    } else if (now - thread.pingedAt > FROZEN_MS) {
+      void thread.stop({ cause: new Error('it was ended to stop a cancelled task that never yields') });
     }
   }
 
   /** Gives how soon to look again. */
   #watchIdle(thread: PoolThread, now: number): number {
-    const left = thread.usable ? thread.idleSince + this.settings.idleTimeout - now : 0;
+    const { since } = thread;
+    const left = thread.isInService ? since + this.settings.idleTimeout - now : 0;
     if (left > 0) return left;
+    if (isNeeded(thread)) return KEPT_MS;
     if (!thread.fed.hasOpen) {
-      this.#tryStop(thread);
-    } else if (thread.fed.returned.length === 0 && thread.pingedAt === undefined) {
-      const { idleSince } = thread;
+      thread.tryStop();
+    } else if (thread.pingedAt === undefined) {
+      // It may be feeding a channel that it was given.
       void thread.ping().then((isBusy) => {
-        if (!isBusy && thread.jobs.size === 0 && thread.idleSince === idleSince) this.#tryStop(thread);
+        if (!isBusy && !hasAnyJob(thread) && thread.since === since && !isNeeded(thread)) thread.tryStop();
       });
     }
-    return thread.stopped ? Infinity : FEEDING_MS;
-  }
-
-  #warnIfStuck(now: number): void {
-    const sleeping = this.#sleeping;
-    const sleeps = this.threads.map(({ jobs, mailbox }) =>
-      jobs.size < this.settings.tasksPerThread ? -1 : mailbox.sleep,
-    );
-    const state = this.pool.hasUnplaced() && !sleeps.includes(-1) ? sleeps.join() : '';
-    if (state !== sleeping.state) Object.assign(sleeping, { state, since: now });
-    if (state === '' || sleeping.warned || now - sleeping.since < STUCK_MS) return;
-    sleeping.warned = true;
-    warn(
-      'every pool thread is waiting on a shared channel or lock while other tasks are queued: ' +
-        'if they wait for those tasks, raise tasksPerThread or threads',
-    );
+    return thread.state === 'stopping' ? Infinity : KEPT_MS;
   }
 }
+
+const hasAnyJob = ({ jobs, abandoned }: PoolThread): boolean => jobs.size + abandoned.size > 0;
+
+/** Whether ending it would cut off a channel that it returned, or free a lock that it holds. */
+const isNeeded = (thread: PoolThread): boolean => thread.fed.returned.length > 0 || thread.holdsLock;
 
 /** A thread that does not answer a ping is busy. */
 function unanswered(): Promise<boolean> {

@@ -16,6 +16,6 @@ export function transfer<T>(result: T, list: readonly object[]): T {
   return { [TRANSFER]: [result, checkTransferList('list', list)] } as T;
 }
 
-export function unwrapTransfer(returned: unknown): [result: unknown, list: object[]] {
-  return (returned as { [TRANSFER]?: [unknown, object[]] } | undefined)?.[TRANSFER] ?? [returned, []];
+export function unwrapTransfer(returned: unknown): [result: unknown, list?: object[]] {
+  return (returned as { [TRANSFER]?: [unknown, object[]] } | undefined)?.[TRANSFER] ?? [returned];
 }

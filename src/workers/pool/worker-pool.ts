@@ -7,8 +7,7 @@ import { checkOptionNames } from '../../internal/misspelt.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
 import { rejected } from '../../internal/time-slice.js';
 import { poolSettings, type PoolOptions, type PoolStats } from './options.js';
-import type { PoolThread } from './pool-thread.js';
-import { Scheduler } from './scheduler.js';
+import { Scheduler, SCHEDULER } from './scheduler.js';
 import { startStream, type StreamOptions } from './stream.js';
 import type { ArgsOf, CallArgs, ResultOf, TaskName, YieldOf } from './task-types.js';
 import { checkTransferList } from './transfer.js';
@@ -40,29 +39,29 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   implements AsyncDisposable
 {
   /** @internal */
-  readonly scheduler: Scheduler;
+  readonly [SCHEDULER]: Scheduler;
   /** Only the first call's options are searched for misspellings, as that costs as much as a small task. */
   #hasCheckedOptions = false;
 
   /** Makes a pool with no threads yet. */
   constructor(options: PoolOptions = {}) {
     super();
-    this.scheduler = new Scheduler(poolSettings(options));
+    this[SCHEDULER] = new Scheduler(poolSettings(options));
   }
 
   /** The most threads that the pool will run. */
   get threads(): number {
-    return this.scheduler.settings.threads;
+    return this[SCHEDULER].settings.threads;
   }
 
   /** Whether `close` or `terminate` has been called. */
   get closed(): boolean {
-    return this.scheduler.closed;
+    return this[SCHEDULER].closed;
   }
 
   /** What the pool is doing now, and has done. */
   get stats(): PoolStats {
-    return this.scheduler.stats;
+    return this[SCHEDULER].stats;
   }
 
   /**
@@ -83,8 +82,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
         checkOptionNames(options, 'signal timeout transfer');
       }
       if (options?.transfer !== undefined) checkTransferList('transfer', options.transfer);
-      this.scheduler.checkRoom();
-      return this.scheduler.submit({ name, args, transfer: options?.transfer }, options);
+      this[SCHEDULER].checkRoom();
+      return this[SCHEDULER].submit({ name, args, transfer: options?.transfer }, options);
     } catch (error) {
       return rejected(error);
     }
@@ -101,8 +100,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   async runOnAll(name: string, args: unknown = [], options?: WaitOptions): Promise<unknown[]> {
     this.#checkRun(name, args);
     checkWait(options);
-    const task = { name, args, onEach: new Set<PoolThread>() };
-    const calls = Array.from({ length: this.threads }, () => this.scheduler.submit(task, options));
+    const task = { name, args, reached: new Set<number>() };
+    const calls = Array.from({ length: this.threads }, () => this[SCHEDULER].submit(task, options));
     await Promise.allSettled(calls);
     return Promise.all(calls);
   }
@@ -118,8 +117,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   ): Channel<YieldOf<Tasks[Name]>>;
   stream(name: string, args: unknown = [], options: StreamOptions = {}): unknown {
     this.#checkRun(name, args);
-    this.scheduler.checkRoom();
-    return startStream(this.scheduler, name, args, options);
+    this[SCHEDULER].checkRoom();
+    return startStream(this[SCHEDULER], name, args, options);
   }
 
   /**
@@ -132,7 +131,7 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
     options: PoolMapOptions<ArgsOf<Tasks[Name]>[0]> = {},
   ): Channel<ResultOf<Tasks[Name]>> {
     this.#checkCall(name);
-    const { threads, tasksPerThread } = this.scheduler.settings;
+    const { threads, tasksPerThread } = this[SCHEDULER].settings;
     const {
       concurrency = 2 * threads * tasksPerThread,
       timeout,
@@ -140,8 +139,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
     } = checkOptionNames(options, 'concurrency timeout itemTimeout');
     checkWait({ timeout });
     const call = (value: unknown, _index: number, signal: AbortSignal): Promise<ResultOf<Tasks[Name]>> => {
-      this.scheduler.checkOpen();
-      return this.scheduler.submit({ name, args: [value] }, { signal, timeout });
+      this[SCHEDULER].checkOpen();
+      return this[SCHEDULER].submit({ name, args: [value] }, { signal, timeout });
     };
     return mapConcurrent(source, call, { ...rest, concurrency });
   }
@@ -152,12 +151,12 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
    */
   async close(options?: WaitOptions): Promise<void> {
     checkWait(options);
-    await this.scheduler.close(options);
+    await this[SCHEDULER].close(options);
   }
 
   /** Rejects all tasks and sorts with `PoolClosedError`, and resolves when the threads have exited. */
   terminate(): Promise<void> {
-    return this.scheduler.terminate();
+    return this[SCHEDULER].terminate();
   }
 
   /** Closes the pool at the end of an `await using` block. */
@@ -167,10 +166,10 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
 
   #checkCall(name: string): void {
     if (typeof name !== 'string') throw typeError('name', 'the name of an exported function', name);
-    if (this.scheduler.settings.module === undefined) {
+    if (this[SCHEDULER].settings.module === undefined) {
       throw new TypeError(`cannot run "${name}": the pool was made with no module option`);
     }
-    this.scheduler.checkOpen();
+    this[SCHEDULER].checkOpen();
   }
 
   #checkRun(name: string, args: unknown): asserts args is unknown[] {

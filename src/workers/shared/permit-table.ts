@@ -71,6 +71,14 @@ export class PermitTable {
     return Atomics.load(this.#words, ABANDONED) === 1;
   }
 
+  isHeldBy(threadId: number): boolean {
+    for (let row = Atomics.load(this.#words, HOLDERS); row-- > 0;) {
+      if (this.#words[HOLDER + row] === threadId + 1 && Atomics.load(this.#words, HELD + row) > 0)
+        return true;
+    }
+    return false;
+  }
+
   /** Takes `count` permits if it may. If not, and it `willWait`, it keeps a place in line until `leaveLine`. */
   take(count: number, willWait: boolean): boolean {
     if (this.#waiterRow >= 0) this.#times[2 * this.#waiterRow + 1] = processTime();

@@ -14,6 +14,12 @@ export function releasePermitsOf(threadId: number): void {
   for (const table of tables) table.deref()?.forget(threadId);
 }
 
+/** Whether a thread holds any of the locks and semaphores that this thread has. */
+export function holdsPermits(threadId: number): boolean {
+  for (const table of tables) if (table.deref()?.isHeldBy(threadId)) return true;
+  return false;
+}
+
 export class SharedPermits {
   readonly table: PermitTable;
   readonly #requests: WaitList<Request>;

@@ -4,7 +4,7 @@ import { realNow } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { finished } from '../../internal/time-slice.js';
-import type { Scheduler } from '../pool/scheduler.js';
+import { schedulerOf, type Scheduler } from '../pool/scheduler.js';
 import type { WorkerPool } from '../pool/worker-pool.js';
 import { takeBuffer, type Scratch } from './scratch.js';
 import type { Work } from './slices.js';
@@ -50,8 +50,7 @@ export class SortCall {
       options,
       `threads pool onProgress signal timeout ${names}`,
     );
-    // By shape, so that a pool from another copy of the package serves.
-    this.scheduler = (pool as Partial<WorkerPool> | undefined)?.scheduler;
+    this.scheduler = schedulerOf(pool);
     if (pool !== undefined && this.scheduler === undefined) throw typeError('pool', 'a WorkerPool', pool);
     if (onProgress !== undefined) checkFunction('onProgress', onProgress);
     this.threads = threads === undefined ? undefined : checkCount('threads', threads, 1);

@@ -1,5 +1,6 @@
-import { unpack } from '../transport/marshal.js';
 import type { Hello } from '../transport/messages.js';
+import { delivered } from '../transport/port.js';
+import { unpack } from '../values/unpack.js';
 import { importTypeScript } from './import-typescript.js';
 import { isTypeScript, sourceOf } from './typescript-files.js';
 
@@ -11,8 +12,7 @@ export async function loadTasks(hello: Hello): Promise<Tasks> {
   const module = (await (isTypeScript(url) ? importTypeScript(url, hello.usesTsNode) : import(url))) as Tasks;
   // Node cannot always see the names of a CommonJS module, but gives them all as its default.
   const tasks = Object.assign(Object.create(null) as Tasks, module.default, module);
-  if (hello.init)
-    await taskNamed(tasks, hello.init.name, hello)(...(unpack(hello.init.args)[0] as unknown[]));
+  if (hello.init) await taskNamed(tasks, hello.init.name, hello)(...unpack(delivered(hello.init.args)));
   return tasks;
 }
 

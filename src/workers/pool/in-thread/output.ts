@@ -1,26 +1,48 @@
 /**
- * A worker sends its next write only once the main thread has asked for more, which a task that never yields
- * does not hear. So all but its first line would be lost when it is ended. Here every write goes at once.
+ * What a thread prints goes through its mailbox. Node's own way sends a write only once the main thread has asked
+ * for more, which a task that never yields does not hear, so all but its first line would be lost with its thread.
+ * This way also brings a task's output before its result.
  */
-import type { Writable } from 'node:stream';
+import { realNow } from '../../../internal/host.js';
+import type { Replier } from './replier.js';
 
-const unconfirmed = new Map<Writable, Promise<void>>();
+/** A thread that is this many replies ahead of the pool waits for it, as it would for a slow terminal. */
+const MOST_UNREAD = 64;
+/** A pool that reads nothing for this long may be blocked on this very thread, and is not waited for. */
+const PATIENCE_MS = 1000;
+const PAUSE_MS = 0.1;
 
-export function sendOutputAtOnce(): void {
-  for (const stream of [process.stdout, process.stderr] as Writable[]) {
-    const send = stream._writev?.bind(stream);
-    if (send === undefined) continue;
-    stream._writev = (chunks, done) => {
-      const confirmed = new Promise<void>((resolve) => send(chunks, () => resolve())).then(() => {
-        if (unconfirmed.get(stream) === confirmed) unconfirmed.delete(stream);
-      });
-      unconfirmed.set(stream, confirmed);
-      done();
+type Done = (error: null) => void;
+
+export function sendOutputThrough(replier: Replier): void {
+  const { mailbox } = replier;
+  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  let stuckAt: number | undefined;
+
+  function waitForPool(): void {
+    const { read } = mailbox;
+    for (const start = realNow(); mailbox.unread >= MOST_UNREAD && read !== stuckAt;) {
+      Atomics.wait(sleeper, 0, 0, PAUSE_MS);
+      if (mailbox.read === read && realNow() - start > PATIENCE_MS) stuckAt = read;
+    }
+  }
+
+  for (const name of ['stdout', 'stderr'] as const) {
+    const stream = process[name];
+    const write = stream.write.bind(stream);
+    stream.write = (chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean => {
+      if (typeof encoding === 'function') [encoding, done] = [undefined, encoding];
+      if (typeof chunk !== 'string' && !ArrayBuffer.isView(chunk)) return write(chunk); // It throws Node's own error.
+      waitForPool();
+      replier.printed(name, typeof chunk === 'string' && !encoding ? chunk : bytesOf(chunk, encoding));
+      if (done) process.nextTick(done, null);
+      return true;
     };
   }
 }
 
-/** Resolves once the main thread has what was printed, or is `undefined` if it already does. */
-export function outputFlushed(): Promise<unknown> | undefined {
-  return unconfirmed.size === 0 ? undefined : Promise.all(unconfirmed.values());
+/** A copy, as a Buffer would bring all of the memory that it is cut from. */
+function bytesOf(chunk: string | Uint8Array, encoding: BufferEncoding | undefined): Uint8Array {
+  const { buffer, byteOffset, byteLength } = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;
+  return new Uint8Array(buffer, byteOffset, byteLength).slice();
 }

@@ -1,53 +1,82 @@
-import type { MessagePort, Transferable } from 'node:worker_threads';
+import { parentPort } from 'node:worker_threads';
 import { countSharedBuffer } from '../../gc-pressure.js';
 import { packThrown } from '../../portable-error.js';
 import type { EventCount } from '../../shared/event-count.js';
 import { unwrapTransfer } from '../transfer.js';
-import { ON_PORT, RETURNED, YIELDED, type Mailbox } from '../transport/mailbox.js';
-import { pack } from '../transport/marshal.js';
-import type { Posted } from '../transport/messages.js';
+import { LOADED, PRINTED, RETURNED, THREW, YIELDED, type Mailbox } from '../transport/mailbox.js';
+import { pack, type Parcel } from '../values/pack.js';
+import { warnOfThreadBound } from '../values/thread-bound.js';
 
-/** Sends a thread's replies: through its mailbox when they fit, and otherwise by cloning. */
+/** Throws for a field of an error that could not be sent. */
+function tryToSend(value: unknown): void {
+  const { attachments } = pack([value]);
+  attachments?.release();
+  if (attachments) structuredClone(attachments.values);
+}
+
+/** Words a thread's replies, and wakes the pool to read them. */
 export class Replier {
   constructor(
-    private readonly mailbox: Mailbox,
-    private readonly port: MessagePort,
+    readonly mailbox: Mailbox,
     private readonly news: EventCount,
   ) {}
 
   /** Never throws. */
   returned(id: number, name: string | undefined, result: unknown): void {
     try {
-      this.#send(id, name, RETURNED, result);
+      this.#sendResult(RETURNED, id, name, result);
     } catch (error) {
-      this.threw(id, 'threw', error);
+      this.threw(id, error);
     }
   }
 
   /** Throws if the value cannot be cloned. */
   yielded(id: number, name: string, value: unknown): void {
-    this.#send(id, name, YIELDED, value);
+    this.#sendResult(YIELDED, id, name, value);
   }
 
-  threw(id: number, type: 'threw' | 'unloadable' | 'stray', error: unknown): void {
-    this.#post(id, { type, thrown: packThrown(error) });
+  threw(id: number, error: unknown): void {
+    this.#send(THREW, id, pack([packThrown(error, tryToSend)]));
   }
 
-  #send(id: number, name: string | undefined, kind: number, given: unknown): void {
-    const [result, transfer] = unwrapTransfer(given);
-    if (transfer.length === 0 && this.mailbox.reply(id, kind, result)) return this.news.notify();
+  printed(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
+    this.#sendUnasked(PRINTED, pack([stream, chunk]));
+  }
+
+  loaded(): void {
+    this.#sendUnasked(LOADED, pack([]));
+  }
+
+  /** @param kind UNLOADABLE or STRAY. */
+  spoiled(kind: number, error: unknown): void {
+    this.#sendUnasked(kind, pack([packThrown(error, tryToSend)]));
+  }
+
+  #sendResult(kind: number, id: number, name: string | undefined, given: unknown): void {
+    let parcel: Parcel | undefined;
     try {
-      const [value] = pack(result, `the result* of task "${name}"`);
-      value.memory.forEach(countSharedBuffer);
-      this.#post(id, { type: kind === RETURNED ? 'returned' : 'yielded', value }, transfer);
+      const [result, transfer] = unwrapTransfer(given);
+      parcel = pack([result], transfer);
+      this.#send(kind, id, parcel);
+      parcel.threadBound?.forEach((object) =>
+        warnOfThreadBound(object, result, `the result* of task "${name}"`),
+      );
     } catch (cause) {
-      throw new TypeError(`the task's result could not be sent back: ${(cause as Error).message}`, { cause });
+      parcel?.attachments?.release();
+      const message = `the task's result could not be sent back: ${(cause as Error | undefined)?.message}`;
+      throw new TypeError(message, { cause });
     }
   }
 
-  #post(id: number, posted: Posted, transfer?: object[]): void {
-    this.port.postMessage(posted, transfer as Transferable[]);
-    this.mailbox.reply(id, ON_PORT);
+  #send(kind: number, id: number, parcel: Parcel): void {
+    parcel.attachments?.memory.forEach(countSharedBuffer);
+    this.mailbox.send(kind, id, parcel);
     this.news.notify();
+  }
+
+  /** A pool with no jobs does not watch `news`. One that has an earlier reply to read will come to this one. */
+  #sendUnasked(kind: number, parcel: Parcel): void {
+    this.#send(kind, 0, parcel);
+    if (this.mailbox.unread === 1) parentPort!.postMessage(null);
   }
 }

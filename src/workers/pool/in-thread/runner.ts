@@ -1,48 +1,57 @@
 /**
  * A pool thread's own loop: it takes calls while it has room, runs them, and replies.
  *
- * - Carried calls go before any in the shared queue, as they were there first.
+ * - A carried call goes before any in the shared queue, and begins at once: the pool has seen that there is room.
  * - `load` rises before a claim and falls before the next look, so the pool never counts on this thread for
  *   a call that it will not take.
+ * - A call is in `#running` from when it begins until it ends or is abandoned.
  */
 import { isThenable } from '../../../internal/check.js';
-import { Ring } from '../../../internal/ring.js';
 import { finished } from '../../../internal/time-slice.js';
 import { countSharedBytes } from '../../gc-pressure.js';
 import { Poller } from '../../shared/poller.js';
 import { observeSleeps } from '../../shared/wait-list.js';
 import { CallQueue } from '../transport/call-queue.js';
-import { Mailbox } from '../transport/mailbox.js';
-import { unpack } from '../transport/marshal.js';
-import type { CarriedCall, Hello } from '../transport/messages.js';
+import { Mailbox, STRAY, UNLOADABLE } from '../transport/mailbox.js';
+import type { Carried, Hello } from '../transport/messages.js';
+import { take } from '../transport/port.js';
+import { Status } from '../transport/status.js';
 import { StreamControl } from '../transport/stream-control.js';
-import { Blame } from './blame.js';
+import { unpack, type Delivery } from '../values/unpack.js';
+import { Blame, crash } from './blame.js';
 import { pumpGenerator } from './generator.js';
 import { loadTasks, taskNamed, type Tasks } from './load-tasks.js';
-import { outputFlushed } from './output.js';
+import { sendOutputThrough } from './output.js';
 import { Replier } from './replier.js';
 
 interface Call {
   id: number;
+  /** Until it begins. A carried call has neither this nor an id until then. */
+  delivery: Delivery | undefined;
   name: string | undefined;
-  args: unknown[];
-  stream: SharedArrayBuffer | undefined;
-  ended: boolean;
+  own: Carried['task'];
+  stream: Carried['stream'];
 }
+
+const newCall = (id = 0, delivery?: Delivery): Call => ({
+  id,
+  delivery,
+  name: undefined,
+  own: undefined,
+  stream: undefined,
+});
 
 export class Runner {
   readonly #calls: CallQueue;
-  readonly #mailbox: Mailbox;
+  readonly #status: Status;
   readonly #replier: Replier;
   readonly #poller: Poller;
   readonly #blame: Blame;
-  readonly #carried = new Ring<CarriedCall>();
+  readonly #running = new Set<number>();
   #tasks: Tasks | undefined;
-  #loading: Promise<Tasks> | undefined;
-  #running = 0;
-  #begun = 0;
-  #draining = false;
-  #retiring = false;
+  /** How many more calls it may claim. */
+  #left: number;
+  #looping = false;
 
   /** @param runOwn Does the library's own work, which is a call with no name. */
   constructor(
@@ -50,83 +59,80 @@ export class Runner {
     private readonly runOwn: (work: never) => unknown,
   ) {
     this.#calls = new CallQueue(hello.calls);
-    this.#mailbox = new Mailbox(hello.mailbox);
-    this.#replier = new Replier(this.#mailbox, hello.port, this.#calls.news);
-    this.#blame = new Blame(hello.tasksPerThread > 1, (error) => this.#retire(0, 'stray', error));
-    const isWaiting = (): boolean => !this.#draining && this.#hasRoom;
-    this.#poller = new Poller(this.#mailbox.work, { serve: this.#serve, isWaiting, isPassive: true });
-    observeSleeps((asleep) => this.#mailbox.noteSleep(asleep));
+    this.#status = new Status(hello.status);
+    this.#left = hello.recycleAfter;
+    this.#replier = new Replier(new Mailbox(hello.port, hello.mailbox), this.#calls.news);
+    this.#blame = new Blame(this.#running, hello.tasksPerThread > 1, (error) => this.#retire(STRAY, error));
+    const isWaiting = (): boolean => !this.#looping && this.#hasRoom;
+    this.#poller = new Poller(this.#status.work, { serve: this.#serve, isWaiting, isPassive: true });
+    observeSleeps((asleep) => this.#status.noteSleep(asleep));
+    sendOutputThrough(this.#replier);
     this.#poller.changed();
   }
 
-  accept(call: CarriedCall): void {
-    countSharedBytes(call.freshBytes);
-    this.#carried.pushBack(call);
-    this.#serve();
+  async load(): Promise<void> {
+    try {
+      this.#tasks = await loadTasks(this.hello);
+    } catch (error) {
+      // Node remembers a failed import for the thread's life, so only a new thread can try again.
+      return this.#retire(UNLOADABLE, error);
+    }
+    this.#replier.loaded();
+    this.#poller.changed();
+  }
+
+  /** Frees a call's place, though its task may still be running. */
+  release(id: number): void {
+    if (!this.#running.delete(id)) return;
+    this.#status.load = this.#running.size;
+    if (!this.#looping && !this.#serve()) this.#poller.changed();
   }
 
   get #hasRoom(): boolean {
-    return this.#running < this.hello.tasksPerThread;
+    return this.#running.size < this.hello.tasksPerThread;
   }
 
   readonly #mayClaim = (): boolean =>
-    !this.#mailbox.isHeld && (this.#running === 0 || this.#calls.length > this.#calls.idleThreads);
+    !this.#status.isHeld && (this.#running.size === 0 || this.#calls.length > this.#calls.idleThreads);
 
   readonly #serve = (): boolean => {
-    const call = this.#draining ? undefined : this.#next();
-    if (call !== undefined) void this.#drain(call);
+    const call = this.#looping ? undefined : this.#next();
+    if (call !== undefined) void this.#loop(call);
     return call !== undefined;
   };
 
-  async #drain(first: Call): Promise<void> {
-    this.#draining = true;
+  async #loop(first: Call): Promise<void> {
+    this.#looping = true;
     for (let call: Call | undefined = first; call !== undefined; call = this.#next()) {
-      this.#begun++;
-      this.#blame.run(call, this.#start);
+      this.#left--;
+      // Until the module is loaded there is only the library's own work, which leaves nothing behind.
+      if (this.#tasks === undefined) this.#start(call);
+      else this.#blame.run(call, this.#start);
       await finished(); // What the task left to do, and now and then the event loop, get their turn.
     }
-    this.#draining = false;
+    this.#looping = false;
     this.#poller.changed();
   }
 
   #next(): Call | undefined {
-    if (!this.#hasRoom) return undefined;
-    if (this.#carried.size > 0) {
-      const carried = this.#carried.popFront();
-      const { id, sequence, name, args, stream } = carried;
-      this.#mailbox.load = ++this.#running;
-      this.#mailbox.lastCarried = sequence;
-      this.#mailbox.hold(-1);
-      return {
-        id,
-        name,
-        args: name === undefined ? [carried] : (unpack(args)[0] as unknown[]),
-        stream,
-        ended: false,
-      };
-    }
-    while (
-      !this.#retiring &&
-      this.#begun < this.hello.recycleAfter &&
-      this.#calls.length > 0 &&
-      this.#mayClaim()
-    ) {
-      this.#mailbox.load = this.#running + 1;
+    if (this.#status.beginCarried()) return newCall();
+    if (this.#tasks === undefined || !this.#hasRoom) return undefined;
+    while (this.#left > 0 && this.#calls.length > 0 && this.#mayClaim()) {
+      this.#status.load = this.#running.size + 1;
       const claimed = this.#calls.claim(this.hello.number, this.#mayClaim);
-      if (claimed !== undefined && this.#mailbox.begin()) {
-        this.#running++;
-        const { id, values } = claimed;
-        return { id, name: values.shift() as string, args: values, stream: undefined, ended: false };
-      }
-      this.#mailbox.load = this.#running;
+      if (claimed !== undefined && this.#status.beginClaimed()) return newCall(...claimed);
+      this.#status.load = this.#running.size;
     }
     return undefined;
   }
 
   readonly #start = (call: Call): void => {
-    if (call.name !== undefined && this.#tasks === undefined) return void this.#loadAndStart(call);
+    const delivery = call.delivery ?? this.#takeCarried(call);
+    if (delivery === undefined) return;
+    call.delivery = undefined;
+    this.#status.load = this.#running.add(call.id).size;
     try {
-      const result = this.#invoke(call);
+      const result = this.#invoke(call, unpack(delivery));
       if (!isThenable(result)) return this.#end(call, true, result);
       Promise.resolve(result).then(
         (value) => this.#end(call, true, value),
@@ -137,44 +143,37 @@ export class Runner {
     }
   };
 
-  async #loadAndStart(call: Call): Promise<void> {
+  /** In the call's context, so that a port among its arguments counts as its own. */
+  #takeCarried(call: Call): Delivery | undefined {
     try {
-      this.#tasks = await (this.#loading ??= loadTasks(this.hello));
+      const [{ id, task, stream, freshBytes }, delivery] = take<Carried>(this.hello.port);
+      [call.id, call.own, call.stream] = [id, task, stream];
+      countSharedBytes(freshBytes);
+      return delivery;
     } catch (error) {
-      // Node remembers a failed import for the thread's life, so only a new thread can try again.
-      this.#retire(call.id, 'unloadable', error);
-      return this.#release(call);
+      return void crash(error); // Its id is lost with it, so only the thread's end can fail it.
     }
-    this.#start(call);
   }
 
-  #invoke({ id, name, args, stream }: Call): unknown {
-    if (name === undefined) return this.runOwn(args[0] as never);
-    const task = taskNamed(this.#tasks!, name, this.hello);
-    if (stream === undefined) return task(...args);
-    return pumpGenerator(name, task(...args), new StreamControl(stream), (value) =>
-      this.#replier.yielded(id, name, value),
-    );
+  #invoke(call: Call, args: unknown[]): unknown {
+    const name = (call.name = args.shift() as string | undefined);
+    if (name === undefined) return this.runOwn(call.own as never);
+    const made = taskNamed(this.#tasks!, name, this.hello)(...args);
+    if (call.stream === undefined) return made;
+    const send = (value: unknown): void => this.#replier.yielded(call.id, name, value);
+    return pumpGenerator(name, made, new StreamControl(call.stream), send);
   }
 
-  #end(call: Call, returned: boolean, outcome: unknown): void {
-    // What a task printed comes out before its caller hears that it is done.
-    const flushing = outputFlushed();
-    if (flushing !== undefined) return void flushing.then(() => this.#end(call, returned, outcome));
-    this.#mailbox.load = this.#running - 1;
-    if (returned) this.#replier.returned(call.id, call.name, outcome);
-    else this.#replier.threw(call.id, 'threw', outcome);
-    this.#release(call);
+  #end({ id, name }: Call, returned: boolean, outcome: unknown): void {
+    // The pool may answer the reply with another call, and must then see the room.
+    if (this.#running.has(id)) this.#status.load = this.#running.size - 1;
+    if (returned) this.#replier.returned(id, name, outcome);
+    else this.#replier.threw(id, outcome);
+    this.release(id);
   }
 
-  #release(call: Call): void {
-    call.ended = true;
-    this.#mailbox.load = --this.#running;
-    if (!this.#draining && !this.#serve()) this.#poller.changed();
-  }
-
-  #retire(id: number, why: 'stray' | 'unloadable', error: unknown): void {
-    this.#retiring = true;
-    this.#replier.threw(id, why, error);
+  #retire(why: number, error: unknown): void {
+    this.#left = 0;
+    this.#replier.spoiled(why, error);
   }
 }

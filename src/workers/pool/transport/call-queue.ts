@@ -1,19 +1,20 @@
 /**
- * The queue from which a pool's threads take small calls, in shared memory. Only the pool's own thread posts.
+ * The queue from which a pool's threads take calls, in shared memory. Only the pool's own thread posts.
  *
- * - Call n is in cell n modulo CELLS. Its state word is n while it is queued.
+ * - Call n is in cell n modulo CELLS, which says where in the ring its parcel is. Its state word is n while it
+ *   is queued.
  * - One compare-and-swap on that word decides the call: a thread claims it by writing its own number,
  *   negated, or the pool cancels it. So a cancelled call never runs, and a dead thread's claims are known.
- * - A thread copies a call out before it claims it, so the pool may reuse a cell as soon as it is decided.
+ * - A thread copies a call out before it claims it, so the pool may reuse its space as soon as it is decided.
  * - HEAD is the first call that may be undecided. Whoever finds that one decided moves HEAD on.
  */
 import { EventCount } from '../../shared/event-count.js';
-import { InlineValues, REFUSED } from './inline-value.js';
+import type { Parcel } from '../values/pack.js';
+import type { Delivery } from '../values/unpack.js';
+import { RING_WORDS, spaceFor, WordRing } from './word-ring.js';
 
 /** Enough calls to keep the threads busy while the pool's thread wakes to post more. */
-export const CELLS = 256;
-/** A kibibyte. Past it, cloning costs little more than this way does. */
-export const CELL_WORDS = 256;
+export const CELLS = 1024;
 
 // Words that different sides write are on different cache lines.
 const HEAD = 0;
@@ -21,36 +22,33 @@ const TAIL = 32;
 const NEWS = 64;
 const REPORT_CLAIMS = 65;
 const IDLE_THREADS = 66;
-const HEADER = CELL_WORDS;
+const FIRST_CELL = 128;
 
 const STATE = 0;
 const ID = 1;
-const END = 2;
-const CONTENT = 3;
+const POSITION = 2;
+const LENGTH = 3;
+const CELL_WORDS = 4;
+const RING = FIRST_CELL + CELLS * CELL_WORDS;
 
 export const CANCELLED = -(2 ** 31);
 /** Call numbers wrap, and stay small integers. */
 const NUMBER_MASK = 2 ** 30 - 1;
 
 export const following = (number: number): number => (number + 1) & NUMBER_MASK;
-const cellOf = (number: number): number => HEADER + (number & (CELLS - 1)) * CELL_WORDS;
-
-export interface InlineCall {
-  id: number;
-  /** The task's name, and then its arguments. */
-  values: unknown[];
-}
+const cellOf = (number: number): number => FIRST_CELL + (number & (CELLS - 1)) * CELL_WORDS;
 
 export class CallQueue {
   /** What the pool's thread sleeps on. */
   readonly news: EventCount;
-  readonly #values: InlineValues;
   readonly #words: Int32Array;
-  #copy: InlineValues | undefined;
+  readonly #ring: WordRing;
+  /** For the pool: where the next parcel goes. */
+  #end = 0;
 
-  constructor(readonly buffer = new SharedArrayBuffer(4 * (HEADER + CELLS * CELL_WORDS))) {
-    this.#values = new InlineValues(buffer);
-    this.#words = this.#values.words;
+  constructor(readonly buffer = new SharedArrayBuffer(4 * (RING + RING_WORDS))) {
+    this.#words = new Int32Array(buffer, 0, RING);
+    this.#ring = new WordRing(buffer, RING);
     this.news = new EventCount(this.#words, NEWS);
   }
 
@@ -74,15 +72,24 @@ export class CallQueue {
     if (this.#words[REPORT_CLAIMS] !== +wanted) Atomics.store(this.#words, REPORT_CLAIMS, +wanted);
   }
 
-  /** Posts call `number`, whose cell is free, unless its values must be cloned. */
-  post(number: number, id: number, values: readonly unknown[]): boolean {
+  /**
+   * Posts call `number`, whose cell is free, unless the ring is too full.
+   *
+   * @param oldest The first call whose space is still needed, which is `number` if there is none.
+   */
+  post(number: number, oldest: number, id: number, parcel: Parcel): boolean {
+    const words = this.#words;
+    // An empty ring starts over, so that light traffic touches little memory.
+    if (oldest === number) this.#end = 0;
+    else if (((this.#end - words[cellOf(oldest) + POSITION]!) | 0) + parcel.length > RING_WORDS) return false;
     const cell = cellOf(number);
-    const end = this.#values.write(values, cell + CONTENT, cell + CELL_WORDS);
-    if (end === REFUSED) return false;
-    this.#words[cell + ID] = id;
-    this.#words[cell + END] = end - cell;
-    Atomics.store(this.#words, cell + STATE, number);
-    Atomics.store(this.#words, TAIL, following(number));
+    this.#ring.copyIn(this.#end, parcel);
+    words[cell + ID] = id;
+    words[cell + POSITION] = this.#end;
+    words[cell + LENGTH] = parcel.length;
+    this.#end = (this.#end + spaceFor(parcel.length)) | 0;
+    Atomics.store(words, cell + STATE, number);
+    Atomics.store(words, TAIL, following(number));
     return true;
   }
 
@@ -96,18 +103,18 @@ export class CallQueue {
   }
 
   /** Takes the first queued call for `thread`, as long as `mayClaim`, which is asked once the call is seen. */
-  claim(thread: number, mayClaim: () => boolean): InlineCall | undefined {
+  claim(thread: number, mayClaim: () => boolean): [id: number, Delivery] | undefined {
     const words = this.#words;
-    const copy = (this.#copy ??= new InlineValues(new ArrayBuffer(4 * CELL_WORDS)));
     for (let head; (head = Atomics.load(words, HEAD)) !== Atomics.load(words, TAIL);) {
       if (!mayClaim()) return undefined;
       const cell = cellOf(head);
-      for (let i = Math.min(words[cell + END]!, CELL_WORDS); i-- > ID;) copy.words[i] = words[cell + i]!;
+      const id = words[cell + ID]!;
+      const delivery = this.#ring.copyOut(words[cell + POSITION]!, words[cell + LENGTH]!);
       const claimed = Atomics.compareExchange(words, cell + STATE, head, -thread) === head;
       Atomics.compareExchange(words, HEAD, head, following(head));
       if (!claimed) continue;
       if (Atomics.load(words, REPORT_CLAIMS) === 1) this.news.notify();
-      return { id: copy.words[ID]!, values: copy.read(CONTENT) };
+      return [id, delivery];
     }
     return undefined;
   }

@@ -1,9 +1,8 @@
-/** What passes between a pool and its threads by cloning. */
+/** What a pool tells a thread, besides the values of its calls. */
 import type { MessagePort } from 'node:worker_threads';
-import type { Portable } from '../../portable-error.js';
-import type { Parcel } from './marshal.js';
+import type { Postable } from './port.js';
 
-/** The first message to a thread. */
+/** The first request to a thread. */
 export interface Hello {
   type: 'hello';
   /** Its number within the pool, from 1. */
@@ -11,38 +10,37 @@ export interface Hello {
   module: string | undefined;
   /** Whether the process loads TypeScript through ts-node's `require` hook, which threads do not inherit. */
   usesTsNode: boolean;
-  init: { name: string; args: Parcel } | undefined;
+  init: { name: string; args: Postable } | undefined;
   tasksPerThread: number;
   recycleAfter: number;
   calls: SharedArrayBuffer;
+  status: SharedArrayBuffer;
   mailbox: SharedArrayBuffer;
   port: MessagePort;
 }
 
-/** A call that piscina carries. Its answer only says that it arrived. */
-export interface CarriedCall {
-  type: 'call';
-  id: number;
-  /** Counts the calls carried to this thread. */
-  sequence: number;
-  /** The export to call. With none, this message's other fields are the library's own work. */
-  name: string | undefined;
-  args: Parcel;
-  /** For a generator task: the memory of its `StreamControl`. */
-  stream: SharedArrayBuffer | undefined;
-  /** How much of the shared memory in `args` the thread has not seen before. */
-  freshBytes: number;
+/** Has the thread import the module and run `init`. It says through its mailbox how that went. */
+export interface Load {
+  type: 'load';
 }
 
 /** Answered with whether the thread has timers or I/O of its own under way. */
 export interface Ping {
   type: 'ping';
+  /** The ids of calls that were cancelled, and whose places are free again. */
+  abandoned: number[];
 }
 
-export type Request = Hello | CarriedCall | Ping;
+/** These go through piscina. */
+export type Request = Hello | Load | Ping;
 
-/** A reply that is posted on the thread's own port, where a failure to clone it can be caught. */
-export type Posted =
-  | { type: 'returned' | 'yielded'; value: Parcel }
-  /** `unloadable`: the module or `init` failed. `stray`: an uncaught error that is no running task's. */
-  | { type: 'threw' | 'unloadable' | 'stray'; thrown: Portable };
+/** The label of a call on a thread's port. Its parcel, as in the call queue, is the task's name and its arguments. */
+export interface Carried {
+  id: number;
+  /** In place of a name and arguments: the library's own task. */
+  task: object | undefined;
+  /** For a generator task: the memory of its `StreamControl`. */
+  stream: SharedArrayBuffer | undefined;
+  /** How much of the call's shared memory the thread has not seen before. */
+  freshBytes: number;
+}

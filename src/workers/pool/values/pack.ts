@@ -1,0 +1,234 @@
+/** Writes values in the form that `format.ts` describes. It reads each object once. */
+import { isSignal } from '../../../internal/check.js';
+import { node } from '../../node.js';
+import { isShared } from '../../shared/shared-object.js';
+import { Attachments } from './attachments.js';
+import * as format from './format.js';
+import { Numbering } from './numbering.js';
+import { isOrdinary } from './ordinary.js';
+import { isThreadBound, standInFor } from './thread-bound.js';
+import { WordWriter } from './word-writer.js';
+
+/** A longer string or buffer is attached, as from here on each copy of it costs more than a message does. */
+const MOST_INLINE_BYTES = 2 ** 17;
+
+export interface Parcel {
+  /** The first `length` count. They are overwritten by the next `pack`, unless the parcel is `kept`. */
+  words: Int32Array<ArrayBuffer>;
+  length: number;
+  attachments: Attachments | undefined;
+  /** The objects within it that cannot cross threads, and have stand-ins. */
+  threadBound: object[] | undefined;
+}
+
+type Sized = ArrayBufferLike & { resizable?: boolean; growable?: boolean };
+const mayChangeSize = (buffer: Sized): boolean => (buffer.resizable ?? buffer.growable) === true;
+
+/** By the built-in getter, which gives a subclass's built-in kind. */
+function kindOfView(view: ArrayBufferView): string {
+  if (node('buffer').Buffer.isBuffer(view)) return 'Buffer';
+  return (Reflect.get(Uint8Array.prototype, Symbol.toStringTag, view) as string | undefined) ?? 'DataView';
+}
+
+class Packer {
+  attachments: Attachments | undefined;
+  threadBound: object[] | undefined;
+  readonly #types = node('util').types;
+  readonly #numbering = new Numbering();
+  /** Each container that has been met, and then its tag. */
+  readonly #containers: (object | number)[] = [];
+  readonly #moved: ReadonlySet<object> | undefined;
+
+  constructor(
+    private readonly out: WordWriter,
+    transfer: readonly object[] | undefined,
+  ) {
+    if (!transfer?.length) return;
+    this.attachments = new Attachments(transfer);
+    this.#moved = new Set(transfer);
+  }
+
+  write(values: readonly unknown[]): void {
+    this.#list(values);
+    const containers = this.#containers;
+    for (let i = 0; i < containers.length; i += 2)
+      this.#contents(containers[i] as never, containers[i + 1] as number);
+  }
+
+  #value(value: unknown): void {
+    if (typeof value === 'number') return this.out.number(value);
+    if (typeof value === 'string') return this.#string(value);
+    if (typeof value === 'object' && value !== null) return this.#object(value);
+    const constant = format.CONSTANTS.indexOf(value as never);
+    if (constant >= 0) return this.out.tag(format.CONSTANT, constant);
+    // The platform refuses a function or a symbol in its own words.
+    if (typeof value !== 'bigint') return this.#attach(format.ATTACHED).add(value);
+    this.out.tag(format.BIGINT);
+    this.#string(value.toString(16));
+  }
+
+  #string(text: string): void {
+    if (text.length <= MOST_INLINE_BYTES) this.out.string(text);
+    else this.#attach(format.ATTACHED).add(text);
+  }
+
+  #object(object: object): void {
+    const number = this.#numbering.meet(object);
+    if (number >= 0) return this.out.tag(format.SEEN, number);
+    const prototype = Object.getPrototypeOf(object) as object | null;
+    if (this.#types.isProxy(object)) return this.#instance(object, null);
+    if (Array.isArray(object)) return this.#container(object, format.ARRAY);
+    if (prototype === Object.prototype || prototype === null) return this.#container(object, format.OBJECT);
+    if (!this.#builtIn(object)) this.#instance(object, prototype);
+  }
+
+  /** Gives `false` if the language has no special way to clone it. A subclass's own methods are never called. */
+  #builtIn(object: object): boolean {
+    const types = this.#types;
+    if (ArrayBuffer.isView(object)) {
+      this.#view(object);
+    } else if (types.isAnyArrayBuffer(object)) {
+      this.#buffer(object);
+    } else if (types.isDate(object)) {
+      this.out.tag(format.DATE);
+      this.out.number(Date.prototype.getTime.call(object));
+    } else if (types.isMap(object)) {
+      this.#container(object, format.MAP);
+    } else if (types.isSet(object)) {
+      this.#container(object, format.SET);
+    } else if (types.isRegExp(object)) {
+      this.out.tag(format.REGEXP);
+      this.#string(object.source);
+      this.#string(object.flags);
+    } else if (types.isNativeError(object) && !(object instanceof DOMException)) {
+      const kind = format.ERRORS.findIndex(({ name }) => name === object.name);
+      this.#container(object, format.ERROR, Math.max(kind, 0));
+    } else if (types.isBoxedPrimitive(object)) {
+      this.#attach(format.ATTACHED).add(object);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  /** @param prototype `null` for a proxy, which can cross only if it is one of ours or a signal. */
+  #instance(object: object, prototype: object | null): void {
+    if (isShared(object)) {
+      this.#attach(format.LINK).addShared(object);
+    } else if (isSignal(object)) {
+      this.#attach(format.LINK).addSignal(object);
+    } else if (isThreadBound(object)) {
+      (this.threadBound ??= []).push(object);
+      this.#container(standInFor(object), format.OBJECT);
+    } else if (prototype !== null && !this.#moved?.has(object) && isOrdinary(object, prototype)) {
+      this.#container(object, format.OBJECT);
+    } else {
+      this.#attach(format.ATTACHED).add(object);
+    }
+  }
+
+  #view(view: ArrayBufferView): void {
+    const kind = kindOfView(view);
+    const { buffer } = view;
+    // Only the platform knows whether such a view follows its buffer's length.
+    if (mayChangeSize(buffer) || !format.VIEWS.includes(kind))
+      return this.#attach(kind === 'Buffer' ? format.ATTACHED_BUFFER : format.ATTACHED).add(view);
+    this.out.tag(format.VIEW, format.VIEWS.indexOf(kind));
+    this.#object(buffer);
+    this.out.number(view.byteOffset);
+    this.out.number(kind === 'DataView' ? view.byteLength : (view as Uint8Array).length);
+  }
+
+  #buffer(buffer: ArrayBufferLike): void {
+    if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.#moved?.has(buffer))
+      this.#attach(format.ATTACHED).add(buffer);
+    else if (buffer.byteLength > MOST_INLINE_BYTES) this.#attach(format.ATTACHED).addCopy(buffer);
+    else this.out.bytes(buffer);
+  }
+
+  #attach(tag: number): Attachments {
+    this.out.tag(tag);
+    return (this.attachments ??= new Attachments());
+  }
+
+  #container(container: object, tag: number, detail = 0): void {
+    this.out.tag(tag, detail);
+    this.#containers.push(container, tag);
+  }
+
+  #contents(container: never, tag: number): void {
+    if (tag === format.OBJECT) return this.#fields(container, Object.keys(container));
+    if (tag === format.ARRAY) return this.#array(container);
+    if (tag === format.ERROR) return this.#error(container);
+    const parts: unknown[] = [];
+    if (tag === format.SET) Set.prototype.forEach.call(container, (value) => parts.push(value));
+    else Map.prototype.forEach.call(container, (value, key) => parts.push(key, value));
+    this.#list(parts);
+  }
+
+  #list(values: readonly unknown[]): void {
+    const { length } = values;
+    this.out.word(length);
+    for (let i = 0; i < length; i++) this.#value(values[i]);
+  }
+
+  #fields(object: object, keys: readonly string[]): void {
+    this.out.word(keys.length);
+    for (const key of keys) {
+      this.#string(key);
+      this.#value((object as Record<string, unknown>)[key]);
+    }
+  }
+
+  #array(array: unknown[]): void {
+    // Counting its values finds named properties without making a string of each index.
+    const values = Object.values(array);
+    if (values.length === array.length && !hasHole(array)) return this.#list(values);
+    this.out.word(format.AS_FIELDS);
+    this.out.number(array.length);
+    this.#fields(array, Object.keys(array));
+  }
+
+  /** Cloning keeps these three, and only where no getter stands for the last two. */
+  #error(error: Error): void {
+    const kept: Record<string, unknown> = {
+      stack: typeof error.stack === 'string' ? error.stack : undefined,
+    };
+    for (const key of ['message', 'cause']) {
+      const own = Object.getOwnPropertyDescriptor(error, key);
+      if (own && 'value' in own) kept[key] = key === 'message' ? String(own.value) : own.value;
+    }
+    this.#fields(kept, Object.keys(kept));
+  }
+}
+
+function hasHole(array: readonly unknown[]): boolean {
+  for (let i = 0; i < array.length; i++) if (!(i in array)) return true;
+  return false;
+}
+
+/** Absent while in use, as a getter may send something itself. */
+let spare: WordWriter | undefined;
+
+/** Throws what a getter throws. What cannot be cloned is attached, and so throws when it is posted. */
+export function pack(values: readonly unknown[], transfer?: readonly object[]): Parcel {
+  const out = spare ?? new WordWriter();
+  const packer = new Packer(out, transfer);
+  spare = undefined;
+  try {
+    packer.write(values);
+    const { attachments, threadBound } = packer;
+    return { words: out.words, length: out.length, attachments, threadBound };
+  } catch (error) {
+    packer.attachments?.release();
+    throw error;
+  } finally {
+    out.clear();
+    spare = out;
+  }
+}
+
+/** The parcel with words of its own, and no more of them than it needs. */
+export function kept(parcel: Parcel): Parcel {
+  return { ...parcel, words: parcel.words.slice(0, parcel.length) };
+}
