@@ -88,7 +88,7 @@ export class Dispatcher {
     let job;
     while ((job = this.#first) !== undefined && this.#place(job));
     if (sharesThreads) this.calls.idleThreads = this.#takers().filter(({ jobs }) => jobs.size === 0).length;
-    const awaitsEmpty = job !== undefined && this.#posted.hasCell;
+    const awaitsEmpty = job !== undefined && this.#posted.hasRoom;
     this.calls.reportClaims(awaitsEmpty || sharesThreads || this.settings.recycleAfter !== Infinity);
     if (this.#posted.size > 0) this.#wake(sharesThreads ? Infinity : this.#posted.size);
   }
@@ -105,15 +105,15 @@ export class Dispatcher {
   #place(job: Job): boolean {
     const { name, stream, reached } = job.task;
     if (reached !== undefined) return this.#beginOnEach(job);
-    if (!this.#posted.hasCell) return false;
+    if (!this.#posted.hasRoom) return false;
     const parcel = this.#parcelOf(job);
     if (parcel === undefined) return true;
     if (name !== undefined && stream === undefined && fitsRing(parcel)) {
-      if (this.#posted.post(job, parcel)) return this.#leaveLine(job);
-    } else if (this.#posted.size === 0) {
-      const thread = this.#leastLoaded(job);
-      if (thread !== undefined) return this.#carry(thread, job, parcel);
+      this.#posted.post(job, parcel);
+      return this.#leaveLine(job);
     }
+    const thread = this.#posted.size === 0 ? this.#leastLoaded(job) : undefined;
+    if (thread !== undefined) return this.#carry(thread, job, parcel);
     job.parcel ??= kept(parcel);
     return false;
   }

@@ -60,6 +60,7 @@ export class Job extends Wait {
     const { name, args, transfer } = this.task;
     const parcel = pack([name, ...args], transfer);
     this.attachments = parcel.attachments;
+    parcel.attachments?.moveCopies();
     parcel.threadBound?.forEach((object) => warnOfThreadBound(object, args, `args* of task "${name}"`));
     return parcel;
   }

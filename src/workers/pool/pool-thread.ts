@@ -74,6 +74,7 @@ export class PoolThread {
     const { port1, port2 } = new (node('worker_threads').MessageChannel)();
     this.#port = port1;
     this.mailbox = new Mailbox(port1);
+    countSharedBuffer(this.mailbox.buffer);
     this.#host = new ThreadHost({ onRing: events.onRing, onDeath: this.#die });
     this.#start(calls, port2).catch(this.#die);
   }

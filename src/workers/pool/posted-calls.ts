@@ -15,18 +15,17 @@ export class PostedCalls {
 
   constructor(private readonly onClaim: (job: Job, threadNumber: number) => void) {}
 
-  get hasCell(): boolean {
-    return this.#cellsInUse < CELLS;
+  get hasRoom(): boolean {
+    return this.#cellsInUse === 0 || (this.#cellsInUse < CELLS && this.queue.hasSpace(this.#oldest));
   }
 
-  /** Gives `false` if there is no room for it yet. */
-  post(job: Job, parcel: Parcel): boolean {
-    if (!this.queue.post(this.#next, this.#oldest, job.id, parcel)) return false;
+  post(job: Job, parcel: Parcel): void {
+    if (this.#cellsInUse === 0) this.queue.rewind();
+    this.queue.post(this.#next, job.id, parcel);
     this.#jobs[(job.posted = this.#next) % CELLS] = job;
     this.#next = following(this.#next);
     this.#cellsInUse++;
     this.size++;
-    return true;
   }
 
   /** Gives `false` if a thread claimed it first. */

@@ -8,7 +8,7 @@ import { kindName } from '../../internal/check.js';
 import { Permits } from '../../internal/permits.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { Scheduler } from '../pool/scheduler.js';
-import type { Region } from './bytes.js';
+import type { Region } from '../bytes.js';
 import type { Kind, Sortable } from './kinds.js';
 import { takeBuffer, takeKernelMemory } from './scratch.js';
 import type { SortCall } from './sort-call.js';

@@ -11,7 +11,7 @@
 import { EventCount } from '../../shared/event-count.js';
 import type { Parcel } from '../values/pack.js';
 import type { Delivery } from '../values/unpack.js';
-import { RING_WORDS, spaceFor, WordRing } from './word-ring.js';
+import { MOST_PARCEL_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
 /** Enough calls to keep the threads busy while the pool's thread wakes to post more. */
 export const CELLS = 1024;
@@ -72,25 +72,27 @@ export class CallQueue {
     if (this.#words[REPORT_CLAIMS] !== +wanted) Atomics.store(this.#words, REPORT_CLAIMS, +wanted);
   }
 
-  /**
-   * Posts call `number`, whose cell is free, unless the ring is too full.
-   *
-   * @param oldest The first call whose space is still needed, which is `number` if there is none.
-   */
-  post(number: number, oldest: number, id: number, parcel: Parcel): boolean {
+  /** Whether any parcel would fit, while the space of call `oldest` and those after it is still needed. */
+  hasSpace(oldest: number): boolean {
+    return ((this.#end - this.#words[cellOf(oldest) + POSITION]!) | 0) <= RING_WORDS - MOST_PARCEL_WORDS;
+  }
+
+  /** For when no call's space is needed: starting over keeps light traffic to a few pages. */
+  rewind(): void {
+    this.#end = 0;
+  }
+
+  /** Posts call `number`, for which there is a cell and space. */
+  post(number: number, id: number, parcel: Parcel): void {
     const words = this.#words;
-    // An empty ring starts over, so that light traffic touches little memory.
-    if (oldest === number) this.#end = 0;
-    else if (((this.#end - words[cellOf(oldest) + POSITION]!) | 0) + parcel.length > RING_WORDS) return false;
     const cell = cellOf(number);
     this.#ring.copyIn(this.#end, parcel);
     words[cell + ID] = id;
     words[cell + POSITION] = this.#end;
     words[cell + LENGTH] = parcel.length;
-    this.#end = (this.#end + spaceFor(parcel.length)) | 0;
+    this.#end = (this.#end + parcel.length) | 0;
     Atomics.store(words, cell + STATE, number);
     Atomics.store(words, TAIL, following(number));
-    return true;
   }
 
   /** `number` while the call is queued, and then CANCELLED or its thread's number, negated. */

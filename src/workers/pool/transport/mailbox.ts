@@ -4,13 +4,14 @@
  * - Replies are numbered. One that fits the ring goes there with its number, and any other is posted on the
  *   port. So sending never waits, and a reply that is not first in the ring is first on the port.
  * - WRITTEN rises last, so a thread that dies leaves no half of a reply.
+ * - READ rises last, so while nothing is unread the thread has the ring to itself, and starts it over.
  */
 import type { MessagePort } from 'node:worker_threads';
 import { countSharedBytes } from '../../gc-pressure.js';
 import type { Parcel } from '../values/pack.js';
 import type { Delivery } from '../values/unpack.js';
 import { post, take } from './port.js';
-import { fitsRing, RING_WORDS, spaceFor, WordRing } from './word-ring.js';
+import { fitsRing, RING_WORDS, WordRing } from './word-ring.js';
 
 // Written by the thread.
 const WRITTEN = 0;
@@ -71,8 +72,9 @@ export class Mailbox {
   /** Throws, and sends nothing, if an attachment cannot be cloned. */
   send(kind: number, id: number, parcel: Parcel): void {
     const words = this.#words;
+    if (this.unread === 0) words[RING_START] = words[RING_END] = 0;
     const at = words[RING_END]!;
-    const end = (at + HEADER + spaceFor(parcel.length)) | 0;
+    const end = (at + HEADER + parcel.length) | 0;
     if (fitsRing(parcel) && ((end - Atomics.load(words, RING_START)) | 0) <= RING_WORDS) {
       this.#ring.set(at + NUMBER, words[WRITTEN]!);
       this.#ring.set(at + KIND, kind);
@@ -87,20 +89,29 @@ export class Mailbox {
     Atomics.add(words, WRITTEN, 1);
   }
 
-  /** Takes the first unread reply. */
+  /** Takes the first unread reply. Throws, and still takes it, if an attachment cannot be read. */
   take(): Reply {
     const words = this.#words;
-    const ring = this.#ring;
     const at = words[RING_START]!;
-    const number = Atomics.add(words, READ, 1);
-    if (at === Atomics.load(words, RING_END) || ring.get(at + NUMBER) !== number) {
-      const [{ kind, id, sharedBytes }, delivery] = take<Label>(this.port);
-      countSharedBytes(sharedBytes);
-      return [kind, id, delivery];
+    try {
+      const isInRing = at !== Atomics.load(words, RING_END) && this.#ring.get(at + NUMBER) === words[READ];
+      return isInRing ? this.#takeFromRing(at) : this.#takeFromPort();
+    } finally {
+      Atomics.add(words, READ, 1);
     }
+  }
+
+  #takeFromRing(at: number): Reply {
+    const ring = this.#ring;
     const length = ring.get(at + LENGTH);
     const reply: Reply = [ring.get(at + KIND), ring.get(at + ID), ring.copyOut(at + HEADER, length)];
-    Atomics.store(words, RING_START, at + HEADER + spaceFor(length));
+    Atomics.store(this.#words, RING_START, at + HEADER + length);
     return reply;
+  }
+
+  #takeFromPort(): Reply {
+    const [{ kind, id, sharedBytes }, delivery] = take<Label>(this.port);
+    countSharedBytes(sharedBytes);
+    return [kind, id, delivery];
   }
 }

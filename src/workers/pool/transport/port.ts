@@ -2,7 +2,7 @@
 import type { MessagePort, Transferable } from 'node:worker_threads';
 import { node } from '../../node.js';
 import { Memory } from '../values/format.js';
-import type { Parcel } from '../values/pack.js';
+import { kept, type Parcel } from '../values/pack.js';
 import type { Delivery } from '../values/unpack.js';
 
 /** A smaller buffer is cloned faster than it is moved. */
@@ -14,8 +14,8 @@ export interface Postable {
   attached: unknown[] | undefined;
 }
 
-export function postable({ words, length, attachments }: Parcel): Postable {
-  return { words: words.buffer.slice(0, 4 * length), attached: attachments?.values };
+export function postable(parcel: Parcel): Postable {
+  return { words: kept(parcel).words.buffer, attached: parcel.attachments?.values };
 }
 
 export const delivered = ({ words, attached }: Postable): Delivery => ({

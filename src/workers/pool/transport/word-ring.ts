@@ -1,21 +1,19 @@
 /** Shared memory that parcels are copied into and out of, at positions that only count up and wrap at 32 bits. */
+import { copyBytes } from '../../bytes.js';
 import { Memory } from '../values/format.js';
 import type { Parcel } from '../values/pack.js';
 import type { Delivery } from '../values/unpack.js';
 
-/** A mebibyte. */
-export const RING_WORDS = 2 ** 18;
+/** Four mebibytes, of which only what traffic reaches is ever resident. */
+export const RING_WORDS = 2 ** 20;
 /** So that a few of the largest fit. */
-const MOST_PARCEL_WORDS = RING_WORDS / 4 + 64;
+export const MOST_PARCEL_WORDS = RING_WORDS / 4;
 /** Fewer words are copied faster by a loop. */
-const LEAST_BULK_WORDS = 48;
+const LEAST_BULK_WORDS = 128;
 
 /** Whether a parcel can go through shared memory. Any other goes by `postMessage`. */
 export const fitsRing = ({ attachments, length }: Parcel): boolean =>
   attachments === undefined && length <= MOST_PARCEL_WORDS;
-
-/** The engine copies shared memory eight bytes at a time only if both ends are aligned to that. */
-export const spaceFor = (length: number): number => (length + 1) & ~1;
 
 let copy: Delivery | undefined;
 
@@ -41,8 +39,8 @@ export class WordRing {
     }
     const start = position & (RING_WORDS - 1);
     const before = Math.min(length, RING_WORDS - start);
-    this.#words.set(words.subarray(0, before), start);
-    if (before < length) this.#words.set(words.subarray(before, length));
+    copyBytes(words, 0, this.#words, 4 * start, 4 * before);
+    copyBytes(words, 4 * before, this.#words, 0, 4 * (length - before));
   }
 
   /** What it gives is overwritten by this thread's next copy, from any ring. */
@@ -55,8 +53,8 @@ export class WordRing {
     }
     const start = position & (RING_WORDS - 1);
     const before = Math.min(length, RING_WORDS - start);
-    words.set(this.#words.subarray(start, start + before));
-    if (before < length) words.set(this.#words.subarray(0, length - before), before);
+    copyBytes(this.#words, 4 * start, words, 0, 4 * before);
+    copyBytes(this.#words, 0, words, 4 * before, 4 * (length - before));
     return copy;
   }
 }

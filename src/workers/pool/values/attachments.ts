@@ -1,4 +1,5 @@
 /** The parts of a value that travel beside its words, and what they link the two threads by. */
+import { copyOf } from '../../bytes.js';
 import { node } from '../../node.js';
 import { SharedChannel } from '../../shared/shared-channel.js';
 import { SharedMutex } from '../../shared/shared-mutex.js';
@@ -20,6 +21,8 @@ export class Attachments {
   readonly memory: ArrayBufferLike[] = [];
   readonly channels: SharedChannel[] = [];
   readonly signals: AbortSignal[] = [];
+  /** Indexes into `values`. */
+  readonly #buffers: number[] = [];
   readonly #releases: (() => void)[] = [];
 
   constructor(transfer: readonly object[] = []) {
@@ -32,11 +35,19 @@ export class Attachments {
     if (node('util').types.isSharedArrayBuffer(buffer)) this.memory.push(buffer);
   }
 
-  /** Moving a copy reads the bytes once, where cloning reads them twice. */
-  addCopy(buffer: ArrayBuffer): void {
-    const copy = new Uint8Array(buffer).slice().buffer;
-    this.values.push(copy);
-    this.transfer.push(copy);
+  /** For a buffer of fixed length that stays with its owner. */
+  addBuffer(buffer: ArrayBuffer): void {
+    this.#buffers.push(this.values.push(buffer) - 1);
+  }
+
+  /**
+   * Has copies of those buffers moved, which reads their bytes once where cloning reads them twice. It pays for
+   * arguments, and not for results, whose copies would be allocated by one thread and freed late by another.
+   */
+  moveCopies(): void {
+    for (const index of this.#buffers.splice(0)) {
+      this.transfer.push((this.values[index] = copyOf(new Uint8Array(this.values[index] as ArrayBuffer))));
+    }
   }
 
   addShared(shared: SharedObject): void {

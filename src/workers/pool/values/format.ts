@@ -5,8 +5,9 @@
  *
  * - A value is a word of `detail << TAG_BITS | tag`, and then what its tag calls for.
  * - Objects are numbered as they are met, and one that comes again is written as its number.
- * - A container is written as its tag alone. Contents follow the top-level values, in the order in which their
- *   containers were met. So nothing recurses, and no value is too deep.
+ * - A container's contents follow its tag, down to MOST_DEPTH. Those of deeper ones are put off until the end, in
+ *   the order in which they were met. So no value is too deep for the stack.
+ * - An object's contents are a list of its keys, and then the value of each.
  * - What only the platform can carry is attached to the words, and is cloned or moved by `postMessage`.
  */
 import { node } from '../../node.js';
@@ -48,6 +49,11 @@ export const ERROR = 18;
 /** In place of an array's length: its length and then its fields follow, as it has holes or named properties. */
 export const AS_FIELDS = -1;
 
+/** In place of a list of keys: they are those of the last list at this depth, as in the rows of a table. */
+export const SAME_KEYS = -2;
+
+export const MOST_DEPTH = 32;
+
 export const CONSTANTS = [undefined, null, false, true] as const;
 
 export const VIEWS = [
@@ -72,13 +78,15 @@ export const ERRORS = [Error, EvalError, RangeError, ReferenceError, SyntaxError
 
 export const wordsFor = (bytes: number): number => (bytes + 3) >> 2;
 
-/** A buffer, seen as words and as bytes. */
+/** A buffer, seen as words, as UTF-16 code units and as bytes. */
 export class Memory {
   readonly words: Int32Array<ArrayBuffer>;
+  readonly units: Uint16Array;
   readonly bytes: Buffer;
 
   constructor(buffer: ArrayBuffer) {
     this.words = new Int32Array(buffer);
+    this.units = new Uint16Array(buffer);
     this.bytes = node('buffer').Buffer.from(buffer);
   }
 }

@@ -9,13 +9,18 @@ import { isOrdinary } from './ordinary.js';
 import { isThreadBound, standInFor } from './thread-bound.js';
 import { WordWriter } from './word-writer.js';
 
-/** A longer string or buffer is attached, as from here on each copy of it costs more than a message does. */
+/** A longer string is attached, as it could not go through shared memory anyway. */
+const MOST_INLINE_UNITS = 2 ** 20;
+/** A larger buffer is attached, as copying it into the words and out again costs more than a message. */
 const MOST_INLINE_BYTES = 2 ** 17;
+/** A longer list of strings is attached, as the engine clones a string in half the time that we take. */
+const MOST_INLINE_STRINGS = 100;
 
 export interface Parcel {
   /** The first `length` count. They are overwritten by the next `pack`, unless the parcel is `kept`. */
   words: Int32Array<ArrayBuffer>;
   length: number;
+  isKept: boolean;
   attachments: Attachments | undefined;
   /** The objects within it that cannot cross threads, and have stand-ins. */
   threadBound: object[] | undefined;
@@ -35,8 +40,11 @@ class Packer {
   threadBound: object[] | undefined;
   readonly #types = node('util').types;
   readonly #numbering = new Numbering();
-  /** Each container that has been met, and then its tag. */
-  readonly #containers: (object | number)[] = [];
+  /** The containers whose contents are put off. */
+  readonly #deep: [container: object, tag: number][] = [];
+  /** By depth, the keys that were last written out. */
+  readonly #lastKeys: string[][] = [];
+  #depth = 0;
   readonly #moved: ReadonlySet<object> | undefined;
 
   constructor(
@@ -50,9 +58,7 @@ class Packer {
 
   write(values: readonly unknown[]): void {
     this.#list(values);
-    const containers = this.#containers;
-    for (let i = 0; i < containers.length; i += 2)
-      this.#contents(containers[i] as never, containers[i + 1] as number);
+    for (const [container, tag] of this.#deep) this.#contents(container as never, tag);
   }
 
   #value(value: unknown): void {
@@ -68,7 +74,7 @@ class Packer {
   }
 
   #string(text: string): void {
-    if (text.length <= MOST_INLINE_BYTES) this.out.string(text);
+    if (text.length <= MOST_INLINE_UNITS) this.out.string(text);
     else this.#attach(format.ATTACHED).add(text);
   }
 
@@ -77,7 +83,11 @@ class Packer {
     if (number >= 0) return this.out.tag(format.SEEN, number);
     const prototype = Object.getPrototypeOf(object) as object | null;
     if (this.#types.isProxy(object)) return this.#instance(object, null);
-    if (Array.isArray(object)) return this.#container(object, format.ARRAY);
+    if (Array.isArray(object)) {
+      return isLongText(object)
+        ? this.#attach(format.ATTACHED).add(object)
+        : this.#container(object, format.ARRAY);
+    }
     if (prototype === Object.prototype || prototype === null) return this.#container(object, format.OBJECT);
     if (!this.#builtIn(object)) this.#instance(object, prototype);
   }
@@ -142,7 +152,7 @@ class Packer {
   #buffer(buffer: ArrayBufferLike): void {
     if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.#moved?.has(buffer))
       this.#attach(format.ATTACHED).add(buffer);
-    else if (buffer.byteLength > MOST_INLINE_BYTES) this.#attach(format.ATTACHED).addCopy(buffer);
+    else if (buffer.byteLength > MOST_INLINE_BYTES) this.#attach(format.ATTACHED).addBuffer(buffer);
     else this.out.bytes(buffer);
   }
 
@@ -153,7 +163,10 @@ class Packer {
 
   #container(container: object, tag: number, detail = 0): void {
     this.out.tag(tag, detail);
-    this.#containers.push(container, tag);
+    if (this.#depth === format.MOST_DEPTH) return void this.#deep.push([container, tag]);
+    this.#depth++;
+    this.#contents(container as never, tag);
+    this.#depth--;
   }
 
   #contents(container: never, tag: number): void {
@@ -172,12 +185,10 @@ class Packer {
     for (let i = 0; i < length; i++) this.#value(values[i]);
   }
 
-  #fields(object: object, keys: readonly string[]): void {
-    this.out.word(keys.length);
-    for (const key of keys) {
-      this.#string(key);
-      this.#value((object as Record<string, unknown>)[key]);
-    }
+  #fields(object: object, keys: string[]): void {
+    if (isSameList(keys, this.#lastKeys[this.#depth])) this.out.word(format.SAME_KEYS);
+    else this.#list((this.#lastKeys[this.#depth] = keys));
+    for (let i = 0; i < keys.length; i++) this.#value((object as Record<string, unknown>)[keys[i]!]);
   }
 
   #array(array: unknown[]): void {
@@ -202,6 +213,18 @@ class Packer {
   }
 }
 
+/** Whether it is a long list of strings, with no object in it to look into. */
+function isLongText(array: readonly unknown[]): boolean {
+  if (array.length <= MOST_INLINE_STRINGS || typeof array[0] !== 'string') return false;
+  return Object.values(array).every((value) => typeof value !== 'object' || value === null);
+}
+
+function isSameList(a: readonly string[], b: readonly string[] | undefined): boolean {
+  if (a.length !== b?.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
 function hasHole(array: readonly unknown[]): boolean {
   for (let i = 0; i < array.length; i++) if (!(i in array)) return true;
   return false;
@@ -218,7 +241,7 @@ export function pack(values: readonly unknown[], transfer?: readonly object[]): 
   try {
     packer.write(values);
     const { attachments, threadBound } = packer;
-    return { words: out.words, length: out.length, attachments, threadBound };
+    return { words: out.words, length: out.length, isKept: false, attachments, threadBound };
   } catch (error) {
     packer.attachments?.release();
     throw error;
@@ -230,5 +253,5 @@ export function pack(values: readonly unknown[], transfer?: readonly object[]): 
 
 /** The parcel with words of its own, and no more of them than it needs. */
 export function kept(parcel: Parcel): Parcel {
-  return { ...parcel, words: parcel.words.slice(0, parcel.length) };
+  return parcel.isKept ? parcel : { ...parcel, words: parcel.words.slice(0, parcel.length), isKept: true };
 }

@@ -1,41 +1,43 @@
-/** Strings in and out of bytes. Node's own copy costs about 100 ns to call, so short ones go by a loop. */
+/** Strings in and out of memory. Node's own copy costs about 100 ns to call, so short ones go by a loop. */
+import type { Memory } from './format.js';
 
-const LEAST_NATIVE_LENGTH = 24;
+const MOST_LOOP_WRITES = 48;
+const MOST_LOOP_READS = 16;
 const WIDE_UNIT = /[^\0-\xff]/;
 
 /** Writes a byte for each code unit, and gives `false` if any needs two. */
-export function writeLatin1(bytes: Buffer, at: number, text: string): boolean {
+export function writeLatin1({ bytes }: Memory, at: number, text: string): boolean {
   const { length } = text;
-  if (length >= LEAST_NATIVE_LENGTH) {
+  if (length > MOST_LOOP_WRITES) {
     if (WIDE_UNIT.test(text)) return false;
     bytes.write(text, at, length, 'latin1');
     return true;
   }
-  let bits = 0;
-  for (let i = 0; i < length; i++) bits |= bytes[at + i] = text.charCodeAt(i);
-  return bits <= 0xff;
+  for (let i = 0; i < length; i++) if ((bytes[at + i] = text.charCodeAt(i)) > 0xff) return false;
+  return true;
+}
+
+export function writeUtf16({ bytes, units }: Memory, at: number, text: string): void {
+  const { length } = text;
+  if (length > MOST_LOOP_WRITES) bytes.write(text, at, 2 * length, 'utf16le');
+  else for (let i = 0; i < length; i++) units[at / 2 + i] = text.charCodeAt(i);
 }
 
 /** By length, a list to gather code units in. */
-const units: number[][] = [];
+const lists: number[][] = [];
 
-export function readLatin1(bytes: Buffer, at: number, length: number): string {
-  if (length >= LEAST_NATIVE_LENGTH) return bytes.toString('latin1', at, at + length);
-  const list = (units[length] ??= []);
-  for (let i = 0; i < length; i++) list[i] = bytes[at + i]!;
+function gather(units: Uint8Array | Uint16Array, at: number, length: number): string {
+  const list = (lists[length] ??= []);
+  for (let i = 0; i < length; i++) list[i] = units[at + i]!;
   return String.fromCharCode(...list);
 }
 
-const KEY_SLOTS = 1024;
-let keys: string[] | undefined;
+export function readLatin1({ bytes }: Memory, at: number, length: number): string {
+  return length > MOST_LOOP_READS ? bytes.toString('latin1', at, at + length) : gather(bytes, at, length);
+}
 
-/** `readLatin1` for a property's name. The engine looks up each new string that names one, so recent ones are reused. */
-export function readKey(bytes: Buffer, at: number, length: number): string {
-  if (length >= 2 * LEAST_NATIVE_LENGTH) return readLatin1(bytes, at, length);
-  let hash = 0;
-  for (let i = 0; i < length; i++) hash = (31 * hash + bytes[at + i]!) & (KEY_SLOTS - 1);
-  const recent = (keys ??= new Array<string>(KEY_SLOTS).fill(''))[hash]!;
-  let same = 0;
-  if (recent.length === length) while (same < length && recent.charCodeAt(same) === bytes[at + same]) same++;
-  return same === length && recent.length === length ? recent : (keys[hash] = readLatin1(bytes, at, length));
+export function readUtf16({ bytes, units }: Memory, at: number, length: number): string {
+  return length > MOST_LOOP_READS
+    ? bytes.toString('utf16le', at, at + 2 * length)
+    : gather(units, at / 2, length);
 }

@@ -1,9 +1,10 @@
 /** Reads values in the form that `format.ts` describes. */
+import { copyOf } from '../../bytes.js';
 import { node } from '../../node.js';
 import { SharedChannel } from '../../shared/shared-channel.js';
 import { openHandle, type Handle } from './attachments.js';
 import * as format from './format.js';
-import { readKey, readLatin1 } from './text.js';
+import { readLatin1, readUtf16 } from './text.js';
 
 const TAG_MASK = 2 ** format.TAG_BITS - 1;
 
@@ -13,13 +14,23 @@ function define(object: object, key: string, value: unknown, enumerable: boolean
   Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
 }
 
+function emptyContainer(tag: number, detail: number): object {
+  if (tag === format.OBJECT) return {};
+  if (tag === format.ARRAY) return [];
+  if (tag === format.ERROR) return new format.ERRORS[detail]!();
+  return tag === format.MAP ? new Map() : new Set();
+}
+
 class Unpacker {
   #at = 0;
   #nextAttached = 0;
   /** By number. */
   readonly #objects: unknown[] = [];
-  /** Each container that has been met, and then its tag. */
-  readonly #containers: (object | number)[] = [];
+  /** The containers whose contents come at the end. */
+  readonly #deep: [container: object, tag: number][] = [];
+  /** By depth, the last list of keys. */
+  readonly #lastKeys: string[][] = [];
+  #depth = 0;
 
   constructor(
     private readonly memory: format.Memory,
@@ -29,9 +40,7 @@ class Unpacker {
 
   read(): unknown[] {
     const values = this.#list([], this.#word());
-    const containers = this.#containers;
-    for (let i = 0; i < containers.length; i += 2)
-      this.#fill(containers[i] as never, containers[i + 1] as number);
+    for (const [container, tag] of this.#deep) this.#fill(container as never, tag);
     return values;
   }
 
@@ -59,11 +68,9 @@ class Unpacker {
         format.floatWords[1] = this.#word();
         return format.float[0];
       case format.LATIN1:
-        return readLatin1(this.memory.bytes, this.#skip(detail), detail);
-      case format.UTF16: {
-        const start = this.#skip(2 * detail);
-        return this.memory.bytes.toString('utf16le', start, start + 2 * detail);
-      }
+        return readLatin1(this.memory, this.#skip(detail), detail);
+      case format.UTF16:
+        return readUtf16(this.memory, this.#skip(2 * detail), detail);
       case format.BIGINT: {
         const digits = this.#value() as string;
         return digits.startsWith('-') ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);
@@ -73,31 +80,21 @@ class Unpacker {
       case format.ATTACHED:
         if (typeof this.attached![this.#nextAttached] === 'string') return this.#attachment();
     }
+    const tag = head & TAG_MASK;
+    if (tag >= format.OBJECT) return this.#container(tag, detail);
     // A view has its number before its buffer does.
     const number = this.#objects.push(undefined) - 1;
-    return (this.#objects[number] = this.#object(head & TAG_MASK, detail));
+    return (this.#objects[number] = this.#leaf(tag, detail));
   }
 
-  #object(tag: number, detail: number): unknown {
+  #leaf(tag: number, detail: number): unknown {
     switch (tag) {
-      case format.OBJECT:
-        return this.#container({}, tag);
-      case format.ARRAY:
-        return this.#container([], tag);
-      case format.MAP:
-        return this.#container(new Map(), tag);
-      case format.SET:
-        return this.#container(new Set(), tag);
-      case format.ERROR:
-        return this.#container(new format.ERRORS[detail]!(), tag);
       case format.DATE:
         return new Date(this.#value() as number);
       case format.REGEXP:
         return new RegExp(this.#value() as string, this.#value() as string);
-      case format.BYTES: {
-        const start = this.#skip(detail);
-        return this.memory.words.buffer.slice(start, start + detail);
-      }
+      case format.BYTES:
+        return copyOf(new Uint8Array(this.memory.bytes.buffer, this.#skip(detail), detail));
       case format.VIEW:
         return this.#view(format.VIEWS[detail]!);
       case format.LINK:
@@ -129,30 +126,35 @@ class Unpacker {
     return this.attached![this.#nextAttached++];
   }
 
-  #container(container: object, tag: number): object {
-    this.#containers.push(container, tag);
+  #container(tag: number, detail: number): object {
+    const container = emptyContainer(tag, detail);
+    this.#objects.push(container);
+    if (this.#depth === format.MOST_DEPTH) {
+      this.#deep.push([container, tag]);
+    } else {
+      this.#depth++;
+      this.#fill(container as never, tag);
+      this.#depth--;
+    }
     return container;
   }
 
   #fill(container: never, tag: number): void {
-    let count = this.#word();
-    if (tag === format.OBJECT) {
-      this.#fields(container, count, Object.prototype);
-    } else if (tag === format.ARRAY) {
-      this.#array(container, count);
-    } else if (tag === format.MAP) {
-      for (; count > 0; count -= 2) (container as Map<unknown, unknown>).set(this.#value(), this.#value());
-    } else if (tag === format.SET) {
-      while (count-- > 0) (container as Set<unknown>).add(this.#value());
-    } else {
-      while (count-- > 0) define(container, this.#key(), this.#value(), false);
+    if (tag === format.OBJECT) return this.#fields(container, Object.prototype);
+    if (tag === format.ARRAY) return this.#array(container);
+    if (tag === format.ERROR)
+      return this.#keys().forEach((key) => define(container, key, this.#value(), false));
+    for (let count = this.#word(); count > 0; count -= tag === format.MAP ? 2 : 1) {
+      if (tag === format.MAP) (container as Map<unknown, unknown>).set(this.#value(), this.#value());
+      else (container as Set<unknown>).add(this.#value());
     }
   }
 
-  #array(array: unknown[], count: number): void {
+  #array(array: unknown[]): void {
+    const count = this.#word();
     if (count !== format.AS_FIELDS) return void this.#list(array, count);
     array.length = this.#value() as number;
-    this.#fields(array, this.#word(), Array.prototype);
+    this.#fields(array, Array.prototype);
   }
 
   #list(values: unknown[], count: number): unknown[] {
@@ -161,20 +163,17 @@ class Unpacker {
   }
 
   /** Assigning to an inherited name would call its setter, or throw if the prototype is frozen. */
-  #fields(object: object, count: number, inherited: object): void {
-    while (count-- > 0) {
-      const key = this.#key();
+  #fields(object: object, inherited: object): void {
+    for (const key of this.#keys()) {
       if (key in inherited) define(object, key, this.#value(), true);
       else (object as Record<string, unknown>)[key] = this.#value();
     }
   }
 
-  #key(): string {
-    const head = this.memory.words[this.#at]!;
-    if ((head & TAG_MASK) !== format.LATIN1) return this.#value() as string;
-    this.#at++;
-    const length = head >> format.TAG_BITS;
-    return readKey(this.memory.bytes, this.#skip(length), length);
+  #keys(): string[] {
+    const count = this.#word();
+    if (count !== format.SAME_KEYS) this.#lastKeys[this.#depth] = this.#list([], count) as string[];
+    return this.#lastKeys[this.#depth]!;
   }
 }
 

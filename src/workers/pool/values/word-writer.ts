@@ -11,11 +11,11 @@ import {
   UTF16,
   wordsFor,
 } from './format.js';
-import { writeLatin1 } from './text.js';
+import { writeLatin1, writeUtf16 } from './text.js';
 
 const FIRST_BYTES = 2 ** 12;
 /** Memory that one large value needed is not kept for the next. */
-const MOST_KEPT_BYTES = 2 ** 21;
+const MOST_KEPT_BYTES = 2 ** 23;
 
 export class WordWriter {
   #memory = new Memory(new ArrayBuffer(FIRST_BYTES));
@@ -50,11 +50,11 @@ export class WordWriter {
 
   string(text: string): void {
     const { length } = text;
-    const { words, bytes } = this.#makeRoom(1 + wordsFor(2 * length));
+    const memory = this.#makeRoom(1 + wordsFor(2 * length));
     const at = 4 * (this.length + 1);
-    const isNarrow = writeLatin1(bytes, at, text);
-    if (!isNarrow) bytes.write(text, at, 2 * length, 'utf16le');
-    words[this.length] = (length << TAG_BITS) | (isNarrow ? LATIN1 : UTF16);
+    const isNarrow = writeLatin1(memory, at, text);
+    if (!isNarrow) writeUtf16(memory, at, text);
+    memory.words[this.length] = (length << TAG_BITS) | (isNarrow ? LATIN1 : UTF16);
     this.length += 1 + wordsFor(isNarrow ? length : 2 * length);
   }
 

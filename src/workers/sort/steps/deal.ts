@@ -1,5 +1,5 @@
 /** Moves one run of the data into the keys, dealt into buckets that each fit in the cache. */
-import { copyBytes } from '../bytes.js';
+import { copyBytes } from '../../bytes.js';
 import { randomRows } from '../slices.js';
 import { BLOCK, BLOCK_BYTES, CURSORS, MOST_BUCKETS, TABLE, type Part } from './layout.js';
 

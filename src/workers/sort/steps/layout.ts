@@ -5,7 +5,7 @@
  *
  * The kernel sees only scratch memory, so data passes through a cache-sized block in the workspace.
  */
-import type { Region } from '../bytes.js';
+import type { Region } from '../../bytes.js';
 import type { Kind } from '../kinds.js';
 import { kernelFor, type Kernel, type Memory } from '../load-kernel.js';
 

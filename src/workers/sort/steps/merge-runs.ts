@@ -1,5 +1,5 @@
 /** Merges one equal share of the output from all the runs, which it only reads, straight into the data. */
-import { copyBytes } from '../bytes.js';
+import { copyBytes } from '../../bytes.js';
 import {
   BLOCK,
   BLOCK_BYTES,

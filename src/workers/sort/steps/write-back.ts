@@ -1,5 +1,5 @@
 /** Threads see only shared memory. So their parts of any other data are copied there, and written back after. */
-import { copyBytes, type Region } from '../bytes.js';
+import { copyBytes, type Region } from '../../bytes.js';
 import { checkNumber, type Kind, type Sortable } from '../kinds.js';
 import { inSlices, type Work } from '../slices.js';
 

@@ -1,4 +1,4 @@
-import { builtin } from '../../internal/host.js';
+import { builtin } from '../internal/host.js';
 
 /** A place in memory. Views are not sent between threads, as `postMessage` wraps their offsets at 2^32. */
 export interface Region {
@@ -14,4 +14,11 @@ export function copyBytes(from: Region, fromAt: number, to: Region, toAt: number
   // `Buffer.fill` is a plain memcpy. On shared memory `set` moves a word, or if misaligned a byte, at a time.
   if (NodeBuffer) NodeBuffer.from(to.buffer, to.byteOffset + toAt, bytes).fill(source);
   else new Uint8Array(to.buffer, to.byteOffset + toAt, bytes).set(source);
+}
+
+/** The bytes in a buffer of their own. Node's unfilled buffer spares zeroing what is about to be overwritten. */
+export function copyOf(bytes: Uint8Array): ArrayBuffer {
+  const { buffer } = NodeBuffer!.allocUnsafeSlow(bytes.length);
+  new Uint8Array(buffer).set(bytes);
+  return buffer;
 }
