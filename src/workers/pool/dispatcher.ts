@@ -48,6 +48,16 @@ export class Dispatcher {
     return this.needsModule || this.#first !== undefined;
   }
 
+  /** Those jobs, oldest first. */
+  get unplaced(): Job[] {
+    return [
+      ...listOf(this.#onEach),
+      ...this.#posted.jobs,
+      ...listOf(this.#returned),
+      ...listOf(this.#waiting),
+    ];
+  }
+
   /** Whether a job whose turn has come calls an export. */
   get needsModule(): boolean {
     return this.#posted.size > 0 || this.needsEveryThread || this.#first?.task.name !== undefined;
@@ -221,6 +231,10 @@ export class Dispatcher {
       }
     }
   }
+}
+
+function* listOf(line: WaitQueue<Job>): Generator<Job> {
+  for (let job = line.first; job !== undefined; job = job.next as Job | undefined) yield job;
 }
 
 function comesBefore(other: PoolThread, thread: PoolThread, reached: ReadonlySet<number>): boolean {

@@ -83,7 +83,7 @@ export class PoolThread {
     return this.#state;
   }
 
-  /** The real time at which it entered its state, or last finished a job. */
+  /** The real time at which it entered its state, or was last seen to have a job. */
   get since(): number {
     return this.#since;
   }
@@ -144,8 +144,8 @@ export class PoolThread {
     if (!this.jobs.delete(job.id) && this.abandoned.delete(job.id)) this.#untold.delete(job);
   }
 
-  noteIdle(): void {
-    if (this.#state !== 'loading') this.#since = realNow();
+  noteBusy(): void {
+    this.#since = realNow();
   }
 
   /** Resolves with whether the thread has timers or I/O of its own under way. It never rejects. */

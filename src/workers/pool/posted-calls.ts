@@ -15,6 +15,14 @@ export class PostedCalls {
 
   constructor(private readonly onClaim: (job: Job, threadNumber: number) => void) {}
 
+  /** Oldest first. */
+  get jobs(): Job[] {
+    return Array.from(
+      { length: this.#cellsInUse },
+      (_, i) => this.#jobs[(this.#oldest + i) % CELLS] ?? [],
+    ).flat();
+  }
+
   get hasRoom(): boolean {
     return this.#cellsInUse === 0 || (this.#cellsInUse < CELLS && this.queue.hasSpace(this.#oldest));
   }

@@ -1,7 +1,7 @@
 /**
  * The life of a pool's jobs: accepting, cancelling and settling them. Invariants:
  *
- * - A job is in `#jobs` from when it is accepted until its promise is settled, which happens once.
+ * - A job counts in `#unsettled` from when it is accepted until its promise is settled, which happens once.
  * - A thread's replies are all read before its exit fails anything, and a call that it never began is put back.
  * - A thread that fails before it has had a job costs a waiting job, so that threads are not started without end.
  */
@@ -40,6 +40,7 @@ export class Scheduler {
   /** Why the last thread failed to start, until one does start. */
   startFailure: ThreadError | undefined;
   #terminated = false;
+  #unsettled = 0;
   #completed = 0;
   #failed = 0;
   #lastId = 0;
@@ -47,7 +48,6 @@ export class Scheduler {
   /** Jobs that cannot go on until this thread does something, and so do not keep the process alive. */
   #stalled = 0;
   #serving = false;
-  readonly #jobs = new Set<Job>();
   readonly #supervisor: Supervisor;
   readonly #threads: readonly PoolThread[];
   readonly #dispatcher: Dispatcher;
@@ -69,7 +69,7 @@ export class Scheduler {
     this.#supervisor = new Supervisor(settings, {
       startThread: () => new PoolThread(++this.#lastThread, settings, this.#dispatcher.calls, this.#events),
       catchUp: this.#serve,
-      hasJobs: () => this.#jobs.size > 0,
+      hasJobs: () => this.#unsettled > 0,
       hasUnplaced: () => this.#dispatcher.hasUnplaced,
     });
     this.#threads = this.#supervisor.threads;
@@ -77,16 +77,16 @@ export class Scheduler {
       const message = `the arguments could not be sent to a thread: ${(cause as Error | undefined)?.message}`;
       this.#settle(job, 'fail', new TypeError(message, { cause }));
     });
-    const isWaiting = (): boolean => this.#jobs.size > this.#stalled || this.#threads.some(hasUnread);
+    const isWaiting = (): boolean => this.#unsettled > this.#stalled || this.#threads.some(hasUnread);
     this.#poller = new Poller(this.#dispatcher.calls.news, { serve: this.#serve, isWaiting });
   }
 
   get stats(): PoolStats {
-    const running = Math.min(this.#jobs.size, this.#slots);
+    const running = Math.min(this.#unsettled, this.#slots);
     return {
       threads: this.#threads.filter(({ state }) => state !== 'stopping').length,
       running,
-      queued: this.#jobs.size - running,
+      queued: this.#unsettled - running,
       completed: this.#completed,
       failed: this.#failed,
     };
@@ -109,7 +109,7 @@ export class Scheduler {
 
   checkRoom(): void {
     const { maxQueue } = this.settings;
-    if (this.#jobs.size >= this.#slots + maxQueue) {
+    if (this.#unsettled >= this.#slots + maxQueue) {
       throw new QueueFullError(`every thread is busy and the queue is full (maxQueue is ${maxQueue})`);
     }
   }
@@ -119,7 +119,7 @@ export class Scheduler {
     this.#lastId = (this.#lastId + 1) & 0x3fff_ffff;
     const job = new Job(this.#lastId, task, options?.signal, this.#events);
     const result = job.start<R>(options, 'WorkerPool.run');
-    this.#jobs.add(job);
+    this.#unsettled++;
     this.work.add(1);
     this.#dispatcher.add(job);
     this.#serve(job.id % READ_EVERY === 0);
@@ -149,7 +149,12 @@ export class Scheduler {
       for (const channel of thread.fed.returned) channel.close(terminatedError());
       void thread.stop();
     }
-    for (const job of this.#jobs) this.#cancel(job, terminatedError(), true);
+    this.#dispatcher.noteClaims();
+    for (const job of [
+      ...this.#threads.flatMap(({ jobs }) => [...jobs.values()]),
+      ...this.#dispatcher.unplaced,
+    ])
+      if (!job.settled) this.#cancel(job, terminatedError(), true);
     return this.close(undefined);
   }
 
@@ -170,7 +175,7 @@ export class Scheduler {
       dispatcher.dispatch();
       if (dispatcher.needsModule) this.#supervisor.loadAll();
       if (dispatcher.hasUnplaced)
-        this.#supervisor.grow(dispatcher.needsEveryThread ? Infinity : this.#jobs.size);
+        this.#supervisor.grow(dispatcher.needsEveryThread ? Infinity : this.#unsettled);
       return served;
     } finally {
       this.#serving = false;
@@ -181,7 +186,9 @@ export class Scheduler {
     let count = Math.min(thread.mailbox.unread, most);
     if (count === 0) return false;
     this.#dispatcher.noteClaims();
+    const held = thread.jobs.size;
     while (count-- > 0) readReply(thread, this.#events);
+    if (held > 0) thread.noteBusy();
     this.#dispatcher.noteClaims();
     this.#supervisor.review(thread);
     return true;
@@ -244,7 +251,7 @@ export class Scheduler {
 
   /** Fails the first job with no thread to which the failure applies, or all if each would fail alike. */
   #failWaiting(error: unknown, applies: (job: Job) => boolean, all: boolean): void {
-    for (const job of [...this.#jobs]) {
+    for (const job of this.#dispatcher.unplaced) {
       if (!applies(job) || !this.#dispatcher.withdraw(job)) continue;
       this.#settle(job, 'fail', error);
       if (!all) return;
@@ -254,7 +261,6 @@ export class Scheduler {
   /** The job's thread is done with it. */
   #end(thread: PoolThread, job: Job, how: Outcome, outcome: unknown): void {
     thread.remove(job);
-    if (thread.jobs.size === 0) thread.noteIdle();
     if (job.attachments !== undefined) thread.fed.addGiven(job.attachments.channels);
     job.dropParcel();
     if (job.cancelled) this.#settle(job, 'fail', job.cancelled.reason);
@@ -262,13 +268,14 @@ export class Scheduler {
   }
 
   #settle(job: Job, how: Outcome, outcome: unknown): void {
-    if (!this.#jobs.delete(job)) return;
+    if (job.settled) return;
+    job.settled = true;
+    this.#unsettled--;
     if (how === 'succeed') this.#completed++;
     else this.#failed++;
-    job.settled = true;
     job[how](outcome);
     this.work.add(-1);
-    if (this.#jobs.size <= this.#stalled) this.#poller.changed();
+    if (this.#unsettled <= this.#stalled) this.#poller.changed();
   }
 }
 

@@ -1,7 +1,7 @@
 /** Parcels over a `MessagePort`, which nobody listens to: shared memory says when there is one to take. */
 import type { MessagePort, Transferable } from 'node:worker_threads';
 import { node } from '../../node.js';
-import { Memory } from '../values/format.js';
+import { Memory } from '../values/memory.js';
 import { kept, type Parcel } from '../values/pack.js';
 import type { Delivery } from '../values/unpack.js';
 

@@ -1,6 +1,6 @@
 /** Shared memory that parcels are copied into and out of, at positions that only count up and wrap at 32 bits. */
 import { copyBytes } from '../../bytes.js';
-import { Memory } from '../values/format.js';
+import { Memory } from '../values/memory.js';
 import type { Parcel } from '../values/pack.js';
 import type { Delivery } from '../values/unpack.js';
 

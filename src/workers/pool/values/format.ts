@@ -9,10 +9,12 @@
  *   the order in which they were met. So no value is too deep for the stack.
  * - An object's contents are a list of its keys, and then the value of each.
  * - What only the platform can carry is attached to the words, and is cloned or moved by `postMessage`.
+ *
+ * This file imports nothing, which lets the build put its numbers in place of their names.
  */
-import { node } from '../../node.js';
 
 export const TAG_BITS = 5;
+export const TAG_MASK = 0b11111;
 
 /** The detail is an index into CONSTANTS. */
 export const CONSTANT = 0;
@@ -48,9 +50,14 @@ export const ERROR = 18;
 
 /** In place of an array's length: its length and then its fields follow, as it has holes or named properties. */
 export const AS_FIELDS = -1;
+/**
+ * In place of an array's length: it holds only strings, and runs of them follow until a 0. A run is a count, that
+ * many strings joined into one, and the length of each.
+ */
+export const AS_RUNS = -2;
 
 /** In place of a list of keys: they are those of the last list at this depth, as in the rows of a table. */
-export const SAME_KEYS = -2;
+export const SAME_KEYS = -1;
 
 export const MOST_DEPTH = 32;
 
@@ -75,22 +82,3 @@ export const VIEWS = [
 
 /** The classes that cloning keeps. */
 export const ERRORS = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
-
-export const wordsFor = (bytes: number): number => (bytes + 3) >> 2;
-
-/** A buffer, seen as words, as UTF-16 code units and as bytes. */
-export class Memory {
-  readonly words: Int32Array<ArrayBuffer>;
-  readonly units: Uint16Array;
-  readonly bytes: Buffer;
-
-  constructor(buffer: ArrayBuffer) {
-    this.words = new Int32Array(buffer);
-    this.units = new Uint16Array(buffer);
-    this.bytes = node('buffer').Buffer.from(buffer);
-  }
-}
-
-/** A float need not begin on a multiple of eight bytes, so it passes through these. */
-export const float = /* @__PURE__ */ new Float64Array(1);
-export const floatWords = /* @__PURE__ */ new Int32Array(/* @__PURE__ */ (() => float.buffer)());

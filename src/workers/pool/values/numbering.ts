@@ -1,23 +1,33 @@
+/** Up to this many, searching a list beats hashing. */
+const MOST_LISTED = 16;
 /** A `Set` or `Map` throws past this many entries. */
 const MOST_ENTRIES = 2 ** 24;
 
 /** Numbers objects from 0, in the order in which they are met. */
 export class Numbering {
-  /** Most values hold no object twice. Until one does, a set will do, at half the cost of a map. */
-  #set: Set<object> | undefined = new Set();
-  readonly #maps: Map<object, number>[] = [];
+  /** Most values hold a few objects, and none twice. So it goes from a list to a set, and to maps only if it must. */
+  #list: object[] | undefined = [];
+  #set: Set<object> | undefined;
+  #maps: Map<object, number>[] | undefined;
   #count = 0;
 
   /** The number of an object that was met before. A new one is given the next, and gives -1. */
   meet(object: object): number {
+    const list = this.#list;
+    if (list !== undefined) {
+      const number = list.indexOf(object);
+      if (number < 0 && list.push(object) === MOST_LISTED)
+        [this.#list, this.#set] = [undefined, new Set(list)];
+      return number;
+    }
     const set = this.#set;
     if (set !== undefined) {
       const { size } = set;
       if (size < MOST_ENTRIES && set.add(object).size > size) return -1;
-      this.#set = undefined;
+      [this.#set, this.#maps] = [undefined, []];
       for (const each of set) this.#add(each);
     }
-    for (const map of this.#maps) {
+    for (const map of this.#maps!) {
       const number = map.get(object);
       if (number !== undefined) return number;
     }
@@ -26,7 +36,7 @@ export class Numbering {
   }
 
   #add(object: object): void {
-    if (this.#count % MOST_ENTRIES === 0) this.#maps.push(new Map());
-    this.#maps.at(-1)!.set(object, this.#count++);
+    if (this.#count % MOST_ENTRIES === 0) this.#maps!.push(new Map());
+    this.#maps!.at(-1)!.set(object, this.#count++);
   }
 }

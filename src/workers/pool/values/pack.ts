@@ -13,8 +13,10 @@ import { WordWriter } from './word-writer.js';
 const MOST_INLINE_UNITS = 2 ** 20;
 /** A larger buffer is attached, as copying it into the words and out again costs more than a message. */
 const MOST_INLINE_BYTES = 2 ** 17;
-/** A longer list of strings is attached, as the engine clones a string in half the time that we take. */
-const MOST_INLINE_STRINGS = 100;
+/** A list of this many strings is joined into runs, as one copy for each would cost several times what cloning does. */
+const LEAST_JOINED_STRINGS = 8;
+/** A string that is cut from a run keeps all of the run alive, so runs are short. */
+const MOST_RUN_UNITS = 1024;
 
 export interface Parcel {
   /** The first `length` count. They are overwritten by the next `pack`, unless the parcel is `kept`. */
@@ -83,11 +85,7 @@ class Packer {
     if (number >= 0) return this.out.tag(format.SEEN, number);
     const prototype = Object.getPrototypeOf(object) as object | null;
     if (this.#types.isProxy(object)) return this.#instance(object, null);
-    if (Array.isArray(object)) {
-      return isLongText(object)
-        ? this.#attach(format.ATTACHED).add(object)
-        : this.#container(object, format.ARRAY);
-    }
+    if (Array.isArray(object)) return this.#container(object, format.ARRAY);
     if (prototype === Object.prototype || prototype === null) return this.#container(object, format.OBJECT);
     if (!this.#builtIn(object)) this.#instance(object, prototype);
   }
@@ -194,10 +192,27 @@ class Packer {
   #array(array: unknown[]): void {
     // Counting its values finds named properties without making a string of each index.
     const values = Object.values(array);
-    if (values.length === array.length && !hasHole(array)) return this.#list(values);
-    this.out.word(format.AS_FIELDS);
-    this.out.number(array.length);
-    this.#fields(array, Object.keys(array));
+    if (values.length !== array.length || hasHole(array)) {
+      this.out.word(format.AS_FIELDS);
+      this.out.number(array.length);
+      this.#fields(array, Object.keys(array));
+    } else if (isText(values)) {
+      this.#runs(values);
+    } else {
+      this.#list(values);
+    }
+  }
+
+  #runs(texts: readonly string[]): void {
+    this.out.word(format.AS_RUNS);
+    for (let start = 0, end = 0; start < texts.length; start = end) {
+      let run = texts[end++]!;
+      while (end < texts.length && run.length + texts[end]!.length <= MOST_RUN_UNITS) run += texts[end++];
+      this.out.word(end - start);
+      this.#string(run);
+      for (let i = start; i < end; i++) this.out.word(texts[i]!.length);
+    }
+    this.out.word(0);
   }
 
   /** Cloning keeps these three, and only where no getter stands for the last two. */
@@ -213,11 +228,8 @@ class Packer {
   }
 }
 
-/** Whether it is a long list of strings, with no object in it to look into. */
-function isLongText(array: readonly unknown[]): boolean {
-  if (array.length <= MOST_INLINE_STRINGS || typeof array[0] !== 'string') return false;
-  return Object.values(array).every((value) => typeof value !== 'object' || value === null);
-}
+const isText = (values: readonly unknown[]): values is string[] =>
+  values.length >= LEAST_JOINED_STRINGS && values.every((value) => typeof value === 'string');
 
 function isSameList(a: readonly string[], b: readonly string[] | undefined): boolean {
   if (a.length !== b?.length) return false;

@@ -1,5 +1,5 @@
 /** Strings in and out of memory. Node's own copy costs about 100 ns to call, so short ones go by a loop. */
-import type { Memory } from './format.js';
+import type { Memory } from './memory.js';
 
 const MOST_LOOP_WRITES = 48;
 const MOST_LOOP_READS = 16;

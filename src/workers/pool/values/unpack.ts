@@ -4,9 +4,8 @@ import { node } from '../../node.js';
 import { SharedChannel } from '../../shared/shared-channel.js';
 import { openHandle, type Handle } from './attachments.js';
 import * as format from './format.js';
+import { float, floatWords, wordsFor, type Memory } from './memory.js';
 import { readLatin1, readUtf16 } from './text.js';
-
-const TAG_MASK = 2 ** format.TAG_BITS - 1;
 
 type ViewClass = new (buffer: ArrayBufferLike, offset: number, length: number) => object;
 
@@ -33,13 +32,13 @@ class Unpacker {
   #depth = 0;
 
   constructor(
-    private readonly memory: format.Memory,
+    private readonly memory: Memory,
     private readonly attached: readonly unknown[] | undefined,
     private readonly channels: SharedChannel[] | undefined,
   ) {}
 
   read(): unknown[] {
-    const values = this.#list([], this.#word());
+    const values = this.#list(this.#word());
     for (const [container, tag] of this.#deep) this.#fill(container as never, tag);
     return values;
   }
@@ -51,22 +50,22 @@ class Unpacker {
   /** Steps over `count` bytes, and gives where they begin. */
   #skip(count: number): number {
     const start = 4 * this.#at;
-    this.#at += format.wordsFor(count);
+    this.#at += wordsFor(count);
     return start;
   }
 
   #value(): unknown {
     const head = this.#word();
     const detail = head >> format.TAG_BITS;
-    switch (head & TAG_MASK) {
+    switch (head & format.TAG_MASK) {
       case format.CONSTANT:
         return format.CONSTANTS[detail];
       case format.SMALL_INTEGER:
         return detail;
       case format.FLOAT:
-        format.floatWords[0] = this.#word();
-        format.floatWords[1] = this.#word();
-        return format.float[0];
+        floatWords[0] = this.#word();
+        floatWords[1] = this.#word();
+        return float[0];
       case format.LATIN1:
         return readLatin1(this.memory, this.#skip(detail), detail);
       case format.UTF16:
@@ -80,7 +79,7 @@ class Unpacker {
       case format.ATTACHED:
         if (typeof this.attached![this.#nextAttached] === 'string') return this.#attachment();
     }
-    const tag = head & TAG_MASK;
+    const tag = head & format.TAG_MASK;
     if (tag >= format.OBJECT) return this.#container(tag, detail);
     // A view has its number before its buffer does.
     const number = this.#objects.push(undefined) - 1;
@@ -152,13 +151,26 @@ class Unpacker {
 
   #array(array: unknown[]): void {
     const count = this.#word();
-    if (count !== format.AS_FIELDS) return void this.#list(array, count);
-    array.length = this.#value() as number;
-    this.#fields(array, Array.prototype);
+    if (count === format.AS_FIELDS) {
+      array.length = this.#value() as number;
+      this.#fields(array, Array.prototype);
+    } else if (count === format.AS_RUNS) {
+      this.#runs(array);
+    } else {
+      for (let i = 0; i < count; i++) array.push(this.#value());
+    }
   }
 
-  #list(values: unknown[], count: number): unknown[] {
-    while (count-- > 0) values.push(this.#value());
+  #runs(texts: unknown[]): void {
+    for (let count; (count = this.#word()) > 0;) {
+      const run = this.#value() as string;
+      for (let at = 0; count > 0; count--) texts.push(run.slice(at, (at += this.#word())));
+    }
+  }
+
+  #list(count: number): unknown[] {
+    const values = new Array<unknown>(count);
+    for (let i = 0; i < count; i++) values[i] = this.#value();
     return values;
   }
 
@@ -172,14 +184,14 @@ class Unpacker {
 
   #keys(): string[] {
     const count = this.#word();
-    if (count !== format.SAME_KEYS) this.#lastKeys[this.#depth] = this.#list([], count) as string[];
+    if (count !== format.SAME_KEYS) this.#lastKeys[this.#depth] = this.#list(count) as string[];
     return this.#lastKeys[this.#depth]!;
   }
 }
 
 /** A parcel as it arrives. */
 export interface Delivery {
-  memory: format.Memory;
+  memory: Memory;
   attached?: readonly unknown[] | undefined;
 }
 

@@ -1,16 +1,6 @@
 /** Appends numbers, strings and bytes to memory that grows. */
-import {
-  BYTES,
-  float,
-  FLOAT,
-  floatWords,
-  LATIN1,
-  Memory,
-  SMALL_INTEGER,
-  TAG_BITS,
-  UTF16,
-  wordsFor,
-} from './format.js';
+import { BYTES, FLOAT, LATIN1, SMALL_INTEGER, TAG_BITS, UTF16 } from './format.js';
+import { float, floatWords, Memory, wordsFor } from './memory.js';
 import { writeLatin1, writeUtf16 } from './text.js';
 
 const FIRST_BYTES = 2 ** 12;

@@ -1,0 +1,20 @@
+import { node } from '../../node.js';
+
+export const wordsFor = (bytes: number): number => (bytes + 3) >> 2;
+
+/** A buffer, seen as words, as UTF-16 code units and as bytes. */
+export class Memory {
+  readonly words: Int32Array<ArrayBuffer>;
+  readonly units: Uint16Array;
+  readonly bytes: Buffer;
+
+  constructor(buffer: ArrayBuffer) {
+    this.words = new Int32Array(buffer);
+    this.units = new Uint16Array(buffer);
+    this.bytes = node('buffer').Buffer.from(buffer);
+  }
+}
+
+/** A float need not begin on a multiple of eight bytes, so it passes through these. */
+export const float = /* @__PURE__ */ new Float64Array(1);
+export const floatWords = /* @__PURE__ */ new Int32Array(/* @__PURE__ */ (() => float.buffer)());
