@@ -14,7 +14,7 @@ import type { Delivery } from '../values/unpack.js';
 import { MOST_PARCEL_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
 /** Enough calls to keep the threads busy while the pool's thread wakes to post more. */
-export const CELLS = 1024;
+export const CELLS = 256;
 
 // Words that different sides write are on different cache lines.
 const HEAD = 0;

@@ -41,3 +41,19 @@ export function readUtf16({ bytes, units }: Memory, at: number, length: number):
     ? bytes.toString('utf16le', at, at + 2 * length)
     : gather(units, at / 2, length);
 }
+
+const LONGEST_RECENT_KEY = 40;
+const KEY_SLOTS = 1024;
+let recentKeys: string[] | undefined;
+
+/** `readLatin1` for a property's name. The engine must look up each new string that names one, so recent ones are reused. */
+export function readKey(memory: Memory, at: number, length: number): string {
+  if (length > LONGEST_RECENT_KEY) return readLatin1(memory, at, length);
+  const { bytes } = memory;
+  let slot = 0;
+  for (let i = 0; i < length; i++) slot = (31 * slot + bytes[at + i]!) & (KEY_SLOTS - 1);
+  const recent = (recentKeys ??= new Array<string>(KEY_SLOTS).fill(''))[slot]!;
+  let isSame = recent.length === length;
+  for (let i = 0; isSame && i < length; i++) isSame = recent.charCodeAt(i) === bytes[at + i];
+  return isSame ? recent : (recentKeys[slot] = readLatin1(memory, at, length));
+}

@@ -5,7 +5,7 @@ import { SharedChannel } from '../../shared/shared-channel.js';
 import { openHandle, type Handle } from './attachments.js';
 import * as format from './format.js';
 import { float, floatWords, wordsFor, type Memory } from './memory.js';
-import { readLatin1, readUtf16 } from './text.js';
+import { readKey, readLatin1, readUtf16 } from './text.js';
 
 type ViewClass = new (buffer: ArrayBufferLike, offset: number, length: number) => object;
 
@@ -38,7 +38,8 @@ class Unpacker {
   ) {}
 
   read(): unknown[] {
-    const values = this.#list(this.#word());
+    const values = new Array<unknown>(this.#word());
+    for (let i = 0; i < values.length; i++) values[i] = this.#value();
     for (const [container, tag] of this.#deep) this.#fill(container as never, tag);
     return values;
   }
@@ -168,12 +169,6 @@ class Unpacker {
     }
   }
 
-  #list(count: number): unknown[] {
-    const values = new Array<unknown>(count);
-    for (let i = 0; i < count; i++) values[i] = this.#value();
-    return values;
-  }
-
   /** Assigning to an inherited name would call its setter, or throw if the prototype is frozen. */
   #fields(object: object, inherited: object): void {
     for (const key of this.#keys()) {
@@ -184,8 +179,16 @@ class Unpacker {
 
   #keys(): string[] {
     const count = this.#word();
-    if (count !== format.SAME_KEYS) this.#lastKeys[this.#depth] = this.#list(count) as string[];
-    return this.#lastKeys[this.#depth]!;
+    if (count === format.SAME_KEYS) return this.#lastKeys[this.#depth]!;
+    const keys = new Array<string>(count);
+    for (let i = 0; i < count; i++) keys[i] = this.#key();
+    return (this.#lastKeys[this.#depth] = keys);
+  }
+
+  #key(): string {
+    if ((this.memory.words[this.#at]! & format.TAG_MASK) !== format.LATIN1) return this.#value() as string;
+    const length = this.#word() >> format.TAG_BITS;
+    return readKey(this.memory, this.#skip(length), length);
   }
 }
 
