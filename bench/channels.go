@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-const count = 400000
+const count = 256 * 1600
 
 func stream(capacity int) (sum int) {
 	ch := make(chan int, capacity)
@@ -20,6 +20,27 @@ func stream(capacity int) (sum int) {
 	}()
 	for value := range ch {
 		sum += value
+	}
+	return
+}
+
+// As many values in flight as a channel of 1,024 holds. A batch is copied, as the sender reuses its slice.
+func batches() (sum int) {
+	ch := make(chan []int, 4)
+	go func() {
+		values := make([]int, 256)
+		for first := 0; first < count; first += 256 {
+			for i := range values {
+				values[i] = first + i
+			}
+			ch <- append([]int(nil), values...)
+		}
+		close(ch)
+	}()
+	for values := range ch {
+		for _, value := range values {
+			sum += value
+		}
 	}
 	return
 }
@@ -51,10 +72,10 @@ func selectFour() (sum int) {
 
 func main() {
 	work := map[string]func() int{
-		"0":      func() int { return stream(0) },
-		"128":    func() int { return stream(128) },
-		"1024":   func() int { return stream(1024) },
-		"select": selectFour,
+		"0":       func() int { return stream(0) },
+		"128":     func() int { return stream(128) },
+		"batches": batches,
+		"select":  selectFour,
 	}[os.Args[1]]
 	var times []float64
 	for i := 0; i < 5; i++ {

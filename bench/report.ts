@@ -1,66 +1,59 @@
 // Words the results, and with --write puts them in docs/performance.md and draws its chart.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
-import { drawChart } from './chart.js';
-import { SUITES, type Result, type Verdict } from './row.js';
+import { drawChart, type Bar } from './chart.js';
+import { loadSuite, SUITES, type Result, type Verdict } from './row.js';
 
 const PAGE = 'docs/performance.md';
-/** Keeps each suite's last results, so that the chart can be drawn after suites are run one by one. */
-const KEPT = 'build/bench-results.json';
 
-const rounded = (value: number): string => value.toLocaleString('en', { maximumSignificantDigits: 3 });
+const shown = (value: number): string => value.toLocaleString('en', { maximumSignificantDigits: 3 });
+const tableIn = (suite: string): RegExp => new RegExp(`(?<=<!-- ${suite} -->)[^]*?(?=<!-- end -->)`);
 
-/** A ratio names its peer's figure. A miss is bold. */
-function cellsOf({ figures, unit }: Result, verdict: Verdict): string[] {
-  const mark = (text: string): string => (verdict.met ? text : `**${text}, missed**`);
-  if ('atMost' in verdict) return ['', '', mark(`≤ ${verdict.atMost} ${unit}`)];
-  const { peer, ratio, atLeast } = verdict;
-  return [
-    `${peer} ${rounded(figures[peer]!)}`,
-    `${rounded(ratio)}x`,
-    atLeast > 0 ? mark(`${rounded(atLeast)}x`) : '',
-  ];
+function describeVerdict(verdict: Verdict): string {
+  const text =
+    'atMost' in verdict
+      ? `at most ${verdict.atMost}`
+      : `${verdict.ratio}x ${verdict.peer}${verdict.atLeast > 0 ? `, target ${shown(verdict.atLeast)}x` : ''}`;
+  return verdict.met ? text : `${text}: MISSED`;
 }
 
-export function describeResult(result: Result): string {
-  const figures = Object.entries(result.figures).map(([name, figure]) => `${name} ${rounded(figure)}`);
-  const verdicts = result.verdicts.map((verdict) => cellsOf(result, verdict).join(' ').trim());
-  return `${result.suite}: ${result.name}, ${result.unit}\n    ${figures.join('; ')}\n    ${verdicts.join('; ')}`;
+/** For the terminal. Targets are for maintainers, and are not on the page. */
+export function describeResult({ suite, name, unit, figures, verdicts }: Result): string {
+  const each = Object.entries(figures).map(([contender, figure]) => `${contender} ${shown(figure)}`);
+  return `${suite}: ${name}, ${unit}\n    ${each.join('; ')}\n    ${verdicts.map(describeVerdict).join('; ')}`;
 }
 
 function tableOf(results: Result[]): string {
-  const lines = results.flatMap((result) =>
-    result.verdicts.map((verdict, i) => {
+  const lines = results.flatMap(({ name, rounds, unit, figures, verdicts }) =>
+    verdicts.map((verdict, i) => {
       const own =
-        i === 0
-          ? [
-              result.name + (result.rounds === 1 ? ' †' : ''),
-              `${rounded(result.figures.millrace!)} ${result.unit}`,
-            ]
-          : ['', ''];
-      return `| ${[...own, ...cellsOf(result, verdict)].join(' | ')} |`;
+        i > 0 ? ['', ''] : [name + (rounds === 1 ? ' †' : ''), `${shown(figures.millrace!)} ${unit}`];
+      const peer =
+        'peer' in verdict
+          ? [verdict.peer, `${shown(figures[verdict.peer]!)} ${unit}`, `${verdict.ratio}x`]
+          : ['', '', ''];
+      return `| ${[...own, ...peer].join(' | ')} |`;
     }),
   );
-  return ['| work | millrace | peer | ratio | target |', '|---|---|---|---|---|', ...lines].join('\n');
+  return ['| work | millrace | peer | its figure | ratio |', '|---|--:|---|--:|--:|', ...lines].join('\n');
 }
 
-export async function publish(fresh: Result[]): Promise<void> {
-  const suites = new Set(fresh.map(({ suite }) => suite));
-  let text = readFileSync(PAGE, 'utf8');
-  for (const name of suites) {
-    const table = tableOf(fresh.filter(({ suite }) => suite === name));
-    text = text.replace(new RegExp(`(?<=<!-- ${name} -->)[^]*?(?=<!-- end -->)`), `\n\n${table}\n\n`);
-  }
-  writeFileSync(PAGE, await format(text, { ...(await resolveConfig(PAGE)), parser: 'markdown' }));
+/** From the page itself, so that the chart agrees with its tables whichever suites were run. */
+async function barsOf(page: string, suite: string): Promise<Bar[]> {
+  const lines = tableIn(suite).exec(page)![0].split('\n');
+  const table = lines.map((line) => line.split('|').map((cell) => cell.replace('†', '').trim()));
+  return (await loadSuite(suite)).default.flatMap(({ name, headline }) => {
+    const [, , , peer, , ratio] = table.find(([, work]) => work === name) ?? [];
+    return headline && peer && ratio ? { label: headline, peer, ratio: parseFloat(ratio) } : [];
+  });
+}
 
-  const kept = existsSync(KEPT) ? (JSON.parse(readFileSync(KEPT, 'utf8')) as Result[]) : [];
-  const all = SUITES.map((name) => (suites.has(name) ? fresh : kept).filter(({ suite }) => suite === name));
-  writeFileSync(KEPT, JSON.stringify(all.flat()));
-  if (all.some((results) => results.length === 0)) return;
-  const bars = all
-    .flat()
-    .flatMap(({ headline: label, verdicts: [first] }) =>
-      label && first && 'peer' in first ? { label, ...first } : [],
-    );
-  writeFileSync('docs/performance.svg', drawChart(bars));
+export async function publish(results: Result[]): Promise<void> {
+  let page = readFileSync(PAGE, 'utf8');
+  for (const name of new Set(results.map(({ suite }) => suite))) {
+    page = page.replace(tableIn(name), `\n\n${tableOf(results.filter(({ suite }) => suite === name))}\n\n`);
+  }
+  writeFileSync(PAGE, await format(page, { ...(await resolveConfig(PAGE)), parser: 'markdown' }));
+  const bars = await Promise.all(SUITES.map((suite) => barsOf(page, suite)));
+  writeFileSync('docs/performance.svg', drawChart(bars.flat()));
 }

@@ -24,7 +24,7 @@ export type Verdict = { met: boolean } & (
   { peer: string; ratio: number; atLeast: number } | { atMost: number }
 );
 
-export interface Result extends Pick<Row, 'name' | 'headline' | 'unit'> {
+export interface Result extends Pick<Row, 'name' | 'unit'> {
   suite: string;
   figures: Record<string, number>;
   rounds: number;

@@ -38,6 +38,8 @@ function measure(suite: string, index: number, { contenders, headline }: Row): S
   return samples;
 }
 
+const toDigits = (value: number, digits: number): number => Number(value.toPrecision(digits));
+
 function judge(target: Target, samples: Samples): Verdict[] {
   const ours = samples.millrace;
   if (ours === undefined) return [];
@@ -46,7 +48,8 @@ function judge(target: Target, samples: Samples): Verdict[] {
     .filter((name) => name in samples)
     .sort((a, b) => median(samples[a]!) - median(samples[b]!));
   if (peer === undefined) return [];
-  const ratio = median(samples[peer]!.map((figure, round) => figure / ours[round]!));
+  // Of the figures as they are printed, so that a reader can check it.
+  const ratio = toDigits(toDigits(median(samples[peer]!), 3) / toDigits(median(ours), 3), 2);
   return [{ peer, ratio, atLeast: target.atLeast, met: ratio >= target.atLeast }];
 }
 
@@ -63,11 +66,10 @@ for (const suite of SUITES) {
     prepare?.();
     const samples = measure(suite, index, row);
     const figures = Object.fromEntries(Object.entries(samples).map(([name, each]) => [name, median(each)]));
-    const { name, headline, unit, targets } = row;
+    const { name, unit, targets } = row;
     results.push({
       suite,
       name,
-      headline,
       unit,
       figures,
       rounds: samples.millrace?.length ?? 0,

@@ -30,6 +30,10 @@ function add(message: Message): void {
 
 const modes = {
   port: () => void port.on('message', add),
+  portBatches: () =>
+    void port.on('message', (values: Float64Array) => {
+      for (const message of values) add(message);
+    }),
   portEcho: () => void port.on('message', (message) => port.postMessage(message)),
   async each() {
     for (;;) add(await input.receive());

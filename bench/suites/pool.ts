@@ -1,38 +1,44 @@
 import { fileURLToPath } from 'node:url';
-import { sleep, WorkerPool } from 'millrace';
+import { isDeepStrictEqual } from 'node:util';
+import { sleep, WorkerPool, type PoolOptions } from 'millrace';
 import { Piscina } from 'piscina';
 import { FixedThreadPool } from 'poolifier';
 import { Tinypool } from 'tinypool';
-import { expectEqual, perMessage, time } from '../measure.js';
+import { expectEqual, median, time } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
-type Run = <T>(name: string, value: unknown) => Promise<T>;
+type Run = (name: string, value: unknown) => Promise<unknown>;
 
 const module = new URL('../tasks.js', import.meta.url);
 const two = { filename: module.href, minThreads: 2, maxThreads: 2 };
 
-const POOLS: Record<string, () => Run> = {
-  millrace: (pool = new WorkerPool({ module, threads: 2 })) =>
-    ((name, value) => pool.run(name, [value])) as Run,
+function ours(options?: PoolOptions): Run {
+  const pool = new WorkerPool({ module, threads: 2, ...options });
+  return (name, value) => pool.run(name, [value]);
+}
+
+const POOLS = {
+  millrace: ours,
   piscina:
-    (pool = new Piscina(two)) =>
+    (pool = new Piscina(two)): Run =>
     (name, value) =>
       pool.run(value, { name }),
+  poolifier:
+    (pool = new FixedThreadPool(2, fileURLToPath(new URL('../poolifier-worker.js', import.meta.url)))): Run =>
+    (name, value) =>
+      pool.execute(value, name),
   tinypool:
-    (pool = new Tinypool(two)) =>
+    (pool = new Tinypool(two)): Run =>
     (name, value) =>
       pool.run(value, { name }),
-  poolifier: (
-    pool = new FixedThreadPool(2, fileURLToPath(new URL('../poolifier-worker.js', import.meta.url))),
-  ) => ((name, value) => pool.execute(value, name)) as Run,
 };
 
-/** Three threads each have code to compile, and every pool gets quicker for its first 20,000 tasks. */
-const COUNTS = { warmUps: 5, repeats: 7 };
+type Peer = Exclude<keyof typeof POOLS, 'millrace'>;
+type Drive = (run: (i: number) => Promise<unknown>, count: number) => Promise<unknown[]>;
 
-type Drive = <T>(run: (i: number) => Promise<T>, count: number) => Promise<T[]>;
+const listOf = <T>(length: number, make: (i: number) => T): T[] => Array.from({ length }, (_, i) => make(i));
 
-const allAtOnce: Drive = (run, count) => Promise.all(Array.from({ length: count }, (_, i) => run(i)));
+const allAtOnce: Drive = (run, count) => Promise.all(listOf(count, run));
 
 const oneAtATime: Drive = async (run, count) => {
   const results = [];
@@ -40,76 +46,122 @@ const oneAtATime: Drive = async (run, count) => {
   return results;
 };
 
-function rows<T>(kind: string, make: (i: number) => T, read: (value: T) => number, headline?: string): Row[] {
-  const ways = [
-    ['at once', allAtOnce, 5],
-    ['one at a time', oneAtATime, 2],
-  ] as const;
-  return ways.map(([way, drive, atLeast]) => {
-    async function perTask(run: Run): Promise<number> {
-      const sum = async (count: number) =>
-        (await drive((i) => run<T>('identity', make(i)), count)).reduce(
-          (total, value) => total + read(value),
-          0,
-        );
-      return (await perMessage(5000, sum, COUNTS)) / 1000;
-    }
-    return {
-      name: `${kind}, ${way}`,
-      headline: headline && `${headline}, ${way}`,
-      unit: 'µs',
-      contenders: Object.fromEntries(
-        Object.entries(POOLS).map(([name, open]) => [name, () => perTask(open())]),
-      ),
-      targets: [
-        { against: ['piscina'], atLeast },
-        { against: ['poolifier', 'tinypool'], atLeast: 1 },
-      ],
-    };
-  });
+interface Kind {
+  name: string;
+  /** Gives the argument of each call. */
+  make(): (i: number) => unknown;
+  /** How many calls are timed together. */
+  count: number;
+  /** The target against piscina, with all calls at once. */
+  atLeast: number;
+  headline?: string;
 }
 
-function largeRow(name: string, value: ArrayLike<unknown>, count: number): Row {
-  const each = async (run: Run): Promise<number> => {
-    const check = (lengths: number[]): void => lengths.forEach((length) => expectEqual(length, value.length));
-    return (
-      (await time({
-        run: () => oneAtATime(() => run<number>('lengthOf', value), count),
-        check,
-        warmUps: 3,
-      })) / count
-    );
+const small = (name: string, atLeast: number, each: (i: number) => unknown, headline?: string): Kind => ({
+  name,
+  make: () => each,
+  count: 5000,
+  atLeast,
+  ...(headline && { headline }),
+});
+
+/** One value for every call, since making it would take longer than sending it. */
+const large = (name: string, count: number, make: () => unknown, more?: Partial<Kind>): Kind => ({
+  name,
+  make:
+    (value = make()) =>
+    () =>
+      value,
+  count,
+  atLeast: 1,
+  ...more,
+});
+
+/** Parsed, so that their strings are flat, as those from a file or a socket are. */
+const parsed = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
+const text = (length: number) => () => parsed('x'.repeat(length));
+const bytes = (length: number) => () => new Uint8Array(length).fill(1);
+const rows = (length: number) => () =>
+  parsed(listOf(length, (id) => ({ id, name: `row ${id}`, price: id / 3 })));
+
+const KINDS = [
+  small('a number', 5, (i) => i),
+  small('a small object', 5, (id) => ({ id, kind: 'job', urgent: id % 2 === 0 }), 'pool, a small object'),
+  small('an object with a Date', 3, (id) => ({ id, at: new Date(id) })),
+  small('a typed array of 48 bytes', 3, (i) => new Float64Array(6).fill(i)),
+  small('a Map of three', 2, (i) => new Map(Object.entries({ id: i, kind: 'job', size: 3 }))),
+  large('an Error', 2000, () => new RangeError('too far')),
+  large('a shared array', 2000, () => new Int32Array(new SharedArrayBuffer(800)), {
+    headline: 'pool, a shared array',
+  }),
+  large('3 kB of text', 5000, text(3000), { atLeast: 2 }),
+  large('100 kB of text', 200, text(1e5)),
+  large('1 MB of text', 20, text(1e6)),
+  large('4 MB of text', 6, text(4e6)),
+  large('3 kB of bytes', 5000, bytes(3000), { atLeast: 2 }),
+  large('100 kB of bytes', 200, bytes(1e5)),
+  large('300 kB of bytes', 100, bytes(3e5)),
+  large('1 MB of bytes', 50, bytes(1e6)),
+  large('200 rows', 300, rows(200), { headline: 'pool, 200 rows' }),
+  large('20,000 rows', 4, rows(20_000)),
+  large('1,000 sentences', 100, () =>
+    parsed(listOf(1000, (i) => `sack number ${i} was weighed at the mill`)),
+  ),
+];
+
+/** Three threads each have code to compile, and every pool gets quicker for its first 20,000 small tasks. */
+const COUNTS = { warmUps: 5, repeats: 7 };
+
+async function microsecondsEach(run: Run, drive: Drive, { make, count }: Kind): Promise<number> {
+  const argument = make();
+  const check = (results: unknown[]): void => {
+    for (const i of [0, count >> 1, count - 1]) expectEqual(isDeepStrictEqual(results[i], argument(i)), true);
   };
+  const echoAll = () => drive((i) => run('identity', argument(i)), count);
+  return (1000 * (await time({ run: echoAll, check, ...COUNTS }))) / count;
+}
+
+function echoRow(kind: Kind, way: string, drive: Drive, atLeast: number, others: Peer[]): Row {
+  const names = ['millrace', 'piscina', ...others] as const;
   return {
-    name,
-    unit: 'ms',
-    contenders: { millrace: () => each(POOLS.millrace!()), piscina: () => each(POOLS.piscina!()) },
-    targets: [{ against: ['piscina'], atLeast: 1 }],
+    name: `${kind.name}, ${way}`,
+    headline: drive === allAtOnce ? kind.headline : undefined,
+    unit: 'µs',
+    contenders: Object.fromEntries(
+      names.map((name) => [name, () => microsecondsEach(POOLS[name](), drive, kind)]),
+    ),
+    targets: [
+      { against: ['piscina'], atLeast },
+      ...(others.length > 0 ? [{ against: others, atLeast: 1 }] : []),
+    ],
   };
 }
+
+async function nanosecondsAnAwait(run: Run): Promise<number> {
+  const times = [];
+  for (let i = 0; i < 9; i++) times.push((await run('timeAwaits', 300_000)) as number);
+  return median(times);
+}
+
+const awaitRow = (name: string, options?: PoolOptions): Row => ({
+  name,
+  unit: 'ns',
+  contenders: {
+    millrace: () => nanosecondsAnAwait(ours(options)),
+    piscina: () => nanosecondsAnAwait(POOLS.piscina()),
+  },
+  targets: [{ against: ['piscina'], atLeast: 0.85 }],
+});
 
 export default [
-  ...rows(
-    'a number',
-    (i) => i,
-    (i) => i,
-    'pool tasks',
+  ...KINDS.map((kind, i) =>
+    echoRow(kind, 'at once', allAtOnce, kind.atLeast, i < 2 ? ['poolifier', 'tinypool'] : ['poolifier']),
   ),
-  ...rows('a short string', (i) => `${i} sacks of rye`, parseInt),
-  ...rows(
-    'a small object',
-    (id) => ({ id, kind: 'job', urgent: id % 2 === 0 }),
-    ({ id }) => id,
-  ),
-  largeRow('1 MB of bytes', new Uint8Array(1e6).fill(1), 100),
-  largeRow('1 MB of text', 'x'.repeat(1e6), 50),
-  largeRow(
-    '1 MB of objects',
-    Array.from({ length: 20_000 }, (_, id) => ({ id, name: `row number ${id}`, price: id / 3 })),
-    8,
-  ),
+  ...KINDS.map((kind) => echoRow(kind, 'one at a time', oneAtATime, Math.min(kind.atLeast, 2), [])),
+  awaitRow('an await within a task'),
+  awaitRow('the same, where the module handles uncaught errors', { init: { task: 'failOnAnyError' } }),
   alone('CPU used in an idle second', 'ms', 5, async () => {
-    const run = POOLS.millrace!();
+    const run = ours();
     await allAtOnce((i) => run('identity', i), 100);
     await sleep(1500);
     const before = process.cpuUsage();

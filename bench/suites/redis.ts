@@ -163,10 +163,16 @@ export default [
     'µs',
     3,
     (open, port) => throughput(open, port, 100, 20_000),
-    'messages through Redis',
+    'Redis, 100 handlers',
   ),
   row('a message, concurrency 10', 'µs', 3, (open, port) => throughput(open, port, 10, 10_000)),
-  row('a message, concurrency 1', 'µs', 3, (open, port) => throughput(open, port, 1, 3000)),
+  row(
+    'a message, concurrency 1',
+    'µs',
+    3,
+    (open, port) => throughput(open, port, 1, 3000),
+    'Redis, one handler',
+  ),
   row('from send to handler, when idle', 'ms', 1, latency),
   alone(
     'time with 900,000 waiting, over 100,000',

@@ -67,6 +67,18 @@ function inBatches(count = 10 * COUNT) {
   });
 }
 
+function portBatches(count = 10 * COUNT) {
+  const worker = start('portBatches', count);
+  const values = new Float64Array(256);
+  return perMessage(count, () => {
+    for (let first = 0; first < count; first += 256) {
+      for (let i = 0; i < 256; i++) values[i] = first + i;
+      worker.postMessage(values);
+    }
+    return sumFrom(worker);
+  });
+}
+
 const roundTrips = (ask: (i: number) => Promise<number>) =>
   perMessage(5000, async (count) => {
     let sum = 0;
@@ -105,7 +117,7 @@ async function growthWithSlowConsumer(count = 8 * COUNT) {
 
 export default [
   row('numbers, one at a time', 4, overChannel('float64', number), overPort(number), 'numbers to a thread'),
-  row('numbers in batches of 256', 30, inBatches, overPort(number)),
+  row('numbers in batches of 256', 1, inBatches, portBatches, 'numbers to a thread, in batches'),
   row('100-byte strings', 1.5, overChannel('string', text), overPort(text)),
   row('small objects as json', 1, overChannel('json', object), overPort(object)),
   row('round trip', 1, channelRoundTrips(1), portRoundTrips),

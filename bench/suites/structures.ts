@@ -105,6 +105,7 @@ const KINDS = [
   }),
   kind({
     name: 'PriorityQueue, push and pop',
+    headline: 'priority queue, 1M',
     expected: (keys) => keys.length,
     work(keys, make: () => { push(key: number): unknown; pop(): number | undefined }) {
       const queue = make();
@@ -121,6 +122,7 @@ const KINDS = [
   }),
   kind({
     name: 'LinkedList, push, read and pop',
+    headline: 'linked list, 1M',
     expected: (keys) => 2 * total(keys),
     work(keys, { make, push, sum: sumOf, pop }: Linked) {
       const list = make();

@@ -141,7 +141,7 @@ function timeColumns(shape: Shape, counts?: Counts): Promise<number> {
 const tableRows = (shape: Shape): Row[] => [
   {
     name: `1M objects by ${shape}, then price`,
-    headline: shape === 'cities' ? 'sort 1M rows by two keys' : undefined,
+    headline: `sort 1M rows by ${shape}`,
     unit: 'ms',
     contenders: {
       millrace: () => timeItems(itemsOf(shape), (items) => parallelSortBy(items, COLUMNS), byBoth),

@@ -6,10 +6,9 @@ import { SharedChannel, sleep, ThreadError } from 'millrace';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { cpuQuota } from '../../src/workers/pool/cpu-count.js';
 import { collect, printed, range, runCode } from '../support/helpers.js';
-import { makeGate, makePool, module, occupy } from './support.js';
+import { makeGate, makePool, module, occupy, warnings } from './support.js';
 
 const marks = () => new Int32Array(new SharedArrayBuffer(8));
-const warnings = () => vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
 
 describe('stream', () => {
   test('it gives what is yielded, and then the error', async () => {

@@ -1,38 +1,137 @@
 // Whichever way a value travels, it arrives as structured clone gives it.
-import fc from 'fast-check';
+import { createSecretKey } from 'node:crypto';
+import { open } from 'node:fs/promises';
+import { BlockList, SocketAddress } from 'node:net';
 import * as m from 'millrace';
 import { Channel, Deque, Mutex, SharedChannel, SharedMutex, WorkerPool } from 'millrace';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { makePool, module } from './support.js';
+import { printed, range, runCode, seeded, sized } from '../support/helpers.js';
+import { anyValue, describeValue } from './any-value.js';
+import { makePool, makeTroubledPool, module, troubleModule } from './support.js';
 
-test('any value comes back as its clone', async () => {
-  const pool = makePool();
-  const anything = fc.anything({
-    withBigInt: true,
-    withDate: true,
-    withMap: true,
-    withSet: true,
-    withSparseArray: true,
-    withNullPrototype: true,
-    stringUnit: 'binary',
-  });
-  const property = fc.asyncProperty(anything, async (value) => {
-    expect(await pool.run('echo', [value])).toEqual(structuredClone(value));
-  });
-  await fc.assert(property, { numRuns: 500 });
-  for (const value of [
-    -0,
-    NaN,
-    undefined,
-    '\ud800',
-    { a: undefined, b: -0 },
-    JSON.parse('{"__proto__":1}'),
-    Object.assign([1], { extra: 2 }),
+test('any value comes back as its clone, alone or beside a signal, and among many at once', async () => {
+  const [pool, { signal }] = [makeTroubledPool({ threads: 2 }), new AbortController()];
+  const compare = async (seed) => {
+    const value = anyValue(seeded(seed));
+    const [echoed] = await pool.run('echo', [seed % 5 === 0 ? [value, signal] : [value]]);
+    expect(describeValue(echoed), `seed ${seed}`).toBe(describeValue(structuredClone(value)));
+  };
+  await Promise.all(range(sized(1500, 20_000), 1).map(compare));
+});
+
+test("an error's cause is kept, and a getter in its place is not", async () => {
+  const cause = { shared: true };
+  const errors = [
+    cause,
+    new SyntaxError('s', { cause }),
+    Object.defineProperty(new Error(), 'message', { get: () => 'm' }),
+  ];
+  expect(describeValue(await makeTroubledPool().run('echo', [errors]))).toBe(
+    describeValue(structuredClone(errors)),
+  );
+});
+
+test('text, bytes and rows arrive whole on both sides of each limit', async () => {
+  const pool = makeTroubledPool();
+  for (const size of [2 ** 9, 2 ** 17, 2 ** 19, 2 ** 20].flatMap((limit) => [limit - 40, limit, limit + 1])) {
+    const bytes = new Uint8Array(size + 1).fill(7, size - 1);
+    const values = ['x'.repeat(size), '\u4e00'.repeat(size), [bytes.subarray(1), bytes.buffer]];
+    const [narrow, wide, [view, buffer]] = await Promise.all(
+      values.map((value) => pool.run('echo', [value])),
+    );
+    expect([narrow === values[0], wide === values[1], view.buffer === buffer]).toEqual([true, true, true]);
+    expect([view.byteOffset, Buffer.compare(new Uint8Array(buffer), bytes)]).toEqual([1, 0]);
+  }
+  const rows = range(60_000).map((id) => ({ id, name: `row ${id}` }));
+  expect(JSON.stringify(await pool.run('echo', [rows])) === JSON.stringify(rows)).toBe(true);
+});
+
+test('no value is too deep, even for a thread with a small stack', async () => {
+  const pool = makeTroubledPool({ resourceLimits: { stackSizeMb: 0.4 } });
+  let [link, depth] = [await pool.run('echo', [range(20_000).reduce((inner) => ({ inner }), null)]), 0];
+  for (; link !== null; link = link.inner) depth++;
+  expect(depth).toBe(20_000);
+});
+
+test('what cloning refuses is refused', async () => {
+  const pool = makeTroubledPool();
+  const detached = new ArrayBuffer(1);
+  structuredClone(detached, { transfer: [detached] });
+  for (const bad of [
+    Symbol(),
+    new Proxy({}, {}),
+    new Proxy([], {}),
+    new WeakMap(),
+    Promise.resolve(),
+    detached,
   ])
-    expect(await pool.run('echo', [value])).toStrictEqual(structuredClone(value));
-  for (let length = 1; length < 3e5; length = Math.ceil(length * 1.3))
-    for (const unit of ['x', '\u4e00'])
-      expect((await pool.run('echo', [unit.repeat(length)])) === unit.repeat(length)).toBe(true);
+    await expect(pool.run('id', [{ bad }])).rejects.toThrow('arguments could not be sent');
+});
+
+test('any key is only data, with the prototypes frozen on both threads', async () => {
+  const code = `for (const { prototype } of [Object, Array]) Object.freeze(prototype);
+    const pool = new m.WorkerPool({ module: '${troubleModule}', init: { task: 'freeze' } });
+    const value = JSON.parse('{"constructor":1,"__proto__":{"toString":2},"valueOf":3}');
+    const list = Object.defineProperty([], 'push', { value: 4, enumerable: true });
+    const [echoed, { push }] = await pool.run('echo', [[value, list, AbortSignal.abort()]]);
+    const { cause } = await pool.run('throwWith', [{ data: value }]).catch((error) => error);
+    console.log(JSON.stringify([echoed, push, cause.data.valueOf]));`;
+  expect(await runCode(code)).toEqual(
+    printed('[{"constructor":1,"__proto__":{"toString":2},"valueOf":3},4,3]\n'),
+  );
+});
+
+test("Node's own objects survive beside a signal, with fields of their own too", async () => {
+  const [pool, list, file] = [
+    makeTroubledPool(),
+    new (class extends BlockList {
+      label = 'x';
+    })(),
+    await open(module),
+  ];
+  list.addAddress('192.0.2.1');
+  const blob = Object.assign(new Blob(['rye']), { label: 'x' });
+  const value = {
+    list,
+    blob,
+    key: createSecretKey(Buffer.of(1)),
+    address: new SocketAddress({ port: 8 }),
+    signal: AbortSignal.abort('gone'),
+  };
+  const got = await pool.run('echo', [value]);
+  expect([
+    got.list.check('192.0.2.1'),
+    await got.blob.text(),
+    got.key.symmetricKeySize,
+    got.address.port,
+    got.signal.reason,
+  ]).toEqual([true, 'rye', 1, 8, 'gone']);
+  await pool.run('id', [file, value.signal], { transfer: [file] });
+  expect(file.fd).toBe(-1);
+});
+
+test('Buffers, signals and shared objects are found in any class, and in a thrown error', async () => {
+  const [pool, lock] = [makeTroubledPool(), new SharedMutex()];
+  const parts = { bytes: Buffer.from('rye'), signal: AbortSignal.abort('gone'), lock };
+  class Upload {
+    get [Symbol.toStringTag]() {
+      return 'Upload';
+    }
+  }
+  const holders = await pool.run('echo', [[Object.assign(new Upload(), parts), Object.assign([1], parts)]]);
+  const { cause } = await pool.run('echo', [new Error('e', { cause: parts })]);
+  const thrown = await pool.run('throwWith', [parts]).catch((error) => error);
+  await lock.lock();
+  for (const each of [...holders, cause, thrown, thrown.cause])
+    expect([`${each.bytes}`, each.signal.reason, each.lock.locked]).toEqual(['rye', 'gone', true]);
+});
+
+test('a part is read once, however many others share it', async () => {
+  let reads = 0;
+  const table = Object.defineProperty({}, 'size', { enumerable: true, get: () => ++reads });
+  const ladder = range(60).reduce((below) => [below, below], table);
+  const rows = await makeTroubledPool().run('echo', [range(500).map(() => ({ table, ladder }))]);
+  expect([reads, new Set(rows.map((row) => row.table)).size]).toEqual([1, 1]);
 });
 
 test('shared references and cycles are kept', async () => {

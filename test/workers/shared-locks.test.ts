@@ -80,3 +80,17 @@ test('every way of sending through a rendezvous delivers once', async () => {
   const [got] = await Promise.all([collect(channel), sent.finally(() => channel.close())]);
   expect(got.sort((a, b) => a - b)).toEqual(range(2000));
 });
+
+test('once a waiter on another thread has waited a millisecond, a newcomer goes behind it', async () => {
+  const [pool, mutex, gate] = [makePool(), new SharedMutex(), makeGate()];
+  await mutex.lock();
+  const waiter = pool.run('waitInLine', [mutex, gate.words]);
+  await gate.reached();
+  Atomics.wait(gate.words, 1, 0, 3);
+  mutex.unlock();
+  // Its thread is blocked, so it has not taken the lock.
+  expect([mutex.locked, mutex.tryLock()]).toEqual([false, false]);
+  gate.open();
+  await waiter;
+  expect(mutex.tryLock()).toBe(true);
+});

@@ -1,5 +1,5 @@
 import { WorkerPool } from 'millrace';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 
 export const module = new URL('./tasks.js', import.meta.url);
 
@@ -8,6 +8,11 @@ export function makePool(options = {}) {
   onTestFinished(() => pool.terminate());
   return pool;
 }
+
+export const troubleModule = new URL('./trouble.js', import.meta.url);
+export const makeTroubledPool = (options = {}) => makePool({ module: troubleModule, ...options });
+
+export const warnings = () => vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
 
 /** Holds the `hold` task on its thread until `open`. */
 export function makeGate() {

@@ -172,6 +172,11 @@ export function dieHolding(mutex, tokens, gate) {
   process.exit(hold(gate, 1));
 }
 
+export function waitInLine(mutex, gate) {
+  const done = mutex.withLock(() => {});
+  return hold(gate, done);
+}
+
 export const receiveAfter = (gate, channel) => hold(gate, channel).receiveSync();
 export const receive = (channel) => channel.receive();
 export const send = (channel, value) => channel.send(value);

@@ -52,6 +52,8 @@ export class PoolThread {
   /** By id, cancelled jobs that nobody waits for, and that may still be running. */
   readonly abandoned = new Map<number, Job>();
   readonly fed = new FedChannels();
+  /** How long it took to load, once it has. */
+  loadMs = 0;
   #state: ThreadState = 'starting';
   #since = realNow();
   #stopped: Promise<void> | undefined;
@@ -164,6 +166,7 @@ export class PoolThread {
   }
 
   noteLoaded(): void {
+    this.loadMs = realNow() - this.#since;
     this.#move('loaded');
   }
 

@@ -19,7 +19,7 @@ const WATCH_MS = 50;
 const FROZEN_MS = 1000;
 /** How often a thread that is kept for a channel or a lock is looked at again. */
 const KEPT_MS = 500;
-/** How long the first thread may load before that is taken for a hang. It doubles, so any finite load ends. */
+/** The least time for which a thread may load before that is taken for a hang. It doubles, so any finite load ends. */
 const FIRST_LOAD_MS = 2000;
 
 export interface Supervised {
@@ -66,6 +66,7 @@ export class Supervisor {
   }
 
   remove(thread: PoolThread): void {
+    this.#loadMs = Math.max(this.#loadMs, 2 * thread.loadMs);
     this.threads.splice(this.threads.indexOf(thread), 1);
   }
 

@@ -85,6 +85,8 @@ test('only documented names are visible on an instance', () => {
     m.mapConcurrent([], String, { concurrency: 1 }),
     m.withCancel(),
     m.after(1),
+    ...[m.WorkerPool, m.SharedMutex, m.SharedWaitGroup].map((Kind) => new Kind()),
+    ...[m.SharedChannel, m.SharedSemaphore].map((Kind) => new Kind(1)),
   ];
   const hidden = new Set();
   for (let each of instances) {

@@ -1,0 +1,68 @@
+// The shared memory between a pool and its threads, with both ends on one thread.
+import { readFileSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { PostedCalls } from '../../src/workers/pool/posted-calls.js';
+import { NEXT } from '../../src/workers/pool/thread-state.js';
+import { CallQueue } from '../../src/workers/pool/transport/call-queue.js';
+import { Mailbox } from '../../src/workers/pool/transport/mailbox.js';
+import { Status } from '../../src/workers/pool/transport/status.js';
+import { pack } from '../../src/workers/pool/values/pack.js';
+import { unpack } from '../../src/workers/pool/values/unpack.js';
+import { root, seeded } from '../support/helpers.js';
+
+/** Mostly short, and now and then long enough that a few fill a ring. */
+const textFor = (n, random) => `${n} `.repeat(Math.floor(random() ** 8 * 150_000) + 1);
+
+test('replies come out whole and in order, by the ring or the port, as it fills and wraps', () => {
+  const [{ port1, port2 }, random, model] = [new MessageChannel(), seeded(1), []];
+  onTestFinished(() => port1.close());
+  const reader = new Mailbox(port1);
+  const writer = new Mailbox(port2, reader.buffer);
+  for (let n = 0; n < 3000; n++) {
+    if (model.length === 0 || random() < (n % 1000 < 500 ? 0.65 : 0.3)) {
+      model.push([n, textFor(n, random)]);
+      writer.send(1, n, pack([model.at(-1)[1], random() < 0.1 && new SharedArrayBuffer(0)]));
+    } else {
+      const [[, id, delivery], [expectedId, text]] = [reader.take(), model.shift()];
+      expect([id, unpack(delivery)[0] === text, reader.unread]).toEqual([expectedId, true, model.length]);
+    }
+  }
+});
+
+test('each call is claimed whole or cancelled, never both, as the queue fills and wraps', () => {
+  const [random, model, noted, claimed] = [seeded(2), [], [], []];
+  const posted = new PostedCalls((job) => noted.push(job.id));
+  const thread = new CallQueue(posted.queue.buffer);
+  let refusals = 0;
+  for (let id = 0; id < 6000; id++) {
+    const way = random();
+    if (way < 0.55) {
+      if (!posted.hasRoom && ++refusals) continue;
+      model.push({ id, text: id < 3000 ? textFor(id, random) : `${id}` });
+      posted.post(model.at(-1), pack([model.at(-1).text]));
+    } else if (way < 0.6 && model.length > 0) {
+      expect(posted.cancel(model.splice(Math.floor(random() * model.length), 1)[0])).toBe(true);
+    } else {
+      const [call, job] = [thread.claim(1, () => true), model.shift()];
+      expect([call?.[0], (call && unpack(call[1])[0]) === job?.text]).toEqual([job?.id, true]);
+      if (job) expect([claimed.push(job.id), posted.cancel(job)][1]).toBe(false);
+    }
+  }
+  expect([noted, posted.jobs, refusals > 0]).toEqual([claimed, model, true]);
+});
+
+test('a thread is sealed only if the pool has seen all that it began, and then begins nothing', () => {
+  const pool = new Status();
+  const thread = new Status(pool.buffer);
+  expect([thread.beginClaimed(), pool.trySeal(0), thread.isHeld]).toEqual([true, false, false]);
+  pool.noteCarried();
+  expect([thread.isHeld, thread.beginCarried(), thread.beginCarried()]).toEqual([true, true, false]);
+  pool.noteCarried();
+  expect([pool.trySeal(1), thread.beginClaimed(), thread.beginCarried()]).toEqual([true, false, false]);
+});
+
+test("the architecture page draws each of a thread's states and events", () => {
+  const drawing = /```text\nstarting[^`]*/.exec(readFileSync(`${root}docs/architecture.md`, 'utf8'))?.[0];
+  const names = Object.entries(NEXT).flatMap(([state, moves]) => [state, ...Object.keys(moves)]);
+  expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(drawing))).toEqual([]);
+});
