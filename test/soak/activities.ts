@@ -20,6 +20,7 @@ import {
   type WorkerPool,
 } from 'millrace';
 import type { Ledger } from './ledger.js';
+import { printed } from './printed.js';
 import type * as Tasks from './tasks.js';
 
 export interface Setting {
@@ -130,7 +131,9 @@ function tasks({ random, ledger, pool, sharingPool }: Setting): Activity {
         const result = await (i % 2 === 0 ? pool : sharingPool)
           .run('dawdle', [random() * 5, id], impatient(random, 10, 0.05))
           .catch(expected);
+        const wasPrinted = printed.done.delete(id);
         if (result === undefined) return ledger.refused++;
+        assert.ok(wasPrinted, 'a result came before what its task printed');
         ledger.accept(id);
         ledger.complete(result);
       });

@@ -9,6 +9,7 @@ import { seeded } from '../../bench/data.js';
 import { heapUsed, MB, median } from '../../bench/measure.js';
 import { activities, type Activity, type Setting } from './activities.js';
 import { Ledger } from './ledger.js';
+import { printed } from './printed.js';
 import type * as Tasks from './tasks.js';
 
 /** A round that takes this long is hung. */
@@ -88,7 +89,7 @@ await unlessHung('pool.close', () => Promise.all([pool.close(), sharingPool.clos
 
 console.table(Object.fromEntries(results));
 console.log(
-  `${killed} threads killed from outside; ${pool.stats.failed} pool tasks failed or were cancelled; none hung`,
+  `${killed} threads killed from outside; ${pool.stats.failed} pool tasks failed or were cancelled; none hung; tasks printed ${printed.lines} lines`,
 );
 let sound = results.every(([, { accepted, lost, doubled }]) => accepted > 0 && lost === 0 && doubled === 0);
 for (const kind of ['heap', 'resident'] as const) {

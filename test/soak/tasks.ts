@@ -15,11 +15,18 @@ export function prepare(): void {
 export const wasPrepared = (): boolean => isPrepared;
 
 export function square(n: number, crash: boolean): number {
+  console.log('task: squaring');
   if (crash) process.exit(1);
   return n * n;
 }
 
-export const dawdle = (ms: number, value: number): Promise<number> => sleep(ms).then(() => value);
+export async function dawdle(ms: number, value: number): Promise<number> {
+  console.log('task: dawdling');
+  await sleep(ms);
+  console.log(`task: done ${value}`);
+  void Promise.resolve().then(() => console.log('task: tidying'));
+  return value;
+}
 
 export function count(
   channel: SharedChannel<{ n: number; padding: string }>,

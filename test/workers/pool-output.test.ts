@@ -29,16 +29,17 @@ test('a thread that logs without end waits for the pool, whose event loop keeps 
   const logging = pool.run('logLines', [Infinity], { signal: stop.signal });
   await vi.waitUntil(() => out.length > 0, 20_000);
   let most = 0;
-  for (let turn = 0; turn < 5; turn++) {
+  for (let turn = 0; turn < 10; turn++) {
     const before = out.length;
     Atomics.wait(makeGate().words, 0, 0, 20); // Time for thousands of lines.
     await new Promise(setImmediate);
     most = Math.max(most, out.length - before);
   }
+  const printedInTime = out.length;
   stop.abort('stop');
   await expect(logging).rejects.toBe('stop');
   await pool.close();
-  expect(most).toBeLessThan(500);
+  expect([most < 1000, out.length - printedInTime < 2000]).toEqual([true, true]);
   expect(out).toEqual(range(out.length).map((n) => `${n}\n`));
 });
 

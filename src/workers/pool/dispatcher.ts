@@ -14,7 +14,7 @@ import type { Job } from './job.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
 import { PostedCalls } from './posted-calls.js';
-import { isCounted } from './supervisor.js';
+import { callSavedFor } from './run-on-all.js';
 import type { CallQueue } from './transport/call-queue.js';
 import { fitsRing } from './transport/word-ring.js';
 import { kept, type Parcel } from './values/pack.js';
@@ -98,8 +98,9 @@ export class Dispatcher {
     let job;
     while ((job = this.#first) !== undefined && this.#place(job));
     if (sharesThreads) this.calls.idleThreads = this.#takers().filter(({ jobs }) => jobs.size === 0).length;
-    const awaitsEmpty = job !== undefined && this.#posted.hasRoom;
-    this.calls.reportClaims(awaitsEmpty || sharesThreads || this.settings.recycleAfter !== Infinity);
+    // While more calls are queued than there are threads, a reply will come before the queue is empty.
+    const awaitsClaims = job !== undefined && this.#posted.size <= this.settings.threads;
+    this.calls.reportClaims(awaitsClaims || sharesThreads || this.settings.recycleAfter !== Infinity);
     if (this.#posted.size > 0) this.#wake(sharesThreads ? Infinity : this.#posted.size);
   }
 
@@ -189,14 +190,12 @@ export class Dispatcher {
     return true;
   }
 
-  /**
-   * A `runOnAll` has as many calls as the pool may have threads. They are saved for the oldest threads that
-   * have not had one, so a replacement never takes the call of a thread that is busy.
-   */
+  /** A thread for which a call is saved claims no other, so that it comes to have room. */
   #placeOnEach(): void {
     for (const thread of this.threads) {
-      let job = this.#callSavedFor(thread);
-      for (; job !== undefined && this.#hasRoom(thread, job); job = this.#callSavedFor(thread)) {
+      let job;
+      while ((job = this.#onEach.first && callSavedFor(thread, this.threads, listOf(this.#onEach)))) {
+        if (!this.#hasRoom(thread, job)) break;
         const parcel = this.#parcelOf(job);
         if (parcel === undefined) continue;
         job.task.reached!.add(thread.number);
@@ -204,19 +203,6 @@ export class Dispatcher {
       }
       thread.status.setPaused(job !== undefined);
     }
-  }
-
-  #callSavedFor(thread: PoolThread): Job | undefined {
-    let [task, older]: [Job['task'] | undefined, number] = [undefined, 0];
-    for (let job = this.#onEach.first; job !== undefined; job = job.next as Job | undefined) {
-      const reached = job.task.reached!;
-      if (reached.has(thread.number)) continue;
-      if (job.task !== task)
-        older = this.threads.filter((other) => comesBefore(other, thread, reached)).length;
-      task = job.task;
-      if (older-- === 0) return job;
-    }
-    return undefined;
   }
 
   /** Those that are awake count first. */
@@ -235,13 +221,4 @@ export class Dispatcher {
 
 function* listOf(line: WaitQueue<Job>): Generator<Job> {
   for (let job = line.first; job !== undefined; job = job.next as Job | undefined) yield job;
-}
-
-function comesBefore(other: PoolThread, thread: PoolThread, reached: ReadonlySet<number>): boolean {
-  return (
-    other.number < thread.number &&
-    isCounted(other) &&
-    other.state !== 'stopping' &&
-    !reached.has(other.number)
-  );
 }

@@ -1,7 +1,7 @@
 import { Wait } from '../../internal/wait.js';
 import type { StreamControl } from './transport/stream-control.js';
 import type { Attachments } from './values/attachments.js';
-import { pack, type Parcel } from './values/pack.js';
+import { kept, pack, type Parcel } from './values/pack.js';
 import { warnOfThreadBound } from './values/thread-bound.js';
 
 /** What to run. */
@@ -61,8 +61,10 @@ export class Job extends Wait {
     const parcel = pack([name, ...args], transfer);
     this.attachments = parcel.attachments;
     parcel.attachments?.moveCopies();
-    parcel.threadBound?.forEach((object) => warnOfThreadBound(object, args, `args* of task "${name}"`));
-    return parcel;
+    if (parcel.threadBound === undefined) return parcel;
+    const safe = kept(parcel); // Finding the path for a warning runs the getters again.
+    for (const object of parcel.threadBound) warnOfThreadBound(object, args, `args* of task "${name}"`);
+    return safe;
   }
 
   /** Lets go of what `pack` made. */

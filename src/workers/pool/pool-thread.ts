@@ -6,6 +6,7 @@
  */
 import type { MessagePort } from 'node:worker_threads';
 import { realNow } from '../../internal/host.js';
+import { nextTurn } from '../../internal/next-turn.js';
 import { ThreadError } from '../errors.js';
 import { countSharedBuffer } from '../gc-pressure.js';
 import { node } from '../node.js';
@@ -21,7 +22,7 @@ import type { Carried } from './transport/messages.js';
 import { post, postable } from './transport/port.js';
 import { isWithin, Status } from './transport/status.js';
 import type { Attachments } from './values/attachments.js';
-import { pack, type Parcel } from './values/pack.js';
+import { kept, pack, type Parcel } from './values/pack.js';
 import { warnOfThreadBound } from './values/thread-bound.js';
 
 /** An end that the pool did not choose. */
@@ -35,7 +36,7 @@ export interface ThreadEvents {
   onStarted(): void;
   /** Its mailbox has something in it. */
   onRing(): void;
-  /** The thread can run no more code. */
+  /** The thread can run no more code, and all of its replies have been read. */
   onExit(thread: PoolThread, death: Death | undefined): void;
 }
 
@@ -93,6 +94,11 @@ export class PoolThread {
   /** Whether it takes tasks, or will once it has started and loaded. */
   get isInService(): boolean {
     return this.#state !== 'draining' && this.#state !== 'stopping';
+  }
+
+  /** Whether it counts against the pool's `threads`. */
+  get isCounted(): boolean {
+    return this.#state !== 'draining' || this.jobs.size > 0;
   }
 
   /** How many jobs it has ever had. */
@@ -188,12 +194,19 @@ export class PoolThread {
     const during = this.#state;
     if (!this.#move('stop')) return this.#stopped!;
     this.status.seal();
-    return (this.#stopped = this.#host.destroy().then(() => {
-      this.#initAttachments?.release();
-      if (this.#host.threadId !== undefined) releasePermitsOf(this.#host.threadId);
-      this.events.onExit(this, fault && { error: failure(during, this.#host.crash ?? fault.cause), during });
-      this.#port.close();
-    }));
+    return (this.#stopped = this.#end(during, fault));
+  }
+
+  async #end(during: ThreadState, fault: { cause: unknown } | undefined): Promise<void> {
+    await this.#host.destroy();
+    this.#initAttachments?.release();
+    if (this.#host.threadId !== undefined) releasePermitsOf(this.#host.threadId);
+    while (this.mailbox.unread > 0) {
+      this.events.onRing();
+      await new Promise<void>(nextTurn);
+    }
+    this.events.onExit(this, fault && { error: failure(during, this.#host.crash ?? fault.cause), during });
+    this.#port.close();
   }
 
   #move(event: ThreadEvent): boolean {
@@ -219,7 +232,7 @@ export class PoolThread {
   }
 
   #packInit(args: readonly unknown[]): Parcel {
-    const parcel = pack(args);
+    const parcel = kept(pack(args));
     this.#initAttachments = parcel.attachments;
     parcel.threadBound?.forEach((object) => warnOfThreadBound(object, args, 'init.args*'));
     return parcel;

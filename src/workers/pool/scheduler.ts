@@ -30,8 +30,8 @@ export function schedulerOf(pool: unknown): Scheduler | undefined {
 const GRACE_MS = 1000;
 /** A burst of calls reads the replies this often, so that the threads' mailboxes do not overflow. */
 const READ_EVERY = 64;
-/** A longer backlog of one thread's replies is read over several turns of the event loop. */
-const MOST_READ_AT_ONCE = 512;
+/** A longer backlog of one thread's replies, such as lines to print, is read over several turns of the event loop. */
+const MOST_READ_AT_ONCE = 128;
 
 export class Scheduler {
   /** Jobs, and anything else that `close` must wait for. */
@@ -150,11 +150,10 @@ export class Scheduler {
       void thread.stop();
     }
     this.#dispatcher.noteClaims();
-    for (const job of [
-      ...this.#threads.flatMap(({ jobs }) => [...jobs.values()]),
-      ...this.#dispatcher.unplaced,
-    ])
+    const running = this.#threads.flatMap(({ jobs }) => [...jobs.values()]);
+    for (const job of [...running, ...this.#dispatcher.unplaced]) {
       if (!job.settled) this.#cancel(job, terminatedError(), true);
+    }
     return this.close(undefined);
   }
 
@@ -168,8 +167,7 @@ export class Scheduler {
     this.#serving = true;
     let served = false;
     try {
-      if (readReplies)
-        for (const thread of this.#threads) if (this.#read(thread, MOST_READ_AT_ONCE)) served = true;
+      if (readReplies) for (const thread of this.#threads) if (this.#read(thread)) served = true;
       if (this.#terminated) return served;
       const dispatcher = this.#dispatcher;
       dispatcher.dispatch();
@@ -182,8 +180,8 @@ export class Scheduler {
     }
   };
 
-  #read(thread: PoolThread, most: number): boolean {
-    let count = Math.min(thread.mailbox.unread, most);
+  #read(thread: PoolThread): boolean {
+    let count = Math.min(thread.mailbox.unread, MOST_READ_AT_ONCE);
     if (count === 0) return false;
     this.#dispatcher.noteClaims();
     const held = thread.jobs.size;
@@ -220,7 +218,6 @@ export class Scheduler {
 
   #onExit(thread: PoolThread, death: Death | undefined): void {
     this.#dispatcher.noteClaims();
-    this.#read(thread, Infinity);
     const failure = death?.error ?? new ThreadError('a pool thread was ended to stop a cancelled task');
     for (const job of [...thread.jobs.values(), ...thread.abandoned.values()]) {
       // A carried call goes round once only, as it may be its own arrival that kills threads.
@@ -236,17 +233,15 @@ export class Scheduler {
     if (!this.closed || death) for (const channel of thread.fed.returned) channel.close(failure);
     thread.fed.release();
     this.#supervisor.remove(thread);
-    if (death?.during === 'starting') {
-      this.startFailure = failure;
-      this.#failWaiting(
-        failure,
-        () => true,
-        !this.#threads.some(({ state, isInService }) => isInService && state !== 'starting'),
-      );
-    } else if (death && thread.given === 0) {
-      this.#failWaiting(failure, death.during === 'bare' ? () => true : isNamed, false);
-    }
+    if (death !== undefined && thread.given === 0) this.#onEarlyDeath(death);
     this.#serve();
+  }
+
+  #onEarlyDeath({ error, during }: Death): void {
+    const couldNotStart = during === 'starting';
+    if (couldNotStart) this.startFailure = error;
+    const applies = couldNotStart || during === 'bare' ? () => true : isNamed;
+    this.#failWaiting(error, applies, couldNotStart && !this.#threads.some(hasStarted));
   }
 
   /** Fails the first job with no thread to which the failure applies, or all if each would fail alike. */
@@ -282,6 +277,7 @@ export class Scheduler {
 const isNamed = ({ task }: Job): boolean => task.name !== undefined;
 const isServing = ({ state }: PoolThread): boolean => state === 'serving';
 const isReady = ({ state }: PoolThread): boolean => state === 'bare' || state === 'serving';
+const hasStarted = (thread: PoolThread): boolean => thread.isInService && thread.state !== 'starting';
 const hasUnread = ({ mailbox }: PoolThread): boolean => mailbox.unread > 0;
 
 /** How long a job whose signal has aborted may go on. A generator stops at its next `yield`. */

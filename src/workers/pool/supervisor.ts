@@ -30,9 +30,6 @@ export interface Supervised {
   hasUnplaced(): boolean;
 }
 
-/** Whether it counts against the pool's `threads`. */
-export const isCounted = ({ state, jobs }: PoolThread): boolean => state !== 'draining' || jobs.size > 0;
-
 export class Supervisor {
   readonly threads: PoolThread[] = [];
   readonly #timer = new UpkeepTimer(() => this.#watch());
@@ -51,7 +48,7 @@ export class Supervisor {
   grow(wanted: number): void {
     let [counted, alive] = [0, 0];
     for (const thread of this.threads) {
-      if (!isCounted(thread)) continue;
+      if (!thread.isCounted) continue;
       counted++;
       if (thread.state !== 'stopping') alive++;
     }
@@ -77,7 +74,10 @@ export class Supervisor {
   /** Ends the thread if all that it has is abandoned tasks, or if it has none and will take no more. */
   review(thread: PoolThread): void {
     if (thread.jobs.size > 0) return;
-    if (thread.abandoned.size > 0 || (thread.state === 'draining' && !isNeeded(thread))) thread.tryStop();
+    if (thread.abandoned.size > 0) return thread.tryStop();
+    if (thread.state !== 'draining') return;
+    if (isNeeded(thread)) this.keepWatch();
+    else thread.tryStop();
   }
 
   /** To be called when the pool gains a job. */
@@ -118,10 +118,12 @@ export class Supervisor {
 
   /** A load is no task's fault, so no timeout ends it. But one that hangs would hold its place for ever. */
   #watchLoading(thread: PoolThread, now: number): number {
-    const isSuspect = this.#gaveUpAt > thread.since + this.#loadMs;
-    if (isSuspect) this.#loadMs *= 2;
-    if (isSuspect || (!this.#watching && now > thread.since + this.#loadMs + this.settings.idleTimeout))
-      void thread.stop();
+    const due = thread.since + this.#loadMs;
+    const isUnwanted = !this.#watching && now > due + this.settings.idleTimeout;
+    if (thread.jobs.size === 0 && (this.#gaveUpAt > due || isUnwanted)) {
+      this.#loadMs *= 2;
+      thread.tryStop();
+    }
     return KEPT_MS;
   }
 

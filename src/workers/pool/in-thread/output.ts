@@ -7,23 +7,24 @@ import { realNow } from '../../../internal/host.js';
 import type { Replier } from './replier.js';
 
 /** A thread that is this many replies ahead of the pool waits for it, as it would for a slow terminal. */
-const MOST_UNREAD = 64;
+const MOST_UNREAD = 1024;
 /** A pool that reads nothing for this long may be blocked on this very thread, and is not waited for. */
-const PATIENCE_MS = 1000;
-const PAUSE_MS = 0.1;
+const PATIENCE_MS = 250;
+const PAUSE_MS = 0.5;
 
 type Done = (error: null) => void;
 
 export function sendOutputThrough(replier: Replier): void {
   const { mailbox } = replier;
   const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  /** How many replies the pool had read when it was last waited for. */
   let stuckAt: number | undefined;
 
   function waitForPool(): void {
-    const { read } = mailbox;
-    for (const start = realNow(); mailbox.unread >= MOST_UNREAD && read !== stuckAt;) {
-      Atomics.wait(sleeper, 0, 0, PAUSE_MS);
-      if (mailbox.read === read && realNow() - start > PATIENCE_MS) stuckAt = read;
+    while (mailbox.unread >= MOST_UNREAD && mailbox.read !== stuckAt) {
+      const [read, start] = [mailbox.read, realNow()];
+      while (mailbox.read === read && realNow() - start < PATIENCE_MS) Atomics.wait(sleeper, 0, 0, PAUSE_MS);
+      stuckAt = read;
     }
   }
 
