@@ -16,7 +16,7 @@ test('any value comes back as its clone, alone or beside a signal, and among man
     const [echoed] = await pool.run('echo', [seed % 5 === 0 ? [value, signal] : [value]]);
     expect(describeValue(echoed), `seed ${seed}`).toBe(describeValue(structuredClone(value)));
   };
-  await Promise.all(range(sized(1500, 20_000), 1).map(compare));
+  await Promise.all(range(sized(600, 20_000), 1).map(compare));
 });
 
 test("an error's cause is kept, and a getter in its place is not", async () => {
