@@ -3,10 +3,23 @@ import { getEventListeners } from 'node:events';
 import { parallelSort, SharedChannel, SharedMutex, sleep, ThreadError, TimeoutError } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { flush, isPending, range } from '../support/helpers.js';
-import { makeGate, makePool as makeTaskPool, makeTroubledPool as makePool } from './support.js';
+import {
+  makeGate,
+  makePool as makeTaskPool,
+  makeTroubledPool as makePool,
+  troubleModule,
+} from './support.js';
 
 const words = () => new Int32Array(new SharedArrayBuffer(4));
 const moduleOf = (source) => `data:text/javascript,${encodeURIComponent(source)}`;
+
+/** Gives a function that moves on the real clock by which a pool supervises its threads. */
+function skippableClock() {
+  const now = performance.now.bind(performance);
+  let skipped = 0;
+  vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
+  return (ms) => void (skipped += ms);
+}
 
 /** Starts a task that waits at a gate, and resolves once it is there. */
 async function start(pool, name = 'wait', options?) {
@@ -38,11 +51,37 @@ describe('while a thread loads', () => {
     expect([gate.words[0], marks[0]]).toEqual([0, 0]);
   });
 
-  test('one that hangs there is replaced in the end', async () => {
-    const source = `export const init = (loads) => Atomics.add(loads, 0, 1) > 0 || new Promise(() => {});
-      export const one = () => 1`;
-    const pool = makePool({ module: moduleOf(source), init: { task: 'init', args: [words()] } });
-    await vi.waitUntil(() => pool.run('one', [], { timeout: 500 }).catch(() => false), 30_000);
+  test('one that hangs there is replaced, and the next gets twice as long', async () => {
+    const [gate, skip] = [makeGate(), skippableClock()];
+    const pool = loadingAt(gate);
+    const waiting = pool.run('id');
+    async function giveUpAfter(ms) {
+      await gate.reached();
+      gate.words[0] = 0;
+      skip(ms);
+      await expect(pool.run('id', [], { timeout: 0 })).rejects.toThrow(TimeoutError);
+    }
+    await giveUpAfter(2001);
+    await giveUpAfter(2001);
+    await sleep(150); // Past the pool's next look.
+    gate.open();
+    await waiting;
+    expect(gate.words[0]).toBe(0);
+  });
+
+  test('a call is saved for it, so that tasks which share threads are spread over them', async () => {
+    const source = `export const init = (loads, gate) => Atomics.add(loads, 0, 1) === 0 || Atomics.waitAsync(gate, 1, 0).value;
+      export { wait } from '${troubleModule}'`;
+    const [gate, second] = [makeGate(), makeGate()];
+    const init = { task: 'init', args: [words(), gate.words] };
+    const pool = makePool({ module: moduleOf(source), init, threads: 2, tasksPerThread: 2 });
+    vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+    const [starting, other] = [start(pool), pool.run('wait', [second.words])];
+    const first = await starting;
+    gate.open();
+    await second.reached();
+    for (const each of [first, second]) each.open();
+    expect(await first.result).not.toBe(await other);
   });
 
   test('the other threads take the calls', async () => {
@@ -93,6 +132,25 @@ describe('on a shared thread', () => {
     expect(await unbegun).toEqual(words());
   });
 
+  test("a cancelled task's channels are closed, though its thread lives", async () => {
+    const [pool, gate, channel] = [makePool({ tasksPerThread: 2 }), makeGate(), new SharedChannel(1)];
+    await start(pool);
+    await abort(async (options) => ({
+      result: pool.run('wait', [gate.words, channel], options),
+      _: await gate.reached(),
+    }));
+    expect(channel.closed).toBe(true);
+  });
+
+  test('a carried call does not overtake a queued one', async () => {
+    const [pool, order] = [makePool({ tasksPerThread: 3 }), []];
+    const busy = await start(pool, 'block');
+    const calls = [0, words()].map((value, n) => pool.run('echo', [value]).then(() => order.push(n)));
+    busy.open();
+    await Promise.all(calls);
+    expect(order).toEqual([0, 1]);
+  });
+
   test('a task that ignores its own signal has a second of grace, and then loses its place', async () => {
     const [pool, controller, gate] = [makePool({ tasksPerThread: 2 }), new AbortController(), makeGate()];
     await start(pool);
@@ -123,15 +181,17 @@ test.each([1, 2])(
   },
 );
 
-test('the calls that a dead thread had not begun are queued again, in order', async () => {
+test('the calls that a dead thread had not begun are queued again in order, unless something was moved to it', async () => {
   const [pool, order] = [makePool({ tasksPerThread: 4 }), []];
   const dying = await start(pool, 'blockThenExit');
+  const buffer = new ArrayBuffer(1);
+  const moved = expect(pool.run('echo', [buffer], { transfer: [buffer] })).rejects.toThrow(ThreadError);
   const unbegun = range(5).map((n) =>
     pool.run('echo', [[n, words()]]).then(([echoed]) => order.push(echoed)),
   );
   dying.open();
   await expect(dying.result).rejects.toThrow(ThreadError);
-  await Promise.all(unbegun);
+  await Promise.all([moved, ...unbegun]);
   expect(order).toEqual(range(5));
 });
 
@@ -160,6 +220,7 @@ describe('runOnAll', () => {
     const busy = await start(pool);
     const calls = [pool.runOnAll('mark', [marks]), pool.run('exit').catch(() => marks[0])];
     busy.open();
+    Atomics.wait(words(), 0, 0, 30); // The thread is free, and the pool has yet to hear of it.
     expect((await Promise.all(calls))[1]).toBe(1);
   });
 });

@@ -31,6 +31,10 @@ test("an error's cause is kept, and a getter in its place is not", async () => {
   );
 });
 
+test('keys that hash alike stay apart', async () => {
+  expect(await makeTroubledPool().run('echo', [{ Aa: 1, BB: 2 }])).toEqual({ Aa: 1, BB: 2 });
+});
+
 test('text, bytes and rows arrive whole on both sides of each limit', async () => {
   const pool = makeTroubledPool();
   for (const size of [2 ** 9, 2 ** 17, 2 ** 19, 2 ** 20].flatMap((limit) => [limit - 40, limit, limit + 1])) {

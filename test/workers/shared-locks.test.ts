@@ -94,3 +94,20 @@ test('once a waiter on another thread has waited a millisecond, a newcomer goes 
   await waiter;
   expect(mutex.tryLock()).toBe(true);
 });
+
+test.each(['gives up', 'dies'])('a waiter that %s loses its place in line at once', async (fate) => {
+  const [pool, mutex, gate, controller] = [makePool(), new SharedMutex(), makeGate(), new AbortController()];
+  const { signal } = controller;
+  await mutex.lock();
+  const waiter =
+    fate === 'dies'
+      ? pool.run('waitInLine', [mutex, gate.words], { signal })
+      : SharedMutex.from(mutex.handle).lock({ signal });
+  if (fate === 'dies') await gate.reached();
+  Atomics.wait(gate.words, 1, 0, 3);
+  controller.abort('stop');
+  await expect(waiter).rejects.toBe('stop');
+  await pool.close();
+  mutex.unlock();
+  expect(mutex.tryLock()).toBe(true);
+});
