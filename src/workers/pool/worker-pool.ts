@@ -49,6 +49,11 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
     this[SCHEDULER] = new Scheduler(poolSettings(options));
   }
 
+  /** @internal For a sort from an older copy of the package, which asks by this name. */
+  get scheduler(): Scheduler {
+    return this[SCHEDULER];
+  }
+
   /** The most threads that the pool will run. */
   get threads(): number {
     return this[SCHEDULER].settings.threads;

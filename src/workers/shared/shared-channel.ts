@@ -6,7 +6,7 @@ import { checkOptions } from '../../internal/check.js';
 import { coderFor, type Codec } from './codecs.js';
 import { createHandle, type Handle, type SharedChannelHandle, type SharedChannelOptions } from './handle.js';
 import { SharedCore } from './shared-core.js';
-import { checkMemory, SHARED } from './shared-object.js';
+import { checkMemory } from './shared-object.js';
 
 /** The option by which `from` has the constructor open a channel in place of making one. */
 const EXISTING = /* @__PURE__ */ Symbol('existing channel');
@@ -83,7 +83,7 @@ export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
   }
 
   /** @internal */
-  get [SHARED](): true {
-    return true;
+  get sharedKind(): 'SharedChannel' {
+    return 'SharedChannel';
   }
 }

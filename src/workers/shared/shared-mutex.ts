@@ -2,7 +2,7 @@ import type { WaitOptions } from '../../internal/cancel.js';
 import { SyncError } from '../../internal/errors.js';
 import { holding, holdingSync } from '../../internal/holding.js';
 import { PERMIT_TABLE_BYTES } from './permit-table.js';
-import { checkMemory, createMemory, SHARED, type Memory, type SharedHandle } from './shared-object.js';
+import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
 import { SharedPermits } from './shared-permits.js';
 
 /** A `Mutex` for all threads. It is not reentrant. A newcomer may overtake other threads' waiters, but none starves. */
@@ -78,7 +78,7 @@ export class SharedMutex {
   }
 
   /** @internal */
-  get [SHARED](): true {
-    return true;
+  get sharedKind(): 'SharedMutex' {
+    return 'SharedMutex';
   }
 }

@@ -5,18 +5,18 @@ import { node } from '../node.js';
 
 export type SharedKind = 'SharedChannel' | 'SharedMutex' | 'SharedSemaphore' | 'SharedWaitGroup';
 
-/** Marks a shared object. It is registered, as a task's module may load another copy of the package. */
-export const SHARED: unique symbol = /* @__PURE__ */ Symbol.for('millrace.shared');
-
 export interface SharedObject {
+  readonly sharedKind: SharedKind;
   readonly handle: object;
 }
 
-/** An older copy of the package marks its classes with a `sharedKind` getter. A field of that name is only data. */
+/**
+ * By its class's getter, which every release has, as a task's module may load another copy of the package than its
+ * thread does. A field of that name is only data.
+ */
 export function isShared(object: object): object is SharedObject {
-  if (SHARED in object) return true;
   const { handle } = 'sharedKind' in object ? (object as { handle?: Partial<Memory> }) : {};
-  return handle?.buffer !== undefined && !Object.hasOwn(object, 'sharedKind');
+  return handle?.buffer !== undefined && 'sharedKind' in Object.getPrototypeOf(object);
 }
 
 /** What to post to another thread, for the `from` of its class. Its fields are private to the library. */

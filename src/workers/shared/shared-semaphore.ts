@@ -4,7 +4,7 @@ import { SyncError } from '../../internal/errors.js';
 import { holding, holdingSync } from '../../internal/holding.js';
 import { rejected } from '../../internal/time-slice.js';
 import { MOST_PERMITS, PERMIT_TABLE_BYTES } from './permit-table.js';
-import { checkMemory, createMemory, SHARED, type Memory, type SharedHandle } from './shared-object.js';
+import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
 import { SharedPermits } from './shared-permits.js';
 
 /** A weighted `Semaphore` for all threads. Small requests never starve a large one. */
@@ -93,8 +93,8 @@ export class SharedSemaphore {
   }
 
   /** @internal */
-  get [SHARED](): true {
-    return true;
+  get sharedKind(): 'SharedSemaphore' {
+    return 'SharedSemaphore';
   }
 
   #checkRequest(n: number): number {

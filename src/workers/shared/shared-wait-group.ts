@@ -8,7 +8,7 @@ import { SyncError } from '../../internal/errors.js';
 import { finished, rejected } from '../../internal/time-slice.js';
 import { Wait } from '../../internal/wait.js';
 import { EventCount } from './event-count.js';
-import { checkMemory, createMemory, SHARED, type Memory, type SharedHandle } from './shared-object.js';
+import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
 import { WaitList } from './wait-list.js';
 
 const MOST_COUNT = 2 ** 32 - 1;
@@ -109,8 +109,8 @@ export class SharedWaitGroup {
   }
 
   /** @internal */
-  get [SHARED](): true {
-    return true;
+  get sharedKind(): 'SharedWaitGroup' {
+    return 'SharedWaitGroup';
   }
 
   #read(): bigint {

@@ -41,7 +41,7 @@ class Packer {
   attachments: Attachments | undefined;
   threadBound: object[] | undefined;
   readonly #types = node('util').types;
-  readonly #numbering = new Numbering();
+  #numbering: Numbering | undefined;
   /** The containers whose contents are put off. */
   readonly #deep: [container: object, tag: number][] = [];
   /** By depth, the keys that were last written out. */
@@ -81,7 +81,7 @@ class Packer {
   }
 
   #object(object: object): void {
-    const number = this.#numbering.meet(object);
+    const number = (this.#numbering ??= new Numbering()).meet(object);
     if (number >= 0) return this.out.tag(format.SEEN, number);
     const prototype = Object.getPrototypeOf(object) as object | null;
     if (this.#types.isProxy(object)) return this.#instance(object, null);
