@@ -4,6 +4,7 @@
  */
 import { ChannelClosedError, PartialSendError } from '../channel/errors.js';
 import { SyncError, TimeoutError } from '../internal/errors.js';
+import { defineField } from './define-field.js';
 import { PoolClosedError, QueueFullError, ThreadError } from './errors.js';
 import { node } from './node.js';
 
@@ -97,12 +98,10 @@ export function unpackThrown(portable: Portable, seen = new Map<Portable, Error>
     kind === 'DOMException'
       ? new DOMException(message, name)
       : Object.setPrototypeOf(new Error(message), errorKinds()[kind]!.prototype);
-  const define = (key: string, value: unknown, enumerable: boolean): void => {
-    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
-  };
   seen.set(portable, error);
-  if (error.name !== name) define('name', name, false);
-  define('stack', stack, false);
-  for (const [key, value, enumerable] of fields) define(key, unpackThrown(value, seen), enumerable);
+  if (error.name !== name) defineField(error, 'name', name, false);
+  defineField(error, 'stack', stack, false);
+  for (const [key, value, enumerable] of fields)
+    defineField(error, key, unpackThrown(value, seen), enumerable);
   return error;
 }

@@ -10,6 +10,7 @@ import { SharedWaitGroup } from '../../shared/shared-wait-group.js';
 
 export type Handle = Memory | { kind: 'AbortSignal'; buffer: SharedArrayBuffer };
 
+/** Made out here, so that it does not keep a call's attachments alive. */
 const releasing = (releases: (() => void)[]) => (): void => releases.forEach((release) => release());
 
 export class Attachments {
@@ -65,7 +66,7 @@ export class Attachments {
 
   /** Stops passing on the signals' aborts. */
   release(): void {
-    if (this.#releases.length > 0) this.handOver()();
+    for (const release of this.#releases.splice(0)) release();
   }
 
   /** Gives a function that does what `release` would have done. */

@@ -217,14 +217,14 @@ class Packer {
 
   /** Cloning keeps these three, and only where no getter stands for the last two. */
   #error(error: Error): void {
-    const kept: Record<string, unknown> = {
+    const fields: Record<string, unknown> = {
       stack: typeof error.stack === 'string' ? error.stack : undefined,
     };
     for (const key of ['message', 'cause']) {
       const own = Object.getOwnPropertyDescriptor(error, key);
-      if (own && 'value' in own) kept[key] = key === 'message' ? String(own.value) : own.value;
+      if (own && 'value' in own) fields[key] = key === 'message' ? String(own.value) : own.value;
     }
-    this.#fields(kept, Object.keys(kept));
+    this.#fields(fields, Object.keys(fields));
   }
 }
 

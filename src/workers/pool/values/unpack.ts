@@ -1,5 +1,6 @@
 /** Reads values in the form that `format.ts` describes. */
 import { copyOf } from '../../bytes.js';
+import { defineField } from '../../define-field.js';
 import { node } from '../../node.js';
 import { SharedChannel } from '../../shared/shared-channel.js';
 import { openHandle, type Handle } from './attachments.js';
@@ -8,10 +9,6 @@ import { float, floatWords, wordsFor, type Memory } from './memory.js';
 import { readKey, readLatin1, readUtf16 } from './text.js';
 
 type ViewClass = new (buffer: ArrayBufferLike, offset: number, length: number) => object;
-
-function define(object: object, key: string, value: unknown, enumerable: boolean): void {
-  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
-}
 
 function emptyContainer(tag: number, detail: number): object {
   if (tag === format.OBJECT) return {};
@@ -143,7 +140,7 @@ class Unpacker {
     if (tag === format.OBJECT) return this.#fields(container, Object.prototype);
     if (tag === format.ARRAY) return this.#array(container);
     if (tag === format.ERROR)
-      return this.#keys().forEach((key) => define(container, key, this.#value(), false));
+      return this.#keys().forEach((key) => defineField(container, key, this.#value(), false));
     for (let count = this.#word(); count > 0; count -= tag === format.MAP ? 2 : 1) {
       if (tag === format.MAP) (container as Map<unknown, unknown>).set(this.#value(), this.#value());
       else (container as Set<unknown>).add(this.#value());
@@ -169,10 +166,9 @@ class Unpacker {
     }
   }
 
-  /** Assigning to an inherited name would call its setter, or throw if the prototype is frozen. */
   #fields(object: object, inherited: object): void {
     for (const key of this.#keys()) {
-      if (key in inherited) define(object, key, this.#value(), true);
+      if (key in inherited) defineField(object, key, this.#value(), true);
       else (object as Record<string, unknown>)[key] = this.#value();
     }
   }
