@@ -1,6 +1,9 @@
+import { typeError } from '../internal/check.js';
 import type { Coder } from './codecs.js';
+import type { Ask } from './link/link.js';
+import { DEAD_IDS, DEAD_LETTERS } from './scripts/admin.js';
 
-/** A message that used up its attempts, or could not be decoded. */
+/** A message that used up its attempts, was given up, or could not be decoded. */
 export interface DeadLetter<T> {
   /** The id that it was delivered with. */
   id: string;
@@ -12,11 +15,24 @@ export interface DeadLetter<T> {
   error: string;
   /** How many times it was attempted. */
   attempts: number;
+  /** When it became a dead letter, by the server's clock. A letter that an older release stored has none. */
+  failedAt?: Date | undefined;
+  /** The stack of its last failure, and those of the causes, if what was thrown had one. */
+  stack?: string | undefined;
 }
 
-/** A letter is stored as its attempts, the error's length in bytes, the error and the message. */
-function parseLetter<T>(id: string, letter: Buffer, coder: Coder): DeadLetter<T> {
+export function checkId(id: string): string {
+  if (typeof id === 'string') return id;
+  throw typeError('id', 'the id of a dead letter', id);
+}
+
+/**
+ * A letter is stored as its attempts, the error's length in bytes, the error and the message. Its details are
+ * the time and the stack.
+ */
+function parseLetter<T>(id: string, letter: Buffer, details: string, coder: Coder): DeadLetter<T> {
   const [head, attempts, errorBytes] = /^(\d+) (\d+) /.exec(letter.toString('latin1', 0, 40))!;
+  const [, time, stack] = /^(\d+) ([^]+)?/.exec(details) ?? [];
   const errorEnd = head.length + Number(errorBytes);
   const bytes = letter.subarray(errorEnd);
   let value: T | undefined;
@@ -31,19 +47,32 @@ function parseLetter<T>(id: string, letter: Buffer, coder: Coder): DeadLetter<T>
     bytes,
     error: letter.toString('utf8', head.length, errorEnd),
     attempts: Number(attempts),
+    failedAt: time === undefined ? undefined : new Date(Number(time)),
+    stack,
   };
 }
 
 /** Oldest first, and only those there at the start, so that a loop which revives them ends. */
+async function* pages(ask: Ask, script: string): AsyncGenerator<Buffer[], void, undefined> {
+  for (let after = '0', upTo: string | undefined; ;) {
+    const [last, lastRead, ...page] = (await ask<Buffer[]>(script, [after, upTo ?? '+inf'])) ?? [];
+    if (page.length === 0) return;
+    [after, upTo] = [`${lastRead}`, upTo ?? `${last}`];
+    yield page;
+  }
+}
+
 export async function* listDeadLetters<T>(
-  readPage: (after: string, upTo: string) => Promise<Buffer[]>,
+  ask: Ask,
   coder: Coder,
 ): AsyncGenerator<DeadLetter<T>, void, undefined> {
-  for (let after = '0', upTo: string | undefined; ;) {
-    const [last, ...page] = await readPage(after, upTo ?? '+inf');
-    upTo ??= `${last}`;
-    if (page.length === 0) return;
-    for (let i = 0; i < page.length; i += 3) yield parseLetter<T>(`${page[i + 1]}`, page[i + 2]!, coder);
-    after = `${page.at(-3)}`;
-  }
+  for await (const page of pages(ask, DEAD_LETTERS))
+    for (let i = 0; i < page.length; i += 3)
+      yield parseLetter<T>(`${page[i]}`, page[i + 1]!, `${page[i + 2]}`, coder);
+}
+
+export async function listDeadIds(ask: Ask): Promise<string[]> {
+  const ids = [];
+  for await (const page of pages(ask, DEAD_IDS)) ids.push(...page.map(String));
+  return ids;
 }

@@ -1,33 +1,30 @@
 import type { Channel } from '../channel/channel.js';
 import { checkWait, reasonOf, type WaitOptions } from '../internal/cancel.js';
-import {
-  checkCount,
-  checkFunction,
-  checkIterable,
-  checkLimit,
-  checkSignal,
-  typeError,
-} from '../internal/check.js';
-import { builtin } from '../internal/host.js';
+import { checkCount, checkFunction, checkLimit, checkSignal } from '../internal/check.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { Wait } from '../internal/wait.js';
-import type { Argument, RedisClient } from './clients/connection.js';
-import { startConsuming } from './consume.js';
-import { LEAVE_MS, type Consumer } from './consumer.js';
-import { listDeadLetters, type DeadLetter } from './dead-letters.js';
-import type { Delivery } from './delivery.js';
-import { openInbox } from './inbox.js';
-import { Link, uniqueId } from './link.js';
+import type { RedisClient } from './clients/connection.js';
+import { planOf, startConsuming } from './consuming/consume.js';
+import { LEAVE_MS, type Consumer } from './consuming/consumer.js';
+import type { Delivery } from './consuming/delivery.js';
+import { openInbox } from './consuming/inbox.js';
+import { checkId, listDeadIds, listDeadLetters, type DeadLetter } from './dead-letters.js';
+import { destroyChannel } from './destroy.js';
+import { DESTROYED, Link, uniqueId, type Ask } from './link/link.js';
 import {
   settingsOf,
   type ConsumeOptions,
   type DeliveriesOptions,
+  type RedisChannelHealth,
   type RedisChannelOptions,
   type RedisChannelStats,
+  type RedisSendManyOptions,
+  type RedisSendOptions,
 } from './options.js';
-import { DEAD_LETTERS, DISCARD, SEAL, STATS } from './scripts/admin.js';
-import { Sender, type Outgoing } from './sender.js';
+import { DISCARD, HEALTH, SEAL, SET_CAPACITY, STATS } from './scripts/admin.js';
+import { manyValues, oneValue, revival, type Outgoing } from './sending/outgoing.js';
+import { Sender } from './sending/sender.js';
 
 /**
  * A channel between processes, on a Redis Stream. Each message is delivered at least once, to one consumer at
@@ -51,9 +48,9 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     return this.#link.settings.name;
   }
 
-  /** The most messages that may be unacknowledged. */
+  /** The most messages that may be unacknowledged, as this object last heard it from Redis. */
   get capacity(): number {
-    return this.#link.settings.capacity;
+    return this.#link.identity.capacity;
   }
 
   /**
@@ -61,33 +58,27 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
    * `ChannelClosedError` once it is sealed. A call that rejects has sent nothing, unless its code is
    * `ERR_SEND_UNCERTAIN`.
    */
-  async send(value: T, options?: WaitOptions): Promise<void> {
-    await this.#send({ kind: 'send', values: [value], items: [this.#encode(value)] }, options);
+  async send(value: T, options?: RedisSendOptions): Promise<void> {
+    await this.#send(oneValue(value, options, this.#link.settings), options);
   }
 
   /** Sends the values in order, having checked them all. If it is cut short, the error's `sent` says how many went. */
-  async sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void> {
-    const list = [...checkIterable('values', values)];
-    await this.#send(
-      { kind: 'sendMany', values: list, items: list.map((value) => this.#encode(value)) },
-      options,
-    );
+  async sendMany(values: Iterable<T>, options?: RedisSendManyOptions): Promise<void> {
+    await this.#send(manyValues(values, options, this.#link.settings), options);
   }
 
   /**
-   * Calls `handler` with each message. Returning acknowledges it, and throwing hands it back. Resolves when the
-   * channel is sealed and drained, or after `signal` or `disconnect`, once its calls have ended.
+   * Calls `handler` with each message. Returning acknowledges it, and throwing has it tried again later. Resolves
+   * when the channel is sealed and drained, or after `signal` or `disconnect`, once its calls have ended or timed out.
    */
   async consume(
     handler: (value: T, delivery: Delivery<T>) => unknown,
-    options: ConsumeOptions = {},
+    options: ConsumeOptions<T> = {},
   ): Promise<void> {
-    const { concurrency = 1, signal } = checkOptionNames(options, 'concurrency signal');
+    const plan = planOf(options);
     checkFunction('handler', handler);
-    checkLimit('concurrency', concurrency, 1);
     this.#checkConnected();
-    if (checkSignal(signal)?.aborted) return;
-    await this.#keep(startConsuming(this.#link, handler, concurrency, signal));
+    if (!plan.signal?.aborted) await this.#keep(startConsuming(this.#link, handler, plan));
   }
 
   /**
@@ -106,21 +97,36 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
 
   /** The channel's counts, over all processes. */
   async stats(options?: WaitOptions): Promise<RedisChannelStats> {
-    const [length, inFlight, dead, sealed] = (await this.#ask<unknown[]>(STATS, [], options)).map(Number);
-    return { waiting: length! - inFlight!, inFlight: inFlight!, dead: dead!, sealed: sealed === 1 };
+    const { waiting, inFlight, dead, sealed } = await this.#count(STATS, options);
+    return { waiting, inFlight, dead, sealed };
+  }
+
+  /** `stats`, and the figures to raise an alarm on. */
+  health(options?: WaitOptions): Promise<RedisChannelHealth> {
+    return this.#count(HEALTH, options);
+  }
+
+  /** Changes the capacity for every process, running ones too. Messages beyond a lower one stay. */
+  async setCapacity(capacity: number, options?: WaitOptions): Promise<void> {
+    await this.#ask(SET_CAPACITY, [`${checkLimit('capacity', capacity, 1)}`], options);
   }
 
   /** The dead letters, oldest first. Listing them removes none. `options` apply to each page that is read. */
   deadLetters(options?: WaitOptions): AsyncIterableIterator<DeadLetter<T>> {
-    return listDeadLetters(
-      (after, upTo) => this.#ask(DEAD_LETTERS, [after, upTo], options),
-      this.#link.settings.coder,
-    );
+    return listDeadLetters((script, args) => this.#ask(script, args, options), this.#link.settings.coder);
   }
 
   /** Sends a dead letter again as a new message, waiting for room as `send` does. Gives `false` if there is none. */
   async revive(id: string, options?: WaitOptions): Promise<boolean> {
-    return this.#send({ kind: 'revive', values: [], items: [checkId(id)] }, options);
+    return (await this.#send(revival([checkId(id)]), options)) === 1;
+  }
+
+  /** Revives the letters that are dead now, oldest first, and gives their number. If it is cut short, the rest stay dead. */
+  async reviveAll(options?: WaitOptions): Promise<number> {
+    return this.#inSteps(options, async (ask, signal) => {
+      const ids = await listDeadIds(ask);
+      return ids.length === 0 ? 0 : this.#send(revival(ids), { signal });
+    });
   }
 
   /** Deletes a dead letter. Gives `false` if there is none. */
@@ -139,6 +145,17 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   }
 
   /**
+   * Deletes the channel, with its messages and dead letters. Every object that has used it, this one included, sees
+   * it as sealed and empty from then on. A new object may use the name again. If it is cut short, call it again.
+   */
+  async destroy(options?: WaitOptions): Promise<void> {
+    await this.#inSteps(options, destroyChannel);
+    this.#link.identity.isDestroyed = true;
+    this.#link.route.moved();
+    for (const consumer of this.#consumers) consumer.nudge();
+  }
+
+  /**
    * Ends this object's part: hands back the messages that it holds, rejects the sends that are waiting for
    * room, and closes its own connections. Your client stays open, and so does the channel.
    */
@@ -147,7 +164,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     return (this.#disconnected ??= Promise.all([
       this.#sender.close(reason, LEAVE_MS),
       ...[...this.#consumers].map((consumer) => consumer.disconnect(reason())),
-    ]).then(() => {}));
+    ]).then(() => this.#link.route.close()));
   }
 
   /** Disconnects at the end of an `await using` block. */
@@ -163,18 +180,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     if (this.#disconnected) throw this.#disconnectedError();
   }
 
-  #encode(value: T): Argument {
-    const { coder, maxMessageBytes } = this.#link.settings;
-    const item = coder.encode(value);
-    // No code unit takes more than three bytes, so most messages need no measuring.
-    const bytes = 3 * item.length <= maxMessageBytes ? 0 : builtin('buffer')!.Buffer.byteLength(item);
-    if (bytes <= maxMessageBytes) return item;
-    throw new RangeError(
-      `a message must be at most maxMessageBytes, ${maxMessageBytes}, received ${bytes} bytes`,
-    );
-  }
-
-  #send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<boolean> {
+  #send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<number> {
     checkWait(options);
     this.#checkConnected();
     return this.#sender.send(outgoing, options);
@@ -186,22 +192,36 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     return result;
   }
 
-  /** Cancelling ends the wait. The script may still have run. */
-  async #ask<Reply>(script: string, args: string[], options: WaitOptions | undefined): Promise<Reply> {
+  async #count(script: string, options: WaitOptions | undefined): Promise<RedisChannelHealth> {
+    const counts = (await this.#ask<unknown[]>(script, [], options)) ?? [];
+    const [waiting = 0, inFlight = 0, dead = 0, sealed = 1, delayed = 0, consumers = 0, oldestWaitMs = 0] =
+      counts.map(Number);
+    return { waiting, inFlight, dead, sealed: sealed === 1, delayed, consumers, oldestWaitMs };
+  }
+
+  #ask<Reply>(script: string, args: string[], options: WaitOptions | undefined): Promise<Reply | undefined> {
+    return this.#inSteps(options, (ask) => ask<Reply>(script, args));
+  }
+
+  /** Cancelling ends the wait and starts no further script. The one under way may still run. */
+  async #inSteps<R>(
+    options: WaitOptions | undefined,
+    steps: (ask: Ask, signal: AbortSignal) => Promise<R>,
+  ): Promise<R> {
     checkWait(options);
     this.#checkConnected();
-    const wait = new Wait();
-    const reply = wait.start<Reply>(options, 'RedisChannel', this.#link.settings);
-    let isWanted = true;
-    this.#link.run(script, args, { issued: false, isWanted: () => isWanted }).then(
-      (answer) => isWanted && wait.succeed(answer),
-      (error) => isWanted && wait.fail(error),
+    const [wait, ended] = [new Wait(), new AbortController()];
+    const result = wait.start<R>(options, 'RedisChannel', this.#link.settings);
+    const isWanted = (): boolean => !ended.signal.aborted;
+    const ask: Ask = async <Reply>(script: string, args: string[]) => {
+      const reply = await this.#link.run<Reply>(script, args, { mayHaveRun: false, isWanted });
+      ended.signal.throwIfAborted();
+      return reply === DESTROYED ? undefined : reply;
+    };
+    steps(ask, ended.signal).then(
+      (answer) => isWanted() && wait.succeed(answer),
+      (error) => isWanted() && wait.fail(error),
     );
-    return reply.finally(() => (isWanted = false));
+    return result.finally(() => ended.abort('the call has ended'));
   }
-}
-
-function checkId(id: string): string {
-  if (typeof id === 'string') return id;
-  throw typeError('id', 'the id of a dead letter', id);
 }

@@ -99,7 +99,7 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
       if (seen.push(`${value} ${attempt}`) === 7) stop.abort();
       if (value !== 'good') throw new RangeError(`no ${value} ✗`);
     };
-    await channel.consume(handle, { signal: stop.signal });
+    await channel.consume(handle, { signal: stop.signal, retryDelay: 0 });
     expect(seen.sort()).toEqual(['bad 1', 'bad 2', 'bad 3', 'good 1', 'worse 1', 'worse 2', 'worse 3']);
     const [bad, worse] = await collect(channel.deadLetters());
     expect(bad).toMatchObject({ value: 'bad', error: 'RangeError: no bad ✗', attempts: 3 });
@@ -112,7 +112,7 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     expect((await channel.stats()).dead).toBe(0);
   });
 
-  test('nack delays a message, and disconnect hands back the prefetched at once and uncounted', async () => {
+  test('nack delays a message, and disconnect hands back the rest at once and uncounted', async () => {
     const [first, second] = await pair();
     await first.sendMany(['a', 'b', 'c']);
     const inbox = first.deliveries({ prefetch: 3 });
@@ -124,7 +124,7 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     const others = second.deliveries();
     const got = [];
     for (const _ of range(3)) got.push(await others.receive({ timeout: 10_000 }));
-    expect(got.map(({ value, attempt }) => `${value}${attempt}`).sort()).toEqual(['a2', 'b2', 'c1']);
+    expect(got.map(({ value, attempt }) => `${value}${attempt}`).sort()).toEqual(['a2', 'b1', 'c1']);
     expect(got[2].value).toBe('a');
   });
 

@@ -98,7 +98,7 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     );
     await expect(channel.send({ at: new Date() })).rejects.toThrow('value.at');
     for (const [options, text] of [
-      [{}, 'its capacity is 5'],
+      [{ capacity: 6 }, 'its capacity is 5'],
       [{ capacity: 5, codec: 'string' }, 'its codec is json'],
     ]) {
       const other = await open(kind, redis.port, name, options);

@@ -1,8 +1,8 @@
 /** What a channel needs of a client. Clients are known by shape, so neither package is ever loaded. */
 
-/** An ioredis `Redis` or `Cluster`, or a node-redis client or cluster. */
+/** An ioredis `Redis` or `Cluster`, or a node-redis client, cluster or Sentinel client. */
 export interface RedisClient {
-  /** The channel makes its own connection with this, for blocking reads. */
+  /** The channel makes its own connections with this: for blocking reads, and to get past one that is stuck. */
   duplicate(): unknown;
   /** The channel listens for the client's errors and its end. */
   on(event: 'error' | 'end', listener: (error: Error) => void): unknown;
@@ -10,17 +10,21 @@ export interface RedisClient {
 
 export type Argument = string | Buffer;
 
+export type Command = 'evalsha' | 'eval' | 'xread' | 'client';
+
 export interface Connection {
+  /** Whether the user can move it to another database with SELECT. */
+  readonly canSelect: boolean;
   /** `connecting` covers reconnecting. A `closed` client will not connect again by itself. */
   state(): 'ready' | 'connecting' | 'closed';
   /** The name in Redis of a key, for `send`, which has the client's own `keyPrefix` either way. */
   keyOf(name: string): string;
   /** Strings in the reply are Buffers. `key` picks the node of a cluster. */
-  send(key: string, command: string, args: Argument[]): Promise<unknown>;
+  send(key: string, command: Command, args: Argument[]): Promise<unknown>;
   /** Returns a function that stops listening. */
   listen(event: 'error' | 'end', listener: (error: Error) => void): () => void;
-  /** A new connection with the same settings, whose commands may block for long. */
-  duplicate(): Connection;
+  /** A new connection with the same settings. Its commands may block for long, and fail when it is lost. */
+  duplicate(database: number | undefined): Connection;
   /** Only for a duplicate. */
   close(): void;
 }

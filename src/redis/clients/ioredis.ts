@@ -1,38 +1,86 @@
-import { listenTo, type Argument, type Connection, type Emitter } from './connection.js';
+import { realNow } from '../../internal/host.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { listenTo, type Argument, type Command, type Connection, type Emitter } from './connection.js';
 
-export interface Ioredis extends Emitter {
+/** Each command has a method of its own. `callBuffer` would do, but it crashes ioredis 5's auto-pipelining. */
+type Methods = Record<`${Command}Buffer`, (args: Argument[]) => Promise<unknown>>;
+
+export interface Ioredis extends Emitter, Methods {
   status: string;
   isCluster?: boolean;
   options: { redisOptions?: object };
-  callBuffer(command: string, args: Argument[]): Promise<unknown>;
+  callBuffer: unknown;
   duplicate(...overrides: object[]): Ioredis;
   disconnect(): void;
 }
 
-const BLOCKING = { commandTimeout: undefined, socketTimeout: undefined, blockingTimeout: undefined };
+const OWN_SOCKET = {
+  commandTimeout: undefined,
+  socketTimeout: undefined,
+  blockingTimeout: undefined,
+  disconnectTimeout: 0,
+};
 const OWN = { enableOfflineQueue: true, enableAutoPipelining: false, lazyConnect: false };
+
+/** How late the next try may be before we take it that none is coming. */
+const RETRY_OVERDUE_MS = 500;
+/** A cluster passes through `disconnecting` on its way to reconnect, and may wait two seconds for a socket. */
+const DISCONNECTING_MS = 3000;
+
+/** Closed between two tries to reconnect, ioredis 5 emits nothing and keeps its status. Only the next try never comes. */
+class Reconnections {
+  count = 0;
+  #hasStopped = false;
+  #disconnectingSince: number | undefined;
+
+  constructor(private readonly client: Ioredis) {
+    const overdue = new UpkeepTimer(() => (this.#hasStopped = true));
+    client.on('reconnecting', (delay: unknown) => {
+      this.count++;
+      this.#hasStopped = false;
+      this.#disconnectingSince = undefined;
+      if (typeof delay === 'number') overdue.set(delay + RETRY_OVERDUE_MS);
+    });
+  }
+
+  get haveEnded(): boolean {
+    if (this.client.status === 'reconnecting') return this.#hasStopped;
+    if (this.client.status !== 'disconnecting') return false;
+    return realNow() - (this.#disconnectingSince ??= realNow()) > DISCONNECTING_MS;
+  }
+}
+
+const reconnectionsOf = /* @__PURE__ */ new WeakMap<Ioredis, Reconnections>();
 
 /** ioredis applies its `keyPrefix` itself, and resends a command whose reply was lost. */
 export function fromIoredis(client: Ioredis): Connection {
+  const reconnections = reconnectionsOf.get(client) ?? new Reconnections(client);
+  reconnectionsOf.set(client, reconnections);
   return {
-    // With `lazyConnect` it waits, and the first command connects it.
-    state: () =>
-      client.status === 'ready' || client.status === 'wait'
-        ? 'ready'
-        : client.status === 'end'
-          ? 'closed'
-          : 'connecting',
+    canSelect: !client.isCluster,
+    state() {
+      // With `lazyConnect` it waits, and the first command connects it.
+      if (client.status === 'ready' || client.status === 'wait') return 'ready';
+      return client.status === 'end' || reconnections.haveEnded ? 'closed' : 'connecting';
+    },
     keyOf: (name) => name,
-    send: (_key, command, args) => client.callBuffer(command, args),
+    send(_key, command, args) {
+      const before = reconnections.count;
+      // If it was resent, a refusal says nothing about the first time.
+      return client[`${command}Buffer`](args).catch((cause) => {
+        throw reconnections.count === before ? cause : new Error('the connection was lost', { cause });
+      });
+    },
     listen: (event, listener) => listenTo(client, event, listener),
-    duplicate() {
+    duplicate(db) {
       const own = client.isCluster
         ? client.duplicate([], {
             ...OWN,
             scaleReads: 'master',
-            redisOptions: { ...client.options.redisOptions, ...BLOCKING },
+            clusterRetryStrategy: null,
+            redisOptions: { ...client.options.redisOptions, ...OWN_SOCKET },
           })
-        : client.duplicate({ ...OWN, ...BLOCKING });
+        : client.duplicate({ ...OWN, ...OWN_SOCKET, retryStrategy: null, ...(db !== undefined && { db }) });
       own.on('error', () => {});
       return fromIoredis(own);
     },

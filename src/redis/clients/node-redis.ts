@@ -4,53 +4,62 @@ import { listenTo, type Connection, type Emitter } from './connection.js';
 export interface NodeRedis extends Emitter {
   isOpen: boolean;
   isReady?: boolean;
-  masters?: unknown;
-  options?: { keyPrefix?: string | Buffer; socket?: object };
+  options?: { keyPrefix?: string | Buffer; socket?: object; database?: number };
+  /** A cluster and a Sentinel client have no `options`, and declare these instead. */
   _options?: { keyPrefix?: string | Buffer };
+  _keyPrefix?: string | Buffer;
   sendCommand(...args: unknown[]): Promise<unknown>;
   duplicate(overrides?: object): NodeRedis;
   connect(): Promise<unknown>;
-  destroy(): void;
+  select(database: number): Promise<unknown>;
+  destroy(): unknown;
 }
 
 /** The RESP type of a bulk string. */
 const BLOB_STRING = 36;
 
+export const isSentinel = (client: object): boolean => 'getMasterNode' in client;
+
 /** node-redis applies no `keyPrefix` to a raw command, and rejects one whose reply was lost. */
 export function fromNodeRedis(client: NodeRedis, connecting?: Promise<unknown>): Connection {
   const isCluster = 'masters' in client;
-  const prefix = String((client.options ?? client._options)?.keyPrefix ?? '');
+  const isPlain = !isCluster && !isSentinel(client);
+  const prefix = String((client.options ?? client._options)?.keyPrefix ?? client._keyPrefix ?? '');
   const options = { typeMapping: { [BLOB_STRING]: builtin('buffer')!.Buffer }, timeout: undefined };
-  const destroy = (): void => {
+  const destroy = async (): Promise<void> => {
     try {
-      client.destroy();
+      await client.destroy();
     } catch {
       // It had closed already.
     }
   };
   return {
+    canSelect: isPlain,
     state: () => (!client.isOpen ? 'closed' : client.isReady === false ? 'connecting' : 'ready'),
     keyOf: (name) => prefix + name,
     async send(key, command, args) {
       if (connecting) await connecting;
       const line = [command, ...args];
-      return isCluster ? client.sendCommand(key, false, line, options) : client.sendCommand(line, options);
+      if (isPlain) return client.sendCommand(line, options);
+      return isCluster
+        ? client.sendCommand(key, false, line, options)
+        : client.sendCommand(false, line, options);
     },
     listen: (event, listener) =>
       listenTo(client, isCluster && event === 'end' ? 'disconnect' : event, listener),
-    duplicate() {
-      const own = client.duplicate(
-        isCluster ? {} : { socket: { ...client.options?.socket, socketTimeout: undefined } },
-      );
+    duplicate(database) {
+      const socket = { ...client.options?.socket, socketTimeout: undefined, reconnectStrategy: false };
+      const own = client.duplicate(isPlain ? { socket } : { minimizeConnections: true, replicaPoolSize: 0 });
       own.on('error', () => {});
-      const connected = own.connect();
+      const hasMoved = database !== undefined && database !== (client.options?.database ?? 0);
+      const connected = own.connect().then(() => hasMoved && own.select(database));
       connected.catch(() => {});
       return fromNodeRedis(own, connected);
     },
     close() {
-      destroy();
+      void destroy();
       // A socket that was still opening is left open by the first call.
-      void connecting?.then(destroy, () => {});
+      void connecting?.then(destroy, destroy);
     },
   };
 }

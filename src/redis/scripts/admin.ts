@@ -1,42 +1,85 @@
 /** The scripts that are safe to repeat as they are. */
-import { PRELUDE } from './keys.js';
+import { script } from './script.js';
 
-/** ARGV[3] names the caller, so that a repeated call still learns that it was the one to seal. */
-export const SEAL = `${PRELUDE}
-if sealed then return sealed == ARGV[3] and 1 or 0 end
+/** Its argument names the caller, so that a repeated call still learns that it was the one to seal. */
+export const SEAL = script(`
+checkTypes()
+if sealed then return sealed == ARGV[FIRST_ARG] and 1 or 0 end
 call('HDEL', meta, 'roomWanted')
 create()
-call('HSET', meta, 'sealed', ARGV[3])
+call('HSET', meta, 'sealed', ARGV[FIRST_ARG])
 wake()
 return 1
+`);
+
+export const SET_CAPACITY = script(`
+checkTypes()
+call('HDEL', meta, 'roomWanted')
+capacity = ARGV[FIRST_ARG]
+create()
+call('HSET', meta, 'limit', capacity)
+wake()
+return 1
+`);
+
+/** Succeeds, and changes nothing, on a server that takes writes. */
+export const PROBE = `return redis.call('HDEL', KEYS[1], '')`;
+
+const COUNTS = `
+checkTypes()
+local length = call('XLEN', messages)
+local inFlight = length > 0 and call('XPENDING', messages, GROUP)[1] or 0
+local counts = { length - inFlight + call('ZCARD', delayed), inFlight, call('ZCARD', dead), sealed and 1 or 0 }
 `;
 
-/** Replies with the messages in all, those in flight, the dead letters, and whether it is sealed. */
-export const STATS = `${PRELUDE}
-local length = call('XLEN', messages)
-return { length, length > 0 and call('XPENDING', messages, GROUP)[1] or 0, call('ZCARD', dead), sealed and 1 or 0 }
-`;
+/** Replies with the messages that wait, those in flight, the dead letters, and whether it is sealed. */
+export const STATS = script(`${COUNTS} return counts`);
+
+/** As `STATS`, and then the messages that are not yet due, the live consumers, and the longest wait. */
+export const HEALTH = script(`${COUNTS}
+local now = clock()
+local function later(key) return call('ZCOUNT', key, '(' .. now, '+inf') end
+local function earliest(key) return tonumber(call('ZRANGE', key, 0, 0, 'WITHSCORES')[2] or now) end
+
+local function firstUnread()
+  for _, fields in ipairs(length > 0 and call('XINFO', 'GROUPS', messages) or {}) do
+    local group = {}
+    for i = 1, #fields, 2 do group[fields[i]] = fields[i + 1] end
+    local entry = group.name == GROUP and call('XRANGE', messages, '(' .. group['last-delivered-id'], '+', 'COUNT', 1)[1]
+    if entry then return tonumber(string.match(entry[1], '%d+')) end
+  end
+  return now
+end
+
+counts[5], counts[6] = later(delayed) + later(retries), later(leases)
+counts[7] = now - math.min(now, firstUnread(), earliest(delayed), earliest(retries))
+return counts
+`);
 
 /**
- * The dead letters after position ARGV[3] and up to ARGV[4], as many as make a mebibyte or so. Replies with
- * the last position there is, and then each letter's position, id and content.
+ * Its arguments are two positions among the dead letters. It replies with the last position there is, the last
+ * that it read, and what it read after the first and up to the second.
  */
-export const DEAD_LETTERS = `${PRELUDE}
-local reply, bytes = { call('HGET', meta, 'buried') or '0' }, 0
-local page = call('ZRANGEBYSCORE', dead, '(' .. ARGV[3], ARGV[4], 'WITHSCORES', 'LIMIT', 0, 100)
+const pageOfDead = (most: number, read: string): string =>
+  script(`
+local reply, bytes = { call('HGET', meta, 'buried') or '0', '' }, 0
+local page = call('ZRANGEBYSCORE', dead, '(' .. ARGV[FIRST_ARG], ARGV[FIRST_ARG + 1], 'WITHSCORES', 'LIMIT', 0, ${most})
 for i = 1, #page, 2 do
-  local letter = call('HGET', letters, page[i])
-  for _, part in ipairs({ page[i + 1], page[i], letter }) do reply[#reply + 1] = part end
-  bytes = bytes + #letter
+  local id = page[i]
+  for _, part in ipairs({ ${read} }) do reply[#reply + 1], bytes = part, bytes + #part end
+  reply[2] = page[i + 1]
   if bytes > 2 ^ 20 then break end
 end
 return reply
-`;
+`);
 
-export const DISCARD = `${PRELUDE}
-call('HDEL', letters, ARGV[3])
-return call('ZREM', dead, ARGV[3])
-`;
+export const DEAD_IDS = pageOfDead(1000, 'id');
+export const DEAD_LETTERS = pageOfDead(100, `id, call('HGET', letters, id), call('HGET', details, id) or ''`);
 
-/** Removes the sender's receipt, which is the last of KEYS. */
-export const FORGET_SENDER = `return redis.call('DEL', KEYS[#KEYS])`;
+export const DISCARD = script(`
+checkTypes()
+local found = call('ZREM', dead, ARGV[FIRST_ARG])
+call('HDEL', letters, ARGV[FIRST_ARG])
+call('HDEL', details, ARGV[FIRST_ARG])
+return found
+`);

@@ -1,114 +1,94 @@
-import { PRELUDE } from './keys.js';
+import { SERIAL_DIGITS } from './keys.js';
+import { MEMBERSHIP, type Turn } from './membership.js';
+import { script } from './script.js';
 
-/** What a consumer tells Redis in one round trip. */
-export interface Exchange {
-  consumer: string;
-  sequence: number;
-  lease: number;
-  maxDeliveries: number;
-  /** Whether it believes that it holds messages, these acknowledgements and returns included. */
-  holding: boolean;
+/** What has become of the messages that a consumer holds. */
+export interface Report {
   acks: string[];
-  /** Messages that have been handed to the user since they were taken uncounted, with their attempts. */
+  /** Messages that have been handed to the user since they were taken uncounted. */
   started: [id: string, attempts: number][];
-  returns: [id: string, attempts: number, delay: number, error: string | false][];
-  /** Messages that are to be dead letters whatever their attempts. */
-  undecodable: [id: string, attempts: number, error: string][];
+  returns: [id: string, attempts: number, delay: number][];
+  burials: [id: string, attempts: number, error: string, stack: string][];
+}
+
+/** What a consumer has room for. */
+export interface Appetite {
   want: number;
   /** How many of those will be handed to the user at once, and so count as attempts now. */
   demand: number;
-  /** How many may be messages that have outlived a consumer, and whether one may be a suspect. */
+  /** How many may be messages that have outlived a consumer. */
   orphans: number;
+}
+
+/** What a consumer tells Redis in one round trip. */
+export interface Exchange extends Turn, Report, Appetite {
+  /** The stamp of its last turn, if it has had one. */
+  after: string | undefined;
   takesSuspect: boolean;
+  /** Whether new messages go before those that have come back. */
+  newFirst: boolean;
   leaving: boolean;
 }
 
+export interface Taken {
+  id: string;
+  earlierAttempts: number;
+  isCounted: boolean;
+  isSuspect: boolean;
+  bytes: Buffer;
+}
+
+/** The streams to sleep on, each with its last id. */
+export interface Vigil {
+  signal: string;
+  messages?: string | undefined;
+}
+
+export interface Exchanged {
+  stamp: string;
+  isDrained: boolean;
+  taken: Taken[];
+  /** If it got less than it wanted: what to sleep on, and the milliseconds until something falls due. */
+  sleep: { vigil: Vigil; dueIn: number } | undefined;
+}
+
 // The flags of a message that is taken.
-export const COUNTED = 1;
-export const SUSPECT = 2;
+const COUNTED = 1;
+const SUSPECT = 2;
 
-/**
- * A consumer's whole turn: renew its lease, settle what it has finished, reap dead consumers, take more.
- *
- * - A lease covers all that a consumer holds, so a consumer that still has its lease still owns all of it.
- * - A message's attempts are the delivery count of its pending entry, which is always set outright, because
- *   a claim would otherwise count as a delivery.
- * - A message that keeps outliving its consumers is a suspect, and a consumer runs one suspect at a time. So
- *   the one that kills processes uses up its own attempts, and not those of its neighbours.
- * - An exchange that is repeated after a lost reply gets the same messages, and changes nothing.
- *
- * ARGV[3] is the `Exchange`, as JSON. The reply is: whether the lease had been lost, whether the channel is
- * sealed and drained, the milliseconds until something falls due, the last message's and the last signal's
- * ids, `id attempts flags` for each message taken, and then each one's bytes.
- */
-export const EXCHANGE = `${PRELUDE}
-local turn = cjson.decode(ARGV[3])
-local me = turn.consumer
-local time = call('TIME')
-local now = time[1] * 1000 + math.floor(time[2] / 1000)
-local taken, values, lost = {}, {}, 0
-local freed, returned = false, false
+const TAKING = `
+local taken, reply = {}, { '' }
 
-local function valueOf(entry) return entry and entry[2] and entry[2][2] or '' end
-local function read(id) return call('XRANGE', messages, id, id)[1] end
-local function countsOf(id)
-  local tries, losses = string.match(call('HGET', attempts, id) or '0 0', '(%d+) (%d+)')
-  return tonumber(tries), tonumber(losses)
-end
-local function claim(id, tries) call('XCLAIM', messages, GROUP, me, 0, id, 'RETRYCOUNT', tries, 'FORCE', 'JUSTID') end
-local function remove(...)
-  call('XACK', messages, GROUP, ...)
-  call('XDEL', messages, ...)
-  call('HDEL', attempts, ...)
-  freed = true
-end
-local function bury(id, tries, why)
-  call('HSET', letters, id, tries .. ' ' .. #why .. ' ' .. why .. valueOf(read(id)))
-  call('ZADD', dead, call('HINCRBY', meta, 'buried', 1), id)
-  remove(id)
-end
-local function giveBack(id, tries, delay, why, lostLeases)
-  if why and tries >= turn.maxDeliveries then return bury(id, tries, why) end
-  local _, losses = countsOf(id)
-  call('HSET', attempts, id, tries .. ' ' .. (losses + lostLeases))
-  call('ZADD', retries, now + delay, id)
-  call('XACK', messages, GROUP, id)
-  returned = true
-end
-local function dismiss(consumer, why)
-  repeat
-    local held = call('XPENDING', messages, GROUP, '-', '+', 500, consumer)
-    for _, entry in ipairs(held) do giveBack(entry[1], entry[4], 0, why, why and 1 or 0) end
-  until #held == 0
-  call('XGROUP', 'DELCONSUMER', messages, GROUP, consumer)
-  call('ZREM', leases, consumer)
-  call('HDEL', receipts, consumer)
-end
 local function take(id, tries, flags, entry)
-  taken[#taken + 1] = id .. ' ' .. tries .. ' ' .. flags
-  values[#values + 1] = valueOf(entry)
+  taken[#taken + 1] = string.format('%s %d %d', id, tries, flags)
+  reply[#reply + 1] = valueOf(entry)
 end
 
-local function settle()
-  if #turn.acks > 0 then remove(unpack(turn.acks)) end
-  for _, each in ipairs(turn.started) do claim(each[1], each[2]) end
-  for _, each in ipairs(turn.returns) do giveBack(each[1], each[2], each[3], each[4], 0) end
-  for _, each in ipairs(turn.undecodable) do bury(each[1], each[2], each[3]) end
+local function releaseDue()
+  local due = call('ZRANGEBYSCORE', delayed, '-inf', now, 'LIMIT', 0, turn.want)
+  for _, member in ipairs(due) do call('XADD', messages, '*', 'v', string.sub(member, ${SERIAL_DIGITS + 1})) end
+  if #due > 0 then call('ZREM', delayed, unpack(due)) end
+  dueAt = call('ZRANGE', delayed, 0, 0, 'WITHSCORES')[2]
+  if dueAt then call('HSET', meta, 'dueAt', dueAt) else call('HDEL', meta, 'dueAt') end
 end
 
 local function takeReturned()
+  if #taken == turn.want or call('EXISTS', retries) == 0 then return end
   local orphans, takesSuspect = turn.orphans, turn.takesSuspect
+  if #taken > 0 and #taken >= turn.demand then orphans = 0 end -- It would count as attempted while it waited.
   for _, id in ipairs(call('ZRANGEBYSCORE', retries, '-inf', now, 'LIMIT', 0, turn.want + 100)) do
     if #taken == turn.want then return end
     local tries, losses = countsOf(id)
     local suspect = losses >= 2 or (losses == 1 and tries + 1 >= turn.maxDeliveries)
     if losses == 0 or (orphans > 0 and (takesSuspect or not suspect)) then
       local entry, counted = read(id), losses > 0 or #taken < turn.demand
-      call('ZREM', retries, id)
       if entry then
         claim(id, counted and tries + 1 or tries)
         take(id, tries, (counted and ${COUNTED} or 0) + (suspect and ${SUSPECT} or 0), entry)
+      else
+        call('HDEL', attempts, id)
       end
+      call('ZREM', retries, id)
       if losses > 0 then orphans = orphans - 1 end
       if suspect then takesSuspect = false end
     end
@@ -116,54 +96,91 @@ local function takeReturned()
 end
 
 local function takeNew()
-  local found = call('XREADGROUP', 'GROUP', GROUP, me, 'COUNT', turn.want - #taken, 'STREAMS', messages, '>')
-  local uncounted = { 'XCLAIM', messages, GROUP, me, 0 }
+  if #taken == turn.want then return end
+  local count = string.format('%d', turn.want - #taken)
+  local found = call('XREADGROUP', 'GROUP', GROUP, me, 'COUNT', count, 'STREAMS', messages, '>')
+  local uncounted = {}
   for _, entry in ipairs(found and found[1][2] or {}) do
     local counted = #taken < turn.demand
     if not counted then uncounted[#uncounted + 1] = entry[1] end
     take(entry[1], 0, counted and ${COUNTED} or 0, entry)
   end
-  if #uncounted == 5 then return end
-  for _, word in ipairs({ 'RETRYCOUNT', 0, 'JUSTID' }) do uncounted[#uncounted + 1] = word end
-  call(unpack(uncounted))
+  if #uncounted == 0 then return end
+  for _, word in ipairs({ 'RETRYCOUNT', '0', 'JUSTID' }) do uncounted[#uncounted + 1] = word end
+  call('XCLAIM', messages, GROUP, me, '0', unpack(uncounted))
 end
-
-local sequence, lostThen, takenThen = string.match(call('HGET', receipts, me) or '0 0 ', '^(%d+) (%d) (.*)')
-local repeated = tonumber(sequence) >= turn.sequence
-if repeated then
-  lost = tonumber(lostThen)
-  for id, tries, flags in string.gmatch(takenThen, '(%S+) (%d+) (%d+)') do take(id, tries, flags, read(id)) end
-  call('ZADD', leases, now + turn.lease, me)
-else
-  -- The first write frees memory, so that consumers can drain a Redis that is full.
-  local known = call('HDEL', receipts, me) == 1
-  create()
-  if known then settle() elseif turn.holding then lost = 1 end
-  if turn.leaving then
-    dismiss(me, false)
-  else
-    call('ZADD', leases, now + turn.lease, me)
-    for _, other in ipairs(call('ZRANGEBYSCORE', leases, '-inf', now, 'LIMIT', 0, 20)) do
-      dismiss(other, 'the lease ended: its consumer died, or blocked its event loop')
-    end
-    if turn.want > 0 then takeReturned() end
-    if turn.want > #taken then takeNew() end
-    call('HSET', receipts, me, turn.sequence .. ' ' .. lost .. ' ' .. table.concat(taken, ' '))
-  end
-end
-
-local drained = sealed and call('XLEN', messages) == 0
-if freed and roomWanted then call('HDEL', meta, 'roomWanted') end
-if returned or (freed and (roomWanted or drained)) then wake() end
-
-local reply = { lost, drained and 1 or 0, turn.lease, '', '', table.concat(taken, ' ') }
-if #taken < turn.want then
-  local retry = call('ZRANGEBYSCORE', retries, '(' .. now, '+inf', 'WITHSCORES', 'LIMIT', 0, 1)[2]
-  local lease = call('ZRANGE', leases, 0, 0, 'WITHSCORES')[2]
-  -- A repeat has not looked for what came since the first time, so the consumer must ask again.
-  reply[3] = repeated and 0 or math.min(tonumber(retry or lease), tonumber(lease)) - now
-  reply[4], reply[5] = lastId(messages), lastId(signal)
-end
-for _, value in ipairs(values) do reply[#reply + 1] = value end
-return reply
 `;
+
+/**
+ * A consumer's whole turn: settle what it has finished, renew its lease, reap dead consumers, take more. Its
+ * argument is the `Exchange`, as JSON.
+ *
+ * - A message that keeps outliving its consumers is a suspect, and a consumer runs one suspect at a time. So
+ *   the one that kills processes uses up its own attempts, and not those of its neighbours.
+ * - An exchange that is repeated after a lost reply gets the same messages, and changes nothing.
+ * - One that does not follow the turn that Redis remembers changes nothing either, and gets 0.
+ */
+export const EXCHANGE = script(`${MEMBERSHIP}${TAKING}
+local function settle()
+  if #turn.acks > 0 then remove(unpack(turn.acks)) end
+  for _, each in ipairs(turn.started) do claim(each[1], each[2]) end
+  for _, each in ipairs(turn.returns) do giveBack(each[1], each[2], each[3], 0) end
+  for _, each in ipairs(turn.burials) do bury(unpack(each)) end
+end
+
+local function takeMore()
+  if turn.want == 0 then return end
+  if dueAt and tonumber(dueAt) <= now then releaseDue() end
+  if turn.newFirst then takeNew() end
+  takeReturned()
+  if not turn.newFirst then takeNew() end
+end
+
+local function dueIn()
+  if isRepeat then return 0 end -- It has not looked for what came since the first time.
+  local retry = call('ZRANGEBYSCORE', retries, string.format('(%d', now), '+inf', 'WITHSCORES', 'LIMIT', '0', '1')[2]
+  return math.min(leaseAt('0'), tonumber(retry or math.huge), tonumber(dueAt or math.huge)) - now
+end
+
+if not isRepeat and lastStamp ~= turn.after then return 0 end
+begin()
+if not isRepeat then settle() end
+if turn.leaving then
+  dismiss(me, false)
+else
+  renewAndReap()
+  if isRepeat then
+    for id, tries, flags in string.gmatch(lastTaken, '(%S+) (%d+) (%d+)') do take(id, tries, flags, read(id)) end
+  else
+    takeMore()
+  end
+  record(table.concat(taken, ' '))
+end
+
+local isStarved = #taken < turn.want
+if isStarved then fallAsleep() else relieve(me) end
+local head = stamp .. (announce() and ' 1 ' or ' 0 ')
+local sleep = isStarved and string.format('%d %s %s ', dueIn(), lastId(signal), lookout == me and lastId(messages) or '')
+reply[1] = head .. (sleep or '   ') .. table.concat(taken, ' ')
+return reply
+`);
+
+/** The reply is a line of words, and then the bytes of each message that was taken. */
+export function parseExchanged([line, ...values]: Buffer[]): Exchanged {
+  const [stamp, drained, dueIn, signal, messages, ...words] = line!.toString('latin1').split(' ');
+  return {
+    stamp: stamp!,
+    isDrained: drained === '1',
+    sleep: signal ? { vigil: { signal, messages: messages || undefined }, dueIn: Number(dueIn) } : undefined,
+    taken: values.map((bytes, i) => {
+      const flags = Number(words[3 * i + 2]);
+      return {
+        id: words[3 * i]!,
+        earlierAttempts: Number(words[3 * i + 1]),
+        isCounted: (flags & COUNTED) !== 0,
+        isSuspect: (flags & SUSPECT) !== 0,
+        bytes,
+      };
+    }),
+  };
+}

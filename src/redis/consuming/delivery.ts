@@ -1,6 +1,7 @@
-import { checkWait, newController, type WaitOptions } from '../internal/cancel.js';
-import { checkDuration } from '../internal/check.js';
-import { Wait } from '../internal/wait.js';
+import { checkWait, newController, type WaitOptions } from '../../internal/cancel.js';
+import { checkFlag } from '../../internal/check.js';
+import { Wait } from '../../internal/wait.js';
+import { storableDelay } from '../delay.js';
 
 /** One message, lent to this process until it is acknowledged or handed back. */
 export interface Delivery<T> {
@@ -8,9 +9,9 @@ export interface Delivery<T> {
   readonly value: T;
   /** The same at every attempt, so it can serve to recognise a repeat. */
   readonly id: string;
-  /** 1 the first time that the message is handed to any consumer. */
+  /** Counts from 1, over all consumers. An attempt that `disconnect` cut short is not counted. */
   readonly attempt: number;
-  /** Aborts if the lease is lost or the channel is disconnected: another consumer may then have the message. */
+  /** Aborts when another consumer may have the message: on a lost lease, `itemTimeout` or `disconnect`. */
   readonly signal: AbortSignal;
   /**
    * Removes the message for good. Resolves `false`, and does nothing, if the lease was lost or the delivery
@@ -18,32 +19,19 @@ export interface Delivery<T> {
    */
   ack(options?: WaitOptions): Promise<boolean>;
   /**
-   * Hands the message back, for any consumer after `delay` milliseconds. After its last attempt it becomes a
-   * dead letter with `error`. Resolves as `ack` does.
+   * Hands the message back, for any consumer after `delay` milliseconds. After its last attempt, or with `final`,
+   * it becomes a dead letter with `error`. Resolves as `ack` does.
    */
-  nack(options?: WaitOptions & { delay?: number | undefined; error?: unknown }): Promise<boolean>;
+  nack(
+    options?: WaitOptions & { delay?: number | undefined; error?: unknown; final?: boolean | undefined },
+  ): Promise<boolean>;
 }
 
-/** What is to become of a message. An `error` of `false` is no failure, and never makes a dead letter. */
-export type Outcome = 'ack' | { delay: number; error: string | false; isFinal?: boolean };
-
-/** Keeps an error's text from filling Redis. */
-const LONGEST_ERROR = 4000;
-/** Keeps a time in Redis within what Lua prints exactly. */
-const LONGEST_DELAY = 1e13;
-
-export function describeError(error: unknown): string {
-  try {
-    const text = `${error}`;
-    return (text === '[object Object]' ? JSON.stringify(error) : text).slice(0, LONGEST_ERROR).toWellFormed();
-  } catch {
-    return 'an error that cannot be printed';
-  }
-}
+/** What is to become of a message. Handing it back uses no attempt. A failure with no `delay` is its last. */
+export type Outcome = 'ack' | 'hand back' | { error: unknown; delay: number | false };
 
 export class HeldMessage<T> implements Delivery<T> {
   readonly attempt: number;
-  #handedOver = false;
   #counted: boolean;
   #outcome: Outcome | undefined;
   #lost: { reason: unknown } | undefined;
@@ -74,9 +62,9 @@ export class HeldMessage<T> implements Delivery<T> {
     return this.#outcome;
   }
 
-  /** Its attempts so far, of which this is one only if the user has had it. */
-  get attemptsMade(): number {
-    return this.#handedOver ? this.attempt : this.attempt - 1;
+  /** The attempts that Redis should have on record. */
+  get attemptsCounted(): number {
+    return this.#counted ? this.attempt : this.attempt - 1;
   }
 
   async ack(options?: WaitOptions): Promise<boolean> {
@@ -84,17 +72,15 @@ export class HeldMessage<T> implements Delivery<T> {
   }
 
   async nack(options?: Parameters<Delivery<T>['nack']>[0]): Promise<boolean> {
-    const delay = Math.min(Math.ceil(checkDuration('delay', options?.delay ?? 0)), LONGEST_DELAY);
-    return this.#settleAndWait(
-      { delay, error: describeError(options?.error ?? 'handed back with nack') },
-      options,
-    );
+    const delay = storableDelay('delay', options?.delay ?? 0);
+    const error = options?.error ?? 'handed back with nack';
+    return this.#settleAndWait({ error, delay: !checkFlag('final', options?.final) && delay }, options);
   }
 
   /** Gives whether Redis has still to be told. */
   handOver(): boolean {
     const wasCounted = this.#counted;
-    this.#handedOver = this.#counted = true;
+    this.#counted = true;
     return !wasCounted;
   }
 

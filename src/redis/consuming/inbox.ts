@@ -1,11 +1,11 @@
 /** Deliveries as a local channel. A message counts as attempted only once it has been received from it. */
-import { Channel } from '../channel/channel.js';
-import { CORE, enter } from '../channel/core.js';
-import { onAbort } from '../internal/cancel.js';
-import { Ring } from '../internal/ring.js';
+import { Channel } from '../../channel/channel.js';
+import { CORE, enter } from '../../channel/core.js';
+import { onAbort } from '../../internal/cancel.js';
+import { Ring } from '../../internal/ring.js';
 import { Consumer } from './consumer.js';
 import type { Delivery, HeldMessage } from './delivery.js';
-import type { Link } from './link.js';
+import type { Link } from '../link/link.js';
 
 class Prefetched<T> extends Ring<T> {
   constructor(private readonly onTake: (value: T) => void) {
@@ -40,7 +40,7 @@ export function openInbox<T>(
   let hasRefusedOrphans = false;
   const buffer = new Prefetched<HeldMessage<T>>((message) => {
     consumer.handOver(message);
-    if (hasRefusedOrphans && buffer.size === 0) consumer.lookAgain();
+    if (hasRefusedOrphans && buffer.size === 0) consumer.nudge();
   });
   const consumer = new Consumer<T>(link, {
     // An orphan counts as attempted when it is taken, so it is taken only when it will be next.

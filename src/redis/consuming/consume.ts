@@ -1,0 +1,98 @@
+import { Alarm } from '../../internal/alarm.js';
+import { onAbort } from '../../internal/cancel.js';
+import { checkDuration, checkLimit, checkSignal } from '../../internal/check.js';
+import { now } from '../../internal/clock.js';
+import { callbackOption } from '../../internal/context.js';
+import { Counter } from '../../internal/counter.js';
+import { TimeoutError } from '../../internal/errors.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import { tell } from '../hooks.js';
+import type { Link } from '../link/link.js';
+import type { ConsumeOptions } from '../options.js';
+import { Consumer } from './consumer.js';
+import type { Delivery, HeldMessage } from './delivery.js';
+import { retryPolicy, type RetryPolicy } from './retry.js';
+
+export type Handler<T> = (value: T, delivery: Delivery<T>) => unknown;
+
+interface Plan<T> {
+  concurrency: number;
+  signal: AbortSignal | undefined;
+  retry: RetryPolicy;
+  itemTimeout: number;
+  onError: ConsumeOptions<T>['onError'];
+}
+
+export function planOf<T>(options: ConsumeOptions<T>): Plan<T> {
+  const {
+    concurrency = 1,
+    signal,
+    retryDelay,
+    itemTimeout = Infinity,
+    onError,
+  } = checkOptionNames(options, 'concurrency signal retryDelay itemTimeout onError');
+  return {
+    concurrency: checkLimit('concurrency', concurrency, 1),
+    signal: checkSignal(signal),
+    retry: retryPolicy(retryDelay),
+    itemTimeout: checkDuration('itemTimeout', itemTimeout),
+    onError: callbackOption('onError', onError),
+  };
+}
+
+/** Settles as `result` does, or else rejects when the time is up, and leaves the call to run on. */
+function limited<T>(ms: number, message: HeldMessage<T>, call: () => unknown): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const alarm = new Alarm(now() + ms, () => {
+      const error = new TimeoutError(ms);
+      reject(error);
+      message.abort(error);
+    });
+    new Promise((settle) => settle(call())).then(resolve, reject).finally(() => alarm.cancel());
+  });
+}
+
+/** Takes a message only when a call can start on it. `done` waits for the calls, and throws what ended it. */
+export function startConsuming<T>(
+  link: Link,
+  handler: Handler<T>,
+  { concurrency, signal, retry, itemTimeout, onError }: Plan<T>,
+): [consumer: Consumer<T>, done: Promise<void>] {
+  const calls = new Counter();
+
+  function fail(message: HeldMessage<T>, error: unknown): void {
+    if (message.outcome === 'hand back') return; // `disconnect` cut it short.
+    if (!message.outcome) {
+      const delay = message.attempt < link.settings.maxDeliveries && retry(message.attempt, error);
+      message.settle({ error, delay });
+    }
+    tell('onError', onError, error, message);
+  }
+
+  async function call(message: HeldMessage<T>): Promise<void> {
+    calls.add(1);
+    message.handOver();
+    try {
+      if (itemTimeout === Infinity) await handler(message.value, message);
+      else await limited(itemTimeout, message, () => handler(message.value, message));
+      message.settle('ack');
+    } catch (error) {
+      fail(message, error);
+    }
+    calls.add(-1);
+    consumer.nudge();
+  }
+
+  const consumer = new Consumer<T>(link, {
+    appetite: () => ({ want: concurrency - calls.count, demand: Infinity, orphans: Infinity }),
+    accept: (message) => void call(message),
+    takeBack: () => [],
+  });
+  const unlisten = signal && onAbort(signal, () => consumer.stopTaking());
+  const done = consumer.ended.then(async (failure) => {
+    unlisten?.();
+    await calls.zero(undefined, 'RedisChannel.consume');
+    if (failure !== undefined) throw failure;
+  });
+  return [consumer, done];
+}

@@ -1,0 +1,131 @@
+/**
+ * Which connection a channel's scripts take. It is the user's client, unless that is stuck: on a primary that has
+ * become a replica, or on a socket that died without closing. The client is not ours to reconnect, so scripts then
+ * take a spare, which finds the server afresh, until the client is well again.
+ */
+import { realNow } from '../../internal/host.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import type { Argument, Command, Connection } from '../clients/connection.js';
+import { PROBE } from '../scripts/admin.js';
+import { within } from './timing.js';
+import { troubleOf, type Trouble } from './trouble.js';
+
+/** How often the client is looked at while a spare stands in for it. */
+const REVIEW_MS = 1000;
+/** An unused spare is closed, as its channel may have been dropped without `disconnect`. */
+const UNUSED_MS = 60_000;
+
+export class Route {
+  #spare: Connection | undefined;
+  #spareOpenedAt = -Infinity;
+  #spareUsedAt = 0;
+  #spareCommands = 0;
+  #client: 'stuck' | 'probed' | 'well' = 'well';
+  readonly #review = new UpkeepTimer(() => this.#reviewSpare());
+  readonly #onMove = new Set<() => void>();
+  /** The client's database. Neither client tells of a SELECT, so the server is asked, and it may not say. */
+  #database: number | 'unasked' | 'unknown';
+  #asking: Promise<void> | undefined;
+  #isClosed = false;
+
+  /** @param reopenMs The least time between two spares. */
+  constructor(
+    readonly client: Connection,
+    private readonly key: string,
+    private readonly reopenMs: number,
+  ) {
+    this.#database = client.canSelect ? 'unasked' : 0;
+  }
+
+  get connection(): Connection {
+    return this.#spare ?? this.client;
+  }
+
+  state(): ReturnType<Connection['state']> {
+    const state = this.client.state();
+    return this.#spare && state !== 'closed' ? 'ready' : state;
+  }
+
+  send(connection: Connection, command: Command, args: Argument[]): Promise<unknown> {
+    if (this.#database === 'unasked') void this.#askDatabase(); // Once the client is stuck, it is too late.
+    if (connection === this.client) return connection.send(this.key, command, args);
+    this.#spareUsedAt = realNow();
+    this.#spareCommands++;
+    return connection.send(this.key, command, args).finally(() => this.#spareCommands--);
+  }
+
+  failed(connection: Connection, trouble: Trouble): void {
+    if (connection !== this.connection) return;
+    if (trouble === 'silent' || trouble === 'demoted') this.#openSpare();
+    else if (trouble === 'lost' || trouble === 'login') this.#dropSpare();
+  }
+
+  /** Gives what makes another connection to the client's database. */
+  async locate(): Promise<() => Connection> {
+    if (this.client.canSelect && !this.#spare) await within(this.reopenMs, this.#askDatabase());
+    return () => this.#duplicate();
+  }
+
+  /** Calls `listener` when connections that are open may lead to the wrong place. Returns a function that stops that. */
+  onMove(listener: () => void): () => void {
+    this.#onMove.add(listener);
+    return () => void this.#onMove.delete(listener);
+  }
+
+  moved(): void {
+    for (const listener of this.#onMove) listener();
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#dropSpare();
+  }
+
+  #duplicate(): Connection {
+    const isSelected = this.client.canSelect && typeof this.#database === 'number';
+    return this.client.duplicate(isSelected ? (this.#database as number) : undefined);
+  }
+
+  #askDatabase(): Promise<void> {
+    return (this.#asking ??= this.client
+      .send(this.key, 'client', ['info'])
+      .then(
+        (info) => void (this.#database = Number(/ db=(\d+)/.exec(`${info}`)?.[1] ?? 0)),
+        (error) => void (['denied', 'refused'].includes(troubleOf(error)) && (this.#database = 'unknown')),
+      )
+      .finally(() => (this.#asking = undefined)));
+  }
+
+  #openSpare(): void {
+    // A spare on the wrong database would store messages where nobody looks.
+    if (this.#isClosed || typeof this.#database !== 'number') return;
+    if (realNow() - this.#spareOpenedAt < this.reopenMs) return;
+    this.#spare?.close();
+    this.#spare = this.#duplicate();
+    this.#spareOpenedAt = this.#spareUsedAt = realNow();
+    if (this.#client === 'well') this.#client = 'stuck';
+    if (!this.#review.isSet) this.#review.set(REVIEW_MS);
+    this.moved();
+  }
+
+  #dropSpare(): void {
+    if (!this.#spare) return;
+    this.#review.clear();
+    this.#spare.close();
+    this.#spare = undefined;
+    this.moved();
+  }
+
+  #reviewSpare(): void {
+    const state = this.client.state();
+    const isNeedless = this.#client === 'well' || realNow() - this.#spareUsedAt > UNUSED_MS;
+    if (state === 'closed' || (isNeedless && this.#spareCommands === 0)) return this.#dropSpare();
+    this.#review.set(REVIEW_MS);
+    if (state !== 'ready' || this.#client !== 'stuck') return;
+    this.#client = 'probed';
+    this.client.send(this.key, 'eval', [PROBE, '1', this.key]).then(
+      () => (this.#client = 'well'),
+      () => (this.#client = 'stuck'),
+    );
+  }
+}

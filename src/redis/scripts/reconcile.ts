@@ -1,0 +1,33 @@
+import { MEMBERSHIP, type Turn } from './membership.js';
+import { script } from './script.js';
+
+export interface Reconciliation extends Turn {
+  /** All that the consumer believes it holds, each with the attempts that Redis should have counted. */
+  holds: Record<string, number>;
+}
+
+/** The stamp, the ids that others may now have, and the ids of messages that the server has lost. */
+export type Reconciled = [stamp: Buffer, forfeited: Buffer[], vanished: Buffer[]];
+
+/**
+ * For a consumer whose last turn Redis does not remember, after a failover or a lost lease. The consumer keeps
+ * only what both sides say that it holds. What Redis alone says so of comes again, at nobody's fault.
+ *
+ * A message that the consumer alone has is never claimed back: the server may have given its id to another.
+ */
+export const RECONCILE = script(`${MEMBERSHIP}
+if isRepeat and tonumber(lastSequence) > turn.sequence then return 0 end
+begin()
+renewAndReap()
+
+local unconfirmed, forfeited, vanished = turn.holds, {}, {}
+eachHeld(me, function(id, tries)
+  if unconfirmed[id] then claim(id, unconfirmed[id]) else giveBack(id, tries, 0, 0) end
+  unconfirmed[id] = nil
+end)
+for id in pairs(unconfirmed) do table.insert(lastSequence and not read(id) and vanished or forfeited, id) end
+
+record('')
+announce()
+return { stamp, forfeited, vanished }
+`);

@@ -1,0 +1,49 @@
+import { closedError, PartialSendError } from '../../channel/errors.js';
+import { TimeoutError } from '../../internal/errors.js';
+import { Wait } from '../../internal/wait.js';
+import { RedisChannelError } from '../errors.js';
+import type { Attempt } from '../link/link.js';
+import type { Outgoing } from './outgoing.js';
+
+/** One call that is waiting to be stored. One that revives resolves with how many it did. */
+export class Send extends Wait {
+  /** How many of its items have been dealt with. */
+  done = 0;
+  revived = 0;
+  /** The attempt that has some of its items, if any. */
+  attempt: Attempt | undefined = undefined;
+  cancelled: { reason: unknown } | undefined = undefined;
+
+  constructor(
+    readonly outgoing: Outgoing,
+    private readonly onCancel: (send: Send) => void,
+  ) {
+    super();
+  }
+
+  get isPending(): boolean {
+    return this.queue !== undefined;
+  }
+
+  override cancel(reason: unknown): void {
+    this.cancelled ??= { reason };
+    this.onCancel(this);
+  }
+
+  /** For an error of ours, which is told how many went. */
+  refuse(error: Error): void {
+    this.fail(this.outgoing.kind === 'sendMany' ? Object.assign(error, { sent: this.done }) : error);
+  }
+
+  refuseAsSealed(channel: { name: string }): void {
+    this.refuse(Object.assign(closedError('send', channel), { value: this.outgoing.values[this.done] }));
+  }
+
+  abandon(): void {
+    const { reason } = this.cancelled!;
+    if (reason instanceof TimeoutError || reason instanceof RedisChannelError) this.refuse(reason);
+    else if (this.done > 0 && this.outgoing.kind === 'sendMany')
+      this.fail(new PartialSendError(this.done, reason));
+    else this.fail(reason);
+  }
+}

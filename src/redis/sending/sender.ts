@@ -1,0 +1,170 @@
+/**
+ * One object's sends, in order. Invariants:
+ *
+ * - One batch is on its way at a time, under a sequence number by which Redis knows a repeat. Sends that are
+ *   made meanwhile form the next batch.
+ * - A send that is cancelled between batches, or after Redis refused its batch, was not stored. One whose batch
+ *   may have run waits a moment for the reply, and only without one is it uncertain.
+ */
+import type { WaitOptions } from '../../internal/cancel.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { WaitQueue } from '../../internal/wait-queue.js';
+import { RedisChannelError } from '../errors.js';
+import { DESTROYED, uniqueId, type Attempt, type Link } from '../link/link.js';
+import { within } from '../link/timing.js';
+import { Watcher } from '../link/watcher.js';
+import { FORGET_SENDER, type SendReply } from '../scripts/send.js';
+import { batchFrom, MOST_MESSAGES, type Batch } from './batch.js';
+import type { Outgoing } from './outgoing.js';
+import { Send } from './send.js';
+
+/** While the channel is full, most of a long batch would travel for nothing. */
+const LEAST_MESSAGES = 8;
+const REPLY_GRACE_MS = 250;
+
+export class Sender {
+  readonly #sends = new WaitQueue<Send>(() => this.#checkFlushes());
+  /** Each caller of `flushed`, with the last send that it waits for. */
+  readonly #flushes = new Map<() => void, Send>();
+  readonly #watcher: Watcher;
+  readonly #receipt: string;
+  #sequence = 0;
+  #batchLimit = MOST_MESSAGES;
+  #pumping: Promise<void> | undefined;
+  #isFull = false;
+  /** Whether a client may still have a copy of some batch, which it would send on reconnecting. */
+  #mayRepeat = false;
+
+  constructor(private readonly link: Link) {
+    this.#watcher = new Watcher(link);
+    this.#receipt = link.keyOf(`sender:${uniqueId()}`);
+  }
+
+  /** Resolves with how many dead letters were revived. */
+  send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<number> {
+    const send = new Send(outgoing, this.#cancel);
+    this.#sends.push(send);
+    this.#pumping ??= this.#pump();
+    return send.start(options, 'send', this.link.settings);
+  }
+
+  /** Resolves once every send so far is settled, or is waiting for room. */
+  flushed(): Promise<void> {
+    if (this.#sends.first === undefined || this.#isFull) return Promise.resolve();
+    return new Promise((resolve) => this.#flushes.set(resolve, this.#sends.first!.prev as Send));
+  }
+
+  /** Lets the sends that need not wait finish, for as long as `patience`, and rejects the rest. */
+  async close(reason: () => Error, patience: number): Promise<void> {
+    await within(patience, this.flushed());
+    for (const send of this.#all()) send.cancel(reason());
+    await within(2 * REPLY_GRACE_MS, this.#pumping);
+    this.#watcher.close();
+    // A late repeat must still find the receipt.
+    if (this.#sequence === 0 || this.#pumping || this.#mayRepeat || this.link.route.state() !== 'ready')
+      return;
+    const attempt = { mayHaveRun: false, isWanted: () => true, patience: 0 };
+    await this.link.run(FORGET_SENDER, [], attempt, [this.#receipt]).catch(() => {});
+  }
+
+  #checkFlushes(): void {
+    for (const [resolve, last] of this.#flushes) {
+      if (last.isPending && !this.#isFull) continue;
+      this.#flushes.delete(resolve);
+      resolve();
+    }
+  }
+
+  #all(): Send[] {
+    const sends = [];
+    for (let send = this.#sends.first; send; send = send.next as Send | undefined) sends.push(send);
+    return sends;
+  }
+
+  readonly #cancel = (send: Send): void => {
+    if (send.attempt?.mayHaveRun) return new UpkeepTimer(() => this.#giveUp(send)).set(REPLY_GRACE_MS);
+    send.abandon();
+    if (this.#isFull && this.#sends.first === undefined) this.#watcher.close();
+  };
+
+  #giveUp(send: Send): void {
+    if (!send.isPending) return;
+    if (send.attempt?.mayHaveRun) this.#doubt(send, send.cancelled!.reason);
+    else send.abandon();
+  }
+
+  #doubt(send: Send, cause: unknown): void {
+    const text = 'a send was given up before Redis replied, and may have been stored';
+    send.refuse(this.link.error('ERR_SEND_UNCERTAIN', text, cause));
+  }
+
+  async #pump(): Promise<void> {
+    await undefined; // Sends that are made in the same tick go together.
+    while (this.#sends.first !== undefined) await this.#sendBatch(this.#sends.first);
+    this.#pumping = undefined;
+  }
+
+  async #sendBatch(first: Send): Promise<void> {
+    const { parts, script, args, keys } = batchFrom(first, this.#batchLimit, this.link);
+    // A batch that has lost a send is made afresh, unless it may have run. Then it must be repeated as it is.
+    const attempt: Attempt = {
+      mayHaveRun: false,
+      isWanted: () =>
+        attempt.mayHaveRun
+          ? parts.some(([send]) => send.isPending)
+          : parts.every(([send]) => send.isPending && !send.cancelled),
+    };
+    for (const [send] of parts) send.attempt = attempt;
+    try {
+      const line = [`${++this.#sequence}`, ...args];
+      const reply = await this.link.run<SendReply>(script, line, attempt, [this.#receipt, ...keys]);
+      for (const [send] of parts) send.attempt = undefined;
+      if (reply === DESTROYED) for (const send of this.#all()) send.refuseAsSealed(this.link.settings);
+      else if (reply === undefined) for (const [send] of parts) if (send.cancelled) this.#giveUp(send);
+      if (Array.isArray(reply)) await this.#apply(parts, reply);
+    } catch (error) {
+      this.#failAll(error as RedisChannelError, attempt);
+    }
+    this.#mayRepeat ||= attempt.hasStray === true;
+  }
+
+  async #apply(parts: Batch['parts'], [done, stored, word, signal]: SendReply): Promise<void> {
+    const status = `${word}`;
+    let left = Number(done);
+    /** The first send that Redis did not finish. */
+    let stopped: Send | undefined;
+    for (const [send, count] of parts) {
+      const { kind, items, dedupeKey } = send.outgoing;
+      send.done += Math.min(count, left);
+      left -= Math.min(count, left);
+      if (kind === 'revive') send.revived += Number(stored);
+      const isWhole = send.done === items.length && (status !== 'sealed' || dedupeKey !== undefined);
+      if (!isWhole) stopped ??= send;
+      if (!send.isPending) continue;
+      if (isWhole) send.succeed(send.revived);
+      else if (send.cancelled) send.abandon();
+    }
+    const nextLimit = 2 * (status === 'full' ? Number(done) : this.#batchLimit);
+    this.#batchLimit = Math.min(Math.max(nextLimit, LEAST_MESSAGES), MOST_MESSAGES);
+    if (status === 'full') return this.#waitForRoom(`${signal}`);
+    if (status !== 'sealed') return;
+    // A later send with a key may repeat one that was stored before the seal, so it is still asked about.
+    for (const send of this.#all())
+      if (send === stopped || send.outgoing.dedupeKey === undefined) send.refuseAsSealed(this.link.settings);
+  }
+
+  async #waitForRoom(signal: string): Promise<void> {
+    if (this.#sends.first === undefined) return;
+    this.#isFull = true;
+    this.#checkFlushes();
+    await this.#watcher.wait({ signal }).finally(() => (this.#isFull = false));
+  }
+
+  /** Those behind the batch fail too, so that no later send overtakes one that failed. */
+  #failAll(error: RedisChannelError, attempt: Attempt): void {
+    for (const send of this.#all()) {
+      if (attempt.mayHaveRun && send.attempt === attempt) this.#doubt(send, error);
+      else send.refuse(new RedisChannelError(error.code, error.message, error.cause));
+    }
+  }
+}
