@@ -2,6 +2,7 @@ import { typeError } from '../internal/check.js';
 import type { Coder } from './codecs.js';
 import type { Ask } from './link/link.js';
 import { DEAD_IDS, DEAD_LETTERS } from './scripts/admin.js';
+import type { Script } from './scripts/script.js';
 
 /** A message that used up its attempts, was given up, or could not be decoded. */
 export interface DeadLetter<T> {
@@ -53,7 +54,7 @@ function parseLetter<T>(id: string, letter: Buffer, details: string, coder: Code
 }
 
 /** Oldest first, and only those there at the start, so that a loop which revives them ends. */
-async function* pages(ask: Ask, script: string): AsyncGenerator<Buffer[], void, undefined> {
+async function* pages(ask: Ask, script: Script): AsyncGenerator<Buffer[], void, undefined> {
   for (let after = '0', upTo: string | undefined; ;) {
     const [last, lastRead, ...page] = (await ask<Buffer[]>(script, [after, upTo ?? '+inf'])) ?? [];
     if (page.length === 0) return;

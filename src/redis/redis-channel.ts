@@ -23,6 +23,7 @@ import {
   type RedisSendOptions,
 } from './options.js';
 import { DISCARD, HEALTH, SEAL, SET_CAPACITY, STATS } from './scripts/admin.js';
+import type { Script } from './scripts/script.js';
 import { manyValues, oneValue, revival, type Outgoing } from './sending/outgoing.js';
 import { Sender } from './sending/sender.js';
 
@@ -192,14 +193,14 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     return result;
   }
 
-  async #count(script: string, options: WaitOptions | undefined): Promise<RedisChannelHealth> {
+  async #count(script: Script, options: WaitOptions | undefined): Promise<RedisChannelHealth> {
     const counts = (await this.#ask<unknown[]>(script, [], options)) ?? [];
     const [waiting = 0, inFlight = 0, dead = 0, sealed = 1, delayed = 0, consumers = 0, oldestWaitMs = 0] =
       counts.map(Number);
     return { waiting, inFlight, dead, sealed: sealed === 1, delayed, consumers, oldestWaitMs };
   }
 
-  #ask<Reply>(script: string, args: string[], options: WaitOptions | undefined): Promise<Reply | undefined> {
+  #ask<Reply>(script: Script, args: string[], options: WaitOptions | undefined): Promise<Reply | undefined> {
     return this.#inSteps(options, (ask) => ask<Reply>(script, args));
   }
 
@@ -213,7 +214,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     const [wait, ended] = [new Wait(), new AbortController()];
     const result = wait.start<R>(options, 'RedisChannel', this.#link.settings);
     const isWanted = (): boolean => !ended.signal.aborted;
-    const ask: Ask = async <Reply>(script: string, args: string[]) => {
+    const ask: Ask = async <Reply>(script: Script, args: string[]) => {
       const reply = await this.#link.run<Reply>(script, args, { mayHaveRun: false, isWanted });
       ended.signal.throwIfAborted();
       return reply === DESTROYED ? undefined : reply;

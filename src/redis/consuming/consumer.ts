@@ -22,8 +22,11 @@ import {
 } from '../scripts/exchange.js';
 import type { Turn } from '../scripts/membership.js';
 import { RECONCILE, type Reconciled, type Reconciliation } from '../scripts/reconcile.js';
+import type { Script } from '../scripts/script.js';
+import { SHORTCUT, shortcutArguments } from '../scripts/shortcut.js';
 import { HeldMessage } from './delivery.js';
 import { Holdings, MOST_BATCHED } from './holdings.js';
+import { Pace } from './pace.js';
 import { Sleep } from './sleep.js';
 
 /** Two renewals may fail before the lease ends. */
@@ -46,6 +49,7 @@ export class Consumer<T> {
   readonly #id = uniqueId();
   readonly #held: Holdings<T>;
   readonly #sleep: Sleep;
+  readonly #pace = new Pace();
   readonly #renewal = new UpkeepTimer(() => this.nudge());
   readonly #expiry = new UpkeepTimer(() => this.#abortUnsettled());
   readonly #leaving = new UpkeepTimer(() => this.#end());
@@ -53,10 +57,6 @@ export class Consumer<T> {
   #stamp: string | undefined;
   #suspect: HeldMessage<T> | undefined;
   #isTaking = true;
-  /** Whether the last exchange left nothing to take. */
-  #isStarved = false;
-  /** Retries go first, but never twice running if they leave no room: a failing message must hold up no other. */
-  #hadOnlyRetries = false;
   #mustExchange = true;
   #hasEnded = false;
   #resume: (() => void) | undefined;
@@ -69,7 +69,7 @@ export class Consumer<T> {
     this.#held = new Holdings(link.settings.maxDeliveries);
     this.#sleep = new Sleep(
       link,
-      () => this.#wake(),
+      (sawMessage) => this.#wake(sawMessage),
       (error) => this.#end(error),
     );
     this.ended = this.#run();
@@ -84,7 +84,7 @@ export class Consumer<T> {
   /** For the sink, as the user gets a message. */
   handOver(message: HeldMessage<T>): void {
     if (message.handOver()) this.#held.noteStarted(message);
-    if (this.#held.hasNews || !this.#isStarved) this.nudge();
+    if (this.#held.hasNews || !this.#pace.isStarved) this.nudge();
   }
 
   /** Hands back what the user has not had, and leaves once the rest is settled. */
@@ -112,8 +112,8 @@ export class Consumer<T> {
     this.#leaving.set(Math.min(patience + LEAVE_MS, LONGEST_HOST_DELAY));
   }
 
-  #wake(): void {
-    this.#isStarved = false;
+  #wake(sawMessage: boolean): void {
+    this.#pace.woke(sawMessage);
     if (this.#isTaking && this.sink.appetite().want > 0) this.nudge();
   }
 
@@ -146,10 +146,12 @@ export class Consumer<T> {
       if (this.#held.all.size > 0) await new Promise<void>(nextTurn);
       this.#mustExchange = false;
       const turn = this.#prepare();
-      const reply = await this.#send<Buffer[]>(EXCHANGE, turn);
+      const short =
+        this.#pace.allowsShortcut(turn) && (await this.#send<Buffer[]>(SHORTCUT, shortcutArguments(turn)));
+      const reply = short || (await this.#send<Buffer[]>(EXCHANGE, [JSON.stringify(turn)]));
       if (this.#hasEnded) return;
       if (reply === undefined) await this.#reconcile();
-      else if (this.#apply(turn, parseExchanged(reply))) return;
+      else if (this.#apply(turn, parseExchanged(reply), reply === short)) return;
     }
   }
 
@@ -171,19 +173,20 @@ export class Consumer<T> {
       demand: Math.min(demand, MOST_BATCHED),
       orphans: Math.min(orphans, MOST_BATCHED),
       takesSuspect: !this.#suspect || !this.#held.keeps(this.#suspect),
-      newFirst: this.#hadOnlyRetries,
+      newFirst: this.#pace.hadOnlyRetries,
       leaving: !this.#isTaking && this.#held.areReported,
     });
   }
 
   /** Gives `undefined` if Redis did not take the turn. */
-  async #send<Reply extends unknown[]>(script: string, turn: Turn): Promise<Reply | undefined> {
+  async #send<Reply extends unknown[]>(script: Script, args: string[]): Promise<Reply | undefined> {
     const { lease, offlineTimeout } = this.link.settings;
     // A consumer waits out any outage, unless Redis has never been reached.
     const patience = this.link.hasAnswered ? Infinity : offlineTimeout;
     const attempt = { mayHaveRun: false, isWanted: () => !this.#hasEnded, patience };
+    const replying = this.link.run<Reply>(script, args, attempt);
     if (!this.#held.areSettled) this.#expiry.set(lease - lease / RENEWALS_PER_LEASE);
-    const reply = await this.link.run<Reply>(script, [JSON.stringify(turn)], attempt);
+    const reply = await replying;
     this.#expiry.clear();
     if (reply === DESTROYED) {
       this.#hasEnded = true;
@@ -193,18 +196,18 @@ export class Consumer<T> {
   }
 
   /** Gives whether it has left. */
-  #apply(turn: Exchange, { stamp, isDrained, taken, sleep }: Exchanged): boolean {
+  #apply(turn: Exchange, exchanged: Exchanged, byShortcut: boolean): boolean {
+    const { stamp, isDrained, taken, sleep } = exchanged;
     this.#stamp = stamp;
     this.#held.confirm();
     if (turn.leaving) return true;
-    this.#isStarved = sleep !== undefined;
-    if (turn.want > 0) this.#hadOnlyRetries = !sleep && taken.every((each) => each.earlierAttempts > 0);
+    this.#pace.took(turn, exchanged, byShortcut);
     for (const each of taken) this.#hold(each);
 
     if (isDrained && this.#isTaking) this.stopTaking();
     const isDone = !this.#isTaking && this.#held.all.size === 0;
-    const wantsMore = this.#isTaking && !this.#isStarved && this.sink.appetite().want > 0;
-    if (isDone || wantsMore || this.#held.hasNews) this.nudge();
+    const wantsMore = this.#isTaking && !this.#pace.isStarved && this.sink.appetite().want > 0;
+    if (isDone || wantsMore || this.#held.hasNews || this.#pace.owesExchange) this.nudge();
     if (sleep && this.#isTaking) this.#sleep.until(sleep.vigil, sleep.dueIn);
     if (!this.#renewal.isSet) this.#renewal.set(turn.lease / RENEWALS_PER_LEASE);
     return false;
@@ -215,7 +218,7 @@ export class Consumer<T> {
       [...this.#held.all].map((message) => [message.id, message.attemptsCounted]),
     );
     const turn: Reconciliation = { ...this.#nextTurn(), holds };
-    const reply = await this.#send<Reconciled>(RECONCILE, turn);
+    const reply = await this.#send<Reconciled>(RECONCILE, [JSON.stringify(turn)]);
     if (reply === undefined || this.#hasEnded) return;
     this.#stamp = `${reply[0]}`;
     const [forfeited, vanished] = [new Set(reply[1].map(String)), new Set(reply[2].map(String))];

@@ -3,7 +3,7 @@ import type { Link } from '../link/link.js';
 import { Watcher } from '../link/watcher.js';
 import type { Vigil } from '../scripts/exchange.js';
 
-/** Wakes a consumer that found nothing to take, when there may be something. */
+/** Wakes a consumer that found nothing to take, when there may be something. For the lookout it is probably a new message. */
 export class Sleep {
   readonly #watcher: Watcher;
   /** Ours, as Redis checks its own timeouts only ten times a second. */
@@ -13,11 +13,11 @@ export class Sleep {
 
   constructor(
     private readonly link: Link,
-    private readonly wake: () => void,
+    private readonly wake: (sawMessage: boolean) => void,
     private readonly fail: (error: unknown) => void,
   ) {
     this.#watcher = new Watcher(link);
-    this.#due = new UpkeepTimer(wake);
+    this.#due = new UpkeepTimer(() => wake(false));
   }
 
   until(vigil: Vigil, dueIn: number): void {
@@ -28,7 +28,7 @@ export class Sleep {
     this.#watcher.wait(vigil).then(() => {
       if (this.#vigil !== vigil) return;
       this.#vigil = undefined;
-      this.wake();
+      this.wake(vigil.messages !== undefined);
     }, this.fail);
   }
 

@@ -9,6 +9,7 @@ import { connectionTo } from '../clients/recognise.js';
 import { messageOf, RedisChannelError } from '../errors.js';
 import type { Settings } from '../options.js';
 import { KEYS } from '../scripts/keys.js';
+import type { Script } from '../scripts/script.js';
 import { Identity } from './identity.js';
 import { Route } from './route.js';
 import { Status } from './status.js';
@@ -27,7 +28,7 @@ const MOST_REPLY_MS = 5000;
 export const DESTROYED: unique symbol = /* @__PURE__ */ Symbol('destroyed');
 
 /** Runs a script for a call of the user's. Gives `undefined` if the channel has been destroyed. */
-export type Ask = <Reply>(script: string, args: string[]) => Promise<Reply | undefined>;
+export type Ask = <Reply>(script: Script, args: string[]) => Promise<Reply | undefined>;
 
 export interface Attempt {
   /** Whether the script has been handed to the client, and has not been plainly refused. */
@@ -41,7 +42,7 @@ export interface Attempt {
 }
 
 interface Call {
-  readonly script: string;
+  readonly script: Script;
   readonly args: Argument[];
   readonly ownKeys: string[];
   readonly attempt: Attempt;
@@ -62,11 +63,11 @@ const REFUSALS: Partial<Record<Trouble, string>> = {
   memory: 'is out of memory',
 };
 
-const digests = /* @__PURE__ */ new Map<string, string>();
+const digests = /* @__PURE__ */ new Map<Script, string>();
 
-function digestOf(script: string): string {
+function digestOf(script: Script): string {
   if (!digests.has(script))
-    digests.set(script, builtin('crypto')!.createHash('sha1').update(script).digest('hex'));
+    digests.set(script, builtin('crypto')!.createHash('sha1').update(script.source).digest('hex'));
   return digests.get(script)!;
 }
 
@@ -117,7 +118,7 @@ export class Link {
 
   /** Resolves with `undefined` if the attempt ceased to be wanted between two tries. */
   async run<Reply>(
-    script: string,
+    script: Script,
     args: Argument[],
     attempt: Attempt,
     ownKeys: string[] = [],
@@ -169,21 +170,22 @@ export class Link {
         else if ((left -= CHECK_MS) <= 0) reject(new Silence());
         else check.set(CHECK_MS);
       });
-      check.set(CHECK_MS);
       call.onAnswer = () => (check.clear(), resolve());
       this.#evaluate(call, connection).then(
         (answer) => ((call.answer ??= answer as Answer), call.onAnswer!()),
         (error) => (check.clear(), reject(error)),
       );
+      check.set(CHECK_MS);
     });
   }
 
   #evaluate({ script, args, ownKeys }: Call, connection: Connection): Promise<unknown> {
-    const count = `${this.#keys.length + ownKeys.length}`;
-    const line = [digestOf(script), count, ...this.#keys, ...ownKeys, ...this.identity.arguments(), ...args];
+    const keys = script.onlyKeys?.map((name) => this.keyOf(name)) ?? this.#keys.concat(ownKeys);
+    const common = script.onlyKeys ? [] : this.identity.arguments();
+    const line = ([digestOf(script), `${keys.length}`] as Argument[]).concat(keys, common, args);
     return this.route.send(connection, 'evalsha', line).catch((error) => {
       if (!messageOf(error).startsWith('NOSCRIPT')) throw error;
-      return this.route.send(connection, 'eval', line.with(0, script));
+      return this.route.send(connection, 'eval', line.with(0, script.source));
     });
   }
 

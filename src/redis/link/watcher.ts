@@ -12,8 +12,8 @@ const POLL_MS = 100;
 /** After each failure in a row the next connection waits twice as long, up to this. */
 const LONGEST_BACKOFF_MS = 30_000;
 const FAILURES_BEFORE_WARNING = 5;
-/** How long the connection is kept after its last read. */
-const KEEP_MS = 5000;
+/** A read ends after a lease, or this if it is less. */
+const LONGEST_READ_MS = 30_000;
 
 /**
  * A connection of our own that sleeps in a blocking read until a stream grows. It only wakes its owner and
@@ -30,7 +30,7 @@ export class Watcher {
   constructor(private readonly link: Link) {}
 
   /**
-   * Resolves when one of the streams has an entry after its id, after a lease, on `close`, or on trouble. Rejects
+   * Resolves when one of the streams has an entry after its id, after a while, on `close`, or on trouble. Rejects
    * only if the user may not read. One wait at a time: a new one ends the last, at the cost of its connection.
    */
   wait(vigil: Vigil): Promise<void> {
@@ -68,15 +68,15 @@ export class Watcher {
     const { settings, replyMs } = this.link;
     const key = this.link.keyOf('signal');
     const streams = messages ? [key, this.link.keyOf('messages'), signal, messages] : [key, signal];
-    const blocking = blocks ? ['BLOCK', `${settings.lease}`] : [];
-    // A read that is overdue is on a connection that has died without a word.
-    this.#timer.set(settings.lease + replyMs);
+    const readMs = Math.min(settings.lease, LONGEST_READ_MS);
+    const blocking = blocks ? ['BLOCK', `${readMs}`] : [];
+    // Unless another read has begun by then, the connection is unused, or has died without a word.
+    this.#timer.set(readMs + replyMs);
     return connection.send(key, 'xread', ['COUNT', '1', ...blocking, 'STREAMS', ...streams]);
   }
 
   #woken(): void {
     this.#failures = 0;
-    this.#timer.set(KEEP_MS);
     this.#wake!();
     this.#wake = undefined;
   }

@@ -1,5 +1,5 @@
 /** The scripts that are safe to repeat as they are. */
-import { script } from './script.js';
+import { script, type Script } from './script.js';
 
 /** Its argument names the caller, so that a repeated call still learns that it was the one to seal. */
 export const SEAL = script(`
@@ -60,7 +60,7 @@ return counts
  * Its arguments are two positions among the dead letters. It replies with the last position there is, the last
  * that it read, and what it read after the first and up to the second.
  */
-const pageOfDead = (most: number, read: string): string =>
+const pageOfDead = (most: number, read: string): Script =>
   script(`
 local reply, bytes = { call('HGET', meta, 'buried') or '0', '' }, 0
 local page = call('ZRANGEBYSCORE', dead, '(' .. ARGV[FIRST_ARG], ARGV[FIRST_ARG + 1], 'WITHSCORES', 'LIMIT', 0, ${most})

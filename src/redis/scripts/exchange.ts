@@ -53,7 +53,7 @@ export interface Exchanged {
 }
 
 // The flags of a message that is taken.
-const COUNTED = 1;
+export const COUNTED = 1;
 const SUSPECT = 2;
 
 const TAKING = `

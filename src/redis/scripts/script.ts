@@ -6,6 +6,13 @@
  */
 import { FORMAT_VERSION, KEYS } from './keys.js';
 
+/** It replies with `Identity`'s news, or 0, and then its result. */
+export interface Script {
+  readonly source: string;
+  /** For one that does not open the channel: it gets these keys alone, and none of `Identity`'s arguments. */
+  readonly onlyKeys?: (keyof typeof KEYS)[];
+}
+
 /** The arguments that `Identity` gives, which come before a script's own. */
 const COMMON_ARGUMENTS = 5;
 
@@ -128,6 +135,6 @@ end
 return redis.error_reply(string.find(text, '^%u+ ') and text or 'ERR ' .. text)
 `;
 
-/** The script replies with `Identity`'s news, or 0, and then what `body` returns. */
-export const script = (body: string): string =>
-  `${BASICS}${HISTORY}${OPENING}\nlocal function body()\n${body}\nend\n${RUNNING}`;
+export const script = (body: string): Script => ({
+  source: `${BASICS}${HISTORY}${OPENING}\nlocal function body()\n${body}\nend\n${RUNNING}`,
+});

@@ -1,6 +1,7 @@
 /** Which of the waiting sends go in one script, and how they are put to it. */
 import type { Argument } from '../clients/connection.js';
 import type { Link } from '../link/link.js';
+import type { Script } from '../scripts/script.js';
 import { REVIVE, SEND, type Run } from '../scripts/send.js';
 import type { Send } from './send.js';
 
@@ -11,7 +12,7 @@ const MOST_BYTES = 2 ** 20;
 export interface Batch {
   /** Each send, with how many of its items are in the batch. */
   parts: [send: Send, count: number][];
-  script: string;
+  script: Script;
   args: Argument[];
   keys: string[];
 }
