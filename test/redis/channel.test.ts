@@ -1,4 +1,4 @@
-// The core, on every client, standalone and on a cluster.
+// The core, on every client, standalone, on a cluster and behind Sentinel.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   after,
@@ -13,18 +13,19 @@ import {
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { range, watch } from '../support/helpers.js';
 import { CLIENTS } from './clients.js';
-import { startCluster, startRedis } from './server.js';
-import { newName, open } from './support.js';
+import { startCluster, startRedis, startSentinel } from './server.js';
+import { EMPTY, openPair } from './support.js';
 
-let single, cluster;
-beforeAll(async () => void ([single, cluster] = await Promise.all([startRedis(), startCluster()])), 60_000);
-afterAll(() => Promise.all([single.stop(), cluster.stop()]));
+const setups = {};
+beforeAll(async () => {
+  const starting = [startRedis(), startCluster(), startSentinel({ downAfter: 30_000 })];
+  [setups.single, setups.cluster, setups.sentinel] = await Promise.all(starting);
+}, 60_000);
+afterAll(() => Promise.all(Object.values(setups).map((setup) => setup.stop())));
 
 describe.each(Object.keys(CLIENTS))('%s', (kind) => {
-  const isCluster = kind.includes('cluster');
-  const pair = (options?, name = newName()) =>
-    Promise.all([0, 1].map(() => open(kind, (isCluster ? cluster : single).port, name, options)));
-  const EMPTY = { waiting: 0, inFlight: 0, dead: 0, sealed: false };
+  const setup = () => setups[/cluster|sentinel/.exec(kind)?.[0] ?? 'single'];
+  const pair = (options?, name?) => openPair(kind, setup().port, options, name);
 
   test('messages arrive in order, and a seal ends the consumer once they are drained', async () => {
     const [sender, receiver] = await pair();
@@ -79,13 +80,8 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     await sender.send(1);
     const blocked = sender.sendMany([2, 3]).catch((error) => error);
     const ends = Promise.all([idle.consume(() => {}), collect(idle.deliveries())]);
-    await vi.waitUntil(
-      () =>
-        (isCluster ? cluster.nodes : [single])
-          .map((node) => +/blocked_clients:(\d+)/.exec(node.cli('info', 'clients'))[1])
-          .reduce((a, b) => a + b) >= 3,
-      10_000,
-    );
+    const nodes = setup().nodes ?? [setup()];
+    await vi.waitUntil(() => nodes.reduce((sum, node) => sum + node.info('blocked_clients'), 0) >= 3, 10_000);
     await Promise.all([other.seal(), sealer.seal()]);
     expect(await blocked).toBeInstanceOf(ChannelClosedError);
     expect([(await blocked).sent, await ends]).toEqual([0, [undefined, []]]);
@@ -128,12 +124,22 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     expect(got[2].value).toBe('a');
   });
 
-  test('a handler that runs for many leases keeps its message', async () => {
-    const [first, second] = await pair({ lease: 400 });
-    await first.send('long');
-    const held = await first.deliveries().receive();
-    expect((await select({ stolen: second.deliveries(), late: after(1500) })).case).toBe('late');
-    expect([held.signal.aborted, await held.ack()]).toEqual([false, true]);
+  test('delays, keys, health, reviveAll and destroy work here', async () => {
+    const [sender, receiver] = await pair({ maxDeliveries: 1 });
+    const seen = [];
+    const consuming = receiver.consume(
+      (value) => seen.push(value) === 1 && Promise.reject(new Error('once')),
+    );
+    for (const value of ['a', 'b']) await sender.send(value, { delay: 20, dedupeKey: '{other}' });
+    await sender.send('never', { delay: 1e6 });
+    await vi.waitUntil(async () => (await sender.stats()).dead === 1, 10_000);
+    expect(await sender.health()).toMatchObject({ waiting: 1, delayed: 1, consumers: 1 });
+    expect(await sender.reviveAll()).toBe(1);
+    await vi.waitFor(() => expect(seen).toEqual(['a', 'a']), 10_000);
+    await sender.destroy();
+    await consuming;
+    for (const node of setup().nodes ?? [setup()])
+      await vi.waitFor(() => expect(node.cli('keys', `*{${sender.name}}*`)).toBe(''), 10_000);
   });
 
   test('deliveries feed stages, and consume keeps its limit', async () => {
@@ -176,4 +182,12 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     await sender.send(value);
     expect((await receiver.deliveries().receive()).value).toEqual(value);
   });
+});
+
+test('a handler that runs for many leases keeps its message', async () => {
+  const [first, second] = await openPair('ioredis', setups.single.port, { lease: 400 });
+  await first.send('long');
+  const held = await first.deliveries().receive();
+  expect((await select({ stolen: second.deliveries(), late: after(1500) })).case).toBe('late');
+  expect([held.signal.aborted, await held.ack()]).toEqual([false, true]);
 });

@@ -1,8 +1,9 @@
-import Redis from 'ioredis';
-import { createClient, createCluster } from 'redis';
+import { createRequire } from 'node:module';
 
+// Each is loaded when it is first used, so that a child process pays for one alone.
+const load = createRequire(import.meta.url);
+const host = '127.0.0.1';
 const quiet = (client) => client.on('error', () => {});
-const socket = (port) => ({ host: '127.0.0.1', port, reconnectStrategy: 20 });
 
 function ioredis(client) {
   return { client: quiet(client), close: () => client.disconnect() };
@@ -16,22 +17,46 @@ async function nodeRedis(client, waits = true) {
 }
 
 const viaIoredis =
-  (protocol) =>
-  (port, { keyPrefix, password } = {}) =>
-    ioredis(new Redis({ host: '127.0.0.1', port, protocol, keyPrefix, password, retryStrategy: () => 20 }));
+  (name, settings) =>
+  (port, { keyPrefix, username, password } = {}) =>
+    ioredis(
+      new (load(name))({ host, port, keyPrefix, username, password, retryStrategy: () => 20, ...settings }),
+    );
 
 const viaNodeRedis =
-  (RESP) =>
-  (port, { keyPrefix, password, waits } = {}) =>
-    nodeRedis(createClient({ socket: socket(port), RESP, keyPrefix, password }), waits);
+  (name, RESP) =>
+  (port, { keyPrefix, username, password, waits } = {}) =>
+    nodeRedis(
+      load(name).createClient({
+        socket: { host, port, reconnectStrategy: 20 },
+        RESP,
+        keyPrefix,
+        username,
+        password,
+      }),
+      waits,
+    );
 
-/** Each gives `{ client, close }`. */
+const rootNodes = (port) => [{ url: `redis://${host}:${port}` }];
+
+/** Each gives `{ client, close }`. The port of a cluster is that of one node, and a Sentinel's primary is `main`. */
 export const CLIENTS = {
-  ioredis: viaIoredis(3),
-  'ioredis, RESP2': viaIoredis(2),
-  'node-redis': viaNodeRedis(3),
-  'node-redis, RESP2': viaNodeRedis(2),
-  'ioredis cluster': (port) => ioredis(new Redis.Cluster([{ host: '127.0.0.1', port }])),
-  'node-redis cluster': (port) =>
-    nodeRedis(createCluster({ rootNodes: [{ url: `redis://127.0.0.1:${port}` }] })),
+  ioredis: viaIoredis('ioredis', { protocol: 3 }),
+  'ioredis, RESP2': viaIoredis('ioredis', { protocol: 2 }),
+  'ioredis 5': viaIoredis('ioredis-5', { enableAutoPipelining: true }),
+  'node-redis': viaNodeRedis('redis', 3),
+  'node-redis, RESP2': viaNodeRedis('redis', 2),
+  'node-redis 5': viaNodeRedis('redis-5', 2),
+  'ioredis cluster': (port) => ioredis(new (load('ioredis').Cluster)([{ host, port }])),
+  'ioredis 5 cluster': (port) =>
+    ioredis(new (load('ioredis-5').Cluster)([{ host, port }], { enableAutoPipelining: true })),
+  'node-redis cluster': (port) => nodeRedis(load('redis').createCluster({ rootNodes: rootNodes(port) })),
+  'node-redis 5 cluster': (port) => nodeRedis(load('redis-5').createCluster({ rootNodes: rootNodes(port) })),
+  'ioredis sentinel': (port) => ioredis(new (load('ioredis'))({ name: 'main', sentinels: [{ host, port }] })),
+  'ioredis 5 sentinel': (port) =>
+    ioredis(new (load('ioredis-5'))({ name: 'main', sentinels: [{ host, port }] })),
+  'node-redis sentinel': (port, { keyPrefix } = {}) =>
+    nodeRedis(load('redis').createSentinel({ name: 'main', sentinelRootNodes: [{ host, port }], keyPrefix })),
 };
+
+export const kindsOf = (setup) => Object.keys(CLIENTS).filter((kind) => kind.endsWith(setup));

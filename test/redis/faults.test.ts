@@ -1,17 +1,12 @@
 import { collect, sleep } from 'millrace';
 import { RedisChannel } from 'millrace/redis';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { range, seeded } from '../support/helpers.js';
-import { freePort, startProxy, startRedis } from './server.js';
-import { newName, open } from './support.js';
+import { freePort } from './server.js';
+import { failure, newName, open, ownClient, ownProxy, ownRedis, sharedRedis, warnings } from './support.js';
 
-let redis;
-beforeAll(async () => void (redis = await startRedis()));
-afterAll(() => redis.stop());
-
-const ownRedis = (...flags) => startRedis(...flags).then((server) => (onTestFinished(server.stop), server));
-const ownProxy = () => startProxy(redis.port).then((proxy) => (onTestFinished(proxy.stop), proxy));
-const refused = (text, code = 'ERR_REDIS_REFUSED') => ({ code, message: expect.stringContaining(text) });
+const redis = sharedRedis();
+const refused = (text, code = 'ERR_REDIS_REFUSED') => failure(code, text);
 
 /** Sends 0..count and consumes them, calling `meanwhile` after each send. Gives what was handled. */
 async function moveAll(sender, receiver, count, meanwhile?) {
@@ -25,7 +20,7 @@ async function moveAll(sender, receiver, count, meanwhile?) {
 
 describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   test('connections cut between a command and its reply lose nothing and double nothing', async () => {
-    const [proxy, name, random] = [await ownProxy(), newName(), seeded(3)];
+    const [proxy, name, random] = [await ownProxy(redis.port), newName(), seeded(3)];
     const [sender, receiver] = await Promise.all(
       [0, 1].map(() => open(kind, proxy.port, name, { capacity: 20 })),
     );
@@ -45,7 +40,7 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   });
 
   test('a send that is cancelled while its reply is missing is uncertain, and a lease that cannot be renewed aborts', async () => {
-    const proxy = await ownProxy();
+    const proxy = await ownProxy(redis.port);
     const channel = await open(kind, proxy.port, newName(), { lease: 300 });
     await channel.send(1);
     const { signal } = await channel.deliveries().receive();
@@ -59,6 +54,7 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   });
 
   test('Redis is down', async () => {
+    const warned = warnings();
     const channel = await open(kind, await freePort(), 'jobs', { offlineTimeout: 300 }, { waits: false });
     const down = refused('ECONNREFUSED', 'ERR_REDIS_UNAVAILABLE');
     for (const call of [
@@ -69,6 +65,7 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     ])
       await expect(call()).rejects.toMatchObject(down);
     await expect(channel.send(1, { timeout: 20 })).rejects.toMatchObject({ name: 'TimeoutError' });
+    expect(warned).toEqual([expect.stringContaining('ECONNREFUSED')]);
   });
 
   test('the login is refused', async () => {
@@ -160,7 +157,26 @@ test('bad arguments name the rule', async () => {
   await expect(open('ioredis', redis.port, newName()).then((channel) => channel.consume(5))).rejects.toThrow(
     'handler must be a function',
   );
-  const client = { duplicate() {}, callBuffer() {} };
+  const client = await ownClient('ioredis', redis.port);
   expect(() => new RedisChannel(client, '')).toThrow('name must be a string that is not empty');
   expect(() => new RedisChannel(client, 'jobs', { capacity: 0 })).toThrow(RangeError);
+  expect(() => new RedisChannel(client, 'jobs', { dedupeWindow: Infinity })).toThrow('dedupeWindow must be');
+  expect(() => new RedisChannel(client, 'jobs', { onStatus: true })).toThrow('onStatus must be a function');
+
+  const channel = await open('ioredis', redis.port, newName());
+  for (const [call, text] of [
+    [
+      () => channel.send(1, { delay: -1 }),
+      'delay must be a non-negative number of milliseconds, received -1',
+    ],
+    [() => channel.sendMany([1], { delay: '5' }), 'delay must be'],
+    [() => channel.send(1, { dedupeKey: 7 }), 'dedupeKey must be a string that is not empty, received 7'],
+    [() => channel.send(1, { dedupeKey: '' }), 'dedupeKey must be'],
+    [() => channel.setCapacity(0), 'capacity must be a positive integer or Infinity'],
+    [() => channel.consume(() => {}, { retryDelay: NaN }), 'retryDelay must be'],
+    [() => channel.consume(() => {}, { itemTimeout: -1 }), 'itemTimeout must be'],
+    [() => channel.consume(() => {}, { onError: 'log' }), 'onError must be a function'],
+  ])
+    await expect(call()).rejects.toThrow(text);
+  expect(redis.cli('keys', `*{${channel.name}}*`)).toBe('');
 });

@@ -6,7 +6,9 @@ import { CLIENTS } from './clients.js';
 const [role, text] = process.argv.slice(2);
 const { kind, port, name, options, tag, count, way } = JSON.parse(text);
 const { client, close } = await CLIENTS[kind](port);
-const channel = new RedisChannel(client, name, options);
+let onOutage;
+const onStatus = ({ available }) => available || onOutage?.();
+const channel = new RedisChannel(client, name, { ...options, onStatus });
 const say = (line) => writeSync(1, `${line}\n`);
 
 const dieOnPoison = (value) => {
@@ -34,11 +36,18 @@ const roles = {
     process.kill(process.pid, 'SIGSTOP');
     say(`${await delivery.ack()} ${delivery.signal.reason?.code}`);
   },
+  // It never calls disconnect, so nothing but the closed client can end it.
+  async closeInOutage() {
+    onOutage = close;
+    await channel.consume(() => {}).catch((error) => say(error.code));
+  },
   async leave() {
     say((await channel.deliveries({ prefetch: 5 }).receive()).value);
   },
 };
 
 await roles[role]();
-await channel.disconnect();
-close();
+if (role !== 'closeInOutage') {
+  await channel.disconnect();
+  close();
+}

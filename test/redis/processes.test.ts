@@ -1,17 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { transformSync } from 'esbuild';
 import { collect } from 'millrace';
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { statedOutput } from '../../scripts/examples.js';
 import { printed, range, runNode, seeded } from '../support/helpers.js';
-import { startRedis } from './server.js';
-import { launch, newName, open } from './support.js';
+import { launch, newName, open, sharedRedis, until } from './support.js';
 
-let redis;
-beforeAll(async () => void (redis = await startRedis()));
-afterAll(() => redis.stop());
-
-const until = (test) => vi.waitUntil(test, { timeout: 30_000, interval: 5 });
+const redis = sharedRedis();
 
 describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   async function setUp(options) {

@@ -3,18 +3,58 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { RedisChannel } from 'millrace/redis';
-import { onTestFinished } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
 import { CLIENTS } from './clients.js';
+import { startProxy, startRedis } from './server.js';
 
 let names = 0;
 export const newName = () => `channel-${names++}`;
 
+export const EMPTY = { waiting: 0, inFlight: 0, dead: 0, sealed: false };
+export const until = (test) => vi.waitUntil(test, { timeout: 30_000, interval: 5 });
+export const failure = (code, text = '') => ({ code, message: expect.stringContaining(text) });
+
+/** A server for all the tests of a file. It is filled in before the first. */
+export function sharedRedis() {
+  const redis = {} as Awaited<ReturnType<typeof startRedis>>;
+  beforeAll(async () => void Object.assign(redis, await startRedis()));
+  afterAll(() => redis.stop());
+  return redis;
+}
+
+/** Stops a server or a proxy when the test ends. */
+export const own = (starting) =>
+  starting.then((thing) => (onTestFinished(async () => void (await thing.stop())), thing));
+export const ownRedis = (...flags) => own(startRedis(...flags));
+export const ownProxy = (port) => own(startProxy(port));
+
+export async function ownClient(kind, port, options?) {
+  const { client, close } = await CLIENTS[kind](port, options);
+  onTestFinished(async () => void (await close()));
+  return client;
+}
+
+export function channelOn(client, name, options?, Kind = RedisChannel) {
+  const channel = new Kind(client, name, options);
+  onTestFinished(() => channel.disconnect());
+  return channel;
+}
+
 /** A channel on a client of its own, as another process would have. Both end with the test. */
 export async function open(kind, port, name, options?, clientOptions?) {
-  const { client, close } = await CLIENTS[kind](port, clientOptions);
-  const channel = new RedisChannel(client, name, options);
-  onTestFinished(() => channel.disconnect().then(close));
-  return channel;
+  return channelOn(await ownClient(kind, port, clientOptions), name, options);
+}
+
+/** Two such channels with one name. */
+export function openPair(kind, port, options?, name = newName()) {
+  return Promise.all([0, 1].map(() => open(kind, port, name, options)));
+}
+
+/** The process warnings from now on, which are not printed. */
+export function warnings() {
+  const texts = [];
+  vi.spyOn(process, 'emitWarning').mockImplementation((text) => void texts.push(text));
+  return texts;
 }
 
 /** Runs one of the roles in process.js. `lines` is what it has printed. */

@@ -34,7 +34,7 @@ class Reconnections {
   #disconnectingSince: number | undefined;
 
   constructor(private readonly client: Ioredis) {
-    const overdue = new UpkeepTimer(() => (this.#hasStopped = true));
+    const overdue = new UpkeepTimer(() => (this.#hasStopped = client.status === 'reconnecting'));
     client.on('reconnecting', (delay: unknown) => {
       this.count++;
       this.#hasStopped = false;

@@ -2,7 +2,7 @@ import { Alarm } from '../../internal/alarm.js';
 import { onAbort } from '../../internal/cancel.js';
 import { checkDuration, checkLimit, checkSignal } from '../../internal/check.js';
 import { now } from '../../internal/clock.js';
-import { callbackOption } from '../../internal/context.js';
+import { callbackOption, inThisContext } from '../../internal/context.js';
 import { Counter } from '../../internal/counter.js';
 import { TimeoutError } from '../../internal/errors.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
@@ -73,8 +73,9 @@ export function startConsuming<T>(
     calls.add(1);
     message.handOver();
     try {
-      if (itemTimeout === Infinity) await handler(message.value, message);
-      else await limited(itemTimeout, message, () => handler(message.value, message));
+      // In a scope of its own, or its `enterWith` would reach every later call.
+      const start = inThisContext(() => handler(message.value, message));
+      await (itemTimeout === Infinity ? start() : limited(itemTimeout, message, start));
       message.settle('ack');
     } catch (error) {
       fail(message, error);

@@ -10,12 +10,18 @@ import { PROBE } from '../scripts/admin.js';
 import { within } from './timing.js';
 import { troubleOf, type Trouble } from './trouble.js';
 
+/** A command that was sent is given this long to be answered, however short the lease or the patience. */
+export const LEAST_REPLY_MS = 1000;
+/** Leaves a call time to try another connection within the default `offlineTimeout`. */
+const MOST_REPLY_MS = 5000;
 /** How often the client is looked at while a spare stands in for it. */
 const REVIEW_MS = 1000;
 /** An unused spare is closed, as its channel may have been dropped without `disconnect`. */
 const UNUSED_MS = 60_000;
 
 export class Route {
+  /** How long a connection may leave a command unanswered before it is taken for dead. No two spares open within it. */
+  readonly replyMs: number;
   #spare: Connection | undefined;
   #spareOpenedAt = -Infinity;
   #spareUsedAt = 0;
@@ -28,12 +34,12 @@ export class Route {
   #asking: Promise<void> | undefined;
   #isClosed = false;
 
-  /** @param reopenMs The least time between two spares. */
   constructor(
     readonly client: Connection,
     private readonly key: string,
-    private readonly reopenMs: number,
+    lease: number,
   ) {
+    this.replyMs = Math.min(Math.max(lease / 3, LEAST_REPLY_MS), MOST_REPLY_MS);
     this.#database = client.canSelect ? 'unasked' : 0;
   }
 
@@ -62,7 +68,7 @@ export class Route {
 
   /** Gives what makes another connection to the client's database. */
   async locate(): Promise<() => Connection> {
-    if (this.client.canSelect && !this.#spare) await within(this.reopenMs, this.#askDatabase());
+    if (this.client.canSelect && !this.#spare) await within(this.replyMs, this.#askDatabase());
     return () => this.#duplicate();
   }
 
@@ -99,7 +105,7 @@ export class Route {
   #openSpare(): void {
     // A spare on the wrong database would store messages where nobody looks.
     if (this.#isClosed || typeof this.#database !== 'number') return;
-    if (realNow() - this.#spareOpenedAt < this.reopenMs) return;
+    if (realNow() - this.#spareOpenedAt < this.replyMs) return;
     this.#spare?.close();
     this.#spare = this.#duplicate();
     this.#spareOpenedAt = this.#spareUsedAt = realNow();

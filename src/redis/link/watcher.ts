@@ -65,13 +65,13 @@ export class Watcher {
   }
 
   #read(connection: Connection, { signal, messages }: Vigil, blocks: boolean): Promise<unknown> {
-    const { settings, replyMs } = this.link;
+    const { settings, route } = this.link;
     const key = this.link.keyOf('signal');
     const streams = messages ? [key, this.link.keyOf('messages'), signal, messages] : [key, signal];
     const readMs = Math.min(settings.lease, LONGEST_READ_MS);
     const blocking = blocks ? ['BLOCK', `${readMs}`] : [];
     // Unless another read has begun by then, the connection is unused, or has died without a word.
-    this.#timer.set(readMs + replyMs);
+    this.#timer.set(readMs + route.replyMs);
     return connection.send(key, 'xread', ['COUNT', '1', ...blocking, 'STREAMS', ...streams]);
   }
 

@@ -15,8 +15,9 @@ return 1
 export const SET_CAPACITY = script(`
 checkTypes()
 call('HDEL', meta, 'roomWanted')
-capacity = ARGV[FIRST_ARG]
+if givenCapacity == '' then capacity = ARGV[FIRST_ARG] end
 create()
+capacity = ARGV[FIRST_ARG]
 call('HSET', meta, 'limit', capacity)
 wake()
 return 1

@@ -2,7 +2,7 @@ import { closedError, PartialSendError } from '../../channel/errors.js';
 import { TimeoutError } from '../../internal/errors.js';
 import { Wait } from '../../internal/wait.js';
 import { RedisChannelError } from '../errors.js';
-import type { Attempt } from '../link/link.js';
+import type { Attempt } from '../link/call.js';
 import type { Outgoing } from './outgoing.js';
 
 /** One call that is waiting to be stored. One that revives resolves with how many it did. */
