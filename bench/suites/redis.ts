@@ -22,7 +22,7 @@ type Open = (
   concurrency: number,
   onStart: () => void,
   onDone: (job: Job) => void,
-) => (jobs: Job[]) => Promise<unknown>;
+) => (jobs: Job[], delay?: number) => Promise<unknown>;
 
 interface BullMq {
   Queue: new (
@@ -49,19 +49,21 @@ const QUEUES: Record<string, Open> = {
       (job, delivery) => (onStart(), void delivery.ack().then(() => onDone(job))),
       { concurrency },
     );
-    return (jobs) => sender.sendMany(jobs);
+    return (jobs, delay) => sender.sendMany(jobs, { delay });
   },
   BullMQ(port, concurrency, onStart, onDone) {
     const { Queue, Worker } = load<BullMq>('queues', 'bullmq');
-    const [connection, opts] = [address(port), { removeOnComplete: true }];
+    const connection = address(port);
     const queue = new Queue('jobs', { connection });
     new Worker('jobs', async () => onStart(), { connection, concurrency }).on('completed', ({ data }) =>
       onDone(data),
     );
-    return (jobs) =>
-      jobs.length === 1
+    return (jobs, delay = 0) => {
+      const opts = { removeOnComplete: true, delay };
+      return jobs.length === 1
         ? queue.add('job', jobs[0]!, opts)
         : queue.addBulk(jobs.map((data) => ({ name: 'job', data, opts })));
+    };
   },
 };
 
@@ -84,7 +86,13 @@ const onServer =
 const jobsFrom = (first: number, length: number): Job[] =>
   Array.from({ length }, (_, i) => ({ id: first + i, kind: 'email' }));
 
-async function throughput(open: Open, port: number, concurrency: number, count: number): Promise<number> {
+async function throughput(
+  open: Open,
+  port: number,
+  concurrency: number,
+  count: number,
+  delay?: number,
+): Promise<number> {
   let [sum, left, finish] = [0, 0, (): void => {}];
   const send = open(
     port,
@@ -95,7 +103,7 @@ async function throughput(open: Open, port: number, concurrency: number, count: 
   const round = async (): Promise<number> => {
     [sum, left] = [0, count];
     const finished = new Promise<void>((resolve) => (finish = resolve));
-    for (let first = 0; first < count; first += 500) await send(jobsFrom(first, 500));
+    for (let first = 0; first < count; first += 500) await send(jobsFrom(first, 500), delay);
     await finished;
     return sum;
   };
@@ -141,6 +149,24 @@ async function drainBacklog(port: number): Promise<[ms: number, heap: number][]>
   return tenths;
 }
 
+/** The server's time in scripts and reads while a consumer with a short lease sits idle beside `delayed` messages. */
+async function idleCost(port: number, delayed: number): Promise<number> {
+  const client = new Redis(address(port));
+  const channel = new RedisChannel<Job>(client, `${delayed} delayed`, { lease: 60 });
+  for (let first = 0; first < delayed; first += 1e4)
+    await channel.sendMany(jobsFrom(first, 1e4), { delay: 1e7 });
+  void channel.consume(() => {});
+  await sleep(200);
+  await client.config('RESETSTAT');
+  await sleep(2000);
+  const counts = [
+    ...(await client.info('commandstats')).matchAll(/_(?:evalsha|xread):calls=\d+,usec=(\d+)/g),
+  ];
+  expectEqual((await channel.health()).delayed, delayed);
+  await channel.disconnect();
+  return counts.reduce((sum, [, micros]) => sum + Number(micros), 0);
+}
+
 const row = (
   name: string,
   unit: string,
@@ -161,7 +187,7 @@ export default [
   row(
     'a message, concurrency 100',
     'µs',
-    3,
+    5,
     (open, port) => throughput(open, port, 100, 20_000),
     'Redis, 100 handlers',
   ),
@@ -169,11 +195,20 @@ export default [
   row(
     'a message, concurrency 1',
     'µs',
-    3,
+    1.5,
     (open, port) => throughput(open, port, 1, 3000),
     'Redis, one handler',
   ),
+  row('a message delayed 10 ms, concurrency 100', 'µs', 3, (open, port) =>
+    throughput(open, port, 100, 10_000, 10),
+  ),
   row('from send to handler, when idle', 'ms', 1, latency),
+  alone(
+    'server time when idle with 1M delayed, over none',
+    'times',
+    1.5,
+    onServer(async (port) => (await idleCost(port, 1e6)) / (await idleCost(port, 0))),
+  ),
   alone(
     'time with 900,000 waiting, over 100,000',
     'times',

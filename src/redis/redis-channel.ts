@@ -124,10 +124,12 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
 
   /** Revives the letters that are dead now, oldest first, and gives their number. If it is cut short, the rest stay dead. */
   async reviveAll(options?: WaitOptions): Promise<number> {
-    return this.#inSteps(options, async (ask, signal) => {
+    const ended = new AbortController();
+    const reviving = this.#inSteps(options, async (ask) => {
       const ids = await listDeadIds(ask);
-      return ids.length === 0 ? 0 : this.#send(revival(ids), { signal });
+      return ids.length === 0 ? 0 : this.#send(revival(ids), { signal: ended.signal });
     });
+    return reviving.finally(() => ended.abort());
   }
 
   /** Deletes a dead letter. Gives `false` if there is none. */
@@ -205,24 +207,24 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   }
 
   /** Cancelling ends the wait and starts no further script. The one under way may still run. */
-  async #inSteps<R>(
-    options: WaitOptions | undefined,
-    steps: (ask: Ask, signal: AbortSignal) => Promise<R>,
-  ): Promise<R> {
+  async #inSteps<R>(options: WaitOptions | undefined, steps: (ask: Ask) => Promise<R>): Promise<R> {
     checkWait(options);
     this.#checkConnected();
-    const [wait, ended] = [new Wait(), new AbortController()];
+    const wait = new Wait();
     const result = wait.start<R>(options, 'RedisChannel', this.#link.settings);
-    const isWanted = (): boolean => !ended.signal.aborted;
+    let isWanted = true;
     const ask: Ask = async <Reply>(script: Script, args: string[]) => {
-      const reply = await this.#link.run<Reply>(script, args, { mayHaveRun: false, isWanted });
-      ended.signal.throwIfAborted();
+      const reply = await this.#link.run<Reply>(script, args, {
+        mayHaveRun: false,
+        isWanted: () => isWanted,
+      });
+      if (!isWanted) throw new Error('the call was cancelled');
       return reply === DESTROYED ? undefined : reply;
     };
-    steps(ask, ended.signal).then(
-      (answer) => isWanted() && wait.succeed(answer),
-      (error) => isWanted() && wait.fail(error),
+    steps(ask).then(
+      (answer) => isWanted && wait.succeed(answer),
+      (error) => isWanted && wait.fail(error),
     );
-    return result.finally(() => ended.abort('the call has ended'));
+    return result.finally(() => (isWanted = false));
   }
 }

@@ -69,7 +69,7 @@ export class Consumer<T> {
     this.#held = new Holdings(link.settings.maxDeliveries);
     this.#sleep = new Sleep(
       link,
-      (sawMessage) => this.#wake(sawMessage),
+      (wasRung) => this.#wake(wasRung),
       (error) => this.#end(error),
     );
     this.ended = this.#run();
@@ -112,8 +112,8 @@ export class Consumer<T> {
     this.#leaving.set(Math.min(patience + LEAVE_MS, LONGEST_HOST_DELAY));
   }
 
-  #wake(sawMessage: boolean): void {
-    this.#pace.woke(sawMessage);
+  #wake(wasRung: boolean): void {
+    this.#pace.woke(wasRung);
     if (this.#isTaking && this.sink.appetite().want > 0) this.nudge();
   }
 
@@ -208,7 +208,7 @@ export class Consumer<T> {
     const isDone = !this.#isTaking && this.#held.all.size === 0;
     const wantsMore = this.#isTaking && !this.#pace.isStarved && this.sink.appetite().want > 0;
     if (isDone || wantsMore || this.#held.hasNews || this.#pace.owesExchange) this.nudge();
-    if (sleep && this.#isTaking) this.#sleep.until(sleep.vigil, sleep.dueIn);
+    if (sleep && this.#isTaking) this.#sleep.until(sleep);
     if (!this.#renewal.isSet) this.#renewal.set(turn.lease / RENEWALS_PER_LEASE);
     return false;
   }

@@ -15,12 +15,14 @@ export class Pace {
   /** Whether a shortcut has left something for a full exchange to do now. */
   owesExchange = false;
   #filledTurns = 0;
+  #isAlone = false;
+  /** Whether a read woke it, and no other consumer is racing it for what is probably a new message. */
   #sawMessage = false;
   #exchangedAt = -Infinity;
 
-  woke(sawMessage: boolean): void {
+  woke(wasRung: boolean): void {
     this.isStarved = false;
-    this.#sawMessage = sawMessage;
+    this.#sawMessage = wasRung && this.#isAlone;
   }
 
   allowsShortcut({ want, demand, started, returns, burials, lease }: Exchange): boolean {
@@ -36,6 +38,7 @@ export class Pace {
     this.isStarved = sleep !== undefined;
     this.owesExchange = byShortcut && (this.#sawMessage || !isFilled);
     this.#sawMessage = false;
+    if (sleep) this.#isAlone = sleep.isAlone;
     if (!byShortcut) this.#exchangedAt = realNow();
     if (want === 0) return;
     this.hadOnlyRetries = retries === want;

@@ -1,9 +1,9 @@
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { Link } from '../link/link.js';
 import { Watcher } from '../link/watcher.js';
-import type { Vigil } from '../scripts/exchange.js';
+import type { Rest, Vigil } from '../scripts/exchange.js';
 
-/** Wakes a consumer that found nothing to take, when there may be something. For the lookout it is probably a new message. */
+/** Wakes a consumer that found nothing to take, when there may be something. */
 export class Sleep {
   readonly #watcher: Watcher;
   /** Ours, as Redis checks its own timeouts only ten times a second. */
@@ -13,14 +13,14 @@ export class Sleep {
 
   constructor(
     private readonly link: Link,
-    private readonly wake: (sawMessage: boolean) => void,
+    private readonly wake: (wasRung: boolean) => void,
     private readonly fail: (error: unknown) => void,
   ) {
     this.#watcher = new Watcher(link);
     this.#due = new UpkeepTimer(() => wake(false));
   }
 
-  until(vigil: Vigil, dueIn: number): void {
+  until({ vigil, dueIn }: Rest): void {
     this.#due.set(Math.min(Math.max(dueIn, 0), this.link.settings.lease));
     // A read that is under way began from earlier ids, so it misses nothing on the streams that it watches.
     if (this.#vigil && (this.#vigil.messages || !vigil.messages)) return;
@@ -28,7 +28,7 @@ export class Sleep {
     this.#watcher.wait(vigil).then(() => {
       if (this.#vigil !== vigil) return;
       this.#vigil = undefined;
-      this.wake(vigil.messages !== undefined);
+      this.wake(true);
     }, this.fail);
   }
 

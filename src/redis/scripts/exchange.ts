@@ -44,12 +44,20 @@ export interface Vigil {
   messages?: string | undefined;
 }
 
+export interface Rest {
+  vigil: Vigil;
+  /** The milliseconds until something falls due. */
+  dueIn: number;
+  /** Whether it is the only consumer. */
+  isAlone: boolean;
+}
+
 export interface Exchanged {
   stamp: string;
   isDrained: boolean;
   taken: Taken[];
-  /** If it got less than it wanted: what to sleep on, and the milliseconds until something falls due. */
-  sleep: { vigil: Vigil; dueIn: number } | undefined;
+  /** If it got less than it wanted. */
+  sleep: Rest | undefined;
 }
 
 // The flags of a message that is taken.
@@ -60,7 +68,7 @@ const TAKING = `
 local taken, reply = {}, { '' }
 
 local function take(id, tries, flags, entry)
-  taken[#taken + 1] = string.format('%s %d %d', id, tries, flags)
+  taken[#taken + 1] = id .. ' ' .. tries .. ' ' .. flags
   reply[#reply + 1] = valueOf(entry)
 end
 
@@ -103,7 +111,7 @@ local function takeNew()
   for _, entry in ipairs(found and found[1][2] or {}) do
     local counted = #taken < turn.demand
     if not counted then uncounted[#uncounted + 1] = entry[1] end
-    take(entry[1], 0, counted and ${COUNTED} or 0, entry)
+    take(entry[1], '0', counted and '${COUNTED}' or '0', entry) -- Lua is slow to print a number.
   end
   if #uncounted == 0 then return end
   for _, word in ipairs({ 'RETRYCOUNT', '0', 'JUSTID' }) do uncounted[#uncounted + 1] = word end
@@ -159,19 +167,28 @@ end
 
 local isStarved = #taken < turn.want
 if isStarved then fallAsleep() else relieve(me) end
-local head = stamp .. (announce() and ' 1 ' or ' 0 ')
-local sleep = isStarved and string.format('%d %s %s ', dueIn(), lastId(signal), lookout == me and lastId(messages) or '')
-reply[1] = head .. (sleep or '   ') .. table.concat(taken, ' ')
+reply[1] = stamp .. '|' .. table.concat(taken, ' ') .. (announce() and '|drained' or '|')
+if isStarved then
+  local ids = lastId(signal) .. '|' .. (lookout == me and lastId(messages) or '')
+  reply[1] = string.format('%s|%s|%d|%d', reply[1], ids, dueIn(), call('ZCARD', leases))
+end
 return reply
 `);
 
-/** The reply is a line of words, and then the bytes of each message that was taken. */
+/** The reply is a line of fields, and then the bytes of each message that was taken. */
 export function parseExchanged([line, ...values]: Buffer[]): Exchanged {
-  const [stamp, drained, dueIn, signal, messages, ...words] = line!.toString('latin1').split(' ');
+  const [stamp, list, drained, signal, messages, dueIn, consumers] = line!.toString('latin1').split('|');
+  const words = list!.split(' ');
   return {
     stamp: stamp!,
-    isDrained: drained === '1',
-    sleep: signal ? { vigil: { signal, messages: messages || undefined }, dueIn: Number(dueIn) } : undefined,
+    isDrained: drained === 'drained',
+    sleep: signal
+      ? {
+          vigil: { signal, messages: messages || undefined },
+          dueIn: Number(dueIn),
+          isAlone: consumers === '1',
+        }
+      : undefined,
     taken: values.map((bytes, i) => {
       const flags = Number(words[3 * i + 2]);
       return {

@@ -38,8 +38,10 @@ local function commit(done, stored, isWhole, write)
   return { done, stored, 'full', lastId(signal) }
 end
 
-local function append(message)
-  call('XADD', messages, '*', 'v', message)
+local function append(list, first, last)
+  local xadd = redis.call -- This is the hottest loop, so it does without \`call\`.
+  command = 'XADD'
+  for i = first, last do xadd('XADD', messages, '*', 'v', list[i]) end
   if not sleepers then return end
   sleepers = false
   call('HDEL', meta, 'sleepers')
@@ -79,7 +81,7 @@ end
 return commit(done, stored, firstMessage + done > #ARGV, function()
   for _, write in ipairs(writes) do
     local first, count, delay, key, window = unpack(write, 1, 5)
-    if delay > 0 then postpone(first, count, delay) else for i = first, first + count - 1 do append(ARGV[i]) end end
+    if delay > 0 then postpone(first, count, delay) else append(ARGV, first, first + count - 1) end
     if key then call('SET', key, '', 'PX', window) end
   end
 end)
@@ -102,7 +104,7 @@ end
 if #ids == 0 and not isFull then return { done, 0, 'ok' } end
 
 return commit(done, #ids, not isFull, function()
-  for _, value in ipairs(values) do append(value) end
+  append(values, 1, #values)
   call('ZREM', dead, unpack(ids))
   call('HDEL', letters, unpack(ids))
   call('HDEL', details, unpack(ids))

@@ -29,7 +29,7 @@ local ok, reply = pcall(function()
   local list = table.concat(taken, ' ')
   local stamp = sequence .. '@' .. redis.sha1hex(list)
   call('HSET', receipts, me, sequence .. ' ' .. stamp .. ' ' .. list)
-  reply[1] = stamp .. ' 0    ' .. list
+  reply[1] = stamp .. '|' .. list
   return reply
 end)
 return { 0, ok and reply or 0 }
