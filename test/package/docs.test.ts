@@ -37,7 +37,7 @@ beforeAll(async () => {
   expect(await runNode(['node_modules/typescript/bin/tsc', '-p', folder])).toEqual(printed(''));
 }, 60_000);
 
-// test/redis runs the block that needs a server.
+// test/redis runs the blocks that need a server.
 test.concurrent.each(typeScript.filter(({ module, code }) => !module && !code.startsWith('// needs:')))(
   '$name prints what it says',
   async ({ name, code }) => {

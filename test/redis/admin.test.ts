@@ -94,6 +94,19 @@ describe('setCapacity', () => {
   });
 });
 
+test('a worker that gives no capacity may start before the sender that gives one', async () => {
+  const [worker] = await pair();
+  const inbox = worker.deliveries();
+  await until(async () => (await worker.health()).consumers === 1);
+  const sender = await sibling(worker, { capacity: 2 });
+  await sender.stats();
+  await sender.sendMany(range(2));
+  await inbox.receive();
+  await expect(worker.send(2, { timeout: 50 })).rejects.toMatchObject({ name: 'TimeoutError' });
+  const wrong = await sibling(worker, { capacity: 3 });
+  await expect(wrong.send(2)).rejects.toMatchObject(failure('ERR_REDIS_MISMATCH', 'its capacity is 2'));
+});
+
 describe('reviveAll', () => {
   async function bury(channel, values) {
     const stop = new AbortController();

@@ -37,7 +37,11 @@ const viaNodeRedis =
       waits,
     );
 
-const rootNodes = (port) => [{ url: `redis://${host}:${port}` }];
+const ioredisCluster = (name, settings) => (port, redisOptions) =>
+  ioredis(new (load(name).Cluster)([{ host, port }], { redisOptions, ...settings }));
+
+const nodeRedisCluster = (name) => (port, defaults) =>
+  nodeRedis(load(name).createCluster({ rootNodes: [{ url: `redis://${host}:${port}` }], defaults }));
 
 /** Each gives `{ client, close }`. The port of a cluster is that of one node, and a Sentinel's primary is `main`. */
 export const CLIENTS = {
@@ -47,11 +51,10 @@ export const CLIENTS = {
   'node-redis': viaNodeRedis('redis', 3),
   'node-redis, RESP2': viaNodeRedis('redis', 2),
   'node-redis 5': viaNodeRedis('redis-5', 2),
-  'ioredis cluster': (port) => ioredis(new (load('ioredis').Cluster)([{ host, port }])),
-  'ioredis 5 cluster': (port) =>
-    ioredis(new (load('ioredis-5').Cluster)([{ host, port }], { enableAutoPipelining: true })),
-  'node-redis cluster': (port) => nodeRedis(load('redis').createCluster({ rootNodes: rootNodes(port) })),
-  'node-redis 5 cluster': (port) => nodeRedis(load('redis-5').createCluster({ rootNodes: rootNodes(port) })),
+  'ioredis cluster': ioredisCluster('ioredis'),
+  'ioredis 5 cluster': ioredisCluster('ioredis-5', { enableAutoPipelining: true }),
+  'node-redis cluster': nodeRedisCluster('redis'),
+  'node-redis 5 cluster': nodeRedisCluster('redis-5'),
   'ioredis sentinel': (port) => ioredis(new (load('ioredis'))({ name: 'main', sentinels: [{ host, port }] })),
   'ioredis 5 sentinel': (port) =>
     ioredis(new (load('ioredis-5'))({ name: 'main', sentinels: [{ host, port }] })),

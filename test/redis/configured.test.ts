@@ -5,6 +5,7 @@ import { RedisChannel } from 'millrace/redis';
 import { createSentinel } from 'redis-5';
 import { describe, expect, test } from 'vitest';
 import { range } from '../support/helpers.js';
+import { kindsOf } from './clients.js';
 import { freePort, startCluster, startSentinel } from './server.js';
 import {
   channelOn,
@@ -20,6 +21,11 @@ import {
 } from './support.js';
 
 const NEVER = { lease: 600_000 };
+
+const manual = readFileSync('docs/redis-operations.md', 'utf8');
+const rulesAfter = (lead) => manual.split(lead)[1].split('`')[0].trim().split(/\s+/);
+const USER = ['worker', 'on', '>secret', ...rulesAfter('ACL SETUSER worker on >secret')];
+const LOGIN = { username: 'worker', password: 'secret' };
 
 describe.each(['ioredis', 'ioredis 5', 'node-redis', 'node-redis 5'])('%s', (kind) => {
   test("the channel's own connections follow the client to the database that it selected", async () => {
@@ -50,8 +56,7 @@ describe.each(['ioredis', 'ioredis 5', 'node-redis', 'node-redis 5'])('%s', (kin
 
 test('closing a cluster client during an outage ends consume, and the process', async () => {
   const cluster = await own(startCluster());
-  const kinds = ['ioredis cluster', 'ioredis 5 cluster', 'node-redis cluster', 'node-redis 5 cluster'];
-  const workers = kinds.map((kind) =>
+  const workers = kindsOf('cluster').map((kind) =>
     launch('closeInOutage', { kind, port: cluster.port, name: kind, options: { lease: 1000 } }),
   );
   await until(() => cluster.nodes.reduce((sum, node) => sum + node.info('blocked_clients'), 0) === 4);
@@ -110,16 +115,10 @@ test('a client with a command timeout of its own recovers from a dead connection
 });
 
 describe.each(['ioredis', 'node-redis'])('an ACL, with %s', (kind) => {
-  const [, text] = /ACL SETUSER worker on >secret ([^`]+)/.exec(
-    readFileSync('docs/redis-operations.md', 'utf8'),
-  );
-  const rules = text.trim().split(/\s+/);
-
   async function restricted(...denied) {
     const server = await ownRedis();
-    expect(server.cli('acl', 'setuser', 'worker', 'on', '>secret', ...rules, ...denied)).toBe('OK');
-    const login = { username: 'worker', password: 'secret' };
-    return [server, await open(kind, server.port, 'jobs', { capacity: 2, maxDeliveries: 2 }, login)];
+    expect(server.cli('acl', 'setuser', ...USER, ...denied)).toBe('OK');
+    return [server, await open(kind, server.port, 'jobs', { capacity: 2, maxDeliveries: 2 }, LOGIN)];
   }
 
   test("the manual's list is enough for everything", async () => {
@@ -169,4 +168,18 @@ describe.each(['ioredis', 'node-redis'])('an ACL, with %s', (kind) => {
     await expect(channel.destroy()).rejects.toMatchObject(failure('ERR_REDIS_REFUSED', 'INFO'));
     expect((await inbox.receive()).value).toBe('job');
   });
+});
+
+test("the manual's ACL for a cluster is enough", async () => {
+  const { port, nodes } = await own(startCluster());
+  for (const node of nodes)
+    node.cli('acl', 'setuser', ...USER, ...rulesAfter("cluster's client also needs `"));
+  for (const kind of kindsOf('cluster')) {
+    const channel = await open(kind, port, kind, NEVER, LOGIN);
+    const inbox = channel.deliveries();
+    await until(() => nodes.some((node) => /flags=b .* user=worker/.test(node.cli('client', 'list'))));
+    await channel.send('job');
+    expect(await (await inbox.receive({ timeout: 10_000 })).ack()).toBe(true);
+    await channel.destroy();
+  }
 });

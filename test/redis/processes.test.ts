@@ -1,9 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { transformSync } from 'esbuild';
 import { collect } from 'millrace';
 import { describe, expect, test } from 'vitest';
-import { statedOutput } from '../../scripts/examples.js';
-import { printed, range, runNode, seeded } from '../support/helpers.js';
+import { range, runNode, seeded } from '../support/helpers.js';
 import { launch, newName, open, sharedRedis, until } from './support.js';
 
 const redis = sharedRedis();
@@ -108,11 +105,4 @@ test('the example gives the same result in one process and in many', async () =>
     runNode(['build/examples/redis/main.js'], { env: { ...process.env, REDIS_URL: '', ...env } });
   const alone = await run({});
   expect([alone.code, await run({ REDIS_URL: `redis://127.0.0.1:${redis.port}` })]).toEqual([0, alone]);
-});
-
-test("the manual's block prints what it says", async () => {
-  const [, block] = /^```ts\n([^]*?)^```$/m.exec(readFileSync('docs/redis.md', 'utf8'));
-  const env = { ...process.env, REDIS_URL: `redis://127.0.0.1:${redis.port}` };
-  const { code } = transformSync(block, { loader: 'ts' });
-  expect(await runNode(['--input-type=module', '-e', code], { env })).toEqual(printed(statedOutput(block)));
 });

@@ -48,10 +48,12 @@ end
 local function wake() call('XADD', signal, 'MAXLEN', '1', '*', 'wake', '') end
 
 local function checkTypes()
-  for i, wanted in ipairs(${luaList(Object.values(KEYS))}) do
-    local found = call('TYPE', KEYS[i]).ok
-    if found ~= 'none' and found ~= wanted then
-      refuse('WRONGTYPE the key ' .. KEYS[i] .. ' must be a ' .. wanted .. ', but is a ' .. found)
+  local types = ${luaList(Object.values(KEYS))}
+  command = 'TYPE'
+  for i = 1, #types do
+    local found = redis.call('TYPE', KEYS[i]).ok
+    if found ~= 'none' and found ~= types[i] then
+      refuse('WRONGTYPE the key ' .. KEYS[i] .. ' must be a ' .. types[i] .. ', but is a ' .. found)
     end
   end
 end
@@ -77,14 +79,17 @@ local function wasDestroyed()
 end
 `;
 
-/** `declared` is the capacity that the channel was made with. Older releases compare it, so it never changes. */
+/**
+ * `declared` is the capacity that the channel was made with. Older releases compare it, so it never changes, and
+ * `limit` overrides it. A maker that gave none leaves the limit `open`, for the first process that gives one.
+ */
 const OPENING = `
-local version, declared, codec, channelId, capacity, sealed, roomWanted, dueAt, lookout, sleepers
+local version, declared, limit, codec, channelId, sealed, roomWanted, dueAt, lookout, sleepers, capacity
 
 local function open()
-  version, declared, codec, channelId, capacity, sealed, roomWanted, dueAt, lookout, sleepers = unpack(
-    call('HMGET', meta, 'version', 'capacity', 'codec', 'id', 'limit', 'sealed', 'roomWanted', 'dueAt', 'lookout', 'sleepers'))
-  capacity = capacity or declared or (givenCapacity == '' and 'Infinity' or givenCapacity)
+  version, declared, limit, codec, channelId, sealed, roomWanted, dueAt, lookout, sleepers = unpack(
+    call('HMGET', meta, 'version', 'capacity', 'limit', 'codec', 'id', 'sealed', 'roomWanted', 'dueAt', 'lookout', 'sleepers'))
+  capacity = limit ~= 'open' and (limit or declared) or (givenCapacity == '' and 'Infinity' or givenCapacity)
   if knownId ~= '' and knownId ~= channelId and wasDestroyed() then refuse('DESTROYED the channel is gone') end
   if not version then return end
   if version ~= '${FORMAT_VERSION}' then
@@ -105,6 +110,9 @@ local function create()
   if not version then
     version = '${FORMAT_VERSION}'
     call('HSET', meta, 'version', version, 'capacity', capacity, 'codec', givenCodec)
+    if givenCapacity == '' then call('HSET', meta, 'limit', 'open') end
+  elseif limit == 'open' and capacity ~= 'Infinity' then
+    call('HSET', meta, 'limit', capacity)
   end
   if not channelId then
     channelId = table.concat(call('TIME'), '.')

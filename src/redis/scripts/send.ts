@@ -31,7 +31,7 @@ end
 local function commit(done, stored, isWhole, write)
   if sealed then return { done, 0, 'sealed' } end
   create()
-  call('SET', receipt, sequence .. ' ' .. done .. ' ' .. stored, 'PX', '${RECEIPT_MS}')
+  call('SET', receipt, string.format('%s %d %d', sequence, done, stored), 'PX', '${RECEIPT_MS}')
   if stored > 0 then write() end
   if isWhole then return { done, stored, 'ok' } end
   if not roomWanted then call('HSET', meta, 'roomWanted', '1') end
@@ -49,9 +49,14 @@ local function append(list, first, last)
 end
 `;
 
-/** Stores as many messages as there is room for. Its arguments go on with the `Run`s, as JSON, and the messages. */
+/** Stores as many messages as there is room for. Its arguments go on with the `Run`s, as JSON, and the messages. With no delay or key, the runs are left empty. */
 export const SEND = script(`${BATCH}
 local firstMessage = FIRST_ARG + 2
+if ARGV[FIRST_ARG + 1] == '' then
+  local count = #ARGV + 1 - firstMessage
+  local fits = math.min(count, room)
+  return commit(fits, fits, fits == count, function() append(ARGV, firstMessage, firstMessage + fits - 1) end)
+end
 
 local function postpone(first, count, delay)
   local due = clock() + delay + 1 -- The clock is rounded down.

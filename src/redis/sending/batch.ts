@@ -42,5 +42,6 @@ export function batchFrom(first: Send, limit: number, link: Link): Batch {
     } else if (last?.length === 2 && last[1] === delay) last[0] += count;
     else runs.push([count, delay]);
   }
-  return { parts, script: SEND, args: [JSON.stringify(runs), ...items], keys };
+  const isPlain = keys.length === 0 && runs.every(([, delay]) => delay === 0);
+  return { parts, script: SEND, args: [isPlain ? '' : JSON.stringify(runs), ...items], keys };
 }

@@ -1,0 +1,37 @@
+// The blocks of the manual that need a server.
+import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { transformSync } from 'esbuild';
+import { expect, onTestFinished, test } from 'vitest';
+import { statedOutput } from '../../scripts/examples.js';
+import { startSentinel } from './server.js';
+import { EMPTY, open, own, ownRedis, until } from './support.js';
+
+const blocksOf = (page) =>
+  [...readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```$/gm)].map(([, block]) => block);
+const stated = (block) => ({ stdout: statedOutput(block), stderr: '' });
+
+function start(block, env) {
+  const args = ['--input-type=module', '-e', transformSync(block, { loader: 'ts' }).code];
+  const running = promisify(execFile)(process.execPath, args, { env: { ...process.env, ...env } });
+  onTestFinished(() => void running.child.kill('SIGKILL'));
+  return running;
+}
+
+test('the worker does what the sender gives it, and on SIGTERM finishes its job and exits', async () => {
+  const [[worker, sender, ...others], { port }] = [blocksOf('docs/redis.md'), await ownRedis()];
+  const env = { REDIS_URL: `redis://127.0.0.1:${port}` };
+  const jobs = await open('ioredis', port, 'harvest');
+  const working = start(worker, env);
+  await until(async () => (await jobs.health()).consumers === 1);
+  await start(sender, env);
+  await until(async () => (await jobs.stats()).waiting === 0);
+  working.child.kill('SIGTERM');
+  expect([await working, await jobs.stats(), others]).toEqual([stated(worker), EMPTY, []]);
+});
+
+test('the Sentinel block prints what it says', async () => {
+  const [[block, ...others], { port }] = [blocksOf('docs/redis-operations.md'), await own(startSentinel())];
+  expect([await start(block, { SENTINEL_PORT: port }), others]).toEqual([stated(block), []]);
+});
