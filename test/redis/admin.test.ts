@@ -1,5 +1,5 @@
 // health, setCapacity, reviveAll and destroy.
-import { ChannelClosedError, collect } from 'millrace';
+import { ChannelClosedError, collect, sleep } from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { range, watch } from '../support/helpers.js';
 import { EMPTY, failure, open, openPair, ownRedis, sharedRedis, until } from './support.js';
@@ -217,4 +217,15 @@ describe.each(['ioredis', 'node-redis'])('destroy with %s', (kind) => {
     await sender.send('after');
     expect((await inbox.receive({ timeout: 10_000 })).value).toBe('after');
   });
+});
+
+test('destroy is noticed by an object that has been through a restart', async () => {
+  const server = await ownRedis('--appendonly', 'yes', '--appendfsync', 'always');
+  const [sender, operator] = await openPair('ioredis', server.port);
+  await sender.send(1);
+  await server.kill().then(server.start);
+  await sleep(1100); // What it knows of the server is renewed once a second at most.
+  await sender.stats();
+  await operator.destroy();
+  await expect(sender.send(2)).rejects.toThrow(ChannelClosedError);
 });

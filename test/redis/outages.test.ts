@@ -1,14 +1,18 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { once } from 'node:events';
 import { mkdirSync, rmdirSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { sleep } from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { freePort } from './server.js';
 import {
+  channelOn,
   EMPTY,
   failure,
   newName,
   open,
+  ownClient,
   ownProxy,
   ownRedis,
   sharedRedis,
@@ -58,6 +62,7 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
       const [log, onStatus] = statusLog();
       const channel = await open(kind, proxy.port, 'jobs', { lease: 600, onStatus });
       const impatient = await open(kind, proxy.port, 'jobs', { offlineTimeout: 100, onStatus() {} });
+      await until(() => impatient.stats().catch(() => false));
       const inbox = channel.deliveries();
       await until(() => server.info('blocked_clients') === 1);
 
@@ -66,7 +71,7 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
       await expect(impatient.send('no')).rejects.toMatchObject(failure('ERR_REDIS_UNAVAILABLE', code));
       await expect(channel.send('no', { timeout: 0 })).rejects.toMatchObject({ name: 'TimeoutError' });
       const sending = channel.send('job');
-      expect(await channel.stats()).toEqual(EMPTY);
+      expect([await channel.stats(), log.length]).toEqual([EMPTY, 1]);
       end();
       await sending;
       expect([(await inbox.receive()).value, log]).toEqual(['job', [expect.stringContaining(code), true]]);
@@ -110,6 +115,15 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     expect(got).toEqual(['before', 'during']);
   });
 
+  test('a send whose reply was lost is uncertain, though its repeats are plainly refused', async () => {
+    const proxy = await ownProxy(redis.port);
+    const channel = await open(kind, proxy.port, newName(), { offlineTimeout: 500, onStatus() {} });
+    await channel.send(1);
+    proxy.cutWhen = (request) => proxy.cuts === 0 && request.includes('evalsha');
+    proxy.rewrite = (reply) => (reply.startsWith('*2') ? '-LOADING the dataset\r\n' : reply);
+    await expect(channel.send(2)).rejects.toMatchObject({ code: 'ERR_SEND_UNCERTAIN' });
+  });
+
   test('an idle consumer tells onStatus at once, in the context that it was given in', async () => {
     const [server, tenant, log] = [await ownRedis(), new AsyncLocalStorage(), []];
     const onStatus = (status) => log.push([status, tenant.getStore()]);
@@ -131,10 +145,10 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
 
 test('without onStatus, each outage past offlineTimeout gets one warning, and a shorter one none', async () => {
   const [server, warned] = [await ownRedis(), warnings()];
-  const [quick, patient] = await Promise.all(
-    [100, 60_000].map((offlineTimeout) =>
-      open('ioredis', server.port, `in ${offlineTimeout}`, { offlineTimeout }),
-    ),
+  const client = await ownClient('ioredis', server.port);
+  await client.ping();
+  const [quick, patient] = [100, 60_000].map((offlineTimeout) =>
+    channelOn(client, `in ${offlineTimeout}`, { offlineTimeout }),
   );
   for (const channel of [quick, quick, patient]) channel.deliveries();
   for (const count of [1, 2]) {
@@ -145,6 +159,30 @@ test('without onStatus, each outage past offlineTimeout gets one warning, and a 
     await server.start();
   }
   expect(warned).toEqual(Array(2).fill(expect.stringContaining('"in 100": Redis cannot be reached')));
+});
+
+test('a copy of a send that its client resends after disconnect stores nothing', async () => {
+  const proxy = await ownProxy(redis.port);
+  const client = await ownClient('ioredis', proxy.port);
+  const channel = channelOn(client, newName(), { lease: 600, onStatus() {} });
+  await channel.send(1);
+  proxy.silence();
+  await channel.send(2);
+  await channel.disconnect();
+  proxy.cut();
+  expect(await client.xlen(`millrace:{${channel.name}}:messages`)).toBe(2);
+});
+
+test('a late copy of a send that found no room, and was given up, stores nothing', async () => {
+  const proxy = await ownProxy(redis.port);
+  const channel = await open('ioredis', proxy.port, newName(), { capacity: 1 });
+  await channel.send(1);
+  let copy;
+  proxy.cutWhen = (request) => void (copy ??= request);
+  await expect(channel.send(2, { timeout: 50 })).rejects.toMatchObject({ name: 'TimeoutError' });
+  await (await channel.deliveries().receive()).ack();
+  const [reply] = await once(connect(redis.port, '127.0.0.1').end(copy, 'latin1'), 'data');
+  expect([`${reply}`, await channel.stats()]).toEqual([expect.stringMatching(/^\*2/), EMPTY]);
 });
 
 test('a slow reply still counts, though the call has been made again', async () => {

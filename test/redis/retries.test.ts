@@ -168,6 +168,22 @@ test('a retry that falls due does not wait behind a backlog', async () => {
   expect(order.lastIndexOf(0)).toBeLessThan(4000);
 });
 
+test('a retry that succeeds in the middle of a backlog leaves nothing behind', async () => {
+  const [channel] = await sealedWith(range(1000));
+  let finish;
+  const halfway = new Promise((resolve) => (finish = resolve));
+  const handler = (n, { attempt }) => (n === 500 && finish(), n === 0 && (attempt === 1 ? fail() : halfway));
+  await channel.consume(handler, { retryDelay: 0, concurrency: 2 });
+  expect(redis.cli('exists', key(channel, 'attempts'), key(channel, 'retries'))).toBe('0');
+});
+
+test('a call that ends within its timeout leaves no timer', async () => {
+  const [channel] = await sealedWith([1]);
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  await channel.consume(() => {}, { itemTimeout: 1e6 });
+  expect(vi.getTimerCount()).toBe(0);
+});
+
 test('disconnect in mid-job is no failure: it uses no attempt and makes no dead letter', async () => {
   const [first, second] = await sealedWith(['job'], { maxDeliveries: 1 });
   const [started, onError] = [vi.fn(), vi.fn()];

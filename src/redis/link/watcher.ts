@@ -9,7 +9,7 @@ import { troubleOf } from './trouble.js';
 
 /** How often the owner is woken while no read can be made. */
 const POLL_MS = 100;
-/** After each failure in a row the next connection waits twice as long, up to this. */
+/** After each failure in a row the next connection waits about twice as long, up to this. */
 const LONGEST_BACKOFF_MS = 30_000;
 const FAILURES_BEFORE_WARNING = 5;
 /** A read ends after a lease, or this if it is less. */
@@ -83,8 +83,11 @@ export class Watcher {
 
   #failed(error: unknown, reject: (error: Error) => void): void {
     if (troubleOf(error) === 'denied') reject(this.link.refusal(error));
+    // By then the user's client knows of an outage too, and nothing is sent into a socket that is closing.
+    void pause(POLL_MS).then(this.#wake);
+    this.#wake = undefined;
     this.close();
-    this.#reopenAt = realNow() + Math.min(POLL_MS * 2 ** this.#failures++, LONGEST_BACKOFF_MS);
+    this.#reopenAt = realNow() + Math.min(POLL_MS * (2 ** this.#failures++ - 1), LONGEST_BACKOFF_MS);
     if (this.#failures !== FAILURES_BEFORE_WARNING) return;
     warn(`channel "${this.link.settings.name}" is polling, as its blocking reads fail: ${messageOf(error)}`);
   }

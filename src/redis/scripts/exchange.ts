@@ -158,7 +158,10 @@ if turn.leaving then
 else
   renewAndReap()
   if isRepeat then
-    for id, tries, flags in string.gmatch(lastTaken, '(%S+) (%d+) (%d+)') do take(id, tries, flags, read(id)) end
+    for id, tries, flags in string.gmatch(lastTaken, '(%S+) (%d+) (%d+)') do
+      local entry = read(id)
+      if entry then take(id, tries, flags, entry) end
+    end
   else
     takeMore()
   end
