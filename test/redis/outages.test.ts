@@ -161,6 +161,21 @@ test('without onStatus, each outage past offlineTimeout gets one warning, and a 
   expect(warned).toEqual(Array(2).fill(expect.stringContaining('"in 100": Redis cannot be reached')));
 });
 
+test('it does not go back to a replaced primary that answers again', async () => {
+  const [before, after] = [await ownRedis(), await ownRedis()];
+  const proxy = await ownProxy(before.port);
+  const channel = await open('ioredis', proxy.port, 'jobs', { lease: 600, onStatus() {} });
+  await channel.send('before');
+  proxy.target = after.port;
+  before.freeze();
+  await channel.send('during');
+  before.thaw();
+  const evals = before.info('cmdstat_eval:');
+  await until(() => before.info('cmdstat_eval:') >= evals + 2); // Its client has been looked at twice.
+  await channel.send('after');
+  expect(after.cli('xlen', 'millrace:{jobs}:messages')).toBe('2');
+});
+
 test('a copy of a send that its client resends after disconnect stores nothing', async () => {
   const proxy = await ownProxy(redis.port);
   const client = await ownClient('ioredis', proxy.port);

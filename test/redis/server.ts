@@ -34,6 +34,7 @@ export async function startRedis(...flags) {
     info: (name) => Number(new RegExp(`^${name}\\D*(\\d+)`, 'm').exec(server.cli('info', 'all'))?.[1] ?? 0),
     /** Its connections stay open, and nothing answers on them. */
     freeze: () => child.kill('SIGSTOP'),
+    thaw: () => child.kill('SIGCONT'),
     async start() {
       child = spawn(process.env.REDIS_SERVER ?? 'redis-server', [file, ...flags]);
       await new Promise((resolve, reject) => {

@@ -1,7 +1,7 @@
 /**
  * Which connection a channel's scripts take. It is the user's client, unless that is stuck: on a primary that has
  * become a replica, or on a socket that died without closing. The client is not ours to reconnect, so scripts then
- * take a spare, which finds the server afresh, until the client is well again.
+ * take a spare, which finds the server afresh, until the client leads to that same server.
  */
 import { realNow } from '../../internal/host.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
@@ -129,9 +129,11 @@ export class Route {
     this.#review.set(REVIEW_MS);
     if (state !== 'ready' || this.#client !== 'stuck') return;
     this.#client = 'probed';
-    this.client.send(this.key, 'eval', [PROBE, '1', this.key]).then(
-      () => (this.#client = 'well'),
-      () => (this.#client = 'stuck'),
-    );
+    // A primary that was cut off, and has been replaced, takes writes until it is told, and then loses them.
+    const probe = (connection: Connection) => connection.send(this.key, 'eval', [PROBE, '1', this.key]);
+    void probe(this.client)
+      .then(async (server) => this.#spare !== undefined && `${server}` === `${await probe(this.#spare)}`)
+      .catch(() => false)
+      .then((isSame) => (this.#client = isSame ? 'well' : 'stuck'));
   }
 }

@@ -23,8 +23,11 @@ wake()
 return 1
 `);
 
-/** Succeeds, and changes nothing, on a server that takes writes. */
-export const PROBE = `return redis.call('HDEL', KEYS[1], '')`;
+/** Fails on a server that takes no writes, though it changes nothing. Replies with the server's run id, if it may. */
+export const PROBE = `
+redis.call('HDEL', KEYS[1], '')
+return string.match(tostring(redis.pcall('INFO', 'server')), 'run_id:(%x+)') or ''
+`;
 
 const COUNTS = `
 checkTypes()
