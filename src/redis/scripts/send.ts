@@ -49,7 +49,10 @@ local function append(list, first, last)
 end
 `;
 
-/** Stores as many messages as there is room for. Its arguments go on with the `Run`s, as JSON, and the messages. With no delay or key, the runs are left empty. */
+/**
+ * Stores as many messages as there is room for. Its arguments go on with the `Run`s, as JSON, and the messages.
+ * With no delay or key in the batch, an empty string stands for the runs.
+ */
 export const SEND = script(`${BATCH}
 local firstMessage = FIRST_ARG + 2
 if ARGV[FIRST_ARG + 1] == '' then
