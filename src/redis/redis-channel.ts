@@ -11,7 +11,7 @@ import type { Delivery } from './consuming/delivery.js';
 import { openInbox } from './consuming/inbox.js';
 import { checkId, listDeadIds, listDeadLetters, type DeadLetter } from './dead-letters.js';
 import { destroyChannel } from './destroy.js';
-import { DESTROYED, Link, uniqueId, type Ask } from './link/link.js';
+import { Link, uniqueId, type Ask } from './link/link.js';
 import {
   settingsOf,
   type ConsumeOptions,
@@ -219,7 +219,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
         isWanted: () => isWanted,
       });
       if (!isWanted) throw new Error('the call was cancelled');
-      return reply === DESTROYED ? undefined : reply;
+      return reply;
     };
     steps(ask).then(
       (answer) => isWanted && wait.succeed(answer),

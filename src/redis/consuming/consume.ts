@@ -40,7 +40,7 @@ export function planOf<T>(options: ConsumeOptions<T>): Plan<T> {
   };
 }
 
-/** Settles as `result` does, or else rejects when the time is up, and leaves the call to run on. */
+/** Settles as `call` does, or else rejects when the time is up, and leaves the call to run on. */
 function limited<T>(ms: number, message: HeldMessage<T>, call: () => unknown): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const alarm = new Alarm(now() + ms, () => {

@@ -10,7 +10,7 @@ import { LONGEST_HOST_DELAY } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { describeError } from '../errors.js';
-import { DESTROYED, uniqueId, type Link } from '../link/link.js';
+import { uniqueId, type Link } from '../link/link.js';
 import { within } from '../link/timing.js';
 import {
   EXCHANGE,
@@ -188,10 +188,7 @@ export class Consumer<T> {
     if (!this.#held.areSettled) this.#expiry.set(lease - lease / RENEWALS_PER_LEASE);
     const reply = await replying;
     this.#expiry.clear();
-    if (reply === DESTROYED) {
-      this.#hasEnded = true;
-      return undefined;
-    }
+    if (reply === undefined && this.link.identity.isDestroyed) this.#hasEnded = true;
     return Array.isArray(reply) ? reply : undefined;
   }
 

@@ -11,9 +11,6 @@ import { Route } from './route.js';
 import { Status } from './status.js';
 import { troubleOf, type Trouble } from './trouble.js';
 
-/** What `run` gives in place of a reply once the channel has been destroyed. */
-export const DESTROYED: unique symbol = /* @__PURE__ */ Symbol('destroyed');
-
 /** Runs a script for a call of the user's. Gives `undefined` if the channel has been destroyed. */
 export type Ask = <Reply>(script: Script, args: string[]) => Promise<Reply | undefined>;
 
@@ -72,18 +69,18 @@ export class Link {
     return this.error('ERR_REDIS_REFUSED', `Redis ${what}: ${text}`, cause);
   }
 
-  /** Resolves with `undefined` if the attempt ceased to be wanted between two tries. */
+  /** Resolves with `undefined` if the attempt ceased to be wanted between two tries, or the channel is destroyed. */
   async run<Reply>(
     script: Script,
     args: Argument[],
     attempt: Attempt,
     ownKeys: string[] = [],
-  ): Promise<Reply | typeof DESTROYED | undefined> {
+  ): Promise<Reply | undefined> {
     const call = new Call(this, attempt, (connection) =>
       this.#evaluate<Reply>(connection, script, args, ownKeys),
     );
     const answer = await call.run();
-    if (!answer) return this.identity.isDestroyed ? DESTROYED : undefined;
+    if (!answer) return undefined;
     const [news, reply] = answer;
     this.hasAnswered = true;
     const isReplaced = typeof news === 'object' && this.identity.learn(`${news}`);

@@ -18,6 +18,9 @@ const COMMON_ARGUMENTS = 5;
 
 const luaList = (words: string[]): string => `{ '${words.join("', '")}' }`;
 
+/** Wakes every blocked read, in every process. */
+export const WAKE = `call('XADD', signal, 'MAXLEN', '1', '*', 'wake', '')`;
+
 const BASICS = `
 local ${Object.keys(KEYS).join(', ')} = unpack(KEYS)
 local givenCapacity, givenCodec, knownId, knownHistory, wantsHistory = unpack(ARGV, 1, ${COMMON_ARGUMENTS})
@@ -44,8 +47,7 @@ local function lastId(stream)
   return last and last[1] or '0-0'
 end
 
--- Wakes every blocked read, in every process.
-local function wake() call('XADD', signal, 'MAXLEN', '1', '*', 'wake', '') end
+local function wake() ${WAKE} end
 
 local function checkTypes()
   local types = ${luaList(Object.values(KEYS))}

@@ -1,8 +1,8 @@
 import { COUNTED, type Exchange } from './exchange.js';
-import type { Script } from './script.js';
+import { WAKE, type Script } from './script.js';
 
 /**
- * The commonest exchange, which only acknowledges and takes new messages, in a third of the server's time. It
+ * The commonest exchange, which only acknowledges and takes new messages, in about half the server's time. It
  * keeps the same receipt and gives the same reply as `EXCHANGE`, which does everything else: leases, retries,
  * delays and sleep. On anything unexpected it replies 0, and the same turn is then sent as an `EXCHANGE`.
  */
@@ -19,7 +19,7 @@ local ok, reply = pcall(function()
     call('XDEL', messages, unpack(ARGV, 5))
     call('XACK', messages, 'millrace', unpack(ARGV, 5))
     call('HDEL', attempts, unpack(ARGV, 5))
-    if call('HDEL', meta, 'roomWanted') == 1 then call('XADD', signal, 'MAXLEN', '1', '*', 'wake', '') end
+    if call('HDEL', meta, 'roomWanted') == 1 then ${WAKE} end
   end
   local found = call('XREADGROUP', 'GROUP', 'millrace', me, 'COUNT', want, 'STREAMS', messages, '>')
   local taken, reply = {}, { '' }

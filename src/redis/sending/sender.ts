@@ -11,7 +11,7 @@ import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
 import { RedisChannelError } from '../errors.js';
 import type { Attempt } from '../link/call.js';
-import { DESTROYED, uniqueId, type Link } from '../link/link.js';
+import { uniqueId, type Link } from '../link/link.js';
 import { within } from '../link/timing.js';
 import { Watcher } from '../link/watcher.js';
 import { FORGET_SENDER, type SendReply } from '../scripts/send.js';
@@ -120,9 +120,10 @@ export class Sender {
       const line = [`${++this.#sequence}`, ...args];
       const reply = await this.link.run<SendReply>(script, line, attempt, [this.#receipt, ...keys]);
       for (const [send] of parts) send.attempt = undefined;
-      if (reply === DESTROYED) for (const send of this.#all()) send.refuseAsSealed(this.link.settings);
-      else if (reply === undefined) for (const [send] of parts) if (send.cancelled) this.#giveUp(send);
-      if (Array.isArray(reply)) await this.#apply(parts, reply);
+      if (reply !== undefined) await this.#apply(parts, reply);
+      else if (this.link.identity.isDestroyed)
+        for (const send of this.#all()) send.refuseAsSealed(this.link.settings);
+      else for (const [send] of parts) if (send.cancelled) this.#giveUp(send);
     } catch (error) {
       this.#failAll(error as RedisChannelError, attempt);
     }
