@@ -11,6 +11,7 @@ const LAYERS = {
   structures: ['internal', 'channel'],
   workers: ['internal', 'channel'],
   redis: ['internal', 'channel'],
+  testing: ['internal', 'channel', 'sync'],
 };
 
 const forbid = (folder, patterns) => ({
@@ -32,7 +33,7 @@ const later = (folders) => ({ regex: `^\\..*/(${folders})/`, message: 'The order
 
 const layerRules = [
   ...Object.keys(LAYERS).map((layer) =>
-    forbid(layer, [layersAbove(layer), ...(['workers', 'redis'].includes(layer) ? [] : [NODE])]),
+    forbid(layer, [layersAbove(layer), ...(['workers', 'redis', 'testing'].includes(layer) ? [] : [NODE])]),
   ),
   forbid('workers/shared', [layersAbove('workers'), later('pool|sort'), NODE]),
   forbid('workers/pool', [layersAbove('workers'), later('sort')]),

@@ -11,6 +11,7 @@ const entries = {
   workers: 'src/workers/index.ts',
   sort: 'src/workers/sort/index.ts',
   redis: 'src/redis/index.ts',
+  testing: 'src/testing/index.ts',
 };
 
 /** Files that threads load by path. Both builds use these. */

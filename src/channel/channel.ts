@@ -1,6 +1,7 @@
 import { checkChoice, checkLimit, checkName, checkOptions } from '../internal/check.js';
 import { callbackOption } from '../internal/context.js';
 import { checkOptionNames } from '../internal/misspelt.js';
+import { simulation } from '../internal/simulation.js';
 import { ChannelCore, type Overflow } from './channel-core.js';
 import { CORE, enter } from './core.js';
 // `Channel.from` is a stage and is released as a static method, so this import stays. No cycle comes of it.
@@ -37,6 +38,7 @@ export class Channel<T> extends TwoWayChannel<T> {
       checkLimit(`capacity with ${overflow}`, capacity, 1);
     this.name = checkName(name);
     this[CORE] = new ChannelCore(name, capacity, overflow, callbackOption('onDrop', onDrop)?.bind(this));
+    simulation()?.journal.made(this[CORE]);
   }
 
   /**
@@ -83,6 +85,7 @@ export class Channel<T> extends TwoWayChannel<T> {
    * is one. Gives `true` for the call that closed the channel. Never throws.
    */
   close(reason?: unknown): boolean {
+    if (!this[CORE].closed) simulation()?.journal.did('close', this[CORE]);
     return enter(this).close(reason);
   }
 }

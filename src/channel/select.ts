@@ -8,6 +8,7 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkFlag, checkOptions, isSignal, isThenable, typeError } from '../internal/check.js';
 import { draw } from '../internal/clock.js';
+import { simulation } from '../internal/simulation.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import { PartWaiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
@@ -105,7 +106,9 @@ class Selection extends Wait {
       const candidate = this.cases[index];
       if (candidate === undefined) continue;
       const value = candidate.poll(isOnlyTry);
-      if (!isBlocked(value)) return this.pick(index, value);
+      if (isBlocked(value)) continue;
+      simulation()?.journal.did('select', candidate);
+      return this.pick(index, value);
     }
     return undefined;
   }

@@ -1,6 +1,7 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkLimit } from '../internal/check.js';
 import { INSPECT } from '../internal/inspect.js';
+import { simulation } from '../internal/simulation.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import { observer, type Wait } from '../internal/wait.js';
 import { CORE, enter, type SourceCore } from './core.js';
@@ -30,7 +31,8 @@ export abstract class Source<T> implements Receiver<T> {
       checkWait(options);
       const core = enter(this);
       const value = core.poll();
-      if (!isBlocked(value)) return isEnded(value) ? rejected(closedError('receive', core)) : resolved(value);
+      if (isEnded(value)) return rejected(closedError('receive', core));
+      if (!isBlocked(value)) return received(core, value);
       if (options !== undefined || observer !== undefined) return block(core, new ReceiveWait(core), options);
       return new Promise((resolve, reject) => core.park(new BareWait(core, resolve, reject)));
     } catch (error) {
@@ -45,8 +47,11 @@ export abstract class Source<T> implements Receiver<T> {
 
   /** As `next`, but gives `undefined` in place of waiting. */
   tryReceive(): Received<T> | undefined {
-    const value = enter(this).poll();
-    return isBlocked(value) ? undefined : toReceived(value);
+    const core = enter(this);
+    const value = core.poll();
+    if (isBlocked(value)) return undefined;
+    simulation()?.journal.did('receive', core);
+    return toReceived(value);
   }
 
   /** Waits for a value, and takes up to `max` that are ready. Gives `[]` once closed and drained. */
@@ -57,7 +62,7 @@ export abstract class Source<T> implements Receiver<T> {
       const core = enter(this);
       const values = core.pollMany(max);
       if (isBlocked(values)) return block(core, new ReceiveManyWait(max), options);
-      return resolved(isEnded(values) ? [] : values);
+      return received(core, isEnded(values) ? [] : values);
     } catch (error) {
       return rejected(error);
     }
@@ -105,7 +110,7 @@ function next<T>(
     checkWait(options);
     const core = enter(channel);
     const value = core.poll();
-    if (!isBlocked(value)) return resolved(toReceived(value));
+    if (!isBlocked(value)) return received(core, toReceived(value));
     const wait = new NextWait();
     if (waits !== undefined) {
       while (waits[0] && !waits[0].queue) waits.shift();
@@ -115,6 +120,11 @@ function next<T>(
   } catch (error) {
     return rejected(error);
   }
+}
+
+function received<R>(core: SourceCore<unknown>, result: R): Promise<R> {
+  simulation()?.journal.did('receive', core);
+  return resolved(result);
 }
 
 function block<R>(

@@ -49,6 +49,9 @@ class TimerCore extends SourceCore<Date> {
   }
 
   park(waiter: ReceiveWaiter): void {
+    const period = this.#period;
+    // A tick is more than a period away only if the last one was in a simulation's future.
+    if (period && !hasPassed(this.#deadline! - period)) this.#setDeadline(now() + period);
     this.#alarm?.renew();
     this.#receivers.push(waiter);
   }

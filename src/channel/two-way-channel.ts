@@ -1,5 +1,6 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkIterable } from '../internal/check.js';
+import { simulation } from '../internal/simulation.js';
 import { finished, rejected } from '../internal/time-slice.js';
 import { observer } from '../internal/wait.js';
 import { CORE, enter, type TwoWayCore } from './core.js';
@@ -22,7 +23,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
       checkWait(options);
       const core = enter(this);
       const item = core.pack(value);
-      if (core.offer(item)) return finished();
+      if (core.offer(item)) return sentOn(core);
       if (core.closed) throw core.refusal(value);
       if (options === undefined && item === value && observer === undefined) {
         return new Promise((resolve, reject) => core.parkSender(new BareWait(item, resolve, reject)));
@@ -38,9 +39,10 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   /** Sends only if that needs no wait, and says whether it did. Throws once closed. */
   trySend(value: T): boolean {
     const core = enter(this);
-    if (core.offer(core.pack(value), true)) return true;
-    if (core.closed) throw core.refusal(value);
-    return false;
+    const isSent = core.offer(core.pack(value), true);
+    if (isSent) simulation()?.journal.did('send', core);
+    else if (core.closed) throw core.refusal(value);
+    return isSent;
   }
 
   /** Sends the values in order. If it is cut short, the error's `sent` says how many went. */
@@ -51,7 +53,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
       const core = enter(this);
       const items = core.packMany(list);
       const sent = core.offerMany(items);
-      if (sent === items.length && (sent > 0 || !core.closed)) return finished();
+      if (sent === items.length && (sent > 0 || !core.closed)) return sentOn(core);
       if (core.closed) throw Object.assign(core.refusal(list[sent]), { sent });
       const kept = list.slice(); // The caller may reuse its array while this waits.
       const wait = new SendManyWait(kept, items === list ? kept : items, sent);
@@ -71,6 +73,11 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   [Symbol.dispose](): void {
     this.close();
   }
+}
+
+function sentOn(core: TwoWayCore<unknown>): Promise<void> {
+  simulation()?.journal.did('send', core);
+  return finished();
 }
 
 class Sending<T> implements Case {

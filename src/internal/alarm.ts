@@ -1,11 +1,17 @@
 import { now } from './clock.js';
 import { fakes } from './fake-timers.js';
 import { LONGEST_HOST_DELAY } from './host.js';
+import { simulation } from './simulation.js';
 
 /** Hosts count whole milliseconds, so they can fire up to this much early. */
 const HOST_ROUNDING = 2;
 /** Absorbs floating-point error in `deadline - now`. */
 const EPSILON = 1e-6;
+
+/** The whole milliseconds that a timer needs to cover `left`. */
+export function delayFor(left: number): number {
+  return Math.max(0, Math.ceil(left - EPSILON));
+}
 
 export function hasPassed(deadline: number): boolean {
   return deadline - now() <= EPSILON;
@@ -17,6 +23,8 @@ export class Alarm {
   /** The partner of the `setTimeout` that made the handle, and the fakes that were on then. */
   #clear: ((handle: never) => void) | undefined;
   #fakes: object | undefined;
+  /** In a simulation it has this, and none of the above. */
+  readonly #cancelSimulated: (() => void) | undefined;
 
   /** @param holds Whether it keeps the process alive. */
   constructor(
@@ -24,7 +32,10 @@ export class Alarm {
     private readonly ring: () => void,
     private readonly holds = true,
   ) {
-    if (deadline !== Infinity) this.#arm();
+    if (deadline === Infinity) return;
+    const run = simulation();
+    if (run) this.#cancelSimulated = run.setAlarm(deadline, ring);
+    else this.#arm();
   }
 
   /** Whether it is set on a timer of Node's own, and not a fake's, jsdom's or a browser's. */
@@ -40,6 +51,7 @@ export class Alarm {
   }
 
   cancel(): void {
+    this.#cancelSimulated?.();
     const clear = this.#clear;
     // Clearing a timer that node:test has dropped, or has fired, removes some other one.
     const isDropped = this.#fakes !== undefined && this.#fakes !== fakes.current;
@@ -49,7 +61,7 @@ export class Alarm {
 
   #arm(): void {
     const left = this.deadline - now();
-    const delay = Math.max(0, Math.ceil(left - EPSILON));
+    const delay = delayFor(left);
     const fire = (): void => {
       this.#handle = undefined;
       const early = this.deadline - now();

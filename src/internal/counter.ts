@@ -1,27 +1,38 @@
 import { checkWait, type WaitOptions } from './cancel.js';
+import { simulation, type Named } from './simulation.js';
 import { finished, rejected } from './time-slice.js';
 import { WaitQueue } from './wait-queue.js';
 import { Wait } from './wait.js';
 
 /** A count of unfinished work, whose return to zero can be awaited. */
-export class Counter {
+export class Counter implements Named {
   count = 0;
   private readonly waits = new WaitQueue<Wait>();
+
+  constructor(
+    readonly kind: string,
+    readonly name?: string | undefined,
+  ) {
+    simulation()?.journal.made(this);
+  }
 
   add(delta: number): void {
     this.count += delta;
     while (this.count === 0 && this.waits.first !== undefined) this.waits.first.succeed(undefined);
   }
 
-  zero(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<void> {
+  zero(options: WaitOptions | undefined, operation: string): Promise<void> {
     try {
       checkWait(options);
     } catch (error) {
       return rejected(error);
     }
-    if (this.count === 0) return finished();
+    if (this.count === 0) {
+      simulation()?.journal.did(operation, this);
+      return finished();
+    }
     const wait = new Wait();
     this.waits.push(wait);
-    return wait.start(options, operation, subject);
+    return wait.start(options, operation, this);
   }
 }

@@ -39,11 +39,17 @@ export function isFake(fn: { name: string }): boolean {
 /** Hosts store a delay in 32 bits, and fire at once when given more. */
 export const LONGEST_HOST_DELAY = 0x7fff_ffff;
 
-let realClock: { now(): number } | undefined;
+/** Fakes put their `now` on the object itself, so the one on its prototype is still the host's. */
+function findRealClock(): (() => number) | undefined {
+  const clock = builtin('perf_hooks')?.performance;
+  return clock && (Object.getPrototypeOf(clock) as typeof clock).now?.bind(clock);
+}
+
+let realClock: (() => number) | undefined;
 
 /** Real milliseconds. */
 export function realNow(): number {
-  return ((realClock ??= builtin('perf_hooks')?.performance) ?? performance).now();
+  return (realClock ??= findRealClock() ?? (() => performance.now()))();
 }
 
 export type Timers = Pick<Builtins['timers'], 'setTimeout' | 'clearTimeout'>;

@@ -1,5 +1,6 @@
 import { checkWait, type WaitOptions } from './cancel.js';
 import { Request, serveInOrder } from './request.js';
+import { simulation, type Named } from './simulation.js';
 import { finished, rejected } from './time-slice.js';
 import { WaitQueue } from './wait-queue.js';
 
@@ -9,21 +10,24 @@ import { WaitQueue } from './wait-queue.js';
  * - Nobody overtakes a waiting request, so a large one cannot starve.
  * - Permits pass to a request as they are released, before its task resumes.
  */
-export class Permits {
-  private readonly requests = new WaitQueue<Request>();
+export class Permits implements Named {
+  readonly requests = new WaitQueue<Request>();
 
-  constructor(public free: number) {}
-
-  tryAcquire(count: number): boolean {
-    return this.requests.first === undefined && this.take(count);
+  constructor(
+    public free: number,
+    readonly kind: string,
+    public name?: string | undefined,
+  ) {
+    simulation()?.journal.made(this);
   }
 
-  acquire(
-    count: number,
-    options: WaitOptions | undefined,
-    operation: string,
-    subject?: unknown,
-  ): Promise<void> {
+  tryAcquire(count: number): boolean {
+    if (this.requests.first !== undefined || !this.take(count)) return false;
+    simulation()?.journal.took(this, count);
+    return true;
+  }
+
+  acquire(count: number, options: WaitOptions | undefined, operation: string): Promise<void> {
     try {
       checkWait(options);
     } catch (error) {
@@ -32,10 +36,11 @@ export class Permits {
     if (this.tryAcquire(count)) return finished();
     const request = new Request(count, options?.signal, this);
     this.requests.push(request);
-    return request.start(options, operation, subject);
+    return request.start(options, operation, this);
   }
 
   release(count: number): void {
+    simulation()?.journal.released(this, count);
     this.free += count;
     this.serve();
   }

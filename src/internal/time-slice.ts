@@ -6,10 +6,12 @@
  *   the event loop is being starved, and settlements are held until it does run.
  * - Held settlements are released in the order they were made, so yielding reorders nothing.
  * - Under fake timers a slice is a count of operations, so a slow machine changes no result.
+ * - A simulation has no slices: it holds and releases its own settlements.
  */
 import { fakes } from './fake-timers.js';
 import { realNow } from './host.js';
 import { nextTurn } from './next-turn.js';
+import { simulation } from './simulation.js';
 
 /** The event loop waits two slices at most. Shorter slices begin to cost throughput. */
 const SLICE_MS = 2;
@@ -71,13 +73,15 @@ function mustHold(): boolean {
 
 /** Calls back once no settlement is held: now, or when those that are have run their course. */
 export function whenSettled(callback: () => void): void {
-  if (held) nextTurn(callback);
+  const run = simulation();
+  if (run) run.whenSettled(callback);
+  else if (held) nextTurn(callback);
   else callback();
 }
 
 /** Calls a promise's `resolve` or `reject`: now, or after the event loop's turn if that is due. */
 export function settle(settler: Settle, outcome: unknown): void {
-  if (mustHold()) held!.push([settler, outcome]);
+  if (simulation() === undefined && mustHold()) held!.push([settler, outcome]);
   else settler(outcome as never);
 }
 
@@ -87,17 +91,17 @@ function later<T>(value: T): Promise<T> {
 
 /** `Promise.resolve`, for an operation that did not wait. */
 export function resolved<T>(value: T): Promise<T> {
-  return mustHold() ? later(value) : Promise.resolve(value);
+  return simulation()?.resolved(value) ?? (mustHold() ? later(value) : Promise.resolve(value));
 }
 
 const NOTHING = /* @__PURE__ */ Promise.resolve();
 
 /** `resolved(undefined)` with no allocation. */
 export function finished(): Promise<void> {
-  return mustHold() ? later(undefined) : NOTHING;
+  return simulation()?.resolved(undefined) ?? (mustHold() ? later(undefined) : NOTHING);
 }
 
 /** `Promise.reject`, for an operation that did not wait. */
 export function rejected(error: unknown): Promise<never> {
-  return new Promise((_, reject) => settle(reject, error));
+  return simulation()?.rejected(error) ?? new Promise((_, reject) => settle(reject, error));
 }

@@ -8,10 +8,22 @@ export interface WaitObserver {
   ended(wait: object): void;
 }
 
+const observers = /* @__PURE__ */ new Set<WaitObserver>();
+const ALL: WaitObserver = {
+  started: (wait, operation, subject) => observers.forEach((each) => each.started(wait, operation, subject)),
+  ended: (wait) => observers.forEach((each) => each.ended(wait)),
+};
+
 export let observer: WaitObserver | undefined;
 
-export function observeWaits(next: WaitObserver | undefined): void {
-  observer = next;
+/** Tells `one` of every wait, until the function that it returns is called. */
+export function observeWaits(one: WaitObserver): () => void {
+  observers.add(one);
+  observer = ALL;
+  return () => {
+    observers.delete(one);
+    if (observers.size === 0) observer = undefined;
+  };
 }
 
 /** Where the wait that is starting should be said to come from, if not from its own stack. */
@@ -28,7 +40,7 @@ export function startedFrom<R>(site: Error | undefined, start: () => R): R {
   }
 }
 
-type Settle = (outcome: never) => void;
+export type Settle = (outcome: never) => void;
 
 /**
  * A waiter with a promise. However it ends, it leaves its queue and drops its listener and timer in
@@ -62,17 +74,24 @@ export class Wait implements Waiter {
     this.finish(this.reject!, error);
   }
 
+  /** Puts `gate` between the end of the wait and its promise. */
+  divert(gate: (settler: Settle, hasFailed: boolean) => Settle): void {
+    this.resolve = gate(this.resolve!, false);
+    this.reject = gate(this.reject!, true);
+  }
+
+  /** Ends the wait as an abort or a timeout does. */
+  giveUp(reason: unknown, timedOut?: boolean): void {
+    // A `sendMany` whose offer was taken may have more to send, and then it is still in its queue.
+    if (this.offer?.withdraw() !== false || this.queue) this.cancel(reason, timedOut);
+  }
+
   protected cancel(reason: unknown, _timedOut?: boolean): void {
     this.fail(reason);
   }
 
   protected leave(): void {
     this.queue?.remove(this);
-  }
-
-  private giveUp(reason: unknown, timedOut?: boolean): void {
-    // A `sendMany` whose offer was taken may have more to send, and then it is still in its queue.
-    if (this.offer?.withdraw() !== false || this.queue) this.cancel(reason, timedOut);
   }
 
   private finish(settler: Settle, outcome: unknown): void {

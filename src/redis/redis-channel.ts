@@ -2,6 +2,7 @@ import type { Channel } from '../channel/channel.js';
 import { checkWait, reasonOf, type WaitOptions } from '../internal/cancel.js';
 import { checkCount, checkFunction, checkLimit, checkSignal } from '../internal/check.js';
 import { checkOptionNames } from '../internal/misspelt.js';
+import { inRealTime } from '../internal/simulation.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { Wait } from '../internal/wait.js';
 import type { RedisClient } from './clients/connection.js';
@@ -79,7 +80,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     const plan = planOf(options);
     checkFunction('handler', handler);
     this.#checkConnected();
-    if (!plan.signal?.aborted) await this.#keep(startConsuming(this.#link, handler, plan));
+    if (!plan.signal?.aborted) await this.#keep(inRealTime(() => startConsuming(this.#link, handler, plan)));
   }
 
   /**

@@ -3,8 +3,11 @@ import { show } from '../internal/check.js';
 import { SyncError } from '../internal/errors.js';
 import { holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
+import { simulation } from '../internal/simulation.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { finished, rejected } from '../internal/time-slice.js';
+
+const nameOf = (key: unknown): string => (typeof key === 'string' ? key : show(key));
 
 /** A `Mutex` for each key, such as an account's id. Keys compare as in a `Map`, and a free one takes no memory. */
 export class KeyedMutex<Key = unknown> extends ThreadBound {
@@ -24,15 +27,17 @@ export class KeyedMutex<Key = unknown> extends ThreadBound {
       return rejected(error);
     }
     if (this.tryLock(key)) return finished();
-    return this.#held
-      .get(key)!
-      .acquire(1, options, 'KeyedMutex.lock', { name: typeof key === 'string' ? key : show(key) });
+    const permits = this.#held.get(key)!;
+    permits.name ??= nameOf(key);
+    return permits.acquire(1, options, 'KeyedMutex.lock');
   }
 
   /** Takes the lock of `key` if it is free. */
   tryLock(key: Key): boolean {
     if (this.#held.has(key)) return false;
-    this.#held.set(key, new Permits(0));
+    const permits = new Permits(0, 'KeyedMutex', simulation() && nameOf(key));
+    this.#held.set(key, permits);
+    simulation()?.journal.took(permits, 1);
     return true;
   }
 

@@ -2,17 +2,16 @@ import type { WaitOptions } from '../internal/cancel.js';
 import { holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
 import { ThreadBound } from '../internal/thread-bound.js';
-import { misuse, takeName, type Label, type NameOptions } from './naming.js';
+import { misuse, takeName, type NameOptions } from './naming.js';
 
 /** A lock that is held across `await`s. It is first come, first served, and not reentrant. */
 export class Mutex extends ThreadBound {
-  readonly #permits = new Permits(1);
-  readonly #label: Label;
+  readonly #permits: Permits;
 
   /** Starts unlocked. */
   constructor(options: NameOptions = {}) {
     super();
-    this.#label = takeName(this, options);
+    this.#permits = new Permits(1, 'Mutex', takeName(this, options));
   }
 
   /** Whether a task holds the lock. */
@@ -22,7 +21,7 @@ export class Mutex extends ThreadBound {
 
   /** Waits for the lock. A call that rejects does not hold it. */
   lock(options?: WaitOptions): Promise<void> {
-    return this.#permits.acquire(1, options, 'Mutex.lock', this.#label);
+    return this.#permits.acquire(1, options, 'Mutex.lock');
   }
 
   /** Takes the lock if it is free. */
@@ -32,7 +31,7 @@ export class Mutex extends ThreadBound {
 
   /** Hands the lock to the first waiter, or frees it. Any task may unlock. */
   unlock(): void {
-    if (!this.locked) throw misuse(this.#label, 'a Mutex must be locked before it is unlocked');
+    if (!this.locked) throw misuse(this.#permits, 'a Mutex must be locked before it is unlocked');
     this.#permits.release(1);
   }
 

@@ -1,6 +1,7 @@
 import { checkName } from '../internal/check.js';
 import { SyncError } from '../internal/errors.js';
 import { checkOptionNames } from '../internal/misspelt.js';
+import type { Named } from '../internal/simulation.js';
 
 /** Options for the locks and `WaitGroup`. */
 export interface NameOptions {
@@ -8,17 +9,13 @@ export interface NameOptions {
   name?: string | undefined;
 }
 
-/** What a wait is said to be on. */
-export type Label = { readonly name: string } | undefined;
-
 /** Only an `owner` that is given a name gets the property, so a subclass may have a `name` of its own. */
-export function takeName(owner: object, options: NameOptions): Label {
+export function takeName(owner: object, options: NameOptions): string | undefined {
   const name = checkName(checkOptionNames(options, 'name').name);
-  if (name === undefined) return undefined;
-  if (!('name' in owner)) Object.assign(owner, { name });
-  return { name };
+  if (name !== undefined && !('name' in owner)) Object.assign(owner, { name });
+  return name;
 }
 
-export function misuse(label: Label, message: string): SyncError {
-  return new SyncError(label ? `"${label.name}": ${message}` : message);
+export function misuse({ name }: Named, message: string): SyncError {
+  return new SyncError(name === undefined ? message : `"${name}": ${message}`);
 }

@@ -12,6 +12,7 @@ import { checkCount, numberError } from '../internal/check.js';
 import { now } from '../internal/clock.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { Request, serveInOrder } from '../internal/request.js';
+import { simulation } from '../internal/simulation.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { finished, rejected } from '../internal/time-slice.js';
 import { CountedQueue } from '../internal/wait-queue.js';
@@ -68,7 +69,8 @@ class Bucket {
   serve(): void {
     const { limit, interval, burst } = this.rate;
     const time = now();
-    this.#tokens = limit === Infinity ? burst : this.#tokens + ((time - this.#countedAt) * limit) / interval;
+    const elapsed = Math.max(0, time - this.#countedAt); // The last count may have been in a simulation's future.
+    this.#tokens = limit === Infinity ? burst : this.#tokens + (elapsed * limit) / interval;
     this.#countedAt = time;
     serveInOrder(this.requests, this);
     this.#tokens = Math.min(this.#tokens, burst);
@@ -130,7 +132,9 @@ export class RateLimiter extends ThreadBound {
   tryAcquire(n = 1): boolean {
     checkCount('n', n);
     this.#bucket.serve();
-    return this.#bucket.requests.first === undefined && this.#bucket.take(n);
+    if (this.#bucket.requests.first !== undefined || !this.#bucket.take(n)) return false;
+    simulation()?.journal.did('RateLimiter.acquire');
+    return true;
   }
 
   /**

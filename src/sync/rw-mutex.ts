@@ -2,7 +2,7 @@ import type { WaitOptions } from '../internal/cancel.js';
 import { holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
 import { ThreadBound } from '../internal/thread-bound.js';
-import { misuse, takeName, type Label, type NameOptions } from './naming.js';
+import { misuse, takeName, type NameOptions } from './naming.js';
 
 /** A reader takes one permit and a writer takes all: more than there can ever be readers. */
 const ALL = Number.MAX_SAFE_INTEGER;
@@ -12,13 +12,12 @@ const ALL = Number.MAX_SAFE_INTEGER;
  * waiting writer wait behind it, so neither side starves. A call that rejects holds nothing.
  */
 export class RWMutex extends ThreadBound {
-  readonly #permits = new Permits(ALL);
-  readonly #label: Label;
+  readonly #permits: Permits;
 
   /** Starts unlocked. */
   constructor(options: NameOptions = {}) {
     super();
-    this.#label = takeName(this, options);
+    this.#permits = new Permits(ALL, 'RWMutex', takeName(this, options));
   }
 
   /** Whether a writer holds the lock. */
@@ -33,7 +32,7 @@ export class RWMutex extends ThreadBound {
 
   /** Waits to be the only holder. */
   lock(options?: WaitOptions): Promise<void> {
-    return this.#permits.acquire(ALL, options, 'RWMutex.lock', this.#label);
+    return this.#permits.acquire(ALL, options, 'RWMutex.lock');
   }
 
   /** Takes the write lock if that needs no wait. */
@@ -43,7 +42,7 @@ export class RWMutex extends ThreadBound {
 
   /** Gives up the write lock. */
   unlock(): void {
-    if (!this.locked) throw misuse(this.#label, 'an RWMutex must be locked for writing before unlock');
+    if (!this.locked) throw misuse(this.#permits, 'an RWMutex must be locked for writing before unlock');
     this.#permits.release(ALL);
   }
 
@@ -58,7 +57,7 @@ export class RWMutex extends ThreadBound {
 
   /** Waits to be one of the readers. */
   rLock(options?: WaitOptions): Promise<void> {
-    return this.#permits.acquire(1, options, 'RWMutex.rLock', this.#label);
+    return this.#permits.acquire(1, options, 'RWMutex.rLock');
   }
 
   /** Takes a read lock if that needs no wait. */
@@ -68,7 +67,8 @@ export class RWMutex extends ThreadBound {
 
   /** Gives up one read lock. */
   rUnlock(): void {
-    if (this.readers === 0) throw misuse(this.#label, 'an RWMutex must be locked for reading before rUnlock');
+    if (this.readers === 0)
+      throw misuse(this.#permits, 'an RWMutex must be locked for reading before rUnlock');
     this.#permits.release(1);
   }
 

@@ -4,21 +4,19 @@ import { holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { rejected } from '../internal/time-slice.js';
-import { misuse, takeName, type Label, type NameOptions } from './naming.js';
+import { misuse, takeName, type NameOptions } from './naming.js';
 
 /** A weighted semaphore. It is first come, first served, so small requests never starve a large one. */
 export class Semaphore extends ThreadBound {
   /** How many tokens there are in all. */
   readonly capacity: number;
   readonly #permits: Permits;
-  readonly #label: Label;
 
   /** Starts with all `capacity` tokens free. */
   constructor(capacity: number, options: NameOptions = {}) {
     super();
     this.capacity = checkCount('capacity', capacity);
-    this.#permits = new Permits(capacity);
-    this.#label = takeName(this, options);
+    this.#permits = new Permits(capacity, 'Semaphore', takeName(this, options));
   }
 
   /** How many tokens nobody holds. */
@@ -29,7 +27,7 @@ export class Semaphore extends ThreadBound {
   /** Waits for `n` tokens. A call that rejects holds none. More than `capacity` is a `RangeError`. */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
     if (Number.isInteger(n) && n >= 0 && n <= this.capacity) {
-      return this.#permits.acquire(n, options, 'Semaphore.acquire', this.#label);
+      return this.#permits.acquire(n, options, 'Semaphore.acquire');
     }
     return rejected(numberError('n', `an integer from 0 to the capacity, ${this.capacity}`, n));
   }
@@ -53,7 +51,7 @@ export class Semaphore extends ThreadBound {
     const held = this.capacity - this.available;
     if (checkCount('n', n) > held) {
       throw misuse(
-        this.#label,
+        this.#permits,
         `a Semaphore cannot release more than is held: released ${n} with ${held} held`,
       );
     }

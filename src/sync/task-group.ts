@@ -4,10 +4,12 @@ import { checkFunction, checkLimit, checkSignal } from '../internal/check.js';
 import { inThisContext } from '../internal/context.js';
 import { Counter } from '../internal/counter.js';
 import { checkOptionNames } from '../internal/misspelt.js';
+import { simulation } from '../internal/simulation.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { finished } from '../internal/time-slice.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
+import { asTask } from './go.js';
 import { CancelNode } from './scopes/cancel-tree.js';
 import { WeakLink } from './scopes/link.js';
 
@@ -31,7 +33,7 @@ export class TaskGroup extends ThreadBound {
   readonly #parent: AbortSignal | undefined;
   readonly #link = new WeakLink<CancelNode>();
   #madeNode: CancelNode | undefined;
-  readonly #tasks = new Counter();
+  readonly #tasks = new Counter('TaskGroup');
   readonly #starts = new WaitQueue<Start>();
   readonly #limit: LimitFunction;
   #failure: { error: unknown } | undefined;
@@ -56,18 +58,7 @@ export class TaskGroup extends ThreadBound {
     checkFunction('fn', fn);
     this.#tasks.add(1);
     this.#link.countUser(1);
-    void this.#limit(async () => {
-      try {
-        await fn(this.signal);
-      } catch (error) {
-        this.#failure ??= { error };
-        this.#node.cancel(error);
-      } finally {
-        this.#passOnSlot();
-        this.#link.countUser(-1);
-        this.#tasks.add(-1);
-      }
-    });
+    asTask(fn, (task) => void this.#limit(() => this.#run(task)), this.#tasks);
   }
 
   /** Starts a task only if the group is under its limit, and says whether it did. */
@@ -88,7 +79,7 @@ export class TaskGroup extends ThreadBound {
     if (this.tryGo(fn)) return finished();
     const start = new Start(inThisContext(() => this.go(fn)));
     this.#starts.push(start);
-    return start.start(options, 'TaskGroup.start');
+    return start.start(options, 'TaskGroup.start', this.#tasks);
   }
 
   /** Waits for every task, then rejects with the first error if any. Cancelling it stops no task. */
@@ -101,6 +92,21 @@ export class TaskGroup extends ThreadBound {
   /** Made on first use, so a group that is dropped unused has cost its parent nothing. */
   get #node(): CancelNode {
     return (this.#madeNode ??= new CancelNode(this.#parent, { link: this.#link }));
+  }
+
+  async #run(fn: (signal: AbortSignal) => unknown): Promise<void> {
+    try {
+      // p-limit starts tasks by plain promises, which a schedule cannot put in another order.
+      if (simulation()?.isSeeded) await finished();
+      await fn(this.signal);
+    } catch (error) {
+      this.#failure ??= { error };
+      this.#node.cancel(error);
+    } finally {
+      this.#passOnSlot();
+      this.#link.countUser(-1);
+      this.#tasks.add(-1);
+    }
   }
 
   /** Before the ending task is counted out, so that `wait` never sees zero between two tasks. */

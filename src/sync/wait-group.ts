@@ -1,19 +1,19 @@
 import type { WaitOptions } from '../internal/cancel.js';
 import { checkFunction, numberError } from '../internal/check.js';
 import { Counter } from '../internal/counter.js';
+import { simulation } from '../internal/simulation.js';
 import { ThreadBound } from '../internal/thread-bound.js';
-import { go } from './go.js';
-import { misuse, takeName, type Label, type NameOptions } from './naming.js';
+import { asTask, start } from './go.js';
+import { misuse, takeName, type NameOptions } from './naming.js';
 
 /** Waits for a number of tasks to finish. To collect their errors as well, use `TaskGroup`. */
 export class WaitGroup extends ThreadBound {
-  readonly #counter = new Counter();
-  readonly #label: Label;
+  readonly #counter: Counter;
 
   /** Starts with a count of zero. */
   constructor(options: NameOptions = {}) {
     super();
-    this.#label = takeName(this, options);
+    this.#counter = new Counter('WaitGroup', takeName(this, options));
   }
 
   /** How many tasks have not finished. */
@@ -25,8 +25,12 @@ export class WaitGroup extends ThreadBound {
   add(delta = 1): void {
     if (!Number.isSafeInteger(delta)) throw numberError('delta', 'an integer', delta);
     if (this.count + delta < 0) {
-      throw misuse(this.#label, `a WaitGroup counter must not go negative: added ${delta} to ${this.count}`);
+      throw misuse(
+        this.#counter,
+        `a WaitGroup counter must not go negative: added ${delta} to ${this.count}`,
+      );
     }
+    simulation()?.journal.did(delta < 0 ? 'WaitGroup.done' : 'WaitGroup.add', this.#counter);
     this.#counter.add(delta);
   }
 
@@ -39,11 +43,11 @@ export class WaitGroup extends ThreadBound {
   go<Args extends unknown[], R>(fn: (...args: Args) => R | PromiseLike<R>, ...args: Args): Promise<R> {
     checkFunction('fn', fn);
     this.add(1);
-    return go(fn, ...args).finally(() => this.done());
+    return asTask(fn, (task) => start(task, args).finally(() => this.done()), this.#counter);
   }
 
   /** Waits until the count is zero. Cancelling it does not affect the tasks. */
   wait(options?: WaitOptions): Promise<void> {
-    return this.#counter.zero(options, 'WaitGroup.wait', this.#label);
+    return this.#counter.zero(options, 'WaitGroup.wait');
   }
 }

@@ -3,11 +3,12 @@ import { callSite, recordWaits, subjectsOf, type WaitRecord } from './track-wait
 let stopReporting: (() => void) | undefined;
 
 function describe(record: WaitRecord): string {
-  const names = subjectsOf(record).map(({ name, signal, promise }) => {
+  const names = subjectsOf(record).flatMap(({ name, kind, signal, promise }) => {
     if (name !== undefined) return `"${name}"`;
+    if (kind !== undefined) return []; // The operation says which kind.
     return signal ? 'a signal' : promise ? 'a promise' : 'an unnamed channel';
   });
-  return `  ${record.operation}${names.length > 0 ? ` on ${names.join(', ')}` : ''}\n${callSite(record)}`;
+  return `  ${record.operation}${names.length > 0 ? ` on ${names.join(', ')}` : ''}\n${callSite(record.origin)}`;
 }
 
 /**

@@ -31,42 +31,60 @@ export interface WaitRecord {
 
 type Records = Map<object, WaitRecord>;
 
-const trackers = /* @__PURE__ */ new Set<Records>();
-
 /** Keeps `records` up to date until the function that it returns is called. */
 export function recordWaits(records: Records): () => void {
-  trackers.add(records);
-  observeWaits({
+  const stop = observeWaits({
     started(wait, operation, subject) {
-      const record = { operation, subject, since: now(), origin: origin ?? new Error() };
-      for (const each of trackers) each.set(wait, record);
+      records.set(wait, { operation, subject, since: now(), origin: origin ?? new Error() });
     },
-    ended(wait) {
-      for (const each of trackers) each.delete(wait);
-    },
+    ended: (wait) => records.delete(wait),
   });
   return () => {
     records.clear();
-    if (trackers.delete(records) && trackers.size === 0) observeWaits(undefined);
+    stop();
   };
 }
 
-type Subject = { channel?: Subject; name?: string; signal?: unknown; promise?: unknown };
+export type Subject = {
+  channel?: Subject;
+  kind?: string;
+  name?: string;
+  signal?: unknown;
+  promise?: unknown;
+};
 
-/** The channels, signals and promises that a wait is on. */
-export function subjectsOf({ subject }: WaitRecord): Subject[] {
+/** The channels, locks, signals and promises that a wait is on. */
+export function subjectsOf({ subject }: Pick<WaitRecord, 'subject'>): Subject[] {
   return ([subject].flat() as (Subject | undefined)[]).flatMap((each) =>
     each ? [each.channel ?? each] : [],
   );
 }
 
-/** The caller's frames, without the library's own. */
-export function callSite(record: WaitRecord): string {
-  const frames = (record.origin.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
-  // The first two frames are always ours, even when bundled with the caller.
+const framesOf = (site: Error): string[] =>
+  (site.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
+
+/** The frames that are not in the library's folder, which is that of the first. */
+export function outsideFrames(site: Error): string[] {
+  const frames = framesOf(site);
   const library = /([^\s(]*[/\\])[^/\\]*$/.exec(frames[0] ?? '')?.[1];
-  const outside = frames.filter((frame) => library === undefined || !frame.includes(library));
-  return (outside.some((frame) => !frame.includes('node:')) ? outside : frames.slice(2)).join('\n');
+  return frames.filter((frame) => library === undefined || !frame.includes(library));
+}
+
+/** The caller's frames, without the library's own. */
+export function callSite(site: Error): string {
+  const outside = outsideFrames(site);
+  // The first two frames are always ours, even when bundled with the caller.
+  return (outside.some((frame) => !frame.includes('node:')) ? outside : framesOf(site).slice(2)).join('\n');
+}
+
+export function toBlockedWait(record: WaitRecord, time: number): BlockedWait {
+  const names = subjectsOf(record).flatMap(({ name }) => name ?? []);
+  return {
+    operation: record.operation,
+    name: names.join(', ') || undefined,
+    waitedMs: time - record.since,
+    stack: callSite(record.origin),
+  };
 }
 
 /**
@@ -76,14 +94,6 @@ export function callSite(record: WaitRecord): string {
 export function trackWaits(): WaitTracker {
   const records: Records = new Map();
   const stop = recordWaits(records);
-  const describe = (record: WaitRecord): BlockedWait => ({
-    operation: record.operation,
-    name:
-      subjectsOf(record)
-        .flatMap(({ name }) => name ?? [])
-        .join(', ') || undefined,
-    waitedMs: now() - record.since,
-    stack: callSite(record),
-  });
-  return { blocked: () => [...records.values()].map(describe), stop, [Symbol.dispose]: stop };
+  const blocked = (): BlockedWait[] => [...records.values()].map((record) => toBlockedWait(record, now()));
+  return { blocked, stop, [Symbol.dispose]: stop };
 }

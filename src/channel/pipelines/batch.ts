@@ -3,6 +3,7 @@ import { checkDuration, checkLimit, checkOptions } from '../../internal/check.js
 import { now } from '../../internal/clock.js';
 import { fakes } from '../../internal/fake-timers.js';
 import { nextTurn } from '../../internal/next-turn.js';
+import { simulation } from '../../internal/simulation.js';
 import { whenSettled } from '../../internal/time-slice.js';
 import { Channel } from '../channel.js';
 import { Stage, type StageOptions, type StageSource } from './stage.js';
@@ -41,9 +42,10 @@ export function batch<T>(source: StageSource<T>, options: BatchOptions<T>): Chan
   function sendWhenLate(): void {
     const group = gathered;
     const late = (): void => whenSettled(() => gathered === group && send());
-    if (maxWait === 0) nextTurn(late);
+    const isSimulated = simulation() !== undefined;
+    if (maxWait === 0 && !isSimulated) nextTurn(late);
     // A test may move its clock and never let the real event loop turn.
-    if (maxWait > 0 || fakes.areOn) alarm = new Alarm(now() + maxWait, late);
+    if (maxWait > 0 || isSimulated || fakes.areOn) alarm = new Alarm(now() + maxWait, late);
   }
 
   stage.onStop = send;

@@ -12,6 +12,7 @@ import { onAbort, reasonOf } from '../../internal/cancel.js';
 import { checkSignal } from '../../internal/check.js';
 import { callbackOption, inThisContext } from '../../internal/context.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
+import { simulation } from '../../internal/simulation.js';
 import { observer, startedFrom } from '../../internal/wait.js';
 import type { ChannelCore } from '../channel-core.js';
 import { CORE } from '../core.js';
@@ -95,7 +96,10 @@ export class Stage<T> {
   /** Runs `work` on each source, and stops when all have finished or one fails. */
   run(work: (read: Read<T>) => Promise<void>): void {
     const start = Promise.resolve();
-    const tasks = [...this.#open.keys()].map((input) => start.then(() => work(this.#readerOf(input))));
+    const begin = (input: Input<T>): Promise<void> => start.then(() => work(this.#readerOf(input)));
+    const tasks = [...this.#open.keys()].map(
+      (input) => simulation()?.asStage(this.#origin, () => begin(input)) ?? begin(input),
+    );
     for (const task of tasks) this.track(task);
     Promise.all(tasks).then(
       () => this.#stop(),

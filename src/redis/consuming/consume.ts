@@ -58,7 +58,7 @@ export function startConsuming<T>(
   handler: Handler<T>,
   { concurrency, signal, retry, itemTimeout, onError }: Plan<T>,
 ): [consumer: Consumer<T>, done: Promise<void>] {
-  const calls = new Counter();
+  const calls = new Counter('RedisChannel');
 
   function fail(message: HeldMessage<T>, error: unknown): void {
     if (message.outcome === 'hand back') return; // `disconnect` cut it short.

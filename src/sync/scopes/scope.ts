@@ -2,6 +2,7 @@
 import { onAbort, reasonOf } from '../../internal/cancel.js';
 import { checkDelay, checkFunction, isDate, isSignal, typeError } from '../../internal/check.js';
 import { inThisContext } from '../../internal/context.js';
+import { simulation } from '../../internal/simulation.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
 import { CancelNode } from './cancel-tree.js';
 
@@ -34,7 +35,10 @@ export class NodeScope extends ThreadBound implements Scope {
   }
 
   /** Bound, so that `const { signal, cancel } = withCancel()` works. */
-  readonly cancel = (reason?: unknown): void => this.#node.cancel(reason);
+  readonly cancel = (reason?: unknown): void => {
+    simulation()?.journal.did('cancel');
+    this.#node.cancel(reason);
+  };
 
   [Symbol.dispose](): void {
     this.cancel();
@@ -71,7 +75,7 @@ export function afterAbort(signal: AbortSignal, fn: (reason: unknown) => unknown
   let pending = true;
   const start = (reason: unknown): void => {
     pending = false;
-    void Promise.resolve().then(() => call(reason));
+    void (simulation()?.resolved(undefined) ?? Promise.resolve()).then(() => call(reason));
   };
   const unlisten = signal.aborted ? start(reasonOf(signal)) : onAbort(signal, start);
   return () => {

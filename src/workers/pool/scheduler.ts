@@ -7,6 +7,7 @@
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Counter } from '../../internal/counter.js';
+import { inRealTime } from '../../internal/simulation.js';
 import { realNow } from '../../internal/host.js';
 import { PoolClosedError, QueueFullError, ThreadError } from '../errors.js';
 import { Poller } from '../shared/poller.js';
@@ -35,7 +36,7 @@ const MOST_READ_AT_ONCE = 128;
 
 export class Scheduler {
   /** Jobs, and anything else that `close` must wait for. */
-  readonly work = new Counter();
+  readonly work = new Counter('WorkerPool');
   closed = false;
   /** Why the last thread failed to start, until one does start. */
   startFailure: ThreadError | undefined;
@@ -135,7 +136,8 @@ export class Scheduler {
 
   async close(options: WaitOptions | undefined): Promise<void> {
     this.closed = true;
-    const stopped = this.work.zero(undefined, 'WorkerPool.close').then(async () => {
+    const stopped = inRealTime(async () => {
+      await this.work.zero(undefined, 'WorkerPool.close');
       await this.#supervisor.stopAll(() => new PoolClosedError('the pool was closed'));
       this.#dispatcher.calls.news.notify();
     });

@@ -6,6 +6,7 @@
  */
 import { kindName } from '../../internal/check.js';
 import { Permits } from '../../internal/permits.js';
+import { inRealTime } from '../../internal/simulation.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { Scheduler } from '../pool/scheduler.js';
 import type { Region } from '../bytes.js';
@@ -36,13 +37,17 @@ export interface Subject {
 const turns = /* @__PURE__ */ new WeakMap<Scheduler, Permits>();
 
 /** Sorts a long array in place. */
-export async function mergeSort(call: SortCall, subject: Subject): Promise<void> {
+export function mergeSort(call: SortCall, subject: Subject): Promise<void> {
+  return inRealTime(() => sortInTurn(call, subject));
+}
+
+async function sortInTurn(call: SortCall, subject: Subject): Promise<void> {
   const plan = split(subject.data.length, call.scheduler, call.threads, subject.isMinor);
   const { scheduler } = plan;
   if (scheduler === undefined) return sortSplit(call, subject, plan);
 
   const { threads } = scheduler.settings;
-  const permits = turns.get(scheduler) ?? new Permits(threads);
+  const permits = turns.get(scheduler) ?? new Permits(threads, 'parallelSort');
   const needed = Math.min(plan.parts, threads);
   turns.set(scheduler, permits);
   await permits.acquire(needed, { signal: call.signal }, 'parallelSort');

@@ -3,6 +3,7 @@ import { checkCount, checkFunction, typeError } from '../../internal/check.js';
 import { realNow } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
+import { simulation } from '../../internal/simulation.js';
 import { finished } from '../../internal/time-slice.js';
 import { schedulerOf, type Scheduler } from '../pool/scheduler.js';
 import type { WorkerPool } from '../pool/worker-pool.js';
@@ -100,7 +101,8 @@ export class SortCall {
     try {
       const result = await sort();
       this.options.onProgress?.(1);
-      await finished();
+      // A simulation that failed now would never come to the clean-up.
+      if (!simulation()) await finished();
       return result;
     } finally {
       unlisten();

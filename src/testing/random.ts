@@ -1,0 +1,15 @@
+/** Spreads each bit of a 32-bit word over all of them, with the constants of MurmurHash3. */
+function scramble(word: number): number {
+  word = Math.imul(word ^ (word >>> 16), 0x85eb_ca6b);
+  word = Math.imul(word ^ (word >>> 13), 0xc2b2_ae35);
+  return (word ^ (word >>> 16)) >>> 0;
+}
+
+/** An odd stride visits every word before it repeats. */
+const STRIDE = 0x9e37_79b9;
+
+/** As `Math.random`, with the same sequence for the same seed. Neighbouring seeds give unrelated ones. */
+export function seededRandom(seed: number): () => number {
+  let state = scramble(seed ^ scramble(seed / 2 ** 32 + 1));
+  return () => scramble((state = (state + STRIDE) | 0)) / 2 ** 32;
+}

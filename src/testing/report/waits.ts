@@ -1,0 +1,130 @@
+/** The part of a report that says who waits where, for what, and on whom. */
+import { Counter } from '../../internal/counter.js';
+import { Permits } from '../../internal/permits.js';
+import { endsOf, type Journal, type Pending } from '../journal.js';
+import type { Task } from '../task.js';
+import { list, type Names } from './names.js';
+import type { Places } from './places.js';
+import { liveTasksAwaitedBy, type Need, type Stuck, type WaitGraph } from './stuck.js';
+
+/** How much is shown: paragraphs, lines of a cycle, the frames of one place, and the holders of one lock. */
+const MOST = { paragraphs: 12, links: 12, frames: 3, holders: 3 };
+
+export const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
+
+const cut = (lines: string[], most: number): string[] =>
+  lines.length > most ? [...lines.slice(0, most), `and ${lines.length - most} more`] : lines;
+
+const namesOf = (tasks: Task[]): string => list(tasks.map(({ name }) => name));
+
+export class WaitsWriter {
+  constructor(
+    private readonly journal: Journal,
+    private readonly graph: WaitGraph,
+    private readonly names: Names,
+    private readonly places: Places,
+  ) {}
+
+  cycle(needs: Need[]): string[] {
+    const links = needs.map((need, i) => this.#link(needs.at(i - 1)!.of, need));
+    return ['A cycle:', ...indent(cut(links, MOST.links))];
+  }
+
+  /** A paragraph for each who is stuck, with `first` first. Those that wait in one place for one thing share theirs. */
+  paragraphs(first: Stuck[]): string[][] {
+    const alike = new Map<string, Stuck[]>();
+    const subjects = new Map<unknown, number>();
+    for (const stuck of new Set([...first, ...this.graph.stuck])) {
+      const { task, pending } = stuck;
+      const ends = pending && endsOf(pending.operation, pending.subject).map(([end]) => end);
+      const ids = (ends?.length ? ends : [pending?.subject ?? task.state]).map(
+        (each) => subjects.get(each) ?? subjects.set(each, subjects.size).size - 1,
+      );
+      const key = [this.places.nearest(pending?.origin ?? task.site), pending?.operation, ...ids].join();
+      (alike.get(key) ?? alike.set(key, []).get(key)!).push(stuck);
+    }
+    const groups = [...alike.values()];
+    const left = groups.slice(MOST.paragraphs).flat().length;
+    return [
+      ...groups.slice(0, MOST.paragraphs).map((group) => this.#paragraph(group)),
+      ...(left > 0 ? [[`${left} more are in error.blocked.`]] : []),
+    ];
+  }
+
+  #link(from: Stuck, { of, as, subject }: Need): string {
+    const [who, other] = [this.names.who(from), of === from ? 'it' : this.names.who(of)];
+    if (as === 'task' || as === 'call') return `${who} awaits ${other}`;
+    const thing = this.names.thing(subject);
+    if (as === 'holder') return `${who} waits for ${thing}, which ${other} holds`;
+    if (as === 'ahead') return `${who} waits for ${thing}, behind ${other}`;
+    if (as === 'member') return `${who} waits for ${thing}, which counts ${other}`;
+    if (as === 'last') return `${who} waits on ${thing}, and only ${other} is left to use it`;
+    return as === 'send'
+      ? `${who} waits to receive from ${thing}, whose sender is ${other}`
+      : `${who} waits to send on ${thing}, whose receiver is ${other}`;
+  }
+
+  #paragraph(group: Stuck[]): string[] {
+    const { task, pending } = group[0]!;
+    const who = list(group.map((each) => this.names.who(each)));
+    const s = group.length > 1 ? '' : 's';
+    const started = task.kind === 'go' ? this.#at(`${task.name} was started`, task.site, 1) : [];
+    if (pending) {
+      const head = `${who} wait${s} ${this.names.wait(pending.operation, pending.subject)}`;
+      return [
+        head,
+        ...indent([
+          ...indent(this.places.quoted(pending.origin, MOST.frames)),
+          ...this.#whom(pending),
+          ...started,
+        ]),
+      ];
+    }
+    const awaited = liveTasksAwaitedBy(task);
+    const what =
+      awaited.length > 0 ? namesOf(awaited) : task.state === 'queued' ? 'a turn to start' : 'a plain promise';
+    const last = task.lastSite ? this.#at(`The last step of ${task.name} was`, task.lastSite, 1) : [];
+    return [`${who} await${s} ${what}`, ...indent([...last, ...started])];
+  }
+
+  /** What is known of those who could end the wait. */
+  #whom(pending: Pending): string[] {
+    const { operation, subject } = pending;
+    if (subject instanceof Permits) return this.#holders(pending, subject);
+    if (subject instanceof Counter) {
+      const members = this.graph.membersOf(subject);
+      return [`Its count is ${subject.count}${members.length > 0 ? `, with ${namesOf(members)}` : ''}.`];
+    }
+    return endsOf(operation, subject).flatMap(([channel, side]) => {
+      const history = this.journal.historyOf(channel);
+      if (history.madeAt === undefined) return [];
+      const [other, phrase] =
+        side === 'send' ? (['receive', 'receive from'] as const) : (['send', 'send on'] as const);
+      const name = this.names.thing(channel);
+      const last = [...(history[other]?.values() ?? [])].at(-1);
+      if (last === undefined) return [`Nobody has come to ${phrase} ${name}.`];
+      return this.#at(`The last to ${phrase} ${name} was ${this.#withFate(last.strand.task)}`, last.site, 1);
+    });
+  }
+
+  #holders(pending: Pending, lock: Permits): string[] {
+    const { holds = [] } = this.journal.historyOf(lock);
+    const ahead = this.graph.aheadOf(pending);
+    const lines = holds.slice(0, MOST.holders).flatMap(({ strand, site }) => {
+      const holder = this.graph.ofStrand(strand) ? this.names.strand(strand) : this.#withFate(strand.task);
+      return this.#at(`The lock was taken by ${holder}`, site, MOST.frames);
+    });
+    if (holds.length === 0) lines.push('No task of this run holds it.');
+    if (holds.length > MOST.holders) lines.push(`${holds.length - MOST.holders} more hold it.`);
+    return ahead ? [`It is in line behind ${this.names.who(ahead)}.`, ...lines] : lines;
+  }
+
+  #withFate({ name, state, failure }: Task): string {
+    return state === 'ended' ? `${name}, which has since ${failure ? 'thrown' : 'ended'}` : name;
+  }
+
+  #at(sentence: string, site: Error | undefined, frames: number): string[] {
+    const places = this.places.quoted(site, frames);
+    return [`${sentence}${places.length > 0 ? ':' : '.'}`, ...indent(places)];
+  }
+}
