@@ -23,7 +23,7 @@ export class TimerChannel extends Source<Date> {
   }
 }
 
-class TimerCore extends SourceCore<Date> {
+export class TimerCore extends SourceCore<Date> {
   readonly #receivers = new WaitQueue<ReceiveWaiter>(() => this.#updateAlarm());
   #deadline: number | undefined;
   #period: number | undefined;

@@ -1,6 +1,7 @@
 /** What a run knows of its tasks, their waits and their locks. It takes notes, and changes nothing. */
-import { subjectsOf, type Subject, type WaitRecord } from '../channel/diagnostics/track-waits.js';
-import { Request } from '../internal/request.js';
+import type { Subject, WaitRecord } from '../channel/diagnostics/track-waits.js';
+import { Permits } from '../internal/permits.js';
+import type { Request } from '../internal/request.js';
 import { Ring } from '../internal/ring.js';
 import type { Journal as Notes, Named } from '../internal/simulation.js';
 import { origin } from '../internal/wait.js';
@@ -67,7 +68,7 @@ export class Journal implements Notes {
   /** The test, and the tasks of `go` and of groups, that have not ended. */
   readonly tasks = new Set<Task>();
   readonly #steps = new Ring<Step>();
-  readonly #histories = new WeakMap<object, History>();
+  readonly #histories = new Map<object, History>();
 
   constructor(private readonly clock: { elapsed: number; now(): number }) {}
 
@@ -119,8 +120,7 @@ export class Journal implements Notes {
 
   /** A lock passes to a waiter before its task goes on. */
   succeeded({ wait, subject, strand, origin: site }: Pending): void {
-    const [lock] = subjectsOf({ subject });
-    if (wait instanceof Request && lock) this.#hold(lock, { strand, site, count: wait.count });
+    if (subject instanceof Permits) this.#hold(subject, { strand, site, count: (wait as Request).count });
   }
 
   note(strand: Strand, kind: Step['kind'], site?: Error, operation = '', subject?: unknown): Step {

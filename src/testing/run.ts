@@ -36,7 +36,7 @@ export class Run implements Simulation, WaitObserver {
   isOver = false;
   /** The library's clock goes on from here, so a deadline that was set before the run keeps its meaning. */
   readonly #start = Math.ceil(now());
-  readonly #promisesOfTasks = new WeakMap<object, Task>();
+  readonly #promisesOfTasks = new Map<unknown, Task>();
   #spawned = 0;
   #stages = 0;
 
@@ -112,7 +112,7 @@ export class Run implements Simulation, WaitObserver {
 
   /** The task that `go` gave this promise for. */
   taskOf(promise: unknown): Task | undefined {
-    return this.#promisesOfTasks.get(promise as object);
+    return this.#promisesOfTasks.get(promise);
   }
 
   asStage<R>(site: Error | undefined, work: () => R): R {
@@ -156,8 +156,10 @@ export class Run implements Simulation, WaitObserver {
   #gate(strand: Strand, settler: Settle): Settle {
     strand.isBusy = true;
     return (outcome) => {
+      strand.task.ready++;
       if (this.stepper.isHalted) return;
       const go = (): void => {
+        strand.task.ready--;
         strand.isBusy = false;
         settler(outcome);
       };

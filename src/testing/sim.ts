@@ -54,7 +54,10 @@ export function simOf(run: Run): Sim {
 
     pause: (maxMs = 1) =>
       waitFor('pause', (wait) => {
-        run.clock.after(pickPause(checkCount('maxMs', maxMs)), () => wait.succeed(undefined));
+        const [ms, end] = [pickPause(checkCount('maxMs', maxMs)), () => wait.succeed(undefined)];
+        // Under a seed the shortest pause is no timer, which would nearly always come after every ready task.
+        if (ms === 0 && run.isSeeded) run.schedule.add(end, 0);
+        else run.clock.after(ms, end);
       }),
 
     random: () => (checkIsOn('random'), run.random()),

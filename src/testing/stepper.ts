@@ -1,14 +1,14 @@
 /**
- * Takes a run from its start to its verdict, one step for each turn of the real event loop. So before a step every promise
+ * Takes a run from its start to its verdict, one step for each callback of the real event loop. So before a step every promise
  * has run its course, and a task that is not in the schedule is blocked.
  */
 import { realNow, warn } from '../internal/host.js';
-import { nextTurn } from '../internal/next-turn.js';
 import { UpkeepTimer } from '../internal/upkeep-timer.js';
 import type { SimulationErrorCode } from './errors.js';
 import type { Step } from './journal.js';
 import { mayHearFromOutside } from './report/stuck.js';
 import type { Run } from './run.js';
+import { Turns } from './turns.js';
 
 /** How long a run may stand still, in real time, for a promise from outside, and for one that `sim.real` was given. */
 export const PATIENCE_MS = { outside: 1000, real: 30_000 };
@@ -37,6 +37,7 @@ export class Stepper {
   /** What tasks have thrown and nobody has caught, by its promise if it has one. */
   readonly uncaught = new Map<unknown, Thrown>();
   readonly #results: { deliver(): void; step: number }[] = [];
+  readonly #turns = new Turns(() => this.#turn());
   readonly #nap = new UpkeepTimer(() => this.#turn());
   /** Since when the run has stood still, in real time. */
   #stillSince: number | undefined;
@@ -58,7 +59,7 @@ export class Stepper {
   /** Calls `finish` once, with the kind of failure if there is one. */
   start(finish: (code: SimulationErrorCode | undefined) => void): void {
     this.#finish = finish;
-    nextTurn(this.#turn);
+    this.#turns.ask();
   }
 
   count(): void {
@@ -70,7 +71,7 @@ export class Stepper {
     this.#stillSince = undefined;
     if (!this.#nap.isSet) return;
     this.#nap.clear();
-    nextTurn(this.#turn);
+    this.#turns.ask();
   }
 
   noteUncaught(key: unknown, error: unknown): void {
@@ -89,14 +90,14 @@ export class Stepper {
     else if (this.run.isSeeded) this.run.schedule.release();
   }
 
-  readonly #turn = (): void => {
+  #turn(): void {
     const [first] = this.uncaught.values();
     if (this.isHalted || (first && this.steps - first.step > STEPS_TO_HANDLE))
       return this.#end('ERR_STEP_LIMIT');
     if (!this.#step()) return this.#rest();
     this.#stillSince = undefined;
-    nextTurn(this.#turn);
-  };
+    this.#turns.ask();
+  }
 
   /** Does the first of these that it can, and says whether there was one. */
   #step(): boolean {

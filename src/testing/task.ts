@@ -28,6 +28,8 @@ export function freeStrand(): Strand {
 
 export class Task {
   state: 'queued' | 'running' | 'ended' = 'queued';
+  /** How many of its operations have ended, and wait only for the schedule. */
+  ready = 0;
   /** Where it last did anything. */
   lastSite: Error | undefined;
   failure: { error: unknown } | undefined;

@@ -54,7 +54,7 @@ export type Subject = {
 };
 
 /** The channels, locks, signals and promises that a wait is on. */
-export function subjectsOf({ subject }: Pick<WaitRecord, 'subject'>): Subject[] {
+export function subjectsOf({ subject }: WaitRecord): Subject[] {
   return ([subject].flat() as (Subject | undefined)[]).flatMap((each) =>
     each ? [each.channel ?? each] : [],
   );

@@ -71,7 +71,7 @@ class Timers {
   }
 
   #bind(kind: string, callback: Callback, args: unknown[], handle: () => unknown): () => void {
-    const [strand, site] = [strands.getStore()!, here()];
+    const { strand, site } = this.run.journal.note(strands.getStore()!, 'did', here(), kind);
     return inThisContext(() => {
       this.run.journal.note(strand, 'timer', site, kind);
       try {

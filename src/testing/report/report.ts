@@ -60,6 +60,10 @@ function hints(run: Run, code: SimulationErrorCode): string[] {
       'If its work needs one, write sim.real(() => work()).',
     ];
   }
+  if (code === 'ERR_LEAK' && run.clock.hasTimers)
+    return [
+      'The clock stops when the test returns, so a task that waits for a timer must be stopped or awaited.',
+    ];
   return mayHearFromOutside(run.journal)
     ? [
         'A promise from outside the run, as of a file, a thread or a server, must be awaited as sim.real(promise).',
@@ -81,7 +85,7 @@ function howToRepeat(seed: number | undefined, { testName, maxSteps, number }: A
 
 function toSimulatedWait(run: Run, { task, pending }: Stuck): SimulatedWait | [] {
   if (pending === undefined) {
-    if (task.site === undefined || liveTasksAwaitedBy(task).length > 0) return [];
+    if (task.site === undefined || task.ready > 0 || liveTasksAwaitedBy(task).length > 0) return [];
     return toBlockedWait(
       { operation: 'go', subject: undefined, since: task.startedAt, origin: task.site },
       run.now(),

@@ -1,6 +1,7 @@
 /** Who is stuck, and on whom. */
 import { ChannelCore } from '../../channel/channel-core.js';
 import type { Subject } from '../../channel/diagnostics/track-waits.js';
+import { TimerCore } from '../../channel/timer-channel.js';
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import type { Request } from '../../internal/request.js';
@@ -29,17 +30,16 @@ export interface Need {
 export const liveTasksAwaitedBy = (task: Task): Task[] =>
   [...task.awaits].filter(({ state }) => state !== 'ended');
 
+/** Whether it is the run's own tasks and timers that would end a wait, and not a thread, a server or a plain promise. */
 function isInner({ operation, subject, strand }: Pending): boolean {
-  if (subject instanceof Permits || subject instanceof Counter) return subject.kind !== 'WorkerPool';
+  if (subject instanceof Counter) return subject.kind !== 'WorkerPool';
+  if (subject instanceof Permits || INNER_OPERATIONS.includes(operation)) return true;
+  const isInnerEnd = (end: Subject): boolean =>
+    end.promise
+      ? strand.task.run.taskOf(end.promise) !== undefined
+      : end.signal !== undefined || end instanceof ChannelCore || end instanceof TimerCore;
   const ends = endsOf(operation, subject);
-  const isInnerEnd = ([end]: [Subject, unknown]): boolean =>
-    end instanceof ChannelCore ||
-    !!end.signal ||
-    end.name === 'timer' ||
-    !!strand.task.run.taskOf(end.promise);
-  return ends.length > 0 || operation === 'select'
-    ? ends.every(isInnerEnd)
-    : INNER_OPERATIONS.includes(operation);
+  return (ends.length > 0 || operation === 'select') && ends.every(([end]) => isInnerEnd(end));
 }
 
 /** The waits, longest first, and then the tasks that have none. */
@@ -56,6 +56,7 @@ export function mayHearFromOutside(journal: Journal): boolean {
   return all.some(
     ({ task, pending }) =>
       !accounted.has(task) &&
+      task.ready === 0 &&
       (pending || (task.state === 'running' && liveTasksAwaitedBy(task).length === 0)),
   );
 }

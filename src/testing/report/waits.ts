@@ -37,10 +37,14 @@ export class WaitsWriter {
     for (const stuck of new Set([...first, ...this.graph.stuck])) {
       const { task, pending } = stuck;
       const ends = pending && endsOf(pending.operation, pending.subject).map(([end]) => end);
-      const ids = (ends?.length ? ends : [pending?.subject ?? task.state]).map(
+      const ids = (ends?.length ? ends : [pending?.subject ?? `${task.state} ${task.ready > 0}`]).map(
         (each) => subjects.get(each) ?? subjects.set(each, subjects.size).size - 1,
       );
-      const key = [this.places.nearest(pending?.origin ?? task.site), pending?.operation, ...ids].join();
+      const key = [
+        this.places.nearest(pending?.origin ?? task.lastSite ?? task.site),
+        pending?.operation,
+        ...ids,
+      ].join();
       (alike.get(key) ?? alike.set(key, []).get(key)!).push(stuck);
     }
     const groups = [...alike.values()];
@@ -83,8 +87,9 @@ export class WaitsWriter {
     const awaited = liveTasksAwaitedBy(task);
     const what =
       awaited.length > 0 ? namesOf(awaited) : task.state === 'queued' ? 'a turn to start' : 'a plain promise';
+    const head = task.ready > 0 ? `${who} ${s ? 'is' : 'are'} ready to go on` : `${who} await${s} ${what}`;
     const last = task.lastSite ? this.#at(`The last step of ${task.name} was`, task.lastSite, 1) : [];
-    return [`${who} await${s} ${what}`, ...indent([...last, ...started])];
+    return [head, ...indent([...last, ...started])];
   }
 
   /** What is known of those who could end the wait. */
