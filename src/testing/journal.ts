@@ -25,6 +25,8 @@ export interface Step {
 export interface Pending extends WaitRecord {
   readonly wait: object;
   readonly strand: Strand;
+  /** The last steps, up to and with its own beginning. */
+  readonly leadUp: Step[];
 }
 
 export interface Hold {
@@ -112,9 +114,17 @@ export class Journal implements Notes {
 
   started(wait: object, operation: string, subject: unknown): Pending {
     const [strand, site] = [freeStrand(), origin ?? here()];
-    const pending = { wait, strand, operation, subject, since: this.clock.now(), origin: site };
-    this.waits.set(wait, pending);
     this.#noteUse(this.note(strand, 'waits', site, operation, subject));
+    const pending = {
+      wait,
+      strand,
+      operation,
+      subject,
+      since: this.clock.now(),
+      origin: site,
+      leadUp: this.lastSteps,
+    };
+    this.waits.set(wait, pending);
     return pending;
   }
 

@@ -43,6 +43,11 @@ test.each([false, true])('fake timers, legacy: %s', async (legacyFakeTimers) => 
   expect(log).toEqual(['late', 'slept']);
 }, 60000);
 
+test('a simulation hears of an error that nobody catches', async () => {
+  const failed = require('millrace/testing').simulate(() => void m.go(() => m.select(null)));
+  await expect(failed).rejects.toMatchObject({ code: 'ERR_TEST_FAILED' });
+});
+
 test('collections are equal by their contents', () => {
   const used = m.Deque.from([0, 1]);
   used.popFront();

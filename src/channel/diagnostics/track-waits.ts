@@ -63,11 +63,10 @@ export function subjectsOf({ subject }: WaitRecord): Subject[] {
 const framesOf = (site: Error): string[] =>
   (site.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
 
-/** The frames that are not in the library's folder, which is that of the first. */
-export function outsideFrames(site: Error): string[] {
-  const frames = framesOf(site);
-  const library = /([^\s(]*[/\\])[^/\\]*$/.exec(frames[0] ?? '')?.[1];
-  return frames.filter((frame) => library === undefined || !frame.includes(library));
+/** The frames that are not in the library's folder, where `ours` was made. */
+export function outsideFrames(site: Error, ours = site): string[] {
+  const library = /([^\s(]*[/\\])[^/\\]*$/.exec(framesOf(ours)[0] ?? '')?.[1];
+  return framesOf(site).filter((frame) => library === undefined || !frame.includes(library));
 }
 
 /** The caller's frames, without the library's own. */

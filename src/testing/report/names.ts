@@ -5,14 +5,7 @@ import { endsOf } from '../journal.js';
 import type { Run } from '../run.js';
 import type { Strand } from '../task.js';
 import type { Stuck, WaitGraph } from './stuck.js';
-
-/** `a, b and c`, with the count of any past the first few. */
-export function list(items: string[], word = 'and'): string {
-  const shown = items.length > 5 ? [...items.slice(0, 4), `${items.length - 4} more`] : items;
-  return shown.length > 1
-    ? `${shown.slice(0, -1).join(', ')} ${word} ${shown.at(-1)}`
-    : (shown[0] ?? 'nothing');
-}
+import { list } from './text.js';
 
 const VERBS: Record<string, string> = {
   send: 'to send on',
@@ -73,7 +66,7 @@ export class Names {
       );
       return `in select for ${list(cases, 'or')}`;
     }
-    if (operation === 'mapConcurrent') return 'in mapConcurrent, for its calls or its reader';
+    if (operation === 'mapConcurrent') return 'for its calls';
     if (operation === 'read') return 'to read its source';
     if (subject === undefined) return `in ${operation}`;
     const verb = VERBS[methodOf(operation)];

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { outsideFrames } from '../../channel/diagnostics/track-waits.js';
 
 const LONGEST_QUOTE = 100;
+const TOOLS = /node_modules[/\\]@?(p-limit|jest|vitest|chai|expect)/;
 const FRAME = /^\s+at (?:async )?(?:.*? \()?(.+):(\d+):(\d+)\)?$/;
 
 interface Frame {
@@ -13,9 +14,9 @@ interface Frame {
   column: number;
 }
 
-function framesOf(site: Error | undefined): Frame[] {
+function framesOf(site: Error | undefined, ours: Error): Frame[] {
   if (site === undefined) return [];
-  const frames = outsideFrames(site).flatMap((text) => {
+  const frames = outsideFrames(site, ours).flatMap((text) => {
     const [, name, line, column] = FRAME.exec(text) ?? [];
     if (name === undefined || name.startsWith('node:')) return [];
     return {
@@ -25,9 +26,7 @@ function framesOf(site: Error | undefined): Frame[] {
     };
   });
   // The code under test may itself be an installed package, but then it is the nearest frame, and no runner's or p-limit's.
-  return frames.filter(
-    ({ file }, i) => !file.includes('node_modules') || (i === 0 && !/p-limit|jest|vitest/.test(file)),
-  );
+  return frames.filter(({ file }, i) => !file.includes('node_modules') || (i === 0 && !TOOLS.test(file)));
 }
 
 function shortName(file: string): string {
@@ -38,17 +37,18 @@ function shortName(file: string): string {
 const nameOf = ({ file, line, column }: Frame): string => `${shortName(file)}:${line}:${column}`;
 
 export class Places {
+  readonly #ours = new Error();
   readonly #sources = new Map<string, string[]>();
 
   /** The nearest place, or `''` if the user's code was not on the stack. */
   nearest(site: Error | undefined): string {
-    const [frame] = framesOf(site);
+    const [frame] = framesOf(site, this.#ours);
     return frame ? nameOf(frame) : '';
   }
 
   /** The nearest `count` places, each with its line of code. */
   quoted(site: Error | undefined, count: number): string[] {
-    const frames = framesOf(site).filter(
+    const frames = framesOf(site, this.#ours).filter(
       ({ file, line }, i, all) => file !== all[i - 1]?.file || line !== all[i - 1]?.line,
     );
     return frames.slice(0, count).map((frame) => `${nameOf(frame)}  ${this.#quote(frame)}`.trimEnd());

@@ -3,6 +3,11 @@ import { SourceCore } from '../../channel/core.js';
 import { endsOf, type Step } from '../journal.js';
 import { methodOf, type Names } from './names.js';
 import type { Places } from './places.js';
+import type { Stuck } from './stuck.js';
+import { indent, milliseconds } from './text.js';
+
+/** How many of the last steps are shown after those that led to a wait. */
+const FEW_STEPS = 4;
 
 const VERBS: Record<string, string> = {
   take: 'takes',
@@ -39,15 +44,15 @@ function describe({ kind, operation, subject }: Step, names: Names): string {
   }
 }
 
-export const milliseconds = (ms: number): string => `${ms.toLocaleString('en-US')} ms`;
-
-export function tabulate(steps: Step[], names: Names, places: Places): string[] {
-  const rows = steps.map((step) => [
-    milliseconds(step.time),
-    names.strand(step.strand),
-    describe(step, names),
-    places.nearest(step.site),
-  ]);
+function tabulate(steps: Step[], names: Names, places: Places): string[] {
+  const rows = steps
+    .filter(({ operation }) => operation !== 'mapConcurrent')
+    .map((step) => [
+      milliseconds(step.time),
+      names.strand(step.strand),
+      describe(step, names),
+      places.nearest(step.site),
+    ]);
   // One long `select` should not push every place off the screen.
   const width = (column: number): number =>
     Math.max(0, ...rows.map((row) => row[column]!.length).filter((n) => n < 50));
@@ -55,4 +60,21 @@ export function tabulate(steps: Step[], names: Names, places: Places): string[] 
   return rows.map(([time, task, what, place]) =>
     `${time!.padStart(times)}  ${task!.padEnd(tasks)}  ${what!.padEnd(deeds)}  ${place}`.trimEnd(),
   );
+}
+
+/** A paragraph of the `last` steps. If `culprit` began to wait before them, the steps that led there come first. */
+export function writeSteps(
+  last: Step[],
+  culprit: Stuck | undefined,
+  names: Names,
+  places: Places,
+): string[][] {
+  const table = (title: string, steps: Step[]): string[] =>
+    steps.length > 0 ? [title, ...indent(tabulate(steps, names, places))] : [];
+  const leadUp = culprit?.pending?.leadUp;
+  if (!leadUp || last.includes(leadUp.at(-1)!)) return [table('The last steps:', last)];
+  return [
+    table(`The steps until ${names.who(culprit)} began to wait:`, leadUp),
+    table('The last steps:', last.slice(-FEW_STEPS)),
+  ];
 }

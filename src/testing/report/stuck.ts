@@ -23,7 +23,7 @@ export interface Stuck {
 export interface Need {
   readonly of: Stuck;
   /** `send` and `receive` are what the other has done on the channel before. `last` has not used it, but nobody else is left. */
-  readonly as: 'holder' | 'ahead' | 'member' | 'task' | 'call' | 'send' | 'receive' | 'last';
+  readonly as: 'holder' | 'ahead' | 'member' | 'task' | 'send' | 'receive' | 'last';
   readonly subject?: unknown;
 }
 
@@ -68,7 +68,11 @@ export class WaitGraph {
   readonly #crowds = new Map<object, Task[]>();
 
   constructor(private readonly journal: Journal) {
-    this.stuck = stuckIn(journal);
+    // `mapConcurrent` waits for its calls and its sends, so it is of interest only if none of those is a wait itself.
+    const all = stuckIn(journal);
+    const isSummary = ({ pending }: Stuck): boolean => pending?.operation === 'mapConcurrent';
+    const detailed = new Set(all.filter((each) => !isSummary(each)).map(({ task }) => task));
+    this.stuck = all.filter((each) => !isSummary(each) || !detailed.has(each.task));
     for (const stuck of this.stuck) {
       if (!this.#byTask.has(stuck.task)) this.#byTask.set(stuck.task, []);
       this.#byTask.get(stuck.task)!.push(stuck);
@@ -98,8 +102,8 @@ export class WaitGraph {
 
   /** A ring of needs, each the need of the one that the last led to. One of locks alone is the surest, so it comes first. */
   findCycle(): Need[] | undefined {
-    const isSure = ({ as }: Need): boolean => as !== 'send' && as !== 'receive' && as !== 'last';
-    return this.#search(isSure) ?? this.#search(() => true);
+    const isSure = ({ as }: Need): boolean => as !== 'send' && as !== 'receive';
+    return this.#search(isSure) ?? this.#search(() => true) ?? this.#lastTwo();
   }
 
   #needsOf(stuck: Stuck): Need[] {
@@ -110,7 +114,6 @@ export class WaitGraph {
 
     const { operation, subject } = pending;
     if (subject instanceof Counter) return all(this.membersOf(subject), 'member', subject);
-    if (operation === 'mapConcurrent') return all([task], 'call').filter(({ of }) => of !== stuck);
     if (subject instanceof Permits) {
       const ahead = this.aheadOf(pending);
       if (ahead) return [{ of: ahead, as: 'ahead', subject }];
@@ -121,15 +124,26 @@ export class WaitGraph {
           return of ? [{ of, as: 'holder', subject }] : all([strand.task], 'holder', subject);
         });
     }
-    return endsOf(operation, subject).flatMap(([channel, side]): Need[] => {
+    return endsOf(operation, subject).flatMap(([channel, side]) => {
       const other = side === 'send' ? 'receive' : 'send';
       const uses = this.journal.historyOf(channel)[other];
       const partners = uses ? this.#crowd(uses, () => [...uses.keys()].slice(-FOLLOWED)) : [];
-      const needs = all(partners, other, channel).filter(({ of }) => of !== stuck);
-      const last = this.stuck.length === 2 && this.stuck.find((each) => each !== stuck)!;
-      const isLockedOut = last && last.pending?.subject instanceof Permits && channel instanceof ChannelCore;
-      return needs.length === 0 && isLockedOut ? [{ of: last, as: 'last', subject: channel }] : needs;
+      return all(partners, other, channel).filter(({ of }) => of !== stuck);
     });
+  }
+
+  /** Of two who are left, if one needs the other, and that one waits on a channel with no known partner. */
+  #lastTwo(): Need[] | undefined {
+    if (this.stuck.length !== 2) return undefined;
+    for (const stuck of this.stuck) {
+      const need = this.#needsOf(stuck).find(({ of }) => of !== stuck);
+      const { operation = '', subject } = need?.of.pending ?? {};
+      const [channel] = endsOf(operation, subject).find(([end]) => end instanceof ChannelCore) ?? [];
+      // One who awaits a task has not kept it from its channel.
+      if (channel && need!.as !== 'task' && need!.as !== 'member')
+        return [need!, { of: stuck, as: 'last', subject: channel }];
+    }
+    return undefined;
   }
 
   #crowd(key: object, list: () => Task[]): Task[] {

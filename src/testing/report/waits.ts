@@ -3,17 +3,13 @@ import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import { endsOf, type Journal, type Pending } from '../journal.js';
 import type { Task } from '../task.js';
-import { list, type Names } from './names.js';
+import type { Names } from './names.js';
 import type { Places } from './places.js';
 import { liveTasksAwaitedBy, type Need, type Stuck, type WaitGraph } from './stuck.js';
+import { cut, indent, list } from './text.js';
 
 /** How much is shown: paragraphs, lines of a cycle, the frames of one place, and the holders of one lock. */
-const MOST = { paragraphs: 12, links: 12, frames: 3, holders: 3 };
-
-export const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
-
-const cut = (lines: string[], most: number): string[] =>
-  lines.length > most ? [...lines.slice(0, most), `and ${lines.length - most} more`] : lines;
+const MOST = { paragraphs: 8, links: 12, frames: 3, holders: 3 };
 
 const namesOf = (tasks: Task[]): string => list(tasks.map(({ name }) => name));
 
@@ -57,7 +53,7 @@ export class WaitsWriter {
 
   #link(from: Stuck, { of, as, subject }: Need): string {
     const [who, other] = [this.names.who(from), of === from ? 'it' : this.names.who(of)];
-    if (as === 'task' || as === 'call') return `${who} awaits ${other}`;
+    if (as === 'task') return `${who} awaits ${other}`;
     const thing = this.names.thing(subject);
     if (as === 'holder') return `${who} waits for ${thing}, which ${other} holds`;
     if (as === 'ahead') return `${who} waits for ${thing}, behind ${other}`;

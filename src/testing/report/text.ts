@@ -1,0 +1,14 @@
+export const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
+
+export const cut = (lines: string[], most: number): string[] =>
+  lines.length > most ? [...lines.slice(0, most), `and ${lines.length - most} more`] : lines;
+
+/** `a, b and c`, with the count of any past the first few. */
+export function list(items: string[], word = 'and'): string {
+  const shown = items.length > 5 ? [...items.slice(0, 4), `${items.length - 4} more`] : items;
+  return shown.length > 1
+    ? `${shown.slice(0, -1).join(', ')} ${word} ${shown.at(-1)}`
+    : (shown[0] ?? 'nothing');
+}
+
+export const milliseconds = (ms: number): string => `${ms.toLocaleString('en-US')} ms`;
