@@ -40,6 +40,10 @@ export class ChannelCore<T> extends TwoWayCore<T> {
     super(name);
   }
 
+  get kind(): 'channel' {
+    return 'channel';
+  }
+
   close(reason: unknown): boolean {
     if (this.closed) return false;
     this.closed = true;

@@ -3,6 +3,7 @@
  * A channel keeps its core under a symbol, so no name here can clash with a subclass's.
  */
 import { Opaque } from '../internal/opaque.js';
+import { simulation } from '../internal/simulation.js';
 import { closedError, type ChannelClosedError } from './errors.js';
 import type { Case, Polled, ReceiveWaiter, SendWaiter } from './protocol.js';
 
@@ -16,6 +17,9 @@ export abstract class SourceCore<T> extends Opaque implements Case {
   constructor(readonly name: string | undefined) {
     super();
   }
+
+  /** What a report calls it. */
+  abstract get kind(): 'channel' | 'shared channel' | 'timer';
 
   /** Throws the close reason, if there is one, in place of giving ENDED. */
   abstract poll(): Polled<T>;
@@ -60,4 +64,9 @@ export function enter<Core extends SourceCore<unknown>>(channel: { readonly [COR
   const core = channel[CORE];
   core.reserved?.();
   return core;
+}
+
+/** Tells a simulation of a `trySend` or `tryReceive` that has succeeded. */
+export function noteTry(operation: string, channel: { readonly [CORE]: object }): void {
+  simulation()?.journal.did(operation, channel[CORE]);
 }

@@ -1,10 +1,10 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkLimit } from '../internal/check.js';
 import { INSPECT } from '../internal/inspect.js';
-import { simulation } from '../internal/simulation.js';
+import { findSimulation } from '../internal/simulation.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import { observer, type Wait } from '../internal/wait.js';
-import { CORE, enter, type SourceCore } from './core.js';
+import { CORE, enter, noteTry, type SourceCore } from './core.js';
 import { closedError } from './errors.js';
 import { AS_CASE, ENDED, isBlocked, isEnded, type Case, type ReceiveWaiter } from './protocol.js';
 import type { Received, Receiver } from './types.js';
@@ -31,8 +31,8 @@ export abstract class Source<T> implements Receiver<T> {
       checkWait(options);
       const core = enter(this);
       const value = core.poll();
-      if (isEnded(value)) return rejected(closedError('receive', core));
-      if (!isBlocked(value)) return received(core, value);
+      if (!isBlocked(value))
+        return isEnded(value) ? rejected(closedError('receive', core)) : resolved(value, 'receive', core);
       if (options !== undefined || observer !== undefined) return block(core, new ReceiveWait(core), options);
       return new Promise((resolve, reject) => core.park(new BareWait(core, resolve, reject)));
     } catch (error) {
@@ -47,10 +47,9 @@ export abstract class Source<T> implements Receiver<T> {
 
   /** As `next`, but gives `undefined` in place of waiting. */
   tryReceive(): Received<T> | undefined {
-    const core = enter(this);
-    const value = core.poll();
+    const value = enter(this).poll();
     if (isBlocked(value)) return undefined;
-    simulation()?.journal.did('receive', core);
+    if (findSimulation !== undefined) noteTry('receive', this);
     return toReceived(value);
   }
 
@@ -62,7 +61,7 @@ export abstract class Source<T> implements Receiver<T> {
       const core = enter(this);
       const values = core.pollMany(max);
       if (isBlocked(values)) return block(core, new ReceiveManyWait(max), options);
-      return received(core, isEnded(values) ? [] : values);
+      return resolved(isEnded(values) ? [] : values, 'receive', core);
     } catch (error) {
       return rejected(error);
     }
@@ -110,7 +109,7 @@ function next<T>(
     checkWait(options);
     const core = enter(channel);
     const value = core.poll();
-    if (!isBlocked(value)) return received(core, toReceived(value));
+    if (!isBlocked(value)) return resolved(toReceived(value), 'receive', core);
     const wait = new NextWait();
     if (waits !== undefined) {
       while (waits[0] && !waits[0].queue) waits.shift();
@@ -120,11 +119,6 @@ function next<T>(
   } catch (error) {
     return rejected(error);
   }
-}
-
-function received<R>(core: SourceCore<unknown>, result: R): Promise<R> {
-  simulation()?.journal.did('receive', core);
-  return resolved(result);
 }
 
 function block<R>(

@@ -23,11 +23,15 @@ export class TimerChannel extends Source<Date> {
   }
 }
 
-export class TimerCore extends SourceCore<Date> {
+class TimerCore extends SourceCore<Date> {
   readonly #receivers = new WaitQueue<ReceiveWaiter>(() => this.#updateAlarm());
   #deadline: number | undefined;
   #period: number | undefined;
   #alarm: Alarm | undefined;
+
+  get kind(): 'timer' {
+    return 'timer';
+  }
 
   /** Sets the next firing, or stops with `undefined`. Gives whether a firing was still to be received. */
   schedule(delay: number | undefined, period?: number): boolean {

@@ -1,9 +1,9 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkIterable } from '../internal/check.js';
-import { simulation } from '../internal/simulation.js';
+import { findSimulation } from '../internal/simulation.js';
 import { finished, rejected } from '../internal/time-slice.js';
 import { observer } from '../internal/wait.js';
-import { CORE, enter, type TwoWayCore } from './core.js';
+import { CORE, enter, noteTry, type TwoWayCore } from './core.js';
 import { AS_CASE, BLOCKED, type Case, type Polled, type SendWaiter } from './protocol.js';
 import { Source } from './source.js';
 import type { SendCase, Sender } from './types.js';
@@ -23,7 +23,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
       checkWait(options);
       const core = enter(this);
       const item = core.pack(value);
-      if (core.offer(item)) return sentOn(core);
+      if (core.offer(item)) return finished('send', core);
       if (core.closed) throw core.refusal(value);
       if (options === undefined && item === value && observer === undefined) {
         return new Promise((resolve, reject) => core.parkSender(new BareWait(item, resolve, reject)));
@@ -39,10 +39,12 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   /** Sends only if that needs no wait, and says whether it did. Throws once closed. */
   trySend(value: T): boolean {
     const core = enter(this);
-    const isSent = core.offer(core.pack(value), true);
-    if (isSent) simulation()?.journal.did('send', core);
-    else if (core.closed) throw core.refusal(value);
-    return isSent;
+    if (core.offer(core.pack(value), true)) {
+      if (findSimulation !== undefined) noteTry('send', this);
+      return true;
+    }
+    if (core.closed) throw core.refusal(value);
+    return false;
   }
 
   /** Sends the values in order. If it is cut short, the error's `sent` says how many went. */
@@ -53,7 +55,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
       const core = enter(this);
       const items = core.packMany(list);
       const sent = core.offerMany(items);
-      if (sent === items.length && (sent > 0 || !core.closed)) return sentOn(core);
+      if (sent === items.length && (sent > 0 || !core.closed)) return finished('send', core);
       if (core.closed) throw Object.assign(core.refusal(list[sent]), { sent });
       const kept = list.slice(); // The caller may reuse its array while this waits.
       const wait = new SendManyWait(kept, items === list ? kept : items, sent);
@@ -73,11 +75,6 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   [Symbol.dispose](): void {
     this.close();
   }
-}
-
-function sentOn(core: TwoWayCore<unknown>): Promise<void> {
-  simulation()?.journal.did('send', core);
-  return finished();
 }
 
 class Sending<T> implements Case {

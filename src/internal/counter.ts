@@ -27,10 +27,7 @@ export class Counter implements Named {
     } catch (error) {
       return rejected(error);
     }
-    if (this.count === 0) {
-      simulation()?.journal.did(operation, this);
-      return finished();
-    }
+    if (this.count === 0) return finished(operation, this);
     const wait = new Wait();
     this.waits.push(wait);
     return wait.start(options, operation, this);

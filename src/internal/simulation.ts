@@ -26,8 +26,8 @@ export interface Simulation {
   random(): number;
   /** Gives the way to cancel it. */
   setAlarm(deadline: number, ring: () => void): () => void;
-  /** The promises of an operation that did not wait. */
-  resolved<T>(value: T): Promise<T>;
+  /** The promises of an operation that did not wait. One that is named goes in the journal. */
+  resolved<T>(value: T, operation?: string, subject?: unknown): Promise<T>;
   rejected(error: unknown): Promise<never>;
   /** Calls back once the tasks that are ready have had their turn. */
   whenSettled(callback: () => void): void;
@@ -43,15 +43,16 @@ export interface Simulation {
   outside<R>(work: () => R): R;
 }
 
-let find: (() => Simulation | undefined) | undefined;
+/** Set while simulations are under way. The hottest paths test it themselves, which spares them a call. */
+export let findSimulation: (() => Simulation | undefined) | undefined;
 
-export function findSimulationsWith(next: typeof find): void {
-  find = next;
+export function findSimulationsWith(next: typeof findSimulation): void {
+  findSimulation = next;
 }
 
 /** The run that the calling code is part of. */
 export function simulation(): Simulation | undefined {
-  return find?.();
+  return findSimulation?.();
 }
 
 /** For work on threads or servers, which may outlast a run and must not be dropped with it half done. */

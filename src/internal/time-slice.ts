@@ -11,7 +11,7 @@
 import { fakes } from './fake-timers.js';
 import { realNow } from './host.js';
 import { nextTurn } from './next-turn.js';
-import { simulation } from './simulation.js';
+import { findSimulation, simulation } from './simulation.js';
 
 /** The event loop waits two slices at most. Shorter slices begin to cost throughput. */
 const SLICE_MS = 2;
@@ -23,6 +23,8 @@ const QUICK_MS = 0.1;
 type Settle = (outcome: never) => void;
 
 let held: [Settle, unknown][] | undefined;
+/** Whether settlements are held, or a simulation is under way. One replaces `setTimeout`, so a look follows at once. */
+let mayHold = false;
 let probing = false;
 let sliceStart = 0;
 let lastReading = 0;
@@ -34,8 +36,14 @@ let timers: unknown;
 function release(): void {
   const settlements = held ?? [];
   held = undefined;
+  mayHold = findSimulation !== undefined;
   fakes.startSlice();
   for (const [settler, outcome] of settlements) settler(outcome as never);
+}
+
+function startHolding(): void {
+  held ??= [];
+  mayHold = true;
 }
 
 function probe(): void {
@@ -54,7 +62,7 @@ function look(): void {
   }
   if (fakes.areOn) {
     countdown = 1;
-    if (fakes.endsSlice(release)) held ??= [];
+    if (fakes.endsSlice(release)) startHolding();
     return probe();
   }
   const now = realNow();
@@ -62,13 +70,13 @@ function look(): void {
   lastReading = now;
   if (now - sliceStart < SLICE_MS) return;
   sliceStart = now;
-  if (probing) held ??= [];
+  if (probing) startHolding();
   probe();
 }
 
-function mustHold(): boolean {
+function needsCare(): boolean {
   if (--countdown === 0 || timers !== setTimeout) look();
-  return held !== undefined;
+  return mayHold;
 }
 
 /** Calls back once no settlement is held: now, or when those that are have run their course. */
@@ -79,26 +87,34 @@ export function whenSettled(callback: () => void): void {
   else callback();
 }
 
-/** Calls a promise's `resolve` or `reject`: now, or after the event loop's turn if that is due. */
-export function settle(settler: Settle, outcome: unknown): void {
-  if (simulation() === undefined && mustHold()) held!.push([settler, outcome]);
+/** A simulation has put its own gate in `settler`. */
+function hold(settler: Settle, outcome: unknown): void {
+  if (held && !simulation()) held.push([settler, outcome]);
   else settler(outcome as never);
 }
 
-function later<T>(value: T): Promise<T> {
-  return new Promise((resolve) => held!.push([resolve, value]));
+/** Calls a promise's `resolve` or `reject`: now, or after the event loop's turn if that is due. */
+export function settle(settler: Settle, outcome: unknown): void {
+  if (needsCare()) hold(settler, outcome);
+  else settler(outcome as never);
 }
 
-/** `Promise.resolve`, for an operation that did not wait. */
-export function resolved<T>(value: T): Promise<T> {
-  return simulation()?.resolved(value) ?? (mustHold() ? later(value) : Promise.resolve(value));
+function later<T>(value: T, operation?: string, subject?: unknown): Promise<T> {
+  const run = simulation();
+  if (run) return run.resolved(value, operation, subject);
+  return held ? new Promise((resolve) => held!.push([resolve, value])) : Promise.resolve(value);
+}
+
+/** `Promise.resolve`, for an operation that did not wait. `operation` and `subject` name it for a simulation. */
+export function resolved<T>(value: T, operation?: string, subject?: unknown): Promise<T> {
+  return needsCare() ? later(value, operation, subject) : Promise.resolve(value);
 }
 
 const NOTHING = /* @__PURE__ */ Promise.resolve();
 
 /** `resolved(undefined)` with no allocation. */
-export function finished(): Promise<void> {
-  return simulation()?.resolved(undefined) ?? (mustHold() ? later(undefined) : NOTHING);
+export function finished(operation?: string, subject?: unknown): Promise<void> {
+  return needsCare() ? later(undefined, operation, subject) : NOTHING;
 }
 
 /** `Promise.reject`, for an operation that did not wait. */

@@ -28,5 +28,6 @@ export function go<Args extends unknown[], R>(
   fn: (...args: Args) => R | PromiseLike<R>,
   ...args: Args
 ): Promise<R> {
-  return typeof fn === 'function' ? asTask(fn, (task) => start(task, args)) : start(fn, args);
+  const run = simulation();
+  return run && typeof fn === 'function' ? run.spawn(fn, (task) => start(task, args)) : start(fn, args);
 }

@@ -68,7 +68,8 @@ export class Run implements Simulation, WaitObserver {
     return this.clock.after(delayFor(deadline - this.now()), inThisContext(ring));
   }
 
-  resolved<T>(value: T): Promise<T> {
+  resolved<T>(value: T, operation?: string, subject?: unknown): Promise<T> {
+    if (operation) this.journal.did(operation, subject);
     const strand = freeStrand();
     if (this.isSeeded || this.stepper.isHalted) {
       return new Promise((resolve) => this.#gate(strand, resolve)(value as never));

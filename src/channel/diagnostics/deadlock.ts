@@ -5,7 +5,7 @@ let stopReporting: (() => void) | undefined;
 function describe(record: WaitRecord): string {
   const names = subjectsOf(record).flatMap(({ name, kind, signal, promise }) => {
     if (name !== undefined) return `"${name}"`;
-    if (kind !== undefined) return []; // The operation says which kind.
+    if (kind && !kind.endsWith('channel')) return []; // The operation says which kind of lock.
     return signal ? 'a signal' : promise ? 'a promise' : 'an unnamed channel';
   });
   return `  ${record.operation}${names.length > 0 ? ` on ${names.join(', ')}` : ''}\n${callSite(record.origin)}`;

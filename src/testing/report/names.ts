@@ -1,6 +1,5 @@
 /** What one report calls each task, channel and lock. */
 import type { Subject } from '../../channel/diagnostics/track-waits.js';
-import { TimerCore } from '../../channel/timer-channel.js';
 import { endsOf } from '../journal.js';
 import type { Run } from '../run.js';
 import type { Strand } from '../task.js';
@@ -48,7 +47,7 @@ export class Names {
     const { name, kind = 'channel', signal, promise } = subject as Subject;
     if (signal) return 'a signal';
     if (promise) return this.run.taskOf(promise)?.name ?? 'a promise';
-    if (subject instanceof TimerCore) return 'a timer';
+    if (kind === 'timer') return 'a timer';
     if (!this.mentioned.has(subject as object)) {
       const plain = name === undefined ? kind : `${kind} "${name}"`;
       const count = (this.#counts.get(plain) ?? 0) + 1;

@@ -1,5 +1,4 @@
 /** The last steps of a run, as a table. */
-import { SourceCore } from '../../channel/core.js';
 import { endsOf, type Step } from '../journal.js';
 import { methodOf, type Names } from './names.js';
 import type { Places } from './places.js';
@@ -18,7 +17,7 @@ const VERBS: Record<string, string> = {
 
 function deed(operation: string, subject: unknown, names: Names): string {
   const [end, side] = endsOf(operation, subject)[0] ?? [];
-  if (end && !(end instanceof SourceCore)) return `selects ${names.thing(end)}`;
+  if (end?.signal || end?.promise) return `selects ${names.thing(end)}`;
   if (end) return `${side === 'send' ? 'sends on' : 'receives from'} ${names.thing(end)}`;
   const method = subject === undefined ? operation : `${methodOf(operation)} on`;
   const verb = VERBS[operation] ?? `calls ${method}`;

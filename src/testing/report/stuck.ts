@@ -1,7 +1,5 @@
 /** Who is stuck, and on whom. */
-import { ChannelCore } from '../../channel/channel-core.js';
 import type { Subject } from '../../channel/diagnostics/track-waits.js';
-import { TimerCore } from '../../channel/timer-channel.js';
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import type { Request } from '../../internal/request.js';
@@ -37,7 +35,7 @@ function isInner({ operation, subject, strand }: Pending): boolean {
   const isInnerEnd = (end: Subject): boolean =>
     end.promise
       ? strand.task.run.taskOf(end.promise) !== undefined
-      : end.signal !== undefined || end instanceof ChannelCore || end instanceof TimerCore;
+      : end.signal !== undefined || end.kind === 'channel' || end.kind === 'timer';
   const ends = endsOf(operation, subject);
   return (ends.length > 0 || operation === 'select') && ends.every(([end]) => isInnerEnd(end));
 }
@@ -138,7 +136,7 @@ export class WaitGraph {
     for (const stuck of this.stuck) {
       const need = this.#needsOf(stuck).find(({ of }) => of !== stuck);
       const { operation = '', subject } = need?.of.pending ?? {};
-      const [channel] = endsOf(operation, subject).find(([end]) => end instanceof ChannelCore) ?? [];
+      const [channel] = endsOf(operation, subject).find(([end]) => end.kind === 'channel') ?? [];
       // One who awaits a task has not kept it from its channel.
       if (channel && need!.as !== 'task' && need!.as !== 'member')
         return [need!, { of: stuck, as: 'last', subject: channel }];

@@ -1,6 +1,5 @@
 /** How a report opens and closes: what went wrong, what may help, and how to repeat it. */
 import { inspect, types } from 'node:util';
-import { TimerCore } from '../../channel/timer-channel.js';
 import type { SimulationErrorCode } from '../errors.js';
 import { isTimeTakenOver } from '../host/time.js';
 import { endsOf } from '../journal.js';
@@ -49,7 +48,7 @@ export function headline(run: Run, code: SimulationErrorCode, places: Places): s
 
 function mayAwaitTimer({ pending }: Stuck): boolean {
   if (pending === undefined || ['sleep', 'sim.pause'].includes(pending.operation)) return true;
-  return endsOf(pending.operation, pending.subject).some(([end]) => end instanceof TimerCore);
+  return endsOf(pending.operation, pending.subject).some(([end]) => end.kind === 'timer');
 }
 
 export function hints(run: Run, code: SimulationErrorCode): string[] {

@@ -28,6 +28,10 @@ export class SharedCore<T> extends TwoWayCore<T> implements Owner {
       handle.capacity > 0 ? new Buffered(this.ring, this) : new Rendezvous(this.ring, this, handle.id);
   }
 
+  get kind(): 'shared channel' {
+    return 'shared channel';
+  }
+
   get closed(): boolean {
     return this.ring.closed;
   }
