@@ -41,6 +41,7 @@ export const SUITES = [
   'redis',
   'structures',
   'iteration',
+  'testing',
 ];
 
 export const loadSuite = (name: string): Promise<Suite> => import(`./suites/${name}.js`) as Promise<Suite>;

@@ -1,4 +1,5 @@
 /** The real clock and event loop, whichever host this is and whatever a test has faked. */
+import { simulation } from './simulation.js';
 
 export interface Builtins {
   async_hooks: typeof import('node:async_hooks');
@@ -39,17 +40,13 @@ export function isFake(fn: { name: string }): boolean {
 /** Hosts store a delay in 32 bits, and fire at once when given more. */
 export const LONGEST_HOST_DELAY = 0x7fff_ffff;
 
-/** Fakes put their `now` on the object itself, so the one on its prototype is still the host's. */
-function findRealClock(): (() => number) | undefined {
-  const clock = builtin('perf_hooks')?.performance;
-  return clock && (Object.getPrototypeOf(clock) as typeof clock).now?.bind(clock);
-}
-
-let realClock: (() => number) | undefined;
+let realClock: { now(): number } | undefined;
 
 /** Real milliseconds. */
 export function realNow(): number {
-  return (realClock ??= findRealClock() ?? (() => performance.now()))();
+  const run = simulation();
+  if (run) return run.outside(realNow);
+  return ((realClock ??= builtin('perf_hooks')?.performance) ?? performance).now();
 }
 
 export type Timers = Pick<Builtins['timers'], 'setTimeout' | 'clearTimeout'>;

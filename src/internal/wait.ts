@@ -10,19 +10,28 @@ export interface WaitObserver {
 
 const observers = /* @__PURE__ */ new Set<WaitObserver>();
 const ALL: WaitObserver = {
-  started: (wait, operation, subject) => observers.forEach((each) => each.started(wait, operation, subject)),
-  ended: (wait) => observers.forEach((each) => each.ended(wait)),
+  started(wait, operation, subject) {
+    for (const each of observers) each.started(wait, operation, subject);
+  },
+  ended(wait) {
+    for (const each of observers) each.ended(wait);
+  },
 };
 
 export let observer: WaitObserver | undefined;
 
+/** One alone is told directly, which leaves a frame more of a stack trace for the user's code. */
+function chooseObserver(): void {
+  observer = observers.size > 1 ? ALL : [...observers][0];
+}
+
 /** Tells `one` of every wait, until the function that it returns is called. */
 export function observeWaits(one: WaitObserver): () => void {
   observers.add(one);
-  observer = ALL;
+  chooseObserver();
   return () => {
     observers.delete(one);
-    if (observers.size === 0) observer = undefined;
+    chooseObserver();
   };
 }
 

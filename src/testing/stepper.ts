@@ -2,7 +2,7 @@
  * Takes a run from its start to its verdict, one step for each callback of the real event loop. So before a step every promise
  * has run its course, and a task that is not in the schedule is blocked.
  */
-import { realNow, warn } from '../internal/host.js';
+import { warn } from '../internal/host.js';
 import { UpkeepTimer } from '../internal/upkeep-timer.js';
 import type { SimulationErrorCode } from './errors.js';
 import type { Step } from './journal.js';
@@ -15,7 +15,7 @@ export const PATIENCE_MS = { outside: 1000, real: 30_000 };
 /** Before a runner's usual timeout, which would give no hint of the cause. */
 const WARNING_MS = 3000;
 /** How often a run that stands still looks for a change that nothing tells it of. */
-const LOOK_MS = 5;
+const LOOK_MS = 10;
 /** Under a seed a task may come late to a promise that has rejected. After this many steps it is taken never to come. */
 const STEPS_TO_HANDLE = 10_000;
 /** Results of `sim.real` wait for the tasks to rest, so that a seed repeats, but a polling task may be what needs one. */
@@ -39,8 +39,8 @@ export class Stepper {
   readonly #results: { deliver(): void; step: number }[] = [];
   readonly #turns = new Turns(() => this.#turn());
   readonly #nap = new UpkeepTimer(() => this.#turn());
-  /** Since when the run has stood still, in real time. */
-  #stillSince: number | undefined;
+  /** How long the run has stood still. It is counted in naps, as another tool may have faked every clock. */
+  #stillMs = 0;
   #hasWarned = false;
   #finish: ((code: SimulationErrorCode | undefined) => void) | undefined;
 
@@ -68,7 +68,7 @@ export class Stepper {
   }
 
   wake(): void {
-    this.#stillSince = undefined;
+    this.#stillMs = 0;
     if (!this.#nap.isSet) return;
     this.#nap.clear();
     this.#turns.ask();
@@ -95,7 +95,7 @@ export class Stepper {
     if (this.isHalted || (first && this.steps - first.step > STEPS_TO_HANDLE))
       return this.#end('ERR_STEP_LIMIT');
     if (!this.#step()) return this.#rest();
-    this.#stillSince = undefined;
+    this.#stillMs = 0;
     this.#turns.ask();
   }
 
@@ -134,24 +134,23 @@ export class Stepper {
   #rest(): void {
     const { test, journal, clock } = this.run;
     const hasReturned = test.state === 'ended';
-    this.#stillSince ??= realNow();
-    const stillFor = realNow() - this.#stillSince;
     const patience =
       this.reals > 0
         ? PATIENCE_MS.real
         : !hasReturned && mayHearFromOutside(journal)
           ? PATIENCE_MS.outside
           : 0;
-    if (stillFor >= patience) {
+    if (this.#stillMs >= patience) {
       const isClean = journal.waits.size === 0 && journal.tasks.size === 0;
       return this.#end(isClean ? undefined : hasReturned ? 'ERR_LEAK' : 'ERR_DEADLOCK');
     }
-    if (stillFor > WARNING_MS && clock.hasTimers && !this.#hasWarned) {
+    if (this.#stillMs > WARNING_MS && clock.hasTimers && !this.#hasWarned) {
       this.#hasWarned = true;
       warn(
         'sim.real is still waiting, and no timer fires meanwhile. If its work needs one, write sim.real(() => work())',
       );
     }
+    this.#stillMs += LOOK_MS;
     this.#nap.set(LOOK_MS);
     this.#nap.hold(true);
   }

@@ -1,8 +1,9 @@
 import { getEventListeners } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
 import { batch, Channel, mapConcurrent, merge, sleep, tee } from 'millrace';
+import { simulate } from 'millrace/testing';
 import { describe, expect, test, vi } from 'vitest';
-import { advance, collect, flush, range, watch } from '../support/helpers.js';
+import { collect, flush, range, watch } from '../support/helpers.js';
 
 function endless() {
   const state = { read: 0, released: false };
@@ -118,7 +119,6 @@ test.each([
   [true, [30, 10, 15, 1]],
   [false, [10, 15, 1, 30]],
 ])('mapConcurrent with ordered %s holds its limit', async (ordered, expected) => {
-  vi.useFakeTimers();
   let [running, most] = [0, 0];
   const work = async (ms) => {
     most = Math.max(most, ++running);
@@ -126,9 +126,10 @@ test.each([
     running--;
     return ms;
   };
-  const results = watch(collect(mapConcurrent([30, 10, 15, 1], work, { concurrency: 2, ordered })));
-  await advance(60);
-  expect([results.value, most]).toEqual([expected, 2]);
+  const results = await simulate(() =>
+    collect(mapConcurrent([30, 10, 15, 1], work, { concurrency: 2, ordered })),
+  );
+  expect([results, most]).toEqual([expected, 2]);
 });
 
 test('an error in mapConcurrent comes in its turn and aborts the calls under way', async () => {
@@ -145,18 +146,18 @@ test('an error in mapConcurrent comes in its turn and aborts the calls under way
   expect(() => mapConcurrent([], work, {})).toThrow('concurrency must be');
 });
 
-test('batch sends when full, or maxWait after its first value', async () => {
-  vi.useFakeTimers();
-  const source = new Channel(9);
-  const batches = batch(source, { size: 3, maxWait: 10, capacity: 9 });
-  await advance(20);
-  await source.sendMany([1, 2, 3, 4]);
-  await advance(9);
-  await source.send(5);
-  expect(await batches.receiveMany(9)).toEqual([[1, 2, 3]]);
-  await advance(1);
-  expect(await batches.receiveMany(9)).toEqual([[4, 5]]);
-});
+test('batch sends when full, or maxWait after its first value', () =>
+  simulate(async () => {
+    const source = new Channel(9);
+    const batches = batch(source, { size: 3, maxWait: 10, capacity: 9 });
+    await sleep(20);
+    await source.sendMany([1, 2, 3, 4]);
+    await sleep(9);
+    await source.send(5);
+    expect([await batches.receiveMany(9), performance.now()]).toEqual([[[1, 2, 3]], 29]);
+    expect([await batches.receiveMany(9), performance.now()]).toEqual([[[4, 5]], 30]);
+    source.close();
+  }));
 
 test('tee goes at the pace of the slowest, and on without one that closes', async () => {
   const [fast, slow] = tee(range(5), 2);

@@ -1,9 +1,22 @@
 // What every stage promises when it fails or is stopped.
 import { transformSync } from 'esbuild';
 import fc from 'fast-check';
-import { batch, Channel, collect, mapConcurrent, merge, skip, tee, TimeoutError, trackWaits } from 'millrace';
+import {
+  batch,
+  Channel,
+  collect,
+  mapConcurrent,
+  merge,
+  skip,
+  tee,
+  TimeoutError,
+  trackWaits,
+  after,
+  select,
+} from 'millrace';
+import { simulate } from 'millrace/testing';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { advance, flush, isPending, range } from '../support/helpers.js';
+import { flush, isPending, range } from '../support/helpers.js';
 
 const ticks = async (count) => {
   for (let i = 0; i < count; i++) await null;
@@ -151,30 +164,29 @@ describe('mapConcurrent', () => {
   });
 
   test('itemTimeout aborts the one call, and the rest go on', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     const [failed, signals] = [[], []];
     const fn = (n, _, signal) => (signals.push(signal), n === 1 ? new Channel().receive({ signal }) : n);
     const onError = (error, value) => failed.push([error, value]);
-    const all = collect(mapConcurrent(range(4), fn, { concurrency: 2, itemTimeout: 5, onError }));
-    await advance(5);
-    expect([await all, failed]).toEqual([[0, 2, 3], [[expect.any(TimeoutError), 1]]]);
+    const all = await simulate(() =>
+      collect(mapConcurrent(range(4), fn, { concurrency: 2, itemTimeout: 5, onError })),
+    );
+    expect([all, failed]).toEqual([[0, 2, 3], [[expect.any(TimeoutError), 1]]]);
     expect(signals.map(({ reason }) => reason)).toEqual([undefined, failed[0][0], undefined, undefined]);
   });
 
-  test('a call that ignores itemTimeout gives up its slot, and stopped waits for it', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-    const gate = new Channel();
-    const stage = mapConcurrent(range(2), (n) => n || gate.next(), {
-      concurrency: 1,
-      itemTimeout: 5,
-      onError() {},
-    });
-    const all = collect(stage);
-    await advance(5);
-    expect([await all, await isPending(stage.stopped)]).toEqual([[1], true]);
-    gate.close();
-    await stage.stopped;
-  });
+  test('a call that ignores itemTimeout gives up its slot, and stopped waits for it', () =>
+    simulate(async () => {
+      const gate = new Channel();
+      const stage = mapConcurrent(range(2), (n) => n || gate.next(), {
+        concurrency: 1,
+        itemTimeout: 5,
+        onError() {},
+      });
+      expect([await collect(stage), performance.now()]).toEqual([[1], 5]);
+      expect((await select({ stopped: stage.stopped, late: after(1000) })).case).toBe('late');
+      gate.close();
+      await stage.stopped;
+    }));
 
   test('its wait for calls is listed until it stops', async () => {
     const tracker = trackWaits();

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import * as everything from 'millrace';
@@ -43,19 +43,36 @@ test('importing one structure bundles no other', () => {
 
 test('each entry keeps its exports, and all are the same objects as at the root', async () => {
   const lines = [];
-  for (const entry of ['channel', 'sync', 'structures', 'workers', 'sort', 'redis']) {
+  for (const entry of ['channel', 'sync', 'structures', 'workers', 'sort', 'redis', 'testing']) {
     for (const [name, value] of Object.entries(await import(`../../dist/${entry}.js`))) {
-      expect(everything[name]).toBe(entry === 'redis' ? undefined : value);
+      expect(everything[name]).toBe(['redis', 'testing'].includes(entry) ? undefined : value);
       lines.push(`millrace/${entry} ${name}\n`);
     }
   }
   await expect(lines.sort().join('')).toMatchFileSnapshot('../../api/entries.txt');
 });
 
-test.each(['millrace', 'millrace-redis'])('the API of %s has no any, and is all documented', (name) => {
-  const report = readFileSync(`${root}api/${name}.api.md`, 'utf8');
-  expect(report.replace(/^\s*(\/\/|>).*/gm, '')).not.toMatch(/\bany\b/);
-  expect(report).not.toContain('(undocumented)');
+test.each(['millrace', 'millrace-redis', 'millrace-testing'])(
+  'the API of %s has no any, and is all documented',
+  (name) => {
+    const report = readFileSync(`${root}api/${name}.api.md`, 'utf8');
+    expect(report.replace(/^\s*(\/\/|>).*/gm, '')).not.toMatch(/\bany\b/);
+    expect(report).not.toContain('(undocumented)');
+  },
+);
+
+const builtFilesWith = (text) =>
+  readdirSync(`${root}dist`).filter(
+    (name) => name.endsWith('js') && readFileSync(`${root}dist/${name}`, 'utf8').includes(text),
+  );
+
+test('only the testing entry loads the fake clock', () => {
+  expect(builtFilesWith('@sinonjs')).toEqual(['testing.cjs', 'testing.js']);
+});
+
+test('send and its waiter share a chunk, without which the engine allocates more for each message', () => {
+  expect(builtFilesWith('BareWait = class')).toEqual(builtFilesWith('TwoWayChannel = class'));
+  expect(builtFilesWith('BareWait = class')).toHaveLength(2);
 });
 
 test('the lock file names no registry', () => {
@@ -64,7 +81,7 @@ test('the lock file names no registry', () => {
 
 test('the source has no import cycles', () => {
   const { inputs } = buildSync({
-    entryPoints: ['src/index.ts', 'src/redis/index.ts', 'src/workers/worker.ts'],
+    entryPoints: ['src/index.ts', 'src/redis/index.ts', 'src/testing/index.ts', 'src/workers/worker.ts'],
     outdir: 'build',
     bundle: true,
     packages: 'external',

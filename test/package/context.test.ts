@@ -2,6 +2,7 @@
 // test/redis tries a consumer's handler.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import * as m from 'millrace';
+import { explore, simulate } from 'millrace/testing';
 import { afterAll, expect, test } from 'vitest';
 import { flush, range } from '../support/helpers.js';
 import { module } from '../workers/support.js';
@@ -138,6 +139,9 @@ const CALLS = {
     ),
   ),
   "pool.map's onError": (hand) => m.collect(hand((onError) => pool.map('missing', [1], { onError }))),
+  simulate: (hand) => Promise.all([simulate(() => {}), hand(simulate)]),
+  explore: (hand) => hand((fn) => explore(fn, { runs: 2 })),
+  'sim.real': (hand) => simulate((sim) => hand(sim.real)),
   "same's equals": (hand) => hand((equals) => m.same({ value: 1 }, { value: 1 }, { equals })),
   "a sort's key": (hand) => hand((fn) => m.parallelSortBy(range(100), (n) => (fn(), n))),
   "a sort's onProgress": (hand) =>

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { RateLimiter, TimeoutError } from 'millrace';
+import { RateLimiter, sleep, TimeoutError } from 'millrace';
+import { simulate } from 'millrace/testing';
 import { describe, expect, test, vi } from 'vitest';
 import { flush, range, watch } from '../support/helpers.js';
 
@@ -21,18 +22,19 @@ test('it grants what a bucket counted by hand grants', () => {
 });
 
 test('waiters go in order, and one that gives up has spent nothing', async () => {
-  vi.useFakeTimers();
-  const limiter = new RateLimiter({ limit: 1, interval: 10, burst: 3 });
-  await limiter.acquire(3);
-  const waits = [limiter.acquire(3, { timeout: 15 }), limiter.acquire(), limiter.acquire()].map(watch);
-  const after = (ms) => vi.advanceTimersByTimeAsync(ms).then(() => waits.map(({ status }) => status));
-  expect([await after(14), limiter.tryAcquire()]).toEqual([['pending', 'pending', 'pending'], false]);
-  expect(await after(1)).toEqual(['rejected', 'resolved', 'pending']);
-  expect([(await after(5))[2], waits[0].value, vi.getTimerCount()]).toEqual([
-    'resolved',
-    expect.any(TimeoutError),
-    0,
-  ]);
+  const limiter = await simulate(async () => {
+    const limiter = new RateLimiter({ limit: 1, interval: 10, burst: 3 });
+    await limiter.acquire(3);
+    const waits = [limiter.acquire(3, { timeout: 15 }), limiter.acquire(), limiter.acquire()];
+    const ends = waits.map((wait) => wait.catch((error) => error).then((end) => [end, performance.now()]));
+    expect(await sleep(14).then(() => limiter.tryAcquire())).toBe(false);
+    expect(await Promise.all(ends)).toEqual([
+      [expect.any(TimeoutError), 15],
+      [undefined, 15],
+      [undefined, 20],
+    ]);
+    return limiter;
+  });
   await expect(limiter.acquire(4)).rejects.toThrow('at most the burst, 3');
   expect(() => new RateLimiter({ limit: -1, interval: 1 })).toThrow(RangeError);
 });
@@ -73,6 +75,7 @@ test('calls that share an aborted signal spend nothing, and leave the count', as
   expect(limiter.waiting).toBe(2);
   stop.abort();
   expect([await countDone(waits), limiter.waiting, limiter.tryAcquire()]).toEqual([0, 0, true]);
+  expect(vi.getTimerCount()).toBe(0);
 });
 
 describe('setRate', () => {
