@@ -1,6 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+/** It starts a process for nearly every test, and would take `npm test` past a minute and a half. */
+const DEMO = 'test/examples/demo.test.ts';
+
 const project = (name: string, include: string, settings: object) => ({
   extends: true as const,
   test: { name, include: [include], ...settings },
@@ -16,10 +19,11 @@ export default defineConfig(({ mode }) => ({
     server: { deps: { external: [/\/dist\//] } },
     projects: [
       project('unit', 'test/**/*.test.ts', {
-        exclude: ['test/setups/**', 'test/redis/**'],
+        exclude: ['test/setups/**', 'test/redis/**', DEMO],
         // A project does not inherit the mode, so it is told.
         ...(mode === 'full' && { env: { STRESS: 'full' }, testTimeout: 300_000 }),
       }),
+      project('demo', DEMO, {}),
       project('redis', 'test/redis/*.test.ts', {}),
       project('setups', 'test/setups/*.test.ts', {
         globalSetup: 'test/setups/pack.ts',

@@ -94,7 +94,7 @@ export class Run implements Simulation, WaitObserver {
     launch: (fn: (...args: Args) => R | PromiseLike<R>) => Launched,
     group?: Named,
   ): Launched {
-    const name = `task ${++this.#spawned}${fn.name ? ` (${fn.name})` : ''}`;
+    const name = `task ${++this.#spawned}${fn.name ? ` (${String(fn.name)})` : ''}`;
     const task = new Task(this, 'go', name, here(), group);
     this.journal.tasks.add(task);
     this.journal.note(freeStrand(), 'starts', task.site, name);

@@ -130,19 +130,17 @@ export class Stepper {
     return true;
   }
 
+  get #patience(): number {
+    if (this.reals > 0) return PATIENCE_MS.real;
+    return this.run.test.state !== 'ended' && mayHearFromOutside(this.run.journal) ? PATIENCE_MS.outside : 0;
+  }
+
   /** Nothing within the run can happen. */
   #rest(): void {
     const { test, journal, clock } = this.run;
-    const hasReturned = test.state === 'ended';
-    const patience =
-      this.reals > 0
-        ? PATIENCE_MS.real
-        : !hasReturned && mayHearFromOutside(journal)
-          ? PATIENCE_MS.outside
-          : 0;
-    if (this.#stillMs >= patience) {
+    if (this.#stillMs >= this.#patience) {
       const isClean = journal.waits.size === 0 && journal.tasks.size === 0;
-      return this.#end(isClean ? undefined : hasReturned ? 'ERR_LEAK' : 'ERR_DEADLOCK');
+      return this.#end(isClean ? undefined : test.state === 'ended' ? 'ERR_LEAK' : 'ERR_DEADLOCK');
     }
     if (this.#stillMs > WARNING_MS && clock.hasTimers && !this.#hasWarned) {
       this.#hasWarned = true;

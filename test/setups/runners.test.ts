@@ -12,6 +12,7 @@ const hour = async () => {
   const start = [Date.now(), performance.now()];
   await Promise.all([m.sleep(1e6), new Promise((resolve) => setTimeout(resolve, 2e6))]);
   await timers.setTimeout(1e6);
+  await new Promise((resolve) => process.nextTick(() => queueMicrotask(resolve)));
   await m.select([AbortSignal.timeout(6e5)]);
   return [Date.now() - start[0], performance.now() - start[1]].join();
 };

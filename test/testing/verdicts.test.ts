@@ -3,7 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { describe, expect, test, vi } from 'vitest';
-import { flush, printed, range, runCode } from '../support/helpers.js';
+import { flush, printed, range, runCode, sized } from '../support/helpers.js';
 import { failureOf } from './support.js';
 
 const boom = new Error('boom');
@@ -83,6 +83,7 @@ describe.each([undefined, 7])('with seed %s', (seed) => {
     () => void m.afterAbort(AbortSignal.abort(), fail),
     () => void setImmediate(fail),
     () => process.nextTick(fail),
+    () => queueMicrotask(fail),
     () => (setTimeout(fail, 5), m.sleep(10)),
     () => (m.go(fail), m.select({})),
     () => (m.go(fail), setInterval(() => {}, 1), m.select({})),
@@ -260,6 +261,16 @@ describe('sim', () => {
     const { code, message } = await failureOf(simulate(never));
     expect([code, message]).toEqual(['ERR_DEADLOCK', expect.stringContaining('sim.real(promise)')]);
   });
+
+  test.runIf(sized(false, true))(
+    'real work that needs a timer of the run gets a warning, and in the end a report',
+    async () => {
+      const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+      const { code, message } = await failureOf(simulate((sim) => sim.real(delay(5))));
+      expect([code, message]).toEqual(['ERR_DEADLOCK', expect.stringContaining('sim.real(() => work())')]);
+      expect(warn).toHaveBeenCalledOnce();
+    },
+  );
 
   test('a test that awaits stuck tasks is not taken to wait for the outside', async () => {
     const { message } = await failureOf(simulate(() => Promise.all([m.go(STUCK.send), m.go(STUCK.receive)])));

@@ -76,6 +76,10 @@ export function divertTime(): () => void {
     wait: (run, ms, options) => wait(run, ms, undefined, options),
     yield: setImmediate,
   });
+  divert(globalThis, { queueMicrotask: (run, callback) => timersOf(run).queueMicrotask(callback) });
+  // jest's fakes hold ticks until the test moves their clock, which a run never does.
+  const realTick = (process.nextTick as { clock?: { _nextTick?: typeof process.nextTick } }).clock?._nextTick;
+  if (realTick) divert(process, { nextTick: (_, callback, ...args) => realTick(callback, ...args) });
   divert(AbortSignal, { timeout: timeoutSignal });
   for (const owner of new Set([performance, perfHooks.performance]))
     divert(owner, { now: (run) => run.elapsed });

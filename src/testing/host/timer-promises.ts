@@ -53,18 +53,17 @@ export async function* setInterval<T>(
   options: Options = {},
 ): AsyncGenerator<T> {
   let missed = 0;
-  let waiting: (() => void) | undefined;
-  const handle = timersOf(run).setInterval(() => (waiting ? waiting() : missed++), ms);
+  let reader: (() => void) | undefined;
+  const awaitTick = (callback: () => void): void => void (reader = callback);
+  const handle = timersOf(run).setInterval(() => {
+    if (reader) reader();
+    else missed++;
+    reader = undefined;
+  }, ms);
   try {
     for (;;) {
       if (missed > 0) missed--;
-      else
-        await until(
-          run,
-          undefined,
-          options,
-          (callback) => void (waiting = () => ((waiting = undefined), callback())),
-        );
+      else await until(run, undefined, options, awaitTick);
       yield value;
     }
   } finally {

@@ -1,4 +1,4 @@
-/** `setTimeout`, `setInterval` and `setImmediate` within a run. */
+/** `setTimeout`, `setInterval`, `setImmediate` and `queueMicrotask` within a run. */
 import nodeTimers from 'node:timers';
 import { inThisContext } from '../../internal/context.js';
 import { LONGEST_HOST_DELAY } from '../../internal/host.js';
@@ -49,6 +49,12 @@ class Timers {
     return handle;
   }
 
+  /** Node 20 forgets whose microtask it was before it reports an error, and another tool's fake would hold it. */
+  queueMicrotask(callback: Callback): void | typeof NOT_OURS {
+    if (typeof callback !== 'function') return NOT_OURS;
+    void Promise.resolve().then(() => this.#attempt(() => callback()));
+  }
+
   clear(handle: unknown): void | typeof NOT_OURS {
     if (this.#given.has(handle)) this.run.clock.clear(handle as TimerId);
     else if (!this.#immediates.delete(handle)) return NOT_OURS;
@@ -74,12 +80,16 @@ class Timers {
     const { strand, site } = this.run.journal.note(strands.getStore()!, 'did', here(), kind);
     return inThisContext(() => {
       this.run.journal.note(strand, 'timer', site, kind);
-      try {
-        callback.apply(handle(), args);
-      } catch (error) {
-        this.run.stepper.noteUncaught({}, error);
-      }
+      this.#attempt(() => callback.apply(handle(), args));
     });
+  }
+
+  #attempt(call: () => unknown): void {
+    try {
+      call();
+    } catch (error) {
+      this.run.stepper.noteUncaught({}, error);
+    }
   }
 }
 

@@ -68,9 +68,7 @@ export function hints(run: Run, code: SimulationErrorCode): string[] {
       'The clock stops when the test returns, so a task that waits for a timer must be stopped or awaited.',
     ];
   return mayHearFromOutside(run.journal)
-    ? [
-        'A promise from outside the run, as of a file, a thread or a server, must be awaited as sim.real(promise).',
-      ]
+    ? ['If a task awaits a file, a thread or a server, it must do so as sim.real(promise).']
     : [];
 }
 

@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { Channel, inOrder, levelOrder, paths, postOrder, preOrder, randomTree, same, walk } from 'millrace';
 import { expect, test } from 'vitest';
-import { collect, flush, range, seedRandom } from '../../support/helpers.js';
+import { collect, flush, range, sized, seedRandom } from '../../support/helpers.js';
 
 const node = (value, left?, right?) => ({ value, left, right });
 const tree = node(4, node(2, node(1), node(3)), node(5, null, node(6)));
@@ -80,8 +80,9 @@ test('same stops both walks at the first difference, and leaves nothing pending'
   await expect(same(endless(1), endless(1), { timeout: 5 })).rejects.toThrow('timed out');
 });
 
-test('same on chains a million deep', async () => {
-  expect(await same(chain(range(1e6), 'left'), chain(range(1e6).reverse(), 'right'))).toBe(true);
+test('same on chains far deeper than the stack', async () => {
+  const depth = sized(1e5, 1e6);
+  expect(await same(chain(range(depth), 'left'), chain(range(depth).reverse(), 'right'))).toBe(true);
 });
 
 test('paths go from the root to each leaf, and can backtrack', () => {
