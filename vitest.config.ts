@@ -1,13 +1,19 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** It starts a process for nearly every test, and would take `npm test` past a minute and a half. */
-const DEMO = 'test/examples/demo.test.ts';
+/** These start processes or threads for nearly every test, and would take `npm test` past a minute and a half. */
+const SLOW = [
+  'test/examples/{demo,service}.test.ts',
+  'test/workers/{pool-blame,pool-settling,shared-threads,sort-faults}.test.ts',
+];
 
-const project = (name: string, include: string, settings: object) => ({
+const project = (name: string, include: string | string[], settings: object) => ({
   extends: true as const,
-  test: { name, include: [include], ...settings },
+  test: { name, include: [include].flat(), ...settings },
 });
+
+/** A project does not inherit the mode, so it is told. */
+const sizeFor = (mode: string) => (mode === 'full' ? { env: { STRESS: 'full' }, testTimeout: 300_000 } : {});
 
 export default defineConfig(({ mode }) => ({
   test: {
@@ -19,11 +25,10 @@ export default defineConfig(({ mode }) => ({
     server: { deps: { external: [/\/dist\//] } },
     projects: [
       project('unit', 'test/**/*.test.ts', {
-        exclude: ['test/setups/**', 'test/redis/**', DEMO],
-        // A project does not inherit the mode, so it is told.
-        ...(mode === 'full' && { env: { STRESS: 'full' }, testTimeout: 300_000 }),
+        exclude: ['test/setups/**', 'test/redis/**', ...SLOW],
+        ...sizeFor(mode),
       }),
-      project('demo', DEMO, {}),
+      project('slow', SLOW, sizeFor(mode)),
       project('redis', 'test/redis/*.test.ts', {}),
       project('setups', 'test/setups/*.test.ts', {
         globalSetup: 'test/setups/pack.ts',

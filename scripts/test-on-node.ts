@@ -8,13 +8,7 @@ for (const version of versions) {
   const node = installRuntime(`node@${version}`);
   const env = { ...process.env, PATH: dirname(node) + delimiter + process.env.PATH };
   console.log(`Node ${version}`);
-  const { status } = spawnSync(
-    node,
-    ['node_modules/vitest/vitest.mjs', 'run', '--project=unit', '--project=demo'],
-    {
-      env,
-      stdio: 'inherit',
-    },
-  );
+  const args = ['node_modules/vitest/vitest.mjs', 'run', '--project=unit', '--project=slow'];
+  const { status } = spawnSync(node, args, { env, stdio: 'inherit' });
   if (status !== 0) process.exitCode = 1;
 }

@@ -13,7 +13,7 @@ const STEPS: Op[] = [
 ];
 
 test.each([
-  [[0, 1], sized(5, 6)],
+  [[0, 1], sized(4, 6)],
   [[0, 0], sized(4, 5)],
   [[1, 0], sized(4, 5)],
   [[1, 2], sized(4, 5)],

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { seeded } from '../support/helpers.js';
+import { seeded, sized } from '../support/helpers.js';
 
 type Step = (subject, model, draw: (below: number) => number) => unknown;
 
@@ -35,7 +35,7 @@ export function checkModel({
       invariant?.(subject, model, draw);
     }
   });
-  fc.assert(property, { numRuns: runs });
+  fc.assert(property, { numRuns: sized(Math.ceil(runs / 3), runs) });
 }
 
 /** A step that needs an item, and is given its index. */

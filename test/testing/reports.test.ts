@@ -38,6 +38,15 @@ test('blocked has each wait as trackWaits gives it, and where its lock was taken
   expect(blocked[1]).not.toHaveProperty('holder');
 });
 
+test('a program that has turned stack traces off gets the same report', async ({ onTestFinished }) => {
+  const stuck = () => new m.Channel().receive();
+  const usual = await failureOf(simulate(stuck));
+  const { stackTraceLimit } = Error;
+  onTestFinished(() => void (Error.stackTraceLimit = stackTraceLimit));
+  Error.stackTraceLimit = 0;
+  expect((await failureOf(simulate(stuck))).message).toBe(usual.message);
+});
+
 test('the line to paste names the test and its seed', async () => {
   const unlucky = (sim) => expect(sim.random()).toBeLessThan(0.95);
   const { message, seed } = await failureOf(explore(unlucky));

@@ -15,21 +15,22 @@ async function checkAllWays(source, threads = 2) {
 }
 
 describe.each(KINDS.map((Kind) => [Kind.name, Kind]))('%s', (_, Kind) => {
+  const bits = makeData(Kind, 9 * 16_384 + 5, 'random bits');
+
   test('sizes around each threshold', async () => {
     const thresholds = [1, 128, 8192, 16_384, 24_576, 65_536, PARALLEL];
     for (const length of thresholds.flatMap((at) => [at - 1, at, at + 1]))
-      await checkAllWays(makeData(Kind, length, 'random bits', length));
+      await checkAllWays(bits.slice(0, length));
   });
 
   test('1 to 9 threads', async () => {
-    const source = makeData(Kind, 9 * 16_384 + 5, 'random bits');
-    const expected = source.toSorted();
+    const expected = bits.toSorted();
     for (const threads of range(9, 1))
-      expectSame(await parallelSort(source.slice(), { pool, threads }), expected);
+      expectSame(await parallelSort(bits.slice(), { pool, threads }), expected);
   });
 
   test('a subarray leaves its neighbours alone', async () => {
-    const source = makeData(Kind, PARALLEL + 10, 'random bits');
+    const source = bits.slice(0, PARALLEL + 10);
     const expected = source.slice();
     expected.subarray(3, -4).sort();
     for (const whole of [source.slice(), sharedArray(Kind, source)]) {
@@ -49,7 +50,7 @@ describe.each([Float64Array, Float32Array, Int32Array])('%o', (Kind) => {
 
 test.each(sized([33], [8, 16, 33, 64]))('%i threads merge evenly in one pass', async (threads) => {
   for (const shape of ['uniform', 'few distinct', 'reversed']) {
-    const source = makeData(Float64Array, 64 * 16_384 + 7, shape);
+    const source = makeData(Float64Array, sized(threads, 64) * 16_384 + 7, shape);
     const before = pool.stats.completed;
     expectSame(await parallelSort(source.slice(), { pool, threads }), source.sort());
     expect(pool.stats.completed - before).toBe(2 * threads);

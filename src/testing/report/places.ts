@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { outsideFrames } from '../../channel/diagnostics/track-waits.js';
+import { here } from '../journal.js';
 
 const LONGEST_QUOTE = 100;
 const TOOLS = /node_modules[/\\]@?(p-limit|jest|vitest|chai|expect)/;
@@ -37,7 +38,7 @@ function shortName(file: string): string {
 const nameOf = ({ file, line, column }: Frame): string => `${shortName(file)}:${line}:${column}`;
 
 export class Places {
-  readonly #ours = new Error();
+  readonly #ours = here();
   readonly #sources = new Map<string, string[]>();
 
   /** The nearest place, or `''` if the user's code was not on the stack. */
