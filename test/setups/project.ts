@@ -6,6 +6,8 @@ import { run } from '../support/helpers.js';
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV$|npm_(package|lifecycle))/.test(name)),
 );
+// The set-ups that build the library only run it, and its declarations take four fifths of a build.
+env.SKIP_TYPES = '1';
 
 /** A user's folder, and the means to work in it. */
 export function inFolder(cwd: string, installedIn = cwd) {
