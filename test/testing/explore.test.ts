@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { expect, test } from 'vitest';
@@ -30,6 +31,7 @@ const STARTS = {
   TaskGroup: (fns, group = new m.TaskGroup()) => (fns.forEach((fn) => group.go(fn)), group.wait()),
   afterAbort: (fns, sim) => (fns.forEach((fn) => m.afterAbort(AbortSignal.abort(), fn)), sim.idle()),
   sleep: (fns) => Promise.all(fns.map((fn) => m.sleep(5).then(fn))),
+  'node:timers/promises': (fns) => Promise.all(fns.map((fn) => delay(5).then(fn))),
   close: (fns, channel = new m.Channel()) =>
     Promise.all([...fns.map((fn) => channel.next().then(fn)), channel.close()]),
   refusal: (fns) => Promise.all(fns.map((fn) => m.select(null).catch(fn))),
@@ -52,6 +54,31 @@ test.each(Object.keys(STARTS))(
     expect([orders[0], new Set(orders).size]).toEqual(['abc', 6]);
   },
 );
+
+test('in some runs a task gets in between two timers of one instant', async () => {
+  async function race() {
+    const [rung, log] = [new m.Channel(), []];
+    setTimeout(() => rung.close(), 5);
+    const second = new Promise((resolve) => setTimeout(() => resolve(log.push('timer')), 5));
+    await Promise.all([rung.next().then(() => log.push('task')), second]);
+    return log.join();
+  }
+  const [natural, ...seeded] = await outcomes(race, { runs: 40 });
+  expect([natural, new Set(seeded)]).toEqual(['task,timer', new Set(['task,timer', 'timer,task'])]);
+});
+
+test('a batch has the value that reached it as its time ran out', () =>
+  explore(
+    async () => {
+      const source = new m.Channel(1);
+      source.trySend(1);
+      setTimeout(() => source.trySend(2), 20);
+      const batches = m.batch(source, { size: 3, maxWait: 20 });
+      expect(await batches.receive()).toEqual([1, 2]);
+      source.close();
+    },
+    { runs: 30 },
+  ));
 
 test('explore makes 200 runs, the same each time, and others for another seed', async () => {
   const draws = (options) => outcomes((sim) => sim.random(), options);

@@ -38,6 +38,29 @@ test('blocked has each wait as trackWaits gives it, and where its lock was taken
   expect(blocked[1]).not.toHaveProperty('holder');
 });
 
+test('of two calls of one task that hold a lock, the one that has not released it is the holder', async () => {
+  const lock = new m.RWMutex();
+  const leaver = () => lock.withRLock(() => m.sleep(2));
+  const stayer = () => lock.rLock();
+  const { blocked } = await failureOf(simulate(() => Promise.all([leaver(), stayer(), lock.lock()])));
+  expect(blocked[0].holder.match(/leaver|stayer/g)).toEqual(['stayer']);
+});
+
+test('a trySend or tryReceive that succeeds is among the steps', async () => {
+  const { message } = await failureOf(
+    simulate(() => {
+      const jobs = new m.Channel(1, { name: 'jobs' });
+      for (const _ of range(2)) jobs.trySend(1);
+      for (const _ of range(2)) jobs.tryReceive();
+      return jobs.receive();
+    }),
+  );
+  expect(message.match(/(sends on|receives from)(?= channel "jobs")/g)).toEqual([
+    'sends on',
+    'receives from',
+  ]);
+});
+
 test('a program that has turned stack traces off gets the same report', async ({ onTestFinished }) => {
   const stuck = () => new m.Channel().receive();
   const usual = await failureOf(simulate(stuck));

@@ -6,6 +6,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { flush, printed, range, runCode, sized } from '../support/helpers.js';
 import { failureOf } from './support.js';
 
+const TASKS = new URL('../workers/tasks.js', import.meta.url);
 const boom = new Error('boom');
 const fail = () => {
   throw boom;
@@ -164,6 +165,27 @@ describe.each([undefined, 7])('with seed %s', (seed) => {
     await simulate(() => m.sleep(1e4));
     expect([woke.mock.calls, channel.length, lock.locked]).toEqual([[], 1, false]);
   });
+
+  test('a withdrawn wait passes no tokens to one behind it', async () => {
+    const tokens = new m.Semaphore(2);
+    tokens.tryAcquire();
+    await failure(() => Promise.all([tokens.acquire(2), tokens.acquire(1)]));
+    expect(tokens.available).toBe(1);
+  });
+});
+
+test('a batch that was about to go when its run failed never does', async () => {
+  let batches;
+  await failureOf(
+    simulate(async () => {
+      const source = new m.Channel();
+      batches = m.batch(source, { size: 2, maxWait: 0, capacity: 1 });
+      await source.send(1).then(() => new Promise((resolve) => process.nextTick(resolve)));
+      fail();
+    }),
+  );
+  await flush();
+  expect(batches.length).toBe(0);
 });
 
 describe('sim', () => {
@@ -232,7 +254,7 @@ describe('sim', () => {
     }));
 
   test('real covers the pool, the sort and shared channels', async () => {
-    const pool = new m.WorkerPool({ module: new URL('../workers/tasks.js', import.meta.url), threads: 2 });
+    const pool = new m.WorkerPool({ module: TASKS, threads: 2 });
     const sort = () => m.parallelSort(Float64Array.from(range(2e5)).reverse(), { pool, threads: 2 });
     await failureOf(
       simulate((sim) => (sim.real(sort()), sim.real(pool.run('echo', [1])), fail()), { seed: 1 }),
@@ -249,6 +271,26 @@ describe('sim', () => {
     );
     await simulate((sim) => sim.real(pool.close()));
   });
+
+  test('a pool that began to close in a failed run ends its threads', async () => {
+    const pool = new m.WorkerPool({ threads: 1, idleTimeout: Infinity, module: TASKS });
+    const call = pool.run('echo', [1]);
+    await failureOf(simulate(() => (pool.close(), fail())));
+    await call;
+    await vi.waitFor(() => expect(pool.stats.threads).toBe(0), { timeout: 8000 });
+  });
+
+  test('a long sort gives the event loop its turns, though the clock stands', () =>
+    simulate(async (sim) => {
+      const [sleeper, turnsSeen] = [new Int32Array(new SharedArrayBuffer(4)), new Set()];
+      let turns = 0;
+      const counting = sim.real(async () => {
+        for (; turnsSeen.size < 2 && turns < 1000; turns++) await flush();
+      });
+      const slowKey = (n) => (turnsSeen.add(turns).size < 2 && Atomics.wait(sleeper, 0, 0, 0.1), n);
+      await Promise.all([sim.real(m.parallelSortBy(range(5000), slowKey)), counting]);
+      expect(turnsSeen.size).toBeGreaterThan(1);
+    }));
 
   test('a promise from outside has a second to settle, and then the message points to sim.real', async () => {
     const background = (channel) => m.go(() => channel.next());
