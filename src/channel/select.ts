@@ -8,7 +8,7 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkFlag, checkOptions, isSignal, isThenable, typeError } from '../internal/check.js';
 import { draw } from '../internal/clock.js';
-import { simulation } from '../internal/simulation.js';
+import { findSimulation } from '../internal/simulation.js';
 import { rejected, resolved } from '../internal/time-slice.js';
 import { PartWaiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
@@ -97,7 +97,8 @@ class Selection extends Wait {
   /** The first ready case of a random order is a uniform choice among the ready ones. */
   poll(biased: boolean, isOnlyTry?: true): Picked | undefined {
     const { length } = this.cases;
-    const order = (this.#order = this.cases.map((_, i) => i));
+    const order = (this.#order = new Array<number>(length));
+    for (let i = 0; i < length; i++) order[i] = i;
     for (let i = 0; i < length; i++) {
       const drawn = biased ? i : i + draw(length - i);
       const index = order[drawn]!;
@@ -107,7 +108,7 @@ class Selection extends Wait {
       if (candidate === undefined) continue;
       const value = candidate.poll(isOnlyTry);
       if (isBlocked(value)) continue;
-      simulation()?.journal.did('select', candidate);
+      findSimulation?.()?.journal.did('select', candidate);
       return this.pick(index, value);
     }
     return undefined;
