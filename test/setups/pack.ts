@@ -3,8 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { installRuntime } from '../../scripts/install-tool.js';
 
 export default function setup({ provide }) {
+  // Now, or two test files would install one at the same time.
+  for (const version of [22, 24]) installRuntime(`node@${version}`);
   const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
   // From a copy with no scripts, because packing would rebuild dist/. install.test.ts packs in the usual way.
   const { scripts: _, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));
