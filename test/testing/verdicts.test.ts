@@ -371,4 +371,12 @@ describe('calls', () => {
     const { stdout, code: status } = await runCode(code, ['--unhandled-rejections=strict', '--no-warnings']);
     expect({ code: status, stdout, stderr: '' }).toEqual(printed('process: other\nrun: own\n'));
   });
+
+  test("a worker outlives its run's uncaught error, which some builds of Node report twice", async () => {
+    const inWorker = `import('millrace/testing').then(({ simulate }) =>
+      simulate(() => process.nextTick(() => { throw new Error('own'); })).catch(({ cause }) => console.log(cause.message)))`;
+    const code = `import { Worker } from 'node:worker_threads';
+      new Worker(${JSON.stringify(inWorker)}, { eval: true, execArgv: [] });`;
+    expect(await runCode(code)).toEqual(printed('own\n'));
+  });
 });

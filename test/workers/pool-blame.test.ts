@@ -65,6 +65,12 @@ test("a finished task's error is a warning, and spares a task that outlasts the 
   expect(warned.mock.calls[0][0]).toMatch(/finished task left an uncaught error.*boom/);
 });
 
+test("a task's own error fails it, though a finished task has just thrown the same one", async () => {
+  warnings();
+  const pool = await usedPool(['id', 'keepContext']);
+  await expect(pool.run('throwSameTwice', [makeGate().words])).rejects.toMatchObject(FAILED);
+});
+
 test('an error that is left on an idle thread is reported with no further call', async () => {
   const [pool, gate, warned] = [makePool({ idleTimeout: Infinity }), makeGate(), warnings()];
   await pool.run('leave', ['timer', gate.words]);

@@ -1,4 +1,5 @@
 // Tasks that go wrong in ways that a pool must survive.
+import { AsyncResource } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { threadId } from 'node:worker_threads';
 
@@ -74,11 +75,22 @@ export function leave(way, gate) {
   const timer = setInterval(() => gate[0] === 1 && (clearInterval(timer), THROWERS[way]()), 1);
 }
 
-let handled = 0;
-export const handleErrors = () => void process.on('uncaughtException', () => handled++);
+const same = new Error('boom');
+const throwSame = () => {
+  throw same;
+};
+let asLeftover;
+export const keepContext = () => void (asLeftover = AsyncResource.bind(() => process.nextTick(throwSame)));
+
+/** One error is thrown for the task that kept its context, and straight afterwards for this one. */
+export const throwSameTwice = (gate) => (asLeftover(), process.nextTick(throwSame), wait(gate));
+
+// A set, as some builds of Node report each error twice.
+const handled = new Set();
+export const handleErrors = () => void process.on('uncaughtException', (error) => handled.add(error));
 export const throwAndCount = () => (
   setTimeout(fail),
-  new Promise((end) => setTimeout(() => end(handled), 1))
+  new Promise((end) => setTimeout(() => end(handled.size), 1))
 );
 
 /** Whether promises are being followed, which is what makes an `await` dear. */

@@ -7,6 +7,7 @@
  * task, and when the module handles uncaught errors itself.
  */
 import { AsyncLocalStorage, AsyncResource, executionAsyncId } from 'node:async_hooks';
+import { Echo } from '../../../internal/echo.js';
 import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
 import { isActive } from './activity.js';
 
@@ -32,6 +33,7 @@ export function crash(error: unknown): void {
 
 export class Blame {
   readonly #context = new AsyncLocalStorage<Suspect>();
+  readonly #echo = new Echo();
   /** The thread's first task, if it ran with no context, and the last async id from before it. */
   #untracked: { suspect: Suspect; after: number } | undefined;
   #isTracking = false;
@@ -60,9 +62,11 @@ export class Blame {
   }
 
   #judge(error: unknown, origin: NodeJS.UncaughtExceptionOrigin): void {
+    if (this.#echo.is(error)) return;
     const suspect = this.#suspect(origin);
     const isLeftover = this.running.size === 0 ? this.#hasRun : suspect && !this.running.has(suspect.id);
     if (!isLeftover) throw error;
+    this.#echo.expect(error);
     this.onLeftover(error);
     this.#doubt(error, [...this.running]);
   }
