@@ -1,4 +1,6 @@
 // An uncaught error fails the running call, unless a finished task is known to have left it.
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { makeGate, makeTroubledPool as makePool, warnings } from './support.js';
 
@@ -8,6 +10,15 @@ async function usedPool(earlier, options?) {
   const pool = makePool(options);
   for (const name of earlier) await pool.run(name);
   return pool;
+}
+
+/** How often a plain worker hears of one uncaught error: once, or twice on some builds of Node. */
+async function reportsPerError() {
+  const code = `process.exitCode = 0;
+    process.on('uncaughtException', () => process.exitCode++);
+    setTimeout(() => { throw new Error('boom'); });`;
+  const [count] = await once(new Worker(code, { eval: true }), 'exit');
+  return count;
 }
 
 // A thread's first task is told apart in another way than the rest.
@@ -81,7 +92,8 @@ test('an error that is left on an idle thread is reported with no further call',
 
 test('a module that handles uncaught errors keeps its thread', async () => {
   const pool = makePool({ init: { task: 'handleErrors' } });
-  expect([await pool.run('throwAndCount'), await pool.run('throwAndCount')]).toEqual([1, 2]);
+  const each = await reportsPerError();
+  expect([await pool.run('throwAndCount'), await pool.run('throwAndCount')]).toEqual([each, 2 * each]);
 });
 
 test.skipIf(parseInt(process.versions.node) >= 24)(

@@ -85,12 +85,11 @@ export const keepContext = () => void (asLeftover = AsyncResource.bind(() => pro
 /** One error is thrown for the task that kept its context, and straight afterwards for this one. */
 export const throwSameTwice = (gate) => (asLeftover(), process.nextTick(throwSame), wait(gate));
 
-// A set, as some builds of Node report each error twice.
-const handled = new Set();
-export const handleErrors = () => void process.on('uncaughtException', (error) => handled.add(error));
+let handled = 0;
+export const handleErrors = () => void process.on('uncaughtException', () => handled++);
 export const throwAndCount = () => (
   setTimeout(fail),
-  new Promise((end) => setTimeout(() => end(handled.size), 1))
+  new Promise((end) => setTimeout(() => end(handled), 1))
 );
 
 /** Whether promises are being followed, which is what makes an `await` dear. */
