@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { defineConfig, type Options } from 'tsup';
+import { bundleThreadProgram } from './scripts/bundle-thread-program.js';
 import { compileKernel } from './scripts/compile-kernel.js';
 
 const entries = {
@@ -39,7 +40,8 @@ const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel
 
 export default defineConfig(async (): Promise<Options[]> => {
   rmSync('dist', { recursive: true, force: true }); // `clean` would have each build remove the other's files.
-  const define = { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') };
+  const kernels = { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') };
+  const define = { ...kernels, THREAD_PROGRAM: JSON.stringify(bundleThreadProgram(kernels)) };
   const common: Options = {
     target: 'es2022',
     splitting: true, // So that all entries share one copy of each class.

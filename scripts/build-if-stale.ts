@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 
 const PROGRAMS = ['examples', 'bench', 'test/soak'];
+const BUILD_FILES = ['tsup.config.ts', 'scripts/compile-kernel.ts', 'scripts/bundle-thread-program.ts'];
 const STAMP = 'build/programs.stamp';
 
 const changed = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -14,7 +15,7 @@ const within = (folder: string): string[] =>
 const isStale = (sources: string[], product: string): boolean =>
   sources.some((path) => changed(path) > changed(product));
 
-if (isStale([...within('src'), 'tsup.config.ts', 'scripts/compile-kernel.ts'], 'dist/index.d.ts')) {
+if (isStale([...within('src'), ...BUILD_FILES], 'dist/index.d.ts')) {
   execSync('npm run --silent prepare', { stdio: ['ignore', process.stderr, process.stderr] });
 }
 

@@ -36,3 +36,19 @@ export function countSharedBuffer(buffer: ArrayBufferLike): number {
   countSharedBytes(buffer.byteLength);
   return buffer.byteLength;
 }
+
+/** The shared buffers that have been sent to one other thread. */
+export class SeenMemory {
+  readonly #seen = new WeakSet<object>();
+
+  /** Counts buffers for this thread, and gives the bytes that the other is to count. */
+  add(memory: readonly ArrayBufferLike[]): number {
+    let bytes = 0;
+    for (const buffer of memory) {
+      countSharedBuffer(buffer);
+      if (!this.#seen.has(buffer)) bytes += buffer.byteLength;
+      this.#seen.add(buffer);
+    }
+    return bytes;
+  }
+}

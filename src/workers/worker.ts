@@ -2,7 +2,7 @@
 import { isActive } from './pool/in-thread/activity.js';
 import { Runner } from './pool/in-thread/runner.js';
 import type { Request } from './pool/transport/messages.js';
-import { runStep } from './sort/steps/run-step.js';
+import { runStep } from './sort/steps/on-thread.js';
 
 let runner: Runner;
 

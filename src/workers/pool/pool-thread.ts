@@ -8,7 +8,7 @@ import type { MessagePort } from 'node:worker_threads';
 import { realNow } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { ThreadError } from '../errors.js';
-import { countSharedBuffer } from '../gc-pressure.js';
+import { countSharedBuffer, SeenMemory } from '../gc-pressure.js';
 import { node } from '../node.js';
 import { holdsPermits, releasePermitsOf } from '../shared/shared-permits.js';
 import { FedChannels } from './fed-channels.js';
@@ -63,7 +63,7 @@ export class PoolThread {
   #carried = 0;
   /** Abandoned jobs that the thread has not been told of. */
   readonly #untold = new Set<Job>();
-  readonly #seenMemory = new WeakSet<object>();
+  readonly #seenMemory = new SeenMemory();
   readonly #host: ThreadHost;
   readonly #port: MessagePort;
   #initAttachments: Attachments | undefined;
@@ -131,7 +131,7 @@ export class PoolThread {
   /** Posts a call on its port. Throws, and changes nothing, if an attachment cannot be cloned. */
   carry(job: Job, parcel: Parcel): void {
     const { own, stream } = job.task;
-    const freshBytes = this.#countFresh(own?.memory ?? parcel.attachments?.memory ?? []);
+    const freshBytes = this.#seenMemory.add(own?.memory ?? parcel.attachments?.memory ?? []);
     post<Carried>(
       this.#port,
       { id: job.id, task: own?.work, stream: stream?.control.buffer, freshBytes },
@@ -243,16 +243,6 @@ export class PoolThread {
     job.ordinal = ordinal;
     this.jobs.set(job.id, job);
     if (this.given >= this.settings.recycleAfter) this.retire();
-  }
-
-  #countFresh(memory: readonly ArrayBufferLike[]): number {
-    let bytes = 0;
-    for (const buffer of memory) {
-      countSharedBuffer(buffer);
-      if (!this.#seenMemory.has(buffer)) bytes += buffer.byteLength;
-      this.#seenMemory.add(buffer);
-    }
-    return bytes;
   }
 }
 

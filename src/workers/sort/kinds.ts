@@ -64,3 +64,10 @@ export function kindOf(data: Sortable, name = 'data'): Kind {
   checkSize(name, data.length, kind.bytes);
   return kind;
 }
+
+export function checkLength(data: ArrayLike<unknown>, length: number, name = 'data'): void {
+  if (data.length === length) return;
+  throw new TypeError(
+    `${name} must not be detached or resized during a sort: its length went from ${length} to ${data.length}`,
+  );
+}

@@ -1,5 +1,5 @@
 import { warn } from '../../internal/host.js';
-import { kindOf, type Sortable } from './kinds.js';
+import { checkLength, kindOf, type Sortable } from './kinds.js';
 import { LEAST_PARALLEL_LENGTH, mergeSort } from './merge-sort.js';
 import { SortCall, type SortOptions } from './sort-call.js';
 import { checkOrder, sortSync } from './sort-sync.js';
@@ -49,6 +49,8 @@ export async function parallelSort<Data extends Sortable>(
     release();
     return call.run(() => sortSync(data, { descending }));
   }
+  const { length } = data;
+  call.guard(() => checkLength(data, length));
   await call.run(() =>
     mergeSort(call, { data, kind, descending, report: (done) => call.report(done) }).finally(release),
   );

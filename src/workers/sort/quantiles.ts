@@ -3,12 +3,11 @@
  * surely bracket the rank that is wanted, and one pass counts what lies below and keeps what lies between.
  */
 import { checkIterable, numberError } from '../../internal/check.js';
-import { checkNumber, kindOf, type Sortable, type TypedArray } from './kinds.js';
+import { checkLength, checkNumber, kindOf, type Sortable, type TypedArray } from './kinds.js';
 import { LEAST_PARALLEL_LENGTH, mergeSort } from './merge-sort.js';
 import { floatsOf, inSlices, randomRows, type Work } from './slices.js';
 import { SortCall, type ParallelOptions } from './sort-call.js';
 import { sortSync } from './sort-sync.js';
-import { checkLength } from './steps/write-back.js';
 
 const SAMPLE_SIZE = 32_768;
 /** In standard deviations of the sample's rank. A bracket that misses costs only a full sort. */
@@ -28,7 +27,7 @@ function* sortFloats(
   report: (done: number) => void = () => {},
 ): Work<Float64Array> {
   if (data.length < LEAST_PARALLEL_LENGTH) return sortSync(data);
-  yield mergeSort(call, { data, kind: kindOf(data), descending: false, isMinor: true, report });
+  yield mergeSort(call, { data, kind: kindOf(data), descending: false, report });
   return data;
 }
 

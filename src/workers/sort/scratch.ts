@@ -1,5 +1,5 @@
 /** Memory is reused between sorts, because its first touch costs more than the sort does. */
-import { builtin, realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/host.js';
 import { promptCollection } from '../gc-pressure.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { IDLE_MS } from '../pool/options.js';
@@ -71,7 +71,7 @@ class Shelf<M> {
 
 const kernelMemory = /* @__PURE__ */ new Shelf(createMemory);
 const buffers = /* @__PURE__ */ new Shelf((bytes) => ({
-  buffer: new (builtin('worker_threads') ? SharedArrayBuffer : ArrayBuffer)(bytes) as ArrayBufferLike,
+  buffer: new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(bytes) as ArrayBufferLike,
 }));
 
 let lastRefusal = { bytes: Infinity, at: 0 };

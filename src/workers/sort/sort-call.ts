@@ -12,9 +12,9 @@ import type { Work } from './slices.js';
 
 /** Options for `parallelQuantiles`, which all the parallel sorts take too. */
 export interface ParallelOptions extends WaitOptions {
-  /** How many ways to split the work. The default is the pool's threads; more than that take turns. */
+  /** How many ways to split the work. The default is the number of CPUs, or a pool's threads; more than that take turns. */
   threads?: number | undefined;
-  /** The pool to sort on. The default is one that all sorts share, started when first needed. */
+  /** The pool to sort on. Without one, sorts share threads of their own, started when first needed. */
   pool?: Pick<WorkerPool, 'threads' | 'stats' | 'terminate'> | undefined;
   /** Called with the fraction done, which only rises and ends at 1. If it throws, the sort fails. */
   onProgress?: ((fraction: number) => void) | undefined;
@@ -68,6 +68,10 @@ export class SortCall {
 
   get wantsProgress(): boolean {
     return this.options.onProgress !== undefined;
+  }
+
+  get isAborted(): boolean {
+    return this.#stopped !== undefined;
   }
 
   abort(reason: unknown): void {
@@ -133,19 +137,23 @@ export class SortCall {
     }
   }
 
-  /**
-   * Does work on this thread, and lets the event loop turn meanwhile.
-   *
-   * @param check Runs before each slice, and throws to stop. Work that would lose elements if it were
-   *   cancelled half way passes its own.
-   */
-  async perform<R>(work: Work<R>, check = (): void => this.throwIfAborted()): Promise<R> {
+  /** Does work on this thread, and lets the event loop turn meanwhile. It stops if the sort is aborted. */
+  perform<R>(work: Work<R>): Promise<R> {
+    return this.#inTurns(work, true);
+  }
+
+  /** As `perform`, for work that would lose elements if it stopped half way. */
+  finish<R>(work: Work<R>): Promise<R> {
+    return this.#inTurns(work, false);
+  }
+
+  async #inTurns<R>(work: Work<R>, mayStop: boolean): Promise<R> {
     for (;;) {
       if (realNow() - this.#turnStart > TURN_MS) {
         await new Promise<void>(nextTurn);
         this.#turnStart = realNow();
       }
-      check();
+      if (mayStop) this.throwIfAborted();
       const { done, value } = work.next();
       if (done) return value;
       if (typeof value === 'object') await value;

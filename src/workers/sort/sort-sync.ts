@@ -2,7 +2,7 @@ import { checkFlag, checkOptions } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { checkNumber, kindOf, type Kind, type Sortable, type TypedArray } from './kinds.js';
 import { takeKernelMemory } from './scratch.js';
-import { scratchBytes, workOf } from './steps/run-step.js';
+import { emit, gather, scratchBytes } from './steps/run-step.js';
 
 /** Below this length, setting up the kernel costs more than it saves. */
 const LEAST_KERNEL_LENGTH = 128;
@@ -37,8 +37,8 @@ export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): vo
   const region = { buffer: data.buffer, byteOffset: data.byteOffset };
   const sort = { kind, length, parts: 1, data: region, memory: scratch.memory, descending };
   try {
-    for (const _ of workOf({ step: 'gather', sort, part: 0 }, false));
-    for (const _ of workOf({ step: 'emit', sort, part: 0 }, false));
+    for (const _ of gather(sort, 0, Infinity));
+    for (const _ of emit(sort, 0));
   } finally {
     scratch.giveBack();
   }

@@ -1,11 +1,10 @@
 /** Reads and checks one column of keys, and picks the form in which it sorts. */
 import { isDate, typeError } from '../../../internal/check.js';
 import { realNow } from '../../../internal/host.js';
-import type { TypedArray } from '../kinds.js';
+import { checkLength, type TypedArray } from '../kinds.js';
 import { SLICE_LENGTH, type Work } from '../slices.js';
 import type { SortKeys } from '../sort-by-options.js';
 import type { SortCall } from '../sort-call.js';
-import { checkLength } from '../steps/write-back.js';
 import { NumberColumn, type Column, type Order } from './column.js';
 import { BigintKeys, NumberKeys, StringKeys, type KeyStore } from './key-stores.js';
 

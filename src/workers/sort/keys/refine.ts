@@ -59,7 +59,6 @@ export class Refinement {
           data: entries.view(start, end),
           kind: ENTRY,
           descending: false,
-          isMinor: true,
           report,
         });
       } else if (end - start > MOST_INSERTED) {

@@ -1,7 +1,7 @@
 /**
  * Where everything is in a sort's scratch memory, which each thread works out from the sort's shape:
  *
- *     each part's progress | each part's control words | pages touched | a workspace for each part | the keys
+ *     each part's progress | each part's control words | pages touched, stop flag | a workspace for each part | the keys
  *
  * The kernel sees only scratch memory, so data passes through a cache-sized block in the workspace.
  */
@@ -29,6 +29,7 @@ export type Step = Generator<number, void, void>;
 export const MOST_PARTS = 256;
 export const CONTROL_WORDS = 2;
 const TOUCHED_AT = 4 * MOST_PARTS * (1 + CONTROL_WORDS);
+const STOP_AT = TOUCHED_AT + 4;
 export const HEADER_BYTES = TOUCHED_AT + 64;
 
 const KIB = 1024;
@@ -74,12 +75,23 @@ export const partOffset = (shape: Shape, part: number): number => partStart(shap
 export const progressOf = ({ memory, parts }: Sort): Float32Array =>
   new Float32Array(memory.buffer, 0, parts);
 
-/** Words by which parts work together. With several parts, they start at zero. */
+/** Words by which parts work together. */
 export const controlOf = ({ memory, parts }: Sort): Int32Array =>
   new Int32Array(memory.buffer, 4 * MOST_PARTS, CONTROL_WORDS * parts);
 
 /** How many shares of the keys' pages have been taken to touch. */
 export const touchedOf = ({ memory }: Sort): Int32Array => new Int32Array(memory.buffer, TOUCHED_AT, 1);
+
+/** Not 0 once the parts are to stop. */
+export const stopFlagOf = ({ memory }: Sort): Int32Array => new Int32Array(memory.buffer, STOP_AT, 1);
+
+export const requestStop = (sort: Sort): void => void Atomics.store(stopFlagOf(sort), 0, 1);
+
+/** A new sort in `memory`, whose header it clears. */
+export function layOut(shape: Shape, { buffer, byteOffset }: Region, memory: Memory, descending: boolean): Sort {
+  new Int32Array(memory.buffer, 0, HEADER_BYTES / 4).fill(0);
+  return { ...shape, data: { buffer, byteOffset }, memory, descending };
+}
 
 /** One part's view of a sort. */
 export interface Part {

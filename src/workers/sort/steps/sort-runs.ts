@@ -21,14 +21,12 @@ import {
 // A part's control words: how many buckets it has, or 0 until it is dealt, and the next that nobody has taken.
 const BUCKET_COUNT = 0;
 const NEXT_BUCKET = 1;
-/** The most that the kernel is given at once when the event loop waits on it: a millisecond or two. */
-const SLICED_BUCKET_BYTES = 512 * 1024;
 
 const endsOf = (sort: Sort, part: number, buckets: number): Uint32Array =>
   new Uint32Array(sort.memory.buffer, workspaceAt(sort, part) + CURSORS, buckets);
 
-/** @param inSlices Whether even a huge bucket must yield often. */
-export function* sortRun(sort: Sort, index: number, inSlices: boolean): Step {
+/** @param sliceBytes The most that the kernel is given at once. */
+export function* sortRun(sort: Sort, index: number, sliceBytes: number): Step {
   const part = partOf(sort, index);
   const control = controlOf(sort);
   part.kernel.setSpare(part.workspace + SPARE, spareBytes(sort));
@@ -49,7 +47,7 @@ export function* sortRun(sort: Sort, index: number, inSlices: boolean): Step {
         ends[bucket]!,
       ];
       const done = turn > 0 ? 1 : 0.5 + bucket / ends.length / 2;
-      if (inSlices && end - start > SLICED_BUCKET_BYTES) yield* sortInSlices(part, start, end, done);
+      if (end - start > sliceBytes) yield* sortInSlices(part, start, end, sliceBytes, done);
       else part.kernel.sortKeys(start, end, part.workspace + COUNTS, false);
       yield done;
     }
@@ -57,7 +55,7 @@ export function* sortRun(sort: Sort, index: number, inSlices: boolean): Step {
 }
 
 /** A quicksort down to pieces that the kernel can have. Each sample starts at random, so no input is quadratic. */
-function* sortInSlices(part: Part, start: number, end: number, done: number): Step {
+function* sortInSlices(part: Part, start: number, end: number, sliceBytes: number, done: number): Step {
   const { kernel, workspace, sort } = part;
   const { bytes } = sort.kind;
   const least = bytes === 4 ? -(2 ** 31) : -(2n ** 63n);
@@ -72,7 +70,7 @@ function* sortInSlices(part: Part, start: number, end: number, done: number): St
 
   for (const ranges: [number, number][] = [[start, end]]; ranges.length > 0; yield done) {
     const [from, to] = ranges.pop()!;
-    if (to - from <= SLICED_BUCKET_BYTES) {
+    if (to - from <= sliceBytes) {
       kernel.sortKeys(from, to, workspace + COUNTS, false);
       continue;
     }

@@ -1,0 +1,29 @@
+import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
+import { progressOf, type Sort } from './layout.js';
+
+const EVERY_MS = 20;
+
+/** Reads what the parts have done, and tells `report` the fraction: on `show`, and from `start` until `stop`. */
+export class Progress {
+  readonly #timer = new UpkeepTimer(() => {
+    this.start();
+    this.show();
+  });
+
+  constructor(
+    private readonly sort: Sort,
+    private readonly report: (fraction: number) => void,
+  ) {}
+
+  show(): void {
+    this.report(progressOf(this.sort).reduce((sum, part) => sum + part) / this.sort.parts);
+  }
+
+  start(): void {
+    this.#timer.set(EVERY_MS);
+  }
+
+  stop(): void {
+    this.#timer.clear();
+  }
+}

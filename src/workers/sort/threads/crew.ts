@@ -1,0 +1,67 @@
+/** Those who sort one array: some threads, the calling thread, or both. */
+import { hasWorkerFile } from '../../pool/start-piscina.js';
+import type { SortCall } from '../sort-call.js';
+import { tracked, type SortStep } from '../steps/run-step.js';
+import { findHost } from './hosts.js';
+import { OwnThreads } from './own-threads.js';
+import { planSort, type Plan } from './plan.js';
+import { threadsOfPool } from './pool-threads.js';
+import type { Threads } from './threads.js';
+
+/** The most that the kernel is given at once when the event loop waits on it: a millisecond or two. */
+const CALLER_SLICE_BYTES = 512 * 1024;
+
+let ownThreads: OwnThreads | undefined;
+
+export function crewFor(call: SortCall, length: number): Crew {
+  const { scheduler } = call;
+  const own = (ownThreads ??= new OwnThreads(findHost()));
+  // A bundle has no file for a pool's threads to load, so there the sort's own stand in.
+  const isPool = scheduler !== undefined && hasWorkerFile();
+  const threads = isPool ? threadsOfPool(scheduler) : own;
+  const { size, ready } = threads;
+  const asked = call.threads ?? scheduler?.settings.threads;
+  const isLone = !isPool && own.noteWanted();
+  return new Crew(call, threads, planSort({ length, asked, size, ready, isPool, isLone }));
+}
+
+export class Crew {
+  constructor(
+    private readonly call: SortCall,
+    private readonly threads: Threads,
+    readonly plan: Plan,
+  ) {}
+
+  /** Does `work` once other sorts have left it enough threads. */
+  async inTurn(work: () => Promise<void>): Promise<void> {
+    const { call, threads, plan } = this;
+    if (plan.threads === 0) return work();
+    await threads.turns.acquire(plan.threads, { signal: call.signal }, 'parallelSort');
+    await work().finally(() => threads.turns.release(plan.threads));
+  }
+
+  start(): void {
+    if (this.plan.threads > 0) this.threads.start(this.plan.threads);
+  }
+
+  /** Runs every part of a step. The first failure stops the others, and is thrown once they have all ended. */
+  async run(step: Omit<SortStep, 'part'>): Promise<void> {
+    const { call, threads, plan } = this;
+    const waiting = Array.from({ length: plan.parts }, (_, part) => ({ ...step, part }));
+    const onThread = async (): Promise<void> => {
+      for (let next; !call.isAborted && (next = waiting.shift());) {
+        if (!(await threads.run(next, call.signal))) return void waiting.push(next);
+      }
+    };
+    const onCaller = async (): Promise<void> => {
+      for (let next; (next = waiting.shift());) await call.perform(tracked(next, CALLER_SLICE_BYTES));
+    };
+
+    const hands = Array.from({ length: plan.threads }, () => onThread);
+    if (plan.callerHelps && threads.ready < plan.threads) hands[plan.threads - 1] = onCaller;
+    await Promise.all(hands.map((hand) => hand().catch((error) => call.abort(error))));
+    // What is left had no thread.
+    await onCaller();
+    call.throwIfAborted();
+  }
+}

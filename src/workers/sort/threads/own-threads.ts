@@ -1,0 +1,80 @@
+/** The threads that sorts share when they are given no pool. They start on demand, and end when idle. */
+import { realNow } from '../../../internal/host.js';
+import { Permits } from '../../../internal/permits.js';
+import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
+import { IDLE_MS } from '../../pool/options.js';
+import type { SortStep } from '../steps/run-step.js';
+import type { Host } from './hosts.js';
+import { warnOfNoThreads } from './no-threads.js';
+import { OwnThread } from './own-thread.js';
+import type { Threads } from './threads.js';
+
+/** How long no thread is started after one has failed to. The cause may pass, as a lack of file descriptors does. */
+const RETRY_MS = 60_000;
+
+export class OwnThreads implements Threads {
+  readonly turns: Permits;
+  #threads: OwnThread[] = [];
+  readonly #busy = new Set<OwnThread>();
+  readonly #idleTimer = new UpkeepTimer(() => this.#endIdle());
+  #failedAt = -Infinity;
+  #wantedAt = -Infinity;
+
+  constructor(private readonly host: Host | undefined) {
+    this.turns = new Permits(host?.cpus ?? 0, 'parallelSort');
+  }
+
+  get size(): number {
+    return this.#mayStart ? this.host!.cpus : this.ready;
+  }
+
+  get ready(): number {
+    return this.#threads.filter(({ state }) => state === 'started').length;
+  }
+
+  /** Notes that a sort would like threads. Gives whether any started for the one before would have ended by now. */
+  noteWanted(): boolean {
+    const before = this.#wantedAt;
+    this.#wantedAt = realNow();
+    return this.#wantedAt - before > IDLE_MS;
+  }
+
+  start(count: number): void {
+    this.#threads = this.#threads.filter(({ state }) => state !== 'ended');
+    try {
+      while (this.#threads.length < count && this.#mayStart)
+        this.#threads.push(new OwnThread(this.host!, this.#onNoStart));
+    } catch (error) {
+      this.#onNoStart(error as Error);
+    }
+    this.#idleTimer.set(IDLE_MS);
+  }
+
+  async run(step: SortStep, signal: AbortSignal): Promise<boolean> {
+    this.start(this.#busy.size + 1);
+    const free = this.#threads.filter((thread) => !this.#busy.has(thread));
+    const thread = free.find(({ state }) => state === 'started') ?? free[0];
+    if (thread === undefined) return false;
+    this.#busy.add(thread);
+    try {
+      return await thread.run(step, signal);
+    } finally {
+      this.#busy.delete(thread);
+      this.#idleTimer.set(IDLE_MS);
+    }
+  }
+
+  get #mayStart(): boolean {
+    return this.host !== undefined && realNow() - this.#failedAt > RETRY_MS;
+  }
+
+  readonly #onNoStart = (cause: Error): void => {
+    this.#failedAt = realNow();
+    warnOfNoThreads(`a thread could not start: ${cause.message}`);
+  };
+
+  #endIdle(): void {
+    for (const thread of this.#threads) if (!this.#busy.has(thread)) thread.end();
+    this.#threads = [...this.#busy];
+  }
+}

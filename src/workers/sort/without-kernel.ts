@@ -1,0 +1,65 @@
+/**
+ * The sort where the kernel cannot load, as under a strict content security policy: a quicksort in slices, down to
+ * pieces for the built-in sort. It only ever exchanges elements, so it can stop between any two slices.
+ */
+import type { Kind, Sortable, TypedArray } from './kinds.js';
+import { inSlices, type Work } from './slices.js';
+import type { SortCall } from './sort-call.js';
+import { copyIfNeeded } from './steps/copy.js';
+
+type Value = number | bigint;
+
+/** The built-in sort takes a millisecond or two over this many. */
+const PIECE_LENGTH = 16_384;
+
+/** -0 comes before 0, and NaN last. */
+const precedes = (a: Value, b: Value): boolean =>
+  a < b || (a === b ? a === 0 && Object.is(a, -0) && !Object.is(b, -0) : b !== b && a === a);
+
+function swap(data: TypedArray, a: number, b: number): void {
+  const value = data[a]!;
+  data[a] = data[b]!;
+  data[b] = value;
+}
+
+/** Moves the values that go first to `start` and on, and gives where the rest begin. */
+function* partition(data: TypedArray, start: number, end: number, goesFirst: (value: Value) => boolean): Work<number> {
+  let split = start;
+  yield* inSlices(start, end, (from, to) => {
+    for (let at = from; at < to; at++) if (goesFirst(data[at]!)) swap(data, split++, at);
+  });
+  return split;
+}
+
+function* quicksort(data: TypedArray, descending: boolean): Work<void> {
+  const { length } = data;
+  // A host with no WebAssembly at all has no compiler either, and its loops are too slow for this.
+  const longest = 'WebAssembly' in globalThis ? PIECE_LENGTH : length;
+  for (const ranges: [number, number][] = [[0, length]]; ranges.length > 0; yield) {
+    const [start, end] = ranges.pop()!;
+    if (end - start <= longest) {
+      data.subarray(start, end).sort();
+      continue;
+    }
+    const pivot = data[start + Math.floor(Math.random() * (end - start))]!;
+    const split = yield* partition(data, start, end, (value) => precedes(value, pivot));
+    if (split > start) ranges.push([start, split], [split, end]);
+    // The pivot is the least value, so its copies belong at the start.
+    else ranges.push([yield* partition(data, start, end, (value) => !precedes(pivot, value)), end]);
+  }
+  if (!descending) return;
+  yield* inSlices(0, length >> 1, (from, to) => {
+    for (let at = from; at < to; at++) swap(data, at, length - 1 - at);
+  });
+}
+
+export async function sortWithoutKernel(call: SortCall, data: Sortable, kind: Kind, descending: boolean): Promise<void> {
+  const copy = copyIfNeeded(data, kind, false);
+  try {
+    if (copy) await call.perform(copy.fill());
+    await call.perform(quicksort(copy?.numbers ?? (data as TypedArray), descending));
+    if (copy) await call.finish(copy.writeBack());
+  } finally {
+    copy?.giveBack();
+  }
+}
