@@ -2,7 +2,7 @@
 //
 // A sample gives a piecewise-linear estimate of the keys' distribution, so that buckets come out even
 // for skewed data too. The estimate is monotonic, so a bad one costs time and never order.
-import { distance, encode, findRange, KEY_BYTES, least, most } from './keys';
+import { distance, encode, findRange, KEY_BYTES, least, most, scatter } from './keys';
 
 // A key's position is where it lies in the sampled range: a cell, and a step within that cell.
 const CELL_BITS = 12;
@@ -11,7 +11,7 @@ const CELLS: usize = 1 << CELL_BITS;
 /** Bucket numbers are worked out in a u32 with this many binary places, which leaves room for 2,048. */
 const PLACES = 21;
 /** Keys are taken this many at a time, so that they and their positions stay in L1 between steps. */
-const BATCH_BYTES: usize = 512 * KEY_BYTES;
+const BATCH_BYTES: usize = 256 * KEY_BYTES;
 
 // For each cell, two u32: the intercept and the slope of the line from position to bucket, modulo 2^32.
 // After the cells comes room for a batch of u32 positions.
@@ -45,11 +45,6 @@ function cellAt(table: usize, position: u32): usize {
   return table + ((position >> STEP_BITS) << 3);
 }
 
-function bucketAt(table: usize, position: u32): usize {
-  const cell = cellAt(table, position);
-  return (load<u32>(cell) + position * load<u32>(cell, 4)) >> PLACES;
-}
-
 /** Fits the estimate to a sample of values, in `table`, which takes 34 KiB. */
 export function planBuckets(start: usize, end: usize, table: usize, buckets: u32): void {
   encode(start, end);
@@ -72,31 +67,60 @@ export function planBuckets(start: usize, end: usize, table: usize, buckets: u32
   }
 }
 
+/** The cells of the two positions at `at`. */
+function twoCells(table: usize, at: usize): v128 {
+  const first = v128.load_zero<u64>(cellAt(table, load<u32>(at)));
+  return v128.load_lane<u64>(cellAt(table, load<u32>(at, 4)), first, 1);
+}
+
+/**
+ * Encodes a batch of values, and gives where it has listed, for each, the address of its bucket's u32 in `tallies`.
+ * This is a loop of its own so that it can use vectors, and so that the loops that follow wait on less.
+ */
+function classify(start: usize, end: usize, tallies: usize): usize {
+  encode(start, end);
+  const list = locate(start, end);
+  const table = cells,
+    first = i32x4.splat(<i32>tallies);
+  for (let at = list, last = at + ((end - start) / KEY_BYTES) * 4; at < last; at += 16) {
+    const low = twoCells(table, at),
+      high = twoCells(table, at + 8);
+    const intercepts = v128.shuffle<u32>(low, high, 0, 2, 4, 6);
+    const slopes = v128.shuffle<u32>(low, high, 1, 3, 5, 7);
+    const buckets = i32x4.shr_u(i32x4.add(intercepts, i32x4.mul(slopes, v128.load(at))), PLACES);
+    v128.store(at, i32x4.add(first, i32x4.shl(buckets, 2)));
+  }
+  return list;
+}
+
+/** Adds a key's size to the u32 at `tally`, and gives what that was. */
+function advance(tally: usize): usize {
+  const before = load<u32>(tally);
+  store<u32>(tally, before + KEY_BYTES);
+  return before;
+}
+
 /** Encodes values, and adds each key's size to its bucket's u32 in `sizes`. */
 export function countBuckets(start: usize, end: usize, sizes: usize): void {
-  const table = cells;
   for (; start < end; start += BATCH_BYTES) {
     const stop = min(start + BATCH_BYTES, end);
-    encode(start, stop);
-    let at = locate(start, stop);
-    for (const last = at + ((stop - start) / KEY_BYTES) * 4; at < last; at += 4) {
-      const size = sizes + (bucketAt(table, load<u32>(at)) << 2);
-      store<u32>(size, load<u32>(size) + KEY_BYTES);
-    }
+    for (let p = start, at = classify(start, stop, sizes); p < stop; p += KEY_BYTES, at += 4)
+      advance(load<u32>(at));
   }
 }
 
 /** Encodes values, writes each key at its bucket's pointer in `cursors`, and advances that. */
 export function fillBuckets(start: usize, end: usize, cursors: usize): void {
-  const table = cells;
   for (; start < end; start += BATCH_BYTES) {
     const stop = min(start + BATCH_BYTES, end);
-    encode(start, stop);
-    for (let p = start, at = locate(start, stop); p < stop; p += KEY_BYTES, at += 4) {
-      const cursor = cursors + (bucketAt(table, load<u32>(at)) << 2);
-      const to = load<u32>(cursor);
-      store<Key>(to, load<Key>(p));
-      store<u32>(cursor, to + KEY_BYTES);
+    let p = start,
+      at = classify(start, stop, cursors);
+    // Four at a time, with the loads first: a load may have to wait for the address of every store before it.
+    for (; p + 4 * KEY_BYTES <= stop; p += 4 * KEY_BYTES, at += 16) {
+      const a = load<u32>(at), b = load<u32>(at, 4), c = load<u32>(at, 8), d = load<u32>(at, 12);
+      const toA = advance(a), toB = advance(b), toC = advance(c), toD = advance(d);
+      scatter(p, toA, toB, toC, toD);
     }
+    for (; p < stop; p += KEY_BYTES, at += 4) store<Key>(advance(load<u32>(at)), load<Key>(p));
   }
 }

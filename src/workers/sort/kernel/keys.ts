@@ -22,6 +22,15 @@ export function bitLength(value: u64): i32 {
   return 64 - <i32>clz(value);
 }
 
+/** Copies the four keys at `p` to four places. */
+export function scatter(p: usize, toA: usize, toB: usize, toC: usize, toD: usize): void {
+  const a = load<Key>(p), b = load<Key>(p, KEY_BYTES), c = load<Key>(p, 2 * KEY_BYTES), d = load<Key>(p, 3 * KEY_BYTES);
+  store<Key>(toA, a);
+  store<Key>(toB, b);
+  store<Key>(toC, c);
+  store<Key>(toD, d);
+}
+
 // A value's key is ((bits ^ (negative ? magnitude : 0)) - rotation) ^ flip, which can be undone.
 // For floats, `magnitude` reverses the negative half and `rotation` moves negative NaNs to the top.
 // `flip` is the sign bit for unsigned integers, and is inverted to sort in descending order.

@@ -4,7 +4,7 @@
 // partition at least halves the span or takes an eighth off the length, and insertion only ever moves a
 // key within a slot of at most CROWDED keys.
 import { settle, sink } from './insertion';
-import { bitLength, distance, findRange, least, lesser, most, KEY_BYTES } from './keys';
+import { bitLength, distance, findRange, least, lesser, most, scatter, KEY_BYTES } from './keys';
 import { partition, sampleMedian } from './partition';
 
 /** Up to this many keys, insertion beats another level of dealing. */
@@ -59,12 +59,19 @@ function slotsAt(p: usize, low: v128, shift: i32, scale: v128): v128 {
   return i32x4.shr_u(i32x4.mul(tops, scale), 16);
 }
 
+/** Adds one to a slot's counter, and gives the bytes that the keys counted before take. */
+function countOne(counts: usize, slot: usize): usize {
+  const before = <u32>load<u16>(counts + 2 * slot);
+  store<u16>(counts + 2 * slot, before + 1);
+  return before * KEY_BYTES;
+}
+
 /** Deals keys into about a slot each, with u16 counters at `counts`. Deeper levels put theirs after them. */
 function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize): void {
   const count = (end - start) / KEY_BYTES;
   const shift = max(bitLength(span) - 16, 0);
   const steps = <u32>(span >> shift) + 1;
-  const slots = min(count + count / 2, steps);
+  const slots = min(count, steps);
   const countsEnd = counts + ((2 * slots + 15) & ~15);
   const slotsEnd = countsEnd + 2 * count; // Each key's u16 slot is kept here until it is dealt.
   const copy = spare;
@@ -78,17 +85,16 @@ function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize):
     );
   }
   memory.fill(counts, 0, countsEnd - counts);
-  for (let at = countsEnd; at < slotsEnd; at += 2) {
-    const counter = counts + 2 * <usize>load<u16>(at);
-    store<u16>(counter, <u32>load<u16>(counter) + 1);
-  }
+  for (let at = countsEnd; at < slotsEnd; at += 2) countOne(counts, load<u16>(at));
   const crowded = startsOfLeaf(counts, countsEnd);
-  for (let p = start, at = countsEnd; p < end; p += KEY_BYTES, at += 2) {
-    const counter = counts + 2 * <usize>load<u16>(at);
-    const index = <u32>load<u16>(counter);
-    store<Key>(copy + index * KEY_BYTES, load<Key>(p));
-    store<u16>(counter, index + 1);
+  let p = start,
+    at = countsEnd;
+  // Four at a time, as in `fillBuckets`.
+  for (; at + 8 <= slotsEnd; at += 8, p += 4 * KEY_BYTES) {
+    const a = load<u16>(at), b = load<u16>(at, 2), c = load<u16>(at, 4), d = load<u16>(at, 6);
+    scatter(p, copy + countOne(counts, a), copy + countOne(counts, b), copy + countOne(counts, c), copy + countOne(counts, d));
   }
+  for (; p < end; p += KEY_BYTES, at += 2) store<Key>(copy + countOne(counts, load<u16>(at)), load<Key>(p));
 
   const exact = span < <u64>slots; // A slot for each value: dealing alone sorts.
   if (!crowded && !exact) return settle(copy, start, end);
