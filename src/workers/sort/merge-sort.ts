@@ -11,7 +11,8 @@ import type { SortCall } from './sort-call.js';
 import { copyIfNeeded } from './steps/copy.js';
 import { layOut } from './steps/layout.js';
 import { Progress } from './steps/progress.js';
-import { restore, scratchBytes } from './steps/run-step.js';
+import { isCounted, restore, scratchBytes } from './steps/run-step.js';
+import { touchPages } from './steps/touch-pages.js';
 import { crewFor, type Crew } from './threads/crew.js';
 import { sortWithoutKernel } from './without-kernel.js';
 
@@ -41,14 +42,16 @@ async function runSteps(call: SortCall, crew: Crew, subject: Subject): Promise<v
   const scratch = takeKernelMemory(scratchBytes(shape));
   if (scratch === undefined) return sortWithoutKernel(call, data, kind, descending);
 
-  const copy = copyIfNeeded(data, kind, crew.plan.threads > 0);
+  const hasThreads = crew.plan.threads > 0;
+  const copy = copyIfNeeded(data, kind, hasThreads);
   const sort = layOut(shape, copy?.region ?? (data as TypedArray), scratch.memory, descending);
-  const work = { sort, memoryId: scratch.id, isFresh: scratch.isFresh };
+  const work = { sort, memoryId: scratch.id };
   const progress = new Progress(sort, report);
   try {
     crew.start();
     if (call.wantsProgress) progress.start();
     if (copy) await call.perform(copy.fill());
+    if (scratch.isFresh && !hasThreads && !isCounted(shape)) await call.perform(touchPages(sort));
     await crew.run({ step: 'gather', ...work });
     progress.show();
     call.throwIfAborted();

@@ -1,7 +1,7 @@
 /**
  * Where everything is in a sort's scratch memory, which each thread works out from the sort's shape:
  *
- *     each part's progress | each part's control words | pages touched, stop flag | a workspace for each part | the keys
+ *     each part's progress | each part's control words | stop flag | a workspace for each part | the keys
  *
  * The kernel sees only scratch memory, so data passes through a cache-sized block in the workspace.
  */
@@ -28,9 +28,10 @@ export type Step = Generator<number, void, void>;
 /** More threads than this would each have too little to do, at any size that can be sorted. */
 export const MOST_PARTS = 256;
 export const CONTROL_WORDS = 2;
-const TOUCHED_AT = 4 * MOST_PARTS * (1 + CONTROL_WORDS);
-const STOP_AT = TOUCHED_AT + 4;
-export const HEADER_BYTES = TOUCHED_AT + 64;
+const CONTROL_END = 4 * MOST_PARTS * (1 + CONTROL_WORDS);
+/** The word before it is left for an older copy of the package, which may be sorting on this one's pool. */
+const STOP_AT = CONTROL_END + 4;
+export const HEADER_BYTES = CONTROL_END + 64;
 
 const KIB = 1024;
 /** Stays in L2 beside what the kernel writes, and makes the cost of a call vanish. */
@@ -78,9 +79,6 @@ export const progressOf = ({ memory, parts }: Sort): Float32Array =>
 /** Words by which parts work together. */
 export const controlOf = ({ memory, parts }: Sort): Int32Array =>
   new Int32Array(memory.buffer, 4 * MOST_PARTS, CONTROL_WORDS * parts);
-
-/** How many shares of the keys' pages have been taken to touch. */
-export const touchedOf = ({ memory }: Sort): Int32Array => new Int32Array(memory.buffer, TOUCHED_AT, 1);
 
 /** Not 0 once the parts are to stop. */
 export const stopFlagOf = ({ memory }: Sort): Int32Array => new Int32Array(memory.buffer, STOP_AT, 1);

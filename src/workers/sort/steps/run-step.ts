@@ -8,7 +8,6 @@ import { countRun, countsBytes, writeCounted } from './count-values.js';
 import { keysEnd, progressOf, type Shape, type Sort, type Step } from './layout.js';
 import { copyRuns, mergeRuns } from './merge-runs.js';
 import { sortRun } from './sort-runs.js';
-import { touchPages } from './touch-pages.js';
 
 /** One copy of the package may send this to another's pool, so neither it nor the layout can change freely. */
 export interface SortStep {
@@ -17,14 +16,12 @@ export interface SortStep {
   part: number;
   /** Tells the scratch memory from all others. */
   memoryId: number;
-  /** Whether its pages are still to be touched. */
-  isFresh: boolean;
 }
 
 /** About how a sort's time divides between its steps. */
 const GATHER_SHARE = 0.8;
 
-const isCounted = ({ kind }: Shape): boolean => kind.bytes < 4;
+export const isCounted = ({ kind }: Shape): boolean => kind.bytes < 4;
 
 export const scratchBytes = (shape: Shape): number =>
   isCounted(shape) ? countsBytes(shape) : keysEnd(shape);
@@ -44,13 +41,12 @@ export function* restore(sort: Sort): Step {
 
 /** One part of a step, which records its progress as it goes. */
 export function* tracked(
-  { step, sort, part, isFresh }: SortStep,
+  { step, sort, part }: SortStep,
   sliceBytes: number,
-): Generator<number | undefined, void, void> {
+): Generator<undefined, void, void> {
   const progress = progressOf(sort);
   const isGather = step === 'gather';
   const [done, share] = isGather ? [0, GATHER_SHARE] : [GATHER_SHARE, 1 - GATHER_SHARE];
-  if (isGather && isFresh && !isCounted(sort)) yield* touchPages(sort);
   for (const fraction of isGather ? gather(sort, part, sliceBytes) : emit(sort, part)) {
     progress[part] = done + share * fraction;
     yield;

@@ -1,4 +1,4 @@
-/** Those who sort one array: some threads, the calling thread, or both. */
+/** Those who sort one array: some threads, or else the calling thread. */
 import { hasWorkerFile } from '../../pool/start-piscina.js';
 import type { SortCall } from '../sort-call.js';
 import { tracked, type SortStep } from '../steps/run-step.js';
@@ -44,7 +44,10 @@ export class Crew {
     if (this.plan.threads > 0) this.threads.start(this.plan.threads);
   }
 
-  /** Runs every part of a step. The first failure stops the others, and is thrown once they have all ended. */
+  /**
+   * Runs every part of a step, on the calling thread if it gets no other. The first failure stops the other
+   * parts, and is thrown once they have all ended.
+   */
   async run(step: Omit<SortStep, 'part'>): Promise<void> {
     const { call, threads, plan } = this;
     const waiting = Array.from({ length: plan.parts }, (_, part) => ({ ...step, part }));
@@ -53,15 +56,9 @@ export class Crew {
         if (!(await threads.run(next, call.signal))) return void waiting.push(next);
       }
     };
-    const onCaller = async (): Promise<void> => {
-      for (let next; (next = waiting.shift());) await call.perform(tracked(next, CALLER_SLICE_BYTES));
-    };
-
-    const hands = Array.from({ length: plan.threads }, () => onThread);
-    if (plan.callerHelps && threads.ready < plan.threads) hands[plan.threads - 1] = onCaller;
-    await Promise.all(hands.map((hand) => hand().catch((error) => call.abort(error))));
-    // What is left had no thread.
-    await onCaller();
+    const hands = Array.from({ length: plan.threads }, onThread);
+    await Promise.all(hands.map((hand) => hand.catch((error) => call.abort(error))));
+    for (const left of waiting) await call.perform(tracked(left, CALLER_SLICE_BYTES));
     call.throwIfAborted();
   }
 }

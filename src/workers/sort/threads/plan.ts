@@ -18,23 +18,20 @@ export interface Plan {
   readonly parts: number;
   /** How many threads take parts. With none, the calling thread sorts in slices. */
   readonly threads: number;
-  /** Whether the calling thread stands in for one of them until they have all started. */
-  readonly callerHelps: boolean;
 }
 
-const ALONE: Plan = { parts: 1, threads: 0, callerHelps: true };
+const ALONE: Plan = { parts: 1, threads: 0 };
 
 /** A shorter run costs more to hand to a thread than to sort. */
 const LEAST_RUN_LENGTH = 16_384;
-/** The calling thread sorts fewer than this by itself sooner than with a thread that must first start. */
+/** The calling thread sorts fewer than this by itself sooner than threads that must first start can. */
 const LEAST_COLD_LENGTH = 3_500_000;
 
 export function planSort({ length, asked, size, ready, isPool, isLone }: Situation): Plan {
   if (size === 0) return ALONE;
   const parts = Math.min(asked ?? size, Math.floor(length / LEAST_RUN_LENGTH), MOST_PARTS);
   const threads = Math.min(parts, size);
-  if (isPool || ready >= threads) return { parts, threads, callerHelps: false };
   // A program that seldom sorts should not wait for threads. One that soon sorts again will have use for them.
-  if (isLone && ready === 0 && (length < LEAST_COLD_LENGTH || threads === 1)) return ALONE;
-  return { parts, threads, callerHelps: threads > 1 };
+  const isWorthStarting = isPool || !isLone || (length >= LEAST_COLD_LENGTH && threads > 1);
+  return ready > 0 || isWorthStarting ? { parts, threads } : ALONE;
 }
