@@ -1,3 +1,4 @@
+export type { ArrowVector } from './keys/arrow.js';
 export type { Sortable, TypedArray } from './kinds.js';
 export { parallelSort } from './parallel-sort.js';
 export { parallelQuantiles } from './quantiles.js';

@@ -65,7 +65,7 @@ export function kindOf(data: Sortable, name = 'data'): Kind {
   return kind;
 }
 
-export function checkLength(data: ArrayLike<unknown>, length: number, name = 'data'): void {
+export function checkLength(data: { readonly length: number }, length: number, name = 'data'): void {
   if (data.length === length) return;
   throw new TypeError(
     `${name} must not be detached or resized during a sort: its length went from ${length} to ${data.length}`,

@@ -3,9 +3,10 @@
  * surely bracket the rank that is wanted, and one pass counts what lies below and keeps what lies between.
  */
 import { checkIterable, numberError } from '../../internal/check.js';
-import { checkLength, checkNumber, kindOf, type Sortable, type TypedArray } from './kinds.js';
+import { isArrowVector, numbersOfVector, type ArrowVector } from './keys/arrow.js';
+import { checkLength, checkSize, kindOf, type Sortable, type TypedArray } from './kinds.js';
 import { LEAST_PARALLEL_LENGTH, mergeSort } from './merge-sort.js';
-import { floatsOf, inSlices, randomRows, type Work } from './slices.js';
+import { floatOf, floatsOf, inSlices, randomRows, readerOf, type Work } from './slices.js';
 import { SortCall, type ParallelOptions } from './sort-call.js';
 import { sortSync } from './sort-sync.js';
 
@@ -14,6 +15,8 @@ const SAMPLE_SIZE = 32_768;
 const MARGIN = 4.5;
 /** More passes than this take longer than sorting a copy. */
 const MOST_PASSES = 5;
+
+type Numbers = TypedArray | unknown[];
 
 /** The value at each rank, or `undefined` where it is not known, among `count` numbers. */
 interface Ranked {
@@ -42,7 +45,7 @@ function withoutNaN(sorted: Float64Array): Float64Array {
   return sorted.subarray(0, low);
 }
 
-function* rankAll(call: SortCall, data: Sortable): Work<Ranked> {
+function* rankAll(call: SortCall, data: Numbers): Work<Ranked> {
   const [copy, read] = [call.borrow(Float64Array, data.length), floatsOf(data)];
   yield* inSlices(0, data.length, (from, to) => copy.set(read(from, to), from));
   const sorted = withoutNaN(yield* sortFloats(call, copy, (done) => call.report(done)));
@@ -84,7 +87,7 @@ class Bracket {
 
 function* rankNear(
   call: SortCall,
-  data: Sortable,
+  data: Numbers,
   sample: Float64Array,
   fraction: number,
   room: Float64Array,
@@ -118,14 +121,22 @@ function interpolate({ count, at }: Ranked, fraction: number): number | undefine
   return t < 0.5 ? a + (b - a) * t : b - (b - a) * (1 - t); // From the nearer end, which rounds less.
 }
 
-function* findQuantiles(call: SortCall, data: Sortable, fractions: number[]): Work<number[]> {
+function* copyOfVector(call: SortCall, vector: ArrowVector): Work<Float64Array> {
+  const [copy, next] = [call.borrow(Float64Array, vector.length), readerOf(numbersOfVector(vector))];
+  yield* inSlices(0, copy.length, (from, to) => {
+    for (let row = from; row < to; row++) copy[row] = floatOf(next(row), row);
+  });
+  return copy;
+}
+
+function* findQuantiles(call: SortCall, given: Numbers | ArrowVector, fractions: number[]): Work<number[]> {
+  const data = isArrowVector(given) ? yield* copyOfVector(call, given) : given;
   const results: (number | undefined)[] = fractions.map(() => undefined);
   if (data.length >= LEAST_PARALLEL_LENGTH && fractions.length <= MOST_PASSES) {
     const sample = new Float64Array(SAMPLE_SIZE);
     const rows = randomRows(data.length, SAMPLE_SIZE);
     yield* inSlices(0, SAMPLE_SIZE, (from, to) => {
-      for (let i = from; i < to; i++)
-        sample[i] = Array.isArray(data) ? checkNumber(data, rows[i]!) : Number(data[rows[i]!]);
+      for (let i = from; i < to; i++) sample[i] = floatOf(data[rows[i]!], rows[i]!);
     });
     const [sorted, room] = [withoutNaN(sortSync(sample)), call.borrow(Float64Array, data.length)];
     for (const [i, fraction] of fractions.entries()) {
@@ -138,16 +149,17 @@ function* findQuantiles(call: SortCall, data: Sortable, fractions: number[]): Wo
 }
 
 /**
- * The quantiles of `data` at `fractions`, each from 0 to 1, linear between ranks as NumPy's default is. NaN is
- * left out, and a quantile of nothing is NaN. `data` is left as it is; do not change it meanwhile.
+ * The quantiles of `data` at `fractions`, each from 0 to 1, linear between ranks as NumPy's default is. NaN and
+ * nulls are left out, and a quantile of nothing is NaN. `data` is left as it is; do not change it meanwhile.
  */
 export async function parallelQuantiles(
-  data: TypedArray | readonly number[],
+  data: TypedArray | readonly (number | bigint | null | undefined)[] | ArrowVector,
   fractions: Iterable<number>,
   options: ParallelOptions = {},
 ): Promise<number[]> {
   const call = new SortCall(options, '');
-  kindOf(data as Sortable);
+  if (isArrowVector(data)) checkSize('data', data.length, Float64Array.BYTES_PER_ELEMENT);
+  else kindOf(data as Sortable);
   const { length } = data;
   const wanted = [...checkIterable('fractions', fractions)];
   for (const [i, fraction] of wanted.entries()) {
@@ -155,5 +167,5 @@ export async function parallelQuantiles(
       throw numberError(`fractions[${i}]`, 'a number from 0 to 1', fraction);
   }
   call.guard(() => checkLength(data, length));
-  return call.run(() => call.perform(findQuantiles(call, data as Sortable, wanted)));
+  return call.run(() => call.perform(findQuantiles(call, data as Numbers | ArrowVector, wanted)));
 }

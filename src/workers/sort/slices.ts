@@ -1,6 +1,6 @@
 /** Work for the calling thread, written as a generator that yields wherever the event loop may take a turn. */
-import { kindName } from '../../internal/check.js';
-import { checkNumber, type Sortable } from './kinds.js';
+import { kindName, typeError } from '../../internal/check.js';
+import type { TypedArray } from './kinds.js';
 
 /** Yielding a promise waits for it. */
 export type Work<Result> = Generator<Promise<unknown> | number | undefined, Result, void>;
@@ -21,16 +21,31 @@ export function* inSlices(
   }
 }
 
+/** One of `data`, as a float64. A missing value is NaN. */
+export function floatOf(value: unknown, row: number): number {
+  if (typeof value === 'number') return value;
+  if (typeof value === 'bigint') return Number(value);
+  if (value === null || value === undefined) return NaN;
+  throw typeError(`data[${row}]`, 'a number, a bigint or null', value);
+}
+
 /** Reads slices of numbers as float64, so that a loop over them sees one kind of array whatever it was given. */
-export function floatsOf(data: Sortable): (from: number, to: number) => Float64Array {
+export function floatsOf(data: TypedArray | unknown[]): (from: number, to: number) => Float64Array {
   if (kindName(data) === 'Float64Array') return (from, to) => (data as Float64Array).subarray(from, to);
   const block = new Float64Array(Math.min(SLICE_LENGTH, data.length));
   return (from, to) => {
-    if (Array.isArray(data)) for (let i = from; i < to; i++) block[i - from] = checkNumber(data, i);
+    if (Array.isArray(data)) for (let i = from; i < to; i++) block[i - from] = floatOf(data[i], i);
     else if (typeof data[0] === 'bigint') for (let i = from; i < to; i++) block[i - from] = Number(data[i]);
     else block.set(data.subarray(from, to) as Float64Array);
     return block.subarray(0, to - from);
   };
+}
+
+/** Gives the value of each row, if it is called for each in turn. */
+export function readerOf(values: Iterable<unknown>): (row: number) => unknown {
+  if (Array.isArray(values)) return (row) => values[row];
+  const iterator = values[Symbol.iterator]();
+  return () => iterator.next().value;
 }
 
 /** One index at random from each of `size` even strides, so that no pattern in the data can hide. */

@@ -30,9 +30,9 @@ export interface SortColumn<T> extends KeyOrder {
 }
 
 /** One column of a table that is held as columns. */
-export interface TableColumn extends KeyOrder {
+export interface TableColumn<Values = SortKeys> extends KeyOrder {
   /** The column's keys, by row. */
-  values: SortKeys;
+  values: Values;
 }
 
 /** Options for `parallelSortBy` and `parallelArgsort`. `nulls` and `collator` serve columns with none of their own. */

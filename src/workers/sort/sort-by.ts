@@ -7,11 +7,12 @@ import {
   isIterable,
   typeError,
 } from '../../internal/check.js';
+import type { ArrowVector } from './keys/arrow.js';
 import type { Column } from './keys/column.js';
-import type { Entries } from './keys/entries.js';
 import { firstRows } from './keys/first-rows.js';
 import { orderRows } from './keys/order-rows.js';
 import { readKeys, readValues } from './keys/read-keys.js';
+import { arrange } from './keys/rows.js';
 import { checkSize, kindOf, type TypedArray } from './kinds.js';
 import { inSlices, type Work } from './slices.js';
 import {
@@ -36,7 +37,12 @@ function begin(options: SortByOptions): [call: SortCall, limit: number] {
 }
 
 /** Reads the columns, and gives the first `count` of `length` rows in their order. */
-function* sortRows(call: SortCall, readers: Work<Column[]>[], length: number, count: number): Work<Entries> {
+function* sortRows(
+  call: SortCall,
+  readers: Work<Column[]>[],
+  length: number,
+  count: number,
+): Work<Uint32Array> {
   const columns: Column[] = [];
   for (const [i, reader] of readers.entries()) {
     columns.push(...(yield* reader));
@@ -45,14 +51,14 @@ function* sortRows(call: SortCall, readers: Work<Column[]>[], length: number, co
   return yield* count < length ? firstRows(call, columns, length, count) : orderRows(call, columns, length);
 }
 
-function isTable(keys: unknown): keys is readonly TableColumn[] {
+function isTable(keys: unknown): keys is readonly TableColumn<SortKeys | ArrowVector>[] {
   const first: unknown = Array.isArray(keys) ? keys[0] : undefined;
   return (
     typeof first === 'object' && first !== null && !isDate(first) && !isIterable(first) && 'values' in first
   );
 }
 
-function checkValues(values: SortKeys | undefined, name: string): number {
+function checkValues(values: SortKeys | ArrowVector | undefined, name: string): number {
   if (ArrayBuffer.isView(values)) kindOf(values as TypedArray, name);
   else if (typeof values !== 'object' || !isIterable(values) || !Number.isInteger(values.length)) {
     throw typeError(name, 'a typed array or an array of keys', values);
@@ -66,7 +72,7 @@ function checkValues(values: SortKeys | undefined, name: string): number {
  * keys keep their input order in both directions, and the keys are left as they are. Do not change them meanwhile.
  */
 export async function parallelArgsort(
-  keys: SortKeys | readonly TableColumn[],
+  keys: SortKeys | ArrowVector | readonly TableColumn<SortKeys | ArrowVector>[],
   options: SortByOptions = {},
 ): Promise<Uint32Array> {
   const [call, limit] = begin(options);
@@ -84,8 +90,8 @@ export async function parallelArgsort(
   return call.run(async () => {
     const order = new Uint32Array(Math.min(length, limit));
     if (order.length === 0) return order;
-    const entries = await call.perform(sortRows(call, readers, length, order.length));
-    await call.perform(inSlices(0, order.length, (from, to) => entries.copyRows(from, to, order)));
+    const rows = await call.perform(sortRows(call, readers, length, order.length));
+    await call.perform(inSlices(0, order.length, (from, to) => order.set(rows.subarray(from, to), from)));
     return order;
   });
 }
@@ -119,43 +125,20 @@ export async function parallelSortBy<T>(
   checkSize('items', (checkIterable('items', items) as Partial<T[]>).length ?? 0, ENTRY_BYTES);
   const list = [...items]; // So that the caller may change its own array meanwhile.
   const readers = wanted.map((column, i) => {
-    const label = (row: number): string => `${wanted.length > 1 ? `key[${i}]` : 'the key'} of items[${row}]`;
     const { key: keyOf } = column;
-    return readKeys(
-      call,
-      list.length,
-      (row) => keyOf(list[row]!),
-      orderOf(column, options, `key[${i}].`),
-      label,
-    );
+    const name = wanted.length > 1 ? `key[${i}]` : 'the key';
+    const source = {
+      length: list.length,
+      keyAt: (row: number) => keyOf(list[row]!),
+      label: (row: number) => `${name} of items[${row}]`,
+      describe: () => `${name}, ${String(keyOf).replace(/\s+/g, ' ').slice(0, 80)},`,
+    };
+    return readKeys(call, source, orderOf(column, options, `key[${i}].`));
   });
   return call.run(async () => {
     const count = Math.min(list.length, limit);
     if (count === 0) return [];
-    const entries = await call.perform(sortRows(call, readers, list.length, count));
-    return call.perform(arrange(items, list, entries, count));
+    const rows = await call.perform(sortRows(call, readers, list.length, count));
+    return call.perform(arrange(call, list, rows));
   });
-}
-
-/**
- * Allocating a long array holds the event loop for longer than filling it does. So if the caller's array is
- * still the same as the copy, the copy becomes the result, filled in one step so that nothing can change meanwhile.
- */
-function* arrange<T>(items: Iterable<T>, copy: T[], entries: Entries, count: number): Work<T[]> {
-  if (entries.isIdentity && count === copy.length) return copy;
-  const fill = (sorted: T[], source: readonly T[], from: number, to: number): void => {
-    for (let at = from; at < to; at++) sorted[at] = source[entries.rowAt(at)]!;
-  };
-  if (count === copy.length && Array.isArray(items) && isSame(items, copy)) {
-    fill(copy, items, 0, count);
-    return copy;
-  }
-  const sorted = new Array<T>(count);
-  yield* inSlices(0, count, (from, to) => fill(sorted, copy, from, to));
-  return sorted;
-}
-
-function isSame(a: readonly unknown[], b: readonly unknown[]): boolean {
-  for (let i = 0; i < b.length; i++) if (!Object.is(a[i], b[i])) return false;
-  return a.length === b.length;
 }

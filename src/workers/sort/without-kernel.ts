@@ -23,7 +23,12 @@ function swap(data: TypedArray, a: number, b: number): void {
 }
 
 /** Moves the values that go first to `start` and on, and gives where the rest begin. */
-function* partition(data: TypedArray, start: number, end: number, goesFirst: (value: Value) => boolean): Work<number> {
+function* partition(
+  data: TypedArray,
+  start: number,
+  end: number,
+  goesFirst: (value: Value) => boolean,
+): Work<number> {
   let split = start;
   yield* inSlices(start, end, (from, to) => {
     for (let at = from; at < to; at++) if (goesFirst(data[at]!)) swap(data, split++, at);
@@ -53,7 +58,12 @@ function* quicksort(data: TypedArray, descending: boolean): Work<void> {
   });
 }
 
-export async function sortWithoutKernel(call: SortCall, data: Sortable, kind: Kind, descending: boolean): Promise<void> {
+export async function sortWithoutKernel(
+  call: SortCall,
+  data: Sortable,
+  kind: Kind,
+  descending: boolean,
+): Promise<void> {
   const copy = copyIfNeeded(data, kind, false);
   try {
     if (copy) await call.perform(copy.fill());

@@ -117,8 +117,14 @@ export function fillBuckets(start: usize, end: usize, cursors: usize): void {
       at = classify(start, stop, cursors);
     // Four at a time, with the loads first: a load may have to wait for the address of every store before it.
     for (; p + 4 * KEY_BYTES <= stop; p += 4 * KEY_BYTES, at += 16) {
-      const a = load<u32>(at), b = load<u32>(at, 4), c = load<u32>(at, 8), d = load<u32>(at, 12);
-      const toA = advance(a), toB = advance(b), toC = advance(c), toD = advance(d);
+      const a = load<u32>(at),
+        b = load<u32>(at, 4),
+        c = load<u32>(at, 8),
+        d = load<u32>(at, 12);
+      const toA = advance(a),
+        toB = advance(b),
+        toC = advance(c),
+        toD = advance(d);
       scatter(p, toA, toB, toC, toD);
     }
     for (; p < stop; p += KEY_BYTES, at += 4) store<Key>(advance(load<u32>(at)), load<Key>(p));

@@ -24,7 +24,10 @@ export function bitLength(value: u64): i32 {
 
 /** Copies the four keys at `p` to four places. */
 export function scatter(p: usize, toA: usize, toB: usize, toC: usize, toD: usize): void {
-  const a = load<Key>(p), b = load<Key>(p, KEY_BYTES), c = load<Key>(p, 2 * KEY_BYTES), d = load<Key>(p, 3 * KEY_BYTES);
+  const a = load<Key>(p),
+    b = load<Key>(p, KEY_BYTES),
+    c = load<Key>(p, 2 * KEY_BYTES),
+    d = load<Key>(p, 3 * KEY_BYTES);
   store<Key>(toA, a);
   store<Key>(toB, b);
   store<Key>(toC, c);

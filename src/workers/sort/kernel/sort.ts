@@ -91,8 +91,17 @@ function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize):
     at = countsEnd;
   // Four at a time, as in `fillBuckets`.
   for (; at + 8 <= slotsEnd; at += 8, p += 4 * KEY_BYTES) {
-    const a = load<u16>(at), b = load<u16>(at, 2), c = load<u16>(at, 4), d = load<u16>(at, 6);
-    scatter(p, copy + countOne(counts, a), copy + countOne(counts, b), copy + countOne(counts, c), copy + countOne(counts, d));
+    const a = load<u16>(at),
+      b = load<u16>(at, 2),
+      c = load<u16>(at, 4),
+      d = load<u16>(at, 6);
+    scatter(
+      p,
+      copy + countOne(counts, a),
+      copy + countOne(counts, b),
+      copy + countOne(counts, c),
+      copy + countOne(counts, d),
+    );
   }
   for (; p < end; p += KEY_BYTES, at += 2) store<Key>(copy + countOne(counts, load<u16>(at)), load<Key>(p));
 

@@ -49,8 +49,10 @@ export class NumberColumn {
   }
 }
 
-const CHUNK_BITS = 13;
-const CHUNK_MASK = 2 ** CHUNK_BITS - 1;
+/** Long enough that the collector never copies a chunk, and short enough to allocate in a millisecond or so. */
+const CHUNK_BITS = 16;
+const CHUNK_LENGTH = 2 ** CHUNK_BITS;
+const CHUNK_MASK = CHUNK_LENGTH - 1;
 
 /** Strings, in chunks: one long array would hold the event loop while it was allocated. */
 export class TextColumn {
@@ -63,17 +65,32 @@ export class TextColumn {
   ) {}
 
   push(key: string): void {
-    if ((this.length & CHUNK_MASK) === 0)
-      this.#chunks.push(this.length === 0 ? [] : new Array<string>(CHUNK_MASK + 1));
-    this.#chunks[this.length >>> CHUNK_BITS]![this.length++ & CHUNK_MASK] = key;
+    this.#lastChunk()[this.length++ & CHUNK_MASK] = key;
   }
 
-  /** The same keys, ascending and with no collator. */
-  inCodeUnitOrder(): TextColumn {
-    const plain = new TextColumn(false, undefined);
-    plain.#chunks = this.#chunks;
-    plain.length = this.length;
-    return plain;
+  /** Adds the first `count` of `keys`. */
+  pushMany(keys: readonly string[], count: number): void {
+    for (let i = 0; i < count;) {
+      const [chunk, start] = [this.#lastChunk(), this.length & CHUNK_MASK];
+      const end = Math.min(start + count - i, CHUNK_LENGTH);
+      for (let at = start; at < end; at++) chunk[at] = keys[i++]!;
+      this.length += end - start;
+    }
+  }
+
+  /** The chunk for the next key. The first grows as it is filled, as most columns are short. */
+  #lastChunk(): string[] {
+    return (this.#chunks[this.length >>> CHUNK_BITS] ??= new Array<string>(
+      this.length === 0 ? 0 : CHUNK_LENGTH,
+    ));
+  }
+
+  /** The same keys, ascending, by `collate` or else by code unit. */
+  ascending(collate: Order['collate']): TextColumn {
+    const column = new TextColumn(false, collate);
+    column.#chunks = this.#chunks;
+    column.length = this.length;
+    return column;
   }
 
   at(row: number): string {
@@ -83,7 +100,8 @@ export class TextColumn {
   compare(a: number, b: number): number {
     const x = this.at(a);
     const y = this.at(b);
-    const order = x === y ? 0 : this.collate ? this.collate(x, y) : x < y ? -1 : 1;
+    // Each test reads the strings, and rows that are in order need only the first.
+    const order = this.collate ? (x === y ? 0 : this.collate(x, y)) : x > y ? 1 : x === y ? 0 : -1;
     return this.descending ? -order : order;
   }
 
@@ -97,6 +115,10 @@ export class TextColumn {
 }
 
 export type Column = NumberColumn | TextColumn;
+
+/** How many comparisons to make between yields. A collator is the user's code, and may be slow. */
+export const comparisonsPerSlice = (columns: readonly Column[]): number =>
+  columns.some((column) => column instanceof TextColumn && column.collate) ? 64 : 2048;
 
 /** By each column in turn. */
 export function compareBy(columns: readonly { compare: Compare }[]): Compare {

@@ -2,18 +2,25 @@
  * A stable merge sort of rows by comparison, in slices. It starts from the runs that are already in order and
  * gallops through long stretches, so it suits keys that are nearly sorted or dear to compare.
  */
+import { copyBytes } from '../../bytes.js';
 import type { Work } from '../slices.js';
 import type { Compare } from './column.js';
+import { gallop } from './gallop.js';
 
-/** Comparisons between yields: a collator takes some hundreds of nanoseconds over each. */
-const SLICE_COMPARISONS = 1024;
 /** After one side has won this often in a row, the end of its stretch is searched for. */
 const GALLOP_AFTER = 4;
+/** Below this many rows, a loop beats a call to copy them. */
+const LEAST_COPIED = 128;
 
-/** Gives the end of each run, having turned falling ones round, or `undefined` once they prove too short. */
+/**
+ * Gives the end of each run, having turned falling ones round, or `undefined` once they prove too short.
+ *
+ * @param rows All the rows, in input order.
+ */
 export function* findRuns(
   rows: Uint32Array,
   compare: Compare,
+  perSlice: number,
   isHopeless: (runs: number, seen: number) => boolean,
 ): Work<number[] | undefined> {
   const ends: number[] = [];
@@ -26,17 +33,13 @@ export function* findRuns(
   };
   const scan = (from: number, to: number): void => {
     for (let at = from; at < to; at++) {
-      const isFall = compare(rows[at]!, rows[at - 1]!) < 0;
+      const isFall = compare(at, at - 1) < 0;
       if (at === start + 1) falls = isFall;
       else if (isFall !== falls) close(at);
     }
   };
   // Keys may be long, so the first slices are short.
-  for (
-    let from = 1, slice = 64;
-    from < rows.length;
-    from += slice, slice = Math.min(2 * slice, SLICE_COMPARISONS)
-  ) {
+  for (let from = 1, slice = 64; from < rows.length; from += slice, slice = Math.min(2 * slice, perSlice)) {
     scan(from, Math.min(from + slice, rows.length));
     if (isHopeless(ends.length, from + slice)) return undefined;
     yield;
@@ -51,12 +54,18 @@ class Merge {
   b = 0;
   bEnd = 0;
   to = 0;
+  source!: Uint32Array;
+  target!: Uint32Array;
 
-  constructor(
-    public source: Uint32Array,
-    public target: Uint32Array,
-    private readonly compare: Compare,
-  ) {}
+  constructor(private readonly compare: Compare) {}
+
+  begin(source: Uint32Array, target: Uint32Array, start: number, middle: number, end: number): void {
+    this.source = source;
+    this.target = target;
+    this.to = this.a = start;
+    this.b = this.aEnd = middle;
+    this.bEnd = end;
+  }
 
   /** Gives how many comparisons of `budget` are left. */
   advance(budget: number): number {
@@ -70,8 +79,17 @@ class Merge {
         streak = Math.max(streak, 0) + 1;
       }
       if (Math.abs(streak) < GALLOP_AFTER) continue;
-      if (streak > 0) this.a = this.#gallop(this.a, this.aEnd, (row) => compare(source[this.b]!, row) >= 0);
-      else this.b = this.#gallop(this.b, this.bEnd, (row) => compare(row, source[this.a]!) < 0);
+      const [a, b] = [source[this.a]!, source[this.b]!];
+      if (streak > 0)
+        this.a = this.#copy(
+          this.a,
+          gallop(this.a, this.aEnd, (at) => compare(b, source[at]!) >= 0),
+        );
+      else
+        this.b = this.#copy(
+          this.b,
+          gallop(this.b, this.bEnd, (at) => compare(source[at]!, a) < 0),
+        );
       streak = 0;
       budget -= 2 * GALLOP_AFTER;
     }
@@ -81,21 +99,11 @@ class Merge {
     return budget;
   }
 
-  /** Moves the rows from `start` on that come first, and gives where they end. */
-  #gallop(start: number, end: number, comesFirst: (row: number) => boolean): number {
-    let [low, step] = [start, 1];
-    for (; low + step <= end && comesFirst(this.source[low + step - 1]!); step *= 2) low += step;
-    for (let high = Math.min(low + step - 1, end); low < high;) {
-      const middle = (low + high) >>> 1;
-      if (comesFirst(this.source[middle]!)) low = middle + 1;
-      else high = middle;
-    }
-    return this.#copy(start, low);
-  }
-
+  /** Moves some rows to the target, and gives `end`. */
   #copy(start: number, end: number): number {
     const { source, target, to } = this;
-    for (let i = 0; i < end - start; i++) target[to + i] = source[start + i]!;
+    if (end - start >= LEAST_COPIED) copyBytes(source, 4 * start, target, 4 * to, 4 * (end - start));
+    else for (let i = 0; i < end - start; i++) target[to + i] = source[start + i]!;
     this.to += end - start;
     return end;
   }
@@ -107,24 +115,28 @@ export function* mergeRows(
   spare: Uint32Array,
   ends: number[],
   compare: Compare,
+  perSlice: number,
 ): Work<Uint32Array> {
-  const merge = new Merge(rows, spare, compare);
-  for (
-    let budget = SLICE_COMPARISONS;
-    ends.length > 1;
-    [merge.source, merge.target] = [merge.target, merge.source]
-  ) {
-    const merged: number[] = [];
-    for (let run = 0; run < ends.length; run += 2) {
-      merge.to = merge.a = ends[run - 1] ?? 0;
-      merge.b = merge.aEnd = ends[run]!;
-      merged.push((merge.bEnd = ends[run + 1] ?? merge.aEnd));
+  const merge = new Merge(compare);
+  const lists = [rows, spare];
+  const levels = 32 - Math.clz32(ends.length - 1);
+  const startOf = (run: number): number => (run === 0 ? 0 : ends[Math.min(run, ends.length) - 1]!);
+  let budget = perSlice;
+  // Depth first, so that a stretch is merged again while its keys are still in the cache.
+  for (let done = 2; done <= 2 ** levels; done += 2) {
+    for (let level = 0, width = 1; done % (2 * width) === 0; level++, width *= 2) {
+      merge.begin(
+        lists[level & 1]!,
+        lists[~level & 1]!,
+        startOf(done - 2 * width),
+        startOf(done - width),
+        startOf(done),
+      );
       while ((budget = merge.advance(budget)) === 0) {
-        budget = SLICE_COMPARISONS;
+        budget = perSlice;
         yield;
       }
     }
-    ends = merged;
   }
-  return merge.source;
+  return lists[levels & 1]!;
 }

@@ -1,3 +1,5 @@
+import { gallop } from './gallop.js';
+
 /**
  * A sort by key is a sort of 64-bit entries: a digit of the key in the high bits, and the row's index in the
  * low ones. Sorting entries as integers orders them by digit, and keeps ties in input order.
@@ -7,17 +9,12 @@ export class Entries {
   /** How many bits of the low word hold the row. At least three are left for the digit. */
   readonly rowBits: number;
   readonly rowMask: number;
-  /** Whether the rows turned out to be in order already. */
-  isIdentity = false;
 
   /** @param words Two an entry, low then high. Like WebAssembly, this takes the host to be little-endian. */
-  constructor(
-    readonly words: Int32Array,
-    rows = words.length / 2,
-  ) {
+  constructor(readonly words: Int32Array) {
     this.length = words.length / 2;
-    this.rowBits = 32 - Math.clz32(Math.max(rows - 1, 0));
-    this.rowMask = 2 ** this.rowBits - 1;
+    this.rowBits = 32 - Math.clz32(Math.max(this.length - 1, 0));
+    this.rowMask = (1 << this.rowBits) - 1;
   }
 
   rowAt(at: number): number {
@@ -29,19 +26,56 @@ export class Entries {
     this.words[2 * at] = row;
   }
 
-  copyRows(from: number, to: number, rows: Uint32Array): void {
-    for (let at = from; at < to; at++) rows[at] = this.rowAt(at);
+  /** Gives each entry the row of its own place. */
+  number(from: number, to: number): void {
+    const { words } = this;
+    for (let at = from; at < to; at++) words[2 * at] = at;
   }
 
-  sameDigit(a: number, b: number): boolean {
-    const { words } = this;
-    return words[2 * a + 1] === words[2 * b + 1] && ((words[2 * a]! ^ words[2 * b]!) & ~this.rowMask) === 0;
+  /** Packs the rows into the first half of the words, which spoils the entries up to `to`. */
+  packRows(from: number, to: number): void {
+    const { words, rowMask } = this;
+    for (let at = from; at < to; at++) words[at] = words[2 * at]! & rowMask;
+  }
+
+  /** The first entry in from..to whose digit the next one shares, or else `to`. There must be an entry at `to`. */
+  findTie(from: number, to: number): number {
+    const { words, rowBits } = this;
+    let at = from;
+    while (at < to && !sameDigit(words, rowBits, at, at + 1)) at++;
+    return at;
+  }
+
+  /** Where the sorted entries that share the digit of `start` end. */
+  endOfTie(start: number, end: number): number {
+    return gallop(start + 1, end, (at) => sameDigit(this.words, this.rowBits, start, at));
   }
 
   view(start: number, end: number): BigUint64Array {
     return new BigUint64Array(this.words.buffer, 8 * start, end - start);
   }
+
+  /** For a few entries. */
+  sortByInsertion(start: number, end: number): void {
+    const { words } = this;
+    for (let next = start + 1; next < end; next++) {
+      const low = words[2 * next]!;
+      const high = words[2 * next + 1]!;
+      let at = next;
+      for (; at > start; at--) {
+        const before = words[2 * at - 1]!;
+        if (before === high ? words[2 * at - 2]! >>> 0 < low >>> 0 : before >>> 0 < high >>> 0) break;
+        words[2 * at] = words[2 * at - 2]!;
+        words[2 * at + 1] = before;
+      }
+      words[2 * at] = low;
+      words[2 * at + 1] = high;
+    }
+  }
 }
+
+const sameDigit = (words: Int32Array, rowBits: number, a: number, b: number): boolean =>
+  ((words[2 * a + 1]! ^ words[2 * b + 1]!) | ((words[2 * a]! ^ words[2 * b]!) >> rowBits)) === 0;
 
 /** The most entries that are given their digits in one call. */
 export const MOST_WRITTEN = 512;

@@ -2,17 +2,16 @@
  * The first rows of a sort, without sorting the rest. A sorted sample gives a row that almost surely comes
  * after them all, one pass keeps the rows up to that one, and only those are sorted.
  */
-import { floatsOf, inSlices, randomRows, SLICE_LENGTH, type Work } from '../slices.js';
+import { floatsOf, inSlices, randomRows, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
-import { compareBy, NumberColumn, type Column } from './column.js';
-import { Entries } from './entries.js';
+import { compareBy, comparisonsPerSlice, NumberColumn, type Column } from './column.js';
 import { orderRows } from './order-rows.js';
 
 const SAMPLE_ROWS = 4096;
 /** In standard deviations of the sample's count. A bound that proves too tight costs only a full sort. */
 const MARGIN = 5;
 
-function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Array): Work<Entries> {
+function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Array): Work<Uint32Array> {
   const picked: Column[] = [];
   for (const column of columns) picked.push(yield* column.pick(rows));
   return yield* orderRows(call, picked, rows.length);
@@ -39,7 +38,7 @@ function* rowsUpTo(
       (from, to) => {
         for (let row = from; row < to; row++) consider(row);
       },
-      SLICE_LENGTH / 4,
+      comparisonsPerSlice(columns),
     );
     return kept.subarray(0, count);
   }
@@ -54,28 +53,27 @@ function* rowsUpTo(
   return kept.subarray(0, count);
 }
 
-/** Entries whose first `count` are the first rows of the whole sort. */
+/** The first `count` rows of the whole sort. */
 export function* firstRows(
   call: SortCall,
   columns: readonly Column[],
   length: number,
   count: number,
-): Work<Entries> {
+): Work<Uint32Array> {
   const size = Math.min(SAMPLE_ROWS, length >> 3);
   const expected = (count * size) / length;
   const rank = Math.ceil(expected + MARGIN * Math.sqrt(expected) + MARGIN);
   if (rank < size / 2) {
     const sample = randomRows(length, size);
-    const bound = sample[(yield* call.quietly(orderSome(call, columns, sample))).rowAt(rank)]!;
+    const bound = sample[(yield* call.quietly(orderSome(call, columns, sample)))[rank]!]!;
     const rows = yield* rowsUpTo(call, columns, length, bound);
     if (rows.length >= count) {
-      const some = yield* orderSome(call, columns, rows);
-      const first = new Entries(some.words, length);
+      const first = (yield* orderSome(call, columns, rows)).subarray(0, count);
       yield* inSlices(0, count, (from, to) => {
-        for (let at = from; at < to; at++) first.setRow(at, rows[some.rowAt(at)]!);
+        for (let at = from; at < to; at++) first[at] = rows[first[at]!]!;
       });
       return first;
     }
   }
-  return yield* orderRows(call, columns, length);
+  return (yield* orderRows(call, columns, length)).subarray(0, count);
 }

@@ -31,7 +31,8 @@ export class NumberKeys implements KeyStore {
   }
 
   #copy(from: number, keys: readonly unknown[], count: number): undefined {
-    for (let i = 0; i < count; i++) this.#values[from + i] = +(keys[i] as number | boolean);
+    const values = this.#values;
+    for (let i = 0; i < count; i++) values[from + i] = +(keys[i] as number | boolean);
   }
 }
 
@@ -112,7 +113,7 @@ export class StringKeys implements KeyStore {
       this.#dictionary = undefined;
       this.#texts = yield* this.#texts.pick(this.#ids.subarray(0, from));
     }
-    this.#keep(keys as string[], count);
+    this.#texts.pushMany(keys as string[], count);
   }
 
   *finish(): Work<Column> {
@@ -125,10 +126,6 @@ export class StringKeys implements KeyStore {
       for (let row = from; row < to; row++) ids[row] = ranks[ids[row]!]!;
     });
     return new NumberColumn(ids, this.order.descending, true);
-  }
-
-  #keep(keys: readonly string[], count: number): void {
-    for (let i = 0; i < count; i++) this.#texts.push(keys[i]!);
   }
 
   #lookUp(from: number, keys: readonly string[], count: number): boolean {

@@ -12,7 +12,7 @@ import { SPENT, type Digits, type Entries } from './entries.js';
 const SIGN = 1 << 31;
 
 /** Row r's bits are `((words[r * stride] ^ flip) - least) >>> shift`. */
-interface Lane {
+export interface Lane {
   words: Int32Array;
   stride: number;
   flip: number;
@@ -30,22 +30,30 @@ interface Piece {
   up: number;
 }
 
-function* measure(words: Int32Array, stride: number, flip: number, length: number): Work<Lane> {
-  // With the sign flipped, signed comparisons order the words, and they stay small integers.
-  const seen = Int32Array.of(~SIGN, SIGN, 0);
-  yield* inSlices(0, length, (from, to) => {
-    let [least, most, differing] = [seen[0]!, seen[1]!, seen[2]!];
-    const first = words[0]!;
-    for (let row = from; row < to; row++) {
-      const word = words[row * stride]!;
-      const key = word ^ flip ^ SIGN;
+/** The extremes of some words, and the bits in which they differ. */
+class Range {
+  // With the sign flipped, signed comparisons order the words.
+  least = ~SIGN;
+  most = SIGN;
+  differing = 0;
+
+  add(words: Int32Array, stride: number, flip: number, from: number, to: number): void {
+    let [least, most, differing] = [this.least | 0, this.most | 0, this.differing | 0];
+    const first = words[0]! ^ flip;
+    for (let at = from * stride, end = to * stride; at < end; at += stride) {
+      const key = words[at]! ^ flip;
       if (key < least) least = key;
       if (key > most) most = key;
-      differing |= word ^ first;
+      differing |= key ^ first;
     }
-    seen.set([least, most, differing]);
-  });
-  const [least, most, differing] = [seen[0]!, seen[1]!, seen[2]!];
+    Object.assign(this, { least, most, differing });
+  }
+}
+
+function* measure(words: Int32Array, stride: number, flip: number, length: number): Work<Lane> {
+  const range = new Range();
+  yield* inSlices(0, length, (from, to) => range.add(words, stride, flip ^ SIGN, from, to));
+  const { least, most, differing } = range;
   const shift = differing === 0 ? 0 : 31 - Math.clz32(differing & -differing);
   return { words, stride, flip, least: least ^ SIGN, shift, bits: 32 - Math.clz32((most - least) >>> shift) };
 }
@@ -53,10 +61,12 @@ function* measure(words: Int32Array, stride: number, flip: number, length: numbe
 /** Rewrites floats in place so that they order as unsigned integers. All NaNs tie, at the top. */
 function orderFloats(floats: Float64Array, words: Int32Array, from: number, to: number): void {
   for (let i = from; i < to; i++) {
-    const negative = words[2 * i + 1]! >> 31;
-    const nan = floats[i] !== floats[i] ? -1 : 0;
-    words[2 * i] = (words[2 * i]! ^ negative) | nan;
-    words[2 * i + 1] = (words[2 * i + 1]! ^ (negative | SIGN)) | nan;
+    const value = floats[i]!;
+    const low = words[2 * i]!;
+    const high = words[2 * i + 1]!;
+    const nan = value !== value ? -1 : 0;
+    words[2 * i] = (low ^ (high >> 31)) | nan;
+    words[2 * i + 1] = (high ^ ((high >> 31) | SIGN)) | nan;
   }
 }
 

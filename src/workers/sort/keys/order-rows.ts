@@ -1,11 +1,12 @@
 /** Puts rows in the order of their columns: by comparison if they are few or nearly in order, else by digits. */
 import { inSlices, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
-import { compareBy, NumberColumn, TextColumn, type Column, type Compare } from './column.js';
+import { compareBy, comparisonsPerSlice, NumberColumn, TextColumn, type Column } from './column.js';
 import { findRuns, mergeRows } from './compare-sort.js';
 import { Entries, type Digits } from './entries.js';
-import { lanesOf, NumberDigits } from './number-digits.js';
+import { lanesOf, NumberDigits, type Lane } from './number-digits.js';
 import { Refinement } from './refine.js';
+import { allRows } from './rows.js';
 import { TextDigits } from './text-digits.js';
 
 /** Fewer rows than this sort by comparison in less time than digits take to set up. */
@@ -16,26 +17,9 @@ const LONG_NUMBER_RUN = 100_000;
 /** How many rows show whether a longer look for runs is worth an array. */
 const TRIAL_ROWS = 256;
 
-function* allRows(call: SortCall, length: number): Work<Uint32Array> {
-  const rows = call.borrow(Uint32Array, length);
-  yield* inSlices(0, length, (from, to) => {
-    for (let row = from; row < to; row++) rows[row] = row;
-  });
-  return rows;
-}
-
-/** Gives `undefined` if the runs are shorter than `leastRun` on average. */
-function* sortByComparing(
-  call: SortCall,
-  rows: Uint32Array,
-  compare: Compare,
-  leastRun: number,
-): Work<Uint32Array | undefined> {
-  const ends = yield* findRuns(rows, compare, (runs, seen) => runs > 2 + seen / leastRun);
-  if (ends === undefined) return undefined;
-  return ends.length === 1
-    ? rows
-    : yield* mergeRows(rows, call.borrow(Uint32Array, rows.length), ends, compare);
+/** The rows 0 to `length`, in order. It may rewrite columns that are the sort's own. */
+export function* orderRows(call: SortCall, columns: readonly Column[], length: number): Work<Uint32Array> {
+  return (yield* sortIfNearlySorted(call, columns, length)) ?? (yield* sortByDigits(call, columns, length));
 }
 
 function* sortIfNearlySorted(
@@ -45,55 +29,57 @@ function* sortIfNearlySorted(
 ): Work<Uint32Array | undefined> {
   const hasText = columns.some((column) => column instanceof TextColumn);
   const leastRun = length < LEAST_DIGIT_ROWS ? 0 : hasText ? LONG_TEXT_RUN : LONG_NUMBER_RUN;
-  const compare = compareBy(columns);
-  if (
-    length > TRIAL_ROWS &&
-    !(yield* sortByComparing(call, yield* allRows(call, TRIAL_ROWS), compare, leastRun))
-  )
-    return undefined;
-  return yield* sortByComparing(call, yield* allRows(call, length), compare, leastRun);
+  if (length > TRIAL_ROWS && !(yield* sortByComparing(call, columns, TRIAL_ROWS, leastRun))) return undefined;
+  return yield* sortByComparing(call, columns, length, leastRun);
 }
 
-function* digitsOf(call: SortCall, columns: readonly Column[], rowBits: number): Work<Digits[]> {
-  const parts: Digits[] = [];
-  let lanes: ConstructorParameters<typeof NumberDigits>[0] = [];
-  const endNumbers = (): void => {
-    const digits = new NumberDigits(lanes, rowBits);
-    if (!digits.isEmpty) parts.push(digits);
-    lanes = [];
-  };
-  for (const column of columns) {
-    if (column instanceof NumberColumn) {
-      lanes.push(...(yield* lanesOf(call, column)));
-    } else if (column.collate) {
-      lanes.push(
-        ...(yield* lanesOf(call, new NumberColumn(yield* rankTexts(call, column), column.descending, true))),
-      );
-    } else {
-      endNumbers();
-      parts.push(new TextDigits(column, rowBits));
-    }
-  }
-  endNumbers();
-  return parts;
+/** Gives `undefined` if the runs are shorter than `leastRun` on average. */
+function* sortByComparing(
+  call: SortCall,
+  columns: readonly Column[],
+  length: number,
+  leastRun: number,
+): Work<Uint32Array | undefined> {
+  const [rows, compare, slice] = [
+    yield* allRows(call, length),
+    compareBy(columns),
+    comparisonsPerSlice(columns),
+  ];
+  const ends = yield* findRuns(rows, compare, slice, (runs, seen) => runs > 2 + seen / leastRun);
+  if (ends === undefined) return undefined;
+  return ends.length === 1
+    ? rows
+    : yield* mergeRows(rows, call.borrow(Uint32Array, length), ends, compare, slice);
 }
 
-/** Entries for the rows 0 to `length`, in order. It may rewrite columns that are the sort's own. */
-export function* orderRows(call: SortCall, columns: readonly Column[], length: number): Work<Entries> {
+/** A column gets digits only if those before it leave long groups of ties. */
+function* sortByDigits(call: SortCall, columns: readonly Column[], length: number): Work<Uint32Array> {
   const entries = new Entries(call.borrow(Int32Array, 2 * length));
-  const rows = yield* sortIfNearlySorted(call, columns, length);
-  let moved = 0;
-  yield* inSlices(0, length, (from, to) => {
-    for (let at = from; at < to; at++) {
-      const row = rows === undefined ? at : rows[at]!;
-      entries.setRow(at, row);
-      moved |= row ^ at;
-    }
-  });
-  entries.isIdentity = rows !== undefined && moved === 0;
-  if (rows === undefined)
-    yield* new Refinement(call, entries, yield* digitsOf(call, columns, entries.rowBits)).run();
-  return entries;
+  yield* inSlices(0, length, (from, to) => entries.number(from, to));
+  const refinement = new Refinement(call, entries);
+  for (const later = [...columns]; later.length > 0 && !refinement.isDone;) {
+    const digits = yield* takeDigits(call, later, entries.rowBits);
+    if (digits !== undefined) yield* refinement.by(digits, later);
+  }
+  yield* inSlices(0, length, (from, to) => entries.packRows(from, to));
+  return new Uint32Array(entries.words.buffer, 0, length);
+}
+
+const hasTextDigits = (column: Column): column is TextColumn =>
+  column instanceof TextColumn && !column.collate;
+
+/** Removes the first column of text, or all that come before one, and gives their digits if their rows differ. */
+function* takeDigits(call: SortCall, columns: Column[], rowBits: number): Work<Digits | undefined> {
+  if (hasTextDigits(columns[0]!)) return new TextDigits(columns.shift() as TextColumn, rowBits);
+  const lanes: Lane[] = [];
+  while (columns.length > 0 && !hasTextDigits(columns[0]!)) {
+    let column = columns.shift()!;
+    if (column instanceof TextColumn)
+      column = new NumberColumn(yield* rankTexts(call, column), column.descending, true);
+    lanes.push(...(yield* lanesOf(call, column)));
+  }
+  const digits = new NumberDigits(lanes, rowBits);
+  return digits.isEmpty ? undefined : digits;
 }
 
 /**
@@ -102,28 +88,27 @@ export function* orderRows(call: SortCall, columns: readonly Column[], length: n
  */
 export function* rankTexts(call: SortCall, texts: TextColumn): Work<Uint32Array> {
   const { length, collate } = texts;
-  const entries = yield* call.quietly(orderRows(call, [texts.inCodeUnitOrder()], length));
+  const rows = yield* call.quietly(orderRows(call, [texts.ascending(undefined)], length));
   const [ranks, firsts] = [call.borrow(Uint32Array, length), call.borrow(Uint32Array, length)];
   let distinct = 0;
   yield* inSlices(0, length, (from, to) => {
     for (let at = from; at < to; at++) {
-      const row = entries.rowAt(at);
+      const row = rows[at]!;
       if (at === 0 || texts.at(row) !== texts.at(firsts[distinct - 1]!)) firsts[distinct++] = row;
       ranks[row] = distinct - 1;
     }
   });
   if (collate === undefined) return ranks;
 
-  const keys = yield* texts.pick(firsts.subarray(0, distinct));
-  const compare: Compare = (a, b) => collate(keys.at(a), keys.at(b));
-  const order = (yield* sortByComparing(call, yield* allRows(call, distinct), compare, 0))!;
+  const keys = (yield* texts.pick(firsts.subarray(0, distinct))).ascending(collate);
+  const order = (yield* sortByComparing(call, [keys], distinct, 0))!;
   const collated = firsts;
   let rank = 0;
   const rankSome = (from: number, to: number): void => {
     for (let at = from; at < to; at++)
-      collated[order[at]!] = at > 0 && compare(order[at - 1]!, order[at]!) !== 0 ? ++rank : rank;
+      collated[order[at]!] = at > 0 && keys.compare(order[at - 1]!, order[at]!) !== 0 ? ++rank : rank;
   };
-  yield* inSlices(0, distinct, rankSome, 1024);
+  yield* inSlices(0, distinct, rankSome, comparisonsPerSlice([keys]));
   yield* inSlices(0, length, (from, to) => {
     for (let row = from; row < to; row++) ranks[row] = collated[ranks[row]!]!;
   });

@@ -7,7 +7,7 @@ import { LEAST_PARALLEL_LENGTH, mergeSort } from '../merge-sort.js';
 import { SLICE_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { sortTyped } from '../sort-sync.js';
-import { compareBy, type Compare } from './column.js';
+import { compareBy, comparisonsPerSlice, type Column, type Compare } from './column.js';
 import { MOST_WRITTEN, SPENT, type Digits, type Entries } from './entries.js';
 
 /** Up to this many ties are quicker to finish by comparing whole keys. */
@@ -19,62 +19,58 @@ const FIRST_SORT = [0.3, 0.6] as const;
 const ENTRY: Kind = { bytes: 8, type: 'uint' };
 
 export class Refinement {
-  /** Four numbers for each group of ties: its start and end, and the part and depth up to which its keys agree. */
-  readonly #groups: number[] = [];
-  /** For each part, the comparison by it and all later ones. */
-  readonly #comparisons: Compare[];
-  /** How many entries are in `#groups`. */
-  #unsettled = 0;
+  /** Three numbers for each group of ties: its start and end, and the depth up to which its keys agree. */
+  #groups: number[] = [];
+  /** Likewise for the groups that only later columns can order. */
+  #left: number[];
+  /** How many entries are in either list. */
+  #unsettled: number;
+  #isFirst = true;
   /** Rows' worth of work since the last yield. */
   #effort = 0;
-  #tieStart = 0;
+  #digits!: Digits;
+  /** By the digits' columns and the later ones, and by the later ones alone if there are any. */
+  #compareAll!: Compare;
+  #compareLater: Compare | undefined;
+  #comparisonEffort = 0;
 
   constructor(
     private readonly call: SortCall,
     private readonly entries: Entries,
-    private readonly parts: readonly Digits[],
   ) {
-    this.#comparisons = parts.map((_, i) => compareBy(parts.slice(i)));
+    this.#left = [0, entries.length, 0];
+    this.#unsettled = entries.length;
   }
 
-  *run(): Work<void> {
-    const { call, entries } = this;
-    const groups = this.#groups;
-    const [begins, ends] = FIRST_SORT;
-    this.#breakTie(0, entries.length, 0, 0);
-    for (let isFirst = true; groups.length > 0; isFirst = false) {
-      const [depth, part, end, start] = [groups.pop()!, groups.pop()!, groups.pop()!, groups.pop()!];
-      const digits = this.parts[part]!;
+  get isDone(): boolean {
+    return this.#left.length === 0;
+  }
+
+  /** Orders what is still tied by `digits`. Short groups are finished at once, by comparing the `later` columns. */
+  *by(digits: Digits, later: readonly Column[]): Work<void> {
+    this.#digits = digits;
+    this.#compareAll = compareBy([digits, ...later]);
+    this.#compareLater = later.length > 0 ? compareBy(later) : undefined;
+    this.#comparisonEffort = SLICE_LENGTH / 2 / comparisonsPerSlice(later);
+    const groups = (this.#groups = this.#left);
+    this.#left = [];
+    for (; groups.length > 0; this.#isFirst = false) {
+      const [depth, end, start] = [groups.pop()!, groups.pop()!, groups.pop()!];
       this.#unsettled -= end - start;
 
-      digits.prepare(entries, start, end, depth);
+      digits.prepare(this.entries, start, end, depth);
       for (let from = start; from < end; from += MOST_WRITTEN) {
-        this.#effort += digits.write(entries, from, Math.min(from + MOST_WRITTEN, end));
+        this.#effort += digits.write(this.entries, from, Math.min(from + MOST_WRITTEN, end));
         if (this.#isDue()) yield;
       }
 
-      if (end - start >= LEAST_PARALLEL_LENGTH) {
-        const report = (done: number): void => call.report(isFirst ? begins + (ends - begins) * done : 0);
-        yield mergeSort(call, {
-          data: entries.view(start, end),
-          kind: ENTRY,
-          descending: false,
-          report,
-        });
-      } else if (end - start > MOST_INSERTED) {
-        sortTyped(entries.view(start, end), ENTRY, false);
-      } else {
-        sortEntries(entries.words, start, end);
-      }
+      if (end - start < LEAST_PARALLEL_LENGTH) this.#sortShort(start, end);
+      else yield this.#sortLong(start, end);
 
-      this.#tieStart = start;
-      for (let from = start + 1; from <= end; from += MOST_WRITTEN) {
-        this.#findTies(from, Math.min(from + MOST_WRITTEN, end + 1), end, part, depth);
+      for (let at = start; at < end;) {
+        at = this.#breakTies(at, end, depth);
         if (!this.#isDue()) continue;
-        // In whole hundredths, as there may be a great many groups.
-        call.report(
-          Math.floor(100 * (1 - ((1 - ends) * (this.#unsettled + end - from + 1)) / entries.length)) / 100,
-        );
+        this.#report(this.#unsettled + end - at);
         yield;
       }
     }
@@ -86,24 +82,46 @@ export class Refinement {
     return true;
   }
 
-  #findTies(from: number, to: number, end: number, part: number, depth: number): void {
-    const { entries } = this;
-    let start = this.#tieStart;
-    for (let at = from; at < to; at++) {
-      if (at < end && entries.sameDigit(at, start)) continue;
-      if (at - start > 1)
-        this.#breakTie(start, at, part, this.parts[part]!.depthAfter(entries, start, depth));
-      start = at;
-    }
-    this.#tieStart = start;
-    this.#effort += (to - from) / 2;
+  /** In whole hundredths, as there may be a great many groups. */
+  #report(unsettled: number): void {
+    this.call.report(Math.floor(100 * (1 - ((1 - FIRST_SORT[1]) * unsettled) / this.entries.length)) / 100);
   }
 
-  #breakTie(start: number, end: number, part: number, depth: number): void {
-    if (depth === SPENT) [part, depth] = [part + 1, 0];
-    if (part === this.parts.length) return;
-    if (end - start <= MOST_COMPARED) return this.#insertRows(start, end, this.#comparisons[part]!);
-    this.#groups.push(start, end, part, depth);
+  #sortShort(start: number, end: number): void {
+    if (end - start > MOST_INSERTED) sortTyped(this.entries.view(start, end), ENTRY, false);
+    else this.entries.sortByInsertion(start, end);
+  }
+
+  #sortLong(start: number, end: number): Promise<void> {
+    const [begins, ends] = this.#isFirst ? FIRST_SORT : [0, 0];
+    const report = (done: number): void => this.call.report(begins + (ends - begins) * done);
+    return mergeSort(this.call, {
+      data: this.entries.view(start, end),
+      kind: ENTRY,
+      descending: false,
+      report,
+    });
+  }
+
+  /** Deals with the ties from `at` on, until a yield is due. Gives where it stopped, which is between two digits. */
+  #breakTies(at: number, end: number, depth: number): number {
+    const { entries } = this;
+    while (at < end && this.#effort < SLICE_LENGTH / 2) {
+      const start = entries.findTie(at, Math.min(at + SLICE_LENGTH, end - 1));
+      const stop = entries.endOfTie(start, end);
+      if (stop - start > 1) this.#breakTie(start, stop, this.#digits.depthAfter(entries, start, depth));
+      this.#effort += 1 + (start - at) / 4;
+      at = stop;
+    }
+    return at;
+  }
+
+  #breakTie(start: number, end: number, depth: number): void {
+    const compare = depth === SPENT ? this.#compareLater : this.#compareAll;
+    if (compare === undefined) return;
+    if (end - start <= MOST_COMPARED) return this.#insertRows(start, end, compare);
+    if (depth === SPENT) this.#left.push(start, end, 0);
+    else this.#groups.push(start, end, depth);
     this.#unsettled += end - start;
   }
 
@@ -116,23 +134,6 @@ export class Refinement {
         entries.setRow(at, entries.rowAt(at - 1));
       entries.setRow(at, row);
     }
-    this.#effort += 2 * (end - start);
-  }
-}
-
-/** Insertion sort of whole entries. */
-function sortEntries(words: Int32Array, start: number, end: number): void {
-  for (let next = start + 1; next < end; next++) {
-    const low = words[2 * next]!;
-    const high = words[2 * next + 1]!;
-    let at = next;
-    for (; at > start; at--) {
-      const before = words[2 * at - 1]!;
-      if (before === high ? words[2 * at - 2]! >>> 0 < low >>> 0 : before >>> 0 < high >>> 0) break;
-      words[2 * at] = words[2 * at - 2]!;
-      words[2 * at + 1] = before;
-    }
-    words[2 * at] = low;
-    words[2 * at + 1] = high;
+    this.#effort += this.#comparisonEffort * (end - start);
   }
 }

@@ -22,14 +22,14 @@ const MOST_TAIL_BITS = 44;
 const UNITS_PER_ROW = 32;
 
 /** Each code unit's number, from 1, times two. It is odd for a stretch of units that the sample lacks. */
-function alphabetOf(keys: TextColumn): [codes: Uint32Array, radix: number] {
+function alphabetOf(keys: TextColumn): [codes: Int32Array, radix: number] {
   const seen = new Set<number>();
   for (let i = 0, count = Math.min(keys.length, SAMPLED_KEYS); i < count; i++) {
     const key = keys.at(Math.floor((i * keys.length) / count));
     for (let at = Math.max(0, key.length - SAMPLED_UNITS); at < key.length; at++)
       seen.add(key.charCodeAt(at));
   }
-  const codes = new Uint32Array(Math.max(0, ...seen) + 2);
+  const codes = new Int32Array(Math.max(0, ...seen) + 2);
   let number = 0;
   for (let unit = 0; unit < codes.length; unit++) {
     if (unit === 0 || seen.has(unit) || seen.has(unit - 1)) number++;
@@ -39,16 +39,14 @@ function alphabetOf(keys: TextColumn): [codes: Uint32Array, radix: number] {
 }
 
 export class TextDigits implements Digits {
-  readonly #codes: Uint32Array;
-  readonly #radix: number;
-  /** How many characters follow the top byte. */
-  readonly #tailLength: number;
-  /** What a tail is multiplied by to give its part of the high word. */
-  readonly #scale: number;
+  readonly #codes: Int32Array;
+  /** The code of the units that are past the end of `#codes`. */
+  readonly #beyond: number;
+  /** What each character after the top byte is multiplied by. */
+  readonly #weights: Float64Array;
   readonly #flip: number;
   /** The pivot's code units from `#depth` on. -1 marks its end. */
   readonly #pivot = new Int32Array(REACH + 1);
-  readonly #batch = new Array<string>(MOST_WRITTEN).fill('');
   readonly #lengths = new Int32Array(MOST_WRITTEN);
   #depth = 0;
 
@@ -56,9 +54,13 @@ export class TextDigits implements Digits {
     private readonly keys: TextColumn,
     rowBits: number,
   ) {
-    [this.#codes, this.#radix] = alphabetOf(keys);
-    this.#tailLength = Math.floor(Math.min(56 - rowBits, MOST_TAIL_BITS) / Math.log2(this.#radix) - 1e-9);
-    this.#scale = 2 ** (24 - Math.ceil(this.#tailLength * Math.log2(this.#radix) + 1e-10));
+    const [codes, radix] = alphabetOf(keys);
+    const length = Math.floor(Math.min(56 - rowBits, MOST_TAIL_BITS) / Math.log2(radix) - 1e-9);
+    this.#codes = codes;
+    this.#beyond = codes.at(-1)!;
+    this.#weights = new Float64Array(length);
+    let weight = 2 ** (24 - Math.ceil(length * Math.log2(radix) + 1e-10));
+    for (let i = length - 1; i >= 0; i--, weight *= radix) this.#weights[i] = weight;
     this.#flip = keys.descending ? -1 : 0;
   }
 
@@ -71,45 +73,49 @@ export class TextDigits implements Digits {
   }
 
   write({ words, rowMask }: Entries, from: number, to: number): number {
-    const [pivot, codes, radix, depth, flip] = [
-      this.#pivot,
-      this.#codes,
-      this.#radix,
-      this.#depth,
-      this.#flip,
-    ];
-    const batch = this.#batch;
+    const { keys } = this;
+    const lengths = this.#lengths;
+    const pivot = this.#pivot;
+    const depth = this.#depth;
+    const flip = this.#flip;
     let units = 0;
     // A loop with no branches waits for many cache misses at once, where the next would take them one by one.
-    for (let at = from; at < to; at++) batch[at - from] = this.keys.at(words[2 * at]! & rowMask);
-    for (let i = 0; i < to - from; i++) this.#lengths[i] = batch[i]!.length;
+    for (let at = from; at < to; at++) lengths[at - from] = keys.at(words[2 * at]! & rowMask).length;
     for (let at = from; at < to; at++) {
       const row = words[2 * at]! & rowMask;
-      const key = batch[at - from]!;
-      const length = this.#lengths[at - from]!;
+      const key = keys.at(row);
+      const length = lengths[at - from]!;
       let next = depth;
       let unit = -1;
       while (next < length && (unit = key.charCodeAt(next)) === pivot[next - depth]) next++;
       if (next === length) unit = -1;
       const agreed = next - depth;
       const other = pivot[agreed]!;
-      const side =
-        agreed === REACH ? BEYOND_REACH : unit === other ? EQUAL : unit < other ? agreed : 255 - agreed;
+      // 255 above the pivot and 0 below, with no branch, which would be mispredicted half of the time.
+      const turn = (other - unit) >>> 24;
+      const side = agreed === REACH ? BEYOND_REACH : unit === other ? EQUAL : agreed ^ turn;
       units += agreed;
 
-      let tail = 0;
-      let left = this.#tailLength;
-      for (let code = 0; left > 0 && next < length && (code & 1) === 0; left--, next++) {
-        code = codes[Math.min(key.charCodeAt(next), codes.length - 1)]!;
-        tail = tail * radix + (code >> 1);
-      }
-      for (; left > 0; left--) tail *= radix;
-      const scaled = tail * this.#scale;
-      const high = Math.floor(scaled);
+      const tail = this.#tailOf(key, next, Math.min(length, next + this.#weights.length));
+      const high = tail | 0;
       words[2 * at + 1] = ((side << 24) | high) ^ flip;
-      words[2 * at] = ((((scaled - high) * 2 ** 32) ^ flip) & ~rowMask) | row;
+      words[2 * at] = (((((tail - high) * 2 ** 31) << 1) ^ flip) & ~rowMask) | row;
     }
     return to - from + units / UNITS_PER_ROW;
+  }
+
+  /** Some of a key's characters as one number, whose whole part takes up to 24 bits. */
+  #tailOf(key: string, start: number, end: number): number {
+    const codes = this.#codes;
+    const weights = this.#weights;
+    let tail = 0;
+    for (let at = start; at < end; at++) {
+      const unit = key.charCodeAt(at);
+      const code = unit < codes.length ? codes[unit]! : this.#beyond;
+      tail += (code >> 1) * weights[at - start]!;
+      if ((code & 1) !== 0) break;
+    }
+    return tail;
   }
 
   depthAfter({ words }: Entries, at: number, depth: number): number {

@@ -86,7 +86,12 @@ export const stopFlagOf = ({ memory }: Sort): Int32Array => new Int32Array(memor
 export const requestStop = (sort: Sort): void => void Atomics.store(stopFlagOf(sort), 0, 1);
 
 /** A new sort in `memory`, whose header it clears. */
-export function layOut(shape: Shape, { buffer, byteOffset }: Region, memory: Memory, descending: boolean): Sort {
+export function layOut(
+  shape: Shape,
+  { buffer, byteOffset }: Region,
+  memory: Memory,
+  descending: boolean,
+): Sort {
   new Int32Array(memory.buffer, 0, HEADER_BYTES / 4).fill(0);
   return { ...shape, data: { buffer, byteOffset }, memory, descending };
 }

@@ -32,5 +32,6 @@ port.onmessage = ({ data: { step, freshBytes } }) => {
     port.postMessage({ error });
   }
 };
-port.onmessageerror = () => port.postMessage({ error: new Error("a sort's thread could not receive its work") });
+port.onmessageerror = () =>
+  port.postMessage({ error: new Error("a sort's thread could not receive its work") });
 port.postMessage({});
