@@ -1,7 +1,9 @@
 // Peers that are too large for `npm ci`. They are installed under build/ when a row first needs them.
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { installTool } from '../scripts/install-tool.js';
+import { pathToFileURL } from 'node:url';
+import type * as millrace from 'millrace';
+import { installRelease, installTool } from '../scripts/install-tool.js';
 
 const platform = `${process.platform}-${process.arch}${{ linux: '-gnu', win32: '-msvc' }[process.platform as string] ?? ''}`;
 
@@ -16,3 +18,13 @@ export const install = (group: keyof typeof PACKAGES): void =>
 
 export const load = <Module>(group: keyof typeof PACKAGES, name: string): Module =>
   createRequire(resolve('build/tools', group, 'index.js'))(name) as Module;
+
+/** The commits of the releases. */
+export const RELEASES = ['55d553d', '2bfe05e'];
+
+export type Library = Pick<typeof millrace, 'parallelSort' | 'parallelArgsort'>;
+
+export const installReleases = (): void => RELEASES.forEach(installRelease);
+
+export const loadRelease = (commit: string): Promise<Library> =>
+  import(pathToFileURL(resolve(installRelease(commit), 'dist/index.js')).href) as Promise<Library>;

@@ -31,6 +31,20 @@ export function installTool(name: string, specs: string[], flags: string[] = [])
   return join(installed, 'node_modules');
 }
 
+/** Builds a release from the git history, and gives its folder. */
+export function installRelease(commit: string): string {
+  return installOnce(`release-${commit}`, (folder) => {
+    mkdirSync(folder, { recursive: true });
+    execFileSync('tar', ['-x', '-C', folder], {
+      input: execFileSync('git', ['archive', commit], { maxBuffer: 1e8 }),
+    });
+    execFileSync('npm', ['ci', '--silent', '--no-audit', '--no-fund'], {
+      cwd: folder,
+      stdio: ['ignore', 2, 2],
+    });
+  });
+}
+
 function installNodeFromCondaForge(version: string): string {
   const installed = installOnce(`nodejs-${version}`, (folder) => {
     const source = ['--override-channels', '--channel', 'conda-forge', `nodejs=${version}`];

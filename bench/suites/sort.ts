@@ -1,7 +1,18 @@
-import { parallelSort, sharedArray, sleep, sortSync, WorkerPool, type TypedArray } from 'millrace';
+import {
+  parallelArgsort,
+  parallelSort,
+  sharedArray,
+  sleep,
+  sortSync,
+  WorkerPool,
+  type TypedArray,
+} from 'millrace';
 import { makeData } from '../data.js';
+import { installReleases, loadRelease, RELEASES, type Library } from '../large-peers.js';
 import { expectEqual, longestStall, MB, median, time, type Counts } from '../measure.js';
 import { alone, type Row } from '../row.js';
+
+export const prepare = (): void => installReleases();
 
 type Sort = (data: TypedArray) => unknown;
 
@@ -16,8 +27,7 @@ interface Input extends Counts {
 const WARM = { warmUps: 4, repeats: 5 };
 const COLD = { warmUps: 0, repeats: 1 };
 const N = 10_000_000;
-const pool = new WorkerPool({ threads: 2 });
-const onPool = (data: TypedArray) => parallelSort(data, { pool });
+const onTwo = (data: TypedArray) => parallelSort(data, { threads: 2 });
 
 /** The same for any order of the same elements. The built-in sort may rewrite NaNs, so they only count. */
 function fingerprint(data: TypedArray): number {
@@ -61,7 +71,7 @@ const versusBuiltIn = (name: string, atLeast: number, input: Input, headline?: s
   name,
   headline,
   unit: 'ms',
-  contenders: { millrace: () => timeSort(onPool, input), 'built-in': () => timeBuiltIn(input) },
+  contenders: { millrace: () => timeSort(onTwo, input), 'built-in': () => timeBuiltIn(input) },
   targets: [{ against: ['built-in'], atLeast }],
 });
 
@@ -82,9 +92,8 @@ async function timeSmall(sort: Sort, length: number): Promise<number> {
 }
 
 async function stallOfSorts(shared: boolean, counts: Counts): Promise<number> {
-  const sort = counts.warmUps === 0 ? parallelSort : onPool;
   const stalls: number[] = [];
-  await timeSort(async (data) => stalls.push(await longestStall(() => sort(data))), { shared, ...counts });
+  await timeSort(async (data) => stalls.push(await longestStall(() => onTwo(data))), { shared, ...counts });
   return Math.max(...stalls.slice(counts.warmUps));
 }
 
@@ -108,13 +117,13 @@ function timeHalves(): Promise<number> {
 
 /** Peak resident memory during the first large sort on started threads, over the size of the data. */
 async function extraMemory(shared: boolean): Promise<number> {
-  await onPool(makeData(Float64Array, 200_000, 'uniform'));
+  for (let i = 0; i < 2; i++) await onTwo(makeData(Float64Array, 200_000, 'uniform'));
   let extra = 0;
   const watched = async (data: TypedArray) => {
     const before = process.memoryUsage.rss();
     const look = () => (extra = Math.max(extra, process.memoryUsage.rss() - before));
     const timer = setInterval(look, 2);
-    await onPool(data);
+    await onTwo(data);
     look();
     clearInterval(timer);
   };
@@ -127,7 +136,7 @@ async function residentOverSorts() {
   const expected = fingerprint(source);
   const resident = [];
   for (let i = 0; i < 200; i++) {
-    checkSorted(await onPool(sharedArray(Float64Array, source)), expected);
+    checkSorted(await onTwo(sharedArray(Float64Array, source)), expected);
     resident.push(process.memoryUsage.rss());
   }
   return resident;
@@ -137,7 +146,7 @@ const firstCall = (name: string, shared: boolean): Row => ({
   name,
   unit: 'ms',
   contenders: {
-    millrace: () => timeSort(parallelSort, { shared, ...COLD }),
+    millrace: () => timeSort(onTwo, { shared, ...COLD }),
     'built-in': () => timeBuiltIn({}),
     sortSync: () => timeSort(sortSync, { shared, ...COLD }),
   },
@@ -147,8 +156,59 @@ const firstCall = (name: string, shared: boolean): Row => ({
   ],
 });
 
+function versusReleases(name: string, measure: (library: Library) => Promise<number>): Row {
+  const released = RELEASES.map(
+    (commit) => [commit, async () => measure(await loadRelease(commit))] as const,
+  );
+  return {
+    name,
+    unit: 'ms',
+    contenders: {
+      millrace: () => measure({ parallelSort, parallelArgsort }),
+      ...Object.fromEntries(released),
+    },
+    targets: RELEASES.map((commit) => ({ against: [commit], atLeast: 1 })),
+  };
+}
+
+/** The mean, as these sorts differ: threads start and code is compiled during them. */
+async function timeEarlySorts({ parallelSort }: Library): Promise<number> {
+  const times: number[] = [];
+  const timed = async (data: TypedArray) => {
+    const start = performance.now();
+    await parallelSort(data, { threads: 2 });
+    times.push(performance.now() - start);
+  };
+  await timeSort(timed, { length: N / 2, warmUps: 0, repeats: 4 });
+  return (times[1]! + times[2]! + times[3]!) / 3;
+}
+
+function timeArgsort({ parallelArgsort }: Library): Promise<number> {
+  const keys = makeData(Float64Array, 1e6, 'uniform');
+  const sorted = keys.toSorted();
+  return time({
+    run: () => parallelArgsort(keys, { threads: 2 }),
+    check: (order) =>
+      expectEqual(
+        sorted.every((key, at) => keys[order[at]!] === key),
+        true,
+      ),
+    ...WARM,
+  });
+}
+
 export default [
-  versusBuiltIn('10M float64', 20, {}, 'sort 10M numbers'),
+  versusBuiltIn('10M float64', 22, {}, 'sort 10M numbers'),
+  {
+    name: 'the same, on a WorkerPool',
+    unit: 'ms',
+    contenders: {
+      millrace: (pool = new WorkerPool({ threads: 2 })) =>
+        timeSort((data) => parallelSort(data, { pool }), {}),
+      'own threads': () => timeSort(onTwo, {}),
+    },
+    targets: [{ against: ['own threads'], atLeast: 0 }],
+  },
   versusBuiltIn('the same, not shared', 9, { shared: false }),
   firstCall('10M float64, first call', true),
   firstCall('the same, not shared', false),
@@ -156,7 +216,7 @@ export default [
     name: '10M float64, two threads',
     unit: 'ms',
     contenders: {
-      millrace: () => timeSort(onPool, {}),
+      millrace: () => timeSort(onTwo, {}),
       sortSync: () => timeSort(sortSync, {}),
       'two halves': timeHalves,
     },
@@ -165,6 +225,14 @@ export default [
       { against: ['two halves'], atLeast: 0 },
     ],
   },
+  versusReleases('10M float64, against releases', ({ parallelSort }) =>
+    timeSort((data) => parallelSort(data, { threads: 2 }), {}),
+  ),
+  versusReleases('the same, first call', ({ parallelSort }) =>
+    timeSort((data) => parallelSort(data, { threads: 2 }), COLD),
+  ),
+  versusReleases('5M float64, second to fourth sort', timeEarlySorts),
+  versusReleases('argsort of 1M float64', timeArgsort),
   versusBuiltIn('10M int32', 8, { Kind: Int32Array, shape: 'random bits' }),
   versusBuiltIn('10M float32', 8, { Kind: Float32Array }),
   versusBuiltIn('10M bigint64', 8, { Kind: BigInt64Array, shape: 'random bits' }),
@@ -184,7 +252,7 @@ export default [
     name: `${length.toLocaleString('en')} float64`,
     unit: 'µs',
     contenders: {
-      millrace: () => timeSmall(onPool, length),
+      millrace: () => timeSmall(onTwo, length),
       'built-in': () => timeSmall((data) => data.sort(), length),
     },
     targets: [{ against: ['built-in'], atLeast: 1 }],
@@ -193,8 +261,8 @@ export default [
     name: 'each element of 100M',
     unit: 'ns',
     contenders: {
-      millrace: async () => (await timeSort(onPool, { length: 10 * N, warmUps: 1, repeats: 1 })) / 100,
-      'at 10M': async () => (await timeSort(onPool, {})) / 10,
+      millrace: async () => (await timeSort(onTwo, { length: 10 * N, warmUps: 1, repeats: 1 })) / 100,
+      'at 10M': async () => (await timeSort(onTwo, {})) / 10,
     },
     // What n log n allows.
     targets: [{ against: ['at 10M'], atLeast: 7 / 8 }],

@@ -96,19 +96,15 @@ const columnsOf = (items: Item[]) => ({
   number: Float64Array.from(items, ({ number }) => number),
 });
 
-async function tableInDuckDb(shape: Shape, counts?: Counts): Promise<number> {
+/** DuckDB sorts only for a reader or into a table. The table is much the quicker, and storing it is in the time. */
+async function tableInDuckDb(shape: Shape, result: '*' | 'id', counts?: Counts): Promise<number> {
   const items = itemsOf(shape);
   const connection = await inDuckDb(columnsOf(items));
-  const ms = await time({
-    run: () => connection.run('create or replace table sorted as select * from t order by text, number desc'),
-    check() {},
-    ...counts,
-  });
-  const [[first]] = (await connection.runAndReadAll('select id from sorted limit 1')).getRows() as [[number]];
-  expectEqual(
-    items.every((item) => byBoth(items[first]!, item) <= 0),
-    true,
-  );
+  const query = `create or replace table sorted as select ${result} from t order by text, number desc`;
+  const ms = await time({ run: () => connection.run(query), check() {}, ...counts });
+  const ids = (await connection.runAndReadAll('select id from sorted')).getRows().flat() as number[];
+  expectEqual(new Set(ids).size, ROWS);
+  for (let i = 1; i < ROWS; i++) expectEqual(byBoth(items[ids[i - 1]!]!, items[ids[i]!]!) <= 0, true);
   return ms;
 }
 
@@ -145,7 +141,7 @@ const tableRows = (shape: Shape): Row[] => [
     unit: 'ms',
     contenders: {
       millrace: () => timeItems(itemsOf(shape), (items) => parallelSortBy(items, COLUMNS), byBoth),
-      DuckDB: () => tableInDuckDb(shape),
+      DuckDB: () => tableInDuckDb(shape, '*'),
       polars: () => tableInPolars(shape),
       'built-in': () => timeItems(itemsOf(shape), (items) => items.toSorted(byBoth), byBoth, ONCE),
     },
@@ -156,15 +152,15 @@ const tableRows = (shape: Shape): Row[] => [
     ],
   },
   {
-    name: 'the same, held as columns',
+    name: 'the order alone, from columns',
     unit: 'ms',
-    contenders: { millrace: () => timeColumns(shape), DuckDB: () => tableInDuckDb(shape) },
+    contenders: { millrace: () => timeColumns(shape), DuckDB: () => tableInDuckDb(shape, 'id') },
     targets: [{ against: ['DuckDB'], atLeast: 1 }],
   },
   {
     name: 'the same, first call',
     unit: 'ms',
-    contenders: { millrace: () => timeColumns(shape, ONCE), DuckDB: () => tableInDuckDb(shape, ONCE) },
+    contenders: { millrace: () => timeColumns(shape, ONCE), DuckDB: () => tableInDuckDb(shape, 'id', ONCE) },
     targets: [{ against: ['DuckDB'], atLeast: 1 }],
   },
 ];
@@ -229,7 +225,7 @@ export default [
   ...tableRows('cities'),
   ...tableRows('random words'),
   {
-    name: '10M float64',
+    name: '10M float64, in place against a copy',
     unit: 'ms',
     contenders: {
       millrace([source, check] = numbers(), data = sharedArray(Float64Array, source)) {
@@ -326,7 +322,7 @@ export default [
     globalThis.gc!();
     return longestStall(() => parallelArgsort([{ values: text }, { values: number }]));
   }),
-  alone('longest stall, 1M objects', 'ms', 10, (items = itemsOf('cities')) => {
+  alone('longest stall, 1M objects', 'ms', 15, (items = itemsOf('cities')) => {
     globalThis.gc!();
     return longestStall(() => parallelSortBy(items, COLUMNS));
   }),

@@ -7,8 +7,9 @@ import { createMemory, type Memory } from './load-kernel.js';
 
 /** Small sorts all share a size. Pages that are never touched cost nothing. */
 const LEAST_BYTES = 4 * 2 ** 20;
-/** Room to grow, so that slowly growing inputs do not each need new memory. */
-const HEADROOM = 1.08;
+/** Room to grow, so that neither a slowly growing input nor a few more threads need new memory. */
+const withHeadroom = (bytes: number): number =>
+  bytes <= LEAST_BYTES ? LEAST_BYTES : 1.08 * bytes + LEAST_BYTES;
 /** A sort does not take memory this many times its need, which would keep it from being released. */
 const MOST_WASTE = 4;
 
@@ -32,7 +33,7 @@ class Shelf<M> {
 
   /** At least `bytes`, holding whatever its last user left. */
   take(bytes: number): Scratch<M> {
-    const wanted = Math.ceil(Math.max(bytes * HEADROOM, LEAST_BYTES) / 8) * 8;
+    const wanted = Math.ceil(withHeadroom(bytes) / 8) * 8;
     let best: Scratch<M> | undefined;
     for (const scratch of this.#free.keys()) {
       if (scratch.bytes >= bytes && scratch.bytes < (best?.bytes ?? wanted * MOST_WASTE)) best = scratch;
