@@ -49,9 +49,9 @@ export class NumberColumn {
   }
 }
 
-/** Long enough that the collector never copies a chunk, and short enough to allocate in a millisecond or so. */
-const CHUNK_BITS = 16;
-const CHUNK_LENGTH = 2 ** CHUNK_BITS;
+/** Short enough to be made in memory that the collector already has. */
+const CHUNK_BITS = 13;
+export const CHUNK_LENGTH = 2 ** CHUNK_BITS;
 const CHUNK_MASK = CHUNK_LENGTH - 1;
 
 /** Strings, in chunks: one long array would hold the event loop while it was allocated. */
@@ -65,24 +65,17 @@ export class TextColumn {
   ) {}
 
   push(key: string): void {
-    this.#lastChunk()[this.length++ & CHUNK_MASK] = key;
-  }
-
-  /** Adds the first `count` of `keys`. */
-  pushMany(keys: readonly string[], count: number): void {
-    for (let i = 0; i < count;) {
-      const [chunk, start] = [this.#lastChunk(), this.length & CHUNK_MASK];
-      const end = Math.min(start + count - i, CHUNK_LENGTH);
-      for (let at = start; at < end; at++) chunk[at] = keys[i++]!;
-      this.length += end - start;
-    }
-  }
-
-  /** The chunk for the next key. The first grows as it is filled, as most columns are short. */
-  #lastChunk(): string[] {
-    return (this.#chunks[this.length >>> CHUNK_BITS] ??= new Array<string>(
+    // The first chunk grows as it is filled, as most columns are short.
+    const chunk = (this.#chunks[this.length >>> CHUNK_BITS] ??= new Array<string>(
       this.length === 0 ? 0 : CHUNK_LENGTH,
     ));
+    chunk[this.length++ & CHUNK_MASK] = key;
+  }
+
+  /** Takes `keys` as its next chunk. All chunks but the last must be full. */
+  adopt(keys: string[]): void {
+    this.#chunks.push(keys);
+    this.length += keys.length;
   }
 
   /** The same keys, ascending, by `collate` or else by code unit. */

@@ -12,6 +12,11 @@ const GALLOP_AFTER = 4;
 /** Below this many rows, a loop beats a call to copy them. */
 const LEAST_COPIED = 128;
 
+function endOfTrend(compare: Compare, at: number, to: number, falls: boolean): number {
+  while (at < to && compare(at, at - 1) < 0 === falls) at++;
+  return at;
+}
+
 /**
  * Gives the end of each run, having turned falling ones round, or `undefined` once they prove too short.
  *
@@ -33,9 +38,8 @@ export function* findRuns(
   };
   const scan = (from: number, to: number): void => {
     for (let at = from; at < to; at++) {
-      const isFall = compare(at, at - 1) < 0;
-      if (at === start + 1) falls = isFall;
-      else if (isFall !== falls) close(at);
+      if (at === start + 1) falls = compare(at, start) < 0;
+      else if ((at = endOfTrend(compare, at, to, falls)) < to) close(at);
     }
   };
   // Keys may be long, so the first slices are short.

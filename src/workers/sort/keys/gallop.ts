@@ -2,7 +2,7 @@
 export function gallop(start: number, end: number, holds: (at: number) => boolean): number {
   let low = start;
   let step = 1;
-  for (; low + step <= end && holds(low + step - 1); step *= 2) low += step;
+  for (; low + step <= end && holds(low + step - 1); step *= 4) low += step;
   for (let high = Math.min(low + step - 1, end); low < high;) {
     const middle = (low + high) >>> 1;
     if (holds(middle)) low = middle + 1;

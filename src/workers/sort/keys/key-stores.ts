@@ -5,8 +5,8 @@ import { NumberColumn, TextColumn, type Column, type Order } from './column.js';
 import { rankTexts } from './order-rows.js';
 
 export interface KeyStore {
-  /** Takes the first `count` of `keys`, which are all of its type, as rows `from` and on. */
-  add(from: number, keys: readonly unknown[], count: number): Work<void>;
+  /** Takes a chunk of keys, which are all of its type, as rows `from` and on. Gives whether it keeps the array. */
+  add(from: number, keys: unknown[]): Work<boolean>;
   finish(): Work<Column>;
 }
 
@@ -21,8 +21,9 @@ export class NumberKeys implements KeyStore {
     this.#values = call.borrow(Float64Array, length);
   }
 
-  *add(from: number, keys: readonly unknown[], count: number): Work<void> {
-    yield this.#copy(from, keys, count);
+  *add(from: number, keys: unknown[]): Work<boolean> {
+    yield this.#copy(from, keys);
+    return false;
   }
 
   *finish(): Work<Column> {
@@ -30,9 +31,9 @@ export class NumberKeys implements KeyStore {
     return new NumberColumn(this.#values, this.order.descending, true);
   }
 
-  #copy(from: number, keys: readonly unknown[], count: number): undefined {
+  #copy(from: number, keys: readonly unknown[]): undefined {
     const values = this.#values;
-    for (let i = 0; i < count; i++) values[from + i] = +(keys[i] as number | boolean);
+    for (let i = 0; i < keys.length; i++) values[from + i] = +(keys[i] as number | boolean);
   }
 }
 
@@ -48,6 +49,9 @@ function orderedText(value: bigint): string {
   );
 }
 
+/** Making text of this many takes a millisecond or so. */
+const BIGINT_SLICE = 2048;
+
 /** As 64-bit integers until one does not fit, and from then on as text. */
 export class BigintKeys implements KeyStore {
   readonly #values: BigInt64Array;
@@ -61,24 +65,26 @@ export class BigintKeys implements KeyStore {
     this.#values = call.borrow(BigInt64Array, length);
   }
 
-  *add(from: number, keys: readonly unknown[], count: number): Work<void> {
-    const given = keys.slice(0, count) as bigint[];
-    if (this.#texts === undefined) {
-      if (given.every((key) => BigInt.asIntN(64, key) === key)) return this.#values.set(given, from);
-      const texts = (this.#texts = new TextColumn(this.order.descending, undefined));
-      yield* inSlices(
-        0,
-        from,
-        (start, end) => this.#values.subarray(start, end).forEach((key) => texts.push(orderedText(key))),
-        2048,
-      );
-    }
-    for (const key of given) this.#texts.push(orderedText(key));
+  *add(from: number, keys: unknown[]): Work<boolean> {
+    for (let start = 0; start < keys.length; start += BIGINT_SLICE, yield)
+      yield* this.#addSome(from + start, keys.slice(start, start + BIGINT_SLICE) as bigint[]);
+    return false;
   }
 
   *finish(): Work<Column> {
     yield;
     return this.#texts ?? new NumberColumn(this.#values, this.order.descending, true);
+  }
+
+  *#addSome(from: number, keys: bigint[]): Work<void> {
+    if (this.#texts === undefined) {
+      if (keys.every((key) => BigInt.asIntN(64, key) === key)) return this.#values.set(keys, from);
+      const texts = (this.#texts = new TextColumn(this.order.descending, undefined));
+      const convert = (start: number, end: number): void =>
+        this.#values.subarray(start, end).forEach((key) => texts.push(orderedText(key)));
+      yield* inSlices(0, from, convert, BIGINT_SLICE);
+    }
+    for (const key of keys) this.#texts.push(orderedText(key));
   }
 }
 
@@ -105,15 +111,18 @@ export class StringKeys implements KeyStore {
     this.#texts = new TextColumn(order.descending, order.collate);
   }
 
-  *add(from: number, keys: readonly unknown[], count: number): Work<void> {
+  *add(from: number, keys: unknown[]): Work<boolean> {
     if (this.#dictionary !== undefined) {
-      const rows = from + count;
-      const most = rows >= TRIAL_ROWS && from < TRIAL_ROWS ? 0.97 * rows : MOST_DISTINCT;
-      if (this.#lookUp(from, keys as string[], count) && this.#texts.length <= most) return;
+      let isWorthIt = true;
+      const lookUp = (start: number, end: number): boolean =>
+        (isWorthIt = this.#lookUp(from, keys as string[], start, end));
+      yield* inSlices(0, keys.length, lookUp, TRIAL_ROWS);
+      if (isWorthIt) return false;
       this.#dictionary = undefined;
       this.#texts = yield* this.#texts.pick(this.#ids.subarray(0, from));
     }
-    this.#texts.pushMany(keys as string[], count);
+    this.#texts.adopt(keys as string[]);
+    return true;
   }
 
   *finish(): Work<Column> {
@@ -128,9 +137,10 @@ export class StringKeys implements KeyStore {
     return new NumberColumn(ids, this.order.descending, true);
   }
 
-  #lookUp(from: number, keys: readonly string[], count: number): boolean {
+  /** Gives whether the dictionary is still worth having. */
+  #lookUp(from: number, keys: readonly string[], start: number, end: number): boolean {
     const dictionary = this.#dictionary!;
-    for (let i = 0; i < count; i++) {
+    for (let i = start; i < end; i++) {
       const key = keys[i]!;
       if (key.length > LONGEST_HASHED) return false;
       let id = dictionary.get(key);
@@ -140,6 +150,6 @@ export class StringKeys implements KeyStore {
       }
       this.#ids[from + i] = id;
     }
-    return true;
+    return dictionary.size <= (from + end === TRIAL_ROWS ? 0.97 * TRIAL_ROWS : MOST_DISTINCT);
   }
 }

@@ -2,11 +2,11 @@
 import { isDate, typeError } from '../../../internal/check.js';
 import { realNow, warn } from '../../../internal/host.js';
 import { checkLength, type TypedArray } from '../kinds.js';
-import { readerOf, SLICE_LENGTH, type Work } from '../slices.js';
+import { readerOf, type Work } from '../slices.js';
 import type { SortKeys } from '../sort-by-options.js';
 import type { SortCall } from '../sort-call.js';
 import { holdsBytes, isArrowVector, keysOfVector, type ArrowVector } from './arrow.js';
-import { NumberColumn, type Column, type Order } from './column.js';
+import { CHUNK_LENGTH, NumberColumn, type Column, type Order } from './column.js';
 import { BigintKeys, NumberKeys, StringKeys, type KeyStore } from './key-stores.js';
 
 /** Where a column's keys come from. */
@@ -43,7 +43,6 @@ function storeFor(call: SortCall, type: string, length: number, order: Order): K
 /** Reads each key once. Gives the column, after one that places the missing keys if there are any. */
 export function* readKeys(call: SortCall, source: KeySource, order: Order): Work<Column[]> {
   const { length, keyAt, label } = source;
-  const keys: unknown[] = [];
   let missing: Uint8Array | undefined;
   let store: KeyStore | undefined;
   let type = '';
@@ -71,34 +70,34 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
     return kept;
   }
 
-  /** Puts keys at the start of `keys`, from row `from` on until the slice is over. Gives the row that is next. */
-  function readSlice(from: number): number {
-    const [start, end] = [realNow(), Math.min(from + SLICE_LENGTH, length)];
-    const isText = type === 'string';
-    const isNumber = type === 'number';
-    let row = from;
-    for (let elapsed = 0; row < end && elapsed < SLICE_MS;) {
-      for (const stop = Math.min(row + untimed, end); row < stop; row++) {
-        const key = keyAt(row);
+  /** Fills the chunk that begins at row `first`, from `at` on, until the slice is over. Gives where it stopped. */
+  function readSlice(keys: unknown[], first: number, at: number): number {
+    const start = realNow();
+    for (let elapsed = 0; at < keys.length && elapsed < SLICE_MS;) {
+      const isText = type === 'string';
+      const isNumber = type === 'number';
+      for (const stop = Math.min(at + untimed, keys.length); at < stop; at++) {
+        const key = keyAt(first + at);
         const isUsual = isText ? typeof key === 'string' : isNumber && typeof key === 'number';
-        keys[row - from] = isUsual ? key : takeUnusual(key, row);
+        keys[at] = isUsual ? key : takeUnusual(key, first + at);
       }
       elapsed = realNow() - start;
       untimed = elapsed > 2 * SLICE_MS ? 1 : Math.min(2 * untimed, MOST_UNTIMED);
     }
-    if (missing !== undefined) for (let i = 0; i < row - from; i++) keys[i] ??= filler;
-    return row;
+    return at;
   }
 
-  for (let from = 0, stored = 0; from < length; yield) {
-    const to = readSlice(from);
-    // Rows that came before the first key that was there.
-    for (; store !== undefined && stored < from; stored += SLICE_LENGTH) {
-      const count = Math.min(SLICE_LENGTH, from - stored);
-      yield* store.add(stored, new Array<unknown>(count).fill(filler), count);
-    }
-    if (store !== undefined) yield* store.add(from, keys, (stored = to) - from);
-    from = to;
+  for (let first = 0, stored = 0, keys: unknown[] = []; first < length; first += CHUNK_LENGTH) {
+    const count = Math.min(CHUNK_LENGTH, length - first);
+    if (keys.length !== count) keys = new Array(count);
+    for (let at = 0; at < count; yield) at = readSlice(keys, first, at);
+    if (store === undefined) continue;
+    // Missing keys that came before the first that was there.
+    for (; stored < first; stored += CHUNK_LENGTH)
+      yield* store.add(stored, new Array(CHUNK_LENGTH).fill(filler));
+    if (missing !== undefined) for (let i = 0; i < count; i++) keys[i] ??= filler;
+    if (yield* store.add(first, keys)) keys = [];
+    stored += count;
   }
   if (store === undefined) {
     if (!hasNull) warnOfUndefined(source.describe());
