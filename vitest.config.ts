@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 /** These start processes or threads for nearly every test, and would take `npm test` past a minute and a half. */
 const SLOW = [
   'test/examples/{demo,service}.test.ts',
-  'test/workers/{pool-blame,pool-settling,shared-threads,sort-faults}.test.ts',
+  'test/workers/{pool-blame,pool-settling,shared-threads,sort-faults,sort-threads}.test.ts',
 ];
 
 const project = (name: string, include: string | string[], settings: object) => ({

@@ -22,12 +22,18 @@ const PATIENCE_MS = 120_000;
 /**
  * Opens a page in headless Chromium, and gives what it posts back.
  *
- * @param urlOf Gets the address to post to, which also serves `page`, and gives the address to open.
+ * @param urlOf Gets the address to post to, which also serves `page` with `headers`, and gives the address to open.
  */
-export async function inChromium(urlOf: (server: string) => string, page = ''): Promise<string> {
+export async function inChromium(
+  urlOf: (server: string) => string,
+  page = '',
+  headers: Record<string, string> = {},
+): Promise<string> {
   const server = createServer(async (request, response) => {
     if (request.method === 'POST') server.emit('posted', await text(request));
-    response.writeHead(200, { 'content-type': 'text/html', 'access-control-allow-origin': '*' }).end(page);
+    response
+      .writeHead(200, { 'content-type': 'text/html', 'access-control-allow-origin': '*', ...headers })
+      .end(page);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const profile = mkdtempSync(join(tmpdir(), 'millrace-chromium-'));

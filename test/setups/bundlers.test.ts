@@ -20,24 +20,32 @@ beforeAll(async () => {
     'job.js': `import * as m from 'millrace'; ${job("process.cwd() + '/tasks.cjs'")} job().then(console.log);`,
     'main.js': `import * as m from 'millrace';
       (async () => {
+        let replies = 0;
+        process.on('worker', (worker) => worker.on('message', () => replies++));
         ${SORT}
-        console.log(sorted);
+        const before = replies;
+        await m.parallelSort(new Int32Array(2e5), { pool: new m.WorkerPool({ threads: 1 }) });
+        console.log(sorted, before > 2, replies - before);
         await new m.WorkerPool({ module: '/tasks.cjs' }).run('greet').catch((error) => console.log(error.message));
       })();`,
   });
 });
 
 test.each([
-  ['esbuild-esm', 'esbuild main.js --bundle --platform=node --format=esm --outfile=OUT/main.mjs', 'main.mjs'],
+  [
+    'esbuild-esm',
+    'esbuild main.js --bundle --platform=node --minify --format=esm --outfile=OUT/main.mjs',
+    'main.mjs',
+  ],
   ['esbuild-cjs', 'esbuild main.js --bundle --platform=node --minify --outfile=OUT/main.cjs', 'main.cjs'],
   [
     'webpack',
     'webpack ./main.js --target node --mode production -o OUT --output-filename main.cjs',
     'main.cjs',
   ],
-  ['ncc', 'ncc build main.js -o OUT', 'index.js'],
+  ['ncc', 'ncc build main.js --minify -o OUT', 'index.js'],
 ])(
-  '%s: deployed alone, the sort is right and warns once, and the pool names the fix',
+  '%s: deployed alone, the sort runs on threads with no warning, and a pool task names the fix',
   async (name, command, main) => {
     await project.succeed('bash', '-c', command.replaceAll('OUT', name));
     const deployed = inFolder(join(inject('folder'), `deployed-${name}`));
@@ -47,8 +55,8 @@ test.each([
     const { stdout, stderr } = await deployed
       .attempt('node', main)
       .finally(() => project.succeed('mv', 'away', 'node_modules'));
-    expect(stdout, stderr).toMatch(/^true\n.*mark "millrace" as external\n$/);
-    expect(stderr.match(/MillraceWarning.*mark "millrace" as external/g)).toHaveLength(1);
+    expect(stdout, stderr).toMatch(/^true true 2\n.*mark "millrace" as external\n$/);
+    expect(stderr).toBe('');
   },
 );
 

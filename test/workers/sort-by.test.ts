@@ -92,6 +92,15 @@ test('bad keys name their index, and a sort by key can be aborted', async () => 
   await expect(parallelArgsort(makeData(Float64Array, 1e6, 'uniform'), options)).rejects.toBe('stop');
 });
 
+test("the caller's array may change during the sort, and is never the result", async () => {
+  for (const sign of [1, -1]) {
+    const items = range(20_000);
+    const sorting = parallelSortBy(items, (n) => sign * n);
+    items.fill(-1);
+    expectSame(await sorting, sign > 0 ? range(20_000) : range(20_000).reverse());
+  }
+});
+
 test('a key is taken as its function returns it, though the next reuses the same Date', async () => {
   const day = new Date(0);
   const times = range(100).map((n) => (n % 9 === 0 ? null : (n * 37) % 101));

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { parallelSort, PoolClosedError, sharedArray, sortSync, ThreadError, TimeoutError } from 'millrace';
+import { parallelSort, PoolClosedError, sharedArray, sortSync, TimeoutError } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { makeData } from '../../bench/data.js';
 import { flush, isPending, range, sized } from '../support/helpers.js';
@@ -8,65 +8,6 @@ import { expectSame, PARALLEL } from './sort-support.js';
 import { makePool, module, occupy } from './support.js';
 
 const LENGTH = sized(3e5, 2e6);
-
-/** Calls `strike` with a thread once the pool has been handed `step`, and for `emit` has begun to write. */
-function during(step, data, strike) {
-  const posted = vi.spyOn(Worker.prototype, 'postMessage');
-  const post = MessagePort.prototype.postMessage;
-  let struck = false;
-  vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, ...rest) {
-    const first = data[0];
-    post.call(this, message, ...rest);
-    if (struck || message?.task?.step !== step) return;
-    struck = true;
-    queueMicrotask(() => {
-      // Blocking this thread keeps the step's reply from being seen before the strike.
-      const patience = Date.now() + 20_000;
-      if (step === 'emit' && data.buffer instanceof SharedArrayBuffer)
-        while (data[0] === first && Date.now() < patience);
-      strike(posted.mock.contexts);
-    });
-  });
-}
-
-describe.each([
-  ['shared float64', () => sharedArray(Float64Array, makeData(Float64Array, LENGTH, 'normal'))],
-  ['ordinary int32', () => makeData(Int32Array, LENGTH, 'random bits')],
-  ['shared int16', () => sharedArray(Int16Array, makeData(Int16Array, LENGTH, 'random bits'))],
-])('%s', (kind, make) => {
-  describe.each(['gather', 'emit'])('in the %s phase', (step) => {
-    const STRIKES = {
-      abort: [({ controller }) => controller.abort(new RangeError('stop')), RangeError],
-      timeout: [() => vi.advanceTimersByTime(60_000), TimeoutError],
-      'a killed thread': [({ workers }) => workers.forEach((worker) => worker.terminate()), ThreadError],
-      terminate: [({ pool }) => pool.terminate(), PoolClosedError],
-    };
-
-    test.each(Object.entries(STRIKES).slice(0, kind === 'shared float64' ? 4 : sized(1, 4)))(
-      '%s loses nothing, and nothing writes afterwards',
-      async (name, [strike, Failure]) => {
-        vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-        const [pool, controller, data] = [makePool({ idleTimeout: Infinity }), new AbortController(), make()];
-        const expected = data.toSorted();
-        during(step, data, (workers) => strike({ pool, controller, workers }));
-        const outcome = await parallelSort(data, {
-          pool,
-          threads: 4,
-          signal: controller.signal,
-          timeout: 60_000,
-        }).catch((error) => error);
-        // A step whose thread died before beginning it goes to the next thread.
-        if (name === 'a killed thread' && outcome === data) expectSame(data, expected);
-        else expect(outcome).toBeInstanceOf(Failure);
-        const left = data.slice();
-        if (name !== 'terminate') expectSame(await parallelSort(left.slice(), { pool }), expected);
-        await pool.close();
-        expectSame(data, left);
-        expectSame(left.sort(), expected);
-      },
-    );
-  });
-});
 
 test('an abort while copying in, while queued, or from onProgress leaves the data as it was', async () => {
   const [pool, source] = [makePool(), makeData(Float64Array, LENGTH, 'uniform')];

@@ -1,10 +1,11 @@
 import { tableFromArrays, vectorFromArray } from 'apache-arrow';
 import fc from 'fast-check';
 import { parallelArgsort, parallelQuantiles, parallelSortBy } from 'millrace';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { makeData } from '../../bench/data.js';
 import { range, seeded, sized } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
+import { warnings } from './support.js';
 
 const GERMAN = new Intl.Collator('de', { sensitivity: 'base' });
 const pick = (random, choices) => choices[Math.floor(random() * choices.length)];
@@ -47,6 +48,7 @@ test.each([
   [500, 9000, sized(20, 100)],
   [PARALLEL, PARALLEL + 99, sized(2, 10)],
 ])('tables of %i to %i rows sort as the model does, whole and limited', async (min, max, numRuns) => {
+  warnings(); // A short column may be all `undefined`.
   const shapes = fc.array(columnShape, { minLength: 1, maxLength: 3 });
   const property = fc.asyncProperty(
     fc.integer({ min, max }),
@@ -72,6 +74,82 @@ test.each([
     },
   );
   await fc.assert(property, { numRuns, endOnFailure: true });
+});
+
+test.each([0.001, 0.3, 0.999])(
+  'a limit finds NaN as the largest key, when a share of %d is NaN',
+  async (share) => {
+    const random = seeded(4);
+    const keys = Float64Array.from({ length: 50_000 }, () => (random() < share ? NaN : random() - 0.5));
+    const values = [...keys].map((key) => (key !== key ? Infinity : key));
+    for (const descending of [true, false])
+      expectSame(
+        await parallelArgsort(keys, { descending, limit: 200 }),
+        modelOrder([{ values, descending }]).slice(0, 200),
+      );
+  },
+);
+
+test('a limit, or a quantile, whose sample misleads it is still exact', async () => {
+  // So each sample is of rows that are multiples of eight, and those have the least keys.
+  vi.spyOn(Math, 'random').mockReturnValue(0);
+  const values = range(2 ** 18).map((row) =>
+    row % 64 === 0 ? row / 64 : row % 8 === 0 ? 1e4 + row : 1e6 - row,
+  );
+  expectSame(await parallelArgsort(values, { limit: 1000 }), modelOrder([{ values }]).slice(0, 1000));
+  const sorted = Float64Array.from(values).sort();
+  expect(await parallelQuantiles(values, [0.5])).toEqual([(sorted[2 ** 17 - 1] + sorted[2 ** 17]) / 2]);
+});
+
+test.each([1, 0.01, 0.0002, 0])(
+  'text in order but for a share of %d sorts stably, either way',
+  async (share) => {
+    const random = seeded(8);
+    const values = range(40_000).map((row) =>
+      `${1e6 + ((random() < share ? random() * 4e4 : row) >> 1)}${row % 3 || ''}`.slice(0, share ? 8 : 7),
+    );
+    for (const descending of [false, true]) {
+      expectSame(
+        await parallelSortBy(values.keys(), (row) => values[row], { descending }),
+        modelOrder([{ values, descending }]),
+      );
+    }
+  },
+);
+
+test.each([
+  ['missing, then words', (row) => (row < 20_000 ? null : `${(row * 7919) % 30_011}`)],
+  ['few words, then all distinct', (row) => `${row < 9000 ? row % 7 : (row * 7919) % 100_003}`],
+  ['few words, then a long one', (row) => (row === 20_000 ? 'x'.repeat(600) : `${row % 7}`)],
+  ['small bigints, then a huge one', (row) => BigInt((row * 7919) % 1000) << (row === 20_000 ? 90n : 0n)],
+])('keys that change on the way, %s, sort as the model does', async (_, keyOf) => {
+  const values = range(80_000).map(keyOf);
+  expectSame(await parallelArgsort(values), modelOrder([{ values }]));
+});
+
+test('a key that is undefined for every row gets one warning, and no other missing key does', async () => {
+  const warned = warnings();
+  const rows = [
+    { price: 2, note: null },
+    { price: 1, tax: 3, note: undefined },
+  ];
+  for (const key of [(row) => row.note, (row) => row.tax]) await parallelSortBy(rows, key);
+  await parallelSortBy([], (row) => row.any);
+  expect(warned).not.toHaveBeenCalled();
+  const columns = [{ key: (row) => row.prize }, { key: (row) => row.price }];
+  for (let i = 0; i < 2; i++) expect(await parallelSortBy(rows, columns)).toEqual(rows.toReversed());
+  await parallelArgsort(rows.map((row) => row.prize));
+  expect(warned.mock.calls.map(([message]) => message.split(' is undefined for every row')[0])).toEqual([
+    'key[0], (row) => row.prize,',
+    'keys',
+  ]);
+});
+
+test('descending on both the call and a column cancels out', async () => {
+  expectSame(
+    await parallelArgsort([{ values: [2, 1, 3], descending: true }], { descending: true }),
+    [1, 0, 2],
+  );
 });
 
 test("Arrow's typed arrays and vectors are columns, with their nulls", async () => {
