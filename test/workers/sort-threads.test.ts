@@ -98,6 +98,14 @@ describe('in a process of its own', () => {
     },
   );
 
+  test('one call that sorts several times starts no thread', async () => {
+    const code = `process.on('worker', () => console.log('started'));
+      const rows = Array.from({ length: 3e5 }, (_, i) => i);
+      const order = await m.parallelArgsort([{ values: rows.map((i) => i % 2) }, { values: rows.map((i) => \`\${(i * 7) % 3e5}\`) }]);
+      console.log(order[0]);`;
+    expect(await runCode(code)).toEqual(printed('0\n'));
+  });
+
   test('a pool whose threads cannot start costs one warning', async () => {
     const code = `${SORT} const pool = new m.WorkerPool({ threads: 2 }); await sort({ pool }); await sort({ pool });`;
     const { stdout } = await runCode(code, ['--require', './test/workers/no-threads.cjs']);

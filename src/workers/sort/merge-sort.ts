@@ -11,7 +11,7 @@ import type { SortCall } from './sort-call.js';
 import { copyIfNeeded } from './steps/copy.js';
 import { layOut } from './steps/layout.js';
 import { Progress } from './steps/progress.js';
-import { isCounted, restore, scratchBytes } from './steps/run-step.js';
+import { restore, scratchBytes } from './steps/run-step.js';
 import { touchPages } from './steps/touch-pages.js';
 import { crewFor, type Crew } from './threads/crew.js';
 import { sortWithoutKernel } from './without-kernel.js';
@@ -47,18 +47,21 @@ async function runSteps(call: SortCall, crew: Crew, subject: Subject): Promise<v
   const sort = layOut(shape, copy?.region ?? (data as TypedArray), scratch.memory, descending);
   const work = { sort, memoryId: scratch.id };
   const progress = new Progress(sort, report);
+  // A merge that stops half way has written some elements over others.
+  const putBack = async (error: unknown): Promise<never> => {
+    if (!copy && data.length >= shape.length) await call.finish(restore(sort));
+    throw error;
+  };
+
   try {
-    crew.start();
     if (call.wantsProgress) progress.start();
+    if (hasThreads) await call.perform(crew.start());
+    else if (scratch.isFresh) await call.perform(touchPages(sort));
     if (copy) await call.perform(copy.fill());
-    if (scratch.isFresh && !hasThreads && !isCounted(shape)) await call.perform(touchPages(sort));
     await crew.run({ step: 'gather', ...work });
     progress.show();
     call.throwIfAborted();
-    await crew.run({ step: 'emit', ...work }).catch(async (error) => {
-      if (!copy && data.length >= shape.length) await call.finish(restore(sort));
-      throw error;
-    });
+    await crew.run({ step: 'emit', ...work }).catch(putBack);
     if (copy) await call.finish(copy.writeBack());
   } finally {
     progress.stop();

@@ -16,23 +16,28 @@ const PIECE_LENGTH = 16_384;
 const precedes = (a: Value, b: Value): boolean =>
   a < b || (a === b ? a === 0 && Object.is(a, -0) && !Object.is(b, -0) : b !== b && a === a);
 
-function swap(data: TypedArray, a: number, b: number): void {
-  const value = data[a]!;
-  data[a] = data[b]!;
-  data[b] = value;
-}
-
-/** Moves the values that go first to `start` and on, and gives where the rest begin. */
+/** Moves the values before `pivot`, or with `orEqual` those up to it, to `start` and on. Gives where the rest begin. */
 function* partition(
   data: TypedArray,
   start: number,
   end: number,
-  goesFirst: (value: Value) => boolean,
+  pivot: Value,
+  orEqual: boolean,
 ): Work<number> {
+  const isPlain = !orEqual && pivot === pivot && pivot !== 0;
+  const goesFirst = (value: Value): boolean => (orEqual ? !precedes(pivot, value) : precedes(value, pivot));
+  // With no branch on the values, which would be mispredicted half of the time.
+  const move = (split: number, from: number, to: number): number => {
+    for (let at = from; at < to; at++) {
+      const value = data[at]!;
+      data[at] = data[split]!;
+      data[split] = value;
+      split += isPlain ? +(value < pivot) : +goesFirst(value);
+    }
+    return split;
+  };
   let split = start;
-  yield* inSlices(start, end, (from, to) => {
-    for (let at = from; at < to; at++) if (goesFirst(data[at]!)) swap(data, split++, at);
-  });
+  yield* inSlices(start, end, (from, to) => (split = move(split, from, to)));
   return split;
 }
 
@@ -47,14 +52,15 @@ function* quicksort(data: TypedArray, descending: boolean): Work<void> {
       continue;
     }
     const pivot = data[start + Math.floor(Math.random() * (end - start))]!;
-    const split = yield* partition(data, start, end, (value) => precedes(value, pivot));
+    const split = yield* partition(data, start, end, pivot, false);
     if (split > start) ranges.push([start, split], [split, end]);
     // The pivot is the least value, so its copies belong at the start.
-    else ranges.push([yield* partition(data, start, end, (value) => !precedes(pivot, value)), end]);
+    else ranges.push([yield* partition(data, start, end, pivot, true), end]);
   }
   if (!descending) return;
   yield* inSlices(0, length >> 1, (from, to) => {
-    for (let at = from; at < to; at++) swap(data, at, length - 1 - at);
+    for (let at = from; at < to; at++)
+      [data[at], data[length - 1 - at]] = [data[length - 1 - at]!, data[at]!];
   });
 }
 

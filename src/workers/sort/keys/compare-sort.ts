@@ -71,7 +71,7 @@ class Merge {
     this.bEnd = end;
   }
 
-  /** Gives how many comparisons of `budget` are left. */
+  /** Gives how many comparisons of `budget` are left. With none, it may not have finished. */
   advance(budget: number): number {
     const { source, target, compare } = this;
     for (let streak = 0; budget > 0 && this.a < this.aEnd && this.b < this.bEnd; budget--) {
@@ -83,24 +83,25 @@ class Merge {
         streak = Math.max(streak, 0) + 1;
       }
       if (Math.abs(streak) < GALLOP_AFTER) continue;
-      const [a, b] = [source[this.a]!, source[this.b]!];
-      if (streak > 0)
-        this.a = this.#copy(
-          this.a,
-          gallop(this.a, this.aEnd, (at) => compare(b, source[at]!) >= 0),
-        );
-      else
-        this.b = this.#copy(
-          this.b,
-          gallop(this.b, this.bEnd, (at) => compare(source[at]!, a) < 0),
-        );
+      if (streak > 0) this.#gallopInFirst(source[this.b]!);
+      else this.#gallopInSecond(source[this.a]!);
       streak = 0;
       budget -= 2 * GALLOP_AFTER;
     }
     if (budget <= 0) return 0;
     this.a = this.#copy(this.a, this.aEnd);
     this.b = this.#copy(this.b, this.bEnd);
-    return budget;
+    return budget - 1;
+  }
+
+  #gallopInFirst(rival: number): void {
+    const end = gallop(this.a, this.aEnd, (at) => this.compare(rival, this.source[at]!) >= 0);
+    this.a = this.#copy(this.a, end);
+  }
+
+  #gallopInSecond(rival: number): void {
+    const end = gallop(this.b, this.bEnd, (at) => this.compare(this.source[at]!, rival) < 0);
+    this.b = this.#copy(this.b, end);
   }
 
   /** Moves some rows to the target, and gives `end`. */

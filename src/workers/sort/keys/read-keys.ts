@@ -122,9 +122,6 @@ export function* readValues(
   const isVector = isArrowVector(values);
   const keyAt = readerOf(isVector ? keysOfVector(values, name) : values);
   const source = { length, keyAt, label: (row: number) => `${name}[${row}]`, describe: () => name };
-  return yield* readKeys(
-    call,
-    source,
-    isVector && holdsBytes(values) ? { ...order, collate: undefined } : order,
-  );
+  const collate = isVector && holdsBytes(values) ? undefined : order.collate;
+  return yield* readKeys(call, source, { ...order, collate });
 }

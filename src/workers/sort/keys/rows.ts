@@ -22,7 +22,7 @@ function* isUnmoved(rows: Uint32Array): Work<boolean> {
 export function* arrange<T>(call: SortCall, items: T[], rows: Uint32Array): Work<T[]> {
   const { length } = rows;
   if (length === items.length && (yield* isUnmoved(rows))) return items;
-  const sorted = new Array<T>(length);
+  const sorted = items.slice(0, length); // A new array of this length might be a dictionary, or of the wrong kind.
   yield;
   if (length < items.length) {
     yield* inSlices(0, length, (from, to) => {

@@ -1,5 +1,6 @@
 /** Those who sort one array: some threads, or else the calling thread. */
 import { hasWorkerFile } from '../../pool/start-piscina.js';
+import type { Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { tracked, type SortStep } from '../steps/run-step.js';
 import { findHost } from './hosts.js';
@@ -21,7 +22,7 @@ export function crewFor(call: SortCall, length: number): Crew {
   const threads = isPool ? threadsOfPool(scheduler) : own;
   const { size, ready } = threads;
   const asked = call.threads ?? scheduler?.settings.threads;
-  const isLone = !isPool && own.noteWanted();
+  const isLone = !isPool && own.noteWanted(call);
   return new Crew(call, threads, planSort({ length, asked, size, ready, isPool, isLone }));
 }
 
@@ -40,8 +41,10 @@ export class Crew {
     await work().finally(() => threads.turns.release(plan.threads));
   }
 
-  start(): void {
-    if (this.plan.threads > 0) this.threads.start(this.plan.threads);
+  /** Each start holds the event loop for a millisecond or two. */
+  *start(): Work<void> {
+    for (let count = this.threads.ready + 1; count <= this.plan.threads; count++, yield)
+      this.threads.start(count);
   }
 
   /**

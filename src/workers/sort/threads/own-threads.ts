@@ -19,6 +19,8 @@ export class OwnThreads implements Threads {
   readonly #idleTimer = new UpkeepTimer(() => this.#endIdle());
   #failedAt = -Infinity;
   #wantedAt = -Infinity;
+  /** A call that sorts by key may ask many times. */
+  readonly #wasLone = new WeakMap<object, boolean>();
 
   constructor(private readonly host: Host | undefined) {
     this.turns = new Permits(host?.cpus ?? 0, 'parallelSort');
@@ -32,11 +34,12 @@ export class OwnThreads implements Threads {
     return this.#threads.filter(({ state }) => state === 'started').length;
   }
 
-  /** Notes that a sort would like threads. Gives whether any started for the one before would have ended by now. */
-  noteWanted(): boolean {
-    const before = this.#wantedAt;
-    this.#wantedAt = realNow();
-    return this.#wantedAt - before > IDLE_MS;
+  /** Notes that a call would like threads. Gives whether any started for the call before it would have ended by now. */
+  noteWanted(call: object): boolean {
+    const now = realNow();
+    if (!this.#wasLone.has(call)) this.#wasLone.set(call, now - this.#wantedAt > IDLE_MS);
+    this.#wantedAt = now;
+    return this.#wasLone.get(call)!;
   }
 
   start(count: number): void {

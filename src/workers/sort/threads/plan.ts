@@ -10,7 +10,7 @@ export interface Situation {
   ready: number;
   /** Whether they are a user's pool, which is always waited for. */
   isPool: boolean;
-  /** Whether no other sort has wanted threads lately. */
+  /** Whether no other call has wanted threads lately. */
   isLone: boolean;
 }
 
