@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { parallelSort, PoolClosedError, sharedArray, sortSync, TimeoutError } from 'millrace';
-import { describe, expect, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { makeData } from '../../bench/data.js';
 import { flush, isPending, range, sized } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
