@@ -127,6 +127,25 @@ test.each([
   expectSame(await parallelArgsort(values), modelOrder([{ values }]));
 });
 
+test('missing keys at the start tie, whatever the last sort left in memory', async () => {
+  const values = range(2 * PARALLEL).map((row) => (row * 7919) % 100_003);
+  await parallelArgsort(values);
+  values.fill(null, 0, 20_000);
+  expectSame(await parallelArgsort(values), modelOrder([{ values }]));
+});
+
+test('characters that a sample of the keys lacks sort in their places', async () => {
+  const random = seeded(9);
+  const letters = (row) => (row % 8 === 3 ? [...'!#amzéü水火'] : [...'klm']);
+  // A sample of 512 from 4,096 has only every eighth row.
+  const values = range(4096).map((row) =>
+    range(9)
+      .map(() => pick(random, letters(row)))
+      .join(''),
+  );
+  expectSame(await parallelArgsort(values), modelOrder([{ values }]));
+});
+
 test('a key that is undefined for every row gets one warning, and no other missing key does', async () => {
   const warned = warnings();
   const rows = [
