@@ -127,6 +127,23 @@ test.each([
   expectSame(await parallelArgsort(values), modelOrder([{ values }]));
 });
 
+test.each([-1, 1, 8191, 8192, 8193, 19_999])(
+  'distinct text in order but for a fall at row %i is not taken for sorted',
+  async (fall) => {
+    const rising = range(20_000).map((row) => `${row < fall ? 2e5 + row : 1e5 + row}`);
+    const paired = rising.map((key, row) => (row % 1000 === 1 ? rising[row - 1] : key));
+    const backwards = { compare: (a, b) => b - a };
+    for (const columns of [
+      [{ values: rising }],
+      [{ values: rising, descending: true }],
+      [{ values: rising.toReversed(), descending: true }],
+      [{ values: rising, collator: backwards }],
+      [{ values: paired }, { values: rising, descending: true }],
+    ])
+      expectSame(await parallelArgsort(columns), modelOrder(columns));
+  },
+);
+
 test('missing keys at the start tie, whatever the last sort left in memory', async () => {
   const values = range(2 * PARALLEL).map((row) => (row * 7919) % 100_003);
   await parallelArgsort(values);

@@ -58,6 +58,8 @@ const CHUNK_MASK = CHUNK_LENGTH - 1;
 export class TextColumn {
   length = 0;
   #chunks: string[][] = [];
+  /** How many rows from the first are known to be in order. */
+  #inOrder = 0;
 
   constructor(
     readonly descending: boolean,
@@ -74,8 +76,23 @@ export class TextColumn {
 
   /** Takes `keys` as its next chunk. All chunks but the last must be full. */
   adopt(keys: string[]): void {
+    if (this.#inOrder === this.length && !this.collate && this.#carriesOrderOn(keys))
+      this.#inOrder += keys.length;
     this.#chunks.push(keys);
     this.length += keys.length;
+  }
+
+  get isKnownSorted(): boolean {
+    return this.#inOrder === this.length;
+  }
+
+  /** This costs half as much while the keys are still in the cache, and on most keys it ends at once. */
+  #carriesOrderOn(keys: readonly string[]): boolean {
+    const { descending } = this;
+    let last = this.length > 0 ? this.at(this.length - 1) : keys[0]!;
+    for (let at = 0; at < keys.length; last = keys[at++]!)
+      if (descending ? keys[at]! > last : keys[at]! < last) return false;
+    return true;
   }
 
   /** The same keys, ascending, by `collate` or else by code unit. */

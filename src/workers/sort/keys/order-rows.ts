@@ -19,6 +19,9 @@ const TRIAL_ROWS = 256;
 
 /** The rows 0 to `length`, in order. It may rewrite columns that are the sort's own. */
 export function* orderRows(call: SortCall, columns: readonly Column[], length: number): Work<Uint32Array> {
+  const [first] = columns;
+  if (columns.length === 1 && first instanceof TextColumn && first.isKnownSorted)
+    return yield* allRows(call, length);
   return (yield* sortIfNearlySorted(call, columns, length)) ?? (yield* sortByDigits(call, columns, length));
 }
 
