@@ -54,6 +54,9 @@ const CHUNK_BITS = 13;
 export const CHUNK_LENGTH = 2 ** CHUNK_BITS;
 const CHUNK_MASK = CHUNK_LENGTH - 1;
 
+/** A whole chunk of longer keys would take too long to compare in one slice. */
+const LONGEST_UNSLICED = 256;
+
 /** Strings, in chunks: one long array would hold the event loop while it was allocated. */
 export class TextColumn {
   length = 0;
@@ -90,8 +93,10 @@ export class TextColumn {
   #carriesOrderOn(keys: readonly string[]): boolean {
     const { descending } = this;
     let last = this.length > 0 ? this.at(this.length - 1) : keys[0]!;
-    for (let at = 0; at < keys.length; last = keys[at++]!)
-      if (descending ? keys[at]! > last : keys[at]! < last) return false;
+    for (const key of keys) {
+      if (key.length > LONGEST_UNSLICED || (descending ? key > last : key < last)) return false;
+      last = key;
+    }
     return true;
   }
 
