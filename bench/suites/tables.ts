@@ -19,6 +19,7 @@ interface Item {
 type Compare = (a: Item, b: Item) => number;
 
 const ROWS = 1e6;
+const WARM = { warmUps: 3, repeats: 5 };
 const ONCE = { warmUps: 0, repeats: 1 };
 
 const random = seeded(2);
@@ -167,24 +168,15 @@ const tableRows = (shape: Shape): Row[] => [
 
 function textRow(shape: Shape, collator?: Intl.Collator): Row {
   const compare: Compare = collator ? (a, b) => collator.compare(a.text, b.text) : byText;
+  // Where the built-in sort takes seconds, compiling is no part of its time.
+  const [ours, theirs] = /sorted|five|long/.test(shape) ? [WARM, WARM] : [{ warmUps: 1 }, ONCE];
+  const byKey = (items: Item[]) => parallelSortBy(items, (item) => item.text, { collator });
   return {
     name: `by ${shape}${collator ? ', with a collator' : ''}`,
     unit: 'ms',
     contenders: {
-      millrace: () =>
-        timeItems(
-          itemsOf(shape),
-          (items) => parallelSortBy(items, (item) => item.text, { collator }),
-          compare,
-          { warmUps: 1 },
-        ),
-      'built-in': () =>
-        timeItems(
-          itemsOf(shape),
-          (items) => items.toSorted(compare),
-          compare,
-          /sorted|five|long/.test(shape) ? {} : ONCE,
-        ),
+      millrace: () => timeItems(itemsOf(shape), byKey, compare, ours),
+      'built-in': () => timeItems(itemsOf(shape), (items) => items.toSorted(compare), compare, theirs),
     },
     targets: [{ against: ['built-in'], atLeast: 1 }],
   };

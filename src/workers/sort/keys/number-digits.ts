@@ -21,12 +21,11 @@ export interface Lane {
   bits: number;
 }
 
-/** Some of a lane's bits, and their place in one word of an entry. */
+/** Some of a lane's bits, and the bit of an entry at which they begin. */
 interface Piece {
   lane: Lane;
   down: number;
   mask: number;
-  word: number;
   up: number;
 }
 
@@ -92,6 +91,24 @@ export function* lanesOf(
   return stride === 1 ? [top] : [top, yield* measure(words, stride, flip, length)];
 }
 
+/** @param kept A mask for the digit that is there: all of it, or none. */
+function writePiece(
+  { lane, down, mask, up }: Piece,
+  entries: Entries,
+  kept: number,
+  from: number,
+  to: number,
+): void {
+  const { words: keys, stride, flip, least } = lane;
+  const { words, rowMask } = entries;
+  for (let at = 2 * from; at < 2 * to; at += 2) {
+    const low = words[at]!;
+    const bits = (((keys[(low & rowMask) * stride]! ^ flip) - least) >>> down) & mask;
+    words[at] = (low & (kept | rowMask)) | (up < 32 ? bits << up : 0);
+    words[at + 1] = (words[at + 1]! & kept) | (up < 32 ? bits >>> (32 - up) : bits << (up - 32));
+  }
+}
+
 export class NumberDigits implements Digits {
   readonly #lanes: Lane[];
   readonly #digits: Piece[][] = [];
@@ -106,17 +123,12 @@ export class NumberDigits implements Digits {
           this.#digits.push([]);
           free = 64;
         }
-        const word = free > 32 ? 1 : 0;
-        const bits = Math.min(left, free - (word === 1 ? 32 : rowBits));
+        const bits = Math.min(left, free - rowBits);
         left -= bits;
         free -= bits;
-        this.#digits.at(-1)!.push({
-          lane,
-          down: lane.shift + left,
-          mask: (-1 >>> (32 - bits)) | 0,
-          word,
-          up: free - 32 * word,
-        });
+        this.#digits
+          .at(-1)!
+          .push({ lane, down: lane.shift + left, mask: (-1 >>> (32 - bits)) | 0, up: free });
       }
     }
   }
@@ -129,18 +141,9 @@ export class NumberDigits implements Digits {
     this.#pieces = this.#digits[depth]!;
   }
 
-  write({ words: entries, rowMask }: Entries, from: number, to: number): number {
-    for (let at = from; at < to; at++) {
-      entries[2 * at]! &= rowMask;
-      entries[2 * at + 1] = 0;
-    }
-    for (const { lane, down, mask, word, up } of this.#pieces) {
-      const { words, stride, flip, least } = lane;
-      for (let at = from; at < to; at++) {
-        const key = (words[(entries[2 * at]! & rowMask) * stride]! ^ flip) - least;
-        entries[2 * at + word]! |= ((key >>> down) & mask) << up;
-      }
-    }
+  write(entries: Entries, from: number, to: number): number {
+    const pieces = this.#pieces;
+    for (const piece of pieces) writePiece(piece, entries, piece === pieces[0] ? 0 : -1, from, to);
     return to - from;
   }
 
