@@ -37,7 +37,6 @@ async function sort() {
   const numbers = new Float64Array(10_000_000).map(Math.random);
   const data = sharedArray(Float64Array, numbers);
   const cold = await timed(() => parallelSort(data));
-  for (let i = 0; i < 2; i++) await parallelSort(data.fill(0)); // The rest of the threads start.
   data.set(numbers);
   const warm = await timed(() => parallelSort(data));
   const builtIn = await timed(() => numbers.sort());

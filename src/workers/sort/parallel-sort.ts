@@ -26,7 +26,7 @@ function claim(data: Sortable): () => void {
 }
 
 /**
- * Sorts in place on a pool's threads, and resolves with `data`. The order is that of
+ * Sorts in place on threads, and resolves with `data`. The order is that of
  * `TypedArray.prototype.sort`: -0 before 0, and NaN last. Do not write to `data` meanwhile.
  *
  * However it ends, `data` still holds all of its elements and no thread writes to it afterwards.

@@ -93,7 +93,9 @@ export class TextColumn {
   #carriesOrderOn(keys: readonly string[]): boolean {
     const { descending } = this;
     let last = this.length > 0 ? this.at(this.length - 1) : keys[0]!;
-    for (const key of keys) {
+    // By index: an iterator here makes garbage for each key.
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i]!;
       if (key.length > LONGEST_UNSLICED || (descending ? key > last : key < last)) return false;
       last = key;
     }
