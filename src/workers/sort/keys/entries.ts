@@ -75,7 +75,7 @@ export class Entries {
 }
 
 const sameDigit = (words: Int32Array, rowBits: number, a: number, b: number): boolean =>
-  ((words[2 * a + 1]! ^ words[2 * b + 1]!) | ((words[2 * a]! ^ words[2 * b]!) >> rowBits)) === 0;
+  words[2 * a + 1] === words[2 * b + 1] && (words[2 * a]! ^ words[2 * b]!) >> rowBits === 0;
 
 /** The most entries that are given their digits in one call. */
 export const MOST_WRITTEN = 512;

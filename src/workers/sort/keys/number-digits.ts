@@ -36,6 +36,11 @@ class Range {
   most = SIGN;
   differing = 0;
 
+  /** Whether all 32 bits are needed, whatever else is added. */
+  get isFull(): boolean {
+    return (this.differing & 1) === 1 && this.most - this.least >= 2 ** 31;
+  }
+
   add(words: Int32Array, stride: number, flip: number, from: number, to: number): void {
     let [least, most, differing] = [this.least | 0, this.most | 0, this.differing | 0];
     const first = words[0]! ^ flip;
@@ -51,7 +56,11 @@ class Range {
 
 function* measure(words: Int32Array, stride: number, flip: number, length: number): Work<Lane> {
   const range = new Range();
-  yield* inSlices(0, length, (from, to) => range.add(words, stride, flip ^ SIGN, from, to));
+  yield* inSlices(0, length, (from, to) => {
+    range.add(words, stride, flip ^ SIGN, from, to);
+    return !range.isFull;
+  });
+  if (range.isFull) return { words, stride, flip, least: 0, shift: 0, bits: 32 };
   const { least, most, differing } = range;
   const shift = differing === 0 ? 0 : 31 - Math.clz32(differing & -differing);
   return { words, stride, flip, least: least ^ SIGN, shift, bits: 32 - Math.clz32((most - least) >>> shift) };
