@@ -1,0 +1,11 @@
+const WORDS = [
+  /[#<(]?n[./ ]?[ad]\.?[>)]?|nan|nat|null|nil|none|undefined|missing|unknown|\(?blank\)?|tb[acd]|\\n/,
+  /#[\p{L}/_]+0?[!?]|#nv|err:\d+/u, // The errors of spreadsheets.
+  /0000-00-00[ 0:]*/, // MySQL's date for none.
+];
+
+/** Matches what people write for no value: a few words, and anything with no letter or digit. */
+export const MARKER = new RegExp(
+  `^(?:[^\\p{L}\\p{N}∞]*|${WORDS.map(({ source }) => source).join('|')})$`,
+  'iu',
+);

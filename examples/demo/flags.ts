@@ -1,0 +1,85 @@
+import { parseArgs } from 'node:util';
+import { offsetOf } from './cells/times.js';
+import { quote } from './terminal.js';
+
+export const USAGE = `usage: npm start --silent -- FILE [--by COLUMNS] [options]
+Sorts a list of numbers, or a CSV or TSV table, to standard output. FILE may be - for standard input.
+  --by city,price:desc    columns by name or number (default: all, left to right)
+                          add :desc to any, and :text, :natural, :number or :date
+  --header, --no-header   whether the table's first row names its columns
+  --skip N                how many lines stand above the table
+  --delimiter CHAR        the separator
+  --quotes, --no-quotes   whether a quoted cell may hold separators and line breaks
+  --decimal , | .         the decimal mark
+  --day-first, --month-first, --year-first
+                          the order of a date such as 01/02/03
+  --earliest-year YYYY    the earliest that a year of two digits can be
+  --zone +HH:MM           the offset from UTC of times that give none
+  --encoding NAME         for a file that is not UTF-8, UTF-16 or Windows-1252
+  --locale TAG            sorts text as that language does, and reads its names of months`;
+
+export type Kind = 'text' | 'natural' | 'number' | 'date';
+
+export interface Wanted {
+  name: string;
+  descending: boolean;
+  kind?: Kind | undefined;
+}
+
+function parseBy(by: string): Wanted[] {
+  return by.split(',').map((part) => {
+    const [, name, suffixes] = /^(.*?)((?::(?:asc|desc|text|natural|number|date))*)$/is.exec(part.trim())!;
+    const words = suffixes!.toLowerCase().split(':');
+    const kind = (['text', 'natural', 'number', 'date'] as const).find((each) => words.includes(each));
+    return { name: name!, descending: words.includes('desc'), kind };
+  });
+}
+
+/** Whatever is `undefined` is left for the file to show. */
+export function parseFlags(args: string[]) {
+  const [text, yes] = [{ type: 'string' }, { type: 'boolean' }] as const;
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      ...{ by: text, skip: text, delimiter: text, decimal: text, encoding: text, locale: text },
+      ...{ header: yes, 'no-header': yes, quotes: yes, 'no-quotes': yes },
+      ...{ 'day-first': yes, 'month-first': yes, 'year-first': yes, 'earliest-year': text, zone: text },
+      help: { type: 'boolean', short: 'h' },
+    },
+  });
+
+  function oneOf<Name extends keyof typeof values>(...names: Name[]): Name | undefined {
+    const given = names.filter((name) => values[name]);
+    if (given.length > 1) throw new Error(`give --${given[0]} or --${given[1]}, not both`);
+    return given[0];
+  }
+  function either(name: 'header' | 'quotes'): boolean | undefined {
+    const given = oneOf(name, `no-${name}`);
+    return given && given === name;
+  }
+  function checked<T>(name: keyof typeof values, rule: string, read: (given: string) => T | false) {
+    const given = values[name] as string | undefined;
+    const value = given === undefined ? undefined : read(given);
+    if (value === false) throw new Error(`--${name} must be ${rule}, received ${quote(given!)}`);
+    return value;
+  }
+
+  return {
+    files: positionals,
+    help: values.help,
+    by: values.by === undefined ? undefined : parseBy(values.by),
+    header: either('header'),
+    quotes: either('quotes'),
+    dateOrder: oneOf('day-first', 'month-first', 'year-first'),
+    skip: checked('skip', 'a whole number', (n) => /^\d+$/.test(n) && Number(n)),
+    delimiter: checked('delimiter', 'a character', (s) => /^[^"\r\n]+$/.test(s) && s.replace('\\t', '\t')),
+    decimal: checked('decimal', '. or ,', (mark) => /^[.,]$/.test(mark) && (mark as '.' | ',')),
+    earliestYear: checked('earliest-year', 'four digits', (year) => /^\d{4}$/.test(year) && Number(year)),
+    zone: checked('zone', 'an offset such as +01:00', (zone) => offsetOf(zone) ?? false),
+    locale: checked('locale', 'a tag such as de', (tag) => /^[a-z]{2,3}(-\w+)*$/i.test(tag) && tag),
+    encoding: values.encoding,
+  };
+}
+
+export type Flags = ReturnType<typeof parseFlags>;

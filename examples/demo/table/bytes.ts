@@ -1,0 +1,34 @@
+import { totalmem } from 'node:os';
+
+export const MIB = 2 ** 20;
+export const MOST_RECORD_BYTES = MIB;
+/** What the machine has, or the container if that is less. */
+export const MEMORY = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+
+export const [TAB, LF, CR, SPACE, QUOTE] = [9, 10, 13, 32, 34];
+
+export const isLineEnd = (byte: number | undefined): boolean => byte === LF || byte === CR;
+
+/** Where the next line begins, after the line end at `at`. */
+export const pastLineEnd = (bytes: Buffer, at: number): number =>
+  at + (bytes[at] === CR && bytes[at + 1] === LF ? 2 : 1);
+
+/** The line, from 1, that holds a byte. */
+export function lineAt(bytes: Buffer, offset: number): number {
+  let line = 1;
+  for (let at = 0; at < offset; at++) {
+    const byte = bytes[at]!;
+    if (byte <= CR && (byte === LF || (byte === CR && bytes[at + 1] !== LF))) line++;
+  }
+  return line;
+}
+
+/** Up to this length, a loop is quicker than a call of `copy`. */
+const MOST_LOOPED = 100;
+
+/** Gives where the copy ends. */
+export function copyBytes(from: Buffer, start: number, end: number, to: Buffer, at: number): number {
+  if (end - start > MOST_LOOPED) return at + from.copy(to, at, start, end);
+  while (start < end) to[at++] = from[start++]!;
+  return at;
+}

@@ -1,0 +1,34 @@
+/** A list has one number a line and no header. Its lines are written bare, whatever stood around them. */
+import type { Flags } from '../flags.js';
+import { LF, SPACE } from './bytes.js';
+
+const FIRST_IS_NUMBER =
+  /^\s*(?:$|[+\u2212-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|Infinity)[^\S\r\n]*[\r\n\u0085\u2028\u2029])/;
+
+export function isList(bytes: Buffer, { by, delimiter, header, skip }: Flags): boolean {
+  const head = bytes.toString('utf8', 0, 2 ** 16);
+  return head.trim() === '' || (!by && !delimiter && !header && !skip && FIRST_IS_NUMBER.test(head));
+}
+
+/** Turns Unicode's other line ends into line feeds, in place. */
+export function plainLineEnds(bytes: Buffer): Buffer {
+  for (const end of ['\u0085', '\u2028', '\u2029'].map((text) => Buffer.from(text))) {
+    for (let at = 0; (at = bytes.indexOf(end, at)) >= 0;) bytes.fill(SPACE, at, at + end.length)[at] = LF;
+  }
+  return bytes;
+}
+
+export function trimRows<Rows extends { starts: Uint32Array; ends: Uint32Array }>(
+  bytes: Buffer,
+  rows: Rows,
+): Rows {
+  const { starts, ends } = rows;
+  const mayBeSpace = (byte: number): boolean => byte <= SPACE || byte >= 0x80;
+  for (let row = 0; row < starts.length; row++) {
+    if (!mayBeSpace(bytes[starts[row]!]!) && !mayBeSpace(bytes[ends[row]! - 1]!)) continue;
+    const text = bytes.toString('utf8', starts[row], ends[row]).trimEnd();
+    ends[row] = starts[row]! + Buffer.byteLength(text);
+    starts[row] = ends[row]! - Buffer.byteLength(text.trimStart());
+  }
+  return rows;
+}
