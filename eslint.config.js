@@ -40,6 +40,13 @@ const layerRules = [
   forbid('workers/sort', [layersAbove('workers'), NODE]),
 ];
 
+/** What these folders share is in common/. */
+const apart = ['bench', 'common', 'scripts', 'test'].map((folder, _, all) => {
+  const others = all.filter((other) => other !== folder && other !== 'common').join('|');
+  const patterns = [{ regex: `^(\\.\\./)+(build/)?(${others})/`, message: 'Move it to common/.' }];
+  return { files: [`${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+});
+
 export default defineConfig(
   { ignores: ['dist', 'build'] },
   js.configs.recommended,
@@ -60,4 +67,5 @@ export default defineConfig(
     },
   },
   layerRules,
+  apart,
 );

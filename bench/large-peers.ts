@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as millrace from 'millrace';
-import { installRelease, installTool } from '../scripts/install-tool.js';
+import { installRelease, installTool } from '../common/install-tool.js';
 
 const platform = `${process.platform}-${process.arch}${{ linux: '-gnu', win32: '-msvc' }[process.platform as string] ?? ''}`;
 

@@ -1,7 +1,4 @@
-export function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
-}
+import { median } from '../common/figures.js';
 
 export interface Counts {
   warmUps?: number;
@@ -60,10 +57,3 @@ export async function longestStall(work: () => Promise<unknown>): Promise<number
 export function expectEqual(actual: unknown, expected: unknown): void {
   if (actual !== expected) throw new Error(`wrong result: expected ${expected}, got ${actual}`);
 }
-
-export function heapUsed(): number {
-  globalThis.gc!();
-  return process.memoryUsage().heapUsed;
-}
-
-export const MB = 2 ** 20;

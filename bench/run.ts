@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { median } from './measure.js';
+import { median } from '../common/figures.js';
 import { describeResult, publish } from './report.js';
 import { loadSuite, SUITES, type Result, type Row, type Target, type Verdict } from './row.js';
 

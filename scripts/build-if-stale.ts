@@ -5,7 +5,7 @@ import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 
-const PROGRAMS = ['examples', 'bench', 'test/soak'];
+const PROGRAMS = ['examples', 'bench', 'common', 'test/soak'];
 const BUILD_FILES = ['tsup.config.ts', 'scripts/compile-kernel.ts', 'scripts/bundle-thread-program.ts'];
 const STAMP = 'build/programs.stamp';
 
@@ -24,7 +24,7 @@ const sources = PROGRAMS.flatMap(within).filter((path) => /(?<!\.d)\.ts$/.test(p
 if (isStale(sources, STAMP)) {
   for (const folder of PROGRAMS) rmSync(join('build', folder), { recursive: true, force: true });
   buildSync({
-    entryPoints: [...sources, 'scripts/install-tool.ts'],
+    entryPoints: sources,
     outbase: '.',
     outdir: 'build',
     format: 'esm',

@@ -2,9 +2,9 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
-import { inChromium } from './chromium.js';
-import { listExamples, type Example } from './examples.js';
-import { installRuntime } from './install-tool.js';
+import { inChromium } from '../common/chromium.js';
+import { listExamples, type Example } from '../common/examples.js';
+import { installRuntime } from '../common/install-tool.js';
 
 const RUNTIMES: [spec: string, ...args: string[]][] = [
   ['node@22'],

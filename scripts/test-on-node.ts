@@ -1,7 +1,7 @@
 // npm run test:node -- 22 24    runs the suite on those versions of Node
 import { spawnSync } from 'node:child_process';
 import { delimiter, dirname } from 'node:path';
-import { installRuntime } from './install-tool.js';
+import { installRuntime } from '../common/install-tool.js';
 
 const versions = process.argv.length > 2 ? process.argv.slice(2) : ['22', '24'];
 for (const version of versions) {

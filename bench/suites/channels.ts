@@ -4,9 +4,10 @@ import { Mutex as AsyncMutex } from 'async-mutex';
 import medium from 'medium';
 import { after, Channel, Mutex, select } from 'millrace';
 import { Chan, recv, Select } from 'ts-chan';
-import { seeded } from '../data.js';
+import { seeded } from '../../common/data.js';
 import { inGo } from '../go.js';
-import { expectEqual, heapUsed, MB, median, perMessage } from '../measure.js';
+import { heapUsed, MB, median } from '../../common/figures.js';
+import { expectEqual, perMessage } from '../measure.js';
 import type { Row } from '../row.js';
 
 /** Its own types describe another shape than it exports. */

@@ -4,7 +4,8 @@ import { sleep, WorkerPool, type PoolOptions } from 'millrace';
 import { Piscina } from 'piscina';
 import { FixedThreadPool } from 'poolifier';
 import { Tinypool } from 'tinypool';
-import { expectEqual, median, time } from '../measure.js';
+import { median } from '../../common/figures.js';
+import { expectEqual, time } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
 type Run = (name: string, value: unknown) => Promise<unknown>;

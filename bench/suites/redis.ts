@@ -6,7 +6,8 @@ import { Redis } from 'ioredis';
 import { sleep } from 'millrace';
 import { RedisChannel } from 'millrace/redis';
 import { install, load } from '../large-peers.js';
-import { expectEqual, heapUsed, MB, median, perMessage } from '../measure.js';
+import { heapUsed, MB, median } from '../../common/figures.js';
+import { expectEqual, perMessage } from '../measure.js';
 import { alone, type Contender, type Row } from '../row.js';
 
 export const prepare = (): void => install('queues');

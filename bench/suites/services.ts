@@ -1,7 +1,8 @@
 import { Readable } from 'node:stream';
 import { mapConcurrent, sleep, TaskGroup, withTimeout } from 'millrace';
 import { pMapIterable } from 'p-map';
-import { expectEqual, heapUsed, MB, perMessage } from '../measure.js';
+import { heapUsed, MB } from '../../common/figures.js';
+import { expectEqual, perMessage } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
 const COUNT = 100_000;

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { SharedChannel, type CodecName } from 'millrace';
-import { expectEqual, MB, perMessage } from '../measure.js';
+import { MB } from '../../common/figures.js';
+import { expectEqual, perMessage } from '../measure.js';
 import type { Contender, Row } from '../row.js';
 import type { Message, Mode } from '../shared-worker.js';
 

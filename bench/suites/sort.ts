@@ -7,9 +7,10 @@ import {
   WorkerPool,
   type TypedArray,
 } from 'millrace';
-import { makeData } from '../data.js';
+import { makeData } from '../../common/data.js';
 import { installReleases, loadRelease, RELEASES, type Library } from '../large-peers.js';
-import { expectEqual, longestStall, MB, median, time, type Counts } from '../measure.js';
+import { MB, median } from '../../common/figures.js';
+import { expectEqual, longestStall, time, type Counts } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
 export const prepare = (): void => installReleases();

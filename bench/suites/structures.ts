@@ -6,7 +6,7 @@ import { BitSet, Deque, LinkedList, LruCache, PriorityQueue, SortedMap } from 'm
 import { Heap, LinkedList as MnemonistList } from 'mnemonist';
 import sortedBtree from 'sorted-btree';
 import { TypedFastBitSet } from 'typedfastbitset';
-import { seeded } from '../data.js';
+import { seeded } from '../../common/data.js';
 import { expectEqual, time } from '../measure.js';
 import type { Row } from '../row.js';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { parallelArgsort, parallelQuantiles, parallelSort, parallelSortBy, sharedArray } from 'millrace';
-import { makeData, seeded } from '../data.js';
+import { makeData, seeded } from '../../common/data.js';
 import { install } from '../large-peers.js';
 import { expectEqual, longestStall, time, type Counts } from '../measure.js';
 import { alone, type Row } from '../row.js';

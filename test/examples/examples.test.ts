@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { listExamples } from '../../scripts/examples.js';
+import { listExamples } from '../../common/examples.js';
 import { printed, root, runNode } from '../support/helpers.js';
 
 test.each(listExamples())('$path prints what it says', async ({ built, output }) => {

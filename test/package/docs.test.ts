@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { statedOutput } from '../../scripts/examples.js';
+import { statedOutput } from '../../common/examples.js';
 import { printed, root, runNode } from '../support/helpers.js';
 
 const folder = join(root, 'build/doc-blocks');

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { transformSync } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
-import { statedOutput } from '../../scripts/examples.js';
+import { statedOutput } from '../../common/examples.js';
 import { startSentinel } from './server.js';
 import { EMPTY, open, own, ownRedis, until } from './support.js';
 

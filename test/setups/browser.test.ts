@@ -1,6 +1,6 @@
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
-import { inChromium } from '../../scripts/chromium.js';
+import { inChromium } from '../../common/chromium.js';
 import { promises } from '../workers/sort-promises.js';
 
 const [script] = buildSync({

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, inject, test } from 'vitest';
-import { inChromium } from '../../scripts/chromium.js';
+import { inChromium } from '../../common/chromium.js';
 import { printed } from '../support/helpers.js';
 import { CJS_TASKS, DONE, inFolder, job, newProject, SORT } from './project.js';
 

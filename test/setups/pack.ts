@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { installRuntime } from '../../scripts/install-tool.js';
+import { installRuntime } from '../../common/install-tool.js';
 
 export default function setup({ provide }) {
   // Now, or two test files would install one at the same time.

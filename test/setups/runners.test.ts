@@ -1,6 +1,6 @@
 // millrace/testing under each test runner, from the tarball, on each version of Node.
 import { beforeAll, describe, expect, test } from 'vitest';
-import { installRuntime } from '../../scripts/install-tool.js';
+import { installRuntime } from '../../common/install-tool.js';
 import { newProject } from './project.js';
 
 /** Tests that pass, and then three that must fail. `lock` is on a line that a compiler will move. */

@@ -1,7 +1,7 @@
 // One way of naming a TypeScript task file, under each tool, in a project that has only that tool.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { installRuntime } from '../../scripts/install-tool.js';
+import { installRuntime } from '../../common/install-tool.js';
 import { printed } from '../support/helpers.js';
 import { DONE, inFolder, job, newProject, tsTasks } from './project.js';
 

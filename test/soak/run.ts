@@ -5,8 +5,8 @@
 import { parseArgs } from 'node:util';
 import type { Worker } from 'node:worker_threads';
 import { sleep, WorkerPool } from 'millrace';
-import { seeded } from '../../bench/data.js';
-import { heapUsed, MB, median } from '../../bench/measure.js';
+import { seeded } from '../../common/data.js';
+import { heapUsed, MB, median } from '../../common/figures.js';
 import { activities, type Activity, type Setting } from './activities.js';
 import { Ledger } from './ledger.js';
 import { printed } from './printed.js';

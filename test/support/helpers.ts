@@ -2,8 +2,9 @@ import { execFile } from 'node:child_process';
 import { setImmediate } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { vi } from 'vitest';
-import { seeded } from '../../bench/data.js';
+import { seeded } from '../../common/data.js';
 
+export { heapUsed } from '../../common/figures.js';
 export { seeded };
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -53,11 +54,6 @@ export async function advance(ms: number) {
 
 export function seedRandom(seed = 1) {
   vi.spyOn(Math, 'random').mockImplementation(seeded(seed));
-}
-
-export function heapUsed() {
-  globalThis.gc();
-  return process.memoryUsage().heapUsed;
 }
 
 export async function isCollected(ref: WeakRef<object>) {

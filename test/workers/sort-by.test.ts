@@ -1,6 +1,6 @@
 import { parallelArgsort, parallelSortBy } from 'millrace';
 import { expect, test, vi } from 'vitest';
-import { makeData } from '../../bench/data.js';
+import { makeData } from '../../common/data.js';
 import { range, seeded, sized } from '../support/helpers.js';
 import { expectSame, KINDS, PARALLEL } from './sort-support.js';
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { parallelSort, PoolClosedError, sharedArray, sortSync, TimeoutError } from 'millrace';
 import { expect, test, vi } from 'vitest';
-import { makeData } from '../../bench/data.js';
+import { makeData } from '../../common/data.js';
 import { flush, isPending, range, sized } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
 import { makePool, module, occupy } from './support.js';

@@ -3,7 +3,7 @@
 // A `host` gives the sort's `options`, has each thread run PRELUDE first, and calls `beforeStep` as a step is sent.
 import { install } from '@sinonjs/fake-timers';
 import { parallelArgsort, parallelSort, sharedArray } from 'millrace/sort';
-import { makeData } from '../../bench/data.js';
+import { makeData } from '../../common/data.js';
 
 /** A thread looks at the stop flag between slices. The gate is the unused words that follow that flag. */
 const STOP_AT = 3076;

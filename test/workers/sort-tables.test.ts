@@ -2,7 +2,7 @@ import { tableFromArrays, vectorFromArray } from 'apache-arrow';
 import fc from 'fast-check';
 import { parallelArgsort, parallelQuantiles, parallelSortBy } from 'millrace';
 import { expect, test, vi } from 'vitest';
-import { makeData } from '../../bench/data.js';
+import { makeData } from '../../common/data.js';
 import { range, seeded, sized } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
 import { warnings } from './support.js';

@@ -1,6 +1,6 @@
 import { parallelSort, sharedArray, sortSync, WorkerPool } from 'millrace';
 import { afterAll, describe, expect, test } from 'vitest';
-import { makeData, shapes } from '../../bench/data.js';
+import { makeData, shapes } from '../../common/data.js';
 import { range, seeded, sized } from '../support/helpers.js';
 import { expectSame, KINDS, PARALLEL } from './sort-support.js';
 

@@ -1,6 +1,6 @@
 import { threadId } from 'node:worker_threads';
 import { parallelSort, select, SharedChannel, sleep, transfer } from 'millrace';
-import { makeData, seeded } from '../../build/bench/data.js';
+import { makeData, seeded } from '../../build/common/data.js';
 
 export const notATask = 1;
 export const echo = (value) => value;

@@ -1,4 +1,4 @@
-// Seeded inputs for the sort benchmarks.
+// Seeded inputs for tests and benchmarks.
 
 /** mulberry32, widened to 53 bits. */
 export function seeded(seed: number): () => number {
