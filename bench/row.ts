@@ -38,6 +38,7 @@ export const SUITES = [
   'shared',
   'sort',
   'tables',
+  'files',
   'redis',
   'structures',
   'iteration',

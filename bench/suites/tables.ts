@@ -1,6 +1,3 @@
-import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { mkdirSync, writeFileSync } from 'node:fs';
 import { parallelArgsort, parallelQuantiles, parallelSort, parallelSortBy, sharedArray } from 'millrace';
 import { makeData, seeded } from '../../common/data.js';
 import { install } from '../large-peers.js';
@@ -195,24 +192,6 @@ function numbers(): [Float64Array, (value: unknown, rank: number) => void] {
   ];
 }
 
-/** Both write the same bytes, which each checks by their digest. */
-function timeFile(command: string, args: string[]): Promise<number> {
-  const items = itemsOf('cities');
-  const line = ({ id, text, number }: Item): string => `${id},${text},${number}\n`;
-  const header = command === 'sort' ? '' : 'id,city,price\n';
-  const digest = (text: string | Buffer): string => createHash('sha1').update(text).digest('hex');
-  mkdirSync('build', { recursive: true });
-  writeFileSync('build/rows.csv', header + items.map(line).join(''));
-  const expected = digest(header + items.sort(byBoth).map(line).join(''));
-  const options = { maxBuffer: 2 ** 28, env: { ...process.env, LC_ALL: 'C' } };
-  return time({
-    run: () => execFileSync(command, [...args, 'build/rows.csv'], options),
-    check: (output) => expectEqual(digest(output), expected),
-    warmUps: 0,
-    repeats: 3,
-  });
-}
-
 export default [
   ...tableRows('cities'),
   ...tableRows('random words'),
@@ -318,13 +297,4 @@ export default [
     globalThis.gc!();
     return longestStall(() => parallelSortBy(items, COLUMNS));
   }),
-  {
-    name: 'the example, on a CSV file of 1M rows',
-    unit: 'ms',
-    contenders: {
-      millrace: () => timeFile(process.execPath, ['build/examples/demo/main.js', '--by', 'city,price:desc']),
-      'GNU sort': () => timeFile('sort', ['--parallel=2', '-s', '-t,', '-k2,2', '-k3,3nr']),
-    },
-    targets: [{ against: ['GNU sort'], atLeast: 0 }],
-  },
 ] satisfies Row[];

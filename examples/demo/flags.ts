@@ -41,10 +41,11 @@ export function parseFlags(args: string[]) {
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,
+    // prettier-ignore
     options: {
-      ...{ by: text, skip: text, delimiter: text, decimal: text, encoding: text, locale: text },
-      ...{ header: yes, 'no-header': yes, quotes: yes, 'no-quotes': yes },
-      ...{ 'day-first': yes, 'month-first': yes, 'year-first': yes, 'earliest-year': text, zone: text },
+      by: text, skip: text, delimiter: text, decimal: text, encoding: text, locale: text,
+      header: yes, 'no-header': yes, quotes: yes, 'no-quotes': yes,
+      'day-first': yes, 'month-first': yes, 'year-first': yes, 'earliest-year': text, zone: text,
       help: { type: 'boolean', short: 'h' },
     },
   });

@@ -5,53 +5,51 @@
 import { parallelArgsort } from 'millrace/sort';
 import { rankColumn } from './cells/rank-column.js';
 import type { Flags } from './flags.js';
-import { copyBytes, MOST_RECORD_BYTES } from './table/bytes.js';
-import { Columns } from './table/column.js';
+import { Column } from './table/column.js';
+import { findLayout, type Layout } from './table/layout.js';
+import { trimRows } from './table/list.js';
 import { readBytes } from './table/read-bytes.js';
-import { readTable, type Table } from './table/read-table.js';
+import { readRows } from './table/rows.js';
+import { chunksOf } from './table/write.js';
 import { show } from './terminal.js';
 
-async function orderOf(table: Table, flags: Flags): Promise<Uint32Array> {
-  const columns = new Columns(table);
-  const keys: { values: Uint32Array }[] = [];
-  for (const wanted of table.wanted) {
-    show(`reading column ${wanted.name}`);
-    const column = columns.read(wanted);
-    const { values, hasTies } = column.keysFrom(await rankColumn(column, flags));
-    keys.push({ values });
-    if (!hasTies) break; // Later columns could change nothing.
+/** The keys of the wanted columns, up to one that leaves no ties. */
+async function readKeys(layout: Layout, rows: Uint32Array, flags: Flags): Promise<Uint32Array[]> {
+  const { wanted } = layout;
+  const keys: Uint32Array[] = [];
+  // With no --by, the first column is often an id, and the others need not be read.
+  for (const batch of flags.by || wanted.length === 1 ? [wanted] : [wanted.slice(0, 1), wanted.slice(1)]) {
+    const columns = batch.map((place) => new Column(layout, place));
+    show('finding rows');
+    readRows(layout, columns, rows);
+    for (let column; (column = columns.shift());) {
+      show(`reading column ${column.wanted.name}`);
+      const { values, hasTies } = column.keysFrom(await rankColumn(column, flags));
+      keys.push(values);
+      if (!hasTies) return keys;
+    }
   }
-  return parallelArgsort(keys, { onProgress: (done) => show(`sorting: ${Math.floor(100 * done)}%`) });
+  return keys;
 }
 
-const flush = (bytes: Buffer): Promise<unknown> => new Promise((done) => process.stdout.write(bytes, done));
-
-async function write({ bytes, top, starts, ends, lineEnd }: Table, order: Uint32Array): Promise<void> {
-  await flush(top);
-  const out = Buffer.allocUnsafe(2 * MOST_RECORD_BYTES);
-  const fill = (from: number): [next: number, length: number] => {
-    let length = 0;
-    for (; from < order.length && length < MOST_RECORD_BYTES / 4; from++) {
-      const row = order[from]!;
-      length = copyBytes(bytes, starts[row]!, ends[row]!, out, length);
-      length = copyBytes(lineEnd, 0, lineEnd.length, out, length);
-    }
-    return [from, length];
-  };
-  for (let at = 0, length; at < order.length;) {
-    [at, length] = fill(at);
-    await flush(out.subarray(0, length));
-    if (!process.stdout.isTTY) show(`writing: ${Math.floor((100 * at) / order.length)}%`);
-  }
+/** Gives the sorted file in chunks, each of which is good until the next is taken. */
+export async function sortBytes(bytes: Buffer, flags: Flags): Promise<Iterable<Buffer>> {
+  const layout = findLayout(bytes, flags);
+  const rows = new Uint32Array(2 * layout.mostRows);
+  const keys = (await readKeys(layout, rows, flags)).map((values) => ({ values }));
+  const order = await parallelArgsort(keys, {
+    onProgress: (done) => show(`sorting: ${Math.floor(100 * done)}%`),
+  });
+  show('');
+  if (layout.isList) trimRows(bytes, rows.subarray(0, 2 * order.length));
+  return chunksOf(layout, rows, order);
 }
 
 /** Nothing is written unless the whole file is sound. */
 export async function sortFile(file: string, flags: Flags): Promise<void> {
   try {
-    const table = readTable(await readBytes(file, flags.encoding), flags);
-    const order = await orderOf(table, flags);
-    show('');
-    await write(table, order);
+    for (const chunk of await sortBytes(await readBytes(file, flags.encoding), flags))
+      await new Promise((written) => process.stdout.write(chunk, written));
   } catch (error) {
     throw new Error(`${file === '-' ? 'standard input' : file}: ${(error as Error).message}`, {
       cause: error,

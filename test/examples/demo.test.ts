@@ -1,5 +1,8 @@
-import { describe, expect, test } from 'vitest';
-import { readText } from '../../examples/demo/read-text.js';
+// The demo as a process. sorter-*.test.ts have the spellings and tables that it reads.
+import { mkdtempSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
 import { printed, range, run, runNode } from '../support/helpers.js';
 
 const MAIN = 'build/examples/demo/main.js';
@@ -25,73 +28,54 @@ test('with no file it shows the whole job', async () => {
   ]);
 });
 
-describe('a list', () => {
-  test.each(Object.entries(ENCODINGS))('is read from %s, whole or a byte at a time', async (_, encode) => {
-    expect(await sort(encode(TEXT))).toEqual(printed('-1.5e1\n\u22127\n+2\n3\n'));
-    expect((await readText([...encode(TEXT)].map((byte) => Buffer.of(byte)))).replace('\ufeff', '')).toBe(
-      TEXT,
-    );
-  });
+test.concurrent.each(Object.entries(ENCODINGS))('a list is read from %s', async (_, encode) => {
+  expect(await sort(encode(TEXT))).toEqual(printed('-1.5e1\n\u22127\n+2\n3\n'));
+});
 
-  test.each([
-    ['', ''],
-    ['007\n5', '5\n007\n'],
-    ['0\n-0\nInfinity\n.5\n', '-0\n0\n.5\nInfinity\n'],
-    ['9007199254740993\n1e30\n9007199254740992\n1\n', '1\n9007199254740992\n9007199254740993\n1e30\n'],
-  ])('%j is written as it was read', async (input, output) => {
-    expect(await sort(input)).toEqual(printed(output));
-  });
-
-  test.each(['abc', '0x10', '1,5', '1 2', 'NaN', '1e999', '1e-999'])(
-    'with %s is refused by its line',
-    async (text) => {
-      expect(await sort(`1\r\n\r\n${text}\r\n`)).toEqual(refused(`line 3: "${text}"`));
-    },
+test('a table is read from UTF-16, where characters straddle its chunks', async () => {
+  const rows = range(20_000).map((i) => `${i},😀\n`);
+  expect(await sort(utf16(`id,face\n${rows.toReversed().join('')}`))).toEqual(
+    printed(`id,face\n${rows.join('')}`),
   );
 });
 
-describe('a table', () => {
-  const HEADER = ['id', 'city', 'price'];
-  const ROWS = [
-    ['001', 'Zürich', '9.5'],
-    ['002', 'Bern', ''],
-    ['003', 'Bern', '10.25'],
-    ['004', 'Zürich', '100'],
-    ['005', 'Bern', '2'],
-    ['006', 'Bern', '2.0'],
-  ];
-  const SORTED = [2, 4, 5, 1, 3, 0].map((i) => ROWS[i]);
-  const write = (rows, { delimiter = ',', end = '\n', cell = (text) => text, title = '' }) =>
-    title + [HEADER, ...rows].map((row) => row.map(cell).join(delimiter) + end).join('');
-
-  test.each(
-    Object.entries({
-      clean: {},
-      'full-width digits': { cell: (text) => text.replace('9', '９') },
-      tabs: { delimiter: '\t' },
-      'CRLF, a title and a mark': { end: '\r\n', title: '\ufeffPrices for May\r\n\r\n' },
-      'semicolons and decimal commas': { delimiter: ';', cell: (text) => text.replace('.', ',') },
-      'quoted line breaks': { cell: (text) => `"${text.replace(/^00/, '0,""\n0')}"` },
-    }),
-  )('keeps its header and its records: %s', async (_, style) => {
-    expect(await sort(write(ROWS, style), '--by', 'city,price:desc')).toEqual(printed(write(SORTED, style)));
+test('Windows-1252 is a guess, until it is named', async () => {
+  const [input, stdout] = [Buffer.from('a,b\nZ\xfc,\x805\nB,\x809\n', 'latin1'), 'a,b\nB,€9\nZü,€5\n'];
+  expect(await sort(input)).toEqual({
+    code: 0,
+    stdout,
+    stderr: expect.stringMatching(/^[^\n]*--encoding[^\n]*\n$/),
   });
+  expect(await sort(input, '--encoding', 'windows-1252')).toEqual(printed(stdout));
+});
 
-  test.each([
-    ['UTF-16', utf16],
-    ['Windows-1252', (text) => Buffer.from(text, 'latin1')],
-    ['blank rows', (text) => text.replaceAll('\n', '\n\n')],
-  ])('gives the same order from %s', async (_, change) => {
-    expect((await sort(change(write(ROWS, {})), '--by', 'city,price:desc')).stdout).toBe(write(SORTED, {}));
-  });
+test('a fault on the last line leaves nothing written', async () => {
+  expect(await sort(`${range(100_000).join('\n')}\nx`)).toEqual(refused('standard input: line 100001: "x"'));
+});
 
-  test.each([
-    ['a,b\n1,2\n', 'c', 'there is no column "c"'],
-    ['a,b\n1,"2\n3,4\n', 'a', 'line 2: a quote is opened'],
-    ['a;b\n1,234;x\n2;y\n', 'a', '--decimal'],
-  ])('%j by %s is refused with the cause', async (input, by, cause) => {
-    expect(await sort(input, '--by', by)).toEqual(refused(cause));
-  });
+test('cells do not go on the heap, unless a locale needs them there', async () => {
+  const rows = range(400_000).map((i) => `name ${1e7 + i},${1 + (i % 12)}/${1 + (i % 28)}/2020\n`);
+  const input = `name,day\n${rows.toReversed().join('')}`;
+  const inSmallHeap = (...flags) =>
+    runNode(['--max-old-space-size=16', '--max-semi-space-size=1', MAIN, '-', '--by', 'name,day', ...flags], {
+      input,
+    });
+  expect(await inSmallHeap()).toEqual(printed(`name,day\n${rows.join('')}`));
+  expect(await inSmallHeap('--locale', 'de')).toEqual(refused('--max-old-space-size='));
+});
+
+test('a list may have more than 20 million numbers', async () => {
+  const { code, stdout } = await sort(`2\n${'1\n'.repeat(20_000_000)}`);
+  expect([code, stdout.length, stdout.slice(-4)]).toEqual([0, 40_000_002, '1\n2\n']);
+});
+
+test('a file past the limit is refused unread', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const path = join(folder, 'large.csv');
+  writeFileSync(path, '');
+  truncateSync(path, 2 ** 30 + 1);
+  expect(await runNode([MAIN, path])).toEqual(refused('larger than the limit'));
 });
 
 test('a huge line and a missing file are refused by name', async () => {

@@ -3,7 +3,7 @@ import type { Flags } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note } from '../terminal.js';
 import { findDay, monthNames, type DateOrder } from './days.js';
-import { bestReadings, type Reader, type Reading } from './reading.js';
+import { bestReadings, LONGEST_VALUE, type Reader, type Reading } from './reading.js';
 import { DAY, findTime, offsetOf, respell } from './times.js';
 
 /** As spreadsheets have it. */
@@ -11,19 +11,21 @@ const USUAL_EARLIEST_YEAR = 1930;
 /** The calendar repeats after this long. Adding it keeps `Date.UTC` from taking the year 1 for 1901. */
 const CYCLE_YEARS = 400;
 const MOST_REMEMBERED = 50_000;
-
-/** The first of the hundred years in which two-digit years lie closest together. */
-function earliestFor(years: number[]): number {
-  const usual = years.map((year) => fullYear(year, USUAL_EARLIEST_YEAR)).sort((a, b) => a - b);
-  const gaps = usual.map((year, i) => year - (usual[i - 1] ?? usual.at(-1)! - 100));
-  const widest = gaps.indexOf(Math.max(...gaps));
-  return widest <= 0 ? USUAL_EARLIEST_YEAR : usual[widest]!;
-}
+/** Years that come this close to the usual turn of the century from both sides, as 25 and 35 do, belong together. */
+const NEAR_YEARS = 15;
 
 const fullYear = (year: number, earliest: number): number =>
   earliest + ((year - (earliest % 100) + 100) % 100);
 
-export class DateReader implements Reader {
+/** The first of the hundred years that years of two digits stand for. If it is not the usual one, it ends their widest gap. */
+function earliestFor(shortYears: number[]): number {
+  const years = shortYears.map((year) => fullYear(year, USUAL_EARLIEST_YEAR)).sort((a, b) => a - b);
+  const gaps = years.map((year, i) => year - (years[i - 1] ?? years.at(-1)! - 100));
+  const widest = gaps.indexOf(Math.max(...gaps));
+  return widest > 0 && gaps[0]! <= NEAR_YEARS ? years[widest]! : USUAL_EARLIEST_YEAR;
+}
+
+class DateReader implements Reader {
   readonly flag: string;
   isOpen = false;
   rest = 0;
@@ -32,13 +34,13 @@ export class DateReader implements Reader {
   readonly #days = new Map<string, number>();
   readonly #offsets = new Map<string, number | undefined>();
   readonly #shortYears = new Set<number>();
-  readonly #seen = new Set<'year' | 'no year' | 'short time' | 'short time past 24' | 'long time'>();
+  readonly #seen = new Set<'year' | 'no year' | 'short time past 24' | 'long time'>();
   #earliestYear: number;
   #hasDurations = false;
 
   /** @param isKnown Whether the column is said to hold dates. */
   constructor(
-    readonly order: DateOrder,
+    private readonly order: DateOrder,
     private readonly flags: Flags,
     private readonly isKnown = false,
   ) {
@@ -48,8 +50,9 @@ export class DateReader implements Reader {
   }
 
   read(cell: string): number {
+    if (cell === '' || cell.length > LONGEST_VALUE) return NaN;
     const value = this.#instantOf(cell);
-    return Number.isNaN(value) && cell !== '' ? this.#instantOf(respell(cell)) : value;
+    return Number.isNaN(value) ? this.#instantOf(respell(cell)) : value;
   }
 
   #instantOf(cell: string): number {
@@ -59,9 +62,9 @@ export class DateReader implements Reader {
     const start = time.date === '' ? 0 : this.#startOf(time.date);
     if (Number.isNaN(start)) return NaN;
     if (time.date === '') {
-      this.#seen
-        .add('no year')
-        .add(!time.isShort ? 'long time' : time.ms > DAY ? 'short time past 24' : 'short time');
+      this.#seen.add('no year');
+      if (!time.isShort) this.#seen.add('long time');
+      else if (time.ms > DAY) this.#seen.add('short time past 24');
       if (time.isShort && this.#hasDurations) return time.ms / 60;
     }
     if (!this.#offsets.has(time.zone)) this.#offsets.set(time.zone, offsetOf(time.zone));
@@ -79,16 +82,12 @@ export class DateReader implements Reader {
   #readDay(text: string): number {
     const found = findDay(text, this.order, this.#months, this.isKnown);
     if (found === undefined) return NaN;
-    const { year = '0', month, day, isOpen } = found;
-    const isShort = year.length <= 2 && found.year !== undefined;
-    const start = Date.UTC(
-      CYCLE_YEARS + (isShort ? fullYear(+year, this.#earliestYear) : +year),
-      month - 1,
-      day,
-    );
-    if (new Date(start).getUTCDate() !== day || (isShort && year.length < 2)) return NaN;
-    if (isShort) this.#shortYears.add(+year);
-    this.#seen.add(found.year === undefined ? 'no year' : 'year');
+    const { year, month, day, isOpen } = found;
+    const full = year.length === 2 ? fullYear(+year, this.#earliestYear) : +year;
+    const start = Date.UTC(CYCLE_YEARS + full, month - 1, day);
+    if (new Date(start).getUTCDate() !== day) return NaN;
+    if (year.length === 2) this.#shortYears.add(+year);
+    this.#seen.add(year === '' ? 'no year' : 'year');
     this.isOpen ||= isOpen;
     return start;
   }
@@ -102,22 +101,18 @@ export class DateReader implements Reader {
     return true;
   }
 
-  guesses(): string[] {
+  *guesses(): Generator<string> {
     const years = [...this.#shortYears].map((year) => fullYear(year, this.#earliestYear));
     const [first, last] = [Math.min(...years), Math.max(...years)];
-    const hasCenturies =
-      Math.floor(first / 100) < Math.floor(last / 100) && this.flags.earliestYear === undefined;
+    const isUsual = this.#earliestYear === USUAL_EARLIEST_YEAR && (last < 2000 || first >= 2000);
     const hasUnknownZone = this.#offsets.size > 1 && [...this.#offsets.values()].includes(undefined);
-    return [
-      hasCenturies && `has years of two digits, taken as ${first} to ${last}: give --earliest-year if not`,
-      hasUnknownZone &&
-        this.flags.zone === undefined &&
-        'has times with no known zone, taken as UTC: give --zone if not',
-      this.#hasDurations && 'is taken as durations, where 59:10 is under an hour: add :date if not',
-      this.#seen.has('year') &&
-        this.#seen.has('no year') &&
-        'has cells with no year, which come first: add :text if not',
-    ].filter((guess) => guess !== false);
+    if (!isUsual && this.flags.earliestYear === undefined)
+      yield `has years of two digits, taken as ${first} to ${last}: give --earliest-year if not`;
+    if (hasUnknownZone && this.flags.zone === undefined)
+      yield 'has times with no known zone, taken as UTC: give --zone if not';
+    if (this.#hasDurations) yield 'is taken as durations, where 59:10 is under an hour: add :date if not';
+    if (this.#seen.has('year') && this.#seen.has('no year'))
+      yield 'has cells with no year, which come first: add :text if not';
   }
 }
 
@@ -126,30 +121,26 @@ export const dateReaders = (flags: Flags, isKnown?: boolean): Reader[] =>
     (order) => new DateReader(order, flags, isKnown),
   );
 
-function spanOf({ values }: Reading): number {
-  const known = values.filter((value) => !Number.isNaN(value));
-  return known.reduce((a, b) => Math.max(a, b)) - known.reduce((a, b) => Math.min(a, b));
-}
+const spanOf = ({ values }: Reading): number =>
+  values.reduce((a, b) => (b > a ? b : a), -Infinity) - values.reduce((a, b) => (b < a ? b : a), Infinity);
 
-export async function readDates(column: Column, flags: Flags): Promise<Reading> {
+const isYearFirst = ({ reader }: Reading): boolean => reader.flag === '--year-first';
+
+export function readDates(column: Column, flags: Flags): Reading {
   const [best, ...rivals] = bestReadings(column, dateReaders(flags, column.wanted.kind === 'date'));
-  for (const rival of rivals) {
-    const id = await best.disagreement(rival);
-    if (id === undefined) continue;
-    if (rival.reader.flag === '--year-first') {
-      // Nearly any date of three short numbers could have its year first, but few do.
-      if (spanOf(rival) < spanOf(best))
-        note(`${column.describe(id)} is taken to end with its year: give --year-first if not`);
-    } else if (!/\d\. ?\d+\./.test(column.text(id))) {
-      // With dots, the day is first.
-      throw new Error(
-        `${column.describe(id)} could have its day or its month first: give --day-first or --month-first`,
-      );
-    }
+  if (isYearFirst(best) && !flags.dateOrder) {
+    const cell = column.describe(best.values.findIndex(Number.isFinite));
+    note(`${cell} is taken to begin with its year: give --day-first or --month-first if not`);
   }
-  if (best.reader.flag === '--year-first' && !flags.dateOrder)
-    note(
-      `${column.describe(best.values.findIndex(Number.isFinite))} is taken to begin with its year: give --day-first or --month-first if not`,
-    );
+  for (const rival of rivals) {
+    // Nearly any date could have its year first, but few do, and they would then lie closer together.
+    if (isYearFirst(rival) && spanOf(rival) >= spanOf(best)) continue;
+    const id = best.disagreement(rival);
+    if (id === undefined) continue;
+    const [cell, hasDots] = [column.describe(id), /\d\. ?\d+\./.test(column.text(id))];
+    if (isYearFirst(rival)) note(`${cell} is taken to end with its year: give --year-first if not`);
+    else if (!hasDots)
+      throw new Error(`${cell} could have its day or its month first: give --day-first or --month-first`);
+  }
   return best;
 }

@@ -4,16 +4,16 @@ import type { Flags } from '../flags.js';
 export type DateOrder = NonNullable<Flags['dateOrder']>;
 
 export interface Day {
-  /** As written, so with two digits or four, or not at all. */
-  year: string | undefined;
+  /** As written, so with four digits, two or none. */
+  year: string;
   month: number;
   day: number;
   /** Whether another order could read it too. */
   isOpen: boolean;
 }
 
-/** Each form, with what its groups stand for in each order, or in all. */
-const FORMS: [pattern: string, all: string, monthFirst?: string, yearFirst?: string][] = [
+/** Each form, in the words of `PARTS`, and what its groups stand for: year, month, day or quarter. Empty if it cannot be. */
+const FORMS: [pattern: string, dayFirst: string, monthFirst?: string, yearFirst?: string][] = [
   ['(YYYY)[./-] ?(N|NAME)[./-] ?(N)\\.?', 'ymd'],
   ['(N)[./-] ?(N)[./-] ?(YYYY)\\.?', 'dmy', 'mdy', ''],
   ['(N)[./-] ?(N)[./-] ?(NN)', 'dmy', 'mdy', 'ymd'],
@@ -23,8 +23,8 @@ const FORMS: [pattern: string, all: string, monthFirst?: string, yearFirst?: str
   ['(YYYY),? (NAME) (N)', 'ymd'],
   ['(YYYY)年 ?(N)月(?: ?(N)日)?', 'ymd'],
   ['(YYYY)(NN)(NN)', 'ymd'],
-  ['(YYYY)(?:[/m-]| (?=\\D))(N|NAME)', 'ym'],
-  ['(N)[/-](YYYY)', 'my'],
+  ['(MODERN)(?:[/m-]| (?=\\D))(N|NAME)', 'ym'],
+  ['(N)[/-](MODERN)', 'my'],
   ["(NAME)(?:,?[ ./-]*(?=YYYY)|-| ?')(YYYY|NN)", 'my'],
   ['(NAME)\\.? (N)', 'md'],
   ['(N)[ .-]+(NAME)\\.?', 'dm'],
@@ -36,12 +36,20 @@ const FORMS: [pattern: string, all: string, monthFirst?: string, yearFirst?: str
 /** More often a fraction or a score, so a date only in a column that is said to hold dates. */
 const DAY_AND_MONTH: (typeof FORMS)[number] = ['(N)[./-](N)\\.?', 'dm', 'md', ''];
 
-const PARTS: Record<string, string> = { YYYY: '\\d{4}', NAME: '\\p{L}{3,}', NN: '\\d\\d', N: '\\d\\d?' };
-const PATTERNS = [...FORMS, DAY_AND_MONTH].map(([pattern, all, monthFirst = all, yearFirst = all]) => ({
-  pattern: new RegExp(`^${pattern.replace(/YYYY|NAME|NN?/g, (part) => PARTS[part]!)}$`, 'u'),
-  fields: { 'day-first': all, 'month-first': monthFirst, 'year-first': yearFirst },
-  isOpen: all !== monthFirst || all !== yearFirst,
-}));
+const PARTS: Record<string, string> = {
+  MODERN: '(?:1[789]|2[01])\\d\\d',
+  YYYY: '\\d{4}',
+  NAME: '\\p{L}{3,}',
+  NN: '\\d\\d',
+  N: '\\d\\d?',
+};
+const PATTERNS = [...FORMS, DAY_AND_MONTH].map(
+  ([pattern, dayFirst, monthFirst = dayFirst, yearFirst = dayFirst]) => ({
+    pattern: new RegExp(`^${pattern.replace(/MODERN|YYYY|NAME|NN?/g, (part) => PARTS[part]!)}$`, 'u'),
+    fields: { 'day-first': dayFirst, 'month-first': monthFirst, 'year-first': yearFirst },
+    isOpen: dayFirst !== monthFirst || dayFirst !== yearFirst,
+  }),
+);
 
 const WEEKDAY = /\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?/;
 const FILLER = new RegExp(
@@ -80,13 +88,15 @@ export function findDay(
   for (const { pattern, fields, isOpen } of isKnown ? PATTERNS : PATTERNS.slice(0, -1)) {
     const match = pattern.exec(bare);
     if (match === null) continue;
-    const [year, month, day = '1', quarter] = [...'ymdq'].map(
-      (field) => match[fields[order].indexOf(field) + 1 || match.length],
-    );
-    const number = quarter ? 3 * +quarter - 2 : (months.get(month!) ?? Number(month ?? 1));
-    return fields[order] !== '' && number >= 1 && number <= 12
-      ? { year, month: number, day: +day, isOpen }
-      : undefined;
+    if (fields[order] === '') return undefined;
+    const {
+      y = '',
+      m = '1',
+      d = '1',
+      q,
+    } = Object.fromEntries([...fields[order]].map((field, i) => [field, match[i + 1]]));
+    const month = q ? 3 * +q - 2 : (months.get(m) ?? +m);
+    return month >= 1 && month <= 12 ? { year: y, month, day: +d, isOpen } : undefined;
   }
   return undefined;
 }

@@ -1,17 +1,19 @@
 /** In a bare list, a line that is no number is a fault. */
 import type { Flags } from '../flags.js';
-import type { Column, Ranks } from '../table/column.js';
+import type { Column } from '../table/column.js';
 import { note } from '../terminal.js';
 import { NumberReader } from './numbers.js';
+import type { Ranks } from './ranks.js';
 import { Reading } from './reading.js';
 
 function isOutOfRange(text: string, value: number): boolean {
   return value === 0 ? /^[^e]*[1-9]/i.test(text) : /\d/.test(text);
 }
 
-export async function rankList(column: Column, flags: Flags): Promise<Ranks> {
+export function rankList(column: Column, flags: Flags): Ranks {
   const reading = new Reading(column, new NumberReader(flags.decimal ?? '.'));
-  const [{ values, reader }, [stray]] = [reading, reading.strays];
+  const { values, reader } = reading;
+  const [stray] = reading.strays();
   if (stray !== undefined) {
     const remedy = column.text(stray).includes(',') && !flags.decimal ? '--decimal , or ' : '';
     throw new Error(`${column.describe(stray)} is not a number: give ${remedy}--by to sort a table`);
@@ -21,8 +23,8 @@ export async function rankList(column: Column, flags: Flags): Promise<Ranks> {
     const text = column.text(id);
     if (isOutOfRange(text, values[id]!))
       throw new Error(`${column.describe(id)} is beyond the range of a 64-bit float`);
-    if (text === '-0') values[id] = -Number.MIN_VALUE; // The float of that name comes before 0.
+    if (text === '-0') values[id] = -0; // The float of that name comes before 0.
   }
   for (const guess of reader.guesses()) note(`the list ${guess}`);
-  return reading.ranks();
+  return reading.ranks;
 }

@@ -1,13 +1,13 @@
 import type { Flags } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note, quote } from '../terminal.js';
-import { bestReadings, type Reader, type Reading } from './reading.js';
+import { bestReadings, LONGEST_VALUE, type Reader, type Reading } from './reading.js';
 import { COUNTS, readAffixes, scalesFor, type Affixes, type Scales } from './units.js';
 
 /** What comes before the digits, the digits, and what comes after. Thousands go in threes, or in twos as in India. */
 function patternFor(mark: string, group: string): RegExp {
   const whole = `[1-9]\\d{0,2}(?:[${group} '’]\\d{3})+|[1-9]\\d?(?:[${group}]\\d\\d)+[${group}]\\d{3}|\\d+`;
-  const digits = `(?:${whole})(?:[${mark}](?:\\d+|-+$)?)?|(?<![a-z])[${mark}]\\d+`;
+  const digits = `(?:${whole})(?:[${mark}](?:\\d+|-*$|(?=e[+-]?\\d)))?|(?<![a-z])[${mark}]\\d+`;
   return new RegExp(`^(\\D*?)((?:${digits})(?:e[+-]?\\d+)?|∞|\\binf(?:inity)?\\b)(\\D*)$`, 'i');
 }
 
@@ -15,6 +15,7 @@ const PATTERNS = { '.': patternFor('.', ','), ',': patternFor(',', '.') };
 const BARE = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/;
 /** Any whole number of this many digits is exact as a float. */
 const EXACT_DIGITS = 15;
+/** These are exact too, so one division rounds as `Number` does. */
 const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
 /** More units or currencies than any family has. */
 const MOST_KEPT = 100;
@@ -62,12 +63,13 @@ export class NumberReader implements Reader {
 
   read(cell: string): number {
     if (this.mark === '.' && BARE.test(cell)) return this.#valueOf(cell, { sign: 1, currency: '', unit: '' });
+    if (cell.length > LONGEST_VALUE) return NaN;
     const [, before, digits, after] =
       PATTERNS[this.mark].exec(/[^ -~]/.test(cell) ? toAscii(cell) : cell) ?? [];
     const affixes = digits !== undefined && this.#affixesOf(before!, after!);
     if (!affixes) return NaN;
-    if (/^[∞i]/i.test(digits))
-      return affixes.unit === '' || affixes.unit === '%' ? this.#valueOf('Infinity', affixes) : NaN;
+    // A word after it, as in Infinity War, is no unit.
+    if (/^[∞i]/i.test(digits)) return /\p{L}/u.test(affixes.unit) ? NaN : this.#valueOf('Infinity', affixes);
     this.isOpen ||= digits.includes(',');
     const plain = digits.replace(this.mark === '.' ? /[, '’]|-+$/g : /[. '’]|-+$/g, '');
     return this.#valueOf(plain.replace(',', '.'), affixes);
@@ -101,18 +103,13 @@ export class NumberReader implements Reader {
     return this.#scales !== undefined;
   }
 
-  guesses(): string[] {
-    const mixes = (set: Set<string>): string[] => {
-      const [a, b] = [...set].map((each) => (each ? quote(each) : 'bare numbers'));
-      return b === undefined
-        ? []
-        : [`mixes ${a} and ${b}, and sorts by the number alone: add :natural or :text if not`];
-    };
-    const counts =
-      this.#scales === COUNTS
-        ? ['is taken to use K, M and B for thousands, millions and billions: add :natural if not']
-        : [];
-    return [...(this.#scales ? counts : mixes(this.#units)), ...mixes(this.#currencies)];
+  *guesses(): Generator<string> {
+    if (this.#scales === COUNTS)
+      yield 'is taken to use K, M and B for thousands, millions and billions: add :natural if not';
+    for (const names of this.#scales ? [this.#currencies] : [this.#units, this.#currencies]) {
+      const [a, b] = [...names].map((name) => (name ? quote(name) : 'bare numbers'));
+      if (b) yield `mixes ${a} and ${b}, and sorts by the number alone: add :natural or :text if not`;
+    }
   }
 }
 
@@ -120,10 +117,10 @@ export class NumberReader implements Reader {
 export const numberReaders = ({ decimal }: Flags, hasSemicolons = false): Reader[] =>
   (decimal ? [decimal] : (['.', ','] as const)).map((mark) => new NumberReader(mark, hasSemicolons));
 
-export async function readNumbers(column: Column, flags: Flags): Promise<Reading> {
+export function readNumbers(column: Column, flags: Flags): Reading {
   const hasSemicolons = column.table.dialect.delimiter === ';';
   const [pointed, rival] = bestReadings(column, numberReaders(flags, hasSemicolons));
-  const id = rival && (await pointed.disagreement(rival));
+  const id = rival && pointed.disagreement(rival);
   if (id === undefined) return pointed;
   const doubt = `${column.describe(id)} could have a decimal mark or a thousands mark`;
   if (hasSemicolons) throw new Error(`${doubt}: give --decimal . or --decimal ,`);

@@ -1,7 +1,7 @@
 /** What numbers and dates share: a column can be read in several ways, and each gives a value for each spelling. */
-import { parallelArgsort } from 'millrace/sort';
-import type { Column, Ranks } from '../table/column.js';
+import type { Column } from '../table/column.js';
 import { MARKER } from './markers.js';
+import { rank, type Ranks } from './ranks.js';
 
 /** One way to read cells. It remembers enough of them to settle what no single cell shows. */
 export interface Reader {
@@ -18,16 +18,18 @@ export interface Reader {
   /** Having read a whole column, gives whether it would now read it differently. */
   reconsider(): boolean;
   /** What it took without proof, each to follow the column's name. */
-  guesses(): string[];
+  guesses(): Iterable<string>;
 }
+
+/** A longer cell is prose, on which patterns would be slow. */
+export const LONGEST_VALUE = 400;
 
 export class Reading {
   /** NaN for no value. */
   readonly values: Float64Array;
   #rests: Float64Array | undefined;
-  #order: Promise<Uint32Array> | undefined;
-  /** The ids of the spellings that are neither a value nor a marker. */
-  strays: number[] = [];
+  #ranks: Ranks | undefined;
+  strayCount = 0;
 
   constructor(
     readonly column: Column,
@@ -41,7 +43,7 @@ export class Reading {
   #readAll(): void {
     const { column, reader, values } = this;
     const { starts, ends, table } = column;
-    this.strays = [];
+    this.strayCount = 0;
     this.#rests = undefined;
     for (let id = 0; id < values.length; id++) {
       values[id] = reader.readBytes?.(table.bytes, starts[id]!, ends[id]!) ?? NaN;
@@ -50,43 +52,37 @@ export class Reading {
       values[id] = reader.read(cell);
       if (!Number.isNaN(values[id])) {
         if (reader.rest !== 0) (this.#rests ??= new Float64Array(values.length))[id] = reader.rest;
-      } else if (!MARKER.test(cell)) this.strays.push(id);
+      } else if (!MARKER.test(cell)) this.strayCount++;
     }
   }
 
-  /** -1, 0 or 1, with no value last. */
-  #compare(a: number, b: number): number {
-    const x = this.values[a]!;
-    const y = this.values[b]!;
-    if (x === y) return this.#rests ? Math.sign(this.#rests[a]! - this.#rests[b]!) : 0;
-    return x < y ? -1 : x > y ? 1 : Number(Number.isNaN(x)) - Number(Number.isNaN(y));
+  /** The spellings that are neither a value nor a marker. */
+  *strays(): Generator<number> {
+    for (let id = 0; id < this.values.length && this.strayCount > 0; id++)
+      if (Number.isNaN(this.values[id]) && !MARKER.test(this.column.text(id))) yield id;
   }
 
-  #sorted(): Promise<Uint32Array> {
-    const columns = this.#rests ? [this.values, this.#rests] : [this.values];
-    return (this.#order ??= parallelArgsort(columns.map((values) => ({ values }))));
+  get ranks(): Ranks {
+    const { values } = this;
+    const parts = (this.#rests ? [values, this.#rests] : [values]).map(
+      ({ buffer }) => new Int32Array(buffer),
+    );
+    return (this.#ranks ??= rank(values.length, {
+      has: (id) => !Number.isNaN(values[id]),
+      // A float orders as an integer once its sign bit is flipped, and the other bits too if it is negative.
+      word(id, depth) {
+        const words = parts[depth >> 1]!;
+        const high = words[2 * id + 1]!;
+        return depth % 2 === 0 ? high ^ ((high >> 31) | (1 << 31)) : words[2 * id]! ^ (high >> 31);
+      },
+      isLast: (_, depth) => depth === 2 * parts.length - 1,
+    }));
   }
 
-  /** A spelling that the other reading puts in another place, if there is one. */
-  async disagreement(other: Reading): Promise<number | undefined> {
-    const order = await this.#sorted();
-    for (let at = 1; at < order.length; at++) {
-      const a = order[at - 1]!;
-      const b = order[at]!;
-      if (this.#compare(a, b) !== other.#compare(a, b))
-        return Object.is(this.values[a], other.values[a]) ? b : a;
-    }
-    return undefined;
-  }
-
-  async ranks(): Promise<Ranks> {
-    const order = await this.#sorted();
-    const ranks = new Uint32Array(order.length);
-    for (let at = 0, rank = 0; at < order.length && !Number.isNaN(this.values[order[at]!]); at++) {
-      if (at === 0 || this.#compare(order[at - 1]!, order[at]!) !== 0) rank++;
-      ranks[order[at]!] = rank;
-    }
-    return ranks;
+  /** If the other reading gives another order, a spelling that it reads otherwise. */
+  disagreement(other: Reading): number | undefined {
+    const id = this.values.findIndex((value, i) => !Object.is(value, other.values[i]));
+    return id < 0 || Buffer.from(this.ranks.buffer).equals(Buffer.from(other.ranks.buffer)) ? undefined : id;
   }
 }
 
@@ -98,12 +94,12 @@ export function bestReadings(column: Column, readers: Reader[]): [Reading, ...Re
   const scores = readers.map((reader) => sample.filter((cell) => reads(reader, cell)).length);
   const [likeliest, ...rivals] = readers.filter((_, i) => scores[i] === Math.max(...scores));
   const first = new Reading(column, likeliest!);
-  const isSettled = !first.reader.isOpen && first.strays.length === 0;
+  const isSettled = !first.reader.isOpen && first.strayCount === 0;
   const readings = [first, ...(isSettled ? [] : rivals.map((reader) => new Reading(column, reader)))];
-  const fewest = Math.min(...readings.map(({ strays }) => strays.length));
-  const [best, ...others] = readings.filter(({ strays }) => strays.length === fewest);
+  const fewest = Math.min(...readings.map(({ strayCount }) => strayCount));
+  const [best, ...others] = readings.filter(({ strayCount }) => strayCount === fewest);
 
-  for (const id of best!.strays) {
+  for (const id of best!.strays()) {
     const other = readers.find((reader) => reads(reader, column.text(id)));
     if (other === undefined) continue;
     throw new Error(

@@ -1,8 +1,9 @@
 /** Text sorts by UTF-16 code unit, or by a language's rules. */
 import { getHeapStatistics } from 'node:v8';
-import { parallelArgsort, sortSync } from 'millrace/sort';
+import { parallelArgsort } from 'millrace/sort';
 import { copyBytes, MIB, QUOTE, SPACE } from '../table/bytes.js';
-import type { Column, Ranks } from '../table/column.js';
+import type { Column } from '../table/column.js';
+import { rank, type Ranks } from './ranks.js';
 
 /** Puts each number's length before it, so that a longer one is greater. */
 const natural = (text: string): string =>
@@ -52,32 +53,13 @@ function fourBytes(keys: Buffer, at: number): number {
   return word;
 }
 
-/** Sorts by the first four bytes, then each group of ties by the next four, and so needs no strings. */
 function rankByCodeUnit(column: Column): Ranks {
   const [keys, offsets] = keysOf(column);
-  const ranks = new Uint32Array(column.count);
-  const entries = new BigUint64Array(column.count);
-  /** The halves of each entry: an id, and above it four bytes of its key. */
-  const words = new Uint32Array(entries.buffer);
-  for (let id = 0; id < column.count; id++) words[2 * id] = id;
-
-  for (const groups = [0, column.count, 0]; groups.length > 0;) {
-    const [depth, end, start] = [groups.pop()!, groups.pop()!, groups.pop()!];
-    let isSorted = true;
-    for (let at = start; at < end; at++) {
-      words[2 * at + 1] = fourBytes(keys, offsets[words[2 * at]!]! + depth);
-      isSorted &&= at === start || words[2 * at - 1]! <= words[2 * at + 1]!;
-    }
-    if (!isSorted) sortSync(entries.subarray(start, end));
-    for (let first = start, last = start; first < end; first = last) {
-      const word = words[2 * first + 1]!;
-      while (last < end && words[2 * last + 1] === word) last++;
-      if (last - first > 1 && (word & 0xff) !== 0) groups.push(first, last, depth + 4);
-      else if (word !== 0 || depth > 0)
-        for (let at = first; at < last; at++) ranks[words[2 * at]!] = first + 1;
-    }
-  }
-  return ranks;
+  return rank(column.count, {
+    has: (id) => keys[offsets[id]!] !== 0,
+    word: (id, depth) => fourBytes(keys, offsets[id]! + 4 * depth),
+    isLast: (word) => (word & 0xff) === 0,
+  });
 }
 
 /** A string's header, and the references that it has while it is sorted. */
@@ -97,10 +79,10 @@ async function rankByLocale(column: Column, locale: string): Promise<Ranks> {
   const texts = Array.from({ length: count }, (_, id) => column.text(id));
   const order = await parallelArgsort(texts, { collator });
   const ranks = new Uint32Array(count);
-  for (let at = 0, rank = 0; at < count; at++) {
+  for (let at = 0, place = 0; at < count; at++) {
     const text = texts[order[at]!]!;
-    if (at === 0 || collator.compare(texts[order[at - 1]!]!, text) !== 0) rank++;
-    if (text !== '') ranks[order[at]!] = rank;
+    if (at === 0 || collator.compare(texts[order[at - 1]!]!, text) !== 0) place++;
+    if (text !== '') ranks[order[at]!] = place;
   }
   return ranks;
 }

@@ -12,13 +12,15 @@ export interface Time {
   zone: string;
 }
 
-export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const [SECOND, MINUTE, HOUR] = [1000, 60_000, 3_600_000];
+export const DAY = 24 * HOUR;
 
 /** Hours from UTC. CST is America's, and BST is Britain's. */
+// prettier-ignore
 const ZONES: Record<string, number> = {
-  ...{ Z: 0, UT: 0, UTC: 0, GMT: 0, WET: 0, WEST: 1, BST: 1, CET: 1, CEST: 2, EET: 2, EEST: 3, MSK: 3 },
-  ...{ EST: -5, EDT: -4, CST: -6, CDT: -5, MST: -7, MDT: -6, PST: -8, PDT: -7, AKST: -9, AKDT: -8, HST: -10 },
-  ...{ JST: 9, KST: 9, AEST: 10, AEDT: 11, NZST: 12, NZDT: 13 },
+  Z: 0, UT: 0, UTC: 0, GMT: 0, WET: 0, WEST: 1, BST: 1, CET: 1, CEST: 2, EET: 2, EEST: 3, MSK: 3,
+  EST: -5, EDT: -4, CST: -6, CDT: -5, MST: -7, MDT: -6, PST: -8, PDT: -7, AKST: -9, AKDT: -8, HST: -10,
+  JST: 9, KST: 9, AEST: 10, AEDT: 11, NZST: 12, NZDT: 13,
 };
 
 /** In milliseconds, or `undefined` for a zone that is not known. */
@@ -29,10 +31,12 @@ export function offsetOf(zone: string): number | undefined {
   return Object.hasOwn(ZONES, zone.toUpperCase()) ? ZONES[zone.toUpperCase()]! * HOUR : undefined;
 }
 
+/** 9:05, 9:05:01.5 or 9h05, or before AM or PM also 9 or 9.05. */
 const CLOCK =
   /(?<=^|[ :_@[]|\d[Tt])(\d{1,3})(?:[:h](\d\d?)(?::(\d\d?))?(?:[.,](\d+))?|(?:\.(\d\d))?(?= ?[AaPp]\.?[Mm]\b))/;
 const HALF = /(?: ?([AaPp])\.?[Mm]?\b\.?)?/;
 const NAME = /(?!OCT|SAT|SEPT)(?:[A-Z]{1,4}T|UTC|MSK|[Zz])\b/;
+/** An offset, a name or both, and perhaps a longer name in brackets. */
 const ZONE = `(?: ?((?:GMT|UTC)? ?[+-]\\d\\d?(?::?\\d\\d)?(?: ${NAME.source})?|${NAME.source})(?: \\(.*\\)|\\[.*\\])?)?`;
 const TIME = new RegExp(`${CLOCK.source}${HALF.source}${ZONE}(?![\\d:])`);
 
@@ -59,8 +63,8 @@ export function findTime(cell: string): Time | undefined {
   const seconds = +((isLap ? second : third) ?? 0);
   const isRange = date === '' && third === undefined && /^ ?-/.test(zone); // As 9:00-10:00 is.
   // Timetables count on past 24, but not beside a date.
-  if (isRange || (minutes > 59 && !isLap) || seconds > 60 || hours > (half ? 12 : date ? 24 : Infinity))
-    return undefined;
+  const mostHours = half ? 12 : date ? 24 : Infinity;
+  if (isRange || hours > mostHours || (minutes > 59 && !isLap) || seconds > 60) return undefined;
   if (half !== undefined) hours = (hours % 12) + (/p/i.test(half) ? 12 : 0);
   const ms = fraction === undefined ? 0 : +fraction.padEnd(3, '0').slice(0, 3);
   const rest = fraction !== undefined && fraction.length > 3 ? +`.${fraction.slice(3)}` : 0;

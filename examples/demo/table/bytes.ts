@@ -5,7 +5,10 @@ export const MOST_RECORD_BYTES = MIB;
 /** What the machine has, or the container if that is less. */
 export const MEMORY = Math.min(totalmem(), process.constrainedMemory() || Infinity);
 
-export const [TAB, LF, CR, SPACE, QUOTE] = [9, 10, 13, 32, 34];
+export const LF = 10;
+export const CR = 13;
+export const SPACE = 32;
+export const QUOTE = 34;
 
 export const isLineEnd = (byte: number | undefined): boolean => byte === LF || byte === CR;
 
@@ -15,11 +18,10 @@ export const pastLineEnd = (bytes: Buffer, at: number): number =>
 
 /** The line, from 1, that holds a byte. */
 export function lineAt(bytes: Buffer, offset: number): number {
+  const above = bytes.subarray(0, offset);
   let line = 1;
-  for (let at = 0; at < offset; at++) {
-    const byte = bytes[at]!;
-    if (byte <= CR && (byte === LF || (byte === CR && bytes[at + 1] !== LF))) line++;
-  }
+  for (let at = 0; (at = above.indexOf(LF, at) + 1) > 0;) line++;
+  for (let at = 0; (at = above.indexOf(CR, at) + 1) > 0;) if (bytes[at] !== LF) line++;
   return line;
 }
 

@@ -1,13 +1,9 @@
 /** Cells repeat, so a column is held as its spellings and, for each row, the id of one. Only spellings are read and ranked. */
+import type { Ranks } from '../cells/ranks.js';
 import { quote } from '../terminal.js';
 import { lineAt } from './bytes.js';
-import type { Table } from './read-table.js';
-import { Scanner, textOf } from './scanner.js';
-
-type Wanted = Table['wanted'][number];
-
-/** For each spelling, its place from 1, up to their number. Equal values share one, and 0 stands for no value. */
-export type Ranks = Uint32Array;
+import type { Layout, Place } from './layout.js';
+import { textOf } from './scanner.js';
 
 /** So few spellings are remembered that they stay in the cache. One that is forgotten just gets a second id. */
 const MEMO_BITS = 16;
@@ -16,32 +12,41 @@ const SAMPLE_SIZE = 500;
 export class Column {
   /** How many spellings there are. */
   count = 0;
+  /** Where each lies in the file. */
+  readonly starts: Uint32Array;
+  readonly ends: Uint32Array;
   readonly #ids: Uint32Array;
+  /** In each slot, a hash and one more than the id of a spelling that has it. */
   readonly #memo: Int32Array;
+  readonly #shift: number;
+  #rows = 0;
 
-  /** @param starts With `ends`, where each spelling lies. */
   constructor(
-    readonly table: Table,
-    readonly wanted: Wanted,
-    readonly starts: Uint32Array,
-    readonly ends: Uint32Array,
+    readonly table: Layout,
+    readonly wanted: Place,
   ) {
-    this.#ids = new Uint32Array(starts.length);
-    this.#memo = new Int32Array(2 ** MEMO_BITS).fill(-1);
+    this.starts = new Uint32Array(table.mostRows);
+    this.ends = new Uint32Array(table.mostRows);
+    this.#ids = new Uint32Array(table.mostRows);
+    this.#shift = Math.max(32 - MEMO_BITS, Math.clz32(table.mostRows));
+    this.#memo = new Int32Array(2 << (32 - this.#shift));
   }
 
-  set(row: number, start: number, end: number): void {
+  /** Takes the next row's cell. */
+  add(start: number, end: number): void {
     const { bytes } = this.table;
     let hash = 0;
     for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at]!, 0x9e3779b1);
-    const slot = hash >>> (32 - MEMO_BITS);
-    let id = this.#memo[slot]!;
-    if (id < 0 || !this.#spells(id, start, end)) {
-      this.#memo[slot] = id = this.count++;
+    const slot = 2 * (hash >>> this.#shift);
+    let id = this.#memo[slot + 1]! - 1;
+    if (id < 0 || this.#memo[slot] !== hash || !this.#spells(id, start, end)) {
+      id = this.count++;
       this.starts[id] = start;
       this.ends[id] = end;
+      this.#memo[slot] = hash;
+      this.#memo[slot + 1] = id + 1;
     }
-    this.#ids[row] = id;
+    this.#ids[this.#rows++] = id;
   }
 
   #spells(id: number, start: number, end: number): boolean {
@@ -70,7 +75,7 @@ export class Column {
 
   /** A key for each row, with no value last in either direction. The keys take the place of the ids. */
   keysFrom(ranks: Ranks): { values: Uint32Array; hasTies: boolean } {
-    const [values, last, { descending }] = [this.#ids, this.count + 1, this.wanted];
+    const [values, last, { descending }] = [this.#ids.subarray(0, this.#rows), this.count + 1, this.wanted];
     const isTaken = new Uint8Array(last + 1);
     let ties = 0;
     for (let row = 0; row < values.length; row++) {
@@ -80,39 +85,5 @@ export class Column {
       isTaken[rank] = 1;
     }
     return { values, hasTies: ties === 1 };
-  }
-}
-
-/** Reads a table's columns one at a time. Each takes over the memory of the one before. */
-export class Columns {
-  readonly #starts: Uint32Array;
-  readonly #ends: Uint32Array;
-  /** Where each row's cell number `#next` begins, so that a wide table is scanned once and not once a column. */
-  readonly #cursors: Uint32Array;
-  #next = 0;
-
-  constructor(private readonly table: Table) {
-    const { length } = table.starts;
-    this.#starts = new Uint32Array(length);
-    this.#ends = new Uint32Array(length);
-    this.#cursors = new Uint32Array(length);
-  }
-
-  read(wanted: Wanted): Column {
-    const { table } = this;
-    const column = new Column(table, wanted, this.#starts, this.#ends);
-    const scanner = new Scanner(table.bytes, table.dialect);
-    if (wanted.index < this.#next) this.#next = 0;
-    const from = this.#next === 0 ? table.starts : this.#cursors;
-    const cells = wanted.index - this.#next + 1;
-    const isResumed = table.wanted.length > 2;
-    for (let row = 0; row < from.length; row++) {
-      scanner.at = from[row]!;
-      for (let i = 0; i < cells; i++) scanner.readCell(); // Past the end of a short row, cells are empty.
-      if (isResumed) this.#cursors[row] = scanner.at;
-      column.set(row, scanner.start, scanner.end);
-    }
-    if (isResumed) this.#next = wanted.index + 1;
-    return column;
   }
 }

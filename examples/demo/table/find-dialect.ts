@@ -17,8 +17,8 @@ function sample(bytes: Buffer, from: number, dialect: Dialect): Row[] {
   const scanner = new Scanner(bytes, dialect);
   const rows: Row[] = [];
   for (scanner.at = from; !scanner.isDone && rows.length < SAMPLE_RECORDS;) {
-    const [start, cells] = [scanner.at, [] as string[]];
-    scanner.readRecord(cells);
+    const start = scanner.at;
+    const cells = Array.from({ length: scanner.readRecord() }, (_, i) => scanner.text(i));
     if (cells.length > 1 || cells[0]) rows.push({ start, end: scanner.end, cells });
     if (rows.length > 1 && scanner.at - from > SAMPLE_BYTES) break;
   }

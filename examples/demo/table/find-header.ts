@@ -40,33 +40,54 @@ const median = <T>(values: T[], compare?: (a: T, b: T) => number): T | undefined
   values.sort(compare)[values.length >> 1];
 
 /** As in 2019, 2021 or 0, 1, 2: numbers that could name columns. */
-const areLabels = (numbers: string[]): boolean =>
-  numbers.every((text) => /^(19|20)\d\d$/.test(text)) ||
-  (numbers.length > 1 && numbers.every((text, i) => text === `${+numbers[0]! + i}`));
+const areLabels = (numbers: (string | undefined)[]): boolean =>
+  numbers.every((text = '') => /^(19|20)\d\d$/.test(text)) ||
+  (numbers.length > 1 && numbers.every((text, i) => text === `${Number(numbers[0]) + i}`));
 
-/** A header shows itself by cells of another kind than those below them. */
-function judge(
-  { cells }: Row,
-  below: Row[],
-  flags: Flags,
-): { isHeader: boolean; proof: 'some' | 'weak' | 'none' } {
+interface Verdict {
+  isHeader: boolean;
+  /** There is none in a table of nothing but text. */
+  proof: 'good' | 'weak' | 'none';
+}
+
+const MOST_JUDGED_COLUMNS = 100;
+
+/** A header shows itself by cells of another kind than the numbers or dates below them. */
+function judge([first, ...below]: Row[], flags: Flags): Verdict {
   const kindOf = kindTeller(flags);
-  const kinds = cells.map(kindOf);
-  const kindsBelow = cells.map((_, i) =>
-    median(below.map((row) => kindOf(row.cells[i] ?? '')).filter((kind) => kind !== 'none')),
-  );
-  const overValues = (i: number): boolean => kinds[i] !== 'none' && (kindsBelow[i] ?? 'text') !== 'text';
-  const values = cells.filter((_, i) => overValues(i) && kinds[i] === kindsBelow[i]);
-  const unlike = cells.filter((_, i) => overValues(i) && kinds[i] !== kindsBelow[i]);
-  if (unlike.length > 0) return { isHeader: true, proof: unlike.length >= values.length ? 'some' : 'weak' };
-  if (values.length === 0) return { isHeader: true, proof: 'none' };
+  const cells = first!.cells.slice(0, MOST_JUDGED_COLUMNS);
+  const columns = cells.map((cell, i) => {
+    const kinds = below.map((row) => kindOf(row.cells[i] ?? '')).filter((kind) => kind !== 'none');
+    return { cell, next: below[0]?.cells[i], kind: kindOf(cell), usual: median(kinds) ?? 'text' };
+  });
+  const telling = columns.filter(({ kind, usual }) => kind !== 'none' && usual !== 'text');
+  const alike = telling.filter(({ kind, usual }) => kind === usual);
+  if (telling.length === 0) return { isHeader: true, proof: 'none' };
+  if (alike.length < telling.length)
+    return { isHeader: true, proof: 2 * alike.length > telling.length ? 'weak' : 'good' };
 
-  const couldName =
-    areLabels(values) && !below.every(({ cells }) => cells.some((cell) => values.includes(cell)));
-  if (values.length < cells.length && (kinds.includes('text') || cells[0] === ''))
-    return { isHeader: couldName, proof: 'weak' };
-  const isMentioned = cells.length > 1 && flags.by?.some(({ name }, i) => indexOfName(cells, name) > i);
-  return { isHeader: false, proof: (couldName && cells.length > 1) || isMentioned ? 'weak' : 'some' };
+  const hasLabels = areLabels(alike.map(({ cell }) => cell)) && !areLabels(alike.map(({ next }) => next));
+  if (cells[0] === '' || columns.some(({ kind }) => kind === 'text'))
+    return { isHeader: hasLabels, proof: 'weak' };
+  // All are values. Still, `--by 1` might name the second of 0, 1, 2.
+  const isNamed = flags.by?.some(({ name }) => ![-1, +name - 1].includes(cells.indexOf(name))) ?? false;
+  return {
+    isHeader: isNamed && hasLabels,
+    proof: isNamed || (hasLabels && cells.length > 1) ? 'weak' : 'good',
+  };
+}
+
+/** The row that has the names. Numbers count as names only in the first row, or above it. */
+function findByNames(rows: Row[], first: number, names: string[], isWide: (row: Row) => boolean): Top {
+  const within = names.every((name) => /^\d+$/.test(name)) ? rows.slice(0, first + 1) : rows;
+  const named = within.filter(({ cells }) => hasNames(cells, names));
+  const row = named.find(isWide) ?? named[0] ?? rows[first]!;
+  const isLate = rows.indexOf(row) > first && rows[first]!.cells.length >= row.cells.length;
+  return {
+    row,
+    isHeader: true,
+    guess: isLate && 'has the names in --by, so it is taken as the header: give --skip if not',
+  };
 }
 
 export function findTop(rows: Row[], flags: Flags): Top {
@@ -77,38 +98,26 @@ export function findTop(rows: Row[], flags: Flags): Top {
   let at = flags.skip === undefined ? rows.findIndex(isWide) : 0;
 
   const names = flags.header === false ? [] : namesAmong(flags.by, rows[at]!.cells.length);
-  if (names.length > 0) {
-    const mayStandAnywhere = flags.skip === undefined && names.some((name) => !/^\d+$/.test(name));
-    const named = rows
-      .slice(0, mayStandAnywhere ? undefined : at + 1)
-      .filter(({ cells }) => hasNames(cells, names));
-    const row = named.find(isWide) ?? named[0] ?? rows[at]!;
-    const isLate = rows
-      .slice(0, rows.indexOf(row))
-      .some((each) => each.cells.length >= row.cells.length && isWide(each));
-    return {
-      row,
-      isHeader: true,
-      guess: isLate && 'is taken as the header, as it has the names in --by: give --skip',
-    };
+  if (names.length > 0) return findByNames(flags.skip === undefined ? rows : [rows[0]!], at, names, isWide);
+
+  // Blank names make a header as narrow as a title, but then no header follows it.
+  let verdict = judge(rows.slice(at), flags);
+  const above = rows[at - 1];
+  if (above && above.cells.length >= rows[at]!.cells.length) {
+    const isUnlikeTitle = filled(above) > 0 && (above.cells[0] === '' || flags.header !== undefined);
+    if (!verdict.isHeader || (verdict.proof === 'none' && isUnlikeTitle))
+      verdict = judge(rows.slice(--at), flags);
   }
 
-  let { isHeader, proof } = judge(rows[at]!, rows.slice(at + 1), flags);
-  // Blank names make a header as narrow as a title. What follows it is no header, though.
-  const above = rows[at - 1];
-  const mayHaveBlankNames = above && above.cells.length >= rows[at]!.cells.length;
-  if (mayHaveBlankNames && (!isHeader || (proof === 'none' && !above.cells[0] && filled(above) > 0)))
-    ({ isHeader, proof } = judge(rows[--at]!, rows.slice(at + 1), flags));
-
-  const row = rows[at]!;
-  const isSure =
-    flags.header !== undefined ||
-    rows.length === at + 1 ||
-    proof === 'some' ||
-    (proof === 'none' && row.cells.length > 1);
-  isHeader = flags.header ?? isHeader;
-  const role = isHeader ? 'the header' : 'the first row of data';
-  const remedies = [at > 0 && '--skip', !isSure && (isHeader ? '--no-header' : '--header')].filter(Boolean);
-  const guess = `is taken as ${role}${at > 0 ? ', below a title' : ''}: give ${remedies.join(' or ')} if it is not`;
-  return { row, isHeader, guess: remedies.length > 0 && guess };
+  const [row, isHeader] = [rows[at]!, flags.header ?? verdict.isHeader];
+  const isOpen = verdict.proof === 'weak' || (verdict.proof === 'none' && row.cells.length === 1);
+  const remedies = at > 0 ? ['--skip'] : [];
+  if (isOpen && flags.header === undefined && rows.length > at + 1)
+    remedies.push(isHeader ? '--no-header' : '--header');
+  const role = `${isHeader ? 'the header' : 'the first row of data'}${at > 0 ? ', below a title' : ''}`;
+  return {
+    row,
+    isHeader,
+    guess: remedies.length > 0 && `is taken as ${role}: give ${remedies.join(' or ')} if not`,
+  };
 }

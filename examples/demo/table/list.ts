@@ -18,17 +18,13 @@ export function plainLineEnds(bytes: Buffer): Buffer {
   return bytes;
 }
 
-export function trimRows<Rows extends { starts: Uint32Array; ends: Uint32Array }>(
-  bytes: Buffer,
-  rows: Rows,
-): Rows {
-  const { starts, ends } = rows;
+/** @param rows The start and end of each. */
+export function trimRows(bytes: Buffer, rows: Uint32Array): void {
   const mayBeSpace = (byte: number): boolean => byte <= SPACE || byte >= 0x80;
-  for (let row = 0; row < starts.length; row++) {
-    if (!mayBeSpace(bytes[starts[row]!]!) && !mayBeSpace(bytes[ends[row]! - 1]!)) continue;
-    const text = bytes.toString('utf8', starts[row], ends[row]).trimEnd();
-    ends[row] = starts[row]! + Buffer.byteLength(text);
-    starts[row] = ends[row]! - Buffer.byteLength(text.trimStart());
+  for (let at = 0; at < rows.length; at += 2) {
+    if (!mayBeSpace(bytes[rows[at]!]!) && !mayBeSpace(bytes[rows[at + 1]! - 1]!)) continue;
+    const text = bytes.toString('utf8', rows[at], rows[at + 1]).trimEnd();
+    rows[at + 1] = rows[at]! + Buffer.byteLength(text);
+    rows[at] = rows[at + 1]! - Buffer.byteLength(text.trimStart());
   }
-  return rows;
 }

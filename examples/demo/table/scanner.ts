@@ -11,10 +11,10 @@ export interface Dialect {
 export const NO_DELIMITER = '\0';
 
 export class Scanner {
-  /** Where the next cell begins. */
+  /** Where the next record begins. */
   at = 0;
-  /** The last cell, with its quotes. */
-  start = 0;
+  /** Where each cell of the last record starts and ends, with its quotes, and where the record ends. */
+  readonly bounds: number[] = [];
   end = 0;
   /** Whether a quote in this record has reached past a delimiter or a line end, and whether one failed to end its cell. */
   hasSpanned = false;
@@ -22,6 +22,7 @@ export class Scanner {
 
   readonly #delimiter: Buffer;
   readonly #first: number;
+  readonly #length: number;
 
   constructor(
     readonly bytes: Buffer,
@@ -29,60 +30,38 @@ export class Scanner {
   ) {
     this.#delimiter = Buffer.from(dialect.delimiter);
     this.#first = this.#delimiter[0]!;
+    this.#length = this.#delimiter.length;
   }
 
   get isDone(): boolean {
     return this.at >= this.bytes.length;
   }
 
-  /** Gives whether the record has another cell. If not, `at` stays on the line end. */
-  readCell(): boolean {
-    const { bytes } = this;
+  /** Goes to the start of the next record, and gives the number of cells. */
+  readRecord(): number {
+    const { bytes, bounds } = this;
     const first = this.#first;
-    let at = this.at;
-    while (bytes[at] === SPACE && first !== SPACE) at++;
-    this.start = at;
-    if (bytes[at] === QUOTE) at = this.#pastQuotes(at);
-    for (; ; at++) {
-      const byte = bytes[at]!;
-      if (byte === first && this.#isDelimiter(at)) {
-        this.at = (this.end = at) + this.#delimiter.length;
-        return true;
-      }
-      if (byte === LF || byte === CR) {
-        this.at = this.end = at;
-        return false;
-      }
-    }
-  }
-
-  /** Goes to the start of the next record. Gives the number of cells, and adds their text to `cells`. */
-  readRecord(cells?: string[]): number {
     this.hasSpanned = this.hasOpenQuote = false;
-    for (let count = 1; ; count++) {
-      const hasMore = this.readCell();
-      cells?.push(textOf(this.bytes, this.start, this.end));
-      if (hasMore) continue;
-      this.at = pastLineEnd(this.bytes, this.at);
-      return count;
+    for (let at = this.at, count = 0; ; at += this.#length) {
+      let byte = bytes[at]!;
+      while (byte === SPACE && first !== SPACE) byte = bytes[++at]!;
+      bounds[count++] = at;
+      if (byte === QUOTE) byte = bytes[(at = this.#pastQuotes(at))]!;
+      while (byte !== LF && byte !== CR && (byte !== first || !this.#isDelimiter(at))) byte = bytes[++at]!;
+      bounds[count++] = at;
+      if (byte === first) continue;
+      this.at = pastLineEnd(bytes, (this.end = at));
+      return count / 2;
     }
   }
 
-  /** Whether the record that was just read, from `start`, has nothing after its first `width` cells. */
-  isBlankFrom(start: number, width: number): boolean {
-    let isBlank = true;
-    this.at = start;
-    for (let i = 0, hasMore = true; hasMore; i++) {
-      hasMore = this.readCell();
-      if (i >= width && this.start < this.end) isBlank &&= textOf(this.bytes, this.start, this.end) === '';
-    }
-    this.at = pastLineEnd(this.bytes, this.at);
-    return isBlank;
+  /** Of a cell of the last record. */
+  text(cell: number): string {
+    return textOf(this.bytes, this.bounds[2 * cell]!, this.bounds[2 * cell + 1]!);
   }
 
   #isDelimiter(at: number): boolean {
-    for (let i = 1; i < this.#delimiter.length; i++)
-      if (this.bytes[at + i] !== this.#delimiter[i]) return false;
+    for (let i = 1; i < this.#length; i++) if (this.bytes[at + i] !== this.#delimiter[i]) return false;
     return true;
   }
 

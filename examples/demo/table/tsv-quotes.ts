@@ -9,7 +9,16 @@ export interface Doubt {
   isStray: boolean;
 }
 
-/** The first record that would be better rows without its quotes, or else the first that might be. */
+/** @param widths How many cells each of a record's lines has if quotes mean nothing. `count` is how many it has otherwise. */
+function judge(widths: number[], count: number, width: number): 'stray' | 'doubtful' | 'sound' {
+  const holdsTab = widths.reduce((tabs, cells) => tabs + cells - 1, 0) >= count;
+  if (widths.length === 1) return count < width && widths[0] === width ? 'stray' : 'sound';
+  if (count > width || (holdsTab && count < width)) return 'stray';
+  if (!holdsTab || widths.at(-1) !== width) return 'sound';
+  return widths[0] === width || widths.length > 2 ? 'stray' : 'doubtful';
+}
+
+/** The first record that makes better rows without its quotes, or else the first that might. */
 export function doubtQuotes(bytes: Buffer, from: number): Doubt | undefined {
   if (!bytes.includes(QUOTE)) return undefined;
   const scanner = new Scanner(bytes, { delimiter: '\t', quotes: true });
@@ -22,13 +31,9 @@ export function doubtQuotes(bytes: Buffer, from: number): Doubt | undefined {
     if (scanner.hasSpanned) {
       const lines = bytes.toString('latin1', offset, scanner.end).split(/[\r\n]+/);
       const widths = lines.map((line) => line.split('\t').length);
-      const width = widest > 1 ? widest : Math.max(count, widths[0]!);
-      const whole = widths.filter((each) => each === width).length;
-      const spansLines = lines.length > 1;
-      if (spansLines ? count > width || 2 * whole > lines.length : count < width && whole === 1 && widest > 1)
-        return { offset, isStray: true };
-      const holdsTab = widths.reduce((sum, each) => sum + each - 1, 1) > count;
-      if (spansLines && holdsTab) doubt ??= { offset, isStray: false };
+      const verdict = judge(widths, count, widest > 1 ? widest : count);
+      if (verdict === 'stray') return { offset, isStray: true };
+      if (verdict === 'doubtful') doubt ??= { offset, isStray: false };
     }
     widest = Math.max(widest, count);
   }

@@ -1,0 +1,239 @@
+// In these tables < parts cells in ascending order, and = parts cells that tie.
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { range, seeded } from '../support/helpers.js';
+import { sortCells } from './sorter.js';
+
+/** Sorts the cells from both ends, since ties keep their order and a wrong order may too. */
+async function expectOrder(spelling, note, by = 'v', ...flags) {
+  const groups = spelling.split(' < ').map((group) => group.split(' = '));
+  const notes = note ? [expect.stringMatching(note)] : [];
+  expect(await sortCells(groups.flat(), by, ...flags)).toEqual({ cells: groups.flat(), notes });
+  const cells = groups.flatMap((group) => group.toReversed());
+  expect(await sortCells(groups.flat().reverse(), by, ...flags)).toEqual({ cells, notes });
+}
+
+describe('with no word said', () => {
+  test.each([
+    '-1e3 < -2 < -.5 < -0.00 = 0.00 = 0 = -0 < +1 = 1. = 1.0 < 007 < 1E2',
+    '-Infinity = -inf = -∞ < -1e308 < 1e308 < Inf = +Infinity = ∞',
+    '-9007199254740993 < -9007199254740992 < 9007199254740992 < 9007199254740993 < 1e30',
+    '0.1 < 0.10000000000000002 < 0.3 < 0.30000000000000004',
+    '9.5 < 1,205.75 < 1,000,000',
+    '9,5 < 1.205,75 < 1.000.000',
+    "940 < 1 205 < 2\u00a0000 < 3\u202f000 < 4'000 < 5’000",
+    '99,999 < 1,00,000 < 1,23,45,678',
+    '2,500 < 10,250',
+    '($1,200.50) < -$99 < $-5 < $(2) < $.50 < $5 < $ 10',
+    '12.5- < −3 < –2 < ９ < 10',
+    '-3,50 € < 9,99 € < 1.200,00 €',
+    'CHF 9.- < CHF 9.50 < CHF 10.–',
+    'USD -5 < USD 9 = 9 USD = USD9 < 10.00 USD',
+    'R$ 9,90 < R$ 10,00',
+    'Rs.9 < Rs. 10 < Rs.100',
+    '9 zł < 10 zł',
+    '(12%) < -3% < 0 < 9.5% < 10 % < %11',
+    '-10°C < -2°C < 9°C < 10°C',
+    '9 km/h < 10 km/h',
+    '90 sq ft < 100 sq ft',
+    '1 item < 2 items < 10 items',
+    '1st < 2nd < 3rd < 10th',
+    '300 g < 1 lb < 1.1 kg = 1100 g < 3 lbs < 2 t',
+    '900 B < 2 kB < 900 MB < 1.2 GB < 2 GiB',
+    '512 < 4.0K < 12M < 1.5G',
+    '900 µs < 5ms < 2 s < 1.5 min < 2 hours < 1 day',
+    '5 mm < 2 cm < 1 in < 3 m < 1 km < 1 mile',
+    '100 Mbps < 1 Gbps',
+    '9 < 10 < N/A = n.a. = NA = ? = - = — = ** = #DIV/0! = #VALUE! = #N/A = NULL = None = NaN = \\N = <NA> = ',
+  ])('numbers: %s', (spelling) => expectOrder(spelling));
+
+  test.each([
+    '9/28/15 < 12/3/15 < 1/14/16 < 10/2/16',
+    '28/9/2015 < 3/12/2015 < 14/1/2016',
+    '02.01.2016 < 01.02.2016',
+    '28.09.15 < 03.12.15 < 14.01.16',
+    '9. 2. 2016 < 1. 10. 2016',
+    '1/2/2015 < 1/3/2015 < 1/1/2016',
+    '2015/9/28 < 2015/10/1 = 2015-10-01 = 2015.10.01 = 2015年10月1日',
+    '0001-01-01 < 1900-01-01 < 1969-12-31 < 2024-02-29 < 9999-12-31',
+    '2015 < 2015-02 < 2015-02-03 < 3/2015 < 2016',
+    'Sep 28 2015 = 28-Sep-2015 = 28SEP2015 = Sept. 28, 2015 = 2015-Sep-28 = 28-Sep-15 < 3 Dec 2015',
+    'Monday, September 28th, 2015 = the 28th of September 2015 < Thu 3 December 2015 < APRIL 14, 2016',
+    'Sep 2015 = Sep-15 = September, 2015 < Dec-15 < Apr 2016',
+    'Jan < February < Apr < Dec',
+    '28-Feb < 29-Feb < 1-Mar < 3 May',
+    'Sep  9 23:00:01 < Sep 28 01:00:00 < Oct  1 00:00:00',
+    'Q4 2019 < Q1 2020 = 2020-Q1 = 2020Q1 < Q2 2020',
+    '1/14/16 12:05 AM < 1/14/16 9:05 AM < 1/14/16 12:05 PM < 1/14/16, 1:05:09\u202fPM < 1/15/16',
+    'Sep 28, 2015 at 9:05 a.m. < Sep 28, 2015 at 1 p.m.',
+    '9:05 AM 1/14/2016 < 1:05 PM 1/14/2016 < 8:00 AM 1/15/2016',
+    '28-SEP-15 09.15.00.000000 PM < 03-DEC-15 01.00.00.000000 AM',
+    '12am = midnight < 12:30 am < 9am < 9.30am < 11:59a < noon = 12 PM < 1pm',
+    '0:05 < 9:05 = 9h05 = 9:5 < 10:00 < 23:59',
+    '9:00:00 < 23:50:00 < 25:10:00',
+    '1:02.5 < 9:59.99 < 10:00.0 < 1:00:00.0',
+    '2024-10-27T02:30:00+02:00 < 2024-10-27T02:10:00+01:00 = 2024-10-27T01:10Z = 20241027T011000Z < 2024-10-26T20:00-0530',
+    '2024-05-01T08:00:00Z < 2024-05-01T08:00:00.25Z = 2024-05-01T08:00:00.250Z < 2024-05-01T08:00:00.250000001Z < 2024-05-01T08:00:01Z',
+    '2024-05-01 08:00:00,9 < 2024-05-01 8:00:01,100 < 2024-05-01 24:00 = 2024-05-02',
+    '2024-05-01 12:00+02 < 2024-05-01 11:00:00 +0000 UTC < 2024-05-01T13:30+02:00[Europe/Paris]',
+    'Sun, 03 Nov 2024 01:30:00 EDT < Sun, 03 Nov 2024 01:10:00 EST < Sun, 03 Nov 2024 06:11:00 GMT',
+    'Mon Sep 28 12:00:01 2015 < Thu Dec  3 01:00:00 2015 < Thu Apr 14 00:00:00 2016',
+    'Wed Oct 10 20:19:24 +0000 2018 = Wed Oct 10 20:19:24 UTC 2018 < Tue Jan 01 00:00:00 +0000 2019',
+    'Mon Sep 28 2015 12:00:00 GMT+0200 (Central European Summer Time) < Mon Sep 28 2015 11:00:00 GMT+0000 (UTC)',
+    '[10/Oct/2000:13:55:36 -0700] < [09/Nov/2000:01:00:00 +0000]',
+    '2024-05-01 09:00 SGT < 2024-05-01 10:00 SGT',
+    '9/28/15 < 1/14/16 < N/A = ? = TBD = #REF! = 0000-00-00 = ',
+  ])('dates: %s', (spelling) => expectOrder(spelling));
+
+  test.each([
+    'Bern < NA < Zug < apple < Äsch < ',
+    'e\u0301 = é < 😀 < ｚ',
+    'a = \u00a0a\t < a "b" < a b < ab',
+    'item10 < item2',
+    'CUP-002 < PEN-001 < PEN-002',
+    '123-45-6789 < 987-65-4321',
+    'Inf A < Infinity War < Infinity pool',
+    '12 Oak St < 5 Main St',
+    '1984 < Dune < Emma',
+    'April < Bob < Mary < May < Zoe',
+  ])('text: %s', (spelling) => expectOrder(spelling));
+});
+
+describe('a guess gets one line, which names a flag that changes it', () => {
+  test.each([
+    ['87 < 940 < 1,205', /line \d: "1,205".*--decimal ,/, '1,205 < 87 < 940', 'v', '--decimal', ','],
+    ['$900K < $1.2M < $3B', /K, M and B.*:natural/, '$1.2M < $3B < $900K', 'v:natural'],
+    ['€9 < $10', /mixes.*:text/, '$10 < €9', 'v:text'],
+    ['700 < 800 g < 900', /mixes.*:text/, '700 < 800 g', 'v:text'],
+    ['3B < 12A', /mixes.*:natural/, '3B < 12A < 12B', 'v:natural'],
+    ['9 < 10 < pending', /line \d: "pending".*goes last.*:text/, '10 < 9 < pending', 'v:text'],
+    ['1 < 10 < 2 < 2a1', /"2a1".*sorts as text.*:natural/, '1 < 2 < 2a1 < 10', 'v:natural'],
+    ['10 < 9 < <5', /"<5".*sorts as text.*:number/, '10 < 9 < <5', 'v:text'],
+    ['1.10.0 < 1.9.2', /sorts as text.*:natural/, '1.9.2 < 1.10.0', 'v:natural'],
+    ['12/25 < 9/28', /sorts as text.*:date/, '9/28 < 12/25', 'v:date'],
+    [
+      '14 avril 2016 < 3 décembre 2015',
+      /sorts as text/,
+      '3 déc. 2015 < 14 avril 2016',
+      'v',
+      '--locale',
+      'fr',
+    ],
+    [
+      '9/28/15 < 1/14/16 < 2/30/16',
+      /"2\/30\/16".*not a date.*:text/,
+      '1/14/16 < 2/30/16 < 9/28/15',
+      'v:text',
+    ],
+    [
+      '12/31/99 < 1/14/01',
+      /1999 to 2001.*--earliest-year/,
+      '1/14/01 < 12/31/99',
+      'v',
+      '--earliest-year',
+      '1900',
+    ],
+    ['28/09/03 < 15/12/14 < 15/09/28', /--year-first/, '15/09/28 < 15/12/14 < 16/01/03', 'v', '--year-first'],
+    ['59:10 < 1:02:03', /durations.*:date/, '1:02:03 < 59:10', 'v:date'],
+    ['May 3 < May 1, 2024', /no year.*:text/, 'May 1, 2024 < May 3', 'v:text'],
+    [
+      '2024-05-01T08:00Z < 2024-05-01T09:00',
+      /taken as UTC.*--zone/,
+      '2024-05-01T09:00 < 2024-05-01T08:00Z',
+      ...['v', '--zone', '+02:00'],
+    ],
+  ])('%s', async (guessed, note, told, ...flags) => {
+    await expectOrder(guessed, note);
+    await expectOrder(told, undefined, ...flags);
+  });
+
+  test('a year that can only come first', async () => {
+    await expectOrder('98-12-31 < 99-01-14', /begin with its year/);
+    await expectOrder('98-12-31 < 99-01-14', undefined, 'v', '--year-first');
+  });
+
+  test.each([
+    ['1/14/25 < 1/14/29 < 1/14/35', /2025 to 2035/],
+    ['1/14/55 < 1/14/15', /1955 to 2015/],
+    ['1/14/45 < 1/14/70 < 1/14/99 < 1/14/05', /1945 to 2005/],
+  ])('the century of two-digit years: %s', (spelling, note) => expectOrder(spelling, note));
+});
+
+describe('a column that could go two ways is refused', () => {
+  test.each([
+    [['1/2/2016', '2/1/2016'], /line 2: "1\/2\/2016".*--day-first or --month-first/],
+    [['13/1/2016', '14/1/2016', '1/13/2016'], /line 4: "1\/13\/2016".*--month-first.*--day-first/],
+    [['1.5', '2.5', '3,5'], /line 4: "3,5".*--decimal ,/],
+  ])('%j', (cells, fault) => expect(sortCells(cells)).rejects.toThrow(fault));
+
+  test('until a flag settles it', async () => {
+    await expectOrder('2/1/2016 < 1/2/2016', undefined, 'v', '--day-first');
+    await expectOrder('1/2/2016 < 2/1/2016', undefined, 'v', '--month-first');
+    await expectOrder('13/1/2016 < 1/13/2016', /not a date under --day-first/, 'v', '--day-first');
+  });
+
+  test('even if a single cell, far down, shows the order', async () => {
+    const cells = [
+      ...range(3000).map((i) => `${1 + (i % 12)}/${1 + (i % 11)}/${1000 + i}`),
+      '1/13/1000',
+      '2/1/1000',
+    ];
+    expect((await sortCells(cells)).cells.slice(0, 3)).toEqual(['1/1/1000', '1/13/1000', '2/1/1000']);
+  });
+});
+
+describe('a kind that is given', () => {
+  test.each([
+    ['v:number', '9 < 10 < ** = #DIV/0! = ? = -', undefined],
+    ['v:number', '9 < 10 < abc = 1O0 = def', /goes last/],
+    ['v:date', '2015 < 20150928 < Dec 2015', undefined],
+    ['v:natural', 'a < a0 < a2 = a02 < a10 < a10b2 < a10b11 < b < ', undefined],
+    ['v:natural', `x${'9'.repeat(200)} < x1${'0'.repeat(200)}`, undefined],
+    ['v:desc', '10 < 9 = 9.0 < N/A = ', undefined],
+    ['v:date:desc', '1/14/16 < 9/28/15 < ', undefined],
+    ['v:text:desc', 'b < a < ', undefined],
+  ])('%s: %s', (by, spelling, note) => expectOrder(spelling, note, by));
+
+  test('with a locale', async () => {
+    await expectOrder('apple < Äsch < Zug < ', undefined, 'v', '--locale', 'de');
+    await expectOrder('ä2 < B9 < b10', undefined, 'v:natural', '--locale', 'de');
+  });
+
+  test('is refused if no cell is of it', async () => {
+    await expect(sortCells(['x', 'y'], 'v:date')).rejects.toThrow('line 2: "x" in column "v" is not a date');
+  });
+});
+
+describe('against a model', () => {
+  const agrees = (arbitrary, spell, compare, by) =>
+    fc.assert(
+      fc.asyncProperty(fc.array(arbitrary, { minLength: 1, maxLength: 300, size: 'max' }), async (values) => {
+        expect((await sortCells(values.map(spell), by)).cells).toEqual(values.toSorted(compare).map(spell));
+      }),
+      { seed: 1, numRuns: 20 },
+    );
+  const ascending = (a, b) => (a < b ? -1 : +(a > b));
+
+  test('floats', () => agrees(fc.double({ noNaN: true }), String, ascending));
+  test('prices', () => agrees(fc.integer(), (n) => (n / 100).toFixed(2), ascending));
+  test('64-bit ids', () =>
+    agrees(
+      fc.bigInt(-2000n, 2000n).map((n) => (n % 2n ? 1n : -1n) * 2n ** 62n + n),
+      String,
+      ascending,
+    ));
+  test.each(['toISOString', 'toUTCString'])('dates by %s', (method) =>
+    agrees(fc.integer({ min: -2e9, max: 2e9 }), (n) => new Date(1000 * n)[method](), ascending),
+  );
+  test('text with long shared prefixes', () => {
+    const unit = fc.constantFrom('a', 'b', 'aaaaaaa', '"', ',', 'é', '😀', '\ue000', 'ｚ');
+    return agrees(fc.string({ unit, minLength: 1 }), String, ascending, 'v:text');
+  });
+
+  test('more spellings than are remembered', async () => {
+    const random = seeded(1);
+    const numbers = range(100_000).map(() => Math.floor(90_000 * random()));
+    const { cells } = await sortCells(numbers.map(String), 'v:desc');
+    expect(cells.join()).toBe(numbers.sort((a, b) => b - a).join());
+  });
+});

@@ -1,0 +1,22 @@
+import { vi } from 'vitest';
+import { parseFlags } from '../../examples/demo/flags.js';
+import { sortBytes } from '../../examples/demo/sort-file.js';
+
+/** Runs the file sorter in this process. Gives what it writes, and its notes. */
+export async function sortText(text: string, ...args: string[]) {
+  const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+  try {
+    const chunks = await sortBytes(Buffer.from(`${text}\n`), parseFlags(args));
+    const output = Buffer.concat(Array.from(chunks, (chunk) => Buffer.from(chunk))).toString();
+    return { output, notes: log.mock.calls.map(([line]) => line) };
+  } finally {
+    log.mockRestore();
+  }
+}
+
+/** Sorts cells as the column v of a table, and gives them in their new order. */
+export async function sortCells(cells: string[], by = 'v', ...args: string[]) {
+  const rows = cells.map((cell, i) => `${i},"${cell.replaceAll('"', '""')}"\n`);
+  const { output, notes } = await sortText(`id,v\n${rows.join('')}`, '--by', by, ...args);
+  return { cells: (output.match(/^\d+/gm) ?? []).map((i) => cells[i]), notes };
+}
