@@ -11,6 +11,9 @@ export interface Keys {
   isLast(word: number, depth: number): boolean;
 }
 
+/** Up to this many entries sort faster by insertion than by a call of `sortSync`. */
+const MOST_INSERTED = 24;
+
 /** Sorts by the first word, and each group of ties by the next. An entry is an id, with a word of its key above it. */
 export function rank(count: number, keys: Keys): Ranks {
   const ranks = new Uint32Array(count);
@@ -18,12 +21,19 @@ export function rank(count: number, keys: Keys): Ranks {
   const halves = new Uint32Array(entries.buffer);
 
   function sortGroup(start: number, end: number, depth: number): void {
-    let isSorted = true;
-    for (let at = start; at < end; at++) {
-      halves[2 * at + 1] = keys.word(halves[2 * at]!, depth);
-      isSorted &&= at === start || halves[2 * at - 1]! <= halves[2 * at + 1]!;
+    for (let at = start; at < end; at++) halves[2 * at + 1] = keys.word(halves[2 * at]!, depth);
+    if (end - start > MOST_INSERTED) return void sortSync(entries.subarray(start, end));
+    for (let next = start + 1; next < end; next++) {
+      const id = halves[2 * next]!;
+      const word = halves[2 * next + 1]!;
+      let at = 2 * next;
+      for (; at > 2 * start && halves[at - 1]! > word; at -= 2) {
+        halves[at] = halves[at - 2]!;
+        halves[at + 1] = halves[at - 1]!;
+      }
+      halves[at] = id;
+      halves[at + 1] = word;
     }
-    if (!isSorted) sortSync(entries.subarray(start, end));
   }
 
   let length = 0;
@@ -33,7 +43,7 @@ export function rank(count: number, keys: Keys): Ranks {
   /** Where the group at each depth ends. */
   const ends = [length];
   for (let start = 0, place = 1; start < length;) {
-    while (ends.at(-1) === start) ends.pop();
+    while (ends[ends.length - 1] === start) ends.pop();
     const depth = ends.length - 1;
     const word = halves[2 * start + 1]!;
     let end = start + 1;

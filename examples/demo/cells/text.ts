@@ -1,7 +1,7 @@
 /** Text sorts by UTF-16 code unit, or by a language's rules. */
 import { getHeapStatistics } from 'node:v8';
 import { parallelArgsort } from 'millrace/sort';
-import { copyBytes, MIB, QUOTE, SPACE } from '../table/bytes.js';
+import { MIB, QUOTE, SPACE } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
 import { rank, type Ranks } from './ranks.js';
 
@@ -12,17 +12,25 @@ const natural = (text: string): string =>
     (_, digits: string) => `0${String.fromCharCode(Math.min(digits.length, 0xd7ff))}${digits}`,
   );
 
-/** Whether a cell's bytes are its key as they stand: ASCII, with no quote or outer space. */
-function isPlain(bytes: Buffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (bytes[at]! >= 0x80 || bytes[at] === QUOTE) return false;
-  return start === end || (bytes[start]! > SPACE && bytes[end - 1]! > SPACE);
+/** Copies a cell that is its own key: ASCII, with no outer space or inner quote. Gives where it ends, or -1 for any other. */
+function copyPlain(bytes: Buffer, start: number, end: number, keys: Buffer, at: number): number {
+  if (end - start > 1 && bytes[start] === QUOTE && bytes[end - 1] === QUOTE)
+    [start, end] = [start + 1, end - 1];
+  if (start < end && (bytes[start]! <= SPACE || bytes[end - 1]! <= SPACE)) return -1;
+  while (start < end) {
+    const byte = bytes[start++]!;
+    if (byte >= 0x80 || byte === QUOTE) return -1;
+    keys[at++] = byte;
+  }
+  return at;
 }
 
 function writeKey(text: string, keys: Buffer, at: number): number {
-  const key = Buffer.from(/[\u0300-\u036f]/.test(text) ? text.normalize() : text);
-  // UTF-16 puts U+E000 to U+FFFF after the characters that UTF-8 gives four bytes.
-  for (let i = 0; i < key.length; i++) if (key[i] === 0xee || key[i] === 0xef) key[i]! += 0x10;
-  return copyBytes(key, 0, key.length, keys, at);
+  for (const byte of Buffer.from(/[\u0300-\u036f]/.test(text) ? text.normalize() : text)) {
+    // UTF-16 puts U+E000 to U+FFFF after the characters that UTF-8 gives four bytes.
+    keys[at++] = byte === 0xee || byte === 0xef ? byte + 0x10 : byte;
+  }
+  return at;
 }
 
 /** Each spelling as bytes that order as it does, ended by a zero. */
@@ -32,17 +40,12 @@ function keysOf(column: Column): [keys: Buffer, offsets: Uint32Array] {
   let most = 0;
   for (let id = 0; id < count; id++) most += 3 * (ends[id]! - starts[id]!) + 1;
   const [keys, offsets] = [Buffer.allocUnsafeSlow(most), new Uint32Array(count)];
-  for (let id = 0, at = 0; id < count; keys[at++] = 0, id++) {
+  for (let id = 0, at = 0; id < count; id++) {
     offsets[id] = at;
-    const margin = Number(
-      ends[id]! - starts[id]! > 1 &&
-        table.bytes[starts[id]!] === QUOTE &&
-        table.bytes[ends[id]! - 1] === QUOTE,
-    );
-    const start = starts[id]! + margin;
-    const end = ends[id]! - margin;
-    if (!isNatural && isPlain(table.bytes, start, end)) at = copyBytes(table.bytes, start, end, keys, at);
-    else at = writeKey(isNatural ? natural(column.text(id)) : column.text(id), keys, at);
+    let end = isNatural ? -1 : copyPlain(table.bytes, starts[id]!, ends[id]!, keys, at);
+    if (end < 0) end = writeKey(isNatural ? natural(column.text(id)) : column.text(id), keys, at);
+    keys[end] = 0;
+    at = end + 1;
   }
   return [keys, offsets];
 }

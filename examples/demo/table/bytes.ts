@@ -24,13 +24,3 @@ export function lineAt(bytes: Buffer, offset: number): number {
   for (let at = 0; (at = above.indexOf(CR, at) + 1) > 0;) if (bytes[at] !== LF) line++;
   return line;
 }
-
-/** Up to this length, a loop is quicker than a call of `copy`. */
-const MOST_LOOPED = 100;
-
-/** Gives where the copy ends. */
-export function copyBytes(from: Buffer, start: number, end: number, to: Buffer, at: number): number {
-  if (end - start > MOST_LOOPED) return at + from.copy(to, at, start, end);
-  while (start < end) to[at++] = from[start++]!;
-  return at;
-}

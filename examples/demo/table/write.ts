@@ -1,9 +1,11 @@
 import { show } from '../terminal.js';
-import { copyBytes, MIB, MOST_RECORD_BYTES } from './bytes.js';
+import { MIB, MOST_RECORD_BYTES } from './bytes.js';
 import type { Layout } from './layout.js';
 
 const CHUNK_BYTES = MIB / 4;
 const BATCH_ROWS = 256;
+
+const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView => new DataView(buffer, byteOffset, length);
 
 /** The top, and then the rows in `order`. One buffer holds each chunk in turn. */
 export function* chunksOf(
@@ -12,6 +14,7 @@ export function* chunksOf(
   order: Uint32Array,
 ): Generator<Buffer> {
   const out = Buffer.allocUnsafe(CHUNK_BYTES + MOST_RECORD_BYTES + lineEnd.length);
+  const [source, target] = [viewOf(bytes), viewOf(out)];
   const batch = new Uint32Array(3 * BATCH_ROWS);
   let [done, length] = [0, 0];
 
@@ -24,8 +27,13 @@ export function* chunksOf(
       batch[3 * i + 2] = bytes[start]! + bytes[end]!;
     }
     for (let i = 0; i < count && length < CHUNK_BYTES; i++, done++) {
-      length = copyBytes(bytes, batch[3 * i]!, batch[3 * i + 1]!, out, length);
-      length = copyBytes(lineEnd, 0, lineEnd.length, out, length);
+      const end = batch[3 * i + 1]!;
+      let from = batch[3 * i]!;
+      let to = length;
+      for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, source.getInt32(from, true), true);
+      while (from < end) out[to++] = bytes[from++]!;
+      for (let at = 0; at < lineEnd.length; at++) out[to++] = lineEnd[at]!;
+      length = to;
     }
   }
 
