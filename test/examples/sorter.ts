@@ -1,4 +1,4 @@
-import { vi } from 'vitest';
+import { expect, vi } from 'vitest';
 import { parseFlags } from '../../examples/demo/flags.js';
 import { sortBytes } from '../../examples/demo/sort-file.js';
 
@@ -14,9 +14,15 @@ export async function sortText(text: string, ...args: string[]) {
   }
 }
 
-/** Sorts cells as the column v of a table, and gives them in their new order. */
+/** Sorts cells as the column v of a table, and gives them in their new order. Bare cells take other paths than quoted ones. */
 export async function sortCells(cells: string[], by = 'v', ...args: string[]) {
-  const rows = cells.map((cell, i) => `${i},"${cell.replaceAll('"', '""')}"\n`);
-  const { output, notes } = await sortText(`id,v\n${rows.join('')}`, '--by', by, ...args);
-  return { cells: (output.match(/^\d+/gm) ?? []).map((i) => cells[i]), notes };
+  async function sortQuoting(needsQuotes: RegExp) {
+    const spell = (cell) => (needsQuotes.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+    const rows = cells.map((cell, i) => `${i},${spell(cell)}\n`);
+    const { output, notes } = await sortText(`id,v\n${rows.join('')}`, '--by', by, ...args);
+    return { cells: (output.match(/^\d+/gm) ?? []).map((i) => cells[i]), notes };
+  }
+  const bare = await sortQuoting(/[",]/);
+  expect(await sortQuoting(/^/)).toEqual(bare);
+  return bare;
 }

@@ -3,6 +3,7 @@ import type { Flags } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note } from '../terminal.js';
 import { findDay, monthNames, type DateOrder } from './days.js';
+import { readStamp } from './iso.js';
 import { bestReadings, LONGEST_VALUE, type Reader, type Reading } from './reading.js';
 import { DAY, findTime, offsetOf, respell } from './times.js';
 
@@ -31,7 +32,7 @@ class DateReader implements Reader {
   rest = 0;
   readonly #months: Map<string, number>;
   /** The start of each day, by its spelling, as a log has many times on few days. */
-  readonly #days = new Map<string, number>();
+  readonly #days = new Map<string | number, number>();
   readonly #offsets = new Map<string, number | undefined>();
   readonly #shortYears = new Set<number>();
   readonly #seen = new Set<'year' | 'no year' | 'short time past 24' | 'long time'>();
@@ -47,6 +48,14 @@ class DateReader implements Reader {
     this.flag = `--${order}`;
     this.#months = monthNames(flags.locale);
     this.#earliestYear = flags.earliestYear ?? USUAL_EARLIEST_YEAR;
+  }
+
+  readBytes(bytes: Buffer, start: number, end: number): number {
+    const stamp = readStamp(bytes, start, end);
+    if (stamp === undefined) return NaN;
+    this.rest = stamp.rest;
+    const day = this.#startOf(stamp.day);
+    return Number.isNaN(day) ? NaN : day + stamp.ms - this.#offsetOf(stamp.zone);
   }
 
   read(cell: string): number {
@@ -67,15 +76,19 @@ class DateReader implements Reader {
       else if (time.ms > DAY) this.#seen.add('short time past 24');
       if (time.isShort && this.#hasDurations) return time.ms / 60;
     }
-    if (!this.#offsets.has(time.zone)) this.#offsets.set(time.zone, offsetOf(time.zone));
-    return start + time.ms - (this.#offsets.get(time.zone) ?? this.flags.zone ?? 0);
+    return start + time.ms - this.#offsetOf(time.zone);
   }
 
-  #startOf(text: string): number {
-    let start = this.#days.get(text);
+  #offsetOf(zone: string): number {
+    if (!this.#offsets.has(zone)) this.#offsets.set(zone, offsetOf(zone));
+    return this.#offsets.get(zone) ?? this.flags.zone ?? 0;
+  }
+
+  #startOf(day: string | number): number {
+    let start = this.#days.get(day);
     if (start !== undefined) return start;
     if (this.#days.size > MOST_REMEMBERED) this.#days.clear();
-    this.#days.set(text, (start = this.#readDay(text)));
+    this.#days.set(day, (start = this.#readDay(typeof day === 'string' ? day : `${day}`.padStart(8, '0'))));
     return start;
   }
 

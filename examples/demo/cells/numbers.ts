@@ -58,6 +58,7 @@ export class NumberReader implements Reader {
     }
     if (digits === 0 || digits > EXACT_DIGITS || whole === 0) return NaN;
     this.#hasBare = true;
+    this.rest = 0;
     return (isNegative ? -whole : whole) / POWERS[point < 0 ? 0 : digits - point]!;
   }
 

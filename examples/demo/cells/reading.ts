@@ -14,7 +14,7 @@ export interface Reader {
   /** A cell's value, or NaN. */
   read(cell: string): number;
   /** The same for the commonest spellings, without making a string. */
-  readBytes?(bytes: Buffer, start: number, end: number): number;
+  readBytes(bytes: Buffer, start: number, end: number): number;
   /** Having read a whole column, gives whether it would now read it differently. */
   reconsider(): boolean;
   /** What it took without proof, each to follow the column's name. */
@@ -46,13 +46,15 @@ export class Reading {
     this.strayCount = 0;
     this.#rests = undefined;
     for (let id = 0; id < values.length; id++) {
-      values[id] = reader.readBytes?.(table.bytes, starts[id]!, ends[id]!) ?? NaN;
-      if (!Number.isNaN(values[id])) continue;
-      const cell = column.text(id);
-      values[id] = reader.read(cell);
-      if (!Number.isNaN(values[id])) {
-        if (reader.rest !== 0) (this.#rests ??= new Float64Array(values.length))[id] = reader.rest;
-      } else if (!MARKER.test(cell)) this.strayCount++;
+      let value = reader.readBytes(table.bytes, starts[id]!, ends[id]!);
+      if (Number.isNaN(value)) {
+        const cell = column.text(id);
+        value = reader.read(cell);
+        if (Number.isNaN(value) && !MARKER.test(cell)) this.strayCount++;
+      }
+      values[id] = value;
+      if (reader.rest !== 0 && !Number.isNaN(value))
+        (this.#rests ??= new Float64Array(values.length))[id] = reader.rest;
     }
   }
 
