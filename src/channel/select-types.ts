@@ -42,7 +42,8 @@ type SpreadIndex<Cases> = [Leading<Cases>] extends [never]
   ? number
   : Exclude<Indices, Leading<Cases>> | FurtherIndex;
 
-/** `Spread` comes from outside, because within a mapped tuple `Cases` is only the part that is being mapped. */
+// `Spread` comes from outside, because within a mapped tuple `Cases` is only the part that is being mapped.
+/** What a `select` over an array gives. `Spread` is the index of a case that was spread into it. */
 type ByIndex<Cases extends readonly unknown[], Spread> = {
   [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : Spread, Cases[Key]>;
 }[number];

@@ -1,5 +1,6 @@
-/** The types by which a pool's calls follow its module's exports. */
+// The types by which a pool's calls follow its module's exports.
 
+/** The name of an export that is a function. */
 export type TaskName<Tasks> = {
   [Name in keyof Tasks]: Tasks[Name] extends (...args: never) => unknown ? Name : never;
 }[keyof Tasks] &
