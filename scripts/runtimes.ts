@@ -1,5 +1,6 @@
 // Runs the examples on other runtimes, which it installs under build/, and in headless Chromium.
 import { execFile } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { inChromium } from '../common/chromium.js';
@@ -16,6 +17,14 @@ const ONE_MINUTE = 60_000;
 
 const run = promisify(execFile);
 const examples = listExamples();
+
+const TABLE = 'build/runtimes.csv';
+writeFileSync(TABLE, 'day,price\n1 May 2021,$9\n3 June 2020,$9\n3 June 2020,$10\n');
+const fileSorter: Example = {
+  path: 'examples/demo/main.ts',
+  built: 'build/examples/demo/main.js',
+  output: 'day,price\n3 June 2020,$9\n3 June 2020,$10\n1 May 2021,$9\n',
+};
 
 async function check(
   name: string,
@@ -52,8 +61,9 @@ for (const [spec, ...args] of RUNTIMES) {
   };
   await check(
     `${spec.split('@')[0]} ${version}`,
-    examples,
-    async (built) => (await run(program, [...args, built], options)).stdout,
+    [...examples, fileSorter],
+    async (built) =>
+      (await run(program, [...args, built, ...(built === fileSorter.built ? [TABLE] : [])], options)).stdout,
   );
 }
 const portable = examples.filter(({ path }) => /tour|structures|sort/.test(path));

@@ -14,7 +14,7 @@ Sorts a list of numbers, or a CSV or TSV table, to standard output. FILE may be 
   --day-first, --month-first, --year-first
                           the order of a date such as 01/02/03
   --earliest-year YYYY    the earliest that a year of two digits can be
-  --zone +HH:MM           the offset from UTC of times that give none
+  --zone=+HH:MM           the offset from UTC of times that give none
   --encoding NAME         for a file that is not UTF-8, UTF-16 or Windows-1252
   --locale TAG            sorts text as that language does, and reads its names of months`;
 

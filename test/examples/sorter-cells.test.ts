@@ -1,6 +1,9 @@
 // In these tables < parts cells in ascending order, and = parts cells that tie.
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { kindTeller } from '../../examples/demo/cells/rank-column.js';
+import { parseFlags } from '../../examples/demo/flags.js';
 import { range, seeded } from '../support/helpers.js';
 import { sortCells } from './sorter.js';
 
@@ -101,6 +104,17 @@ describe('with no word said', () => {
     '1984 < Dune < Emma',
     'April < Bob < Mary < May < Zoe',
   ])('text: %s', (spelling) => expectOrder(spelling));
+});
+
+test.each([
+  ['Numbers', 'number'],
+  ['Dates and times', 'date'],
+])('the forms that the manual lists under %s are read as that', (title, kind) => {
+  const section = readFileSync('docs/sorting-files.md', 'utf8').split(`## ${title}\n`)[1].split('\n## ')[0];
+  const forms = section.match(/^\|.*/gm).flatMap((row) => row.split('`').filter((_, i) => i % 2 === 1));
+  const kindOf = kindTeller(parseFlags([]));
+  expect(forms.length).toBeGreaterThan(20);
+  expect(forms.filter((form) => kindOf(form) !== kind)).toEqual([]);
 });
 
 describe('a guess gets one line, which names a flag that changes it', () => {

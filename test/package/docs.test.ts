@@ -1,16 +1,15 @@
 // Each `ts` block is a whole program that prints what it states, or a module that begins `// file: name.ts`.
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { statedOutput } from '../../common/examples.js';
 import { printed, root, runNode } from '../support/helpers.js';
+import { brokenLinksIn, pagesIn } from '../support/links.js';
 
 const folder = join(root, 'build/doc-blocks');
-const pages = [
-  'README.md',
-  'CONTRIBUTING.md',
-  ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
-].filter((name) => name.endsWith('.md'));
+// The reference's blocks are signatures.
+const pages = pagesIn(root).filter((page) => !page.startsWith('docs/reference/'));
 const textOf = (page) => readFileSync(join(root, page), 'utf8');
 
 const blocks = pages.flatMap((page) =>
@@ -49,10 +48,32 @@ test('no code hides in another language', () => {
   expect(new Set(blocks.map(({ language }) => language))).toEqual(new Set(['ts', 'sh', 'text']));
 });
 
-test.each(pages)('the links in %s lead somewhere', (page) => {
-  for (const [, path, anchor] of textOf(page).matchAll(/\]\(([\w./-]+)(?:#([\w-]+))?\)/g)) {
-    const target = join(dirname(page), path);
-    expect(existsSync(join(root, target)), target).toBe(true);
-    if (anchor) expect(textOf(target).toLowerCase()).toContain(`# ${anchor.replaceAll('-', ' ')}\n`);
-  }
+test('every link leads somewhere', () => {
+  expect(brokenLinksIn(root)).toEqual([]);
 });
+
+/** An export's section of the reference, followed by that of its base class. */
+function sectionOf(name, page) {
+  const [, home] = textOf(`docs/reference/${page}`).match(`\\[${name}]\\((.*?)#`);
+  const [section] = textOf(`docs/reference/${home}`).split(`\n## ${name}\n`)[1].split('\n## ');
+  const [, base] = /members of \[(\w+)/.exec(section) ?? [];
+  return base ? section + sectionOf(base, home) : section;
+}
+
+const namesOn = (prototype) =>
+  prototype ? [...Object.getOwnPropertyNames(prototype), ...namesOn(Object.getPrototypeOf(prototype))] : [];
+
+test.each(['channel', 'sync', 'structures', 'sort', 'workers', 'redis', 'testing'])(
+  'the reference has every export of millrace/%s, and every call of its classes',
+  (entry) => {
+    const unlisted = [...namesOn(Error.prototype), 'sharedKind', 'scheduler']; // Those two are internal.
+    for (const [name, { prototype }] of Object.entries(createRequire(import.meta.url)(`millrace/${entry}`))) {
+      const listed = sectionOf(name, `${entry}.md`).match(/(?<=^- `(readonly )?)\w+/gm) ?? [];
+      if (!/^[A-Z]/.test(name)) continue;
+      expect(
+        namesOn(prototype).filter((each) => ![...listed, ...unlisted].includes(each)),
+        name,
+      ).toEqual([]);
+    }
+  },
+);

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, expect, inject, test } from 'vitest';
 import { printed, root } from '../support/helpers.js';
+import { brokenLinksIn } from '../support/links.js';
 import { CJS_TASKS, DONE, inFolder, job, newProject, SORT } from './project.js';
 
 const MAIN = `${job("process.cwd() + '/tasks.cjs'")} job().then((result) => console.log(result, m.Channel === entry.Channel));`;
@@ -50,11 +51,28 @@ beforeAll(async () => {
 
 test('import and require both run the main job, with the same classes', () => checkBothWays(app));
 
-test('the tarball holds the code and the manual, and brings no Redis client', () => {
+test('the tarball holds the code, the manual and all that it links to, and brings no Redis client', () => {
   const installed = join(app.cwd, 'node_modules/millrace');
-  expect(readdirSync(installed).sort()).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'package.json']);
+  expect(readdirSync(installed).sort()).toEqual([
+    'CONTRIBUTING.md',
+    'LICENSE',
+    'README.md',
+    'dist',
+    'docs',
+    'examples',
+    'package.json',
+  ]);
+  expect(brokenLinksIn(installed)).toEqual([]);
   expect(readdirSync(join(installed, 'dist')).filter((name) => !/\.(c?js|d\.c?ts)$/.test(name))).toEqual([]);
   expect(readdirSync(dirname(installed)).filter((name) => /redis/.test(name))).toEqual([]);
+});
+
+test('the file sorter runs from the installed package', async () => {
+  app.write({ 'days.csv': 'day\n1 May 2021\n3 June 2020\n' });
+  const main = 'node_modules/millrace/examples/demo/main.ts';
+  expect(await app.attempt(join(root, 'node_modules/.bin/tsx'), main, 'days.csv', '--by', 'day')).toEqual(
+    printed('day\n3 June 2020\n1 May 2021\n'),
+  );
 });
 
 test('it installs from a git URL', async () => {
