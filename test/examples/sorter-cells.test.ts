@@ -40,6 +40,11 @@ describe('with no word said', () => {
     '-10°C < -2°C < 9°C < 10°C',
     '9 km/h < 10 km/h',
     '90 sq ft < 100 sq ft',
+    '9.5 m2 < 10 m2 < 102 m2',
+    '9 µg/m3 < 10 µg/m3',
+    '9 miles per hour < 10 miles per hour',
+    '9 metric tons < 10 metric tons',
+    '1 year old < 9 years old < 10 years old',
     '1 item < 2 items < 10 items',
     '1st < 2nd < 3rd < 10th',
     '300 g < 1 lb < 1.1 kg = 1100 g < 3 lbs < 2 t',
@@ -101,6 +106,7 @@ describe('with no word said', () => {
     '123-45-6789 < 987-65-4321',
     'Inf A < Infinity War < Infinity pool',
     '12 Oak St < 5 Main St',
+    '1st class seat < 2nd class seat',
     '1984 < Dune < Emma',
     'April < Bob < Mary < May < Zoe',
   ])('text: %s', (spelling) => expectOrder(spelling));
@@ -127,6 +133,8 @@ describe('a guess gets one line, which names a flag that changes it', () => {
     ['9 < 10 < pending', /line \d: "pending".*goes last.*:text/, '10 < 9 < pending', 'v:text'],
     ['1 < 10 < 2 < 2a1', /"2a1".*sorts as text.*:natural/, '1 < 2 < 2a1 < 10', 'v:natural'],
     ['10 < 9 < <5', /"<5".*sorts as text.*:number/, '10 < 9 < <5', 'v:text'],
+    ['10h 5m < 1h 30m', /sorts as text.*:natural/, '1h 30m < 10h 5m', 'v:natural'],
+    ['5 ft 11 in < 5 ft 9 in', /sorts as text.*:natural/, '5 ft 9 in < 5 ft 11 in', 'v:natural'],
     ['1.10.0 < 1.9.2', /sorts as text.*:natural/, '1.9.2 < 1.10.0', 'v:natural'],
     ['12/25 < 9/28', /sorts as text.*:date/, '9/28 < 12/25', 'v:date'],
     [

@@ -8,7 +8,8 @@ import { COUNTS, readAffixes, scalesFor, type Affixes, type Scales } from './uni
 function patternFor(mark: string, group: string): RegExp {
   const whole = `[1-9]\\d{0,2}(?:[${group} '’]\\d{3})+|[1-9]\\d?(?:[${group}]\\d\\d)+[${group}]\\d{3}|\\d+`;
   const digits = `(?:${whole})(?:[${mark}](?:\\d+|-*$|(?=e[+-]?\\d)))?|(?<![a-z])[${mark}]\\d+`;
-  return new RegExp(`^(\\D*?)((?:${digits})(?:e[+-]?\\d+)?|∞|\\binf(?:inity)?\\b)(\\D*)$`, 'i');
+  const after = '\\D*(?:(?<=m|ft)[23])?'; // As in m2.
+  return new RegExp(`^(\\D*?)((?:${digits})(?:e[+-]?\\d+)?|∞|\\binf(?:inity)?\\b)(${after})$`, 'i');
 }
 
 const PATTERNS = { '.': patternFor('.', ','), ',': patternFor(',', '.') };

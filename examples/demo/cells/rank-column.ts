@@ -29,11 +29,20 @@ const LIKE_A_DATE =
 /** Among numbers, a stray with digits may show a column of codes, as 12345-6789 does. So it counts for more than a word. */
 const CODE_WEIGHT = 3;
 
+const MOST_SHAPES = 5;
+
+/** Whether they are a few phrases, such as 1h 30m, with numbers of uneven length in them. */
+function areQuantities(texts: string[]): boolean {
+  const count = (digits: RegExp): number => new Set(texts.map((text) => text.replace(digits, '0'))).size;
+  const shapes = count(/\d+/g);
+  return shapes <= MOST_SHAPES && count(/\d/g) > shapes && texts.every((text) => /^\d/.test(text));
+}
+
 /** Whether text order is likely to be wrong for these cells: odd dates, or versions and addresses of uneven length. */
 function lookNumeric(texts: string[]): boolean {
   const isUneven = texts.some(({ length }) => length !== texts[0]!.length);
   const odd = texts.filter((text) => LIKE_A_DATE.test(text) || (isUneven && !/\p{L}/u.test(text)));
-  return 2 * odd.length > texts.length;
+  return 2 * odd.length > texts.length || areQuantities(texts);
 }
 
 /** By a vote among a sample of spellings, in which markers take no part. */

@@ -10,7 +10,8 @@ const CODES = Intl.supportedValuesOf('currency').join('|');
 /** A code with a hyphen after it, as in PEN-001, more likely begins a part number. */
 const CURRENCY_BEFORE = new RegExp(`[A-Z]{0,3}\\p{Sc}|%|\\b(?:${CODES}|kr|Fr|Rs|Rp|RM)\\b(?!-)\\.?`, 'gu');
 const CURRENCY_AFTER = new RegExp(`\\p{Sc}|%|\\b(?:${CODES})\\b`, 'gu');
-const UNIT = /^(?:(?:sq|cu|fl|per) )?(?:\/?[\p{L}°‰'"][\p{L}/²³.]*)?$/u;
+/** One word, but for a few that only units have around them. More would take in the address 12 Oak St. */
+const UNIT = /^(?:(?:sq|square|cu|cubic|fl|metric|per) )?(?:\/?[\p{L}°‰'"][\p{L}/²³23.]*(?: per \p{L}+)?)?$/u;
 
 /** Ordinals have none, and a plural is its singular. Case is kept only where it tells giga from grams and mebi from miles. */
 const nameOf = (unit: string): string =>
@@ -25,7 +26,7 @@ export function readAffixes(before: string, after: string): Affixes | undefined 
   const left = before.replace(CURRENCY_BEFORE, drop).replaceAll(' ', '');
   const right = after.replace(CURRENCY_AFTER, drop).trim();
   const closing = left === '(' ? ')' : left === '' && /^-|-$/.test(right) ? '-' : '';
-  const unit = right.replace(closing, '').trim();
+  const unit = right.replace(closing, '').replace(/ old$/, '').trim();
   if (!/^[+(-]?$/.test(left) || !right.includes(closing) || !UNIT.test(unit)) return undefined;
   const isPercent = currencies.includes('%');
   return {
