@@ -201,6 +201,15 @@ test.each([
   await expect(sortText(lines(input), ...flags.split(' '))).rejects.toThrow(cause);
 });
 
+test.each([
+  ['a,b\nx,2\ny,3\nx,1\n', 'a,b\nx,1\nx,2\ny,3\n', []],
+  ['a,b\n5.0,2\n6,3\n5,1\n', 'a,b\n5,1\n5.0,2\n6,3\n', []],
+  ['a,b\nN/A,2\n6,3\n,1\n', 'a,b\n6,3\n,1\nN/A,2\n', []],
+  ['a,b\nx,2\n,3\nx,1\n', 'a,b\nx,1\nx,2\n,3\n', ['--locale', 'de']],
+])('a single tie in %j is left to the next column', async (table, output, flags) => {
+  expect(await sortText(table, '--by', 'a,b', ...flags)).toEqual({ output, notes: [] });
+});
+
 test('any table that is quoted by the rules has the cells that csv-parse finds', async () => {
   const cell = fc.string({ unit: fc.constantFrom('a', 'b', 'é', '"', ',', ';', '\t', ' ', '\n', '\r\n') });
   const quoted = (text) => (/[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);

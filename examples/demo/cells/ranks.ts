@@ -1,6 +1,6 @@
 import { sortSync } from 'millrace/sort';
 
-/** For each spelling, its place from 1. Equal values share one, and 0 stands for no value. */
+/** For each spelling, its place from 1, with no gaps. Equal values share one, and 0 stands for no value. */
 export type Ranks = Uint32Array;
 
 /** Keys as strings of 32-bit words, which order as unsigned integers. */

@@ -82,10 +82,13 @@ async function rankByLocale(column: Column, locale: string): Promise<Ranks> {
   const texts = Array.from({ length: count }, (_, id) => column.text(id));
   const order = await parallelArgsort(texts, { collator });
   const ranks = new Uint32Array(count);
-  for (let at = 0, place = 0; at < count; at++) {
-    const text = texts[order[at]!]!;
-    if (at === 0 || collator.compare(texts[order[at - 1]!]!, text) !== 0) place++;
-    if (text !== '') ranks[order[at]!] = place;
+  let [place, previous] = [0, ''];
+  for (const id of order) {
+    const text = texts[id]!;
+    if (text === '') continue;
+    if (place === 0 || collator.compare(previous, text) !== 0) place++;
+    ranks[id] = place;
+    previous = text;
   }
   return ranks;
 }

@@ -76,14 +76,13 @@ export class Column {
   /** A key for each row, with no value last in either direction. The keys take the place of the ids. */
   keysFrom(ranks: Ranks): { values: Uint32Array; hasTies: boolean } {
     const [values, last, { descending }] = [this.#ids.subarray(0, this.#rows), this.count + 1, this.wanted];
-    const isTaken = new Uint8Array(last + 1);
-    let ties = 0;
+    let [highest, missing] = [0, 0];
     for (let row = 0; row < values.length; row++) {
       const rank = ranks[values[row]!]!;
       values[row] = rank === 0 ? last : descending ? last - rank : rank;
-      ties |= isTaken[rank]!;
-      isTaken[rank] = 1;
+      if (rank > highest) highest = rank;
+      if (rank === 0) missing++;
     }
-    return { values, hasTies: ties === 1 };
+    return { values, hasTies: missing > 1 || values.length - missing > highest };
   }
 }
