@@ -1,10 +1,14 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
-/** These start processes or threads for nearly every test, and would take `npm test` past a minute and a half. */
+/** These start many processes or threads, and would take `npm test` past a minute and a half. */
 const SLOW = [
-  'test/examples/{demo,service}.test.ts',
-  'test/workers/{pool-blame,pool-settling,shared-threads,sort-faults,sort-threads}.test.ts',
+  'test/examples/{demo,examples,service}.test.ts',
+  'test/package/docs.test.ts',
+  'test/sync/process-life.test.ts',
+  'test/workers/pool-{blame,settling,threads,values}.test.ts',
+  'test/workers/shared-threads.test.ts',
+  'test/workers/sort-{faults,tables,threads,turns}.test.ts',
 ];
 
 const project = (name: string, include: string | string[], settings: object) => ({

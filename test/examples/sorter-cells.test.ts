@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { kindTeller } from '../../examples/demo/cells/rank-column.js';
 import { parseFlags } from '../../examples/demo/flags.js';
 import { range, seeded } from '../support/helpers.js';
-import { sortCells } from './sorter.js';
+import { sortCells, sortText } from './sorter.js';
 
 /** Sorts the cells from both ends, since ties keep their order and a wrong order may too. */
 async function expectOrder(spelling, note, by = 'v', ...flags) {
@@ -268,7 +268,7 @@ describe('against a model', () => {
   test('more spellings than are remembered', async () => {
     const random = seeded(1);
     const numbers = range(100_000).map(() => Math.floor(90_000 * random()));
-    const { cells } = await sortCells(numbers.map(String), 'v:desc');
-    expect(cells.join()).toBe(numbers.sort((a, b) => b - a).join());
+    const { output } = await sortText(numbers.join('\n'), '--by', '1:desc');
+    expect(output).toBe(`${numbers.sort((a, b) => b - a).join('\n')}\n`);
   });
 });
