@@ -8,7 +8,7 @@ const SLOW = [
   'test/sync/process-life.test.ts',
   'test/workers/pool-{blame,settling,threads,values}.test.ts',
   'test/workers/shared-threads.test.ts',
-  'test/workers/sort-{faults,tables,threads,turns}.test.ts',
+  'test/workers/sort-{by,faults,tables,threads,turns}.test.ts',
 ];
 
 const project = (name: string, include: string | string[], settings: object) => ({
