@@ -18,22 +18,25 @@ const ONE_MINUTE = 60_000;
 const run = promisify(execFile);
 const examples = listExamples();
 
+type Program = Example & { args?: string[] };
+
 const TABLE = 'build/runtimes.csv';
 writeFileSync(TABLE, 'day,price\n1 May 2021,$9\n3 June 2020,$9\n3 June 2020,$10\n');
-const fileSorter: Example = {
+const fileSorter: Program = {
   path: 'examples/demo/main.ts',
   built: 'build/examples/demo/main.js',
+  args: [TABLE],
   output: 'day,price\n3 June 2020,$9\n3 June 2020,$10\n1 May 2021,$9\n',
 };
 
 async function check(
   name: string,
-  list: Example[],
-  outputOf: (built: string) => Promise<string>,
+  list: Program[],
+  outputOf: (built: string, args: string[]) => Promise<string>,
 ): Promise<void> {
   let passed = 0;
-  for (const { path, built, output } of list) {
-    const got = await outputOf(built).catch((error: Error) => error.message);
+  for (const { path, built, args = [], output } of list) {
+    const got = await outputOf(built, args).catch((error: Error) => error.message);
     if (got === output) passed++;
     else console.log(`${name} fails ${path}:\n${got}`);
   }
@@ -52,7 +55,7 @@ async function pageFor(built: string): Promise<string> {
   </script>`;
 }
 
-for (const [spec, ...args] of RUNTIMES) {
+for (const [spec, ...flags] of RUNTIMES) {
   const program = installRuntime(spec);
   const version = /\d[\d.]+/.exec((await run(program, ['--version'])).stdout)?.[0];
   const options = {
@@ -62,8 +65,7 @@ for (const [spec, ...args] of RUNTIMES) {
   await check(
     `${spec.split('@')[0]} ${version}`,
     [...examples, fileSorter],
-    async (built) =>
-      (await run(program, [...args, built, ...(built === fileSorter.built ? [TABLE] : [])], options)).stdout,
+    async (built, args) => (await run(program, [...flags, built, ...args], options)).stdout,
   );
 }
 const portable = examples.filter(({ path }) => /tour|structures|sort/.test(path));

@@ -36,7 +36,6 @@ const file = (...parts: string[]): string =>
 
 function sectionOf(symbol: ts.Symbol, entry: Entry, link: Link): string {
   const { heads, members, base } = entry;
-  if (heads.some(({ text }) => text === '')) throw new Error(`${symbol.name} has no doc comment`);
   const others = sorted(usesOf(entry)).filter((each) => each !== symbol && each !== base);
   return blocks(
     `## ${symbol.name}`,

@@ -34,6 +34,11 @@ function shownOf({ declarations = [] }: ts.Symbol): ts.Declaration[] {
   return (bodiless.length > 0 ? bodiless : declarations.slice(0, 1)).filter(isVisible);
 }
 
+function required(text: string, { name }: ts.Symbol, node: ts.Node): string {
+  if (text === '') throw new Error(`${name} in ${node.getSourceFile().fileName} has no doc comment`);
+  return text;
+}
+
 const isType = (node: ts.Node): node is TypeDeclaration =>
   ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node);
 
@@ -65,7 +70,7 @@ export class Api {
     );
     const head = {
       signature: this.#signatures.type(node, parents),
-      text: this.#textOf(symbol, node),
+      text: required(this.#textOf(symbol, node), symbol, node),
       uses: (ts.isTypeAliasDeclaration(node) ? [node.type] : parents).flatMap((each) => this.#usesOf(each)),
     };
     if (ts.isTypeAliasDeclaration(node)) return { heads: [head], members: [], base: undefined };
@@ -114,9 +119,7 @@ export class Api {
     return nodes.map((node) => {
       const overload =
         nodes.length > 1 && ts.isFunctionLike(node) && this.#checker.getSignatureFromDeclaration(node);
-      const text = this.#textOf(overload || symbol, node);
-      if (text === '')
-        throw new Error(`${symbol.name} in ${node.getSourceFile().fileName} has no doc comment`);
+      const text = required(this.#textOf(overload || symbol, node), symbol, node);
       return { signature: rename(this.#signatures.value(node)), text, uses: this.#usesOf(node) };
     });
   }

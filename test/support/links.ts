@@ -22,7 +22,6 @@ export const brokenLinksIn = (folder: string): string[] =>
   pagesIn(folder).flatMap((page) =>
     [...readFileSync(join(folder, page), 'utf8').matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)]
       .filter(([, path, anchor]) => {
-        if (!path && !anchor) return false;
         const target = path ? join(folder, dirname(page), path) : join(folder, page);
         if (!existsSync(target)) return true;
         return anchor !== undefined && anchorsIn(target).filter((each) => each === anchor).length !== 1;

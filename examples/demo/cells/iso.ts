@@ -1,5 +1,5 @@
 /** Reads 2024-03-05T09:05:01.5Z and its kin from bytes. A log has one on every line, and no two alike. */
-import { SPACE } from '../table/bytes.js';
+import { SPACE, ZERO } from '../table/bytes.js';
 
 export interface Stamp {
   /** As a number such as 20240305. */
@@ -11,7 +11,7 @@ export interface Stamp {
 }
 
 const SHAPE = Buffer.from('0000-00-00T00:00:00');
-const [POINT, ZERO, T, Z] = [46, 48, 84, 90];
+const [POINT, T, Z] = [46, 84, 90];
 const MOST_FRACTION_DIGITS = 9;
 
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= ZERO + 9;

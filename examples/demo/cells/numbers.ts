@@ -1,4 +1,5 @@
 import type { Flags } from '../flags.js';
+import { ZERO } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
 import { note, quote } from '../terminal.js';
 import { bestReadings, LONGEST_VALUE, type Reader, type Reading } from './reading.js';
@@ -20,7 +21,7 @@ const EXACT_DIGITS = 15;
 const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
 /** More units or currencies than any family has. */
 const MOST_KEPT = 100;
-const [MINUS, ZERO] = [45, 48];
+const MINUS = 45;
 
 const toAscii = (cell: string): string =>
   cell

@@ -9,6 +9,7 @@ export const LF = 10;
 export const CR = 13;
 export const SPACE = 32;
 export const QUOTE = 34;
+export const ZERO = 48;
 
 export const isLineEnd = (byte: number | undefined): boolean => byte === LF || byte === CR;
 
