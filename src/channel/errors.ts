@@ -1,3 +1,5 @@
+import { BRAND, hasInstance } from '../internal/copies.js';
+
 /** A send on a closed channel, or a `receive` on one that is closed and drained. */
 export class ChannelClosedError extends Error {
   /** The class's name. */
@@ -8,6 +10,16 @@ export class ChannelClosedError extends Error {
   declare value?: unknown;
   /** From `sendMany`: how many values went before the channel closed. */
   declare sent?: number;
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'ChannelClosedError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
+  }
 }
 
 export function closedError(operation: string, { name }: { name?: string | undefined }): ChannelClosedError {
@@ -28,5 +40,15 @@ export class PartialSendError extends Error {
     cause: unknown,
   ) {
     super(`sendMany was aborted after ${sent} sent`, { cause });
+  }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'PartialSendError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
   }
 }

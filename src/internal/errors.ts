@@ -1,3 +1,5 @@
+import { BRAND, hasInstance } from './copies.js';
+
 /** A wait ran past its `timeout`. */
 export class TimeoutError extends Error {
   /** The class's name. */
@@ -14,6 +16,16 @@ export class TimeoutError extends Error {
   ) {
     super(`timed out after ${timeout} ms`);
   }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'TimeoutError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
+  }
 }
 
 /** A lock or counter was used against its rules. Nothing was changed. */
@@ -22,4 +34,14 @@ export class SyncError extends Error {
   override readonly name = 'SyncError';
   /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_SYNC_MISUSE';
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'SyncError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
+  }
 }

@@ -1,9 +1,21 @@
+import { BRAND, hasInstance } from '../internal/copies.js';
+
 /** A task was given to a pool that is closed, or was cut short by `terminate`. */
 export class PoolClosedError extends Error {
   /** The class's name. */
   override readonly name = 'PoolClosedError';
   /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_POOL_CLOSED';
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'PoolClosedError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
+  }
 }
 
 /** A task was refused because `maxQueue` tasks were already waiting for a thread. */
@@ -12,6 +24,16 @@ export class QueueFullError extends Error {
   override readonly name = 'QueueFullError';
   /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_QUEUE_FULL';
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'QueueFullError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
+  }
 }
 
 /** A thread could not start, or died during a task. `cause` is what the thread reported. */
@@ -20,4 +42,14 @@ export class ThreadError extends Error {
   override readonly name = 'ThreadError';
   /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_THREAD_FAILED';
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'ThreadError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
+  }
 }

@@ -1,107 +1,166 @@
 /**
- * Carries a thrown value to another thread. Structured cloning alone drops an error's name, code, own
- * fields and `errors`, and turns a `DOMException` into `{}`.
+ * Carries a thrown value to another thread. Structured cloning alone drops an error's name, code, own fields and
+ * `errors`, turns a `DOMException` into `{}`, and refuses a whole object for one function within it.
+ *
+ * So the value is first copied. Each error in the copy is a plain record, and what cannot be cloned is left out.
+ * Neither direction recurses, so no chain of causes is too long.
  */
-import { ChannelClosedError, PartialSendError } from '../channel/errors.js';
-import { SyncError, TimeoutError } from '../internal/errors.js';
+import { isSignal } from '../internal/check.js';
 import { defineField } from './define-field.js';
-import { PoolClosedError, QueueFullError, ThreadError } from './errors.js';
+import { errorFrom, isError, recordOf, type ErrorRecord } from './error-record.js';
 import { node } from './node.js';
+import { isOrdinary } from './ordinary.js';
+import { isShared } from './shared/shared-object.js';
 
-interface PackedError {
-  /** The nearest class that the other thread also has. */
-  kind: string;
-  name: string;
-  message: string;
-  stack: string | undefined;
-  fields: [key: string, value: Portable, enumerable: boolean][];
+/** Cloneable. Its three lists refer to the same objects, and cloning keeps that. */
+export interface Portable {
+  root: [unknown];
+  /** The records that stand for errors, outermost first. */
+  errors: ErrorRecord[];
+  /** The objects that hold such a record directly. */
+  parents: object[];
 }
 
-/** Cloneable. Cycles among errors are kept, as cloning keeps them. */
-export type Portable = { error: PackedError } | { list: Portable[] } | { value: unknown };
+/** Throws for a value that cannot be sent. */
+type Probe = (value: unknown) => unknown;
 
-// Subclasses come before `Error`. The keys survive minification, which class names do not.
-const errorKinds = (): Record<string, { prototype: Error }> => ({
-  ChannelClosedError,
-  PartialSendError,
-  TimeoutError,
-  SyncError,
-  PoolClosedError,
-  QueueFullError,
-  ThreadError,
-  AggregateError,
-  EvalError,
-  RangeError,
-  ReferenceError,
-  SyntaxError,
-  TypeError,
-  URIError,
-  DOMException,
-  Error,
-});
+/** In place of a value that cannot be sent. */
+const LOST = /* @__PURE__ */ Symbol('lost');
 
-const isError = (value: unknown): value is Error =>
-  value instanceof Error || node('util').types.isNativeError(value);
-
-/** By name as well, for an error of another realm, or one of ours from another copy of the package. */
-function isOfKind(error: Error, name: string, prototype: Error): boolean {
-  if (Object.prototype.isPrototypeOf.call(prototype, error)) return true;
-  return (
-    error.constructor?.name === name &&
-    (!(error instanceof Error) || /^ERR_/.test(Reflect.get(error, 'code')))
-  );
+/** Any value as text. It never throws. */
+export function describe(value: unknown): string {
+  try {
+    return node('util').inspect(value);
+  } catch {
+    return 'a value that cannot be shown';
+  }
 }
 
-/** Never throws. What `probe` cannot copy is replaced by its description. */
-export function packThrown(thrown: unknown, probe: (value: unknown) => unknown = structuredClone): Portable {
-  const seen = new Map<unknown, Portable>();
+/** An empty object to copy the contents into, or `undefined` for one that is sent whole, such as a `Date`. */
+function emptyCopyOf(object: object): object | undefined {
+  const { types } = node('util');
+  if (types.isProxy(object) || ArrayBuffer.isView(object) || types.isBoxedPrimitive(object)) return undefined;
+  if (Array.isArray(object)) return new Array<unknown>(object.length);
+  if (types.isMap(object)) return new Map();
+  if (types.isSet(object)) return new Set();
+  if (isShared(object) || isSignal(object)) return undefined;
+  const prototype = Object.getPrototypeOf(object) as object | null;
+  return prototype === null || isOrdinary(object, prototype) ? {} : undefined;
+}
 
-  function pack(value: unknown): Portable {
-    if (seen.has(value)) return seen.get(value)!;
+function read(object: object, key: string): unknown {
+  try {
+    return Reflect.get(object, key);
+  } catch {
+    return LOST;
+  }
+}
+
+class ThrownCopier {
+  /** From each object to its copy. Iterating a `Map` reaches the entries that are added meanwhile. */
+  readonly #copies = new Map<object, object>();
+  readonly #records = new Set<unknown>();
+  readonly #parents = new Set<object>();
+
+  constructor(private readonly probe: Probe) {}
+
+  copy(thrown: unknown): Portable {
+    const root: [unknown] = [undefined];
+    root[0] = this.#copyOrDescribe(thrown, root);
+    for (const [object, copy] of this.#copies) {
+      if (this.#records.has(copy)) this.#fillRecord(object, copy as ErrorRecord);
+      else this.#fill(object, copy);
+    }
+    return { root, errors: [...this.#records] as ErrorRecord[], parents: [...this.#parents] };
+  }
+
+  /** Returns what `parent` should hold in place of `value`. The contents of a copy come later. */
+  #copyOf(value: unknown, parent: object): unknown {
+    if (typeof value === 'function' || typeof value === 'symbol') return LOST;
+    if (typeof value !== 'object' || value === null) return value;
     try {
-      if (isError(value)) return packError(value);
-      if (Array.isArray(value) && value.some(isError)) return { list: value.map(pack) };
-      probe(value);
-      return { value };
+      const copy = this.#copies.get(value) ?? this.#begin(value);
+      if (copy === undefined) this.probe(value);
+      if (this.#records.has(copy)) this.#parents.add(parent);
+      return copy ?? value;
     } catch {
-      return { value: node('util').inspect(value) };
+      return LOST;
     }
   }
 
-  function packError(error: Error): Portable {
-    const [kind] =
-      Object.entries(errorKinds()).find(([key, Kind]) => isOfKind(error, key, Kind.prototype)) ?? [];
-    const stack = typeof error.stack === 'string' ? error.stack : undefined;
-    const fields: PackedError['fields'] = [];
-    const packed = {
-      error: { kind: kind ?? 'Error', name: `${error.name}`, message: `${error.message}`, stack, fields },
-    };
-    seen.set(error, packed);
+  #copyOrDescribe(value: unknown, parent: object): unknown {
+    const copy = this.#copyOf(value, parent);
+    return copy === LOST ? describe(value) : copy;
+  }
+
+  #begin(object: object): object | undefined {
+    const copy = isError(object) ? recordOf(object) : emptyCopyOf(object);
+    if (copy !== undefined) this.#copies.set(object, copy);
+    if (isError(object)) this.#records.add(copy);
+    return copy;
+  }
+
+  #fillRecord(error: object, { fields, hiddenKeys }: ErrorRecord): void {
     for (const key of new Set([...Object.getOwnPropertyNames(error), 'code'])) {
       if (key === 'name' || key === 'message' || key === 'stack' || !(key in error)) continue;
-      const enumerable = Object.getOwnPropertyDescriptor(error, key)?.enumerable ?? false;
-      fields.push([key, pack(Reflect.get(error, key)), enumerable]);
+      const value = read(error, key);
+      if (value === LOST) continue;
+      defineField(fields, key, this.#copyOrDescribe(value, fields), true);
+      if (!Object.prototype.propertyIsEnumerable.call(error, key)) hiddenKeys.push(key);
     }
-    return packed;
   }
 
-  return pack(thrown);
+  #fill(object: object, copy: object): void {
+    if (copy instanceof Map) {
+      Map.prototype.forEach.call(object, (value, key) => {
+        const entry = [this.#copyOf(key, copy), this.#copyOf(value, copy)];
+        if (!entry.includes(LOST)) copy.set(entry[0], entry[1]);
+      });
+    } else if (copy instanceof Set) {
+      Set.prototype.forEach.call(object, (value) => copy.add(this.#copyOf(value, copy)));
+      copy.delete(LOST);
+    } else {
+      for (const key of Object.keys(object)) {
+        const value = this.#copyOf(read(object, key), copy);
+        if (value !== LOST) defineField(copy, key, value, true);
+      }
+    }
+  }
 }
 
-export function unpackThrown(portable: Portable, seen = new Map<Portable, Error>()): unknown {
-  if ('value' in portable) return portable.value;
-  if ('list' in portable) return portable.list.map((item) => unpackThrown(item, seen));
-  if (seen.has(portable)) return seen.get(portable);
+/**
+ * Never throws. Where the thrown value itself, or a whole field of an error, cannot be sent, its description goes
+ * in its place. Anything deeper that cannot be sent is left out.
+ */
+export function packThrown(thrown: unknown, probe: Probe = structuredClone): Portable {
+  try {
+    return new ThrownCopier(probe).copy(thrown);
+  } catch {
+    return { root: [describe(thrown)], errors: [], parents: [] }; // A proxy's trap has thrown.
+  }
+}
 
-  const { kind, name, message, stack, fields } = portable.error;
-  const error: Error =
-    kind === 'DOMException'
-      ? new DOMException(message, name)
-      : Object.setPrototypeOf(new Error(message), errorKinds()[kind]!.prototype);
-  seen.set(portable, error);
-  if (error.name !== name) defineField(error, 'name', name, false);
-  defineField(error, 'stack', stack, false);
-  for (const [key, value, enumerable] of fields)
-    defineField(error, key, unpackThrown(value, seen), enumerable);
-  return error;
+function replaceContents(parent: object, replace: (value: unknown) => unknown): void {
+  const { types } = node('util');
+  if (types.isMap(parent)) {
+    const entries = [...parent];
+    parent.clear();
+    for (const [key, value] of entries) parent.set(replace(key), replace(value));
+  } else if (types.isSet(parent)) {
+    const members = [...parent];
+    parent.clear();
+    for (const member of members) parent.add(replace(member));
+  } else {
+    for (const [key, value] of Object.entries(parent)) defineField(parent, key, replace(value), true);
+  }
+}
+
+export function unpackThrown({ root, errors, parents }: Portable): unknown {
+  const revived = new Map<unknown, Error>(errors.map((record) => [record, errorFrom(record)]));
+  for (const parent of parents) replaceContents(parent, (value) => revived.get(value) ?? value);
+  for (const record of errors) {
+    for (const [key, value] of Object.entries(record.fields))
+      defineField(revived.get(record)!, key, value, !record.hiddenKeys.includes(key));
+  }
+  return root[0];
 }

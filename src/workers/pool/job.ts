@@ -60,7 +60,6 @@ export class Job extends Wait {
     const { name, args, transfer } = this.task;
     const parcel = pack([name, ...args], transfer);
     this.attachments = parcel.attachments;
-    parcel.attachments?.moveCopies();
     if (parcel.threadBound === undefined) return parcel;
     const safe = kept(parcel); // Finding the path for a warning runs the getters again.
     for (const object of parcel.threadBound) warnOfThreadBound(object, args, `args* of task "${name}"`);

@@ -1,7 +1,12 @@
 import { typeError } from '../../internal/check.js';
+import { threadVariable } from '../../internal/copies.js';
 
-/** A registered symbol, since the task module may load another copy of the library than its thread. */
-const TRANSFER = /* @__PURE__ */ Symbol.for('millrace.transfer');
+/** What `transfer` has been given and no message has yet carried: by result, the objects to move with it. */
+export const transferLists =
+  /* @__PURE__ */ threadVariable<WeakMap<object, readonly object[]>>('transferLists');
+
+/** The key of the wrapper that `transfer` returns in an older copy of the package, which a task module may have. */
+const OLD_WRAPPER = /* @__PURE__ */ Symbol.for('millrace.transfer');
 
 export function checkTransferList(name: string, list: readonly object[]): readonly object[] {
   if (Array.isArray(list)) return list;
@@ -9,13 +14,16 @@ export function checkTransferList(name: string, list: readonly object[]): readon
 }
 
 /**
- * For a task's `return`: moves the listed buffers or ports, which may be anywhere within `result`, to the
- * caller in place of copying them. Return what it gives as it is.
+ * For a task's `return` or `yield`: moves the listed buffers or ports, which may be anywhere within `result`, to the
+ * caller in place of copying them. It returns `result`, which may itself be part of a larger result.
  */
 export function transfer<T>(result: T, list: readonly object[]): T {
-  return { [TRANSFER]: [result, checkTransferList('list', list)] } as T;
+  checkTransferList('list', list);
+  if (Object(result) === result) (transferLists.value ??= new WeakMap()).set(result as object, list);
+  return result;
 }
 
-export function unwrapTransfer(returned: unknown): [result: unknown, list?: object[]] {
-  return (returned as { [TRANSFER]?: [unknown, object[]] } | undefined)?.[TRANSFER] ?? [returned];
+export function unwrapOldTransfer(returned: unknown): unknown {
+  const wrapped = (returned as { [OLD_WRAPPER]?: [unknown, object[]] } | undefined)?.[OLD_WRAPPER];
+  return wrapped === undefined ? returned : transfer(...wrapped);
 }

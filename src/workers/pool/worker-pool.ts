@@ -6,6 +6,7 @@ import { typeError } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
 import { rejected } from '../../internal/time-slice.js';
+import { defineField } from '../define-field.js';
 import { poolSettings, type PoolOptions, type PoolStats } from './options.js';
 import { Scheduler, SCHEDULER } from './scheduler.js';
 import { startStream, type StreamOptions } from './stream.js';
@@ -52,6 +53,11 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   /** @internal For a sort from an older copy of the package, which asks by this name. */
   get scheduler(): Scheduler {
     return this[SCHEDULER];
+  }
+
+  /** @internal A subclass may use the name for a field of its own. */
+  set scheduler(value: unknown) {
+    defineField(this, 'scheduler', value, true);
   }
 
   /** The most threads that the pool will run. */

@@ -3,6 +3,8 @@ import { closedError } from '../../channel/errors.js';
 import { TwoWayChannel } from '../../channel/two-way-channel.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { checkOptions } from '../../internal/check.js';
+import { BRAND, hasInstance } from '../../internal/copies.js';
+import { defineField } from '../define-field.js';
 import { coderFor, type Codec } from './codecs.js';
 import { createHandle, type Handle, type SharedChannelHandle, type SharedChannelOptions } from './handle.js';
 import { SharedCore } from './shared-core.js';
@@ -85,5 +87,20 @@ export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
   /** @internal */
   get sharedKind(): 'SharedChannel' {
     return 'SharedChannel';
+  }
+
+  /** @internal A subclass may use the name for a field of its own. */
+  set sharedKind(value: unknown) {
+    defineField(this, 'sharedKind', value, true);
+  }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'SharedChannel';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
   }
 }

@@ -1,6 +1,8 @@
 import type { WaitOptions } from '../../internal/cancel.js';
+import { BRAND, hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
 import { holding, holdingSync } from '../../internal/holding.js';
+import { defineField } from '../define-field.js';
 import { PERMIT_TABLE_BYTES } from './permit-table.js';
 import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
 import { SharedPermits } from './shared-permits.js';
@@ -80,5 +82,20 @@ export class SharedMutex {
   /** @internal */
   get sharedKind(): 'SharedMutex' {
     return 'SharedMutex';
+  }
+
+  /** @internal A subclass may use the name for a field of its own. */
+  set sharedKind(value: unknown) {
+    defineField(this, 'sharedKind', value, true);
+  }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'SharedMutex';
+  }
+
+  /** @internal */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
   }
 }

@@ -1,8 +1,10 @@
 import type { WaitOptions } from '../../internal/cancel.js';
 import { checkCount, numberError } from '../../internal/check.js';
+import { BRAND, hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
 import { holding, holdingSync } from '../../internal/holding.js';
 import { rejected } from '../../internal/time-slice.js';
+import { defineField } from '../define-field.js';
 import { MOST_PERMITS, PERMIT_TABLE_BYTES } from './permit-table.js';
 import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
 import { SharedPermits } from './shared-permits.js';
@@ -95,6 +97,21 @@ export class SharedSemaphore {
   /** @internal */
   get sharedKind(): 'SharedSemaphore' {
     return 'SharedSemaphore';
+  }
+
+  /** @internal A subclass may use the name for a field of its own. */
+  set sharedKind(value: unknown) {
+    defineField(this, 'sharedKind', value, true);
+  }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'SharedSemaphore';
+  }
+
+  /** @internal */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
   }
 
   #checkRequest(n: number): number {

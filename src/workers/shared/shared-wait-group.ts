@@ -4,9 +4,11 @@
  */
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { checkFunction, numberError } from '../../internal/check.js';
+import { BRAND, hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
 import { finished, rejected } from '../../internal/time-slice.js';
 import { Wait } from '../../internal/wait.js';
+import { defineField } from '../define-field.js';
 import { EventCount } from './event-count.js';
 import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
 import { WaitList } from './wait-list.js';
@@ -111,6 +113,21 @@ export class SharedWaitGroup {
   /** @internal */
   get sharedKind(): 'SharedWaitGroup' {
     return 'SharedWaitGroup';
+  }
+
+  /** @internal A subclass may use the name for a field of its own. */
+  set sharedKind(value: unknown) {
+    defineField(this, 'sharedKind', value, true);
+  }
+
+  /** @internal */
+  get [BRAND](): string {
+    return 'SharedWaitGroup';
+  }
+
+  /** @internal */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
   }
 
   #read(): bigint {

@@ -6,16 +6,17 @@
  * just as they do on one thread.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
+import { threadVariable } from '../../internal/copies.js';
 import { TimeoutError } from '../../internal/errors.js';
 import { WaitQueue, type Waiter } from '../../internal/wait-queue.js';
 import type { EventCount } from './event-count.js';
 import { Poller } from './poller.js';
 
-let onSleep: ((asleep: boolean) => void) | undefined;
+const onSleep = /* @__PURE__ */ threadVariable<(asleep: boolean) => void>('onSleep');
 
 /** Has `observer` told whenever this thread sleeps on a shared object, or wakes. */
 export function observeSleeps(observer: (asleep: boolean) => void): void {
-  onSleep = observer;
+  onSleep.value = observer;
 }
 
 export class WaitList<W extends Waiter> extends WaitQueue<W> {
@@ -31,7 +32,7 @@ export class WaitList<W extends Waiter> extends WaitQueue<W> {
       this.poller.changed();
     });
     const isWaiting = (): boolean => this.first !== undefined;
-    this.poller = new Poller(event, { serve, isWaiting, onSleep: (asleep) => onSleep?.(asleep) });
+    this.poller = new Poller(event, { serve, isWaiting, onSleep: (asleep) => onSleep.value?.(asleep) });
   }
 
   /** Blocks the thread until `attempt` gives true, and throws if the timeout passes first. */

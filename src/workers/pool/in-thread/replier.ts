@@ -2,7 +2,7 @@ import { parentPort } from 'node:worker_threads';
 import { countSharedBuffer } from '../../gc-pressure.js';
 import { packThrown } from '../../portable-error.js';
 import type { EventCount } from '../../shared/event-count.js';
-import { unwrapTransfer } from '../transfer.js';
+import { transferLists, unwrapOldTransfer } from '../transfer.js';
 import { LOADED, PRINTED, RETURNED, THREW, YIELDED, type Mailbox } from '../transport/mailbox.js';
 import { pack, type Parcel } from '../values/pack.js';
 import { warnOfThreadBound } from '../values/thread-bound.js';
@@ -55,8 +55,8 @@ export class Replier {
   #sendResult(kind: number, id: number, name: string | undefined, given: unknown): void {
     let parcel: Parcel | undefined;
     try {
-      const [result, transfer] = unwrapTransfer(given);
-      parcel = pack([result], transfer);
+      const result = unwrapOldTransfer(given);
+      parcel = pack([result], undefined, transferLists.value);
       this.#send(kind, id, parcel);
       parcel.threadBound?.forEach((object) =>
         warnOfThreadBound(object, result, `the result* of task "${name}"`),

@@ -17,18 +17,12 @@ export class Attachments {
   /** For `postMessage` to clone. */
   readonly values: unknown[] = [];
   /** For it to move. */
-  readonly transfer: object[];
+  readonly transfer: object[] = [];
   /** All the shared memory among them. */
   readonly memory: ArrayBufferLike[] = [];
   readonly channels: SharedChannel[] = [];
   readonly signals: AbortSignal[] = [];
-  /** Indexes into `values`. */
-  readonly #buffers: number[] = [];
   readonly #releases: (() => void)[] = [];
-
-  constructor(transfer: readonly object[] = []) {
-    this.transfer = [...transfer];
-  }
 
   add(value: unknown): void {
     this.values.push(value);
@@ -36,19 +30,15 @@ export class Attachments {
     if (node('util').types.isSharedArrayBuffer(buffer)) this.memory.push(buffer);
   }
 
-  /** For a buffer of fixed length that stays with its owner. */
-  addBuffer(buffer: ArrayBuffer): void {
-    this.#buffers.push(this.values.push(buffer) - 1);
+  addTransfers(objects: Iterable<object>): void {
+    for (const object of objects) this.transfer.push(object);
   }
 
-  /**
-   * Has copies of those buffers moved, which reads their bytes once where cloning reads them twice. It pays for
-   * arguments, and not for results, whose copies would be allocated by one thread and freed late by another.
-   */
-  moveCopies(): void {
-    for (const index of this.#buffers.splice(0)) {
-      this.transfer.push((this.values[index] = copyOf(new Uint8Array(this.values[index] as ArrayBuffer))));
-    }
+  /** Has a copy moved, which reads the bytes once where cloning reads them twice. */
+  addBytes(bytes: Uint8Array): void {
+    const copy = copyOf(bytes);
+    this.values.push(copy);
+    this.transfer.push(copy);
   }
 
   addShared(shared: SharedObject): void {

@@ -35,6 +35,12 @@ export class Numbering {
     return -1;
   }
 
+  has(object: object): boolean {
+    return (
+      this.#list?.includes(object) ?? this.#set?.has(object) ?? this.#maps!.some((map) => map.has(object))
+    );
+  }
+
   #add(object: object): void {
     if (this.#count % MOST_ENTRIES === 0) this.#maps!.push(new Map());
     this.#maps!.at(-1)!.set(object, this.#count++);

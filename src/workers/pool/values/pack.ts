@@ -1,11 +1,14 @@
-/** Writes values in the form that `format.ts` describes. It reads each object once. */
+/**
+ * Writes values in the form that `format.ts` describes. It reads each object once, unless a late part of a value
+ * changes how an earlier one should have been written: then it starts again, knowing that.
+ */
 import { isSignal } from '../../../internal/check.js';
 import { node } from '../../node.js';
+import { isOrdinary } from '../../ordinary.js';
 import { isShared } from '../../shared/shared-object.js';
 import { Attachments } from './attachments.js';
 import * as format from './format.js';
 import { Numbering } from './numbering.js';
-import { isOrdinary } from './ordinary.js';
 import { isThreadBound, standInFor } from './thread-bound.js';
 import { WordWriter } from './word-writer.js';
 
@@ -28,6 +31,17 @@ export interface Parcel {
   threadBound: object[] | undefined;
 }
 
+type TransferLists = WeakMap<object, readonly object[]>;
+
+/** What holds for a whole value, and outlasts an attempt to write it. */
+interface Plan {
+  /** The objects to move in place of copying them. */
+  moved: Set<object> | undefined;
+  /** The ArrayBuffers that are sent themselves, so that a Buffer over one stays a view of it. */
+  whole: Set<object> | undefined;
+  readonly transferLists: TransferLists | undefined;
+}
+
 type Sized = ArrayBufferLike & { resizable?: boolean; growable?: boolean };
 const mayChangeSize = (buffer: Sized): boolean => (buffer.resizable ?? buffer.growable) === true;
 
@@ -47,20 +61,23 @@ class Packer {
   /** By depth, the keys that were last written out. */
   readonly #lastKeys: string[][] = [];
   #depth = 0;
-  readonly #moved: ReadonlySet<object> | undefined;
+  /** The ArrayBuffers from which a Buffer's own bytes were taken. */
+  #sliced: ArrayBufferLike[] | undefined;
+  #hasLateTransfer = false;
 
   constructor(
     private readonly out: WordWriter,
-    transfer: readonly object[] | undefined,
-  ) {
-    if (!transfer?.length) return;
-    this.attachments = new Attachments(transfer);
-    this.#moved = new Set(transfer);
-  }
+    private readonly plan: Plan,
+  ) {}
 
-  write(values: readonly unknown[]): void {
+  /** Returns `false` if it has changed the plan, and the values must be written again. */
+  write(values: readonly unknown[]): boolean {
     this.#list(values);
     for (const [container, tag] of this.#deep) this.#contents(container as never, tag);
+    const { plan } = this;
+    const wronglySliced = this.#sliced?.filter((each) => this.#numbering!.has(each) || plan.moved?.has(each));
+    if (wronglySliced?.length) plan.whole = new Set([...(plan.whole ?? []), ...wronglySliced]);
+    return !wronglySliced?.length && !this.#hasLateTransfer;
   }
 
   #value(value: unknown): void {
@@ -81,6 +98,7 @@ class Packer {
   }
 
   #object(object: object): void {
+    if (this.plan.transferLists !== undefined) this.#takeTransferList(object, this.plan.transferLists);
     const number = (this.#numbering ??= new Numbering()).meet(object);
     if (number >= 0) return this.out.tag(format.SEEN, number);
     const prototype = Object.getPrototypeOf(object) as object | null;
@@ -88,6 +106,16 @@ class Packer {
     if (Array.isArray(object)) return this.#container(object, format.ARRAY);
     if (prototype === Object.prototype || prototype === null) return this.#container(object, format.OBJECT);
     if (!this.#builtIn(object)) this.#instance(object, prototype);
+  }
+
+  #takeTransferList(object: object, lists: TransferLists): void {
+    const list = lists.get(object);
+    if (list === undefined) return;
+    lists.delete(object);
+    for (const each of list) {
+      (this.plan.moved ??= new Set()).add(each);
+      this.#hasLateTransfer ||= this.#numbering?.has(each) === true;
+    }
   }
 
   /** Gives `false` if the language has no special way to clone it. A subclass's own methods are never called. */
@@ -128,7 +156,7 @@ class Packer {
     } else if (isThreadBound(object)) {
       (this.threadBound ??= []).push(object);
       this.#container(standInFor(object), format.OBJECT);
-    } else if (prototype !== null && !this.#moved?.has(object) && isOrdinary(object, prototype)) {
+    } else if (prototype !== null && !this.plan.moved?.has(object) && isOrdinary(object, prototype)) {
       this.#container(object, format.OBJECT);
     } else {
       this.#attach(format.ATTACHED).add(object);
@@ -138,6 +166,7 @@ class Packer {
   #view(view: ArrayBufferView): void {
     const kind = kindOfView(view);
     const { buffer } = view;
+    if (kind === 'Buffer' && !this.#goesWhole(buffer)) return this.#ownBytes(view);
     // Only the platform knows whether such a view follows its buffer's length.
     if (mayChangeSize(buffer) || !format.VIEWS.includes(kind))
       return this.#attach(kind === 'Buffer' ? format.ATTACHED_BUFFER : format.ATTACHED).add(view);
@@ -147,11 +176,33 @@ class Packer {
     this.out.number(kind === 'DataView' ? view.byteLength : (view as Uint8Array).length);
   }
 
+  #goesWhole(buffer: ArrayBufferLike): boolean {
+    const { moved, whole } = this.plan;
+    if (this.#types.isSharedArrayBuffer(buffer) || this.#numbering!.has(buffer)) return true;
+    return moved?.has(buffer) === true || whole?.has(buffer) === true;
+  }
+
+  /** A Buffer is often a small part of Node's slab or of a file, so it is written over an ArrayBuffer of its own. */
+  #ownBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): void {
+    if (this.#sliced?.at(-1) !== buffer) (this.#sliced ??= []).push(buffer);
+    const bytes = new Uint8Array(buffer, byteOffset, byteLength);
+    this.out.tag(format.VIEW, format.VIEWS.indexOf('Buffer'));
+    this.#numbering!.meet(bytes); // The reader numbers that ArrayBuffer.
+    this.#bytes(bytes);
+    this.out.number(0);
+    this.out.number(byteLength);
+  }
+
   #buffer(buffer: ArrayBufferLike): void {
-    if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.#moved?.has(buffer))
+    if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.plan.moved?.has(buffer))
       this.#attach(format.ATTACHED).add(buffer);
-    else if (buffer.byteLength > MOST_INLINE_BYTES) this.#attach(format.ATTACHED).addBuffer(buffer);
-    else this.out.bytes(buffer);
+    else this.#bytes(new Uint8Array(buffer));
+  }
+
+  /** They arrive as an ArrayBuffer. */
+  #bytes(bytes: Uint8Array): void {
+    if (bytes.length > MOST_INLINE_BYTES) this.#attach(format.ATTACHED).addBytes(bytes);
+    else this.out.bytes(bytes);
   }
 
   #attach(tag: number): Attachments {
@@ -245,13 +296,32 @@ function hasHole(array: readonly unknown[]): boolean {
 /** Absent while in use, as a getter may send something itself. */
 let spare: WordWriter | undefined;
 
-/** Throws what a getter throws. What cannot be cloned is attached, and so throws when it is posted. */
-export function pack(values: readonly unknown[], transfer?: readonly object[]): Parcel {
+/**
+ * Throws what a getter throws. What cannot be cloned is attached, and so throws when it is posted.
+ *
+ * @param transferLists More to transfer, by the object that calls for it. The entries that apply are taken out.
+ */
+export function pack(
+  values: readonly unknown[],
+  transfer?: readonly object[],
+  transferLists?: TransferLists,
+): Parcel {
+  const plan: Plan = {
+    moved: transfer?.length ? new Set(transfer) : undefined,
+    whole: undefined,
+    transferLists,
+  };
+  // Only getters that return something new each time can make a second attempt fail, and the last is kept.
+  return attempt(values, plan, false) ?? attempt(values, plan, true)!;
+}
+
+function attempt(values: readonly unknown[], plan: Plan, isLast: boolean): Parcel | undefined {
   const out = spare ?? new WordWriter();
-  const packer = new Packer(out, transfer);
+  const packer = new Packer(out, plan);
   spare = undefined;
   try {
-    packer.write(values);
+    if (!packer.write(values) && !isLast) return void packer.attachments?.release();
+    if (plan.moved !== undefined) (packer.attachments ??= new Attachments()).addTransfers(plan.moved);
     const { attachments, threadBound } = packer;
     return { words: out.words, length: out.length, isKept: false, attachments, threadBound };
   } catch (error) {

@@ -48,8 +48,7 @@ export class WordWriter {
     this.length += 1 + wordsFor(isNarrow ? length : 2 * length);
   }
 
-  bytes(buffer: ArrayBuffer): void {
-    const source = new Uint8Array(buffer);
+  bytes(source: Uint8Array): void {
     this.tag(BYTES, source.length);
     this.#makeRoom(wordsFor(source.length)).bytes.set(source, 4 * this.length);
     this.length += wordsFor(source.length);

@@ -2,7 +2,7 @@
  * Tells an instance that cloning reduces to its fields from one of the platform's own, such as a `BlockList` or
  * a `Blob`, which only the platform can carry. Node has no test for that short of cloning one.
  */
-import { node } from '../../node.js';
+import { node } from './node.js';
 
 const answers = /* @__PURE__ */ new WeakMap<object, boolean>();
 
