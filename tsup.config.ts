@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { defineConfig, type Options } from 'tsup';
-import { bundleThreadProgram } from './scripts/bundle-thread-program.js';
+import { embedThreadPrograms } from './scripts/bundle-thread-program.js';
 import { compileKernel } from './scripts/compile-kernel.js';
 
 const entries = {
@@ -15,11 +15,8 @@ const entries = {
   testing: 'src/testing/index.ts',
 };
 
-/** Files that threads load by path. Both builds use these. */
-const threadEntries = {
-  'millrace-worker': 'src/workers/worker.ts',
-  'millrace-typescript-hooks': 'src/workers/pool/in-thread/typescript-hooks.ts',
-};
+/** The file that piscina's threads load by path. Both builds use it. */
+const threadEntries = { 'millrace-worker': 'src/workers/piscina-worker.ts' };
 
 /**
  * piscina loads its worker with `require`, and terminating a thread while Node 20 requires an ES module
@@ -41,7 +38,7 @@ const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel
 export default defineConfig(async (): Promise<Options[]> => {
   rmSync('dist', { recursive: true, force: true }); // `clean` would have each build remove the other's files.
   const kernels = { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') };
-  const define = { ...kernels, THREAD_PROGRAM: JSON.stringify(bundleThreadProgram(kernels)) };
+  const define = { ...kernels, ...embedThreadPrograms(kernels) };
   const common: Options = {
     target: 'es2022',
     splitting: true, // So that all entries share one copy of each class.

@@ -9,12 +9,16 @@ export class TimeoutError extends Error {
   /** From `sendMany`: how many values went before the time ran out. */
   declare sent?: number;
 
+  /** The limit that was passed, in milliseconds. */
+  readonly timeout: number;
+
   /** Made by the library. */
-  constructor(
-    /** The limit that was passed, in milliseconds. */
-    readonly timeout: number,
-  ) {
-    super(`timed out after ${timeout} ms`);
+  constructor(timeout: number);
+  /** @internal */
+  constructor(timeout: number, detail: string);
+  constructor(timeout: number, detail?: string) {
+    super(`timed out after ${timeout} ms${detail === undefined ? '' : `: ${detail}`}`);
+    this.timeout = timeout;
   }
 
   /** @internal */

@@ -5,6 +5,7 @@ export type { PoolOptions, PoolStats } from './pool/options.js';
 export type { StreamOptions } from './pool/stream.js';
 export { transfer } from './pool/transfer.js';
 export { WorkerPool, type PoolMapOptions, type RunOptions } from './pool/worker-pool.js';
+export { serve } from './serve.js';
 export type { Codec, CodecName } from './shared/codecs.js';
 export type { SharedChannelHandle, SharedChannelOptions } from './shared/handle.js';
 export { SharedChannel } from './shared/shared-channel.js';

@@ -11,3 +11,5 @@ export function node<Name extends keyof Builtins>(name: Name): Builtins[Name] {
   if (module !== undefined) return module as Builtins[Name];
   throw new Error('threads and shared channels need Node, Bun or Deno: in a browser, use millrace/sort');
 }
+
+export const nodeMajor = (): number => parseInt(process.versions.node);

@@ -36,6 +36,12 @@ export function describe(value: unknown): string {
   }
 }
 
+/** For a message about whatever was thrown. It never throws. */
+export function messageOf(thrown: unknown): string {
+  const message = Object(thrown) === thrown ? read(thrown as object, 'message') : thrown;
+  return typeof message === 'string' ? message : describe(thrown);
+}
+
 /** An empty object to copy the contents into, or `undefined` for one that is sent whole, such as a `Date`. */
 function emptyCopyOf(object: object): object | undefined {
   const { types } = node('util');

@@ -12,7 +12,7 @@ test('it starts lazily, runs first in first out, and counts', async () => {
   const tasks = range(20).map((i) =>
     pool.run('echo', [i], i % 2 ? { signal } : undefined).then((value) => order.push(value)),
   );
-  expect(pool.stats).toMatchObject({ running: 1, queued: 19 });
+  expect(pool.stats).toMatchObject({ running: 0, queued: 20 });
   await Promise.all([...tasks, pool.run('raise').catch(() => {})]);
   expect([order, pool.stats]).toEqual([
     range(20),

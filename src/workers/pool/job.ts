@@ -12,8 +12,8 @@ export interface Task {
   own?: { work: object; memory: readonly ArrayBufferLike[] };
   args: readonly unknown[];
   transfer?: readonly object[] | undefined;
-  /** For a generator task. */
-  stream?: { control: StreamControl; onValue(value: unknown): void };
+  /** For a generator task. It is unread while it waits for its reader to take a value. */
+  stream?: { control: StreamControl; onValue(value: unknown): void; isUnread(): boolean };
   /** For one call of a `runOnAll`: the numbers of the threads that have been given one. */
   reached?: Set<number>;
   /** A cancelled task rejects only once it has ended or its thread has exited, so it writes nothing after. */

@@ -1,4 +1,5 @@
 import { checkCount, checkDuration, checkLimit, typeError } from '../../internal/check.js';
+import { callbackOption } from '../../internal/context.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { node } from '../node.js';
 import { usableCpus } from './cpu-count.js';
@@ -7,6 +8,12 @@ import { usableCpus } from './cpu-count.js';
 export interface PoolOptions {
   /** The module whose exported functions are the tasks: a URL or an absolute path. A TypeScript file may be named with `.ts` or `.js`. */
   module?: { readonly href: string } | string | undefined;
+  /**
+   * In place of `module`, for webpack and Next.js: makes each thread, as in
+   * `() => new Worker(new URL('./tasks.js', import.meta.url))`. That module must call `serve`. Give `execArgv`, `env`
+   * and `resourceLimits` to the `Worker`, and not to the pool.
+   */
+  worker?: (() => { readonly threadId: number }) | undefined;
   /** The most threads. The default is the number of CPUs that the process may use. */
   threads?: number | undefined;
   /** The most tasks that may wait for a thread; more get a `QueueFullError`. No limit by default. */
@@ -38,9 +45,9 @@ export interface PoolOptions {
 export interface PoolStats {
   /** Threads that are started. */
   threads: number;
-  /** Tasks that have a thread. */
+  /** Tasks that have started. */
   running: number;
-  /** Tasks that wait for one. */
+  /** Tasks that have yet to start, as all do while the threads are loading. */
   queued: number;
   /** Tasks that returned. */
   completed: number;
@@ -48,16 +55,19 @@ export interface PoolStats {
   failed: number;
 }
 
+/** For Node's `Worker`. */
+export type WorkerOptions = Pick<PoolOptions, 'resourceLimits' | 'execArgv' | 'env'>;
+
 export interface PoolSettings {
   module: string | undefined;
+  createWorker: (() => unknown) | undefined;
   threads: number;
   maxQueue: number;
   idleTimeout: number;
   tasksPerThread: number;
   recycleAfter: number;
   init: { name: string; args: readonly unknown[] } | undefined;
-  /** For Node's `Worker`. */
-  worker: Pick<PoolOptions, 'resourceLimits' | 'execArgv' | 'env'>;
+  workerOptions: WorkerOptions;
 }
 
 /** Long enough to stay warm between bursts, and short enough that memory comes back soon after. */
@@ -82,16 +92,17 @@ function checkObject<O>(name: string, value: O): O {
   throw typeError(name, 'an object', value);
 }
 
-function initOf({ init, module }: PoolOptions): PoolSettings['init'] {
+function initOf({ init, module, worker }: PoolOptions): PoolSettings['init'] {
   if (checkObject('init', init) === undefined) return undefined;
   const { task, args = [] } = checkOptionNames(init!, 'task args');
   if (typeof task !== 'string') throw typeError('init.task', 'the name of an exported function', task);
   if (!Array.isArray(args)) throw typeError('init.args', 'an array of arguments', args);
-  if (module === undefined) throw new TypeError('init needs the module option');
+  if (module === undefined && worker === undefined)
+    throw new TypeError('init needs the module option, or worker');
   return { name: task, args };
 }
 
-function workerOptions({ resourceLimits, execArgv, env }: PoolOptions): PoolSettings['worker'] {
+function workerOptions({ resourceLimits, execArgv, env }: PoolOptions): WorkerOptions {
   if (
     execArgv !== undefined &&
     !(Array.isArray(execArgv) && execArgv.every((flag) => typeof flag === 'string'))
@@ -106,6 +117,20 @@ function workerOptions({ resourceLimits, execArgv, env }: PoolOptions): PoolSett
   };
 }
 
+function createWorkerOf(options: PoolOptions): PoolSettings['createWorker'] {
+  const createWorker = callbackOption('worker', options.worker);
+  if (createWorker === undefined) return undefined;
+  if (options.module !== undefined)
+    throw new TypeError('give the module option or the worker option, not both');
+  for (const name of ['execArgv', 'env', 'resourceLimits'] as const) {
+    if (options[name] !== undefined)
+      throw new TypeError(
+        `${name} cannot go with the worker option: pass it to new Worker(url, { ${name} })`,
+      );
+  }
+  return createWorker;
+}
+
 export function poolSettings(options: PoolOptions): PoolSettings {
   const {
     threads = usableCpus(),
@@ -115,16 +140,17 @@ export function poolSettings(options: PoolOptions): PoolSettings {
     recycleAfter = Infinity,
   } = checkOptionNames(
     options,
-    'module threads maxQueue idleTimeout tasksPerThread recycleAfter init execArgv env resourceLimits',
+    'module worker threads maxQueue idleTimeout tasksPerThread recycleAfter init execArgv env resourceLimits',
   );
   return {
     module: moduleUrl(options.module),
+    createWorker: createWorkerOf(options),
     threads: checkCount('threads', threads, 1),
     maxQueue: checkLimit('maxQueue', maxQueue),
     idleTimeout: checkDuration('idleTimeout', idleTimeout),
     tasksPerThread: checkLimit('tasksPerThread', tasksPerThread, 1),
     recycleAfter: checkLimit('recycleAfter', recycleAfter, 1),
     init: initOf(options),
-    worker: workerOptions(options),
+    workerOptions: workerOptions(options),
   };
 }

@@ -3,18 +3,20 @@
  *
  * - Only this class changes the state, and only in `#move`.
  * - A job that it has claimed or been given is in `jobs` or in `abandoned`, until it ends or the thread does.
+ * - Its locks are released only once it has exited. A stuck thread may still be running code.
  */
 import type { MessagePort } from 'node:worker_threads';
 import { realNow } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
-import { ThreadError } from '../errors.js';
 import { countSharedBuffer, SeenMemory } from '../gc-pressure.js';
 import { node } from '../node.js';
 import { holdsPermits, releasePermitsOf } from '../shared/shared-permits.js';
+import { deathOf, exitsInTime, type Death } from './death.js';
 import { FedChannels } from './fed-channels.js';
+import type { Host } from './hosts/host.js';
 import type { Job } from './job.js';
 import type { PoolSettings } from './options.js';
-import { ThreadHost } from './thread-host.js';
+import { ThreadLink } from './thread-link.js';
 import { NEXT, type ThreadEvent, type ThreadState } from './thread-state.js';
 import type { CallQueue } from './transport/call-queue.js';
 import { Mailbox } from './transport/mailbox.js';
@@ -25,25 +27,15 @@ import type { Attachments } from './values/attachments.js';
 import { kept, pack, type Parcel } from './values/pack.js';
 import { warnOfThreadBound } from './values/thread-bound.js';
 
-/** An end that the pool did not choose. */
-export interface Death {
-  error: ThreadError;
-  /** The state that the thread was in. */
-  during: ThreadState;
-}
-
 export interface ThreadEvents {
   onStarted(): void;
   /** Its mailbox has something in it. */
   onRing(): void;
+  /** It was told to stop and has not, as in a native call. Its replies so far have been read. */
+  onStuck(thread: PoolThread, death: Death | undefined): void;
   /** The thread can run no more code, and all of its replies have been read. */
   onExit(thread: PoolThread, death: Death | undefined): void;
 }
-
-const FAILURES: Partial<Record<ThreadState, string>> = {
-  starting: 'could not start',
-  loading: 'died while loading its module',
-};
 
 export class PoolThread {
   readonly status = new Status();
@@ -53,8 +45,11 @@ export class PoolThread {
   /** By id, cancelled jobs that nobody waits for, and that may still be running. */
   readonly abandoned = new Map<number, Job>();
   readonly fed = new FedChannels();
-  /** How long it took to load, once it has. */
+  /** How long it took to start or to load, whichever was longer. */
   loadMs = 0;
+  #isStuck = false;
+  /** What it said that it was dying of. */
+  #crash: { cause: unknown } | undefined;
   #state: ThreadState = 'starting';
   #since = realNow();
   #stopped: Promise<void> | undefined;
@@ -64,13 +59,14 @@ export class PoolThread {
   /** Abandoned jobs that the thread has not been told of. */
   readonly #untold = new Set<Job>();
   readonly #seenMemory = new SeenMemory();
-  readonly #host: ThreadHost;
+  readonly #link: ThreadLink;
   readonly #port: MessagePort;
   #initAttachments: Attachments | undefined;
 
   constructor(
     readonly number: number,
     private readonly settings: PoolSettings,
+    private readonly host: Host,
     calls: CallQueue,
     private readonly events: ThreadEvents,
   ) {
@@ -78,7 +74,7 @@ export class PoolThread {
     this.#port = port1;
     this.mailbox = new Mailbox(port1);
     countSharedBuffer(this.mailbox.buffer);
-    this.#host = new ThreadHost({ onRing: events.onRing, onDeath: this.#die });
+    this.#link = new ThreadLink({ onRing: events.onRing, onDeath: this.#die });
     this.#start(calls, port2).catch(this.#die);
   }
 
@@ -98,12 +94,26 @@ export class PoolThread {
 
   /** Whether it counts against the pool's `threads`. */
   get isCounted(): boolean {
-    return this.#state !== 'draining' || this.jobs.size > 0;
+    return this.#state === 'draining' ? this.jobs.size > 0 : !this.#isStuck;
+  }
+
+  get isStuck(): boolean {
+    return this.#isStuck;
   }
 
   /** How many jobs it has ever had. */
   get given(): number {
     return this.#claimed + this.#carried;
+  }
+
+  get allJobs(): Job[] {
+    return [...this.jobs.values(), ...this.abandoned.values()];
+  }
+
+  /** How many calls that someone waits for it has begun. Those whose replies are unread may be more than its slots. */
+  get running(): number {
+    const begun = this.allJobs.filter((job) => !job.settled && this.hasBegun(job));
+    return Math.min(begun.length, this.settings.tasksPerThread);
   }
 
   /** When the first ping that it has not answered was sent. */
@@ -112,7 +122,7 @@ export class PoolThread {
   }
 
   get holdsLock(): boolean {
-    return this.#host.threadId !== undefined && holdsPermits(this.#host.threadId);
+    return this.#link.threadId !== undefined && holdsPermits(this.#link.threadId);
   }
 
   /** Whether the job's task has been called. Final once the thread has exited. */
@@ -156,24 +166,27 @@ export class PoolThread {
     this.#since = realNow();
   }
 
-  /** Resolves with whether the thread has timers or I/O of its own under way. It never rejects. */
-  async ping(): Promise<boolean> {
+  /** Resolves when the thread answers or ends. If asked, it says whether it has timers or I/O of its own under way. */
+  async ping(asksIfBusy = false): Promise<boolean> {
     const told = [...this.#untold].filter((job) => this.hasBegun(job) && this.#untold.delete(job));
     this.#pingedAt ??= realNow();
-    const isBusy = await this.#host
-      .ask({ type: 'ping', abandoned: told.map(({ id }) => id) })
-      .catch(() => true);
+    const isBusy = await this.#link.ping({ type: 'ping', abandoned: told.map(({ id }) => id), asksIfBusy });
     this.#pingedAt = undefined;
-    return isBusy === true;
+    return isBusy;
   }
 
   load(): void {
-    if (this.#move('load')) this.#host.ask({ type: 'load' }).catch(this.#die);
+    if (this.#move('load')) this.#link.send({ type: 'load' });
   }
 
   noteLoaded(): void {
-    this.loadMs = realNow() - this.#since;
     this.#move('loaded');
+  }
+
+  /** It is about to exit, and this is why. */
+  noteCrash(cause: unknown): void {
+    this.#crash = { cause };
+    this.#die(cause);
   }
 
   retire(): void {
@@ -186,7 +199,7 @@ export class PoolThread {
   }
 
   /**
-   * Resolves when it can run no more code.
+   * Resolves when it can run no more code, or is found to be stuck.
    *
    * @param fault What went wrong, if the pool did not choose this.
    */
@@ -198,22 +211,40 @@ export class PoolThread {
   }
 
   async #end(during: ThreadState, fault: { cause: unknown } | undefined): Promise<void> {
-    await this.#host.destroy();
+    const explain = this.#link.isUnconnected ? this.host.explainEarlyDeath : undefined;
+    const death = (): Death | undefined => fault && deathOf(during, (this.#crash ?? fault).cause, explain);
+    const exited = this.#link.destroy();
+    if (await exitsInTime(exited)) return this.#afterExit(death);
+    await this.#drainMailbox();
+    this.#isStuck = true;
+    this.events.onStuck(this, death());
+    void exited.then(() => this.#afterExit(death));
+  }
+
+  async #afterExit(death: () => Death | undefined): Promise<void> {
     this.#initAttachments?.release();
-    if (this.#host.threadId !== undefined) releasePermitsOf(this.#host.threadId);
-    while (this.mailbox.unread > 0) {
+    if (this.#link.threadId !== undefined) releasePermitsOf(this.#link.threadId);
+    if (this.mailbox.unread > 0) await this.#drainMailbox();
+    this.events.onExit(this, death());
+    this.#port.close();
+  }
+
+  /** Waits until the pool has read the replies that are there now. */
+  async #drainMailbox(): Promise<void> {
+    const { mailbox } = this;
+    for (const last = mailbox.read + mailbox.unread; !isWithin(last, mailbox.read);) {
       this.events.onRing();
       await new Promise<void>(nextTurn);
     }
-    this.events.onExit(this, fault && { error: failure(during, this.#host.crash ?? fault.cause), during });
-    this.#port.close();
   }
 
   #move(event: ThreadEvent): boolean {
     const next = NEXT[this.#state][event];
     if (next === undefined) return false;
+    const now = realNow();
+    if (event === 'started' || event === 'loaded') this.loadMs = Math.max(this.loadMs, now - this.#since);
     this.#state = next;
-    this.#since = realNow();
+    this.#since = now;
     return true;
   }
 
@@ -221,7 +252,7 @@ export class PoolThread {
 
   async #start(calls: CallQueue, port: MessagePort): Promise<void> {
     const { module, init, tasksPerThread, recycleAfter } = this.settings;
-    await this.#host.start(this.settings, {
+    await this.#link.start(this.host, {
       type: 'hello',
       ...{ number: this.number, module, tasksPerThread, recycleAfter },
       usesTsNode: Symbol.for('ts-node.register.instance') in process,
@@ -244,10 +275,4 @@ export class PoolThread {
     this.jobs.set(job.id, job);
     if (this.given >= this.settings.recycleAfter) this.retire();
   }
-}
-
-function failure(during: ThreadState, cause: unknown): ThreadError {
-  if (cause instanceof ThreadError) return cause;
-  const detail = (cause as Error | undefined)?.message ?? String(cause);
-  return new ThreadError(`a pool thread ${FAILURES[during] ?? 'died during a task'}: ${detail}`, { cause });
 }

@@ -4,17 +4,23 @@
  * - A job counts in `#unsettled` from when it is accepted until its promise is settled, which happens once.
  * - A thread's replies are all read before its exit fails anything, and a call that it never began is put back.
  * - A thread that fails before it has had a job costs a waiting job, so that threads are not started without end.
+ *   If no other thread could run them, it costs them all.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Counter } from '../../internal/counter.js';
+import { TimeoutError } from '../../internal/errors.js';
 import { inRealTime } from '../../internal/simulation.js';
 import { realNow } from '../../internal/host.js';
 import { PoolClosedError, QueueFullError, ThreadError } from '../errors.js';
+import { messageOf } from '../portable-error.js';
 import { Poller } from '../shared/poller.js';
+import type { Death } from './death.js';
 import { Dispatcher } from './dispatcher.js';
+import { chooseHost } from './hosts/choose-host.js';
+import type { Host } from './hosts/host.js';
 import { Job, type JobEvents, type Task } from './job.js';
 import type { PoolSettings, PoolStats } from './options.js';
-import { PoolThread, type Death, type ThreadEvents } from './pool-thread.js';
+import { PoolThread, type ThreadEvents } from './pool-thread.js';
 import { readReply, type Outcome, type ReplyEvents } from './read-reply.js';
 import { Supervisor } from './supervisor.js';
 
@@ -39,7 +45,10 @@ export class Scheduler {
   readonly work = new Counter('WorkerPool');
   closed = false;
   /** Why the last thread failed to start, until one does start. */
-  startFailure: ThreadError | undefined;
+  startFailure: unknown;
+  /** Calls of `close` that have yet to see every thread exit, and threads that are stuck. */
+  readonly #exiting = new Counter('WorkerPool');
+  #host: Host | undefined;
   #terminated = false;
   #unsettled = 0;
   #completed = 0;
@@ -55,12 +64,15 @@ export class Scheduler {
   readonly #poller: Poller;
 
   readonly #events: JobEvents & ThreadEvents & ReplyEvents = {
-    onCancel: (job, reason, timedOut) => this.#cancel(job, reason, timedOut),
+    onCancel: (job, reason, timedOut) =>
+      this.#cancel(job, timedOut ? this.#timeoutError(job, reason as TimeoutError) : reason, timedOut),
+    onBroken: (job, error) => this.#cancelOnThread(job, error, 0),
     onStarted: () => {
       this.startFailure = undefined;
       this.#serve();
     },
     onRing: () => this.#poller.changed(),
+    onStuck: (thread, death) => this.#onStuck(thread, death),
     onExit: (thread, death) => this.#onExit(thread, death),
     onEnd: (thread, job, how, outcome) => this.#end(thread, job, how, outcome),
     onUnloadable: (error) => this.#failWaiting(error, isNamed, !this.#threads.some(isServing)),
@@ -68,14 +80,17 @@ export class Scheduler {
 
   constructor(readonly settings: PoolSettings) {
     this.#supervisor = new Supervisor(settings, {
-      startThread: () => new PoolThread(++this.#lastThread, settings, this.#dispatcher.calls, this.#events),
+      startThread: () => {
+        const host = (this.#host ??= chooseHost(settings));
+        return new PoolThread(++this.#lastThread, settings, host, this.#dispatcher.calls, this.#events);
+      },
       catchUp: this.#serve,
       hasJobs: () => this.#unsettled > 0,
       hasUnplaced: () => this.#dispatcher.hasUnplaced,
     });
     this.#threads = this.#supervisor.threads;
     this.#dispatcher = new Dispatcher(settings, this.#threads, (job, cause) => {
-      const message = `the arguments could not be sent to a thread: ${(cause as Error | undefined)?.message}`;
+      const message = `the arguments could not be sent to a thread: ${messageOf(cause)}`;
       this.#settle(job, 'fail', new TypeError(message, { cause }));
     });
     const isWaiting = (): boolean => this.#unsettled > this.#stalled || this.#threads.some(hasUnread);
@@ -83,7 +98,8 @@ export class Scheduler {
   }
 
   get stats(): PoolStats {
-    const running = Math.min(this.#unsettled, this.#slots);
+    this.#dispatcher.noteClaims();
+    const running = this.#threads.reduce((sum, thread) => sum + thread.running, 0);
     return {
       threads: this.#threads.filter(({ state }) => state !== 'stopping').length,
       running,
@@ -135,17 +151,15 @@ export class Scheduler {
   }
 
   async close(options: WaitOptions | undefined): Promise<void> {
-    this.closed = true;
-    const stopped = inRealTime(async () => {
-      await this.work.zero(undefined, 'WorkerPool.close');
-      await this.#supervisor.stopAll(() => new PoolClosedError('the pool was closed'));
-      this.#dispatcher.calls.news.notify();
+    const stopped = this.#stopWhenDone();
+    await this.#exiting.zero(options, 'WorkerPool.close').catch(async (reason: unknown) => {
+      // The moment that threads take to exit is no reason to fail, unless one is stuck.
+      if (this.work.count === 0) await stopped;
+      if (this.#exiting.count > 0) throw reason;
     });
-    await this.work.zero(options, 'WorkerPool.close');
-    await stopped;
   }
 
-  terminate(): Promise<void> {
+  terminate(options: WaitOptions | undefined): Promise<void> {
     this.#terminated = true;
     for (const thread of this.#threads) {
       for (const channel of thread.fed.returned) channel.close(terminatedError());
@@ -156,7 +170,20 @@ export class Scheduler {
     for (const job of [...running, ...this.#dispatcher.unplaced]) {
       if (!job.settled) this.#cancel(job, terminatedError(), true);
     }
-    return this.close(undefined);
+    void this.#stopWhenDone();
+    return this.#exiting.zero(options, 'WorkerPool.terminate');
+  }
+
+  /** Resolves when the work is done, and every thread has exited or is stuck. */
+  #stopWhenDone(): Promise<void> {
+    this.closed = true;
+    this.#exiting.add(1);
+    return inRealTime(async () => {
+      await this.work.zero(undefined, 'WorkerPool.close');
+      await this.#supervisor.stopAll(() => new PoolClosedError('the pool was closed'));
+      this.#dispatcher.calls.news.notify();
+      this.#exiting.add(-1);
+    });
   }
 
   get #slots(): number {
@@ -194,6 +221,16 @@ export class Scheduler {
     return true;
   }
 
+  #threadWith(job: Job): PoolThread | undefined {
+    return this.#threads.find((each) => each.jobWith(job.id) === job);
+  }
+
+  #timeoutError(job: Job, { timeout }: TimeoutError): TimeoutError {
+    this.#dispatcher.noteClaims();
+    const state = this.#threadWith(job)?.hasBegun(job) ? 'running' : 'still queued';
+    return new TimeoutError(timeout, `task "${job.task.name}" was ${state}`);
+  }
+
   #cancel(job: Job, reason: unknown, atOnce: boolean): void {
     if (this.#dispatcher.withdraw(job)) {
       this.#settle(job, 'fail', reason);
@@ -205,7 +242,7 @@ export class Scheduler {
   }
 
   #cancelOnThread(job: Job, reason: unknown, grace: number): void {
-    const thread = this.#threads.find((each) => each.jobWith(job.id) === job)!;
+    const thread = this.#threadWith(job)!;
     job.cancelled = { reason: job.cancelled?.reason ?? reason, graceUntil: realNow() + grace };
     if (grace === 0) {
       closeChannels(job, reason);
@@ -218,10 +255,29 @@ export class Scheduler {
     if (grace === 0 && thread.state !== 'stopping') void thread.ping();
   }
 
+  #onStuck(thread: PoolThread, death: Death | undefined): void {
+    this.#exiting.add(1);
+    this.#dispatcher.noteClaims();
+    const names = thread.allJobs.flatMap((job) => (thread.hasBegun(job) && job.task.name) || []);
+    this.#supervisor.noteStuck([...new Set(names)], this.closed && this.work.count === 0);
+    // A sort must know that its step writes no more, so that waits for the exit.
+    this.#takeJobsFrom(thread, death, (job) => job.task.own === undefined || !thread.hasBegun(job));
+    this.#serve();
+  }
+
   #onExit(thread: PoolThread, death: Death | undefined): void {
     this.#dispatcher.noteClaims();
+    this.#takeJobsFrom(thread, death, () => true);
+    this.#supervisor.remove(thread);
+    if (thread.isStuck) this.#exiting.add(-1);
+    else if (death !== undefined && thread.given === 0) this.#onEarlyDeath(death);
+    this.#serve();
+  }
+
+  /** Fails the jobs that a stopped thread began, and queues the others again. */
+  #takeJobsFrom(thread: PoolThread, death: Death | undefined, applies: (job: Job) => boolean): void {
     const failure = death?.error ?? new ThreadError('a pool thread was ended to stop a cancelled task');
-    for (const job of [...thread.jobs.values(), ...thread.abandoned.values()]) {
+    for (const job of thread.allJobs.filter(applies)) {
       // A carried call goes round once only, as it may be its own arrival that kills threads.
       const mayRetry = !job.carried || !(job.retried || job.task.transfer?.length);
       if (!job.cancelled && !thread.hasBegun(job) && mayRetry) {
@@ -234,16 +290,16 @@ export class Scheduler {
     }
     if (!this.closed || death) for (const channel of thread.fed.returned) channel.close(failure);
     thread.fed.release();
-    this.#supervisor.remove(thread);
-    if (death !== undefined && thread.given === 0) this.#onEarlyDeath(death);
-    this.#serve();
   }
 
   #onEarlyDeath({ error, during }: Death): void {
-    const couldNotStart = during === 'starting';
-    if (couldNotStart) this.startFailure = error;
-    const applies = couldNotStart || during === 'bare' ? () => true : isNamed;
-    this.#failWaiting(error, applies, couldNotStart && !this.#threads.some(hasStarted));
+    if (during === 'starting') {
+      this.startFailure = error;
+      this.#failWaiting(error, () => true, !this.#threads.some(hasStarted));
+    } else {
+      const all = during === 'loading' && !this.#threads.some(isServing);
+      this.#failWaiting(error, during === 'bare' ? () => true : isNamed, all);
+    }
   }
 
   /** Fails the first job with no thread to which the failure applies, or all if each would fail alike. */

@@ -11,12 +11,15 @@ import { checkWait, newController, onCancel, type WaitOptions } from '../../inte
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { Ring } from '../../internal/ring.js';
 import type { Scheduler } from './scheduler.js';
+import { checkTransferList } from './transfer.js';
 import { StreamControl } from './transport/stream-control.js';
 
 /** Options for `pool.stream`. A `timeout` is for the whole stream, and ends the thread of a generator that has begun. */
 export interface StreamOptions extends WaitOptions {
   /** How many values the generator may make before they are received. The default is 0. */
   capacity?: number | undefined;
+  /** Buffers or ports within the arguments to move to the thread in place of copying them. */
+  transfer?: readonly object[] | undefined;
 }
 
 /** The shared count wraps at 32 bits, so the generator is never let further ahead than this. */
@@ -40,7 +43,11 @@ export function startStream<T>(
   args: readonly unknown[],
   options: StreamOptions,
 ): Channel<T> {
-  const { capacity, signal, timeout } = checkOptionNames(options, 'capacity signal timeout');
+  const { capacity, signal, timeout, transfer } = checkOptionNames(
+    options,
+    'capacity signal timeout transfer',
+  );
+  if (transfer !== undefined) checkTransferList('transfer', transfer);
   checkWait({ timeout, signal: signal?.aborted ? undefined : signal });
   const output = new Channel<T>(capacity, { name });
   const control = new StreamControl();
@@ -89,7 +96,13 @@ export function startStream<T>(
     await sending;
     output.close(reason);
   };
-  const task = { name, args, stream: { control, onValue }, awaitExit: true };
+  const task = {
+    name,
+    args,
+    transfer,
+    stream: { control, onValue, isUnread: () => isStalled },
+    awaitExit: true,
+  };
   output[CORE].whenStopped = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
     () => end(),
     (error: unknown) => end(error === undefined ? new Error('a generator threw undefined') : error),

@@ -1,17 +1,18 @@
 /**
  * Decides when a pool's threads start, load and end. Invariants:
  *
- * - A thread counts against `threads` until it has exited, so there are never too many. The exception is
- *   one that is draining, and lives on only to feed a channel or hold a lock.
+ * - A thread counts against `threads` until it has exited, so there are never too many. There are two exceptions:
+ *   one that is draining, and lives on only to feed a channel or hold a lock, and a few that are stuck.
  * - Short of `terminate`, a thread is ended only once it is sealed with no wanted task on it, or when an
  *   abandoned task has frozen it.
  * - Nothing but an abandoned task, or the pool's end, ends a thread that holds a shared lock.
  */
-import { LONGEST_HOST_DELAY, realNow } from '../../internal/host.js';
+import { LONGEST_HOST_DELAY, realNow, warn } from '../../internal/host.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { CALL_SERVE } from './hosts/user-worker.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
-import { StuckWatch } from './stuck-watch.js';
+import { StarvationWatch } from './starvation-watch.js';
 
 /** How often a pool with work looks for what no event reports. */
 const WATCH_MS = 50;
@@ -21,6 +22,10 @@ const FROZEN_MS = 1000;
 const KEPT_MS = 500;
 /** The least time for which a thread may load before that is taken for a hang. It doubles, so any finite load ends. */
 const FIRST_LOAD_MS = 2000;
+/** How long a thread of the `worker` option may take to call `serve` before the pool warns that it has not. */
+const SERVE_MS = 10_000;
+/** A pool replaces as many stuck threads as it has threads, and at least this many. Each keeps its heap, and perhaps a CPU. */
+const MIN_STUCK_LIMIT = 4;
 
 export interface Supervised {
   startThread(): PoolThread;
@@ -33,8 +38,10 @@ export interface Supervised {
 export class Supervisor {
   readonly threads: PoolThread[] = [];
   readonly #timer = new UpkeepTimer(() => this.#watch());
-  readonly #stuck = new StuckWatch();
+  readonly #starvation = new StarvationWatch();
+  #stuck = 0;
   #watching = false;
+  #hasWarnedOfServe = false;
   #loadMs = FIRST_LOAD_MS;
   /** When a caller last gave up on a task that had no thread. */
   #gaveUpAt = -Infinity;
@@ -46,7 +53,8 @@ export class Supervisor {
 
   /** Starts threads until `wanted` are in service, as far as the limit allows. */
   grow(wanted: number): void {
-    let [counted, alive] = [0, 0];
+    let counted = this.#stuckOverLimit;
+    let alive = 0;
     for (const thread of this.threads) {
       if (!thread.isCounted) continue;
       counted++;
@@ -64,7 +72,23 @@ export class Supervisor {
 
   remove(thread: PoolThread): void {
     this.#loadMs = Math.max(this.#loadMs, 2 * thread.loadMs);
+    if (thread.isStuck) this.#stuck--;
     this.threads.splice(this.threads.indexOf(thread), 1);
+  }
+
+  /** @param tasks The names of those that it was running. */
+  noteStuck(tasks: readonly string[], isClosing: boolean): void {
+    this.#stuck++;
+    const where = tasks.length > 0 ? ` in task ${tasks.map((name) => `"${name}"`).join(' or ')}` : '';
+    const outcome = isClosing
+      ? 'closing the pool waits for it'
+      : this.#stuckOverLimit === 0
+        ? 'a new thread takes its slot'
+        : `${this.#stuck} threads are now stuck, so it is not replaced until one of them exits`;
+    warn(
+      `a pool thread is stuck${where} and cannot be stopped, as happens in a native call such as execSync: ` +
+        `${outcome}. The process cannot exit while it lives`,
+    );
   }
 
   noteGivingUp(): void {
@@ -87,17 +111,21 @@ export class Supervisor {
     this.#timer.set(WATCH_MS);
   }
 
-  /** Resolves when every thread has exited. `reason` closes the channels that they were still feeding. */
+  /** Resolves when every thread has exited or is stuck. `reason` closes the channels that they were still feeding. */
   async stopAll(reason: () => Error): Promise<void> {
     this.#timer.clear();
     await Promise.all(
       this.threads.map(async (thread) => {
         const channels = thread.fed.returned;
-        const isFeeding = channels.length > 0 && (await Promise.race([thread.ping(), unanswered()]));
+        const isFeeding = channels.length > 0 && (await Promise.race([thread.ping(true), unanswered()]));
         await thread.stop();
         if (isFeeding) for (const channel of channels) channel.close(reason());
       }),
     );
+  }
+
+  get #stuckOverLimit(): number {
+    return Math.max(0, this.#stuck - Math.max(MIN_STUCK_LIMIT, this.settings.threads));
   }
 
   #watch(): void {
@@ -107,17 +135,30 @@ export class Supervisor {
     let delay = this.#watching ? WATCH_MS : Infinity;
     for (const thread of this.threads) {
       if (thread.state === 'stopping') continue;
-      if (thread.state === 'loading') delay = Math.min(delay, this.#watchLoading(thread, now));
+      if (this.#isLoading(thread)) delay = Math.min(delay, this.#watchLoading(thread, now));
       else if (hasAnyJob(thread)) this.#watchBusy(thread, now);
       else if (this.pool.hasUnplaced() && thread.isInService) thread.status.work.notify();
       else delay = Math.min(delay, this.#watchIdle(thread, now));
     }
-    this.#stuck.look(this.pool.hasUnplaced() ? this.threads : [], this.settings.tasksPerThread, now);
+    this.#starvation.look(
+      this.pool.hasUnplaced() ? this.threads.filter(({ isStuck }) => !isStuck) : [],
+      this.settings.tasksPerThread,
+      now,
+    );
     if (delay <= LONGEST_HOST_DELAY) this.#timer.set(delay);
+  }
+
+  /** A thread of the `worker` option loads its module before it connects. */
+  #isLoading({ state }: PoolThread): boolean {
+    return state === 'loading' || (state === 'starting' && this.settings.createWorker !== undefined);
   }
 
   /** A load is no task's fault, so no timeout ends it. But one that hangs would hold its place for ever. */
   #watchLoading(thread: PoolThread, now: number): number {
+    if (thread.state === 'starting' && now - thread.since > SERVE_MS && !this.#hasWarnedOfServe) {
+      this.#hasWarnedOfServe = true;
+      warn(`a thread of the worker option has taken no task after ${SERVE_MS / 1000} s: ${CALL_SERVE}`);
+    }
     const due = thread.since + this.#loadMs;
     const isUnwanted = !this.#watching && now > due + this.settings.idleTimeout;
     if (thread.jobs.size === 0 && (this.#gaveUpAt > due || isUnwanted)) {
@@ -150,7 +191,7 @@ export class Supervisor {
       thread.tryStop();
     } else if (thread.pingedAt === undefined) {
       // It may be feeding a channel that it was given.
-      void thread.ping().then((isBusy) => {
+      void thread.ping(true).then((isBusy) => {
         if (!isBusy && !hasAnyJob(thread) && thread.since === since && !isNeeded(thread)) thread.tryStop();
       });
     }

@@ -1,7 +1,7 @@
 /** A pool thread's life. `PoolThread` owns the state, and changes it only by this table. */
 
 export type ThreadState =
-  /** piscina is starting it. */
+  /** It has yet to connect. One that the `worker` option made is loading its module. */
   | 'starting'
   /** It takes the library's own work, which needs no module. */
   | 'bare'

@@ -33,7 +33,7 @@ export interface PoolMapOptions<T = unknown> extends StageOptions<T>, ItemOption
  * Runs a module's exported functions on worker threads, first in, first out. Threads start on demand,
  * are replaced when they die, and never keep an idle process alive.
  *
- * @typeParam Tasks The module's type, such as `typeof import('./tasks.js')`.
+ * @typeParam Tasks The module's type, such as `typeof import('./tasks.js')`, or the type of what it passes to `serve`.
  */
 export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   extends ThreadBound
@@ -165,9 +165,20 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
     await this[SCHEDULER].close(options);
   }
 
-  /** Rejects all tasks and sorts with `PoolClosedError`, and resolves when the threads have exited. */
-  terminate(): Promise<void> {
-    return this[SCHEDULER].terminate();
+  /**
+   * Rejects all tasks and sorts with `PoolClosedError`, and resolves when the threads have exited. Cancelling ends
+   * only that wait, which lasts as long as a thread is stuck in a native call.
+   */
+  terminate(options?: WaitOptions): Promise<void> {
+    // As a listener, it may be called with a signal's name, an exit code or an error.
+    const wait =
+      typeof options === 'object' && !(options instanceof Error) ? (options ?? undefined) : undefined;
+    try {
+      checkWait(wait);
+    } catch (error) {
+      return rejected(error);
+    }
+    return this[SCHEDULER].terminate(wait);
   }
 
   /** Closes the pool at the end of an `await using` block. */
@@ -177,8 +188,9 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
 
   #checkCall(name: string): void {
     if (typeof name !== 'string') throw typeError('name', 'the name of an exported function', name);
-    if (this[SCHEDULER].settings.module === undefined) {
-      throw new TypeError(`cannot run "${name}": the pool was made with no module option`);
+    const { module, createWorker } = this[SCHEDULER].settings;
+    if (module === undefined && createWorker === undefined) {
+      throw new TypeError(`cannot run "${name}": the pool was made with no module option, and no worker`);
     }
     this[SCHEDULER].checkOpen();
   }

@@ -4,31 +4,53 @@ import Module, { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type TypeScript from 'typescript';
+import { nodeMajor } from '../../node.js';
 import { findInstalled, sourceOf } from './typescript-files.js';
 
 /** Makes a URL new to Node, which remembers that it failed to load the plain one. */
 export const MARK = '?millrace';
 
 export interface Compiler {
-  name: 'typescript' | 'vite' | 'node';
+  name: 'typescript' | 'rolldown' | 'esbuild' | 'node';
   path: string;
 }
 
-type Transform = (code: string, file: string) => Promise<{ code: string }>;
+// What we use of each. All are synchronous, as Node's newer hooks must be.
+interface Rolldown {
+  transformSync(file: string, code: string): { code: string; errors: Error[] };
+}
+interface Esbuild {
+  transformSync(code: string, options: object): { code: string };
+}
 type Strip = (code: string, options: { mode: 'transform' }) => string;
 
 const strip = (Module as { stripTypeScriptTypes?: Strip }).stripTypeScriptTypes;
 
-const load = (path: string): typeof TypeScript => createRequire(path)(path) as typeof TypeScript;
+const load = <Tool = typeof TypeScript>(path: string): Tool => createRequire(path)(path) as Tool;
+
+/** Vite compiles with Rolldown from version 8, and with esbuild before. */
+function findVitesCompiler(url: string): Compiler | undefined {
+  const vitest = findInstalled('vitest/package.json', url);
+  const vite = findInstalled('vite/package.json', vitest ?? url);
+  if (vite === undefined) return undefined;
+  const name = 'rolldown' in load<{ dependencies: object }>(vite).dependencies ? 'rolldown' : 'esbuild';
+  const path = findInstalled(name === 'rolldown' ? 'rolldown/utils' : name, vite);
+  return path === undefined ? undefined : { name, path };
+}
 
 export function findCompiler(url: string): Compiler | undefined {
   const typescript = findInstalled('typescript', url);
   // From version 7, the package has no compiler to call.
   if (typescript && 'transpileModule' in load(typescript)) return { name: 'typescript', path: typescript };
-  const vitest = findInstalled('vitest/package.json', url);
-  const vite = findInstalled('vite/package.json', vitest ?? url);
-  if (vite) return { name: 'vite', path: vite };
-  return strip && { name: 'node', path: '' };
+  return findVitesCompiler(url) ?? (strip && { name: 'node', path: '' });
+}
+
+/** The text of the nearest file of that name, in the folder of `path` or above it. */
+function readNearest(name: string, path: string): string | undefined {
+  for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) {
+    if (existsSync(`${folder}/${name}`)) return readFileSync(`${folder}/${name}`, 'utf8');
+  }
+  return undefined;
 }
 
 /** Whether its package says so, or says nothing, and it does not use what only an ES module has. */
@@ -36,11 +58,7 @@ export function isCommonJs(url: string): boolean {
   const path = fileURLToPath(url);
   if (/\.[cm]ts$/.test(path)) return path.endsWith('.cts');
   if (/\bimport\.meta\b/.test(readFileSync(path, 'utf8'))) return false;
-  for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) {
-    const manifest = `${folder}/package.json`;
-    if (existsSync(manifest)) return !/"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
-  }
-  return true;
+  return !/"type"\s*:\s*"module"/.test(readNearest('package.json', path) ?? '');
 }
 
 function transpile({ path }: Compiler, fileName: string, kind: 'CommonJS' | 'ESNext'): string {
@@ -63,13 +81,29 @@ function transpile({ path }: Compiler, fileName: string, kind: 'CommonJS' | 'ESN
   return ts.transpileModule(readFileSync(fileName, 'utf8'), { fileName, compilerOptions }).outputText;
 }
 
-export async function compileToModule(compiler: Compiler, file: string): Promise<string> {
-  if (compiler.name === 'typescript') return transpile(compiler, file, 'ESNext');
-  const code = readFileSync(file, 'utf8');
-  if (compiler.name === 'node') return strip!(code, { mode: 'transform' });
-  const entry = new URL('dist/node/index.js', pathToFileURL(compiler.path)).href;
-  const vite = (await import(entry)) as { transformWithOxc?: Transform; transformWithEsbuild: Transform };
-  return (await (vite.transformWithOxc ?? vite.transformWithEsbuild)(code, file)).code;
+/** What a load hook returns for the file. */
+export function compileToModule(compiler: Compiler, file: string): { format: string; source: string } {
+  const compiled = (source: string) => ({ format: 'module', source });
+  if (compiler.name === 'typescript') return compiled(transpile(compiler, file, 'ESNext'));
+  const source = readFileSync(file, 'utf8');
+  if (compiler.name === 'rolldown') {
+    const { code, errors } = load<Rolldown>(compiler.path).transformSync(file, source);
+    if (errors.length > 0) throw errors[0];
+    return compiled(code);
+  }
+  if (compiler.name === 'esbuild') {
+    const options = {
+      loader: file.endsWith('x') ? 'tsx' : 'ts',
+      target: `node${process.versions.node}`,
+      sourcefile: file,
+      tsconfigRaw: readNearest('tsconfig.json', file),
+    };
+    return compiled(load<Esbuild>(compiler.path).transformSync(source, options).code);
+  }
+  // Node 26 no longer compiles enums and the like, and stripping types is what its own loader does.
+  return nodeMajor() < 26
+    ? compiled(strip!(source, { mode: 'transform' }))
+    : { format: 'module-typescript', source };
 }
 
 /** `require`, with a hook that compiles TypeScript files as it meets them. */

@@ -2,16 +2,25 @@
  * Loads a TypeScript task file with what the user already has: the process's own loader or Node's type
  * stripping, then tsx, then a compiler that is installed for some other tool, such as vitest or ts-jest.
  */
-import { createRequire, register } from 'node:module';
+import Module, { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { findCompiler, isCommonJs, MARK, requireCompiling } from './compile-typescript.js';
+import { nodeMajor } from '../../node.js';
+import { findCompiler, isCommonJs, MARK, requireCompiling, type Compiler } from './compile-typescript.js';
+import type { ImportModule } from './load-tasks.js';
 import { findInstalled } from './typescript-files.js';
+import { initialize, load, resolve } from './typescript-hooks.js';
+
+// The build bundles typescript-hooks.ts and puts it here.
+declare const TYPESCRIPT_HOOKS: string;
 
 /** What Node says, before running any of it, of a file that it cannot load alone. */
 const NEEDS_COMPILER = /^(ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_\w+|REQUIRE_\w+)|(ERR_)?MODULE_NOT_FOUND)$/;
-const HOOKS_FILE = './millrace-typescript-hooks.js';
 
-export async function importTypeScript(url: string, usesTsNode: boolean): Promise<unknown> {
+export async function importTypeScript(
+  url: string,
+  usesTsNode: boolean,
+  importModule: ImportModule,
+): Promise<unknown> {
   const require = createRequire(url);
   const tsNode = usesTsNode && isCommonJs(url) && findInstalled('ts-node', url);
   if (tsNode) {
@@ -23,21 +32,39 @@ export async function importTypeScript(url: string, usesTsNode: boolean): Promis
     return require(fileURLToPath(url));
   }
   try {
-    return await import(url);
+    return await importModule(url);
   } catch (error) {
     const { code, name } = (error ?? {}) as { code?: string; name?: string };
     const isUnloadable =
       NEEDS_COMPILER.test(code ?? '') || (name === 'SyntaxError' && 'typescript' in process.features);
     if (!isUnloadable) throw error;
-    return compileAndImport(
-      url,
-      error,
-      code === 'ERR_UNKNOWN_FILE_EXTENSION' || code === 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX',
-    );
+    return compileAndImport(url, error, importModule).catch((cause: unknown) => {
+      const message = `${fileURLToPath(url)} is TypeScript, which this thread cannot load: install tsx (npm install --save-dev tsx), or compile it first`;
+      throw lacksCompiler(cause, cause === error) ? new Error(message, { cause }) : cause;
+    });
   }
 }
 
-async function compileAndImport(url: string, cause: unknown, lacksTool: boolean): Promise<unknown> {
+/** @param isFirstError Whether it is Node's own, from before any compiler was tried. */
+function lacksCompiler(error: unknown, isFirstError: boolean): boolean {
+  const code = (error as { code?: string } | undefined)?.code;
+  return (
+    code === 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX' || (isFirstError && code === 'ERR_UNKNOWN_FILE_EXTENSION')
+  );
+}
+
+/** Node 26 deprecates `register`. Before it, `registerHooks` is missing or is still experimental. */
+function addHooks(compiler: Compiler): void {
+  if (nodeMajor() < 26)
+    return Module.register(`data:text/javascript,${encodeURIComponent(TYPESCRIPT_HOOKS)}`, {
+      data: compiler,
+    });
+  initialize(compiler);
+  (Module as unknown as { registerHooks(hooks: object): void }).registerHooks({ resolve, load });
+}
+
+/** Throws `cause` again if there is no compiler. */
+async function compileAndImport(url: string, cause: unknown, importModule: ImportModule): Promise<unknown> {
   const require = createRequire(url);
   const tsx = findInstalled('tsx/package.json', url);
   if (tsx) {
@@ -48,18 +75,14 @@ async function compileAndImport(url: string, cause: unknown, lacksTool: boolean)
     }
     const { exports } = require(tsx) as { exports: Record<string, { import: { default: string } }> };
     const api = new URL(exports['./esm/api']!.import.default, pathToFileURL(tsx)).href;
-    const { tsImport } = (await import(api)) as { tsImport(url: string, parent: string): Promise<unknown> };
+    const { tsImport } = (await importModule(api)) as {
+      tsImport(url: string, parent: string): Promise<unknown>;
+    };
     return tsImport(url, url);
   }
   const compiler = findCompiler(url);
-  if (compiler === undefined) {
-    if (!lacksTool) throw cause;
-    throw new Error(
-      `${fileURLToPath(url)} is TypeScript, which this thread cannot load: install tsx (npm install --save-dev tsx), or compile it first`,
-      { cause },
-    );
-  }
+  if (compiler === undefined) throw cause;
   if (compiler.name === 'typescript' && isCommonJs(url)) return requireCompiling(url, compiler);
-  register(HOOKS_FILE, import.meta.url, { data: compiler });
-  return import(`${url}${MARK}`);
+  addHooks(compiler);
+  return importModule(`${url}${MARK}`);
 }

@@ -1,26 +1,46 @@
-import type { Hello } from '../transport/messages.js';
-import { delivered } from '../transport/port.js';
-import { unpack } from '../values/unpack.js';
+/** Loads the module that the `module` option names. */
+import { fileURLToPath } from 'node:url';
+import { isNotFound, missingModuleError } from '../missing-module.js';
 import { importTypeScript } from './import-typescript.js';
-import { isTypeScript, sourceOf } from './typescript-files.js';
+import { noTasks, served, type Tasks } from './tasks.js';
+import { isFile, isTypeScript, sourceOf } from './typescript-files.js';
+import type { Hello } from '../transport/messages.js';
 
-export type Tasks = Record<string, unknown>;
+/** `import()`, which the embedded program must be lent. */
+export type ImportModule = (url: string) => Promise<unknown>;
 
-/** Imports the pool's module, and runs its `init`. */
-export async function loadTasks(hello: Hello): Promise<Tasks> {
-  const url = sourceOf(hello.module!) ?? hello.module!;
-  const module = (await (isTypeScript(url) ? importTypeScript(url, hello.usesTsNode) : import(url))) as Tasks;
-  // Node cannot always see the names of a CommonJS module, but gives them all as its default.
-  const tasks = Object.assign(Object.create(null) as Tasks, module.default, module);
-  if (hello.init) await taskNamed(tasks, hello.init.name, hello)(...unpack(delivered(hello.init.args)));
+/** What a bundler made of the file. It chooses the extension by the format, whatever the source's was. */
+function outputOf(url: string): string | undefined {
+  const candidates = ['.js', '.mjs', '.cjs'].map((each) => url.replace(/\.[cm]?[jt]sx?(?=[?#]|$)/, each));
+  return candidates.find(isFile);
+}
+
+const isMissing = (url: string): boolean => url.startsWith('file:') && !isFile(url);
+
+function tasksOf(module: Tasks): Tasks {
+  // Node cannot always see the names of a CommonJS module, but gives them all as its default. That object then hides
+  // what `export default` was compiled to.
+  const commonJs = module.default as Tasks | undefined;
+  const tasks = Object.assign(noTasks(), served.value, commonJs, module);
+  if (typeof commonJs !== 'function')
+    tasks.default = [commonJs?.default, module, served.value?.default].find(
+      (each) => typeof each === 'function',
+    );
   return tasks;
 }
 
-export function taskNamed(tasks: Tasks, name: string, { module }: Hello): (...args: unknown[]) => unknown {
-  const task = tasks[name];
-  if (typeof task === 'function') return task as () => unknown;
-  const names = Object.keys(tasks).filter((key) => typeof tasks[key] === 'function');
-  throw new TypeError(
-    `${module} exports no function "${name}"; its functions are: ${names.join(', ') || 'none'}`,
-  );
+export function moduleLoader(importModule: ImportModule): (hello: Hello) => Promise<Tasks> {
+  return async ({ module, usesTsNode }) => {
+    const url = (isMissing(module!) && (sourceOf(module!) ?? outputOf(module!))) || module!;
+    // A missing file is imported all the same, as the process may have a loader that can find it.
+    const isSource = isTypeScript(url) && isFile(url);
+    try {
+      return tasksOf(
+        (await (isSource ? importTypeScript(url, usesTsNode, importModule) : importModule(url))) as Tasks,
+      );
+    } catch (error) {
+      if (!isNotFound(error) || !isMissing(url)) throw error;
+      throw missingModuleError(`${fileURLToPath(url)} does not exist`, error);
+    }
+  };
 }

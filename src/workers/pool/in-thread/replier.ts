@@ -1,6 +1,5 @@
-import { parentPort } from 'node:worker_threads';
 import { countSharedBuffer } from '../../gc-pressure.js';
-import { packThrown } from '../../portable-error.js';
+import { messageOf, packThrown } from '../../portable-error.js';
 import type { EventCount } from '../../shared/event-count.js';
 import { transferLists, unwrapOldTransfer } from '../transfer.js';
 import { LOADED, PRINTED, RETURNED, THREW, YIELDED, type Mailbox } from '../transport/mailbox.js';
@@ -14,11 +13,14 @@ function tryToSend(value: unknown): void {
   if (attachments) structuredClone(attachments.values);
 }
 
+const packError = (error: unknown): Parcel => pack([packThrown(error, tryToSend)]);
+
 /** Words a thread's replies, and wakes the pool to read them. */
 export class Replier {
   constructor(
     readonly mailbox: Mailbox,
     private readonly news: EventCount,
+    private readonly ring: () => void,
   ) {}
 
   /** Never throws. */
@@ -36,7 +38,7 @@ export class Replier {
   }
 
   threw(id: number, error: unknown): void {
-    this.#send(THREW, id, pack([packThrown(error, tryToSend)]));
+    this.#send(THREW, id, packError(error));
   }
 
   printed(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
@@ -47,9 +49,9 @@ export class Replier {
     this.#sendUnasked(LOADED, pack([]));
   }
 
-  /** @param kind UNLOADABLE or STRAY. */
-  spoiled(kind: number, error: unknown): void {
-    this.#sendUnasked(kind, pack([packThrown(error, tryToSend)]));
+  /** @param kind BROKEN, which has an `id`, or UNLOADABLE, STRAY or CRASHED. */
+  fault(kind: number, error: unknown, id = 0): void {
+    this.#sendUnasked(kind, packError(error), id);
   }
 
   #sendResult(kind: number, id: number, name: string | undefined, given: unknown): void {
@@ -63,7 +65,7 @@ export class Replier {
       );
     } catch (cause) {
       parcel?.attachments?.release();
-      const message = `the task's result could not be sent back: ${(cause as Error | undefined)?.message}`;
+      const message = `the task's result could not be sent back: ${messageOf(cause)}`;
       throw new TypeError(message, { cause });
     }
   }
@@ -75,8 +77,8 @@ export class Replier {
   }
 
   /** A pool with no jobs does not watch `news`. One that has an earlier reply to read will come to this one. */
-  #sendUnasked(kind: number, parcel: Parcel): void {
-    this.#send(kind, 0, parcel);
-    if (this.mailbox.unread === 1) parentPort!.postMessage(null);
+  #sendUnasked(kind: number, parcel: Parcel, id = 0): void {
+    this.#send(kind, id, parcel);
+    if (this.mailbox.unread === 1) this.ring();
   }
 }

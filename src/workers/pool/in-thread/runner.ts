@@ -12,19 +12,31 @@ import { countSharedBytes } from '../../gc-pressure.js';
 import { Poller } from '../../shared/poller.js';
 import { observeSleeps } from '../../shared/wait-list.js';
 import { CallQueue } from '../transport/call-queue.js';
-import { Mailbox, STRAY, UNLOADABLE } from '../transport/mailbox.js';
+import { BROKEN, CRASHED, Mailbox, STRAY, UNLOADABLE } from '../transport/mailbox.js';
 import type { Carried, Hello } from '../transport/messages.js';
-import { take } from '../transport/port.js';
+import { delivered, take } from '../transport/port.js';
 import { Status } from '../transport/status.js';
 import { StreamControl } from '../transport/stream-control.js';
 import { unpack, type Delivery } from '../values/unpack.js';
-import { Blame, crash } from './blame.js';
+import { watchAsyncWaits, type EventLoop } from './event-loop.js';
 import { pumpGenerator } from './generator.js';
-import { loadTasks, taskNamed, type Tasks } from './load-tasks.js';
 import { sendOutputThrough } from './output.js';
 import { Replier } from './replier.js';
+import { StrandedCalls, type RunningCall } from './stranded-calls.js';
+import { taskNamed, type Tasks } from './tasks.js';
+import { UncaughtErrors } from './uncaught-errors.js';
 
-interface Call {
+/** What the thread's program gives its runner. */
+export interface Program {
+  loadTasks(hello: Hello): Tasks | Promise<Tasks>;
+  /** Does the library's own work, which is a call with no name. */
+  runOwn(work: never): unknown;
+  /** Tells the pool to read the mailbox. */
+  ring(): void;
+  eventLoop: EventLoop;
+}
+
+interface Call extends RunningCall {
   id: number;
   /** Until it begins. A carried call has neither this nor an id until then. */
   delivery: Delivery | undefined;
@@ -39,6 +51,7 @@ const newCall = (id = 0, delivery?: Delivery): Call => ({
   name: undefined,
   own: undefined,
   stream: undefined,
+  promise: undefined,
 });
 
 export class Runner {
@@ -46,23 +59,34 @@ export class Runner {
   readonly #status: Status;
   readonly #replier: Replier;
   readonly #poller: Poller;
-  readonly #blame: Blame;
-  readonly #running = new Set<number>();
+  readonly #uncaught: UncaughtErrors<Call>;
+  readonly #stranded: StrandedCalls<Call>;
+  readonly #running = new Map<number, Call>();
+  #hasRunTask = false;
+  /** The last uncaught error that failed no call, or not all of them. */
+  #lastUncaught: unknown;
   #tasks: Tasks | undefined;
   /** How many more calls it may claim. */
   #left: number;
   #looping = false;
 
-  /** @param runOwn Does the library's own work, which is a call with no name. */
   constructor(
     private readonly hello: Hello,
-    private readonly runOwn: (work: never) => unknown,
+    private readonly program: Program,
   ) {
     this.#calls = new CallQueue(hello.calls);
     this.#status = new Status(hello.status);
     this.#left = hello.recycleAfter;
-    this.#replier = new Replier(new Mailbox(hello.port, hello.mailbox), this.#calls.news);
-    this.#blame = new Blame(this.#running, hello.tasksPerThread > 1, (error) => this.#retire(STRAY, error));
+    this.#replier = new Replier(new Mailbox(hello.port, hello.mailbox), this.#calls.news, program.ring);
+    this.#uncaught = new UncaughtErrors(hello.tasksPerThread === 1 && hello.init === undefined, {
+      onUncaught: (error, owner) => this.#onUncaught(error, owner),
+      onFatal: (error) => this.#crash(error),
+    });
+    const hasAsyncWait = watchAsyncWaits(hello.status);
+    const isBusy = async (): Promise<boolean> => hasAsyncWait() || program.eventLoop.isBusy();
+    this.#stranded = new StrandedCalls(this.#running, isBusy, (call) =>
+      this.#break(call, this.#lastUncaught),
+    );
     const isWaiting = (): boolean => !this.#looping && this.#hasRoom;
     this.#poller = new Poller(this.#status.work, { serve: this.#serve, isWaiting, isPassive: true });
     observeSleeps((asleep) => this.#status.noteSleep(asleep));
@@ -72,7 +96,10 @@ export class Runner {
 
   async load(): Promise<void> {
     try {
-      this.#tasks = await loadTasks(this.hello);
+      const { init, module } = this.hello;
+      const tasks = await this.program.loadTasks(this.hello);
+      if (init) await taskNamed(tasks, init.name, module)(...unpack(delivered(init.args)));
+      this.#tasks = tasks;
     } catch (error) {
       // Node remembers a failed import for the thread's life, so only a new thread can try again.
       return this.#retire(UNLOADABLE, error);
@@ -106,8 +133,9 @@ export class Runner {
     for (let call: Call | undefined = first; call !== undefined; call = this.#next()) {
       this.#left--;
       // Until the module is loaded there is only the library's own work, which leaves nothing behind.
-      if (this.#tasks === undefined) this.#start(call);
-      else this.#blame.run(call, this.#start);
+      this.#hasRunTask = this.#tasks !== undefined;
+      if (this.#hasRunTask) this.#uncaught.run(call, this.#start);
+      else this.#start(call);
       await finished(); // What the task left to do, and now and then the event loop, get their turn.
     }
     this.#looping = false;
@@ -130,11 +158,11 @@ export class Runner {
     const delivery = call.delivery ?? this.#takeCarried(call);
     if (delivery === undefined) return;
     call.delivery = undefined;
-    this.#status.load = this.#running.add(call.id).size;
+    this.#status.load = this.#running.set(call.id, call).size;
     try {
       const result = this.#invoke(call, unpack(delivery));
       if (!isThenable(result)) return this.#end(call, true, result);
-      Promise.resolve(result).then(
+      (call.promise = Promise.resolve(result)).then(
         (value) => this.#end(call, true, value),
         (error) => this.#end(call, false, error),
       );
@@ -151,20 +179,22 @@ export class Runner {
       countSharedBytes(freshBytes);
       return delivery;
     } catch (error) {
-      return void crash(error); // Its id is lost with it, so only the thread's end can fail it.
+      return this.#crash(error); // Its id is lost with it, so only the thread's end can fail it.
     }
   }
 
   #invoke(call: Call, args: unknown[]): unknown {
     const name = (call.name = args.shift() as string | undefined);
-    if (name === undefined) return this.runOwn(call.own as never);
-    const made = taskNamed(this.#tasks!, name, this.hello)(...args);
+    if (name === undefined) return this.program.runOwn(call.own as never);
+    const made = taskNamed(this.#tasks!, name, this.hello.module)(...args);
     if (call.stream === undefined) return made;
     const send = (value: unknown): void => this.#replier.yielded(call.id, name, value);
     return pumpGenerator(name, made, new StreamControl(call.stream), send);
   }
 
-  #end({ id, name }: Call, returned: boolean, outcome: unknown): void {
+  #end(call: Call, returned: boolean, outcome: unknown): void {
+    const { id, name } = call;
+    call.promise = undefined; // What the task left behind keeps the call, and must not keep its result.
     // The pool may answer the reply with another call, and must then see the room.
     if (this.#running.has(id)) this.#status.load = this.#running.size - 1;
     if (returned) this.#replier.returned(id, name, outcome);
@@ -172,8 +202,30 @@ export class Runner {
     this.release(id);
   }
 
-  #retire(why: number, error: unknown): void {
+  /** The rule that the manual states under "Uncaught errors". */
+  #onUncaught(error: unknown, owner: Call | undefined): void {
+    if (!this.#hasRunTask) return this.#crash(error); // A new thread would do no better.
+    if (owner !== undefined && this.#running.has(owner.id)) this.#break(owner, error);
+    else this.#retire(STRAY, error);
+    this.#lastUncaught = error;
+    this.#stranded.watch();
+  }
+
+  /** Fails a running call. Its task can be stopped only with the thread, so that waits until no other call is left. */
+  #break({ id }: Call, error: unknown): void {
+    if (!this.#running.has(id)) return;
+    if (this.#running.size === 1) return this.#crash(error);
+    this.#retire(BROKEN, error, id);
+    this.release(id);
+  }
+
+  #retire(why: number, error: unknown, id?: number): void {
     this.#left = 0;
-    this.#replier.spoiled(why, error);
+    this.#replier.fault(why, error, id);
+  }
+
+  #crash(error: unknown): never {
+    this.#replier.fault(CRASHED, error);
+    process.exit(1);
   }
 }

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 
 export const isTypeScript = (url: string): boolean => /^file:[^?#]*\.([cm]?ts|tsx)([?#]|$)/.test(url);
 
-const isFile = (url: string): boolean => statSync(new URL(url), { throwIfNoEntry: false })?.isFile() ?? false;
+export const isFile = (url: string): boolean =>
+  statSync(new URL(url), { throwIfNoEntry: false })?.isFile() ?? false;
 
 /** The TypeScript file that a URL stands for, as `./tasks.js` does for `./tasks.ts`, unless the file itself exists. */
 export function sourceOf(url: string): string | undefined {

@@ -1,27 +1,31 @@
-/** Module hooks that compile TypeScript. Node runs them on a thread of their own, so this is an entry of the build. */
-import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
+/**
+ * Module hooks that compile TypeScript. They suit both of Node's ways to run hooks: on the calling thread, and on a
+ * thread of their own, for which the build bundles this file into a string.
+ */
 import { fileURLToPath } from 'node:url';
 import { compileToModule, MARK, type Compiler } from './compile-typescript.js';
 import { isTypeScript, sourceOf } from './typescript-files.js';
 
+type Hook<Context> = (
+  name: string,
+  context: Context,
+  next: (name: string, context: Context) => unknown,
+) => unknown;
+
 let compiler: Compiler;
 
-export const initialize: InitializeHook<Compiler> = (given) => {
+export function initialize(given: Compiler): void {
   compiler = given;
-};
+}
 
-export const resolve: ResolveHook = (specifier, context, next) => {
+export const resolve: Hook<{ parentURL?: string }> = (specifier, context, next) => {
   if (!specifier.startsWith('.') || !context.parentURL?.endsWith(MARK)) return next(specifier, context);
   const named = new URL(specifier, context.parentURL).href;
   const url = sourceOf(named) ?? named;
   return isTypeScript(url) ? { url: url + MARK, shortCircuit: true } : next(specifier, context);
 };
 
-export const load: LoadHook = async (url, context, next) => {
+export const load: Hook<object> = (url, context, next) => {
   if (!url.endsWith(MARK)) return next(url, context);
-  return {
-    format: 'module',
-    source: await compileToModule(compiler, fileURLToPath(url)),
-    shortCircuit: true,
-  };
+  return { ...compileToModule(compiler, fileURLToPath(url)), shortCircuit: true };
 };

@@ -28,16 +28,20 @@ const ID = 2;
 const LENGTH = 3;
 const HEADER = 4;
 
-// The kinds of reply. The first three are about the call whose id they give.
+// The kinds of reply. The first four are about the call whose id they give.
 export const RETURNED = 0;
 export const YIELDED = 1;
 export const THREW = 2;
-export const PRINTED = 3;
-export const LOADED = 4;
+/** An uncaught error has failed the call, whose task may still be running beside others. */
+export const BROKEN = 3;
+export const PRINTED = 4;
+export const LOADED = 5;
 /** The module or `init` failed. */
-export const UNLOADABLE = 5;
+export const UNLOADABLE = 6;
 /** An uncaught error that is no running task's. */
-export const STRAY = 6;
+export const STRAY = 7;
+/** The error with which the thread is about to exit. */
+export const CRASHED = 8;
 
 export type Reply = [kind: number, id: number, Delivery];
 

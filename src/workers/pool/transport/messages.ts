@@ -1,6 +1,9 @@
-/** What a pool tells a thread, besides the values of its calls. */
+/** What a pool and a thread tell each other, besides the values of calls. */
 import type { MessagePort } from 'node:worker_threads';
 import type { Postable } from './port.js';
+
+/** The key under which a thread sends its parent the control port. That port carries all requests and notices. */
+export const CONNECT = 'millrace.connect';
 
 /** The first request to a thread. */
 export interface Hello {
@@ -24,15 +27,19 @@ export interface Load {
   type: 'load';
 }
 
-/** Answered with whether the thread has timers or I/O of its own under way. */
+/** Answered with a pong, which shows that the thread's event loop turns. */
 export interface Ping {
   type: 'ping';
   /** The ids of calls that were cancelled, and whose places are free again. */
   abandoned: number[];
+  /** Whether the pong is to say if the thread has timers or I/O of its own under way. */
+  asksIfBusy: boolean;
 }
 
-/** These go through piscina. */
 export type Request = Hello | Load | Ping;
+
+/** From the thread. A ring says that its mailbox has something in it. */
+export type Notice = { type: 'ring' } | { type: 'pong'; isBusy: boolean };
 
 /** The label of a call on a thread's port. Its parcel, as in the call queue, is the task's name and its arguments. */
 export interface Carried {

@@ -1,5 +1,4 @@
 /** Those who sort one array: some threads, or else the calling thread. */
-import { hasWorkerFile } from '../../pool/start-piscina.js';
 import type { Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { tracked, type SortStep } from '../steps/run-step.js';
@@ -17,8 +16,7 @@ let ownThreads: OwnThreads | undefined;
 export function crewFor(call: SortCall, length: number): Crew {
   const { scheduler } = call;
   const own = (ownThreads ??= new OwnThreads(findHost()));
-  // A bundle has no file for a pool's threads to load, so there the sort's own stand in.
-  const isPool = scheduler !== undefined && hasWorkerFile();
+  const isPool = scheduler !== undefined;
   const threads = isPool ? threadsOfPool(scheduler) : own;
   const { size, ready } = threads;
   const asked = call.threads ?? scheduler?.settings.threads;

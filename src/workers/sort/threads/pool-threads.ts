@@ -1,6 +1,7 @@
 /** A user's `WorkerPool` as a sort's threads. The pool cuts a step short by ending its thread. */
 import { Permits } from '../../../internal/permits.js';
 import type { Scheduler } from '../../pool/scheduler.js';
+import { messageOf } from '../../portable-error.js';
 import type { SortStep } from '../steps/run-step.js';
 import { warnOfNoThreads } from './no-threads.js';
 import type { Threads } from './threads.js';
@@ -30,7 +31,7 @@ class PoolThreads implements Threads {
     } catch (error) {
       const { startFailure } = this.scheduler;
       if (startFailure === undefined || error !== startFailure) throw error;
-      warnOfNoThreads(startFailure.message);
+      warnOfNoThreads(messageOf(startFailure));
       return false;
     }
   }

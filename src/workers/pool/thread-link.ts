@@ -1,0 +1,97 @@
+/** The pool's connection to one thread, whichever host started it: its control port, and the news of its death. */
+import type { MessagePort, Worker } from 'node:worker_threads';
+import { nextTurn } from '../../internal/next-turn.js';
+import type { Host, HostedThread } from './hosts/host.js';
+import { CONNECT, type Hello, type Load, type Notice, type Ping } from './transport/messages.js';
+
+/** The cause of a death that came with no error, as after `process.exit`. */
+export class ExitError extends Error {}
+
+export interface LinkEvents {
+  /** The thread has something to say, and cannot be sure that the pool is looking. */
+  onRing(): void;
+  /** It has crashed or exited, which `destroy` also causes. */
+  onDeath(error: unknown): void;
+}
+
+export class ThreadLink {
+  /** Node's number for the thread, once it has one. */
+  threadId: number | undefined;
+  #thread: Promise<HostedThread | undefined> | undefined;
+  #exited: Promise<void> | undefined;
+  #control: MessagePort | undefined;
+  #isDestroyed = false;
+  /** Those who wait for the answer to a ping, oldest first. */
+  readonly #pings: ((isBusy: boolean) => void)[] = [];
+
+  constructor(private readonly events: LinkEvents) {}
+
+  /** Whether the thread was started, and its program has yet to connect. */
+  get isUnconnected(): boolean {
+    return this.threadId !== undefined && this.#control === undefined;
+  }
+
+  /** Resolves when the thread has connected and been sent `hello`. If it dies first, this never settles. */
+  start(host: Host, hello: Hello): Promise<void> {
+    return new Promise<MessagePort>((resolve, reject) => {
+      this.#thread = this.#launch(host, resolve).catch((error) => void reject(error));
+    }).then((control) => {
+      this.#control = control.on('message', this.#onNotice);
+      control.unref();
+      control.postMessage(hello, [hello.port]);
+    });
+  }
+
+  send(request: Load | Ping): void {
+    this.#control?.postMessage(request);
+  }
+
+  /** Resolves with the thread's answer, or with `true` if it ends first. The wait keeps the process alive. */
+  ping(request: Ping): Promise<boolean> {
+    if (this.#isDestroyed || this.#control === undefined) return Promise.resolve(true);
+    this.#control.ref();
+    this.send(request);
+    return new Promise((resolve) => this.#pings.push(resolve));
+  }
+
+  /** Resolves when the thread can run no more code. */
+  async destroy(): Promise<void> {
+    this.#isDestroyed = true;
+    for (const answer of this.#pings.splice(0)) answer(true);
+    // Waiting also lets piscina finish reporting a death.
+    await (await this.#thread)?.terminate();
+    await this.#exited;
+    this.#control?.close();
+  }
+
+  async #launch(host: Host, onConnect: (control: MessagePort) => void): Promise<HostedThread | undefined> {
+    await new Promise<void>(nextTurn); // Starting a thread holds the event loop, so it gets a turn of its own.
+    if (this.#isDestroyed) return undefined;
+    const thread = await host.start();
+    this.#watch(thread.worker, onConnect);
+    return thread;
+  }
+
+  #watch(worker: Worker, onConnect: (control: MessagePort) => void): void {
+    this.threadId = worker.threadId;
+    const onMessage = (message: { [CONNECT]?: MessagePort } | undefined): void => {
+      if (message?.[CONNECT] === undefined) return;
+      worker.off('message', onMessage);
+      onConnect(message[CONNECT]);
+    };
+    worker.on('message', onMessage).prependListener('error', this.events.onDeath);
+    this.#exited = new Promise((resolve) => {
+      worker.prependListener('exit', (code) => {
+        this.events.onDeath(new ExitError(`worker exited with code: ${code}`));
+        resolve();
+      });
+    });
+    worker.unref(); // The pool holds the process while it has work.
+  }
+
+  readonly #onNotice = (notice: Notice): void => {
+    if (notice.type === 'ring') return this.events.onRing();
+    this.#pings.shift()?.(notice.isBusy);
+    if (this.#pings.length === 0) this.#control!.unref();
+  };
+}
