@@ -16,9 +16,13 @@ export function copyBytes(from: Region, fromAt: number, to: Region, toAt: number
   else new Uint8Array(to.buffer, to.byteOffset + toAt, bytes).set(source);
 }
 
+/** `fill` copies shared memory faster than `set` does, and costs more to call. */
+const MIN_FILLED_BYTES = 2 ** 10;
+
 /** The bytes in a buffer of their own. Node's unfilled buffer spares zeroing what is about to be overwritten. */
 export function copyOf(bytes: Uint8Array): ArrayBuffer {
-  const { buffer } = NodeBuffer!.allocUnsafeSlow(bytes.length);
-  new Uint8Array(buffer).set(bytes);
-  return buffer;
+  const copy = NodeBuffer!.allocUnsafeSlow(bytes.length);
+  if (bytes.length < MIN_FILLED_BYTES) copy.set(bytes);
+  else copy.fill(bytes);
+  return copy.buffer;
 }

@@ -5,6 +5,7 @@
  * - Most calls go into the shared call queue, from which any free thread takes the first. So none waits
  *   behind a slow one while a thread is free, and the pool's thread does nothing between two tasks.
  * - A call that needs `postMessage` waits until that queue is empty and a thread has room, and is carried to it.
+ *   One that needs it only for shared memory is carried if it can be at once, and otherwise joins the queue.
  * - No call goes to a thread that cannot begin it at once, so a timeout never ends a thread that is loading.
  * - Only as many threads are woken as there are calls, as a thread that spins for work takes a CPU.
  */
@@ -17,7 +18,7 @@ import { PostedCalls } from './posted-calls.js';
 import { callSavedFor } from './run-on-all.js';
 import type { CallQueue } from './transport/call-queue.js';
 import { fitsRing } from './transport/word-ring.js';
-import { kept, type Parcel } from './values/pack.js';
+import { kept, type Parcel } from './values/parcel.js';
 
 /** How long calls are saved for threads on their way, so that the first to be ready does not take them all. */
 const SPREAD_MS = 250;
@@ -45,7 +46,7 @@ export class Dispatcher {
 
   /** Whether any job has no thread yet. */
   get hasUnplaced(): boolean {
-    return this.needsModule || this.#first !== undefined;
+    return this.needsModule || this.#first() !== undefined;
   }
 
   /** Those jobs, oldest first. */
@@ -60,15 +61,17 @@ export class Dispatcher {
 
   /** Whether a job whose turn has come calls an export. */
   get needsModule(): boolean {
-    return this.#posted.size > 0 || this.needsEveryThread || this.#first?.task.name !== undefined;
+    return this.#posted.size > 0 || this.needsEveryThread || this.#first()?.task.name !== undefined;
   }
 
   get needsEveryThread(): boolean {
     return this.#onEach.first !== undefined;
   }
 
-  add(job: Job): void {
+  /** Returns whether no other job is waiting to be posted or carried. */
+  add(job: Job): boolean {
     this.#waiting.push(job);
+    return this.#first() === job;
   }
 
   /** For a job that its thread never began. */
@@ -91,12 +94,20 @@ export class Dispatcher {
     this.#posted.noteClaims();
   }
 
+  /** For a thread that has exited. */
+  forget(thread: PoolThread): void {
+    this.noteClaims();
+    this.#posted.releaseClaimsOf(thread.number);
+  }
+
   dispatch(): void {
     const sharesThreads = this.settings.tasksPerThread > 1;
     this.noteClaims();
     this.#placeOnEach();
     let job;
-    while ((job = this.#first) !== undefined && this.#place(job));
+    while ((job = this.#first()) !== undefined && this.#place(job));
+    for (const thread of this.threads)
+      if (thread.status.wantsAttachments) thread.sendAttachments(this.#posted.attachments());
     if (sharesThreads) this.calls.idleThreads = this.#takers().filter(({ jobs }) => jobs.size === 0).length;
     // While more calls are queued than there are threads, a reply will come before the queue is empty.
     const awaitsClaims = job !== undefined && this.#posted.size <= this.settings.threads;
@@ -104,7 +115,7 @@ export class Dispatcher {
     if (this.#posted.size > 0) this.#wake(sharesThreads ? Infinity : this.#posted.size);
   }
 
-  get #first(): Job | undefined {
+  #first(): Job | undefined {
     return this.#returned.first ?? this.#waiting.first;
   }
 
@@ -116,15 +127,15 @@ export class Dispatcher {
   #place(job: Job): boolean {
     const { name, stream, reached } = job.task;
     if (reached !== undefined) return this.#beginOnEach(job);
-    if (!this.#posted.hasRoom) return false;
+    if (!this.#posted.makeRoom()) return false;
     const parcel = this.#parcelOf(job);
     if (parcel === undefined) return true;
-    if (name !== undefined && stream === undefined && fitsRing(parcel)) {
-      this.#posted.post(job, parcel);
-      return this.#leaveLine(job);
-    }
+    const { attachments } = parcel;
+    const mayPost = name !== undefined && stream === undefined && fitsRing(parcel);
+    if (mayPost && attachments === undefined) return this.#post(job, parcel);
     const thread = this.#posted.size === 0 ? this.#leastLoaded(job) : undefined;
     if (thread !== undefined) return this.#carry(thread, job, parcel);
+    if (mayPost && attachments!.areShared) return this.#post(job, parcel);
     job.parcel ??= kept(parcel);
     return false;
   }
@@ -139,6 +150,11 @@ export class Dispatcher {
       this.#failToSend(job, cause);
     }
     return undefined;
+  }
+
+  #post(job: Job, parcel: Parcel): true {
+    this.#posted.post(job, parcel);
+    return this.#leaveLine(job);
   }
 
   #carry(thread: PoolThread, job: Job, parcel: Parcel): true {

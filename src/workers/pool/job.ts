@@ -1,7 +1,8 @@
 import { Wait } from '../../internal/wait.js';
 import type { StreamControl } from './transport/stream-control.js';
 import type { Attachments } from './values/attachments.js';
-import { kept, pack, type Parcel } from './values/pack.js';
+import { pack } from './values/pack.js';
+import { kept, type Parcel } from './values/parcel.js';
 import { warnOfThreadBound } from './values/thread-bound.js';
 
 /** What to run. */

@@ -22,9 +22,11 @@ import type { CallQueue } from './transport/call-queue.js';
 import { Mailbox } from './transport/mailbox.js';
 import type { Carried } from './transport/messages.js';
 import { post, postable } from './transport/port.js';
+import { sendBatch } from './transport/queued-attachments.js';
 import { isWithin, Status } from './transport/status.js';
 import type { Attachments } from './values/attachments.js';
-import { kept, pack, type Parcel } from './values/pack.js';
+import { pack } from './values/pack.js';
+import { kept, type Parcel } from './values/parcel.js';
 import { warnOfThreadBound } from './values/thread-bound.js';
 
 export interface ThreadEvents {
@@ -61,6 +63,7 @@ export class PoolThread {
   readonly #seenMemory = new SeenMemory();
   readonly #link: ThreadLink;
   readonly #port: MessagePort;
+  readonly #batches = new (node('worker_threads').MessageChannel)();
   #initAttachments: Attachments | undefined;
 
   constructor(
@@ -142,13 +145,16 @@ export class PoolThread {
   carry(job: Job, parcel: Parcel): void {
     const { own, stream } = job.task;
     const freshBytes = this.#seenMemory.add(own?.memory ?? parcel.attachments?.memory ?? []);
-    post<Carried>(
-      this.#port,
-      { id: job.id, task: own?.work, stream: stream?.control.buffer, freshBytes },
-      parcel,
-    );
+    post<Carried>(this.#port, [job.id, freshBytes, own?.work, stream?.control.buffer], parcel);
     this.#add(job, true, ++this.#carried);
     this.status.noteCarried();
+  }
+
+  /** Answers its request for the attachments of queued calls. */
+  sendAttachments(queued: Iterable<[number, Attachments]>): void {
+    sendBatch(this.#batches.port1, queued, this.#seenMemory);
+    this.status.wantsAttachments = false;
+    this.status.work.notify();
   }
 
   /** Frees the job's place. The thread learns of it from the next ping. */
@@ -227,6 +233,7 @@ export class PoolThread {
     if (this.mailbox.unread > 0) await this.#drainMailbox();
     this.events.onExit(this, death());
     this.#port.close();
+    this.#batches.port1.close();
   }
 
   /** Waits until the pool has read the replies that are there now. */
@@ -258,6 +265,7 @@ export class PoolThread {
       usesTsNode: Symbol.for('ts-node.register.instance') in process,
       init: init && { name: init.name, args: postable(this.#packInit(init.args)) },
       ...{ calls: calls.buffer, status: this.status.buffer, mailbox: this.mailbox.buffer, port },
+      batchPort: this.#batches.port2,
     });
     if (this.#move('started')) this.events.onStarted();
   }

@@ -1,15 +1,18 @@
 /** The pool's end of the call queue: which job each call is, until its fate has been seen. */
 import type { Job } from './job.js';
 import { CallQueue, CANCELLED, CELLS, following } from './transport/call-queue.js';
-import type { Parcel } from './values/pack.js';
+import type { Attachments } from './values/attachments.js';
+import type { Parcel } from './values/parcel.js';
 
 export class PostedCalls {
   readonly queue = new CallQueue();
   /** How many jobs are in the queue, as far as the pool has seen. */
   size = 0;
-  /** By cell, the jobs from call `#oldest` up to `#next`. */
+  /** By cell, the jobs from call `#undecided` up to `#next`. */
   readonly #jobs = new Array<Job | undefined>(CELLS).fill(undefined);
+  /** The first call whose cell is in use, the first that may be undecided, and the next to be posted. */
   #oldest = 0;
+  #undecided = 0;
   #next = 0;
   #cellsInUse = 0;
 
@@ -23,7 +26,18 @@ export class PostedCalls {
     ).flat();
   }
 
-  get hasRoom(): boolean {
+  /** The number and the attachments of each queued call that has any, oldest first. */
+  *attachments(): Generator<[number, Attachments]> {
+    for (let call = this.#undecided; call !== this.#next; call = following(call)) {
+      const attachments = this.#jobs[call % CELLS]?.attachments;
+      if (attachments !== undefined) yield [call, attachments];
+    }
+  }
+
+  /** Frees the cells that threads have released, and says whether any parcel would now fit. */
+  makeRoom(): boolean {
+    for (; this.#oldest !== this.#undecided && this.queue.isReleased(this.#oldest); this.#cellsInUse--)
+      this.#oldest = following(this.#oldest);
     return this.#cellsInUse === 0 || (this.#cellsInUse < CELLS && this.queue.hasSpace(this.#oldest));
   }
 
@@ -46,14 +60,20 @@ export class PostedCalls {
 
   /** Learns which threads have claimed which calls. They are decided in order, apart from cancellations. */
   noteClaims(): void {
-    for (; this.#cellsInUse > 0; this.#cellsInUse--, this.#oldest = following(this.#oldest)) {
-      const state = this.queue.stateOf(this.#oldest);
+    for (; this.#undecided !== this.#next; this.#undecided = following(this.#undecided)) {
+      const state = this.queue.stateOf(this.#undecided);
       if (state >= 0) return;
       if (state === CANCELLED) continue;
-      const job = this.#jobs[this.#oldest % CELLS]!;
+      const job = this.#jobs[this.#undecided % CELLS]!;
       this.#forget(job);
       this.onClaim(job, -state);
     }
+  }
+
+  /** Releases any call that a thread claimed and did not live to read. */
+  releaseClaimsOf(threadNumber: number): void {
+    for (let call = this.#oldest; call !== this.#next; call = following(call))
+      if (this.queue.stateOf(call) === -threadNumber) this.queue.release(call);
   }
 
   #forget(job: Job): void {

@@ -20,9 +20,10 @@ export interface ReplyEvents {
 /** Acts on the first reply in the thread's mailbox. Whatever is in it, this never throws. */
 export function readReply(thread: PoolThread, events: ReplyEvents): void {
   try {
-    const [kind, id, delivery] = thread.mailbox.take();
-    if (kind <= reply.BROKEN) readAboutJob(thread, kind, id, delivery, events);
-    else readAboutThread(thread, kind, delivery, events);
+    thread.mailbox.take((kind, id, delivery) => {
+      if (kind <= reply.BROKEN) readAboutJob(thread, kind, id, delivery, events);
+      else readAboutThread(thread, kind, delivery, events);
+    });
   } catch (cause) {
     void thread.stop({ cause }); // Whose reply it was may be lost with it.
   }

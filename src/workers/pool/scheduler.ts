@@ -58,6 +58,8 @@ export class Scheduler {
   /** Jobs that cannot go on until this thread does something, and so do not keep the process alive. */
   #stalled = 0;
   #serving = false;
+  /** How many tasks can run at once. */
+  readonly #slots: number;
   readonly #supervisor: Supervisor;
   readonly #threads: readonly PoolThread[];
   readonly #dispatcher: Dispatcher;
@@ -79,6 +81,7 @@ export class Scheduler {
   };
 
   constructor(readonly settings: PoolSettings) {
+    this.#slots = settings.threads * settings.tasksPerThread;
     this.#supervisor = new Supervisor(settings, {
       startThread: () => {
         const host = (this.#host ??= chooseHost(settings));
@@ -138,8 +141,10 @@ export class Scheduler {
     const result = job.start<R>(options, 'WorkerPool.run');
     this.#unsettled++;
     this.work.add(1);
-    this.#dispatcher.add(job);
-    this.#serve(job.id % READ_EVERY === 0);
+    const isFirst = this.#dispatcher.add(job);
+    const readsReplies = job.id % READ_EVERY === 0;
+    // Behind a backlog there is nothing to do for it yet, except to start threads.
+    if (isFirst || readsReplies || this.#unsettled <= this.#slots + 1) this.#serve(readsReplies);
     this.#supervisor.keepWatch();
     this.#poller.changed();
     return result;
@@ -184,10 +189,6 @@ export class Scheduler {
       this.#dispatcher.calls.news.notify();
       this.#exiting.add(-1);
     });
-  }
-
-  get #slots(): number {
-    return this.settings.threads * this.settings.tasksPerThread;
   }
 
   /** Settling a job can run a user's code, which can call the pool; that call's work is done by this one. */
@@ -266,7 +267,7 @@ export class Scheduler {
   }
 
   #onExit(thread: PoolThread, death: Death | undefined): void {
-    this.#dispatcher.noteClaims();
+    this.#dispatcher.forget(thread);
     this.#takeJobsFrom(thread, death, () => true);
     this.#supervisor.remove(thread);
     if (thread.isStuck) this.#exiting.add(-1);

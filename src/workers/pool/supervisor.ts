@@ -53,7 +53,7 @@ export class Supervisor {
 
   /** Starts threads until `wanted` are in service, as far as the limit allows. */
   grow(wanted: number): void {
-    let counted = this.#stuckOverLimit;
+    let counted = this.#stuckOverLimit();
     let alive = 0;
     for (const thread of this.threads) {
       if (!thread.isCounted) continue;
@@ -82,7 +82,7 @@ export class Supervisor {
     const where = tasks.length > 0 ? ` in task ${tasks.map((name) => `"${name}"`).join(' or ')}` : '';
     const outcome = isClosing
       ? 'closing the pool waits for it'
-      : this.#stuckOverLimit === 0
+      : this.#stuckOverLimit() === 0
         ? 'a new thread takes its slot'
         : `${this.#stuck} threads are now stuck, so it is not replaced until one of them exits`;
     warn(
@@ -124,7 +124,7 @@ export class Supervisor {
     );
   }
 
-  get #stuckOverLimit(): number {
+  #stuckOverLimit(): number {
     return Math.max(0, this.#stuck - Math.max(MIN_STUCK_LIMIT, this.settings.threads));
   }
 

@@ -38,7 +38,7 @@ export class ThreadLink {
     }).then((control) => {
       this.#control = control.on('message', this.#onNotice);
       control.unref();
-      control.postMessage(hello, [hello.port]);
+      control.postMessage(hello, [hello.port, hello.batchPort]);
     });
   }
 

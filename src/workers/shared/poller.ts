@@ -9,20 +9,26 @@ import type { EventCount } from './event-count.js';
 
 /** A busy peer answers within this, and sleeping and waking would cost about as much. */
 const SPIN_MS = 0.05;
+/** A sleep this short cost its waker more than a spin would have cost the sleeper. */
+const SHORT_SLEEP_MS = 0.2;
 /** When threads outnumber CPUs a spin only keeps the peer waiting, so after a few fail, few are tried. */
 const FAILED_SPINS = 2;
 const RETRY_SPIN_EVERY = 32;
+/** How long a thread that may block does so, and delays its own timers, before it sleeps on its event loop. */
+const BLOCK_MS = 1;
 /** How often a sleeper looks anyway, in case a thread died between its commit and its notification. */
 const LOOK_MS = 1000;
 
 export interface Polling {
   /** Does whatever can be done now, and says whether there was anything. */
-  serve(): boolean;
+  readonly serve: () => boolean;
   isWaiting(): boolean;
   /** Told when the thread goes to sleep on this, and when it wakes. */
   onSleep?(asleep: boolean): void;
   /** For a wait that lasts the thread's life and that only the thread's owner ends: it needs no timer. */
   readonly isPassive?: boolean;
+  /** Whether the thread has nothing better to do than to block for a moment, which is the cheapest way to wait. */
+  mayBlock?(): boolean;
 }
 
 export class Poller {
@@ -43,7 +49,7 @@ export class Poller {
   /** Blocks the thread until `attempt` gives true, and gives false if `ms` passes first. */
   blockUntil(attempt: () => boolean, ms: number): boolean {
     const start = realNow();
-    for (const spinMs = Math.min(this.#spinMs, ms); realNow() - start < spinMs;) {
+    for (const spinMs = Math.min(this.#spinMs(), ms); realNow() - start < spinMs;) {
       if (!attempt()) continue;
       this.#sleeps = 0;
       return true;
@@ -68,20 +74,34 @@ export class Poller {
     nextTurn(this.#poll);
   }
 
-  get #spinMs(): number {
+  #spinMs(): number {
     return this.#sleeps < FAILED_SPINS || this.#sleeps % RETRY_SPIN_EVERY === 0 ? SPIN_MS : 0;
   }
 
   readonly #poll = (): void => {
-    if (this.work.serve()) this.#sleeps = this.#pollUntil = 0;
+    const looksAgain = this.work.mayBlock?.() ? this.#block() : this.#spin();
     if (this.work.isWaiting()) {
-      const now = realNow();
-      this.#pollUntil ||= now + this.#spinMs;
-      if (now < this.#pollUntil) return nextTurn(this.#poll);
+      if (looksAgain) return nextTurn(this.#poll);
       this.#sleep();
     }
     this.#polling = false;
   };
+
+  /** Looks once, and returns whether there is time left to look again. */
+  #spin(): boolean {
+    if (this.work.serve()) this.#sleeps = this.#pollUntil = 0;
+    const now = realNow();
+    this.#pollUntil ||= now + this.#spinMs();
+    return now < this.#pollUntil;
+  }
+
+  /** Returns whether anything came. */
+  #block(): boolean {
+    const start = realNow();
+    const served = this.blockUntil(this.work.serve, BLOCK_MS);
+    if (served && realNow() - start < SHORT_SLEEP_MS) this.#sleeps = 0;
+    return served;
+  }
 
   #sleep(): void {
     this.#sleeps++;
@@ -95,8 +115,7 @@ export class Poller {
     this.work.onSleep?.(true);
     const asleepAt = realNow();
     void this.event.wait(ticket).then(() => {
-      // So short a sleep cost its waker more than a spin would have cost this thread.
-      if (this.work.isPassive && realNow() - asleepAt < 4 * SPIN_MS) this.#sleeps = 0;
+      if (this.work.isPassive && realNow() - asleepAt < SHORT_SLEEP_MS) this.#sleeps = 0;
       this.#inWaitAsync = false;
       this.#keepAlive.clear();
       this.work.onSleep?.(false);

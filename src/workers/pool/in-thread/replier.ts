@@ -1,9 +1,10 @@
 import { countSharedBuffer } from '../../gc-pressure.js';
 import { messageOf, packThrown } from '../../portable-error.js';
 import type { EventCount } from '../../shared/event-count.js';
-import { transferLists, unwrapOldTransfer } from '../transfer.js';
+import { unwrapOldTransfer } from '../transfer.js';
 import { LOADED, PRINTED, RETURNED, THREW, YIELDED, type Mailbox } from '../transport/mailbox.js';
-import { pack, type Parcel } from '../values/pack.js';
+import { pack } from '../values/pack.js';
+import type { Parcel } from '../values/parcel.js';
 import { warnOfThreadBound } from '../values/thread-bound.js';
 
 /** Throws for a field of an error that could not be sent. */
@@ -58,7 +59,7 @@ export class Replier {
     let parcel: Parcel | undefined;
     try {
       const result = unwrapOldTransfer(given);
-      parcel = pack([result], undefined, transferLists.value);
+      parcel = pack([result], undefined, true);
       this.#send(kind, id, parcel);
       parcel.threadBound?.forEach((object) =>
         warnOfThreadBound(object, result, `the result* of task "${name}"`),

@@ -15,6 +15,7 @@ import { CallQueue } from '../transport/call-queue.js';
 import { BROKEN, CRASHED, Mailbox, STRAY, UNLOADABLE } from '../transport/mailbox.js';
 import type { Carried, Hello } from '../transport/messages.js';
 import { delivered, take } from '../transport/port.js';
+import { QueuedAttachments } from '../transport/queued-attachments.js';
 import { Status } from '../transport/status.js';
 import { StreamControl } from '../transport/stream-control.js';
 import { unpack, type Delivery } from '../values/unpack.js';
@@ -37,17 +38,20 @@ export interface Program {
 }
 
 interface Call extends RunningCall {
+  /** A carried call has no id until it begins. */
   id: number;
-  /** Until it begins. A carried call has neither this nor an id until then. */
-  delivery: Delivery | undefined;
+  /** Its number in the call queue, or CARRIED. */
+  readonly claimed: number;
   name: string | undefined;
-  own: Carried['task'];
-  stream: Carried['stream'];
+  own: object | undefined;
+  stream: SharedArrayBuffer | undefined;
 }
 
-const newCall = (id = 0, delivery?: Delivery): Call => ({
+const CARRIED = -1;
+
+const newCall = (id: number, claimed: number): Call => ({
   id,
-  delivery,
+  claimed,
   name: undefined,
   own: undefined,
   stream: undefined,
@@ -57,6 +61,7 @@ const newCall = (id = 0, delivery?: Delivery): Call => ({
 export class Runner {
   readonly #calls: CallQueue;
   readonly #status: Status;
+  readonly #attachments: QueuedAttachments;
   readonly #replier: Replier;
   readonly #poller: Poller;
   readonly #uncaught: UncaughtErrors<Call>;
@@ -76,6 +81,7 @@ export class Runner {
   ) {
     this.#calls = new CallQueue(hello.calls);
     this.#status = new Status(hello.status);
+    this.#attachments = new QueuedAttachments(hello.batchPort, this.#status, this.#calls.news);
     this.#left = hello.recycleAfter;
     this.#replier = new Replier(new Mailbox(hello.port, hello.mailbox), this.#calls.news, program.ring);
     this.#uncaught = new UncaughtErrors(hello.tasksPerThread === 1 && hello.init === undefined, {
@@ -87,8 +93,14 @@ export class Runner {
     this.#stranded = new StrandedCalls(this.#running, isBusy, (call) =>
       this.#break(call, this.#lastUncaught),
     );
-    const isWaiting = (): boolean => !this.#looping && this.#hasRoom;
-    this.#poller = new Poller(this.#status.work, { serve: this.#serve, isWaiting, isPassive: true });
+    const isWaiting = (): boolean => !this.#looping && this.#hasRoom();
+    const mayBlock = (): boolean => isWaiting() && this.#running.size === 0 && this.#hasRunTask;
+    this.#poller = new Poller(this.#status.work, {
+      serve: this.#serve,
+      isWaiting,
+      mayBlock,
+      isPassive: true,
+    });
     observeSleeps((asleep) => this.#status.noteSleep(asleep));
     sendOutputThrough(this.#replier);
     this.#poller.changed();
@@ -115,7 +127,7 @@ export class Runner {
     if (!this.#looping && !this.#serve()) this.#poller.changed();
   }
 
-  get #hasRoom(): boolean {
+  #hasRoom(): boolean {
     return this.#running.size < this.hello.tasksPerThread;
   }
 
@@ -143,24 +155,28 @@ export class Runner {
   }
 
   #next(): Call | undefined {
-    if (this.#status.beginCarried()) return newCall();
-    if (this.#tasks === undefined || !this.#hasRoom) return undefined;
+    if (this.#status.beginCarried()) return newCall(0, CARRIED);
+    if (this.#tasks === undefined || !this.#hasRoom()) return undefined;
     while (this.#left > 0 && this.#calls.length > 0 && this.#mayClaim()) {
       this.#status.load = this.#running.size + 1;
-      const claimed = this.#calls.claim(this.hello.number, this.#mayClaim);
-      if (claimed !== undefined && this.#status.beginClaimed()) return newCall(...claimed);
+      const claimed = this.#calls.claim(this.hello.number, this.#mayClaim, this.#attachments.fetch);
+      if (claimed >= 0 && this.#status.beginClaimed()) return newCall(this.#calls.idOf(claimed), claimed);
+      if (claimed >= 0) this.#calls.release(claimed);
       this.#status.load = this.#running.size;
+      if (this.#attachments.isAwaited) break; // The pool's answer wakes it.
     }
+    if (this.#calls.length === 0) this.#attachments.clear();
     return undefined;
   }
 
   readonly #start = (call: Call): void => {
-    const delivery = call.delivery ?? this.#takeCarried(call);
-    if (delivery === undefined) return;
-    call.delivery = undefined;
+    const delivery =
+      call.claimed === CARRIED
+        ? this.#takeCarried(call)
+        : this.#calls.parcelOf(call.claimed, this.#attachments.of(call.claimed));
     this.#status.load = this.#running.set(call.id, call).size;
     try {
-      const result = this.#invoke(call, unpack(delivery));
+      const result = this.#invoke(call, this.#read(call, delivery));
       if (!isThenable(result)) return this.#end(call, true, result);
       (call.promise = Promise.resolve(result)).then(
         (value) => this.#end(call, true, value),
@@ -171,11 +187,19 @@ export class Runner {
     }
   };
 
-  /** In the call's context, so that a port among its arguments counts as its own. */
-  #takeCarried(call: Call): Delivery | undefined {
+  #read({ claimed }: Call, delivery: Delivery): unknown[] {
     try {
-      const [{ id, task, stream, freshBytes }, delivery] = take<Carried>(this.hello.port);
-      [call.id, call.own, call.stream] = [id, task, stream];
+      return unpack(delivery);
+    } finally {
+      if (claimed !== CARRIED) this.#calls.release(claimed);
+    }
+  }
+
+  /** In the call's context, so that a port among its arguments counts as its own. */
+  #takeCarried(call: Call): Delivery {
+    try {
+      const [[id, freshBytes, own, stream], delivery] = take<Carried>(this.hello.port);
+      [call.id, call.own, call.stream] = [id, own, stream];
       countSharedBytes(freshBytes);
       return delivery;
     } catch (error) {

@@ -5,13 +5,13 @@
  *   is queued.
  * - One compare-and-swap on that word decides the call: a thread claims it by writing its own number,
  *   negated, or the pool cancels it. So a cancelled call never runs, and a dead thread's claims are known.
- * - A thread copies a call out before it claims it, so the pool may reuse its space as soon as it is decided.
+ * - The thread reads the parcel in place, and then releases the cell. Until then the pool reuses neither.
  * - HEAD is the first call that may be undecided. Whoever finds that one decided moves HEAD on.
  */
 import { EventCount } from '../../shared/event-count.js';
-import type { Parcel } from '../values/pack.js';
+import type { Parcel } from '../values/parcel.js';
 import type { Delivery } from '../values/unpack.js';
-import { MOST_PARCEL_WORDS, RING_WORDS, WordRing } from './word-ring.js';
+import { MOST_PARCEL_WORDS, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
 /** Enough calls to keep the threads busy while the pool's thread wakes to post more. */
 export const CELLS = 256;
@@ -27,8 +27,9 @@ const FIRST_CELL = 128;
 const STATE = 0;
 const ID = 1;
 const POSITION = 2;
-const LENGTH = 3;
-const CELL_WORDS = 4;
+const IS_RELEASED = 3;
+const HAS_ATTACHMENTS = 4;
+const CELL_WORDS = 5;
 const RING = FIRST_CELL + CELLS * CELL_WORDS;
 
 export const CANCELLED = -(2 ** 31);
@@ -46,7 +47,7 @@ export class CallQueue {
   /** For the pool: where the next parcel goes. */
   #end = 0;
 
-  constructor(readonly buffer = new SharedArrayBuffer(4 * (RING + RING_WORDS))) {
+  constructor(readonly buffer = new SharedArrayBuffer(4 * (RING + RING_AND_MARGIN_WORDS))) {
     this.#words = new Int32Array(buffer, 0, RING);
     this.#ring = new WordRing(buffer, RING);
     this.news = new EventCount(this.#words, NEWS);
@@ -67,7 +68,7 @@ export class CallQueue {
     Atomics.store(this.#words, IDLE_THREADS, count);
   }
 
-  /** Whether a claim is news to the pool, as it is while something waits for the queue to shorten. */
+  /** Whether a release is news to the pool, as it is while something waits for the queue to shorten. */
   reportClaims(wanted: boolean): void {
     if (this.#words[REPORT_CLAIMS] !== +wanted) Atomics.store(this.#words, REPORT_CLAIMS, +wanted);
   }
@@ -86,10 +87,11 @@ export class CallQueue {
   post(number: number, id: number, parcel: Parcel): void {
     const words = this.#words;
     const cell = cellOf(number);
-    this.#ring.copyIn(this.#end, parcel);
+    this.#ring.write(this.#ring.indexOf(this.#end), parcel);
     words[cell + ID] = id;
     words[cell + POSITION] = this.#end;
-    words[cell + LENGTH] = parcel.length;
+    words[cell + IS_RELEASED] = 0;
+    words[cell + HAS_ATTACHMENTS] = +(parcel.attachments !== undefined);
     this.#end = (this.#end + parcel.length) | 0;
     Atomics.store(words, cell + STATE, number);
     Atomics.store(words, TAIL, following(number));
@@ -104,20 +106,41 @@ export class CallQueue {
     return Atomics.compareExchange(this.#words, cellOf(number) + STATE, number, CANCELLED) === number;
   }
 
-  /** Takes the first queued call for `thread`, as long as `mayClaim`, which is asked once the call is seen. */
-  claim(thread: number, mayClaim: () => boolean): [id: number, Delivery] | undefined {
+  /** For a call that is decided: whether its cell and space may be used again. */
+  isReleased(number: number): boolean {
+    return (
+      Atomics.load(this.#words, cellOf(number) + IS_RELEASED) === 1 || this.stateOf(number) === CANCELLED
+    );
+  }
+
+  /**
+   * Takes the first queued call for `thread`, and returns its number, or -1. `mayClaim` is asked once the call is
+   * seen, and so is `hasAttachments` if the call needs any.
+   */
+  claim(thread: number, mayClaim: () => boolean, hasAttachments: (call: number) => boolean): number {
     const words = this.#words;
-    for (let head; (head = Atomics.load(words, HEAD)) !== Atomics.load(words, TAIL);) {
-      if (!mayClaim()) return undefined;
+    for (let head; (head = Atomics.load(words, HEAD)) !== Atomics.load(words, TAIL) && mayClaim();) {
       const cell = cellOf(head);
-      const id = words[cell + ID]!;
-      const delivery = this.#ring.copyOut(words[cell + POSITION]!, words[cell + LENGTH]!);
-      const claimed = Atomics.compareExchange(words, cell + STATE, head, -thread) === head;
+      if (words[cell + HAS_ATTACHMENTS] === 1 && this.stateOf(head) === head && !hasAttachments(head)) break;
+      const isClaimed = Atomics.compareExchange(words, cell + STATE, head, -thread) === head;
       Atomics.compareExchange(words, HEAD, head, following(head));
-      if (!claimed) continue;
-      if (Atomics.load(words, REPORT_CLAIMS) === 1) this.news.notify();
-      return [id, delivery];
+      if (isClaimed) return head;
     }
-    return undefined;
+    return -1;
+  }
+
+  idOf(claimed: number): number {
+    return this.#words[cellOf(claimed) + ID]!;
+  }
+
+  /** It may be read until the call is released. */
+  parcelOf(claimed: number, attached: unknown[] | undefined): Delivery {
+    const start = this.#ring.indexOf(this.#words[cellOf(claimed) + POSITION]!);
+    return { memory: this.#ring.memory, start, attached };
+  }
+
+  release(claimed: number): void {
+    Atomics.store(this.#words, cellOf(claimed) + IS_RELEASED, 1);
+    if (Atomics.load(this.#words, REPORT_CLAIMS) === 1) this.news.notify();
   }
 }

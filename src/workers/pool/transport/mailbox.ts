@@ -3,15 +3,17 @@
  *
  * - Replies are numbered. One that fits the ring goes there with its number, and any other is posted on the
  *   port. So sending never waits, and a reply that is not first in the ring is first on the port.
+ * - A reply in the ring may have attachments, which are then next on the port.
  * - WRITTEN rises last, so a thread that dies leaves no half of a reply.
  * - READ rises last, so while nothing is unread the thread has the ring to itself, and starts it over.
  */
-import type { MessagePort } from 'node:worker_threads';
+import type { MessagePort, Transferable } from 'node:worker_threads';
 import { countSharedBytes } from '../../gc-pressure.js';
-import type { Parcel } from '../values/pack.js';
+import { node } from '../../node.js';
+import type { Parcel } from '../values/parcel.js';
 import type { Delivery } from '../values/unpack.js';
 import { post, take } from './port.js';
-import { fitsRing, RING_WORDS, WordRing } from './word-ring.js';
+import { fitsRing, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
 // Written by the thread.
 const WRITTEN = 0;
@@ -26,7 +28,9 @@ const NUMBER = 0;
 const KIND = 1;
 const ID = 2;
 const LENGTH = 3;
-const HEADER = 4;
+/** -1 if nothing is attached, and otherwise the kibibytes of shared memory that are. */
+const SHARED_KIB = 4;
+const HEADER = 5;
 
 // The kinds of reply. The first four are about the call whose id they give.
 export const RETURNED = 0;
@@ -43,13 +47,14 @@ export const STRAY = 7;
 /** The error with which the thread is about to exit. */
 export const CRASHED = 8;
 
-export type Reply = [kind: number, id: number, Delivery];
+/** `delivery` may be read only until this returns. */
+export type ReadReply = (kind: number, id: number, delivery: Delivery) => void;
 
-interface Label {
-  kind: number;
-  id: number;
-  /** The size of the shared memory that is attached. */
-  sharedBytes: number;
+type Label = [kind: number, id: number, sharedKib: number];
+
+function sharedKibOf({ attachments }: Parcel): number {
+  if (attachments === undefined) return -1;
+  return Math.ceil(attachments.memory.reduce((sum, { byteLength }) => sum + byteLength, 0) / 1024);
 }
 
 export class Mailbox {
@@ -58,9 +63,9 @@ export class Mailbox {
 
   constructor(
     private readonly port: MessagePort,
-    readonly buffer = new SharedArrayBuffer(4 * (RING + RING_WORDS)),
+    readonly buffer = new SharedArrayBuffer(4 * (RING + RING_AND_MARGIN_WORDS)),
   ) {
-    this.#words = new Int32Array(buffer, 0, RING);
+    this.#words = new Int32Array(buffer);
     this.#ring = new WordRing(buffer, RING);
   }
 
@@ -77,45 +82,54 @@ export class Mailbox {
   send(kind: number, id: number, parcel: Parcel): void {
     const words = this.#words;
     if (this.unread === 0) words[RING_START] = words[RING_END] = 0;
-    const at = words[RING_END]!;
-    const end = (at + HEADER + parcel.length) | 0;
+    const position = words[RING_END]!;
+    const end = (position + HEADER + parcel.length) | 0;
     if (fitsRing(parcel) && ((end - Atomics.load(words, RING_START)) | 0) <= RING_WORDS) {
-      this.#ring.set(at + NUMBER, words[WRITTEN]!);
-      this.#ring.set(at + KIND, kind);
-      this.#ring.set(at + ID, id);
-      this.#ring.set(at + LENGTH, parcel.length);
-      this.#ring.copyIn(at + HEADER, parcel);
+      const { attachments } = parcel;
+      const at = this.#ring.indexOf(position);
+      words[at + NUMBER] = words[WRITTEN]!;
+      words[at + KIND] = kind;
+      words[at + ID] = id;
+      words[at + LENGTH] = parcel.length;
+      words[at + SHARED_KIB] = sharedKibOf(parcel);
+      this.#ring.write(at + HEADER, parcel);
+      if (attachments !== undefined)
+        this.port.postMessage(attachments.values, attachments.transfer as Transferable[]);
       Atomics.store(words, RING_END, end);
     } else {
-      const sharedBytes = parcel.attachments?.memory.reduce((sum, { byteLength }) => sum + byteLength, 0);
-      post<Label>(this.port, { kind, id, sharedBytes: sharedBytes ?? 0 }, parcel);
+      post<Label>(this.port, [kind, id, sharedKibOf(parcel)], parcel);
     }
     Atomics.add(words, WRITTEN, 1);
   }
 
-  /** Takes the first unread reply. Throws, and still takes it, if an attachment cannot be read. */
-  take(): Reply {
+  /** Passes the first unread reply to `read`. Throws, and still takes it, if an attachment cannot be read. */
+  take(read: ReadReply): void {
     const words = this.#words;
-    const at = words[RING_START]!;
+    const position = words[RING_START]!;
+    const at = this.#ring.indexOf(position);
+    const isInRing = position !== Atomics.load(words, RING_END) && words[at + NUMBER] === words[READ];
     try {
-      const isInRing = at !== Atomics.load(words, RING_END) && this.#ring.get(at + NUMBER) === words[READ];
-      return isInRing ? this.#takeFromRing(at) : this.#takeFromPort();
+      if (isInRing) this.#readFromRing(at, read);
+      else this.#readFromPort(read);
     } finally {
+      if (isInRing) Atomics.store(words, RING_START, position + HEADER + words[at + LENGTH]!);
       Atomics.add(words, READ, 1);
     }
   }
 
-  #takeFromRing(at: number): Reply {
-    const ring = this.#ring;
-    const length = ring.get(at + LENGTH);
-    const reply: Reply = [ring.get(at + KIND), ring.get(at + ID), ring.copyOut(at + HEADER, length)];
-    Atomics.store(this.#words, RING_START, at + HEADER + length);
-    return reply;
+  #readFromRing(at: number, read: ReadReply): void {
+    const words = this.#words;
+    let attached: unknown[] | undefined;
+    if (words[at + SHARED_KIB]! >= 0) {
+      attached = node('worker_threads').receiveMessageOnPort(this.port)!.message as unknown[];
+      countSharedBytes(1024 * words[at + SHARED_KIB]!);
+    }
+    read(words[at + KIND]!, words[at + ID]!, { memory: this.#ring.memory, start: at + HEADER, attached });
   }
 
-  #takeFromPort(): Reply {
-    const [{ kind, id, sharedBytes }, delivery] = take<Label>(this.port);
-    countSharedBytes(sharedBytes);
-    return [kind, id, delivery];
+  #readFromPort(read: ReadReply): void {
+    const [[kind, id, sharedKib], delivery] = take<Label>(this.port);
+    if (sharedKib > 0) countSharedBytes(1024 * sharedKib);
+    read(kind, id, delivery);
   }
 }

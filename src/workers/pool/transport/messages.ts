@@ -19,7 +19,10 @@ export interface Hello {
   calls: SharedArrayBuffer;
   status: SharedArrayBuffer;
   mailbox: SharedArrayBuffer;
+  /** For carried calls and for replies. */
   port: MessagePort;
+  /** For the attachments of queued calls. */
+  batchPort: MessagePort;
 }
 
 /** Has the thread import the module and run `init`. It says through its mailbox how that went. */
@@ -42,12 +45,12 @@ export type Request = Hello | Load | Ping;
 export type Notice = { type: 'ring' } | { type: 'pong'; isBusy: boolean };
 
 /** The label of a call on a thread's port. Its parcel, as in the call queue, is the task's name and its arguments. */
-export interface Carried {
-  id: number;
-  /** In place of a name and arguments: the library's own task. */
-  task: object | undefined;
-  /** For a generator task: the memory of its `StreamControl`. */
-  stream: SharedArrayBuffer | undefined;
+export type Carried = [
+  id: number,
   /** How much of the call's shared memory the thread has not seen before. */
-  freshBytes: number;
-}
+  freshBytes: number,
+  /** In place of a name and arguments: the library's own task. */
+  own: object | undefined,
+  /** For a generator task: the memory of its `StreamControl`. */
+  stream: SharedArrayBuffer | undefined,
+];

@@ -2,36 +2,42 @@
 import type { MessagePort, Transferable } from 'node:worker_threads';
 import { node } from '../../node.js';
 import { Memory } from '../values/memory.js';
-import { kept, type Parcel } from '../values/pack.js';
+import { kept, type Parcel } from '../values/parcel.js';
 import type { Delivery } from '../values/unpack.js';
 
 /** A smaller buffer is cloned faster than it is moved. */
 const LEAST_MOVED_WORDS = 2 ** 12;
+const MAX_LISTED_WORDS = 64;
 
-/** A parcel in the form that `postMessage` carries. */
-export interface Postable {
-  words: ArrayBuffer;
-  attached: unknown[] | undefined;
-}
+/** A parcel in the form that `postMessage` carries. A few words go as a list, as an ArrayBuffer is slow to make. */
+export type Postable = [words: ArrayBuffer | number[], attached: unknown[] | undefined];
+
+let scratch: Memory | undefined;
 
 export function postable(parcel: Parcel): Postable {
-  return { words: kept(parcel).words.buffer, attached: parcel.attachments?.values };
+  const { words, length, attachments } = parcel;
+  if (length > MAX_LISTED_WORDS) return [kept(parcel).words.buffer, attachments?.values];
+  const list = [];
+  for (let i = 0; i < length; i++) list.push(words[i]!);
+  return [list, attachments?.values];
 }
 
-export const delivered = ({ words, attached }: Postable): Delivery => ({
-  memory: new Memory(words),
-  attached,
-});
+/** What it returns must be read before the next call. */
+export function delivered([words, attached]: Postable): Delivery {
+  if (!Array.isArray(words)) return { memory: new Memory(words), start: 0, attached };
+  (scratch ??= new Memory(new ArrayBuffer(4 * MAX_LISTED_WORDS))).words.set(words);
+  return { memory: scratch, start: 0, attached };
+}
 
 /** Throws if an attachment cannot be cloned. */
-export function post<Label extends object>(port: MessagePort, label: Label, parcel: Parcel): void {
-  const message = Object.assign(label, postable(parcel));
+export function post<Label>(port: MessagePort, label: Label, parcel: Parcel): void {
+  const message = postable(parcel);
   const transfer = parcel.attachments?.transfer ?? [];
-  const moved = parcel.length < LEAST_MOVED_WORDS ? transfer : [...transfer, message.words];
-  port.postMessage(message, moved as Transferable[]);
+  const moved = parcel.length < LEAST_MOVED_WORDS ? transfer : [...transfer, message[0]];
+  port.postMessage([label, message], moved as Transferable[]);
 }
 
 export function take<Label>(port: MessagePort): [Label, Delivery] {
-  const message = node('worker_threads').receiveMessageOnPort(port)!.message as Label & Postable;
-  return [message, delivered(message)];
+  const [label, message] = node('worker_threads').receiveMessageOnPort(port)!.message as [Label, Postable];
+  return [label, delivered(message)];
 }

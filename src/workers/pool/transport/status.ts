@@ -16,6 +16,8 @@ const WAKES = 4;
 // Written by the pool.
 const CARRIED = 32;
 const PAUSED = 33;
+// Written by both.
+const WANTS_ATTACHMENTS = 34;
 const WORK = 64;
 
 export class Status {
@@ -49,12 +51,21 @@ export class Status {
 
   /** Whether it must claim nothing: it is sealed or paused, or a carried call comes first. */
   get isHeld(): boolean {
-    return Atomics.load(this.#words, PAUSED) === 1 || this.#hasCarried || this.#isSealed;
+    return Atomics.load(this.#words, PAUSED) === 1 || this.#hasCarried() || this.#isSealed();
   }
 
   /** While it sleeps on a shared object, a number that changes if it wakes to any purpose. Otherwise -1. */
   get sleep(): number {
     return Atomics.load(this.#words, SLEEPS) > 0 ? Atomics.load(this.#words, WAKES) >>> 0 : -1;
+  }
+
+  /** The thread sets it, and the pool clears it once it has answered. */
+  get wantsAttachments(): boolean {
+    return Atomics.load(this.#words, WANTS_ATTACHMENTS) === 1;
+  }
+
+  set wantsAttachments(wants: boolean) {
+    Atomics.store(this.#words, WANTS_ATTACHMENTS, +wants);
   }
 
   noteSleep(asleep: boolean): void {
@@ -74,7 +85,7 @@ export class Status {
 
   /** For the thread. Gives `false` if no call is on its port, or if it is sealed. */
   beginCarried(): boolean {
-    if (!this.#hasCarried || this.#isSealed) return false;
+    if (!this.#hasCarried() || this.#isSealed()) return false;
     Atomics.add(this.#words, TAKEN, 1);
     return true;
   }
@@ -95,11 +106,11 @@ export class Status {
     Atomics.or(this.#words, GATE, 1);
   }
 
-  get #isSealed(): boolean {
+  #isSealed(): boolean {
     return (Atomics.load(this.#words, GATE) & 1) === 1;
   }
 
-  get #hasCarried(): boolean {
+  #hasCarried(): boolean {
     return Atomics.load(this.#words, CARRIED) !== this.#words[TAKEN];
   }
 }

@@ -24,6 +24,11 @@ export class Attachments {
   readonly signals: AbortSignal[] = [];
   readonly #releases: (() => void)[] = [];
 
+  /** Whether they are only shared memory, which can be sent to any number of threads at little cost. */
+  get areShared(): boolean {
+    return this.transfer.length === 0 && this.values.length === this.memory.length;
+  }
+
   add(value: unknown): void {
     this.values.push(value);
     const buffer = ArrayBuffer.isView(value) ? value.buffer : value;
@@ -34,7 +39,7 @@ export class Attachments {
     for (const object of objects) this.transfer.push(object);
   }
 
-  /** Has a copy moved, which reads the bytes once where cloning reads them twice. */
+  /** They arrive as an ArrayBuffer. Moving a copy reads them once, where cloning reads them twice. */
   addBytes(bytes: Uint8Array): void {
     const copy = copyOf(bytes);
     this.values.push(copy);

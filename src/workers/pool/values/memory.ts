@@ -4,11 +4,11 @@ export const wordsFor = (bytes: number): number => (bytes + 3) >> 2;
 
 /** A buffer, seen as words, as UTF-16 code units and as bytes. */
 export class Memory {
-  readonly words: Int32Array<ArrayBuffer>;
+  readonly words: Int32Array;
   readonly units: Uint16Array;
   readonly bytes: Buffer;
 
-  constructor(buffer: ArrayBuffer) {
+  constructor(buffer: ArrayBufferLike) {
     this.words = new Int32Array(buffer);
     this.units = new Uint16Array(buffer);
     this.bytes = node('buffer').Buffer.from(buffer);

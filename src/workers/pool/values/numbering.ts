@@ -35,6 +35,12 @@ export class Numbering {
     return -1;
   }
 
+  clear(): void {
+    this.#list = [];
+    this.#set = this.#maps = undefined;
+    this.#count = 0;
+  }
+
   has(object: object): boolean {
     return (
       this.#list?.includes(object) ?? this.#set?.has(object) ?? this.#maps!.some((map) => map.has(object))

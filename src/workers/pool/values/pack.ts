@@ -6,41 +6,26 @@ import { isSignal } from '../../../internal/check.js';
 import { node } from '../../node.js';
 import { isOrdinary } from '../../ordinary.js';
 import { isShared } from '../../shared/shared-object.js';
+import { transferLists } from '../transfer.js';
 import { Attachments } from './attachments.js';
 import * as format from './format.js';
 import { Numbering } from './numbering.js';
+import type { Parcel } from './parcel.js';
 import { isThreadBound, standInFor } from './thread-bound.js';
 import { WordWriter } from './word-writer.js';
 
 /** A longer string is attached, as it could not go through shared memory anyway. */
 const MOST_INLINE_UNITS = 2 ** 20;
-/** A larger buffer is attached, as copying it into the words and out again costs more than a message. */
-const MOST_INLINE_BYTES = 2 ** 17;
+/** A larger buffer is attached, for the same reason. */
+const MAX_INLINE_BYTES = 2 ** 20;
+/** In a result it is attached sooner. The thread then makes the only copy, and the caller's thread makes none. */
+const MAX_INLINE_RESULT_BYTES = 2 ** 16;
 /** A list of this many strings is joined into runs, as one copy for each would cost several times what cloning does. */
 const LEAST_JOINED_STRINGS = 8;
 /** A string that is cut from a run keeps all of the run alive, so runs are short. */
 const MOST_RUN_UNITS = 1024;
 
-export interface Parcel {
-  /** The first `length` count. They are overwritten by the next `pack`, unless the parcel is `kept`. */
-  words: Int32Array<ArrayBuffer>;
-  length: number;
-  isKept: boolean;
-  attachments: Attachments | undefined;
-  /** The objects within it that cannot cross threads, and have stand-ins. */
-  threadBound: object[] | undefined;
-}
-
 type TransferLists = WeakMap<object, readonly object[]>;
-
-/** What holds for a whole value, and outlasts an attempt to write it. */
-interface Plan {
-  /** The objects to move in place of copying them. */
-  moved: Set<object> | undefined;
-  /** The ArrayBuffers that are sent themselves, so that a Buffer over one stays a view of it. */
-  whole: Set<object> | undefined;
-  readonly transferLists: TransferLists | undefined;
-}
 
 type Sized = ArrayBufferLike & { resizable?: boolean; growable?: boolean };
 const mayChangeSize = (buffer: Sized): boolean => (buffer.resizable ?? buffer.growable) === true;
@@ -51,56 +36,101 @@ function kindOfView(view: ArrayBufferView): string {
   return (Reflect.get(Uint8Array.prototype, Symbol.toStringTag, view) as string | undefined) ?? 'DataView';
 }
 
+/** One is used for value after value. The engine would forget the shape of one that died, with the code compiled for it. */
 class Packer {
-  attachments: Attachments | undefined;
-  threadBound: object[] | undefined;
+  readonly #out = new WordWriter();
   readonly #types = node('util').types;
-  #numbering: Numbering | undefined;
+  readonly #numbering = new Numbering();
+  #attachments: Attachments | undefined;
+  #threadBound: object[] | undefined;
   /** The containers whose contents are put off. */
-  readonly #deep: [container: object, tag: number][] = [];
+  #deep: [container: object, tag: number][] | undefined;
   /** By depth, the keys that were last written out. */
-  readonly #lastKeys: string[][] = [];
+  #lastKeys: string[][] | undefined;
   #depth = 0;
   /** The ArrayBuffers from which a Buffer's own bytes were taken. */
   #sliced: ArrayBufferLike[] | undefined;
   #hasLateTransfer = false;
 
-  constructor(
-    private readonly out: WordWriter,
-    private readonly plan: Plan,
-  ) {}
+  // These outlast a first attempt.
+  #isResult = false;
+  #transferLists: TransferLists | undefined;
+  /** The objects to move in place of copying them. */
+  #moved: Set<object> | undefined;
+  /** The ArrayBuffers that are sent themselves, so that a Buffer over one stays a view of it. */
+  #whole: Set<object> | undefined;
 
-  /** Returns `false` if it has changed the plan, and the values must be written again. */
-  write(values: readonly unknown[]): boolean {
+  pack(values: readonly unknown[], transfer: readonly object[] | undefined, isResult: boolean): Parcel {
+    this.#isResult = isResult;
+    this.#transferLists = isResult ? transferLists.value : undefined;
+    if (transfer?.length) this.#moved = new Set(transfer);
+    try {
+      this.#write(values);
+      if (this.#hasLateTransfer || this.#sliced !== undefined) this.#rewriteIfWrong(values);
+      if (this.#moved !== undefined) (this.#attachments ??= new Attachments()).addTransfers(this.#moved);
+      const { words, length, gaps } = this.#out;
+      if (gaps?.some(({ bytes }) => bytes.length === 0)) throw new TypeError('a getter detached a buffer');
+      return {
+        words,
+        length,
+        gaps,
+        isKept: false,
+        attachments: this.#attachments,
+        threadBound: this.#threadBound,
+      };
+    } catch (error) {
+      this.#attachments?.release();
+      throw error;
+    } finally {
+      this.#clear();
+      this.#transferLists = this.#moved = this.#whole = undefined;
+    }
+  }
+
+  #write(values: readonly unknown[]): void {
     this.#list(values);
-    for (const [container, tag] of this.#deep) this.#contents(container as never, tag);
-    const { plan } = this;
-    const wronglySliced = this.#sliced?.filter((each) => this.#numbering!.has(each) || plan.moved?.has(each));
-    if (wronglySliced?.length) plan.whole = new Set([...(plan.whole ?? []), ...wronglySliced]);
-    return !wronglySliced?.length && !this.#hasLateTransfer;
+    if (this.#deep !== undefined)
+      for (const [container, tag] of this.#deep) this.#contents(container as never, tag);
+  }
+
+  #rewriteIfWrong(values: readonly unknown[]): void {
+    const sentWhole = this.#sliced?.filter((buffer) => this.#goesWhole(buffer));
+    if (!this.#hasLateTransfer && sentWhole?.length === 0) return;
+    this.#attachments?.release();
+    this.#clear();
+    this.#whole = new Set(sentWhole);
+    this.#write(values);
+  }
+
+  #clear(): void {
+    this.#out.clear();
+    this.#numbering.clear();
+    this.#attachments = this.#threadBound = this.#deep = this.#lastKeys = this.#sliced = undefined;
+    this.#depth = 0;
+    this.#hasLateTransfer = false;
   }
 
   #value(value: unknown): void {
-    if (typeof value === 'number') return this.out.number(value);
+    if (typeof value === 'number') return this.#out.number(value);
     if (typeof value === 'string') return this.#string(value);
     if (typeof value === 'object' && value !== null) return this.#object(value);
     const constant = format.CONSTANTS.indexOf(value as never);
-    if (constant >= 0) return this.out.tag(format.CONSTANT, constant);
+    if (constant >= 0) return this.#out.tag(format.CONSTANT, constant);
     // The platform refuses a function or a symbol in its own words.
     if (typeof value !== 'bigint') return this.#attach(format.ATTACHED).add(value);
-    this.out.tag(format.BIGINT);
+    this.#out.tag(format.BIGINT);
     this.#string(value.toString(16));
   }
 
   #string(text: string): void {
-    if (text.length <= MOST_INLINE_UNITS) this.out.string(text);
+    if (text.length <= MOST_INLINE_UNITS) this.#out.string(text);
     else this.#attach(format.ATTACHED).add(text);
   }
 
   #object(object: object): void {
-    if (this.plan.transferLists !== undefined) this.#takeTransferList(object, this.plan.transferLists);
-    const number = (this.#numbering ??= new Numbering()).meet(object);
-    if (number >= 0) return this.out.tag(format.SEEN, number);
+    if (this.#transferLists !== undefined) this.#takeTransferList(object, this.#transferLists);
+    const number = this.#numbering.meet(object);
+    if (number >= 0) return this.#out.tag(format.SEEN, number);
     const prototype = Object.getPrototypeOf(object) as object | null;
     if (this.#types.isProxy(object)) return this.#instance(object, null);
     if (Array.isArray(object)) return this.#container(object, format.ARRAY);
@@ -113,8 +143,8 @@ class Packer {
     if (list === undefined) return;
     lists.delete(object);
     for (const each of list) {
-      (this.plan.moved ??= new Set()).add(each);
-      this.#hasLateTransfer ||= this.#numbering?.has(each) === true;
+      (this.#moved ??= new Set()).add(each);
+      this.#hasLateTransfer ||= this.#numbering.has(each);
     }
   }
 
@@ -126,14 +156,14 @@ class Packer {
     } else if (types.isAnyArrayBuffer(object)) {
       this.#buffer(object);
     } else if (types.isDate(object)) {
-      this.out.tag(format.DATE);
-      this.out.number(Date.prototype.getTime.call(object));
+      this.#out.tag(format.DATE);
+      this.#out.number(Date.prototype.getTime.call(object));
     } else if (types.isMap(object)) {
       this.#container(object, format.MAP);
     } else if (types.isSet(object)) {
       this.#container(object, format.SET);
     } else if (types.isRegExp(object)) {
-      this.out.tag(format.REGEXP);
+      this.#out.tag(format.REGEXP);
       this.#string(object.source);
       this.#string(object.flags);
     } else if (types.isNativeError(object) && !(object instanceof DOMException)) {
@@ -154,9 +184,9 @@ class Packer {
     } else if (isSignal(object)) {
       this.#attach(format.LINK).addSignal(object);
     } else if (isThreadBound(object)) {
-      (this.threadBound ??= []).push(object);
+      (this.#threadBound ??= []).push(object);
       this.#container(standInFor(object), format.OBJECT);
-    } else if (prototype !== null && !this.plan.moved?.has(object) && isOrdinary(object, prototype)) {
+    } else if (prototype !== null && !this.#moved?.has(object) && isOrdinary(object, prototype)) {
       this.#container(object, format.OBJECT);
     } else {
       this.#attach(format.ATTACHED).add(object);
@@ -170,49 +200,54 @@ class Packer {
     // Only the platform knows whether such a view follows its buffer's length.
     if (mayChangeSize(buffer) || !format.VIEWS.includes(kind))
       return this.#attach(kind === 'Buffer' ? format.ATTACHED_BUFFER : format.ATTACHED).add(view);
-    this.out.tag(format.VIEW, format.VIEWS.indexOf(kind));
+    this.#out.tag(format.VIEW, format.VIEWS.indexOf(kind));
     this.#object(buffer);
-    this.out.number(view.byteOffset);
-    this.out.number(kind === 'DataView' ? view.byteLength : (view as Uint8Array).length);
+    this.#out.number(view.byteOffset);
+    this.#out.number(kind === 'DataView' ? view.byteLength : (view as Uint8Array).length);
   }
 
   #goesWhole(buffer: ArrayBufferLike): boolean {
-    const { moved, whole } = this.plan;
-    if (this.#types.isSharedArrayBuffer(buffer) || this.#numbering!.has(buffer)) return true;
-    return moved?.has(buffer) === true || whole?.has(buffer) === true;
+    if (this.#types.isSharedArrayBuffer(buffer) || this.#numbering.has(buffer)) return true;
+    return this.#moved?.has(buffer) === true || this.#whole?.has(buffer) === true;
   }
 
   /** A Buffer is often a small part of Node's slab or of a file, so it is written over an ArrayBuffer of its own. */
   #ownBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): void {
     if (this.#sliced?.at(-1) !== buffer) (this.#sliced ??= []).push(buffer);
     const bytes = new Uint8Array(buffer, byteOffset, byteLength);
-    this.out.tag(format.VIEW, format.VIEWS.indexOf('Buffer'));
-    this.#numbering!.meet(bytes); // The reader numbers that ArrayBuffer.
+    this.#out.tag(format.VIEW, format.VIEWS.indexOf('Buffer'));
+    this.#numbering.meet(bytes); // The reader numbers that ArrayBuffer.
     this.#bytes(bytes);
-    this.out.number(0);
-    this.out.number(byteLength);
+    this.#out.number(0);
+    this.#out.number(byteLength);
   }
 
   #buffer(buffer: ArrayBufferLike): void {
-    if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.plan.moved?.has(buffer))
+    if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.#moved?.has(buffer))
       this.#attach(format.ATTACHED).add(buffer);
     else this.#bytes(new Uint8Array(buffer));
   }
 
   /** They arrive as an ArrayBuffer. */
   #bytes(bytes: Uint8Array): void {
-    if (bytes.length > MOST_INLINE_BYTES) this.#attach(format.ATTACHED).addBytes(bytes);
-    else this.out.bytes(bytes);
+    const { length, buffer } = bytes;
+    if (length <= (this.#isResult ? MAX_INLINE_RESULT_BYTES : MAX_INLINE_BYTES))
+      return this.#out.bytes(bytes);
+    const attachments = this.#attach(format.ATTACHED);
+    // A very large copy that one thread allocates and another frees late costs more in fresh pages than cloning does.
+    const isCloned = this.#isResult && length > MAX_INLINE_BYTES && length === buffer.byteLength;
+    if (isCloned && !mayChangeSize(buffer)) attachments.add(buffer);
+    else attachments.addBytes(bytes);
   }
 
   #attach(tag: number): Attachments {
-    this.out.tag(tag);
-    return (this.attachments ??= new Attachments());
+    this.#out.tag(tag);
+    return (this.#attachments ??= new Attachments());
   }
 
   #container(container: object, tag: number, detail = 0): void {
-    this.out.tag(tag, detail);
-    if (this.#depth === format.MOST_DEPTH) return void this.#deep.push([container, tag]);
+    this.#out.tag(tag, detail);
+    if (this.#depth === format.MOST_DEPTH) return void (this.#deep ??= []).push([container, tag]);
     this.#depth++;
     this.#contents(container as never, tag);
     this.#depth--;
@@ -230,12 +265,12 @@ class Packer {
 
   #list(values: readonly unknown[]): void {
     const { length } = values;
-    this.out.word(length);
+    this.#out.word(length);
     for (let i = 0; i < length; i++) this.#value(values[i]);
   }
 
   #fields(object: object, keys: string[]): void {
-    if (isSameList(keys, this.#lastKeys[this.#depth])) this.out.word(format.SAME_KEYS);
+    if (isSameList(keys, (this.#lastKeys ??= [])[this.#depth])) this.#out.word(format.SAME_KEYS);
     else this.#list((this.#lastKeys[this.#depth] = keys));
     for (let i = 0; i < keys.length; i++) this.#value((object as Record<string, unknown>)[keys[i]!]);
   }
@@ -244,8 +279,8 @@ class Packer {
     // Counting its values finds named properties without making a string of each index.
     const values = Object.values(array);
     if (values.length !== array.length || hasHole(array)) {
-      this.out.word(format.AS_FIELDS);
-      this.out.number(array.length);
+      this.#out.word(format.AS_FIELDS);
+      this.#out.number(array.length);
       this.#fields(array, Object.keys(array));
     } else if (isText(values)) {
       this.#runs(values);
@@ -255,15 +290,15 @@ class Packer {
   }
 
   #runs(texts: readonly string[]): void {
-    this.out.word(format.AS_RUNS);
+    this.#out.word(format.AS_RUNS);
     for (let start = 0, end = 0; start < texts.length; start = end) {
       let run = texts[end++]!;
       while (end < texts.length && run.length + texts[end]!.length <= MOST_RUN_UNITS) run += texts[end++];
-      this.out.word(end - start);
+      this.#out.word(end - start);
       this.#string(run);
-      for (let i = start; i < end; i++) this.out.word(texts[i]!.length);
+      for (let i = start; i < end; i++) this.#out.word(texts[i]!.length);
     }
-    this.out.word(0);
+    this.#out.word(0);
   }
 
   /** Cloning keeps these three, and only where no getter stands for the last two. */
@@ -294,46 +329,19 @@ function hasHole(array: readonly unknown[]): boolean {
 }
 
 /** Absent while in use, as a getter may send something itself. */
-let spare: WordWriter | undefined;
+let spare: Packer | undefined;
 
 /**
  * Throws what a getter throws. What cannot be cloned is attached, and so throws when it is posted.
  *
- * @param transferLists More to transfer, by the object that calls for it. The entries that apply are taken out.
+ * @param isResult Whether it is what a task returned or yielded, within which `transfer` may have marked parts.
  */
-export function pack(
-  values: readonly unknown[],
-  transfer?: readonly object[],
-  transferLists?: TransferLists,
-): Parcel {
-  const plan: Plan = {
-    moved: transfer?.length ? new Set(transfer) : undefined,
-    whole: undefined,
-    transferLists,
-  };
-  // Only getters that return something new each time can make a second attempt fail, and the last is kept.
-  return attempt(values, plan, false) ?? attempt(values, plan, true)!;
-}
-
-function attempt(values: readonly unknown[], plan: Plan, isLast: boolean): Parcel | undefined {
-  const out = spare ?? new WordWriter();
-  const packer = new Packer(out, plan);
+export function pack(values: readonly unknown[], transfer?: readonly object[], isResult = false): Parcel {
+  const packer = spare ?? new Packer();
   spare = undefined;
   try {
-    if (!packer.write(values) && !isLast) return void packer.attachments?.release();
-    if (plan.moved !== undefined) (packer.attachments ??= new Attachments()).addTransfers(plan.moved);
-    const { attachments, threadBound } = packer;
-    return { words: out.words, length: out.length, isKept: false, attachments, threadBound };
-  } catch (error) {
-    packer.attachments?.release();
-    throw error;
+    return packer.pack(values, transfer, isResult);
   } finally {
-    out.clear();
-    spare = out;
+    spare = packer;
   }
-}
-
-/** The parcel with words of its own, and no more of them than it needs. */
-export function kept(parcel: Parcel): Parcel {
-  return parcel.isKept ? parcel : { ...parcel, words: parcel.words.slice(0, parcel.length), isKept: true };
 }

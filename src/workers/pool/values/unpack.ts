@@ -17,32 +17,41 @@ function emptyContainer(tag: number, detail: number): object {
   return tag === format.MAP ? new Map() : new Set();
 }
 
+/** One is used for value after value, for the same reason as a `Packer` is. It runs none of a user's code. */
 class Unpacker {
+  #memory!: Memory;
   #at = 0;
+  #attached: readonly unknown[] | undefined;
   #nextAttached = 0;
+  #channels: SharedChannel[] | undefined;
   /** By number. */
-  readonly #objects: unknown[] = [];
+  #objects: unknown[] = [];
   /** The containers whose contents come at the end. */
-  readonly #deep: [container: object, tag: number][] = [];
+  #deep: [container: object, tag: number][] | undefined;
   /** By depth, the last list of keys. */
   readonly #lastKeys: string[][] = [];
   #depth = 0;
 
-  constructor(
-    private readonly memory: Memory,
-    private readonly attached: readonly unknown[] | undefined,
-    private readonly channels: SharedChannel[] | undefined,
-  ) {}
-
-  read(): unknown[] {
-    const values = new Array<unknown>(this.#word());
-    for (let i = 0; i < values.length; i++) values[i] = this.#value();
-    for (const [container, tag] of this.#deep) this.#fill(container as never, tag);
-    return values;
+  read({ memory, start, attached }: Delivery, channels: SharedChannel[] | undefined): unknown[] {
+    this.#memory = memory;
+    this.#at = start;
+    this.#attached = attached;
+    this.#channels = channels;
+    try {
+      const values = new Array<unknown>(this.#word());
+      for (let i = 0; i < values.length; i++) values[i] = this.#value();
+      if (this.#deep !== undefined)
+        for (const [container, tag] of this.#deep) this.#fill(container as never, tag);
+      return values;
+    } finally {
+      this.#memory = this.#attached = this.#channels = this.#deep = undefined!;
+      this.#nextAttached = this.#depth = 0;
+      if (this.#objects.length > 0) this.#objects = [];
+    }
   }
 
   #word(): number {
-    return this.memory.words[this.#at++]!;
+    return this.#memory.words[this.#at++]!;
   }
 
   /** Steps over `count` bytes, and gives where they begin. */
@@ -65,9 +74,9 @@ class Unpacker {
         floatWords[1] = this.#word();
         return float[0];
       case format.LATIN1:
-        return readLatin1(this.memory, this.#skip(detail), detail);
+        return readLatin1(this.#memory, this.#skip(detail), detail);
       case format.UTF16:
-        return readUtf16(this.memory, this.#skip(2 * detail), detail);
+        return readUtf16(this.#memory, this.#skip(2 * detail), detail);
       case format.BIGINT: {
         const digits = this.#value() as string;
         return digits.startsWith('-') ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);
@@ -75,7 +84,7 @@ class Unpacker {
       case format.SEEN:
         return this.#objects[detail];
       case format.ATTACHED:
-        if (typeof this.attached![this.#nextAttached] === 'string') return this.#attachment();
+        if (typeof this.#attached![this.#nextAttached] === 'string') return this.#attachment();
     }
     const tag = head & format.TAG_MASK;
     if (tag >= format.OBJECT) return this.#container(tag, detail);
@@ -91,7 +100,7 @@ class Unpacker {
       case format.REGEXP:
         return new RegExp(this.#value() as string, this.#value() as string);
       case format.BYTES:
-        return copyOf(new Uint8Array(this.memory.bytes.buffer, this.#skip(detail), detail));
+        return copyOf(new Uint8Array(this.#memory.bytes.buffer, this.#skip(detail), detail));
       case format.VIEW:
         return this.#view(format.VIEWS[detail]!);
       case format.LINK:
@@ -115,19 +124,19 @@ class Unpacker {
 
   #link(handle: Handle): object {
     const opened = openHandle(handle);
-    if (opened instanceof SharedChannel) this.channels?.push(opened);
+    if (opened instanceof SharedChannel) this.#channels?.push(opened);
     return opened;
   }
 
   #attachment(): unknown {
-    return this.attached![this.#nextAttached++];
+    return this.#attached![this.#nextAttached++];
   }
 
   #container(tag: number, detail: number): object {
     const container = emptyContainer(tag, detail);
     this.#objects.push(container);
     if (this.#depth === format.MOST_DEPTH) {
-      this.#deep.push([container, tag]);
+      (this.#deep ??= []).push([container, tag]);
     } else {
       this.#depth++;
       this.#fill(container as never, tag);
@@ -182,19 +191,23 @@ class Unpacker {
   }
 
   #key(): string {
-    if ((this.memory.words[this.#at]! & format.TAG_MASK) !== format.LATIN1) return this.#value() as string;
+    if ((this.#memory.words[this.#at]! & format.TAG_MASK) !== format.LATIN1) return this.#value() as string;
     const length = this.#word() >> format.TAG_BITS;
-    return readKey(this.memory, this.#skip(length), length);
+    return readKey(this.#memory, this.#skip(length), length);
   }
 }
 
 /** A parcel as it arrives. */
 export interface Delivery {
   memory: Memory;
+  /** The word at which it begins. */
+  start: number;
   attached?: readonly unknown[] | undefined;
 }
 
+let unpacker: Unpacker | undefined;
+
 /** @param channels Is given the shared channels among the values. */
-export function unpack({ memory, attached }: Delivery, channels?: SharedChannel[]): unknown[] {
-  return new Unpacker(memory, attached, channels).read();
+export function unpack(delivery: Delivery, channels?: SharedChannel[]): unknown[] {
+  return (unpacker ??= new Unpacker()).read(delivery, channels);
 }
