@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
+import { appendFile, writeFile } from 'node:fs/promises';
 import { defineConfig, type Options } from 'tsup';
 import { embedThreadPrograms } from './scripts/bundle-thread-program.js';
 import { compileKernel } from './scripts/compile-kernel.js';
@@ -31,6 +31,18 @@ const WORKER_LOADER = "exports.handle = import('./millrace-worker.js').then((wor
 function restoreClassNames(code: string): string {
   const names = [...code.matchAll(/(\w+) = class _\1\b/g)].map(([, name]) => name!);
   return names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, 'g'), name), code);
+}
+
+/**
+ * Node's `require` loads the ES build, by the `module-sync` condition. @vercel/nft ignores that condition on Node 20,
+ * and would deploy only the CommonJS build. So each CommonJS entry names its ES twin, in a function that is never called.
+ */
+async function nameEsEntries(): Promise<void> {
+  for (const name of Object.keys(entries))
+    await appendFile(
+      `dist/${name}.cjs`,
+      `\n// For tools that trace files.\n() => require.resolve('./${name}.js');\n`,
+    );
 }
 
 const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel(key)).toString('base64'));
@@ -65,6 +77,7 @@ export default defineConfig(async (): Promise<Options[]> => {
       entry: entries,
       noExternal: ['p-limit'],
       define: { ...define, 'import.meta.url': '__filename' },
+      onSuccess: nameEsEntries,
     },
   ];
 });

@@ -1,4 +1,4 @@
-import { BRAND, hasInstance } from '../internal/copies.js';
+import { hasInstance } from '../internal/copies.js';
 
 /** A send on a closed channel, or a `receive` on one that is closed and drained. */
 export class ChannelClosedError extends Error {
@@ -12,7 +12,7 @@ export class ChannelClosedError extends Error {
   declare sent?: number;
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'ChannelClosedError';
   }
 
@@ -43,7 +43,7 @@ export class PartialSendError extends Error {
   }
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'PartialSendError';
   }
 

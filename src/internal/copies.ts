@@ -3,20 +3,21 @@
  * thread runs one copy, and the task module brings another.
  */
 
-/** The key under which a class's prototype names the class. Unlike `name`, it survives minification. */
-export const BRAND: unique symbol = /* @__PURE__ */ Symbol.for('millrace.brand');
-
-type Branded = { [BRAND]?: string } | null;
+/**
+ * A class that names itself in a way that survives minification. The key is a string, as bundlers never drop an
+ * unused class that has a symbol of ours for a key.
+ */
+interface Branded {
+  readonly prototype: object;
+  readonly '~brand': string;
+}
 
 /** `Symbol.hasInstance` for a branded class, which accepts another copy's instances. A subclass keeps the usual rule. */
-export function hasInstance(Class: { prototype: object }, value: unknown): boolean {
+export function hasInstance(Class: Branded, value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  const { prototype } = Class;
-  if (Object.prototype.isPrototypeOf.call(prototype, value)) return true;
-  return (
-    Object.hasOwn(prototype, BRAND) &&
-    (Object.getPrototypeOf(value) as Branded)?.[BRAND] === (prototype as Branded)![BRAND]
-  );
+  if (Object.prototype.isPrototypeOf.call(Class.prototype, value)) return true;
+  const prototype = Object.getPrototypeOf(value) as { constructor?: Partial<Branded> } | null;
+  return Object.hasOwn(Class, '~brand') && prototype?.constructor?.['~brand'] === Class['~brand'];
 }
 
 /** A variable that every copy of the package on this thread sees. Its name and type are a contract between versions. */

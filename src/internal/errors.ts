@@ -1,4 +1,4 @@
-import { BRAND, hasInstance } from './copies.js';
+import { hasInstance } from './copies.js';
 
 /** A wait ran past its `timeout`. */
 export class TimeoutError extends Error {
@@ -22,7 +22,7 @@ export class TimeoutError extends Error {
   }
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'TimeoutError';
   }
 
@@ -40,7 +40,7 @@ export class SyncError extends Error {
   readonly code = 'ERR_SYNC_MISUSE';
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'SyncError';
   }
 

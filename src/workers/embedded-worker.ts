@@ -5,4 +5,4 @@ import { runStep } from './sort/steps/on-thread.js';
 
 declare const importModule: ImportModule;
 
-connect(moduleLoader(importModule), runStep);
+connect(moduleLoader(importModule, true), runStep);

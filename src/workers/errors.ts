@@ -1,4 +1,4 @@
-import { BRAND, hasInstance } from '../internal/copies.js';
+import { hasInstance } from '../internal/copies.js';
 
 /** A task was given to a pool that is closed, or was cut short by `terminate`. */
 export class PoolClosedError extends Error {
@@ -8,7 +8,7 @@ export class PoolClosedError extends Error {
   readonly code = 'ERR_POOL_CLOSED';
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'PoolClosedError';
   }
 
@@ -26,7 +26,7 @@ export class QueueFullError extends Error {
   readonly code = 'ERR_QUEUE_FULL';
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'QueueFullError';
   }
 
@@ -44,7 +44,7 @@ export class ThreadError extends Error {
   readonly code = 'ERR_THREAD_FAILED';
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'ThreadError';
   }
 

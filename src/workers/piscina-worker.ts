@@ -19,7 +19,7 @@ export function handle(): void {
   MessagePort.prototype.ref = ref;
   for (const port of ports) port.unref();
   connect(
-    moduleLoader((url) => import(url)),
+    moduleLoader((url) => import(url), false),
     runStep,
   );
 }

@@ -3,7 +3,7 @@ import { closedError } from '../../channel/errors.js';
 import { TwoWayChannel } from '../../channel/two-way-channel.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { checkOptions } from '../../internal/check.js';
-import { BRAND, hasInstance } from '../../internal/copies.js';
+import { hasInstance } from '../../internal/copies.js';
 import { defineField } from '../define-field.js';
 import { coderFor, type Codec } from './codecs.js';
 import { createHandle, type Handle, type SharedChannelHandle, type SharedChannelOptions } from './handle.js';
@@ -95,7 +95,7 @@ export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
   }
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'SharedChannel';
   }
 

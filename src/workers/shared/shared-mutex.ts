@@ -1,5 +1,5 @@
 import type { WaitOptions } from '../../internal/cancel.js';
-import { BRAND, hasInstance } from '../../internal/copies.js';
+import { hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
 import { holding, holdingSync } from '../../internal/holding.js';
 import { defineField } from '../define-field.js';
@@ -90,7 +90,7 @@ export class SharedMutex {
   }
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'SharedMutex';
   }
 

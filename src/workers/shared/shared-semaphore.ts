@@ -1,6 +1,6 @@
 import type { WaitOptions } from '../../internal/cancel.js';
 import { checkCount, numberError } from '../../internal/check.js';
-import { BRAND, hasInstance } from '../../internal/copies.js';
+import { hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
 import { holding, holdingSync } from '../../internal/holding.js';
 import { rejected } from '../../internal/time-slice.js';
@@ -105,7 +105,7 @@ export class SharedSemaphore {
   }
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'SharedSemaphore';
   }
 

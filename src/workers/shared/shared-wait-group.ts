@@ -4,7 +4,7 @@
  */
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { checkFunction, numberError } from '../../internal/check.js';
-import { BRAND, hasInstance } from '../../internal/copies.js';
+import { hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
 import { finished, rejected } from '../../internal/time-slice.js';
 import { Wait } from '../../internal/wait.js';
@@ -121,7 +121,7 @@ export class SharedWaitGroup {
   }
 
   /** @internal */
-  get [BRAND](): string {
+  static get '~brand'(): string {
     return 'SharedWaitGroup';
   }
 

@@ -10,7 +10,7 @@ import { builtin } from '../../../internal/host.js';
 import { ThreadError } from '../../errors.js';
 import { node } from '../../node.js';
 import { ExitError } from '../thread-link.js';
-import { isNotFound, missingModuleError } from '../missing-module.js';
+import { codeOf, isNotFound, missingModuleError } from '../missing-module.js';
 import { plainThread, type Host } from './host.js';
 
 const MARK = 'millrace.poolThread';
@@ -54,8 +54,8 @@ export function userWorkerHost(createWorker: () => unknown): Host {
         return new ThreadError(`a pool thread died while loading: ${cause.message}; ${CALL_SERVE}`, {
           cause,
         });
-      if (isNotFound(cause)) return missingModuleError(cause.message.split('\n')[0]!, cause);
-      return /^ERR_WORKER_/.test(`${(cause as { code?: string } | undefined)?.code}`) ? undefined : cause;
+      if (isNotFound(cause)) return missingModuleError(cause);
+      return codeOf(cause).startsWith('ERR_WORKER_') ? undefined : cause;
     },
   };
 }

@@ -5,6 +5,7 @@
 import Module, { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { nodeMajor } from '../../node.js';
+import { codeOf } from '../missing-module.js';
 import { findCompiler, isCommonJs, MARK, requireCompiling, type Compiler } from './compile-typescript.js';
 import type { ImportModule } from './load-tasks.js';
 import { findInstalled } from './typescript-files.js';
@@ -34,9 +35,9 @@ export async function importTypeScript(
   try {
     return await importModule(url);
   } catch (error) {
-    const { code, name } = (error ?? {}) as { code?: string; name?: string };
+    const { name } = (error ?? {}) as Partial<Error>;
     const isUnloadable =
-      NEEDS_COMPILER.test(code ?? '') || (name === 'SyntaxError' && 'typescript' in process.features);
+      NEEDS_COMPILER.test(codeOf(error)) || (name === 'SyntaxError' && 'typescript' in process.features);
     if (!isUnloadable) throw error;
     return compileAndImport(url, error, importModule).catch((cause: unknown) => {
       const message = `${fileURLToPath(url)} is TypeScript, which this thread cannot load: install tsx (npm install --save-dev tsx), or compile it first`;
@@ -47,7 +48,7 @@ export async function importTypeScript(
 
 /** @param isFirstError Whether it is Node's own, from before any compiler was tried. */
 function lacksCompiler(error: unknown, isFirstError: boolean): boolean {
-  const code = (error as { code?: string } | undefined)?.code;
+  const code = codeOf(error);
   return (
     code === 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX' || (isFirstError && code === 'ERR_UNKNOWN_FILE_EXTENSION')
   );

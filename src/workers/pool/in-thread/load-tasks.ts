@@ -29,7 +29,11 @@ function tasksOf(module: Tasks): Tasks {
   return tasks;
 }
 
-export function moduleLoader(importModule: ImportModule): (hello: Hello) => Promise<Tasks> {
+/** @param isDeployed Whether the library has been bundled or traced, so that a missing import was most likely left behind. */
+export function moduleLoader(
+  importModule: ImportModule,
+  isDeployed: boolean,
+): (hello: Hello) => Promise<Tasks> {
   return async ({ module, usesTsNode }) => {
     const url = (isMissing(module!) && (sourceOf(module!) ?? outputOf(module!))) || module!;
     // A missing file is imported all the same, as the process may have a loader that can find it.
@@ -39,8 +43,9 @@ export function moduleLoader(importModule: ImportModule): (hello: Hello) => Prom
         (await (isSource ? importTypeScript(url, usesTsNode, importModule) : importModule(url))) as Tasks,
       );
     } catch (error) {
-      if (!isNotFound(error) || !isMissing(url)) throw error;
-      throw missingModuleError(`${fileURLToPath(url)} does not exist`, error);
+      if (!isNotFound(error)) throw error;
+      if (isMissing(url)) throw missingModuleError(error, `${fileURLToPath(url)} does not exist`);
+      throw isDeployed ? missingModuleError(error) : error;
     }
   };
 }
