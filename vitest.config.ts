@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 /** These start many processes or threads, and would take `npm test` past a minute and a half. */
@@ -6,7 +7,8 @@ const SLOW = [
   'test/examples/{demo,examples,service}.test.ts',
   'test/package/docs.test.ts',
   'test/sync/process-life.test.ts',
-  'test/workers/pool-{blame,settling,threads,values}.test.ts',
+  'test/workers/pool-{errors,settling,stuck,threads,uncaught,values}.test.ts',
+  'test/workers/{hosts,thread-typescript}.test.ts',
   'test/workers/shared-threads.test.ts',
   'test/workers/sort-{by,faults,tables,threads,turns}.test.ts',
 ];
@@ -15,6 +17,13 @@ const project = (name: string, include: string | string[], settings: object) => 
   extends: true as const,
   test: { name, include: [include].flat(), ...settings },
 });
+
+/** The pool's promises again, with `millrace` standing for a library whose threads are of another kind. */
+function poolOn(name: string, library: string) {
+  const path = fileURLToPath(new URL(library, import.meta.url));
+  const files = ['test/workers/pool{,-!(transport)}.test.ts', 'test/workers/shared-{locks,threads}.test.ts'];
+  return project(name, files, { alias: [{ find: /^millrace$/, replacement: path }], env: { LIBRARY: path } });
+}
 
 /** A project does not inherit the mode, so it is told. */
 const sizeFor = (mode: string) => (mode === 'full' ? { env: { STRESS: 'full' }, testTimeout: 300_000 } : {});
@@ -26,13 +35,15 @@ export default defineConfig(({ mode }) => ({
     maxWorkers: availableParallelism(),
     setupFiles: ['test/support/setup.ts'],
     // Tests import the built package by name, so that threads and tests share one copy of it.
-    server: { deps: { external: [/\/dist\//] } },
+    server: { deps: { external: [/\/dist\//, /\/build\/bundled\//] } },
     projects: [
       project('unit', 'test/**/*.test.ts', {
         exclude: ['test/setups/**', 'test/redis/**', ...SLOW],
         ...sizeFor(mode),
       }),
       project('slow', SLOW, sizeFor(mode)),
+      poolOn('bundled', 'build/bundled/millrace.js'),
+      poolOn('served', 'test/workers/libraries/served.js'),
       project('redis', 'test/redis/*.test.ts', {}),
       project('setups', 'test/setups/*.test.ts', {
         globalSetup: 'test/setups/pack.ts',

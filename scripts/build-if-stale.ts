@@ -7,6 +7,7 @@ import { buildSync } from 'esbuild';
 
 const PROGRAMS = ['examples', 'bench', 'common', 'test/soak'];
 const BUILD_FILES = ['tsup.config.ts', 'scripts/compile-kernel.ts', 'scripts/bundle-thread-program.ts'];
+const BUNDLE = 'build/bundled/millrace.js';
 const STAMP = 'build/programs.stamp';
 
 const changed = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -17,6 +18,12 @@ const isStale = (sources: string[], product: string): boolean =>
 
 if (isStale([...within('src'), ...BUILD_FILES], 'dist/index.d.ts')) {
   execSync('npm run --silent prepare', { stdio: ['ignore', process.stderr, process.stderr] });
+}
+
+// The library as a user's bundle has it, with no file beside it. Its warnings name classes, so those keep their names.
+if (isStale(['dist/index.js'], BUNDLE)) {
+  const options = { bundle: true, minify: true, keepNames: true, format: 'esm', platform: 'node' } as const;
+  buildSync({ entryPoints: ['dist/index.js'], outfile: BUNDLE, ...options });
 }
 
 // Compiled, because under a loader each thread would start more slowly than a user's does.

@@ -81,7 +81,12 @@ test('the lock file names no registry', () => {
 
 test('the source has no import cycles', () => {
   const { inputs } = buildSync({
-    entryPoints: ['src/index.ts', 'src/redis/index.ts', 'src/testing/index.ts', 'src/workers/piscina-worker.ts'],
+    entryPoints: [
+      'src/index.ts',
+      'src/redis/index.ts',
+      'src/testing/index.ts',
+      'src/workers/piscina-worker.ts',
+    ],
     outdir: 'build',
     bundle: true,
     packages: 'external',

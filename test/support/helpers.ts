@@ -82,6 +82,11 @@ export const runNode = (args: string[], options?: Record<string, unknown>) =>
 
 /** Runs module code in a new process, with the library as `m`. */
 export const runCode = (code: string, flags: string[] = []) =>
-  runNode([...flags, '--input-type=module', '-e', `import * as m from 'millrace';\n${code}`]);
+  runNode([
+    ...flags,
+    '--input-type=module',
+    '-e',
+    `import * as m from '${process.env.LIBRARY ?? 'millrace'}';\n${code}`,
+  ]);
 
 export const printed = (stdout: string) => ({ code: 0, stdout, stderr: '' });

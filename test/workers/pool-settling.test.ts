@@ -4,22 +4,16 @@ import { parallelSort, SharedChannel, SharedMutex, sleep, ThreadError, TimeoutEr
 import { describe, expect, test, vi } from 'vitest';
 import { flush, isPending, range } from '../support/helpers.js';
 import {
+  isServed,
   makeGate,
   makePool as makeTaskPool,
   makeTroubledPool as makePool,
+  skippableClock,
   troubleModule,
 } from './support.js';
 
 const words = () => new Int32Array(new SharedArrayBuffer(4));
 const moduleOf = (source) => `data:text/javascript,${encodeURIComponent(source)}`;
-
-/** Gives a function that moves on the real clock by which a pool supervises its threads. */
-function skippableClock() {
-  const now = performance.now.bind(performance);
-  let skipped = 0;
-  vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
-  return (ms) => void (skipped += ms);
-}
 
 /** Starts a task that waits at a gate, and resolves once it is there. */
 async function start(pool, name = 'wait', options?) {
@@ -100,11 +94,32 @@ describe('while a thread loads', () => {
   test('an uncaught error there fails a call, and threads are not started without end', async () => {
     const source = `setTimeout(() => { throw new Error('boom') }); await new Promise(() => {})`;
     await expect(makePool({ module: moduleOf(source) }).run('any')).rejects.toThrow(
-      /loading its module: boom/,
+      isServed ? 'boom' : /loading its module: boom/,
     );
   });
 
-  test('a pool that only sorts loads nothing', async () => {
+  test('a module that exits there fails all the queued calls, at the cost of one thread', async () => {
+    let started = 0;
+    const count = () => started++;
+    process.on('worker', count);
+    const pool = makePool({ module: moduleOf('process.exit(2)') });
+    await Promise.all(range(300).map(() => expect(pool.run('any')).rejects.toThrow(ThreadError)));
+    process.off('worker', count);
+    expect(started).toBe(1);
+  });
+
+  test('no task counts as running', async () => {
+    const gate = makeGate();
+    const pool = loadingAt(gate, { tasksPerThread: 3 });
+    const starting = Promise.all(range(2).map(() => start(pool)));
+    await gate.reached();
+    expect(pool.stats).toMatchObject({ running: 0, queued: 2 });
+    gate.open();
+    await starting;
+    expect(pool.stats).toMatchObject({ running: 2, queued: 0 });
+  });
+
+  test.skipIf(isServed)('a pool that only sorts loads nothing', async () => {
     const pool = makePool({ module: moduleOf('throw new Error("loaded")') });
     expect((await parallelSort(Float64Array.from(range(2e5)).reverse(), { pool }))[1]).toBe(1);
   });

@@ -1,12 +1,19 @@
 // Threads as goroutines: streams, live signals, set-up, sharing, and whose fault a failure is.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SharedChannel, sleep, ThreadError } from 'millrace';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { cpuQuota } from '../../src/workers/pool/cpu-count.js';
 import { collect, printed, range, runCode } from '../support/helpers.js';
-import { makeGate, makePool, module, occupy, warnings } from './support.js';
+import {
+  makeGate,
+  makePool,
+  makeTroubledPool,
+  module,
+  occupy,
+  temporaryFolder,
+  warnings,
+} from './support.js';
 
 const marks = () => new Int32Array(new SharedArrayBuffer(8));
 
@@ -19,6 +26,22 @@ describe('stream', () => {
     await expect(failing.receive()).rejects.toThrow(new RangeError('ran dry'));
     await expect(collect(pool.stream('echo', [1]))).rejects.toThrow(TypeError);
     await expect(collect(pool.stream('exit', [1]))).rejects.toThrow(ThreadError);
+  });
+
+  test('it moves the buffers that transfer lists', async () => {
+    const [pool, moved, copied] = [makePool(), new ArrayBuffer(3), new ArrayBuffer(4)];
+    expect(await collect(pool.stream('lengths', [moved, copied], { transfer: [moved] }))).toEqual([3, 4]);
+    expect([moved.byteLength, copied.byteLength]).toEqual([0, 4]);
+    expect(() => pool.stream('lengths', [], { transfer: moved })).toThrow('transfer must be an array');
+  });
+
+  test('one that nobody reads is named when it starves the pool', async () => {
+    const [pool, warned] = [makePool(), new Promise((resolve) => warnings().mockImplementation(resolve))];
+    const stream = pool.stream('count', [Infinity, marks()]);
+    const queued = pool.run('echo', [1]);
+    expect(await warned).toContain('nobody is reading the stream of "count"');
+    stream.close();
+    expect(await queued).toBe(1);
   });
 
   test.each(['close', 'abort'])(
@@ -78,6 +101,59 @@ test('tasks that wait on each other share a thread, or get a warning that says h
   await stuck;
 });
 
+test("the warning comes for a channel that the task's own copy of the package made, too", async () => {
+  const [pool, warned] = [makePool(), new Promise((resolve) => warnings().mockImplementation(resolve))];
+  for (const name of ['waitOnOwnChannel', 'id']) pool.run(name).catch(() => {});
+  expect(await warned).toContain('waiting on a shared channel');
+});
+
+test('instanceof on our classes holds inside a task', async () => {
+  const failed = new SharedChannel(1);
+  failed.close(new ThreadError('gone'));
+  expect(await makePool().run('classesHold', [new SharedChannel(1), failed])).toEqual([true, true, true]);
+});
+
+test('calls that hold shared memory each get their own, and keep their order among others', async () => {
+  const [pool, common, order] = [makePool(), new Int32Array(new SharedArrayBuffer(4 * 900)), []];
+  const own = range(900).map((n) => new Int32Array(new SharedArrayBuffer(n % 100 === 1 ? 2 ** 23 : 4)));
+  const argsOf = (n) =>
+    [
+      [common, n],
+      [own[n], 0, AbortSignal.abort()],
+      [new Int32Array(1), 0],
+    ][n % 3];
+  const results = await Promise.all(
+    range(900).map((n) => pool.run('addAt', argsOf(n)).finally(() => order.push(n))),
+  );
+  expect(order).toEqual(range(900));
+  expect(range(900).map((n) => [common[n], own[n][0], results[n]])).toEqual(
+    range(900).map((n) => [+(n % 3 === 0), +(n % 3 === 1), n % 3 === 1 || undefined]),
+  );
+});
+
+test('such a call is cancelled in the queue at no cost to the thread, and waits behind no slow one', async () => {
+  const [pool, array, stop] = [makePool({ threads: 2 }), marks(), new AbortController()];
+  const [threads, held] = [await pool.runOnAll('id'), [await occupy(pool), await occupy(pool)]];
+  const cancelled = pool.run('addAt', [array, 0], { signal: stop.signal });
+  const others = range(50).map(() => pool.run('addAt', [array, 1]));
+  stop.abort('stop');
+  await expect(cancelled).rejects.toBe('stop');
+  held[0].open();
+  await Promise.all(others);
+  held[1].open();
+  expect([[...array], (await pool.runOnAll('id')).sort()]).toEqual([[0, 50], threads.sort()]);
+});
+
+test('a thread that awaits zlib to feed a channel that it was given is not ended as idle, until it is done', async () => {
+  const [pool, gate, channel] = [makeTroubledPool({ idleTimeout: 0 }), makeGate(), new SharedChannel(1)];
+  await pool.run('feedAfterWork', ['zlib', gate.words, channel]);
+  await sleep(150); // Past the pool's next look.
+  expect(pool.stats.threads).toBe(1);
+  gate.open();
+  expect(await channel.receive()).toBe('fed');
+  await vi.waitUntil(() => pool.stats.threads === 0 && !channel.closed, 20_000);
+});
+
 test('no task waits behind a slow one while a thread is free, and a dead thread fails only its own', async () => {
   const pool = makePool({ threads: 2 });
   const { open } = await occupy(pool);
@@ -106,8 +182,7 @@ test('a rejection that a finished task left does not fail the next', async () =>
 });
 
 test('a module that failed to load is tried again', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const folder = temporaryFolder();
   const pool = makePool({ module: join(folder, 'late.mjs') });
   writeFileSync(join(folder, 'late.mjs'), 'throw new Error("not yet")');
   await expect(pool.run('answer')).rejects.toThrow('not yet');

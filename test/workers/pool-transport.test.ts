@@ -1,10 +1,13 @@
 // The shared memory between a pool and its threads, with both ends on one thread.
 import { readFileSync } from 'node:fs';
+import { receiveMessageOnPort } from 'node:worker_threads';
 import { expect, onTestFinished, test } from 'vitest';
+import { SeenMemory } from '../../src/workers/gc-pressure.js';
 import { PostedCalls } from '../../src/workers/pool/posted-calls.js';
 import { NEXT } from '../../src/workers/pool/thread-state.js';
 import { CallQueue } from '../../src/workers/pool/transport/call-queue.js';
 import { Mailbox } from '../../src/workers/pool/transport/mailbox.js';
+import { sendBatch } from '../../src/workers/pool/transport/queued-attachments.js';
 import { Status } from '../../src/workers/pool/transport/status.js';
 import { pack } from '../../src/workers/pool/values/pack.js';
 import { unpack } from '../../src/workers/pool/values/unpack.js';
@@ -23,32 +26,58 @@ test('replies come out whole and in order, by the ring or the port, as it fills 
       model.push([n, textFor(n, random)]);
       writer.send(1, n, pack([model.at(-1)[1], random() < 0.1 && new SharedArrayBuffer(0)]));
     } else {
-      const [[, id, delivery], [expectedId, text]] = [reader.take(), model.shift()];
-      expect([id, unpack(delivery)[0] === text, reader.unread]).toEqual([expectedId, true, model.length]);
+      const [expectedId, text] = model.shift();
+      let got;
+      reader.take((_, id, delivery) => (got = [id, unpack(delivery)[0] === text]));
+      expect([...got, reader.unread]).toEqual([expectedId, true, model.length]);
     }
   }
 });
 
 test('each call is claimed whole or cancelled, never both, as the queue fills and wraps', () => {
-  const [random, model, noted, claimed] = [seeded(2), [], [], []];
+  const [random, model, noted, claimed, unread] = [seeded(2), [], [], [], []];
   const posted = new PostedCalls((job) => noted.push(job.id));
   const thread = new CallQueue(posted.queue.buffer);
   let refusals = 0;
   for (let id = 0; id < 6000; id++) {
     const way = random();
     if (way < 0.55) {
-      if (!posted.hasRoom && ++refusals) continue;
+      if (!posted.makeRoom() && ++refusals) continue;
       model.push({ id, text: id < 3000 ? textFor(id, random) : `${id}` });
       posted.post(model.at(-1), pack([model.at(-1).text]));
     } else if (way < 0.6 && model.length > 0) {
       expect(posted.cancel(model.splice(Math.floor(random() * model.length), 1)[0])).toBe(true);
     } else {
       const [call, job] = [thread.claim(1, () => true), model.shift()];
-      expect([call?.[0], (call && unpack(call[1])[0]) === job?.text]).toEqual([job?.id, true]);
-      if (job) expect([claimed.push(job.id), posted.cancel(job)][1]).toBe(false);
+      expect(call < 0 ? undefined : thread.idOf(call)).toBe(job?.id);
+      if (job) expect([claimed.push(job.id), unread.push([call, job]), posted.cancel(job)][2]).toBe(false);
+    }
+    // A claimed call is read some time later, and must still be whole.
+    while (unread.length > 0 && random() < 0.3) {
+      const [call, { text }] = unread.splice(Math.floor(random() * unread.length), 1)[0];
+      expect(unpack(thread.parcelOf(call))[0] === text).toBe(true);
+      thread.release(call);
     }
   }
   expect([noted, posted.jobs, refusals > 0]).toEqual([claimed, model, true]);
+});
+
+test('a call that its thread died before reading holds the queue only until the pool knows', () => {
+  const posted = new PostedCalls(() => {});
+  while (posted.makeRoom()) posted.post({ id: 1 }, pack([]));
+  new CallQueue(posted.queue.buffer).claim(7, () => true);
+  posted.noteClaims();
+  const rooms = [6, 7].map((thread) => (posted.releaseClaimsOf(thread), posted.makeRoom()));
+  expect(rooms).toEqual([false, true]);
+});
+
+test('a batch of attachments ends where it would hold too much that its first call does not need', () => {
+  const { port1, port2 } = new MessageChannel();
+  onTestFinished(() => port1.close());
+  const [huge, a, b] = [2 ** 26, 2 ** 24, 1].map((size) => new SharedArrayBuffer(size));
+  const queued = [huge, huge, a, a, b].map((buffer, call) => [call, pack([buffer]).attachments]);
+  sendBatch(port1, queued, new SeenMemory());
+  expect([...receiveMessageOnPort(port2).message[0].keys()]).toEqual([0, 1, 2, 3]);
 });
 
 test('a thread is sealed only if the pool has seen all that it began, and then begins nothing', () => {

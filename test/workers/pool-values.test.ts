@@ -37,7 +37,11 @@ test('keys that hash alike stay apart', async () => {
 
 test('text, bytes and rows arrive whole on both sides of each limit', async () => {
   const pool = makeTroubledPool();
-  for (const size of [2 ** 9, 2 ** 17, 2 ** 19, 2 ** 20].flatMap((limit) => [limit - 40, limit, limit + 1])) {
+  for (const size of [2 ** 9, 2 ** 12, 2 ** 16, 2 ** 19, 2 ** 20].flatMap((limit) => [
+    limit - 40,
+    limit,
+    limit + 1,
+  ])) {
     const bytes = new Uint8Array(size + 1).fill(7, size - 1);
     const values = ['x'.repeat(size), '\u4e00'.repeat(size), [bytes.subarray(1), bytes.buffer]];
     const [narrow, wide, [view, buffer]] = await Promise.all(
@@ -48,6 +52,63 @@ test('text, bytes and rows arrive whole on both sides of each limit', async () =
   }
   const rows = range(60_000).map((id) => ({ id, name: `row ${id}` }));
   expect(JSON.stringify(await pool.run('echo', [rows])) === JSON.stringify(rows)).toBe(true);
+});
+
+test.each([6, 5000, 70_000, 1_100_000])(
+  'a Buffer of %d bytes crosses as its own bytes, both ways',
+  async (size) => {
+    const [pool, file] = [makePool(), Buffer.alloc(3 * size, 'wheat')];
+    const chunk = file.subarray(size + 1, 2 * size + 1);
+    const [text, carried] = await pool.run('describeBuffer', [chunk]);
+    expect([text === chunk.toString(), carried]).toEqual([true, size]);
+    const expected = Buffer.alloc(2 * size, 'rye');
+    const slices = await pool.run('slices', [size]);
+    expect(slices.map(({ buffer }) => buffer.byteLength)).toEqual([size, size]);
+    expect(Buffer.concat(slices).equals(expected)).toBe(true);
+  },
+);
+
+test('a Buffer stays a view of an ArrayBuffer that is sent too, shared or transferred', async () => {
+  const [pool, { buffer }] = [makePool(), new TextEncoder().encode('wheat')];
+  const [bytes, other] = [Buffer.from(buffer, 1, 2), Buffer.from('rye')];
+  for (const whole of [buffer, new Uint16Array(buffer, 2, 1)]) {
+    const value = { bytes, other, again: bytes, signal: AbortSignal.abort() };
+    for (const got of await Promise.all(
+      [
+        { whole, ...value },
+        { ...value, whole },
+      ].map((each) => pool.run('echo', [each])),
+    )) {
+      expect([got.bytes.buffer === (got.whole.buffer ?? got.whole), got.bytes === got.again]).toEqual([
+        true,
+        true,
+      ]);
+      expect([`${got.bytes}`, got.other.buffer.byteLength, got.signal.aborted]).toEqual(['he', 3, true]);
+    }
+  }
+  const shared = Buffer.from(new SharedArrayBuffer(4), 1, 2);
+  (await pool.run('echo', [shared])).fill(7);
+  expect([...shared]).toEqual([7, 7]);
+  expect(await pool.run('describeBuffer', [bytes], { transfer: [buffer] })).toEqual(['he', 5]);
+  expect(buffer.byteLength).toBe(0);
+});
+
+test.each([false, true])(
+  'a transfer within a larger result arrives and is moved; late: %s',
+  async (isLate) => {
+    const pool = makePool();
+    const { first, timed } = await pool.run('nestTransfer', [isLate]);
+    expect([`${timed.kept}`, first === timed.kept, await pool.run('keptLength')]).toEqual(['rye', isLate, 0]);
+  },
+);
+
+test('a getter that detaches a buffer which was already read fails its call', async () => {
+  const buffer = new ArrayBuffer(10_000);
+  const later = Object.defineProperty({}, 'x', {
+    enumerable: true,
+    get: () => structuredClone(buffer, { transfer: [buffer] }).byteLength,
+  });
+  await expect(makePool().run('echo', [buffer, later])).rejects.toThrow('detached');
 });
 
 test('no value is too deep, even for a thread with a small stack', async () => {

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { PoolClosedError, QueueFullError, ThreadError, TimeoutError, WorkerPool } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { collect, flush, isPending, printed, range, runCode, seeded, sized } from '../support/helpers.js';
-import { makeGate, makePool, module, occupy } from './support.js';
+import { isServed, makeGate, makePool, module, occupy } from './support.js';
 
 test('it starts lazily, runs first in first out, and counts', async () => {
   const pool = makePool({ module: fileURLToPath(module) });
@@ -89,7 +89,7 @@ test('what a task prints is not lost when the pool closes at once', async () => 
   expect(await runCode(code)).toEqual(printed('line\n'.repeat(5)));
 });
 
-test('bad arguments name the rule', async () => {
+test.skipIf(isServed)('bad arguments name the rule', async () => {
   expect(() => new WorkerPool({ threads: 0 })).toThrow('threads must be a positive integer, received 0');
   expect(() => new WorkerPool({ module: './tasks.js' })).toThrow('import.meta.url');
   await expect(new WorkerPool().run('echo')).rejects.toThrow('no module option');
@@ -150,7 +150,7 @@ describe('faults', () => {
     expect([crash.reason.message, next.value]).toEqual([expect.stringContaining(message), 1]);
   });
 
-  test('a thread that cannot start rejects the waiting tasks', async () => {
+  test.skipIf(isServed)('a thread that cannot start rejects the waiting tasks', async () => {
     const code = `const pool = new m.WorkerPool({ module: '${module}', threads: 1 });
       for (let i = 0; i < 3; i++) pool.run('id').catch(({ message }) => console.log(message.includes('could not start')));`;
     expect(await runCode(code, ['--require', './test/workers/no-threads.cjs'])).toEqual(

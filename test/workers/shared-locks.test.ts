@@ -111,3 +111,16 @@ test.each(['gives up', 'dies'])('a waiter that %s loses its place in line at onc
   mutex.unlock();
   expect(mutex.tryLock()).toBe(true);
 });
+
+test.each([
+  [SharedMutex, 'lockSync', 'tryLock', 'unlock'],
+  [SharedSemaphore, 'acquireSync', 'tryAcquire', 'release'],
+])('a blocking call that times out leaves the queue: %o', (Kind, block, attempt, release) => {
+  const lock = Kind === SharedMutex ? new Kind() : new Kind(1);
+  lock[block]();
+  // Through another handle, which waits as another thread would, and for long enough to go first.
+  const args = Kind === SharedMutex ? [{ timeout: 3 }] : [1, { timeout: 3 }];
+  expect(() => Kind.from(lock.handle)[block](...args)).toThrow(TimeoutError);
+  lock[release]();
+  expect(lock[attempt]()).toBe(true);
+});

@@ -15,7 +15,8 @@ describe("on a pool's threads", () => {
   test.each(Object.entries(promises(['a killed thread', 'the end of the pool'])))('%s', async (_, holds) => {
     const post = MessagePort.prototype.postMessage;
     vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, ...rest) {
-      if (message?.task?.step) beforeStep(message.task);
+      const own = message?.[0]?.[2]; // From the label of a carried call.
+      if (own?.step) beforeStep(own);
       post.call(this, message, ...rest);
     });
     const execArgv = ['--import', `data:text/javascript,${encodeURIComponent(PRELUDE)}`];

@@ -1,5 +1,11 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { WorkerPool } from 'millrace';
 import { onTestFinished, vi } from 'vitest';
+
+/** Whether this run makes its threads by the `worker` option, so that each loads its module as it starts. */
+export const isServed = process.env.LIBRARY?.endsWith('served.js') ?? false;
 
 export const module = new URL('./tasks.js', import.meta.url);
 
@@ -13,6 +19,20 @@ export const troubleModule = new URL('./trouble.js', import.meta.url);
 export const makeTroubledPool = (options = {}) => makePool({ module: troubleModule, ...options });
 
 export const warnings = () => vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+
+export function temporaryFolder(onFinished = onTestFinished) {
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
+  onFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+/** Gives a function that moves on the real clock by which a pool supervises its threads. */
+export function skippableClock() {
+  const now = performance.now.bind(performance);
+  let skipped = 0;
+  vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
+  return (ms) => void (skipped += ms);
+}
 
 /** Holds the `hold` task on its thread until `open`. */
 export function makeGate() {

@@ -1,5 +1,5 @@
 import { threadId } from 'node:worker_threads';
-import { parallelSort, select, SharedChannel, sleep, transfer } from 'millrace';
+import { parallelSort, select, SharedChannel, sleep, ThreadError, TimeoutError, transfer } from 'millrace';
 import { makeData, seeded } from '../../build/common/data.js';
 
 export const notATask = 1;
@@ -236,3 +236,25 @@ export function logAndHang(gate) {
   for (let i = 0; i < 3; i++) console.log(`step ${i}`);
   hold(gate);
 }
+
+export const describeBuffer = (bytes) => [bytes.toString(), bytes.buffer.byteLength];
+export const slices = (size) => [0, size].map((at) => Buffer.alloc(3 * size, 'rye').subarray(at, at + size));
+
+/** `transfer` within a larger result. With `isLate`, its buffer is met before it is. */
+export function nestTransfer(isLate) {
+  kept = Buffer.alloc(3, 'rye');
+  return { first: isLate && kept, timed: transfer({ kept }, [kept.buffer]) };
+}
+
+export function* lengths(...buffers) {
+  for (const { byteLength } of buffers) yield byteLength;
+}
+
+export async function classesHold(channel, error) {
+  const thrown = await Promise.allSettled([channel.receive({ timeout: 0 }), error.receive()]);
+  const [late, closed] = thrown.map(({ reason }) => reason);
+  return [channel instanceof SharedChannel, late instanceof TimeoutError, closed instanceof ThreadError];
+}
+
+export const waitOnOwnChannel = () => new SharedChannel(0).receive();
+export const addAt = (array, index, signal) => (Atomics.add(array, index, 1), signal?.aborted);

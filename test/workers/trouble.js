@@ -1,7 +1,11 @@
 // Tasks that go wrong in ways that a pool must survive.
 import { AsyncResource } from 'node:async_hooks';
+import { spawnSync } from 'node:child_process';
+import { pbkdf2, randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
+import { promisify } from 'node:util';
 import { threadId } from 'node:worker_threads';
+import { gzip } from 'node:zlib';
 
 export const id = () => threadId;
 export const echo = (value) => value;
@@ -126,3 +130,103 @@ export function freeze() {
 export function throwWith(fields) {
   throw Object.assign(new Error('failed'), fields, { cause: fields });
 }
+
+export const logAndWait = (gate) => (console.log('waiting'), wait(gate));
+export const mainFile = () => process.argv[1];
+
+export function blockNatively(folder, mutex) {
+  mutex?.lockSync();
+  const script = 'touch blocked; while [ -e blocked ] && [ ! -e released ]; do sleep 0.02; done';
+  spawnSync('sh', ['-c', script], { cwd: folder });
+}
+
+/** Each is under way until the gate opens, and none shows in `process.getActiveResourcesInfo()` as a timer does. */
+const WORK = {
+  zlib: (gate) => repeatUntilOpen(gate, () => promisify(gzip)(randomBytes(1e5))),
+  crypto: (gate) => repeatUntilOpen(gate, () => promisify(pbkdf2)('password', 'salt', 1e4, 32, 'sha256')),
+  atomics: (gate) => Atomics.waitAsync(gate, 1, 0).value,
+  signal: (_, signal) => new Promise((resolve) => signal.addEventListener('abort', resolve)),
+  channel: (_, channel) => channel.next(),
+};
+
+async function repeatUntilOpen(gate, step) {
+  while (Atomics.load(gate, 1) === 0) await step();
+}
+
+export async function work(way, gate, source) {
+  const working = WORK[way](gate, source);
+  arrive(gate);
+  await working;
+  return threadId;
+}
+
+export function feedAfterWork(way, gate, channel) {
+  void work(way, gate).then(() => channel.send('fed'));
+}
+
+const neverCalled = [];
+/** Its promise stays reachable, and nothing will ever settle it. */
+export const waitInVain = (gate) => (arrive(gate), new Promise((resolve) => neverCalled.push(resolve)));
+/** It could finish, but has an error of its own thrown. */
+export const throwAndWait = (way, gate) => (THROWERS[way](), wait(gate));
+export const rethrowUncaught = () =>
+  void process.on('uncaughtException', (error) => {
+    throw error;
+  });
+
+function failedRequest() {
+  const error = new Error('request failed');
+  class Socket {
+    port = 80;
+    pending = Promise.resolve();
+    onData = () => {};
+  }
+  error.response = {
+    status: 404,
+    body: Buffer.from('gone'),
+    at: new Date(5),
+    config: { retries: 2, transform() {}, hooks: [() => {}, 'last'], key: Symbol() },
+    headers: new Map([
+      ['age', 1],
+      ['get', () => {}],
+    ]),
+    tags: new Set(['a', () => {}, error]),
+    socket: new Socket(),
+    inner: Object.assign(new RangeError('inner'), { code: 'E_INNER' }),
+    error,
+    get broken() {
+      return fail();
+    },
+  };
+  return error;
+}
+
+function chain(depth) {
+  Error.stackTraceLimit = 1;
+  let error = new Error('root');
+  while (depth-- > 0) error = Object.assign(new Error('wrapped', { cause: error }), { code: 'E_WRAPPED' });
+  return error;
+}
+
+const ODD = {
+  noText: () => ({ stack: { toString: 1 }, message: { toString: 1 }, toString: 1 }),
+  symbol: () => Symbol('odd'),
+  revoked() {
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    return (revoke(), proxy);
+  },
+  badGetters: () => Object.defineProperties(new Error(), { name: { get: fail }, message: { get: fail } }),
+};
+
+function raise(value) {
+  throw value;
+}
+
+export const failRequest = () => raise(failedRequest());
+export const closeWithFailedRequest = (channel) => channel.close(failedRequest());
+export const throwObject = () => raise({ status: 500, retry() {} });
+export const throwChain = (depth) => raise(chain(depth));
+export const throwChainLater = (depth) => (setTimeout(throwChain, 0, depth), never());
+export const closeWithChain = (channel, depth) => channel.close(chain(depth));
+export const throwOdd = (kind) => raise(ODD[kind]());
+export const throwOddLater = (kind, waits) => (setTimeout(throwOdd, 0, kind), waits && never());

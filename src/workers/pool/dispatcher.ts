@@ -74,18 +74,25 @@ export class Dispatcher {
     return this.#first() === job;
   }
 
-  /** For a job that its thread never began. */
-  putBack(thread: PoolThread, job: Job): void {
-    thread.remove(job);
-    job.task.reached?.delete(thread.number);
-    job.dropParcel();
-    this.#returned.push(job);
+  /** For jobs that their thread never began. They are the oldest, so those in the call queue are posted again after them. */
+  putBack(thread: PoolThread, jobs: readonly Job[]): void {
+    if (jobs.length === 0) return;
+    for (const job of jobs) {
+      thread.remove(job);
+      job.task.reached?.delete(thread.number);
+      job.dropParcel();
+    }
+    // From the back, so that no thread meanwhile claims a call ahead of an older one.
+    const later = [...this.#posted.jobs, ...listOf(this.#returned)]
+      .reverse()
+      .filter((job) => this.withdraw(job));
+    for (const job of [...jobs, ...later.reverse()]) this.#returned.push(job);
   }
 
   /** Takes a job back if no thread has it, and says whether it did. */
   withdraw(job: Job): boolean {
-    if (job.queue === undefined) return job.posted !== undefined && this.#posted.cancel(job);
-    job.queue.remove(job);
+    if (job.queue !== undefined) job.queue.remove(job);
+    else if (job.posted === undefined || !this.#posted.cancel(job)) return false;
     job.dropParcel();
     return true;
   }

@@ -67,6 +67,11 @@ export class Job extends Wait {
     return safe;
   }
 
+  /** So that no peer of a task that was cut short waits for ever. */
+  closeChannels(reason: unknown): void {
+    for (const channel of this.attachments?.channels ?? []) channel.close(reason);
+  }
+
   /** Lets go of what `pack` made. */
   dropParcel(): void {
     this.attachments?.release();

@@ -1,20 +1,15 @@
 /**
- * The life of a pool's jobs: accepting, cancelling and settling them. Invariants:
- *
- * - A job counts in `#unsettled` from when it is accepted until its promise is settled, which happens once.
- * - A thread's replies are all read before its exit fails anything, and a call that it never began is put back.
- * - A thread that fails before it has had a job costs a waiting job, so that threads are not started without end.
- *   If no other thread could run them, it costs them all.
+ * The life of a pool's jobs: accepting, cancelling and settling them. A job counts in `#unsettled` from when it is
+ * accepted until its promise is settled, which happens once. `recovery.ts` deals with those of a thread that is lost.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Counter } from '../../internal/counter.js';
 import { TimeoutError } from '../../internal/errors.js';
 import { inRealTime } from '../../internal/simulation.js';
 import { realNow } from '../../internal/host.js';
-import { PoolClosedError, QueueFullError, ThreadError } from '../errors.js';
+import { PoolClosedError, QueueFullError } from '../errors.js';
 import { messageOf } from '../portable-error.js';
 import { Poller } from '../shared/poller.js';
-import type { Death } from './death.js';
 import { Dispatcher } from './dispatcher.js';
 import { chooseHost } from './hosts/choose-host.js';
 import type { Host } from './hosts/host.js';
@@ -22,6 +17,7 @@ import { Job, type JobEvents, type Task } from './job.js';
 import type { PoolSettings, PoolStats } from './options.js';
 import { PoolThread, type ThreadEvents } from './pool-thread.js';
 import { readReply, type Outcome, type ReplyEvents } from './read-reply.js';
+import { Recovery } from './recovery.js';
 import { Supervisor } from './supervisor.js';
 
 /** The key of a pool's scheduler. It is registered, so that one copy of the package can sort on another's pool. */
@@ -44,8 +40,6 @@ export class Scheduler {
   /** Jobs, and anything else that `close` must wait for. */
   readonly work = new Counter('WorkerPool');
   closed = false;
-  /** Why the last thread failed to start, until one does start. */
-  startFailure: unknown;
   /** Calls of `close` that have yet to see every thread exit, and threads that are stuck. */
   readonly #exiting = new Counter('WorkerPool');
   #host: Host | undefined;
@@ -63,6 +57,7 @@ export class Scheduler {
   readonly #supervisor: Supervisor;
   readonly #threads: readonly PoolThread[];
   readonly #dispatcher: Dispatcher;
+  readonly #recovery: Recovery;
   readonly #poller: Poller;
 
   readonly #events: JobEvents & ThreadEvents & ReplyEvents = {
@@ -70,14 +65,22 @@ export class Scheduler {
       this.#cancel(job, timedOut ? this.#timeoutError(job, reason as TimeoutError) : reason, timedOut),
     onBroken: (job, error) => this.#cancelOnThread(job, error, 0),
     onStarted: () => {
-      this.startFailure = undefined;
+      this.#recovery.startFailure = undefined;
       this.#serve();
     },
     onRing: () => this.#poller.changed(),
-    onStuck: (thread, death) => this.#onStuck(thread, death),
-    onExit: (thread, death) => this.#onExit(thread, death),
+    onStuck: (thread, death) => {
+      this.#exiting.add(1);
+      this.#recovery.onStuck(thread, death);
+      this.#serve();
+    },
+    onExit: (thread, death) => {
+      this.#recovery.onExit(thread, death);
+      if (thread.isStuck) this.#exiting.add(-1);
+      this.#serve();
+    },
     onEnd: (thread, job, how, outcome) => this.#end(thread, job, how, outcome),
-    onUnloadable: (error) => this.#failWaiting(error, isNamed, !this.#threads.some(isServing)),
+    onUnloadable: (error) => this.#recovery.onUnloadable(error),
   };
 
   constructor(readonly settings: PoolSettings) {
@@ -96,6 +99,11 @@ export class Scheduler {
       const message = `the arguments could not be sent to a thread: ${messageOf(cause)}`;
       this.#settle(job, 'fail', new TypeError(message, { cause }));
     });
+    this.#recovery = new Recovery(this.#dispatcher, this.#supervisor, {
+      fail: (job, error, thread) =>
+        thread ? this.#end(thread, job, 'fail', error) : this.#settle(job, 'fail', error),
+      isClosed: () => this.closed,
+    });
     const isWaiting = (): boolean => this.#unsettled > this.#stalled || this.#threads.some(hasUnread);
     this.#poller = new Poller(this.#dispatcher.calls.news, { serve: this.#serve, isWaiting });
   }
@@ -110,6 +118,11 @@ export class Scheduler {
       completed: this.#completed,
       failed: this.#failed,
     };
+  }
+
+  /** Why the last thread failed to start, until one does start. */
+  get startFailure(): unknown {
+    return this.#recovery.startFailure;
   }
 
   /** How many threads can take the library's own work. */
@@ -246,7 +259,7 @@ export class Scheduler {
     const thread = this.#threadWith(job)!;
     job.cancelled = { reason: job.cancelled?.reason ?? reason, graceUntil: realNow() + grace };
     if (grace === 0) {
-      closeChannels(job, reason);
+      job.closeChannels(reason);
       thread.abandon(job);
       this.#supervisor.review(thread);
     }
@@ -254,62 +267,6 @@ export class Scheduler {
     const runsOn = grace === 0 && job.task.stream !== undefined && thread.state !== 'stopping';
     if (!job.task.awaitExit || runsOn) this.#settle(job, 'fail', job.cancelled.reason);
     if (grace === 0 && thread.state !== 'stopping') void thread.ping();
-  }
-
-  #onStuck(thread: PoolThread, death: Death | undefined): void {
-    this.#exiting.add(1);
-    this.#dispatcher.noteClaims();
-    const names = thread.allJobs.flatMap((job) => (thread.hasBegun(job) && job.task.name) || []);
-    this.#supervisor.noteStuck([...new Set(names)], this.closed && this.work.count === 0);
-    // A sort must know that its step writes no more, so that waits for the exit.
-    this.#takeJobsFrom(thread, death, (job) => job.task.own === undefined || !thread.hasBegun(job));
-    this.#serve();
-  }
-
-  #onExit(thread: PoolThread, death: Death | undefined): void {
-    this.#dispatcher.forget(thread);
-    this.#takeJobsFrom(thread, death, () => true);
-    this.#supervisor.remove(thread);
-    if (thread.isStuck) this.#exiting.add(-1);
-    else if (death !== undefined && thread.given === 0) this.#onEarlyDeath(death);
-    this.#serve();
-  }
-
-  /** Fails the jobs that a stopped thread began, and queues the others again. */
-  #takeJobsFrom(thread: PoolThread, death: Death | undefined, applies: (job: Job) => boolean): void {
-    const failure = death?.error ?? new ThreadError('a pool thread was ended to stop a cancelled task');
-    for (const job of thread.allJobs.filter(applies)) {
-      // A carried call goes round once only, as it may be its own arrival that kills threads.
-      const mayRetry = !job.carried || !(job.retried || job.task.transfer?.length);
-      if (!job.cancelled && !thread.hasBegun(job) && mayRetry) {
-        job.retried = true;
-        this.#dispatcher.putBack(thread, job);
-      } else {
-        closeChannels(job, job.cancelled?.reason ?? failure);
-        this.#end(thread, job, 'fail', failure);
-      }
-    }
-    if (!this.closed || death) for (const channel of thread.fed.returned) channel.close(failure);
-    thread.fed.release();
-  }
-
-  #onEarlyDeath({ error, during }: Death): void {
-    if (during === 'starting') {
-      this.startFailure = error;
-      this.#failWaiting(error, () => true, !this.#threads.some(hasStarted));
-    } else {
-      const all = during === 'loading' && !this.#threads.some(isServing);
-      this.#failWaiting(error, during === 'bare' ? () => true : isNamed, all);
-    }
-  }
-
-  /** Fails the first job with no thread to which the failure applies, or all if each would fail alike. */
-  #failWaiting(error: unknown, applies: (job: Job) => boolean, all: boolean): void {
-    for (const job of this.#dispatcher.unplaced) {
-      if (!applies(job) || !this.#dispatcher.withdraw(job)) continue;
-      this.#settle(job, 'fail', error);
-      if (!all) return;
-    }
   }
 
   /** The job's thread is done with it. */
@@ -333,10 +290,7 @@ export class Scheduler {
   }
 }
 
-const isNamed = ({ task }: Job): boolean => task.name !== undefined;
-const isServing = ({ state }: PoolThread): boolean => state === 'serving';
 const isReady = ({ state }: PoolThread): boolean => state === 'bare' || state === 'serving';
-const hasStarted = (thread: PoolThread): boolean => thread.isInService && thread.state !== 'starting';
 const hasUnread = ({ mailbox }: PoolThread): boolean => mailbox.unread > 0;
 
 /** How long a job whose signal has aborted may go on. A generator stops at its next `yield`. */
@@ -344,11 +298,6 @@ function graceFor({ signal, task, attachments }: Job): number {
   if (!signal?.aborted) return 0;
   if (task.stream !== undefined) return Infinity;
   return attachments?.signals.includes(signal) ? GRACE_MS : 0;
-}
-
-/** So that no peer of a task that was cut short waits for ever. */
-function closeChannels({ attachments }: Job, reason: unknown): void {
-  for (const channel of attachments?.channels ?? []) channel.close(reason);
 }
 
 function terminatedError(): PoolClosedError {

@@ -76,10 +76,10 @@ export class Supervisor {
     this.threads.splice(this.threads.indexOf(thread), 1);
   }
 
-  /** @param tasks The names of those that it was running. */
-  noteStuck(tasks: readonly string[], isClosing: boolean): void {
+  noteStuck(thread: PoolThread, isClosing: boolean): void {
     this.#stuck++;
-    const where = tasks.length > 0 ? ` in task ${tasks.map((name) => `"${name}"`).join(' or ')}` : '';
+    const names = thread.allJobs.flatMap((job) => (thread.hasBegun(job) && job.task.name) || []);
+    const where = names.length > 0 ? ` in task "${[...new Set(names)].join('" or "')}"` : '';
     const outcome = isClosing
       ? 'closing the pool waits for it'
       : this.#stuckOverLimit() === 0

@@ -1,12 +1,14 @@
 /** This thread's side of a shared lock or semaphore: its waiters, first come, first served. */
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
+import { threadVariable } from '../../internal/copies.js';
 import { Request, serveInOrder } from '../../internal/request.js';
 import { finished, rejected } from '../../internal/time-slice.js';
 import { PermitTable } from './permit-table.js';
 import { WaitList } from './wait-list.js';
 
-/** Every table that this thread has open. */
-const tables = /* @__PURE__ */ new Set<WeakRef<PermitTable>>();
+/** Every table that this thread has open, through any copy of the package. */
+const tables = /* @__PURE__ */ (() =>
+  (threadVariable<Set<WeakRef<PermitTable>>>('permitTables').value ??= new Set()))();
 const collected = /* @__PURE__ */ new FinalizationRegistry<WeakRef<PermitTable>>((ref) => tables.delete(ref));
 
 /** Gives back what a thread held when it exited, in every lock and semaphore that this thread has. */

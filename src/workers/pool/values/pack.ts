@@ -1,13 +1,10 @@
-/**
- * Writes values in the form that `format.ts` describes. It reads each object once, unless a late part of a value
- * changes how an earlier one should have been written: then it starts again, knowing that.
- */
+/** Writes values in the form that `format.ts` describes. It reads each object once, or twice if `buffer-plan.ts` must. */
 import { isSignal } from '../../../internal/check.js';
 import { node } from '../../node.js';
 import { isOrdinary } from '../../ordinary.js';
 import { isShared } from '../../shared/shared-object.js';
-import { transferLists } from '../transfer.js';
 import { Attachments } from './attachments.js';
+import { BufferPlan } from './buffer-plan.js';
 import * as format from './format.js';
 import { Numbering } from './numbering.js';
 import type { Parcel } from './parcel.js';
@@ -25,8 +22,6 @@ const LEAST_JOINED_STRINGS = 8;
 /** A string that is cut from a run keeps all of the run alive, so runs are short. */
 const MOST_RUN_UNITS = 1024;
 
-type TransferLists = WeakMap<object, readonly object[]>;
-
 type Sized = ArrayBufferLike & { resizable?: boolean; growable?: boolean };
 const mayChangeSize = (buffer: Sized): boolean => (buffer.resizable ?? buffer.growable) === true;
 
@@ -41,6 +36,7 @@ class Packer {
   readonly #out = new WordWriter();
   readonly #types = node('util').types;
   readonly #numbering = new Numbering();
+  readonly #plan = new BufferPlan(this.#numbering);
   #attachments: Attachments | undefined;
   #threadBound: object[] | undefined;
   /** The containers whose contents are put off. */
@@ -48,26 +44,20 @@ class Packer {
   /** By depth, the keys that were last written out. */
   #lastKeys: string[][] | undefined;
   #depth = 0;
-  /** The ArrayBuffers from which a Buffer's own bytes were taken. */
-  #sliced: ArrayBufferLike[] | undefined;
-  #hasLateTransfer = false;
-
-  // These outlast a first attempt.
   #isResult = false;
-  #transferLists: TransferLists | undefined;
-  /** The objects to move in place of copying them. */
-  #moved: Set<object> | undefined;
-  /** The ArrayBuffers that are sent themselves, so that a Buffer over one stays a view of it. */
-  #whole: Set<object> | undefined;
 
   pack(values: readonly unknown[], transfer: readonly object[] | undefined, isResult: boolean): Parcel {
     this.#isResult = isResult;
-    this.#transferLists = isResult ? transferLists.value : undefined;
-    if (transfer?.length) this.#moved = new Set(transfer);
+    this.#plan.begin(transfer, isResult);
     try {
       this.#write(values);
-      if (this.#hasLateTransfer || this.#sliced !== undefined) this.#rewriteIfWrong(values);
-      if (this.#moved !== undefined) (this.#attachments ??= new Attachments()).addTransfers(this.#moved);
+      if (this.#plan.revise()) {
+        this.#attachments?.release();
+        this.#clear();
+        this.#write(values);
+      }
+      const { moved } = this.#plan;
+      if (moved !== undefined) (this.#attachments ??= new Attachments()).addTransfers(moved);
       const { words, length, gaps } = this.#out;
       if (gaps?.some(({ bytes }) => bytes.length === 0)) throw new TypeError('a getter detached a buffer');
       return {
@@ -83,7 +73,7 @@ class Packer {
       throw error;
     } finally {
       this.#clear();
-      this.#transferLists = this.#moved = this.#whole = undefined;
+      this.#plan.end();
     }
   }
 
@@ -93,21 +83,11 @@ class Packer {
       for (const [container, tag] of this.#deep) this.#contents(container as never, tag);
   }
 
-  #rewriteIfWrong(values: readonly unknown[]): void {
-    const sentWhole = this.#sliced?.filter((buffer) => this.#goesWhole(buffer));
-    if (!this.#hasLateTransfer && sentWhole?.length === 0) return;
-    this.#attachments?.release();
-    this.#clear();
-    this.#whole = new Set(sentWhole);
-    this.#write(values);
-  }
-
   #clear(): void {
     this.#out.clear();
     this.#numbering.clear();
-    this.#attachments = this.#threadBound = this.#deep = this.#lastKeys = this.#sliced = undefined;
+    this.#attachments = this.#threadBound = this.#deep = this.#lastKeys = undefined;
     this.#depth = 0;
-    this.#hasLateTransfer = false;
   }
 
   #value(value: unknown): void {
@@ -128,7 +108,7 @@ class Packer {
   }
 
   #object(object: object): void {
-    if (this.#transferLists !== undefined) this.#takeTransferList(object, this.#transferLists);
+    if (this.#plan.lists !== undefined) this.#plan.takeListOf(object);
     const number = this.#numbering.meet(object);
     if (number >= 0) return this.#out.tag(format.SEEN, number);
     const prototype = Object.getPrototypeOf(object) as object | null;
@@ -136,16 +116,6 @@ class Packer {
     if (Array.isArray(object)) return this.#container(object, format.ARRAY);
     if (prototype === Object.prototype || prototype === null) return this.#container(object, format.OBJECT);
     if (!this.#builtIn(object)) this.#instance(object, prototype);
-  }
-
-  #takeTransferList(object: object, lists: TransferLists): void {
-    const list = lists.get(object);
-    if (list === undefined) return;
-    lists.delete(object);
-    for (const each of list) {
-      (this.#moved ??= new Set()).add(each);
-      this.#hasLateTransfer ||= this.#numbering.has(each);
-    }
   }
 
   /** Gives `false` if the language has no special way to clone it. A subclass's own methods are never called. */
@@ -186,7 +156,7 @@ class Packer {
     } else if (isThreadBound(object)) {
       (this.#threadBound ??= []).push(object);
       this.#container(standInFor(object), format.OBJECT);
-    } else if (prototype !== null && !this.#moved?.has(object) && isOrdinary(object, prototype)) {
+    } else if (prototype !== null && !this.#plan.moved?.has(object) && isOrdinary(object, prototype)) {
       this.#container(object, format.OBJECT);
     } else {
       this.#attach(format.ATTACHED).add(object);
@@ -196,7 +166,7 @@ class Packer {
   #view(view: ArrayBufferView): void {
     const kind = kindOfView(view);
     const { buffer } = view;
-    if (kind === 'Buffer' && !this.#goesWhole(buffer)) return this.#ownBytes(view);
+    if (kind === 'Buffer' && this.#plan.slices(buffer)) return this.#ownBytes(view);
     // Only the platform knows whether such a view follows its buffer's length.
     if (mayChangeSize(buffer) || !format.VIEWS.includes(kind))
       return this.#attach(kind === 'Buffer' ? format.ATTACHED_BUFFER : format.ATTACHED).add(view);
@@ -206,14 +176,8 @@ class Packer {
     this.#out.number(kind === 'DataView' ? view.byteLength : (view as Uint8Array).length);
   }
 
-  #goesWhole(buffer: ArrayBufferLike): boolean {
-    if (this.#types.isSharedArrayBuffer(buffer) || this.#numbering.has(buffer)) return true;
-    return this.#moved?.has(buffer) === true || this.#whole?.has(buffer) === true;
-  }
-
-  /** A Buffer is often a small part of Node's slab or of a file, so it is written over an ArrayBuffer of its own. */
+  /** Writes a Buffer as a view of an ArrayBuffer that holds only its bytes. */
   #ownBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): void {
-    if (this.#sliced?.at(-1) !== buffer) (this.#sliced ??= []).push(buffer);
     const bytes = new Uint8Array(buffer, byteOffset, byteLength);
     this.#out.tag(format.VIEW, format.VIEWS.indexOf('Buffer'));
     this.#numbering.meet(bytes); // The reader numbers that ArrayBuffer.
@@ -223,7 +187,7 @@ class Packer {
   }
 
   #buffer(buffer: ArrayBufferLike): void {
-    if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.#moved?.has(buffer))
+    if (this.#types.isSharedArrayBuffer(buffer) || mayChangeSize(buffer) || this.#plan.moved?.has(buffer))
       this.#attach(format.ATTACHED).add(buffer);
     else this.#bytes(new Uint8Array(buffer));
   }

@@ -1,6 +1,7 @@
-// An uncaught error fails the running call, unless a finished task is known to have left it.
+// An uncaught error fails the call that it came from, and any other only if that can no longer finish.
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
+import { SharedChannel, SharedMutex, sleep } from 'millrace';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { makeGate, makeTroubledPool as makePool, warnings } from './support.js';
 
@@ -28,7 +29,7 @@ test.each(['microtask', 'tick', 'timer', 'rejection'])("a task's own error by %s
   const pool = makePool();
   for (const earlier of HISTORIES) {
     for (const name of earlier) await pool.run(name);
-    await expect(pool.run('throwBy', [way])).rejects.toMatchObject(FAILED);
+    await expect(pool.run('throwAndWait', [way, makeGate().words])).rejects.toMatchObject(FAILED);
   }
 });
 
@@ -42,10 +43,14 @@ test('so does one from a listener on its port or signal, at once and with no war
   expect(warned).not.toHaveBeenCalled();
 });
 
-test('so does one that a handler throws again, or that comes through what an earlier task or init set up', async () => {
+test('so does one that a handler throws again', async () => {
+  const pool = await usedPool(['rethrowRejections']);
+  await expect(pool.run('throwAndWait', ['rejection', makeGate().words])).rejects.toMatchObject(FAILED);
+});
+
+test('a call fails if its promise is lost to an error in what an earlier task or init set up', async () => {
   warnings();
   const cases = [
-    [['rethrowRejections'], 'rejection'],
     [['id', 'startEmitter'], 'listener'],
     [['id', 'startBatch'], 'callback'],
     [['id'], 'callback', { init: { task: 'startModuleTimer' } }],
@@ -54,26 +59,65 @@ test('so does one that a handler throws again, or that comes through what an ear
   await Promise.all(cases.map((each) => expect(attempt(each)).rejects.toMatchObject(FAILED)));
 });
 
-test("a finished task's error is a warning, and spares a task that outlasts the doubt", async () => {
-  const warned = warnings();
+test('it fails too if the thread has nothing left to do, and what it held is freed', async () => {
+  warnings();
+  const [pool, gate, channel] = [makePool({ tasksPerThread: 3 }), makeGate(), new SharedChannel(1)];
+  const mutex = new SharedMutex();
+  await pool.run('lock', [mutex]);
+  await pool.run('leave', ['timer', gate.words]);
+  const calls = [makeGate(), gate].map(({ words }) => pool.run('waitInVain', [words, channel]));
+  await Promise.all(calls.map((call) => expect(call).rejects.toMatchObject(FAILED)));
+  await mutex.lock();
+  expect(channel.closed).toBe(true);
+});
+
+test("a finished task's error is a warning, and spares a call that can still finish", async () => {
+  const [warned, stop, channel] = [warnings(), new AbortController(), new SharedChannel(1)];
   const cases = [
-    [[], 'timer'],
-    [[], 'rejection'],
-    [['id'], 'rejection'],
-    [[], 'timer', { tasksPerThread: 2 }],
+    [[], 'timer', 'zlib'],
+    [[], 'rejection', 'crypto'],
+    [[], 'microtask', 'atomics'],
+    [['id'], 'microtask', 'signal', stop.signal],
+    [['id'], 'rejection', 'channel', channel],
+    [[], 'tick', 'atomics', undefined, { tasksPerThread: 2 }],
   ];
   const gates = cases.map(makeGate);
-  const innocents = cases.map(async ([earlier, way, options], i) => {
+  const innocents = cases.map(async ([earlier, way, work, source, options], i) => {
     const pool = await usedPool(earlier, options);
     await pool.run('leave', [way, gates[i].words]);
-    const thread = await pool.run('wait', [gates[i].words]);
+    const thread = await pool.run('work', [work, gates[i].words, source]);
     expect(await pool.run('id')).not.toBe(thread);
   });
   await vi.waitUntil(() => warned.mock.calls.length === cases.length, 20_000);
-  await new Promise((resolve) => setTimeout(resolve, 1200)); // The doubt lasts a second.
-  gates.forEach(({ open }) => open());
+  await sleep(400); // Past the thread's first few checks.
+  for (const { open } of gates) open();
+  stop.abort();
+  channel.close();
   await Promise.all(innocents);
   expect(warned.mock.calls[0][0]).toMatch(/finished task left an uncaught error.*boom/);
+});
+
+test("an error from the module's own timer spares a thread's first task", async () => {
+  const [warned, gate] = [warnings(), makeGate()];
+  const source = `let gate;
+    const timer = setInterval(() => { if (gate) { clearInterval(timer); throw new Error('boom'); } }, 1);
+    export const wait = (given) => Atomics.waitAsync((gate = given), 1, 0).value;`;
+  const waiting = makePool({ module: `data:text/javascript,${encodeURIComponent(source)}` }).run('wait', [
+    gate.words,
+  ]);
+  await vi.waitUntil(() => warned.mock.calls.length === 1, 20_000);
+  gate.open();
+  expect(await waiting).toBe('ok');
+});
+
+test("on a shared thread, a task's own error spares the task beside it", async () => {
+  const [pool, gate, channel] = [makePool({ tasksPerThread: 2 }), makeGate(), new SharedChannel(1)];
+  const beside = pool.run('wait', [gate.words]);
+  await gate.reached();
+  await expect(pool.run('throwBy', ['timer', channel])).rejects.toMatchObject(FAILED);
+  const replacement = pool.run('id');
+  gate.open();
+  expect([channel.closed, (await beside) === (await replacement)]).toEqual([true, false]);
 });
 
 test("a task's own error fails it, though a finished task has just thrown the same one", async () => {
