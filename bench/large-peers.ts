@@ -26,5 +26,5 @@ export type Library = Pick<typeof millrace, 'parallelSort' | 'parallelArgsort'>;
 
 export const installReleases = (): void => RELEASES.forEach(installRelease);
 
-export const loadRelease = (commit: string): Promise<Library> =>
-  import(pathToFileURL(resolve(installRelease(commit), 'dist/index.js')).href) as Promise<Library>;
+export const loadRelease = (commit: string): Promise<typeof millrace> =>
+  import(pathToFileURL(resolve(installRelease(commit), 'dist/index.js')).href) as Promise<typeof millrace>;

@@ -5,6 +5,8 @@ import { Piscina } from 'piscina';
 import { FixedThreadPool } from 'poolifier';
 import { Tinypool } from 'tinypool';
 import { median } from '../../common/figures.js';
+import { installRelease } from '../../common/install-tool.js';
+import { loadRelease } from '../large-peers.js';
 import { expectEqual, time } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
@@ -13,13 +15,23 @@ type Run = (name: string, value: unknown) => Promise<unknown>;
 const module = new URL('../tasks.js', import.meta.url);
 const two = { filename: module.href, minThreads: 2, maxThreads: 2 };
 
-function ours(options?: PoolOptions): Run {
-  const pool = new WorkerPool({ module, threads: 2, ...options });
+const RELEASE = 'ebb1d3b';
+
+export const prepare = (): void => void installRelease(RELEASE);
+
+/** Minified, with no file of the library's beside it, so that its threads are plain workers. */
+const loadBundle = (): Promise<{ WorkerPool: typeof WorkerPool }> =>
+  import(new URL('../../bundled/millrace.js', import.meta.url).href);
+
+function ours(options?: PoolOptions, Pool = WorkerPool): Run {
+  const pool = new Pool({ module, threads: 2, ...options });
   return (name, value) => pool.run(name, [value]);
 }
 
 const POOLS = {
   millrace: ours,
+  bundled: async () => ours({}, (await loadBundle()).WorkerPool),
+  [RELEASE]: async () => ours({}, (await loadRelease(RELEASE)).WorkerPool),
   piscina:
     (pool = new Piscina(two)): Run =>
     (name, value) =>
@@ -95,14 +107,18 @@ const KINDS = [
   large('a shared array', 2000, () => new Int32Array(new SharedArrayBuffer(800)), {
     headline: 'pool, a shared array',
   }),
+  { ...small('a new shared array', 1, () => new Int32Array(new SharedArrayBuffer(800))), count: 2000 },
   large('3 kB of text', 5000, text(3000), { atLeast: 2 }),
   large('100 kB of text', 200, text(1e5)),
   large('1 MB of text', 20, text(1e6)),
   large('4 MB of text', 6, text(4e6)),
   large('3 kB of bytes', 5000, bytes(3000), { atLeast: 2 }),
-  large('100 kB of bytes', 200, bytes(1e5)),
-  large('300 kB of bytes', 100, bytes(3e5)),
-  large('1 MB of bytes', 50, bytes(1e6)),
+  // Each of these is over 100 MB at a time. Less would be timed with a collection in some repeats, and none in others.
+  large('100 kB of bytes', 1200, bytes(1e5)),
+  large('300 kB of bytes', 400, bytes(3e5)),
+  large('1 MB of bytes', 120, bytes(1e6)),
+  large('2 MB of bytes', 60, bytes(2e6)),
+  large('8 MB of bytes', 16, bytes(8e6)),
   large('200 rows', 300, rows(200), { headline: 'pool, 200 rows' }),
   large('20,000 rows', 4, rows(20_000)),
   large('1,000 sentences', 100, () =>
@@ -113,23 +129,34 @@ const KINDS = [
 /** Three threads each have code to compile, and every pool gets quicker for its first 20,000 small tasks. */
 const COUNTS = { warmUps: 5, repeats: 7 };
 
-async function microsecondsEach(run: Run, drive: Drive, { make, count }: Kind): Promise<number> {
+async function microsecondsEach(
+  run: Run,
+  drive: Drive,
+  { make, count }: Kind,
+  counts = COUNTS,
+): Promise<number> {
   const argument = make();
   const check = (results: unknown[]): void => {
     for (const i of [0, count >> 1, count - 1]) expectEqual(isDeepStrictEqual(results[i], argument(i)), true);
   };
   const echoAll = () => drive((i) => run('identity', argument(i)), count);
-  return (1000 * (await time({ run: echoAll, check, ...COUNTS }))) / count;
+  return (1000 * (await time({ run: echoAll, check, ...counts }))) / count;
 }
 
+const contenders = (
+  names: (keyof typeof POOLS)[],
+  measure: (run: Run) => Promise<number>,
+): Row['contenders'] =>
+  Object.fromEntries(names.map((name) => [name, async () => measure(await POOLS[name]())]));
+
+/** The last release runs too, for the terminal and not for the page. */
 function echoRow(kind: Kind, way: string, drive: Drive, atLeast: number, others: Peer[]): Row {
-  const names = ['millrace', 'piscina', ...others] as const;
   return {
     name: `${kind.name}, ${way}`,
     headline: drive === allAtOnce ? kind.headline : undefined,
     unit: 'µs',
-    contenders: Object.fromEntries(
-      names.map((name) => [name, () => microsecondsEach(POOLS[name](), drive, kind)]),
+    contenders: contenders(['millrace', 'piscina', RELEASE, ...others], (run) =>
+      microsecondsEach(run, drive, kind),
     ),
     targets: [
       { against: ['piscina'], atLeast },
@@ -137,6 +164,29 @@ function echoRow(kind: Kind, way: string, drive: Drive, atLeast: number, others:
     ],
   };
 }
+
+/** A pool's threads have started and have each run one task, and no code is compiled yet. */
+function firstCallsRow(kind: Kind): Row {
+  const measure = async (run: Run): Promise<number> => {
+    await Promise.all([run('identity', 0), run('identity', 1)]);
+    await sleep(200);
+    return microsecondsEach(run, allAtOnce, { ...kind, count: 20_000 }, { warmUps: 0, repeats: 1 });
+  };
+  return {
+    name: `${kind.name}, the first 20,000 at once`,
+    unit: 'µs',
+    contenders: contenders(['millrace', 'piscina', RELEASE], measure),
+    targets: [{ against: ['piscina'], atLeast: 4 }],
+  };
+}
+
+/** The peer is millrace itself, so level is about 1x. */
+const bundledRow = (kind: Kind): Row => ({
+  name: `${kind.name}, at once, against a bundle`,
+  unit: 'µs',
+  contenders: contenders(['millrace', 'bundled'], (run) => microsecondsEach(run, allAtOnce, kind)),
+  targets: [{ against: ['bundled'], atLeast: 0 }],
+});
 
 async function nanosecondsAnAwait(run: Run): Promise<number> {
   const times = [];
@@ -159,6 +209,10 @@ export default [
     echoRow(kind, 'at once', allAtOnce, kind.atLeast, i < 2 ? ['poolifier', 'tinypool'] : ['poolifier']),
   ),
   ...KINDS.map((kind) => echoRow(kind, 'one at a time', oneAtATime, Math.min(kind.atLeast, 2), [])),
+  ...KINDS.slice(0, 2).map(firstCallsRow),
+  ...KINDS.filter(({ name }) => /^(a small object|a shared array|100 kB of bytes)$/.test(name)).map(
+    bundledRow,
+  ),
   awaitRow('an await within a task'),
   awaitRow('the same, where the module handles uncaught errors', { init: { task: 'failOnAnyError' } }),
   alone('CPU used in an idle second', 'ms', 5, async () => {

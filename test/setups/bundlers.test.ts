@@ -1,64 +1,107 @@
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, inject, test } from 'vitest';
 import { inChromium } from '../../common/chromium.js';
 import { printed } from '../support/helpers.js';
-import { CJS_TASKS, DONE, inFolder, job, newProject, SORT } from './project.js';
+import {
+  CJS_TASKS,
+  DONE,
+  inFolder,
+  job,
+  newProject,
+  SERVED,
+  SERVED_TASKS,
+  servedJob,
+  SORT,
+} from './project.js';
 
 let project;
 
+const TASKS = `{
+  greet: (name) => 'hello ' + name,
+  classesHold: async (channel) => channel instanceof SharedChannel && (await channel.receive({ timeout: 0 }).catch((error) => error)) instanceof TimeoutError,
+}`;
+const main = (module) => `${job(module)}
+  job().then(async (done) => {
+    const pool = new m.WorkerPool({ module: ${module} });
+    await m.parallelSort(new Int32Array(2e5), { pool });
+    console.log(done, pool.stats.completed > 0, await pool.run('classesHold', [new m.SharedChannel(1)]));
+  });`;
+const RIGHT = printed(`${DONE} true true\n`);
+
 beforeAll(async () => {
-  project = await newProject('bundlers', 'module', [
+  const tools = [
     'esbuild',
+    'tsup@8',
+    'typescript@5.9',
     'webpack',
     'webpack-cli',
     '@vercel/ncc',
+    '@vercel/nft',
     'vite@7',
-  ]);
+  ];
+  project = await newProject('bundlers', 'module', tools);
   project.write({
     'tasks.cjs': CJS_TASKS,
     'job.js': `import * as m from 'millrace'; ${job("process.cwd() + '/tasks.cjs'")} job().then(console.log);`,
-    'main.js': `import * as m from 'millrace';
-      (async () => {
-        let replies = 0;
-        process.on('worker', (worker) => worker.on('message', () => replies++));
-        ${SORT}
-        const before = replies;
-        await m.parallelSort(new Int32Array(2e5), { pool: new m.WorkerPool({ threads: 1 }) });
-        console.log(sorted, before > 2, replies - before);
-        await new m.WorkerPool({ module: '/tasks.cjs' }).run('greet').catch((error) => console.log(error.message));
-      })();`,
+    'esm/package.json': { type: 'module' },
+    'esm/main.js': `import * as m from 'millrace'; ${main("new URL('./tasks.js', import.meta.url)")}`,
+    'esm/tasks.js': `import { SharedChannel, TimeoutError } from 'millrace'; export const { greet, classesHold } = ${TASKS};`,
+    'cjs/package.json': {},
+    'cjs/main.js': `const m = require('millrace'); ${main("__dirname + '/tasks.js'")}`,
+    'cjs/tasks.js': `const { SharedChannel, TimeoutError } = require('millrace'); module.exports = ${TASKS};`,
+    'served/package.json': { type: 'module' },
+    'served/main.js': `${servedJob('worker_threads')} job().then(console.log);`,
+    'served/tasks.js': SERVED_TASKS,
+    'trace.js': `import { cpSync } from 'node:fs'; import { nodeFileTrace } from '@vercel/nft';
+      const { fileList, warnings } = await nodeFileTrace(['main.js'], { base: '..' });
+      for (const warning of warnings) console.error(warning);
+      for (const file of fileList) cpSync('../' + file, 'out/' + file);`,
   });
 });
 
+/** Builds a source folder, and runs the output where it can reach no node_modules. */
+async function deployAndRun(source, command, entry) {
+  const folder = inFolder(join(project.cwd, source), project.cwd);
+  const { stdout, stderr } = await folder.succeed('bash', '-c', `rm -rf out; ${command}`);
+  expect(stdout + stderr).not.toMatch(/warn/i);
+  const deployed = inFolder(mkdtempSync(join(inject('folder'), 'deployed-')));
+  cpSync(join(folder.cwd, 'out'), deployed.cwd, { recursive: true });
+  // webpack writes the build machine's paths into a bundle, and they do not exist where it is deployed.
+  await project.succeed('mv', 'node_modules', 'away');
+  return deployed.attempt('node', entry).finally(() => project.succeed('mv', 'away', 'node_modules'));
+}
+
+const ESBUILD = 'esbuild main.js tasks.js --bundle --minify --platform=node --outdir=out';
+const TSUP = 'tsup main.js tasks.js --minify -d out';
+const NCC =
+  'ncc build main.js -m -o out && ncc build tasks.js -m -o out/tasks && mv out/tasks/index.js out/tasks.js';
+
 test.each([
-  [
-    'esbuild-esm',
-    'esbuild main.js --bundle --platform=node --minify --format=esm --outfile=OUT/main.mjs',
-    'main.mjs',
-  ],
-  ['esbuild-cjs', 'esbuild main.js --bundle --platform=node --minify --outfile=OUT/main.cjs', 'main.cjs'],
-  [
-    'webpack',
-    'webpack ./main.js --target node --mode production -o OUT --output-filename main.cjs',
-    'main.cjs',
-  ],
-  ['ncc', 'ncc build main.js --minify -o OUT', 'index.js'],
-])(
-  '%s: deployed alone, the sort runs on threads with no warning, and a pool task names the fix',
-  async (name, command, main) => {
-    await project.succeed('bash', '-c', command.replaceAll('OUT', name));
-    const deployed = inFolder(join(inject('folder'), `deployed-${name}`));
-    cpSync(join(project.cwd, name), deployed.cwd, { recursive: true });
-    // webpack writes the build machine's paths into a bundle, and they do not exist where it is deployed.
-    await project.succeed('mv', 'node_modules', 'away');
-    const { stdout, stderr } = await deployed
-      .attempt('node', main)
-      .finally(() => project.succeed('mv', 'away', 'node_modules'));
-    expect(stdout, stderr).toMatch(/^true true 2\n.*mark "millrace" as external\n$/);
-    expect(stderr).toBe('');
-  },
-);
+  ['esm', RIGHT],
+  ['cjs', RIGHT],
+  ['served', printed(`${SERVED}\n`)],
+])('%s runs unbundled', async (source, right) => {
+  expect(await project.attempt('node', `${source}/main.js`)).toEqual(right);
+});
+
+test.each([
+  ['esm', `${ESBUILD} --format=esm --out-extension:.js=.mjs`, 'main.mjs'],
+  ['cjs', ESBUILD, 'main.js'],
+  ['esm', `${TSUP} --format esm && cp package.json out`, 'main.js'],
+  ['esm', `${TSUP} --format cjs --shims`, 'main.cjs'],
+  ['esm', NCC, 'index.js'],
+  ['cjs', NCC, 'index.js'],
+  ['esm', 'node ../trace.js', 'esm/main.js'],
+  ['cjs', 'node ../trace.js', 'cjs/main.js'],
+])('%s, deployed by %s, runs tasks and sorts on threads with no warning', async (source, command, entry) => {
+  expect(await deployAndRun(source, command, entry)).toEqual(RIGHT);
+});
+
+test('so does webpack, with worker and serve', async () => {
+  const command = "webpack ./main.js --target node --mode production -o out --output-filename '[name].cjs'";
+  expect(await deployAndRun('served', command, 'main.cjs')).toEqual(printed(`${SERVED}\n`));
+});
 
 test('marked as external, the whole job runs on threads', async () => {
   await project.succeed(

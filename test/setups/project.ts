@@ -78,3 +78,17 @@ export const tsTasks = (extension = '.js') => ({
   'words.ts': "export const hello: string = 'hello';",
   'tasks.ts': `import { hello } from './words${extension}';\nexport const greet = (name: string): string => hello + ' ' + name;`,
 });
+
+export const SERVED_TASKS = `import { serve, SharedChannel } from 'millrace/workers';
+  export const tasks = serve({ greet: (name) => 'hello ' + name, isChannel: (value) => value instanceof SharedChannel });`;
+
+/** A module with a function `job`, whose pool makes its threads from SERVED_TASKS in tasks.js. */
+export const servedJob = (threads: string) => `import { Worker } from '${threads}';
+  import * as m from 'millrace';
+  const pool = new m.WorkerPool({ worker: () => new Worker(new URL('./tasks.js', import.meta.url)) });
+  async function job() {
+    const [least] = await m.parallelSort(new Int32Array(2e5).fill(-1, 9, 10), { pool });
+    return [await pool.run('greet', ['pool']), await pool.run('isChannel', [new m.SharedChannel(1)]), least].join(' ');
+  }`;
+
+export const SERVED = 'hello pool true -1';

@@ -36,11 +36,18 @@ test.each([
   expect(await project.attempt('bash', '-c', command)).toEqual(printed(`${DONE}\n`));
 });
 
+// Vite 7 compiles with esbuild. test/workers tries the compiler of Vite 8.
 test('vitest', async () => {
-  const project = await newProject('vitest', 'module', ['vitest@4']);
+  const project = await newProject('vitest', 'module', ['vitest@4', 'vite@7']);
   const check = `import { expect, test } from 'vitest'; test('job', async () => expect(await job()).toBe('${DONE}'), 60000);`;
   project.write({ ...tsTasks(), 'main.test.ts': source('module', check) });
   await project.succeed('vitest', 'run');
+  const { stderr } = await project.succeed(
+    installRuntime('node@26'),
+    'node_modules/vitest/vitest.mjs',
+    'run',
+  );
+  expect(stderr).not.toContain('Warning');
 });
 
 test("Node 24's type stripping", async () => {

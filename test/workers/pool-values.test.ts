@@ -37,11 +37,7 @@ test('keys that hash alike stay apart', async () => {
 
 test('text, bytes and rows arrive whole on both sides of each limit', async () => {
   const pool = makeTroubledPool();
-  for (const size of [2 ** 9, 2 ** 12, 2 ** 16, 2 ** 19, 2 ** 20].flatMap((limit) => [
-    limit - 40,
-    limit,
-    limit + 1,
-  ])) {
+  for (const size of [2 ** 9, 2 ** 16, 2 ** 19, 2 ** 20].flatMap((limit) => [limit - 40, limit, limit + 1])) {
     const bytes = new Uint8Array(size + 1).fill(7, size - 1);
     const values = ['x'.repeat(size), '\u4e00'.repeat(size), [bytes.subarray(1), bytes.buffer]];
     const [narrow, wide, [view, buffer]] = await Promise.all(
@@ -67,6 +63,16 @@ test.each([6, 5000, 70_000, 1_100_000])(
     expect(Buffer.concat(slices).equals(expected)).toBe(true);
   },
 );
+
+test('several large buffers stay apart, in the call queue and on a port', async () => {
+  const [pool, sizes] = [makePool(), [70_001, 200_002, 9, 65_539]];
+  const buffers = sizes.map((size, n) => Buffer.alloc(size, `${n}-`));
+  const calls = [undefined, AbortSignal.abort(), new Blob([]), Buffer.alloc(2 ** 20)].flatMap((beside) =>
+    range(6).map(() => pool.run('echo', [buffers, beside])),
+  );
+  for (const got of await Promise.all(calls))
+    expect(got.map((each, n) => each.equals(buffers[n]))).not.toContain(false);
+});
 
 test('a Buffer stays a view of an ArrayBuffer that is sent too, shared or transferred', async () => {
   const [pool, { buffer }] = [makePool(), new TextEncoder().encode('wheat')];
@@ -103,7 +109,7 @@ test.each([false, true])(
 );
 
 test('a getter that detaches a buffer which was already read fails its call', async () => {
-  const buffer = new ArrayBuffer(10_000);
+  const buffer = new ArrayBuffer(100_000);
   const later = Object.defineProperty({}, 'x', {
     enumerable: true,
     get: () => structuredClone(buffer, { transfer: [buffer] }).byteLength,

@@ -71,7 +71,8 @@ export class Recovery {
   #onEarlyDeath({ error, during }: Death): void {
     if (during === 'loading') return this.onUnloadable(error);
     const couldNotStart = during === 'starting';
-    if (couldNotStart) this.startFailure = error;
+    // A sort compares its error with this, so a second thread that fails with the first leaves it alone.
+    if (couldNotStart && this.dispatcher.hasUnplaced) this.startFailure = error;
     const applies = couldNotStart || during === 'bare' ? () => true : isNamed;
     this.#failWaiting(error, applies, couldNotStart && !this.supervisor.threads.some(hasStarted));
   }

@@ -14,7 +14,8 @@ function tryToSend(value: unknown): void {
   if (attachments) structuredClone(attachments.values);
 }
 
-const packError = (error: unknown): Parcel => pack([packThrown(error, tryToSend)]);
+const packReply = (...values: unknown[]): Parcel => pack(values, undefined, true);
+const packError = (error: unknown): Parcel => packReply(packThrown(error, tryToSend));
 
 /** Words a thread's replies, and wakes the pool to read them. */
 export class Replier {
@@ -43,11 +44,11 @@ export class Replier {
   }
 
   printed(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
-    this.#sendUnasked(PRINTED, pack([stream, chunk]));
+    this.#sendUnasked(PRINTED, packReply(stream, chunk));
   }
 
   loaded(): void {
-    this.#sendUnasked(LOADED, pack([]));
+    this.#sendUnasked(LOADED, packReply());
   }
 
   /** @param kind BROKEN, which has an `id`, or UNLOADABLE, STRAY or CRASHED. */
@@ -59,7 +60,7 @@ export class Replier {
     let parcel: Parcel | undefined;
     try {
       const result = unwrapOldTransfer(given);
-      parcel = pack([result], undefined, true);
+      parcel = packReply(result);
       this.#send(kind, id, parcel);
       parcel.threadBound?.forEach((object) =>
         warnOfThreadBound(object, result, `the result* of task "${name}"`),

@@ -17,7 +17,7 @@ export interface UncaughtEvents<Call> {
 
 type Emit = (event: string | symbol, ...args: unknown[]) => boolean;
 
-const moduleHandlesErrors = (): boolean => process.listenerCount('uncaughtException') > 0;
+const moduleHandlesErrors = (): boolean => process.listenerCount('uncaughtException') > 1;
 
 export class UncaughtErrors<Call> {
   readonly #hooks = node('async_hooks');
@@ -36,6 +36,7 @@ export class UncaughtErrors<Call> {
     private readonly events: UncaughtEvents<Call>,
   ) {
     this.#maySkipFirst = firstRunsAlone && nodeMajor() < 24;
+    process.on('uncaughtException', (error) => moduleHandlesErrors() || this.#report(error));
     this.#wrapEmit();
     this.#wrapQueueMicrotask();
   }
@@ -82,8 +83,8 @@ export class UncaughtErrors<Call> {
   }
 
   /**
-   * A listener would not see what the module's own listeners throw. Node would then send that error to the pool's
-   * thread in its own way, in which a long chain of causes overflows the stack there.
+   * Catches what the module's own listeners throw. Node would drop the context of a rejection that is thrown again.
+   * It would send a fatal error to the pool in its own way, in which a long chain of causes overflows the stack there.
    */
   #wrapEmit(): void {
     const emit = process.emit.bind(process) as Emit;
@@ -91,11 +92,11 @@ export class UncaughtErrors<Call> {
       if (event === 'unhandledRejection') return this.#recordingOwner(() => emit(event, ...args));
       if (event !== 'uncaughtException') return emit(event, ...args);
       try {
-        if (!emit(event, ...args)) this.#report(args[0]);
+        return emit(event, ...args);
       } catch (error) {
         this.events.onFatal(error);
+        return true;
       }
-      return true;
     };
     process.emit = wrapped as typeof process.emit;
   }

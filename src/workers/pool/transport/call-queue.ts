@@ -9,7 +9,7 @@
  * - HEAD is the first call that may be undecided. Whoever finds that one decided moves HEAD on.
  */
 import { EventCount } from '../../shared/event-count.js';
-import type { Parcel } from '../values/parcel.js';
+import { copyParcel, type Parcel } from '../values/parcel.js';
 import type { Delivery } from '../values/unpack.js';
 import { MOST_PARCEL_WORDS, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
@@ -29,7 +29,9 @@ const ID = 1;
 const POSITION = 2;
 const IS_RELEASED = 3;
 const HAS_ATTACHMENTS = 4;
-const CELL_WORDS = 5;
+/** Where in memory the parcel's words begin, after its blobs. */
+const START = 5;
+const CELL_WORDS = 6;
 const RING = FIRST_CELL + CELLS * CELL_WORDS;
 
 export const CANCELLED = -(2 ** 31);
@@ -87,12 +89,14 @@ export class CallQueue {
   post(number: number, id: number, parcel: Parcel): void {
     const words = this.#words;
     const cell = cellOf(number);
-    this.#ring.write(this.#ring.indexOf(this.#end), parcel);
+    const start = this.#ring.indexOf(this.#end) + parcel.blobWords;
+    copyParcel(parcel, this.#ring.memory.words, start);
+    words[cell + START] = start;
     words[cell + ID] = id;
     words[cell + POSITION] = this.#end;
     words[cell + IS_RELEASED] = 0;
     words[cell + HAS_ATTACHMENTS] = +(parcel.attachments !== undefined);
-    this.#end = (this.#end + parcel.length) | 0;
+    this.#end = (this.#end + parcel.blobWords + parcel.length) | 0;
     Atomics.store(words, cell + STATE, number);
     Atomics.store(words, TAIL, following(number));
   }
@@ -135,8 +139,8 @@ export class CallQueue {
 
   /** It may be read until the call is released. */
   parcelOf(claimed: number, attached: unknown[] | undefined): Delivery {
-    const start = this.#ring.indexOf(this.#words[cellOf(claimed) + POSITION]!);
-    return { memory: this.#ring.memory, start, attached };
+    const start = this.#words[cellOf(claimed) + START]!;
+    return { memory: this.#ring.memory, start, attached, blobs: undefined };
   }
 
   release(claimed: number): void {

@@ -10,7 +10,7 @@
 import type { MessagePort, Transferable } from 'node:worker_threads';
 import { countSharedBytes } from '../../gc-pressure.js';
 import { node } from '../../node.js';
-import type { Parcel } from '../values/parcel.js';
+import { copyParcel, type Parcel } from '../values/parcel.js';
 import type { Delivery } from '../values/unpack.js';
 import { post, take } from './port.js';
 import { fitsRing, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
@@ -92,7 +92,7 @@ export class Mailbox {
       words[at + ID] = id;
       words[at + LENGTH] = parcel.length;
       words[at + SHARED_KIB] = sharedKibOf(parcel);
-      this.#ring.write(at + HEADER, parcel);
+      copyParcel(parcel, words, at + HEADER);
       if (attachments !== undefined)
         this.port.postMessage(attachments.values, attachments.transfer as Transferable[]);
       Atomics.store(words, RING_END, end);
@@ -124,7 +124,12 @@ export class Mailbox {
       attached = node('worker_threads').receiveMessageOnPort(this.port)!.message as unknown[];
       countSharedBytes(1024 * words[at + SHARED_KIB]!);
     }
-    read(words[at + KIND]!, words[at + ID]!, { memory: this.#ring.memory, start: at + HEADER, attached });
+    read(words[at + KIND]!, words[at + ID]!, {
+      memory: this.#ring.memory,
+      start: at + HEADER,
+      attached,
+      blobs: undefined,
+    });
   }
 
   #readFromPort(read: ReadReply): void {

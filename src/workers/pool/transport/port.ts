@@ -10,30 +10,38 @@ const LEAST_MOVED_WORDS = 2 ** 12;
 const MAX_LISTED_WORDS = 64;
 
 /** A parcel in the form that `postMessage` carries. A few words go as a list, as an ArrayBuffer is slow to make. */
-export type Postable = [words: ArrayBuffer | number[], attached: unknown[] | undefined];
+export type Postable = [
+  words: ArrayBuffer | number[],
+  attached: unknown[] | undefined,
+  blobs?: ArrayBuffer[],
+];
 
 let scratch: Memory | undefined;
 
 export function postable(parcel: Parcel): Postable {
-  const { words, length, attachments } = parcel;
-  if (length > MAX_LISTED_WORDS) return [kept(parcel).words.buffer, attachments?.values];
+  const attached = parcel.attachments?.values;
+  if (parcel.length > MAX_LISTED_WORDS || parcel.blobs !== undefined) {
+    const { words, blobs = [] } = kept(parcel);
+    return [words.buffer, attached, blobs.map(({ buffer }) => buffer as ArrayBuffer)];
+  }
   const list = [];
-  for (let i = 0; i < length; i++) list.push(words[i]!);
-  return [list, attachments?.values];
+  for (let i = 0; i < parcel.length; i++) list.push(parcel.words[i]!);
+  return [list, attached];
 }
 
 /** What it returns must be read before the next call. */
-export function delivered([words, attached]: Postable): Delivery {
-  if (!Array.isArray(words)) return { memory: new Memory(words), start: 0, attached };
+export function delivered([words, attached, blobs]: Postable): Delivery {
+  if (!Array.isArray(words)) return { memory: new Memory(words), start: 0, attached, blobs };
   (scratch ??= new Memory(new ArrayBuffer(4 * MAX_LISTED_WORDS))).words.set(words);
-  return { memory: scratch, start: 0, attached };
+  return { memory: scratch, start: 0, attached, blobs };
 }
 
 /** Throws if an attachment cannot be cloned. */
 export function post<Label>(port: MessagePort, label: Label, parcel: Parcel): void {
   const message = postable(parcel);
-  const transfer = parcel.attachments?.transfer ?? [];
-  const moved = parcel.length < LEAST_MOVED_WORDS ? transfer : [...transfer, message[0]];
+  const [words, , blobs = []] = message;
+  const moved = [...(parcel.attachments?.transfer ?? []), ...blobs];
+  if (parcel.length >= LEAST_MOVED_WORDS) moved.push(words);
   port.postMessage([label, message], moved as Transferable[]);
 }
 

@@ -11,7 +11,7 @@ import type { Numbering } from './numbering.js';
 export class BufferPlan {
   /** The objects to move in place of copying them. */
   moved: Set<object> | undefined;
-  /** Set for a result, on a thread where `transfer` has been called. */
+  /** Set for a reply, on a thread where `transfer` has been called. */
   lists: WeakMap<object, readonly object[]> | undefined;
   /** The ArrayBuffers that the first writing found to be sent themselves. */
   #whole: Set<object> | undefined;
@@ -22,9 +22,9 @@ export class BufferPlan {
   /** @param met The objects that have been written so far. */
   constructor(private readonly met: Numbering) {}
 
-  begin(transfer: readonly object[] | undefined, isResult: boolean): void {
+  begin(transfer: readonly object[] | undefined, isReply: boolean): void {
     if (transfer?.length) this.moved = new Set(transfer);
-    if (isResult) this.lists = transferLists.value;
+    if (isReply) this.lists = transferLists.value;
   }
 
   end(): void {

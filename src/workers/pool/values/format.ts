@@ -8,6 +8,8 @@
  * - A container's contents follow its tag, down to MOST_DEPTH. Those of deeper ones are put off until the end, in
  *   the order in which they were met. So no value is too deep for the stack.
  * - An object's contents are a list of its keys, and then the value of each.
+ * - A large buffer among a call's arguments is a blob, which is copied once, straight from its owner. In shared memory
+ *   the blobs lie before the words, the first one nearest. On a port each is an ArrayBuffer that is moved.
  * - What only the platform can carry is attached to the words, and is cloned or moved by `postMessage`.
  *
  * This file imports nothing, which lets the build put its numbers in place of their names.
@@ -40,13 +42,15 @@ export const REGEXP = 11;
 export const BYTES = 12;
 /** The detail is an index into VIEWS. Its buffer, offset and length follow. */
 export const VIEW = 13;
+/** An ArrayBuffer whose bytes are the next blob. Its length follows. */
+export const BLOB = 14;
 // The containers.
-export const OBJECT = 14;
-export const ARRAY = 15;
-export const MAP = 16;
-export const SET = 17;
+export const OBJECT = 15;
+export const ARRAY = 16;
+export const MAP = 17;
+export const SET = 18;
 /** The detail is an index into ERRORS. */
-export const ERROR = 18;
+export const ERROR = 19;
 
 /** In place of an array's length: its length and then its fields follow, as it has holes or named properties. */
 export const AS_FIELDS = -1;

@@ -1,6 +1,6 @@
 import { node } from '../../node.js';
 
-export const wordsFor = (bytes: number): number => (bytes + 3) >> 2;
+export const wordsFor = (bytes: number): number => Math.ceil(bytes / 4);
 
 /** A buffer, seen as words, as UTF-16 code units and as bytes. */
 export class Memory {

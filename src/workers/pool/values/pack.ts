@@ -6,6 +6,7 @@ import { isShared } from '../../shared/shared-object.js';
 import { Attachments } from './attachments.js';
 import { BufferPlan } from './buffer-plan.js';
 import * as format from './format.js';
+import { wordsFor } from './memory.js';
 import { Numbering } from './numbering.js';
 import type { Parcel } from './parcel.js';
 import { isThreadBound, standInFor } from './thread-bound.js';
@@ -13,10 +14,10 @@ import { WordWriter } from './word-writer.js';
 
 /** A longer string is attached, as it could not go through shared memory anyway. */
 const MOST_INLINE_UNITS = 2 ** 20;
-/** A larger buffer is attached, for the same reason. */
-const MAX_INLINE_BYTES = 2 ** 20;
-/** In a result it is attached sooner. The thread then makes the only copy, and the caller's thread makes none. */
-const MAX_INLINE_RESULT_BYTES = 2 ** 16;
+/** A larger buffer is kept out of the words, which saves copying it into them and out again. */
+const MAX_INLINE_BYTES = 2 ** 16;
+/** A copy that one thread allocates and another frees late costs fresh pages, and above this cloning costs less. */
+const MAX_MOVED_REPLY_BYTES = 2 ** 20;
 /** A list of this many strings is joined into runs, as one copy for each would cost several times what cloning does. */
 const LEAST_JOINED_STRINGS = 8;
 /** A string that is cut from a run keeps all of the run alive, so runs are short. */
@@ -43,12 +44,14 @@ class Packer {
   #deep: [container: object, tag: number][] | undefined;
   /** By depth, the keys that were last written out. */
   #lastKeys: string[][] | undefined;
+  #blobs: Uint8Array[] | undefined;
+  #blobWords = 0;
   #depth = 0;
-  #isResult = false;
+  #isReply = false;
 
-  pack(values: readonly unknown[], transfer: readonly object[] | undefined, isResult: boolean): Parcel {
-    this.#isResult = isResult;
-    this.#plan.begin(transfer, isResult);
+  pack(values: readonly unknown[], transfer: readonly object[] | undefined, isReply: boolean): Parcel {
+    this.#isReply = isReply;
+    this.#plan.begin(transfer, isReply);
     try {
       this.#write(values);
       if (this.#plan.revise()) {
@@ -58,12 +61,13 @@ class Packer {
       }
       const { moved } = this.#plan;
       if (moved !== undefined) (this.#attachments ??= new Attachments()).addTransfers(moved);
-      const { words, length, gaps } = this.#out;
-      if (gaps?.some(({ bytes }) => bytes.length === 0)) throw new TypeError('a getter detached a buffer');
+      const { words, length } = this.#out;
+      if (this.#blobs?.some((blob) => blob.length === 0)) throw new TypeError('a getter detached a buffer');
       return {
         words,
         length,
-        gaps,
+        blobs: this.#blobs,
+        blobWords: this.#blobWords,
         isKept: false,
         attachments: this.#attachments,
         threadBound: this.#threadBound,
@@ -86,8 +90,8 @@ class Packer {
   #clear(): void {
     this.#out.clear();
     this.#numbering.clear();
-    this.#attachments = this.#threadBound = this.#deep = this.#lastKeys = undefined;
-    this.#depth = 0;
+    this.#attachments = this.#threadBound = this.#deep = this.#lastKeys = this.#blobs = undefined;
+    this.#depth = this.#blobWords = 0;
   }
 
   #value(value: unknown): void {
@@ -195,13 +199,20 @@ class Packer {
   /** They arrive as an ArrayBuffer. */
   #bytes(bytes: Uint8Array): void {
     const { length, buffer } = bytes;
-    if (length <= (this.#isResult ? MAX_INLINE_RESULT_BYTES : MAX_INLINE_BYTES))
-      return this.#out.bytes(bytes);
+    if (length <= MAX_INLINE_BYTES) return this.#out.bytes(bytes);
+    if (!this.#isReply) return this.#blob(bytes);
+    // The thread makes the copy, so that the caller's thread makes none.
     const attachments = this.#attach(format.ATTACHED);
-    // A very large copy that one thread allocates and another frees late costs more in fresh pages than cloning does.
-    const isCloned = this.#isResult && length > MAX_INLINE_BYTES && length === buffer.byteLength;
-    if (isCloned && !mayChangeSize(buffer)) attachments.add(buffer);
+    if (length > MAX_MOVED_REPLY_BYTES && length === buffer.byteLength && !mayChangeSize(buffer))
+      attachments.add(buffer);
     else attachments.addBytes(bytes);
+  }
+
+  #blob(bytes: Uint8Array): void {
+    this.#out.tag(format.BLOB);
+    this.#out.number(bytes.length);
+    (this.#blobs ??= []).push(bytes);
+    this.#blobWords += wordsFor(bytes.length);
   }
 
   #attach(tag: number): Attachments {
@@ -298,13 +309,13 @@ let spare: Packer | undefined;
 /**
  * Throws what a getter throws. What cannot be cloned is attached, and so throws when it is posted.
  *
- * @param isResult Whether it is what a task returned or yielded, within which `transfer` may have marked parts.
+ * @param isReply Whether it goes from a thread to its pool. Then it has no blobs, and `transfer` may have marked parts of it.
  */
-export function pack(values: readonly unknown[], transfer?: readonly object[], isResult = false): Parcel {
+export function pack(values: readonly unknown[], transfer?: readonly object[], isReply = false): Parcel {
   const packer = spare ?? new Packer();
   spare = undefined;
   try {
-    return packer.pack(values, transfer, isResult);
+    return packer.pack(values, transfer, isReply);
   } finally {
     spare = packer;
   }

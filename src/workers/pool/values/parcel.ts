@@ -1,50 +1,35 @@
 /** Values that have been written and not yet sent. */
-import { copyBytes } from '../../bytes.js';
+import { copyBytes, copyOf } from '../../bytes.js';
 import type { Attachments } from './attachments.js';
 import { wordsFor } from './memory.js';
 
 /** Fewer words are copied faster by a loop. */
 const MIN_BULK_WORDS = 128;
 
-/** Bytes that belong at word `at`, and are copied straight from their owner to where the parcel is going. */
-export interface Gap {
-  at: number;
-  bytes: Uint8Array;
-}
-
 export interface Parcel {
   /** The first `length` count. They are overwritten by the next `pack`, unless the parcel is `kept`. */
   words: Int32Array<ArrayBuffer>;
   length: number;
-  /** The parts of `words` that are not filled in, in order. */
-  gaps: Gap[] | undefined;
+  /** Views of their owners' memory, unless the parcel is `kept`, and the words that they take up in all. */
+  blobs: Uint8Array[] | undefined;
+  blobWords: number;
   isKept: boolean;
   attachments: Attachments | undefined;
   /** The objects within it that cannot cross threads, and have stand-ins. */
   threadBound: object[] | undefined;
 }
 
-function copyWords(from: Int32Array, start: number, end: number, to: Int32Array, offset: number): void {
-  if (end - start >= MIN_BULK_WORDS) copyBytes(from, 4 * start, to, 4 * (offset + start), 4 * (end - start));
-  else for (let i = start; i < end; i++) to[offset + i] = from[i]!;
+/** Copies the words to `start`, and the blobs to just before that. */
+export function copyParcel({ words, length, blobs }: Parcel, to: Int32Array, start: number): void {
+  if (length >= MIN_BULK_WORDS) copyBytes(words, 0, to, 4 * start, 4 * length);
+  else for (let i = 0; i < length; i++) to[start + i] = words[i]!;
+  if (blobs === undefined) return;
+  for (const blob of blobs) copyBytes(blob, 0, to, 4 * (start -= wordsFor(blob.length)), blob.length);
 }
 
-export function copyParcel({ words, length, gaps }: Parcel, to: Int32Array, offset: number): void {
-  let start = 0;
-  if (gaps !== undefined) {
-    for (const { at, bytes } of gaps) {
-      copyWords(words, start, at, to, offset);
-      copyBytes(bytes, 0, to, 4 * (offset + at), bytes.length);
-      start = at + wordsFor(bytes.length);
-    }
-  }
-  copyWords(words, start, length, to, offset);
-}
-
-/** The parcel with words of its own, and no more of them than it needs. */
+/** The parcel with memory of its own, and no more of it than it needs. */
 export function kept(parcel: Parcel): Parcel {
   if (parcel.isKept) return parcel;
-  const words = new Int32Array(parcel.length);
-  copyParcel(parcel, words, 0);
-  return { ...parcel, words, gaps: undefined, isKept: true };
+  const blobs = parcel.blobs?.map((blob) => new Uint8Array(copyOf(blob)));
+  return { ...parcel, words: parcel.words.slice(0, parcel.length), blobs, isKept: true };
 }

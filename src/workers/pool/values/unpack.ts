@@ -23,6 +23,9 @@ class Unpacker {
   #at = 0;
   #attached: readonly unknown[] | undefined;
   #nextAttached = 0;
+  #blobs: readonly ArrayBuffer[] | undefined;
+  /** An index into those, or if there are none, the word at which the last blob began. */
+  #blobAt = 0;
   #channels: SharedChannel[] | undefined;
   /** By number. */
   #objects: unknown[] = [];
@@ -32,10 +35,12 @@ class Unpacker {
   readonly #lastKeys: string[][] = [];
   #depth = 0;
 
-  read({ memory, start, attached }: Delivery, channels: SharedChannel[] | undefined): unknown[] {
+  read({ memory, start, attached, blobs }: Delivery, channels: SharedChannel[] | undefined): unknown[] {
     this.#memory = memory;
     this.#at = start;
     this.#attached = attached;
+    this.#blobs = blobs;
+    this.#blobAt = blobs === undefined ? start : 0;
     this.#channels = channels;
     try {
       const values = new Array<unknown>(this.#word());
@@ -44,7 +49,7 @@ class Unpacker {
         for (const [container, tag] of this.#deep) this.#fill(container as never, tag);
       return values;
     } finally {
-      this.#memory = this.#attached = this.#channels = this.#deep = undefined!;
+      this.#memory = this.#attached = this.#blobs = this.#channels = this.#deep = undefined!;
       this.#nextAttached = this.#depth = 0;
       if (this.#objects.length > 0) this.#objects = [];
     }
@@ -101,6 +106,8 @@ class Unpacker {
         return new RegExp(this.#value() as string, this.#value() as string);
       case format.BYTES:
         return copyOf(new Uint8Array(this.#memory.bytes.buffer, this.#skip(detail), detail));
+      case format.BLOB:
+        return this.#blob(this.#value() as number);
       case format.VIEW:
         return this.#view(format.VIEWS[detail]!);
       case format.LINK:
@@ -110,6 +117,12 @@ class Unpacker {
       default:
         return this.#attachment();
     }
+  }
+
+  #blob(length: number): ArrayBuffer {
+    if (this.#blobs !== undefined) return this.#blobs[this.#blobAt++]!;
+    this.#blobAt -= wordsFor(length);
+    return copyOf(new Uint8Array(this.#memory.bytes.buffer, 4 * this.#blobAt, length));
   }
 
   #view(kind: string): object {
@@ -202,7 +215,9 @@ export interface Delivery {
   memory: Memory;
   /** The word at which it begins. */
   start: number;
-  attached?: readonly unknown[] | undefined;
+  attached: readonly unknown[] | undefined;
+  /** If it came on a port. */
+  blobs: readonly ArrayBuffer[] | undefined;
 }
 
 let unpacker: Unpacker | undefined;

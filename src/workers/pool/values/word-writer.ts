@@ -1,19 +1,15 @@
 /** Appends numbers, strings and bytes to memory that grows. */
 import { BYTES, FLOAT, LATIN1, SMALL_INTEGER, TAG_BITS, UTF16 } from './format.js';
 import { float, floatWords, Memory, wordsFor } from './memory.js';
-import type { Gap } from './parcel.js';
 import { writeLatin1, writeUtf16 } from './text.js';
 
 const FIRST_BYTES = 2 ** 12;
 /** Memory that one large value needed is not kept for the next. */
 const MOST_KEPT_BYTES = 2 ** 23;
-/** From this size, a buffer's bytes are left where they are until the parcel is sent, which saves a copy. */
-const MIN_GAP_BYTES = 2 ** 12;
 
 export class WordWriter {
   #memory = new Memory(new ArrayBuffer(FIRST_BYTES));
   length = 0;
-  gaps: Gap[] | undefined;
 
   get words(): Int32Array<ArrayBuffer> {
     return this.#memory.words as Int32Array<ArrayBuffer>;
@@ -21,7 +17,6 @@ export class WordWriter {
 
   clear(): void {
     this.length = 0;
-    this.gaps = undefined;
     if (this.#memory.bytes.length > MOST_KEPT_BYTES) this.#memory = new Memory(new ArrayBuffer(FIRST_BYTES));
   }
 
@@ -55,9 +50,7 @@ export class WordWriter {
 
   bytes(source: Uint8Array): void {
     this.tag(BYTES, source.length);
-    const { bytes } = this.#makeRoom(wordsFor(source.length));
-    if (source.length < MIN_GAP_BYTES) bytes.set(source, 4 * this.length);
-    else (this.gaps ??= []).push({ at: this.length, bytes: source });
+    this.#makeRoom(wordsFor(source.length)).bytes.set(source, 4 * this.length);
     this.length += wordsFor(source.length);
   }
 
