@@ -10,10 +10,19 @@ import { readKey, readLatin1, readUtf16 } from './text.js';
 
 type ViewClass = new (buffer: ArrayBufferLike, offset: number, length: number) => object;
 
+/** Its stack is about to be replaced, and capturing one is most of what an error costs. */
+function errorWithNoStack(Kind: new () => Error): Error {
+  const limit = Error.stackTraceLimit;
+  Reflect.set(Error, 'stackTraceLimit', 0); // It does not throw if `Error` is frozen.
+  const error = new Kind();
+  Reflect.set(Error, 'stackTraceLimit', limit);
+  return error;
+}
+
 function emptyContainer(tag: number, detail: number): object {
   if (tag === format.OBJECT) return {};
   if (tag === format.ARRAY) return [];
-  if (tag === format.ERROR) return new format.ERRORS[detail]!();
+  if (tag === format.ERROR) return errorWithNoStack(format.ERRORS[detail]!);
   return tag === format.MAP ? new Map() : new Set();
 }
 
