@@ -36,7 +36,8 @@ export class ThreadLink {
     return new Promise<MessagePort>((resolve, reject) => {
       this.#thread = this.#launch(host, resolve).catch((error) => void reject(error));
     }).then((control) => {
-      this.#control = control.on('message', this.#onNotice);
+      // Under Deno, a port that came from a worker has no `on`.
+      this.#control = Object.assign(control, { onmessage: this.#onNotice });
       control.unref();
       control.postMessage(hello, [hello.port, hello.batchPort]);
     });
@@ -89,7 +90,7 @@ export class ThreadLink {
     worker.unref(); // The pool holds the process while it has work.
   }
 
-  readonly #onNotice = (notice: Notice): void => {
+  readonly #onNotice = ({ data: notice }: { data: Notice }): void => {
     if (notice.type === 'ring') return this.events.onRing();
     this.#pings.shift()?.(notice.isBusy);
     if (this.#pings.length === 0) this.#control!.unref();
