@@ -3,7 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Worker } from 'node:worker_threads';
+import { getEnvironmentData, Worker } from 'node:worker_threads';
 import * as m from 'millrace';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as bundled from '../../build/bundled/millrace.js';
@@ -90,6 +90,7 @@ describe('worker and serve', () => {
       const exit = once(new Worker('${inner}'), 'exit');
       serve({ exit: () => exit });`);
     expect(await servedBy(outer).run('exit')).toEqual([0]);
+    expect(getEnvironmentData('millrace.poolThread')).toBeUndefined();
   });
 
   test("an object's methods are tasks, and are called on it", async () => {

@@ -210,6 +210,22 @@ test('the calls that a dead thread had not begun are queued again in order, unle
   expect(order).toEqual(range(5));
 });
 
+test('a thread that dies while it reads a call does not block the queue', async () => {
+  const pool = makePool();
+  await pool.run('dieOnDate');
+  await expect(pool.run('echo', [new Date()])).rejects.toThrow(ThreadError);
+  expect(await Promise.all(range(600).map((n) => pool.run('echo', [n])))).toEqual(range(600));
+});
+
+test('an idle thread keeps none of the shared memory of the calls that were queued', async () => {
+  const pool = makePool();
+  const busy = await start(pool);
+  const calls = range(5).map(() => pool.run('watch', [words()]));
+  busy.open();
+  await Promise.all(calls);
+  await vi.waitUntil(async () => (await pool.run('countUncollected')) === 0, 5000);
+});
+
 describe('runOnAll', () => {
   test('it reaches a busy thread, however often the other is replaced', async () => {
     const pool = makePool({ threads: 2 });
@@ -256,8 +272,10 @@ test.each([{ idleTimeout: 0 }, { recycleAfter: 1 }])(
 test('however a call ends, nothing is left on a signal among its arguments', async () => {
   const [pool, { signal }] = [makePool(), new AbortController()];
   const listeners = () => getEventListeners(signal, 'abort').length;
+  const bytes = Buffer.alloc(1);
   const ways = [
     () => pool.run('id', [signal]),
+    () => pool.run('id', [signal, bytes, bytes.buffer]), // It is written twice.
     () => pool.run('missing', [signal]),
     () => pool.run('exit', [signal]),
     () => pool.run('id', [signal, () => {}]),

@@ -1,12 +1,13 @@
 // The shared memory between a pool and its threads, with both ends on one thread.
 import { readFileSync } from 'node:fs';
 import { receiveMessageOnPort } from 'node:worker_threads';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { SeenMemory } from '../../src/workers/gc-pressure.js';
 import { PostedCalls } from '../../src/workers/pool/posted-calls.js';
+import { readReply } from '../../src/workers/pool/read-reply.js';
 import { NEXT } from '../../src/workers/pool/thread-state.js';
 import { CallQueue } from '../../src/workers/pool/transport/call-queue.js';
-import { Mailbox } from '../../src/workers/pool/transport/mailbox.js';
+import { Mailbox, RETURNED } from '../../src/workers/pool/transport/mailbox.js';
 import { sendBatch } from '../../src/workers/pool/transport/queued-attachments.js';
 import { Status } from '../../src/workers/pool/transport/status.js';
 import { pack } from '../../src/workers/pool/values/pack.js';
@@ -32,6 +33,13 @@ test('replies come out whole and in order, by the ring or the port, as it fills 
       expect([...got, reader.unread]).toEqual([expectedId, true, model.length]);
     }
   }
+});
+
+test('a late reply from a stuck thread, whose call has already failed, is dropped', () => {
+  const [mailbox, stop, onEnd] = [new Mailbox(), vi.fn(), vi.fn()];
+  mailbox.send(RETURNED, 1, pack(['late']));
+  readReply({ mailbox, stop, jobWith: () => undefined }, { onEnd });
+  expect([mailbox.unread, stop.mock.calls, onEnd.mock.calls]).toEqual([0, [], []]);
 });
 
 test('each call is claimed whole or cancelled, never both, as the queue fills and wraps', () => {

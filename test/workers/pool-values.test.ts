@@ -108,6 +108,13 @@ test.each([false, true])(
   },
 );
 
+test('a transfer holds for one result only', async () => {
+  const pool = makePool();
+  await pool.run('reuse', [true]);
+  await pool.run('reuse', [false]);
+  expect(await pool.run('reuse', [false])).toEqual({ bytes: new Uint8Array(3) });
+});
+
 test('a getter that detaches a buffer which was already read fails its call', async () => {
   const buffer = new ArrayBuffer(100_000);
   const later = Object.defineProperty({}, 'x', {

@@ -258,3 +258,9 @@ export async function classesHold(channel, error) {
 
 export const waitOnOwnChannel = () => new SharedChannel(0).receive();
 export const addAt = (array, index, signal) => (Atomics.add(array, index, 1), signal?.aborted);
+
+const reused = {};
+export function reuse(moves) {
+  reused.bytes = new Uint8Array(3);
+  return moves ? transfer(reused, [reused.bytes.buffer]) : reused;
+}

@@ -230,3 +230,18 @@ export const throwChainLater = (depth) => (setTimeout(throwChain, 0, depth), nev
 export const closeWithChain = (channel, depth) => channel.close(chain(depth));
 export const throwOdd = (kind) => raise(ODD[kind]());
 export const throwOddLater = (kind, waits) => (setTimeout(throwOdd, 0, kind), waits && never());
+
+/** The thread dies while it reads the next Date among a call's arguments. */
+export function dieOnDate() {
+  globalThis.Date = function () {
+    for (process.exit(1); ;);
+  };
+}
+
+const watched = [];
+export const watch = ({ buffer }) => void watched.push(new WeakRef(buffer));
+export async function countUncollected() {
+  await new Promise(setImmediate);
+  globalThis.gc();
+  return watched.filter((ref) => ref.deref()).length;
+}
