@@ -15,8 +15,7 @@ describe("on a pool's threads", () => {
   test.each(Object.entries(promises(['a killed thread', 'the end of the pool'])))('%s', async (_, holds) => {
     const post = MessagePort.prototype.postMessage;
     vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, ...rest) {
-      const own = message?.[0]?.[2]; // From the label of a carried call.
-      if (own?.step) beforeStep(own);
+      if (message?.task?.step) beforeStep(message.task);
       post.call(this, message, ...rest);
     });
     const execArgv = ['--import', `data:text/javascript,${encodeURIComponent(PRELUDE)}`];

@@ -145,7 +145,11 @@ export class PoolThread {
   carry(job: Job, parcel: Parcel): void {
     const { own, stream } = job.task;
     const freshBytes = this.#seenMemory.add(own?.memory ?? parcel.attachments?.memory ?? []);
-    post<Carried>(this.#port, [job.id, freshBytes, own?.work, stream?.control.buffer], parcel);
+    post<Carried>(
+      this.#port,
+      { id: job.id, task: own?.work, stream: stream?.control.buffer, freshBytes },
+      parcel,
+    );
     this.#add(job, true, ++this.#carried);
     this.status.noteCarried();
   }

@@ -68,7 +68,7 @@ export class Runner {
   readonly #stranded: StrandedCalls<Call>;
   readonly #running = new Map<number, Call>();
   #hasRunTask = false;
-  /** The last uncaught error that failed no call, or not all of them. */
+  /** What a call that can no longer finish is failed with. */
   #lastUncaught: unknown;
   #tasks: Tasks | undefined;
   /** How many more calls it may claim. */
@@ -198,8 +198,8 @@ export class Runner {
   /** In the call's context, so that a port among its arguments counts as its own. */
   #takeCarried(call: Call): Delivery {
     try {
-      const [[id, freshBytes, own, stream], delivery] = take<Carried>(this.hello.port);
-      [call.id, call.own, call.stream] = [id, own, stream];
+      const [{ id, task, stream, freshBytes }, delivery] = take<Carried>(this.hello.port);
+      [call.id, call.own, call.stream] = [id, task, stream];
       countSharedBytes(freshBytes);
       return delivery;
     } catch (error) {

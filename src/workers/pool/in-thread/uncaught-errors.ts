@@ -36,7 +36,7 @@ export class UncaughtErrors<Call> {
     private readonly events: UncaughtEvents<Call>,
   ) {
     this.#maySkipFirst = firstRunsAlone && nodeMajor() < 24;
-    process.on('uncaughtException', (error) => moduleHandlesErrors() || this.#report(error));
+    process.prependListener('uncaughtException', (error) => moduleHandlesErrors() || this.#report(error));
     this.#wrapEmit();
     this.#wrapQueueMicrotask();
   }

@@ -50,7 +50,11 @@ export const CRASHED = 8;
 /** `delivery` may be read only until this returns. */
 export type ReadReply = (kind: number, id: number, delivery: Delivery) => void;
 
-type Label = [kind: number, id: number, sharedKib: number];
+interface Label {
+  kind: number;
+  id: number;
+  sharedKib: number;
+}
 
 function sharedKibOf({ attachments }: Parcel): number {
   if (attachments === undefined) return -1;
@@ -97,7 +101,7 @@ export class Mailbox {
         this.port.postMessage(attachments.values, attachments.transfer as Transferable[]);
       Atomics.store(words, RING_END, end);
     } else {
-      post<Label>(this.port, [kind, id, sharedKibOf(parcel)], parcel);
+      post<Label>(this.port, { kind, id, sharedKib: sharedKibOf(parcel) }, parcel);
     }
     Atomics.add(words, WRITTEN, 1);
   }
@@ -133,7 +137,7 @@ export class Mailbox {
   }
 
   #readFromPort(read: ReadReply): void {
-    const [[kind, id, sharedKib], delivery] = take<Label>(this.port);
+    const [{ kind, id, sharedKib }, delivery] = take<Label>(this.port);
     if (sharedKib > 0) countSharedBytes(1024 * sharedKib);
     read(kind, id, delivery);
   }

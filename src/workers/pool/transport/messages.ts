@@ -45,12 +45,12 @@ export type Request = Hello | Load | Ping;
 export type Notice = { type: 'ring' } | { type: 'pong'; isBusy: boolean };
 
 /** The label of a call on a thread's port. Its parcel, as in the call queue, is the task's name and its arguments. */
-export type Carried = [
-  id: number,
-  /** How much of the call's shared memory the thread has not seen before. */
-  freshBytes: number,
+export interface Carried {
+  id: number;
   /** In place of a name and arguments: the library's own task. */
-  own: object | undefined,
+  task: object | undefined;
   /** For a generator task: the memory of its `StreamControl`. */
-  stream: SharedArrayBuffer | undefined,
-];
+  stream: SharedArrayBuffer | undefined;
+  /** How much of the call's shared memory the thread has not seen before. */
+  freshBytes: number;
+}

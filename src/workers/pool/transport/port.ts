@@ -37,15 +37,15 @@ export function delivered([words, attached, blobs]: Postable): Delivery {
 }
 
 /** Throws if an attachment cannot be cloned. */
-export function post<Label>(port: MessagePort, label: Label, parcel: Parcel): void {
+export function post<Label extends object>(port: MessagePort, label: Label, parcel: Parcel): void {
   const message = postable(parcel);
   const [words, , blobs = []] = message;
   const moved = [...(parcel.attachments?.transfer ?? []), ...blobs];
   if (parcel.length >= LEAST_MOVED_WORDS) moved.push(words);
-  port.postMessage([label, message], moved as Transferable[]);
+  port.postMessage(Object.assign(label, { parcel: message }), moved as Transferable[]);
 }
 
 export function take<Label>(port: MessagePort): [Label, Delivery] {
-  const [label, message] = node('worker_threads').receiveMessageOnPort(port)!.message as [Label, Postable];
-  return [label, delivered(message)];
+  const label = node('worker_threads').receiveMessageOnPort(port)!.message as Label & { parcel: Postable };
+  return [label, delivered(label.parcel)];
 }
