@@ -13,6 +13,8 @@ export const MARK = '?millrace';
 export interface Compiler {
   name: 'typescript' | 'rolldown' | 'esbuild' | 'node';
   path: string;
+  /** Rolldown, once the hooks have imported it. */
+  module?: unknown;
 }
 
 // What we use of each. All are synchronous, as Node's newer hooks must be.
@@ -87,7 +89,7 @@ export function compileToModule(compiler: Compiler, file: string): { format: str
   if (compiler.name === 'typescript') return compiled(transpile(compiler, file, 'ESNext'));
   const source = readFileSync(file, 'utf8');
   if (compiler.name === 'rolldown') {
-    const { code, errors } = load<Rolldown>(compiler.path).transformSync(file, source);
+    const { code, errors } = (compiler.module as Rolldown).transformSync(file, source);
     if (errors.length > 0) throw errors[0];
     return compiled(code);
   }

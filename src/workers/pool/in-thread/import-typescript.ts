@@ -7,7 +7,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { nodeMajor } from '../../node.js';
 import { codeOf } from '../missing-module.js';
 import { findCompiler, isCommonJs, MARK, requireCompiling, type Compiler } from './compile-typescript.js';
-import type { ImportModule } from './load-tasks.js';
+import type { ImportModule } from './tasks.js';
 import { findInstalled } from './typescript-files.js';
 import { initialize, load, resolve } from './typescript-hooks.js';
 
@@ -55,12 +55,12 @@ function lacksCompiler(error: unknown, isFirstError: boolean): boolean {
 }
 
 /** Node 26 deprecates `register`. Before it, `registerHooks` is missing or is still experimental. */
-function addHooks(compiler: Compiler): void {
+async function addHooks(compiler: Compiler, importModule: ImportModule): Promise<void> {
   if (nodeMajor() < 26)
     return Module.register(`data:text/javascript,${encodeURIComponent(TYPESCRIPT_HOOKS)}`, {
       data: compiler,
     });
-  initialize(compiler);
+  await initialize(compiler, importModule);
   (Module as unknown as { registerHooks(hooks: object): void }).registerHooks({ resolve, load });
 }
 
@@ -84,6 +84,6 @@ async function compileAndImport(url: string, cause: unknown, importModule: Impor
   const compiler = findCompiler(url);
   if (compiler === undefined) throw cause;
   if (compiler.name === 'typescript' && isCommonJs(url)) return requireCompiling(url, compiler);
-  addHooks(compiler);
+  await addHooks(compiler, importModule);
   return importModule(`${url}${MARK}`);
 }

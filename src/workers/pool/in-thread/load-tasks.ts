@@ -1,13 +1,10 @@
 /** Loads the module that the `module` option names. */
 import { fileURLToPath } from 'node:url';
 import { isNotFound, missingModuleError } from '../missing-module.js';
-import { importTypeScript } from './import-typescript.js';
-import { noTasks, served, type Tasks } from './tasks.js';
-import { isFile, isTypeScript, sourceOf } from './typescript-files.js';
 import type { Hello } from '../transport/messages.js';
-
-/** `import()`, which the embedded program must be lent. */
-export type ImportModule = (url: string) => Promise<unknown>;
+import { importTypeScript } from './import-typescript.js';
+import { noTasks, served, type ImportModule, type Tasks } from './tasks.js';
+import { isFile, isTypeScript, sourceOf } from './typescript-files.js';
 
 /** What a bundler made of the file. It chooses the extension by the format, whatever the source's was. */
 function outputOf(url: string): string | undefined {

@@ -3,6 +3,9 @@ import { threadVariable } from '../../../internal/copies.js';
 
 export type Tasks = Record<string, unknown>;
 
+/** `import()`, which the embedded program must be lent. */
+export type ImportModule = (url: string) => Promise<unknown>;
+
 export const noTasks = (): Tasks => Object.create(null) as Tasks;
 
 /** What has been passed to `serve`. It is `undefined` outside a pool's thread. */

@@ -2,8 +2,9 @@
  * Module hooks that compile TypeScript. They suit both of Node's ways to run hooks: on the calling thread, and on a
  * thread of their own, for which the build bundles this file into a string.
  */
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileToModule, MARK, type Compiler } from './compile-typescript.js';
+import type { ImportModule } from './tasks.js';
 import { isTypeScript, sourceOf } from './typescript-files.js';
 
 type Hook<Context> = (
@@ -14,8 +15,13 @@ type Hook<Context> = (
 
 let compiler: Compiler;
 
-export function initialize(given: Compiler): void {
-  compiler = given;
+/** Rolldown is an ES module, which Node 22 cannot `require` on the hooks' thread. */
+export async function initialize(
+  given: Compiler,
+  importModule: ImportModule = (url) => import(url),
+): Promise<void> {
+  const module = given.name === 'rolldown' ? await importModule(pathToFileURL(given.path).href) : undefined;
+  compiler = { ...given, module };
 }
 
 export const resolve: Hook<{ parentURL?: string }> = (specifier, context, next) => {
