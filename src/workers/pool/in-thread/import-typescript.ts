@@ -17,6 +17,10 @@ declare const TYPESCRIPT_HOOKS: string;
 /** What Node says, before running any of it, of a file that it cannot load alone. */
 const NEEDS_COMPILER = /^(ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_\w+|REQUIRE_\w+)|(ERR_)?MODULE_NOT_FOUND)$/;
 
+interface TsNode {
+  register(options: object): void;
+}
+
 export async function importTypeScript(
   url: string,
   usesTsNode: boolean,
@@ -25,11 +29,7 @@ export async function importTypeScript(
   const require = createRequire(url);
   const tsNode = usesTsNode && isCommonJs(url) && findInstalled('ts-node', url);
   if (tsNode) {
-    // The main thread has checked the types already.
-    (require(tsNode) as { register(options: object): void }).register({
-      transpileOnly: true,
-      experimentalResolver: true,
-    });
+    registerTsNode(require(tsNode) as TsNode);
     return require(fileURLToPath(url));
   }
   try {
@@ -43,6 +43,20 @@ export async function importTypeScript(
       const message = `${fileURLToPath(url)} is TypeScript, which this thread cannot load: install tsx (npm install --save-dev tsx), or compile it first`;
       throw lacksCompiler(cause, cause === error) ? new Error(message, { cause }) : cause;
     });
+  }
+}
+
+/**
+ * The main thread has checked the types already. The resolver finds `./helper.ts` for `./helper.js`, and as it starts it
+ * calls a deprecated constructor (DEP0180). The user did not ask for the resolver, and could do nothing about that warning.
+ */
+function registerTsNode(tsNode: TsNode): void {
+  const { noDeprecation } = process;
+  Reflect.set(process, 'noDeprecation', true); // It is read-only under --no-deprecation.
+  try {
+    tsNode.register({ transpileOnly: true, experimentalResolver: true });
+  } finally {
+    Reflect.set(process, 'noDeprecation', noDeprecation);
   }
 }
 
