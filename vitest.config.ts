@@ -44,7 +44,11 @@ export default defineConfig(({ mode }) => ({
       project('slow', SLOW, sizeFor(mode)),
       poolOn('bundled', 'build/bundled/millrace.js'),
       poolOn('served', 'test/workers/libraries/served.js'),
-      project('redis', 'test/redis/*.test.ts', {}),
+      // These wait on servers for half of their time, so more run at once. They measure leases, so nothing runs beside them.
+      project('redis', 'test/redis/*.test.ts', {
+        maxWorkers: 2 * availableParallelism(),
+        sequence: { groupOrder: 1 },
+      }),
       project('setups', 'test/setups/*.test.ts', {
         globalSetup: 'test/setups/pack.ts',
         testTimeout: 400_000,

@@ -1,4 +1,4 @@
-// npm run test:node -- 22 26          runs the suite on those versions of Node
+// npm run test:node -- 22 26          runs the whole suite on those versions of Node
 // npm run test:node -- 22 test/sync   runs only the files whose paths match, and the pool's only on piscina's threads
 import { spawnSync } from 'node:child_process';
 import { delimiter, dirname } from 'node:path';
@@ -7,7 +7,7 @@ import { installRuntime } from '../common/install-tool.js';
 const given = process.argv.slice(2);
 const versions = given.filter((each) => /^\d/.test(each));
 const paths = given.filter((each) => !versions.includes(each));
-const projects = paths.length > 0 ? ['unit', 'slow'] : ['unit', 'slow', 'bundled', 'served'];
+const projects = paths.length > 0 ? ['unit', 'slow', 'redis', 'setups'] : ['*'];
 for (const version of versions.length > 0 ? versions : ['22', '24', '26']) {
   const node = installRuntime(`node@${version}`);
   const env = { ...process.env, PATH: dirname(node) + delimiter + process.env.PATH };

@@ -3,11 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { installRuntime } from '../../common/install-tool.js';
 
 export default function setup({ provide }) {
-  // Now, or two test files would install one at the same time.
-  for (const version of [22, 24, 26]) installRuntime(`node@${version}`);
   const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
   // From a copy with no scripts, because packing would rebuild dist/. install.test.ts packs in the usual way.
   const { scripts: _, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));

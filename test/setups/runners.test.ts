@@ -1,6 +1,5 @@
-// millrace/testing under each test runner, from the tarball, on each version of Node.
-import { beforeAll, describe, expect, test } from 'vitest';
-import { installRuntime } from '../../common/install-tool.js';
+// millrace/testing under each test runner, from the tarball.
+import { beforeAll, expect, test } from 'vitest';
 import { newProject } from './project.js';
 
 /** Tests that pass, and then three that must fail. `lock` is on a line that a compiler will move. */
@@ -81,20 +80,15 @@ beforeAll(async () => {
   project.write(FILES);
 });
 
-describe.each([20, 22, 24])('on Node %i', (version) => {
-  test.each(Object.keys(RUNNERS))('%s', async (name) => {
-    const [args, file, summary, timeout] = RUNNERS[name];
-    const node = process.version.startsWith(`v${version}.`)
-      ? process.execPath
-      : installRuntime(`node@${version}`);
-    const { stdout, stderr } = await project.attempt(node, ...args);
-    const output = stdout + stderr;
-    expect(output).toMatch(summary);
-    expect(output).toMatch(timeout);
-    expect(output).toContain('the test waits for Mutex "ledger", which it holds');
-    expect(output).toContain(` ${file}:4:31  const lock = (mutex) => mutex.lock();`);
-    expect(output).toMatch(/^ *- +['"](oats|rye)['"]/m);
-    expect(output).toMatch(/await simulate\(test, \{ seed: \d+ \}\)/);
-    expect(output).not.toMatch(/Unhandled|FakeTimers: /);
-  });
+test.each(Object.keys(RUNNERS))('%s', async (name) => {
+  const [args, file, summary, timeout] = RUNNERS[name];
+  const { stdout, stderr } = await project.attempt('node', ...args);
+  const output = stdout + stderr;
+  expect(output).toMatch(summary);
+  expect(output).toMatch(timeout);
+  expect(output).toContain('the test waits for Mutex "ledger", which it holds');
+  expect(output).toContain(` ${file}:4:31  const lock = (mutex) => mutex.lock();`);
+  expect(output).toMatch(/^ *- +['"](oats|rye)['"]/m);
+  expect(output).toMatch(/await simulate\(test, \{ seed: \d+ \}\)/);
+  expect(output).not.toMatch(/Unhandled|FakeTimers: /);
 });

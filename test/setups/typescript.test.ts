@@ -1,7 +1,6 @@
 // One way of naming a TypeScript task file, under each tool, in a project that has only that tool.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { installRuntime } from '../../common/install-tool.js';
 import { printed } from '../support/helpers.js';
 import { DONE, inFolder, job, newProject, tsTasks } from './project.js';
 
@@ -41,19 +40,14 @@ test('vitest', async () => {
   const project = await newProject('vitest', 'module', ['vitest@4', 'vite@7']);
   const check = `import { expect, test } from 'vitest'; test('job', async () => expect(await job()).toBe('${DONE}'), 60000);`;
   project.write({ ...tsTasks(), 'main.test.ts': source('module', check) });
-  await project.succeed('vitest', 'run');
-  const { stderr } = await project.succeed(
-    installRuntime('node@26'),
-    'node_modules/vitest/vitest.mjs',
-    'run',
-  );
+  const { stderr } = await project.succeed('vitest', 'run');
   expect(stderr).not.toContain('Warning');
 });
 
-test("Node 24's type stripping", async () => {
+test.runIf(process.features.typescript)("Node's type stripping", async () => {
   const project = await newProject('stripping', 'module');
   project.write({ ...tsTasks('.ts'), 'main.ts': source('module') });
-  expect(await project.attempt(installRuntime('node@24'), 'main.ts')).toEqual(printed(`${DONE}\n`));
+  expect(await project.attempt('node', 'main.ts')).toEqual(printed(`${DONE}\n`));
 });
 
 test.runIf(!('typescript' in process.features))(
