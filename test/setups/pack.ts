@@ -1,6 +1,7 @@
 // Packs the library once, for every set-up to install.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -14,5 +15,5 @@ export default function setup({ provide }) {
   const tarball = execFileSync('npm', ['pack', '--silent', './package'], { cwd: folder, encoding: 'utf8' });
   provide('folder', folder);
   provide('tarball', join(folder, tarball.trim()));
-  return () => rmSync(folder, { recursive: true, force: true });
+  return () => rm(folder, { recursive: true, force: true });
 }
