@@ -1,6 +1,6 @@
 /** The pool's end of the call queue: which job each call is, until its fate has been seen. */
 import type { Job } from './job.js';
-import { CallQueue, CANCELLED, CELLS, following } from './transport/call-queue.js';
+import { CallQueue, CANCELLED, CELLS, countBetween, following } from './transport/call-queue.js';
 import type { Attachments } from './values/attachments.js';
 import type { Parcel } from './values/parcel.js';
 
@@ -14,14 +14,13 @@ export class PostedCalls {
   #oldest = 0;
   #undecided = 0;
   #next = 0;
-  #cellsInUse = 0;
 
   constructor(private readonly onClaim: (job: Job, threadNumber: number) => void) {}
 
   /** Oldest first. */
   get jobs(): Job[] {
     return Array.from(
-      { length: this.#cellsInUse },
+      { length: countBetween(this.#oldest, this.#next) },
       (_, i) => this.#jobs[(this.#oldest + i) % CELLS] ?? [],
     ).flat();
   }
@@ -36,17 +35,17 @@ export class PostedCalls {
 
   /** Frees the cells that threads have released, and says whether any parcel would now fit. */
   makeRoom(): boolean {
-    for (; this.#oldest !== this.#undecided && this.queue.isReleased(this.#oldest); this.#cellsInUse--)
+    while (this.#oldest !== this.#undecided && this.queue.isReleased(this.#oldest))
       this.#oldest = following(this.#oldest);
-    return this.#cellsInUse === 0 || (this.#cellsInUse < CELLS && this.queue.hasSpace(this.#oldest));
+    const cellsInUse = countBetween(this.#oldest, this.#next);
+    return cellsInUse === 0 || (cellsInUse < CELLS && this.queue.hasSpace(this.#oldest));
   }
 
   post(job: Job, parcel: Parcel): void {
-    if (this.#cellsInUse === 0) this.queue.rewind();
+    if (this.#oldest === this.#next) this.queue.rewind();
     this.queue.post(this.#next, job.id, parcel);
     this.#jobs[(job.posted = this.#next) % CELLS] = job;
     this.#next = following(this.#next);
-    this.#cellsInUse++;
     this.size++;
   }
 

@@ -39,6 +39,7 @@ export const CANCELLED = -(2 ** 31);
 const NUMBER_MASK = 2 ** 30 - 1;
 
 export const following = (number: number): number => (number + 1) & NUMBER_MASK;
+export const countBetween = (first: number, end: number): number => (end - first) & NUMBER_MASK;
 const cellOf = (number: number): number => FIRST_CELL + (number & (CELLS - 1)) * CELL_WORDS;
 
 export class CallQueue {
@@ -57,8 +58,7 @@ export class CallQueue {
 
   /** How many calls are posted and may be undecided. */
   get length(): number {
-    const head = Atomics.load(this.#words, HEAD);
-    return (Atomics.load(this.#words, TAIL) - head) & NUMBER_MASK;
+    return countBetween(Atomics.load(this.#words, HEAD), Atomics.load(this.#words, TAIL));
   }
 
   /** How many threads have no task. Those that have one leave as many calls for them. */

@@ -9,10 +9,9 @@
  */
 import type { MessagePort, Transferable } from 'node:worker_threads';
 import { countSharedBytes } from '../../gc-pressure.js';
-import { node } from '../../node.js';
 import { copyParcel, type Parcel } from '../values/parcel.js';
 import type { Delivery } from '../values/unpack.js';
-import { post, take } from './port.js';
+import { post, receive, take } from './port.js';
 import { fitsRing, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
 // Written by the thread.
@@ -125,7 +124,7 @@ export class Mailbox {
     const words = this.#words;
     let attached: unknown[] | undefined;
     if (words[at + SHARED_KIB]! >= 0) {
-      attached = node('worker_threads').receiveMessageOnPort(this.port)!.message as unknown[];
+      attached = receive<unknown[]>(this.port);
       countSharedBytes(1024 * words[at + SHARED_KIB]!);
     }
     read(words[at + KIND]!, words[at + ID]!, {

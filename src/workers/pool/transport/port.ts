@@ -45,7 +45,11 @@ export function post<Label extends object>(port: MessagePort, label: Label, parc
   port.postMessage(Object.assign(label, { parcel: message }), moved as Transferable[]);
 }
 
+/** The next message, which the caller knows to be there. */
+export const receive = <Message>(port: MessagePort): Message =>
+  node('worker_threads').receiveMessageOnPort(port)!.message as Message;
+
 export function take<Label>(port: MessagePort): [Label, Delivery] {
-  const label = node('worker_threads').receiveMessageOnPort(port)!.message as Label & { parcel: Postable };
+  const label = receive<Label & { parcel: Postable }>(port);
   return [label, delivered(label.parcel)];
 }

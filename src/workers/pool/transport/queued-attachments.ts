@@ -8,9 +8,9 @@
  */
 import type { MessagePort } from 'node:worker_threads';
 import { countSharedBytes, type SeenMemory } from '../../gc-pressure.js';
-import { node } from '../../node.js';
 import type { EventCount } from '../../shared/event-count.js';
 import type { Attachments } from '../values/attachments.js';
+import { receive } from './port.js';
 import type { Status } from './status.js';
 
 /** A thread keeps a batch's memory alive while it runs a task. This bounds what the first call does not need itself. */
@@ -76,7 +76,7 @@ export class QueuedAttachments {
   /** Each request gets one batch, which is on the port before the request is withdrawn. */
   #receive(): void {
     if (!this.#hasAsked || this.status.wantsAttachments) return;
-    const [attached, freshBytes] = node('worker_threads').receiveMessageOnPort(this.port)!.message as Batch;
+    const [attached, freshBytes] = receive<Batch>(this.port);
     this.#hasAsked = false;
     this.#attached = attached;
     countSharedBytes(freshBytes);
