@@ -30,7 +30,6 @@ function ours(options?: PoolOptions, Pool = WorkerPool): Run {
 
 const POOLS = {
   millrace: ours,
-  bundled: async () => ours({}, (await loadBundle()).WorkerPool),
   [RELEASE]: async () => ours({}, (await loadRelease(RELEASE)).WorkerPool),
   piscina:
     (pool = new Piscina(two)): Run =>
@@ -180,12 +179,15 @@ function firstCallsRow(kind: Kind): Row {
   };
 }
 
-/** The peer is millrace itself, so level is about 1x. */
+/** The peer is millrace itself, so level is 1x, less the noise. */
 const bundledRow = (kind: Kind): Row => ({
-  name: `${kind.name}, at once, against a bundle`,
+  name: `${kind.name}, at once, in a bundle`,
   unit: 'µs',
-  contenders: contenders(['millrace', 'bundled'], (run) => microsecondsEach(run, allAtOnce, kind)),
-  targets: [{ against: ['bundled'], atLeast: 0 }],
+  contenders: {
+    millrace: async () => microsecondsEach(ours({}, (await loadBundle()).WorkerPool), allAtOnce, kind),
+    unbundled: () => microsecondsEach(ours(), allAtOnce, kind),
+  },
+  targets: [{ against: ['unbundled'], atLeast: 0.85 }],
 });
 
 async function nanosecondsAnAwait(run: Run): Promise<number> {
