@@ -1,6 +1,7 @@
 // One way of naming a TypeScript task file, under each tool, in a project that has only that tool.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { installRuntime } from '../../common/install-tool.js';
 import { printed } from '../support/helpers.js';
 import { DONE, inFolder, job, newProject, tsTasks } from './project.js';
 
@@ -44,10 +45,11 @@ test('vitest', async () => {
   expect(stderr).not.toContain('Warning');
 });
 
-test.runIf(process.features.typescript)("Node's type stripping", async () => {
+test("Node's type stripping", async () => {
+  const node = process.features.typescript ? 'node' : installRuntime('node@24');
   const project = await newProject('stripping', 'module');
   project.write({ ...tsTasks('.ts'), 'main.ts': source('module') });
-  expect(await project.attempt('node', 'main.ts')).toEqual(printed(`${DONE}\n`));
+  expect(await project.attempt(node, 'main.ts')).toEqual(printed(`${DONE}\n`));
 });
 
 test.runIf(!('typescript' in process.features))(
