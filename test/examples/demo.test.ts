@@ -1,8 +1,8 @@
 // The demo as a process. sorter-*.test.ts have the spellings and tables that it reads.
-import { mkdtempSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { temporaryFolder } from '../support/folders.js';
 import { printed, range, run, runNode } from '../support/helpers.js';
 
 const MAIN = 'build/examples/demo/main.js';
@@ -70,8 +70,7 @@ test('a list may have more than 20 million numbers', async () => {
 });
 
 test('a file past the limit is refused unread', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const folder = temporaryFolder();
   const path = join(folder, 'large.csv');
   writeFileSync(path, '');
   truncateSync(path, 2 ** 30 + 1);

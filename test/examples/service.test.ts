@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Ticker } from 'millrace';
 import { expect, onTestFinished, test } from 'vitest';
+import { temporaryFolder } from '../support/folders.js';
 import { range, root } from '../support/helpers.js';
 
 const RATE = 50;
@@ -30,8 +30,7 @@ const post = (url, hangsUp) =>
   });
 
 test('at ten times its capacity, with failures, hang-ups and SIGTERM, it accounts for all that it accepted', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const folder = temporaryFolder();
   const OUTPUT = join(folder, 'results.jsonl');
   const upstream = await start('upstream', {});
   const { child, url } = await start('main', { UPSTREAM: upstream.url, OUTPUT, RATE });

@@ -6,7 +6,8 @@ import { createSentinel } from 'redis-5';
 import { describe, expect, test } from 'vitest';
 import { range } from '../support/helpers.js';
 import { kindsOf } from './clients.js';
-import { freePort, startCluster, startSentinel } from './server.js';
+import { freePort } from '../support/ports.js';
+import { startCluster, startSentinel } from './server.js';
 import {
   channelOn,
   failure,

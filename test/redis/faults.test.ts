@@ -2,7 +2,7 @@ import { collect, sleep } from 'millrace';
 import { RedisChannel } from 'millrace/redis';
 import { describe, expect, test, vi } from 'vitest';
 import { range, seeded } from '../support/helpers.js';
-import { freePort } from './server.js';
+import { freePort } from '../support/ports.js';
 import { failure, newName, open, ownClient, ownProxy, ownRedis, sharedRedis, warnings } from './support.js';
 
 const redis = sharedRedis();

@@ -5,7 +5,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { sleep } from 'millrace';
 import { describe, expect, test } from 'vitest';
-import { freePort } from './server.js';
+import { freePort } from '../support/ports.js';
 import {
   channelOn,
   EMPTY,

@@ -1,19 +1,10 @@
 // Next.js's standalone output, built and served for real.
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { renameSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, inject, onTestFinished, test, vi } from 'vitest';
+import { freePort } from '../support/ports.js';
 import { newProject, SERVED, SERVED_TASKS, servedJob } from './project.js';
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  server.close();
-  return port;
-}
 
 test('a route runs tasks through worker and serve', async () => {
   const project = await newProject('next', 'module', ['next@16', 'react', 'react-dom']);

@@ -7,8 +7,9 @@ import { getEnvironmentData, Worker } from 'node:worker_threads';
 import * as m from 'millrace';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as bundled from '../../build/bundled/millrace.js';
+import { temporaryFolder } from '../support/folders.js';
 import { root } from '../support/helpers.js';
-import { makePool, skippableClock, temporaryFolder, troubleModule, warnings } from './support.js';
+import { makePool, skippableClock, troubleModule, warnings } from './support.js';
 
 const SERVE = `import { serve } from '${pathToFileURL(root)}dist/workers.js';`;
 

@@ -3,8 +3,9 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SharedChannel, SharedMutex, TimeoutError } from 'millrace';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { temporaryFolder } from '../support/folders.js';
 import { isPending, range } from '../support/helpers.js';
-import { makeGate, makeTroubledPool as makePool, temporaryFolder, warnings } from './support.js';
+import { makeGate, makeTroubledPool as makePool, warnings } from './support.js';
 
 /** Has a task block its thread in a child process, and resolves once it has. */
 async function block(pool, ...held) {

@@ -4,16 +4,9 @@ import { join } from 'node:path';
 import { SharedChannel, sleep, ThreadError } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { cpuQuota } from '../../src/workers/pool/cpu-count.js';
+import { temporaryFolder } from '../support/folders.js';
 import { collect, printed, range, runCode } from '../support/helpers.js';
-import {
-  makeGate,
-  makePool,
-  makeTroubledPool,
-  module,
-  occupy,
-  temporaryFolder,
-  warnings,
-} from './support.js';
+import { makeGate, makePool, makeTroubledPool, module, occupy, warnings } from './support.js';
 
 const marks = () => new Int32Array(new SharedArrayBuffer(8));
 

@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { WorkerPool } from 'millrace';
 import { onTestFinished, vi } from 'vitest';
 
@@ -19,12 +16,6 @@ export const troubleModule = new URL('./trouble.js', import.meta.url);
 export const makeTroubledPool = (options = {}) => makePool({ module: troubleModule, ...options });
 
 export const warnings = () => vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
-
-export function temporaryFolder(onFinished = onTestFinished) {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
-  onFinished(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
 
 /** Gives a function that moves on the real clock by which a pool supervises its threads. */
 export function skippableClock() {

@@ -2,8 +2,8 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { temporaryFolder } from '../support/folders.js';
 import { root, runNode } from '../support/helpers.js';
-import { temporaryFolder } from './support.js';
 
 const major = parseInt(process.versions.node);
 const PLAIN = 'export const twice = (n: number): number => 2 * n;';
