@@ -24,11 +24,12 @@ export class ChannelCore<T> extends TwoWayCore<T> {
   reason: unknown = undefined;
   readonly senders = new WaitQueue<SendWaiter>();
   readonly #receivers = new WaitQueue<ReceiveWaiter>();
-  /** Lets whatever feeds this channel stop with it. */
+  // A `Producer` sets these three. Other copies of the package read them, so they are a contract between versions.
+  /** Lets the producer stop with this channel. */
   onClose: (() => void) | undefined = undefined;
-  /** Resolves once that has stopped. */
+  /** Resolves once the producer has stopped and its work has ended. */
   whenStopped: Promise<void> | undefined = undefined;
-  /** If it is a stage: how many other stages read this output, and whether the stage itself has stopped. */
+  /** If it stops with its readers: how many stages read this output, and whether it has stopped. */
   feeder: { readers: number; hasStopped(): boolean } | undefined = undefined;
 
   constructor(
@@ -42,6 +43,10 @@ export class ChannelCore<T> extends TwoWayCore<T> {
 
   get kind(): 'channel' {
     return 'channel';
+  }
+
+  get length(): number {
+    return this.buffer.size;
   }
 
   close(reason: unknown): boolean {

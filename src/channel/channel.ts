@@ -53,7 +53,7 @@ export class Channel<T> extends TwoWayChannel<T> {
 
   /** How many values are buffered. Blocked senders do not count. */
   get length(): number {
-    return this[CORE].buffer.size;
+    return this[CORE].length;
   }
 
   /** Whether the channel is closed. It may still hold values. */
@@ -68,8 +68,7 @@ export class Channel<T> extends TwoWayChannel<T> {
   get stopped(): Promise<void> {
     const core = this[CORE];
     return (core.whenStopped ??= new Promise((resolve) => {
-      const { onClose } = core;
-      core.onClose = () => (onClose?.(), resolve());
+      core.onClose = resolve;
       if (core.closed) resolve();
     }));
   }

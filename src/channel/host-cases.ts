@@ -1,5 +1,5 @@
 /** The host's own objects as `select` cases: signals and promises. */
-import { onCancel, reasonOf } from '../internal/cancel.js';
+import { onAbort, reasonOf } from '../internal/cancel.js';
 import { WaitQueue, type Waiter } from '../internal/wait-queue.js';
 import { BLOCKED, type Case } from './protocol.js';
 
@@ -7,7 +7,7 @@ export const signalCase = (signal: AbortSignal): Case & { signal: AbortSignal } 
   signal,
   poll: () => (signal.aborted ? reasonOf(signal) : BLOCKED),
   park(waiter: Waiter & { unlisten?: () => void }) {
-    waiter.unlisten = onCancel({ signal }, (reason) => waiter.succeed(reason));
+    waiter.unlisten = onAbort(signal, (reason) => waiter.succeed(reason), 'wait');
   },
 });
 

@@ -1,5 +1,5 @@
 export type { WaitOptions } from '../internal/cancel.js';
-export { TimeoutError } from '../internal/errors.js';
+export { QueueFullError, TimeoutError } from '../internal/errors.js';
 export { Broadcast } from './broadcast.js';
 export type { Overflow } from './channel-core.js';
 export { Channel, type ChannelOptions } from './channel.js';

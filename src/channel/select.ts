@@ -6,7 +6,7 @@
  * a promise reserves its channels meanwhile, and runs at once if another call comes to one of them.
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
-import { checkFlag, checkOptions, isSignal, isThenable, typeError } from '../internal/check.js';
+import { checkFlag, checkOptions, isSignal, isThenable, signalError, typeError } from '../internal/check.js';
 import { draw } from '../internal/clock.js';
 import { findSimulation } from '../internal/simulation.js';
 import { rejected, resolved } from '../internal/time-slice.js';
@@ -58,10 +58,10 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   if (provider[AS_CASE] !== undefined) return provider[AS_CASE]();
   if (isSignal(given)) return signalCase(given);
   if (isThenable(given)) return promiseCase(given);
-  throw typeError(
+  throw signalError(
     `case ${key}`,
-    'a channel, channel.sending(value), an AbortSignal, a promise or null',
     given,
+    'a channel, channel.sending(value), an AbortSignal, a promise or null',
   );
 }
 

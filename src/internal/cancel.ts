@@ -4,6 +4,7 @@ import { now } from './clock.js';
 import { TimeoutError } from './errors.js';
 import { builtin } from './host.js';
 import { countWatcher } from './keep-alive.js';
+import { nameOfSubject } from './subject.js';
 import { WaitQueue, type Queued } from './wait-queue.js';
 
 /** The last argument of every call that can wait. */
@@ -100,13 +101,23 @@ export function onAbort(signal: AbortSignal, cancel: Cancel, purpose: Purpose = 
   return () => watcher.queue?.remove(watcher);
 }
 
-/** For a blocked call: calls `cancel` on abort or timeout. Returns a function that stops watching. */
-export function onCancel({ signal, timeout }: WaitOptions, cancel: Cancel): () => void {
+/**
+ * For a blocked call: calls `cancel` on abort or timeout. Returns a function that stops watching. `operation` and
+ * `subject` name the call in its `TimeoutError`.
+ */
+export function onCancel(
+  { signal, timeout }: WaitOptions,
+  cancel: Cancel,
+  operation: string,
+  subject?: unknown,
+): () => void {
   const unlisten = signal && onAbort(signal, cancel, 'wait');
   const alarm =
     timeout === undefined
       ? undefined
-      : new Alarm(now() + timeout, () => cancel(new TimeoutError(timeout), true));
+      : new Alarm(now() + timeout, () =>
+          cancel(new TimeoutError(timeout, operation, nameOfSubject(subject)), true),
+        );
   return () => {
     unlisten?.();
     alarm?.cancel();

@@ -87,7 +87,14 @@ export function isSignal(value: unknown): value is AbortSignal {
 
 export function checkSignal(signal: AbortSignal | undefined, name = 'signal'): AbortSignal | undefined {
   if (signal === undefined || isSignal(signal)) return signal;
-  throw typeError(name, 'an AbortSignal', signal);
+  throw signalError(name, signal);
+}
+
+/** A scope, a task group or an `AbortController` is easily passed in place of its signal, so that gets a hint. */
+export function signalError(name: string, value: unknown, rule = 'an AbortSignal'): TypeError {
+  const { message } = typeError(name, rule, value);
+  const hasSignal = isSignal((value as { signal?: unknown } | undefined)?.signal);
+  return new TypeError(hasSignal ? `${message}: pass its .signal` : message);
 }
 
 /** The built-in kind of an object, such as `Date`, which unlike its class is the same in every realm. */

@@ -12,13 +12,21 @@ export class TimeoutError extends Error {
   /** The limit that was passed, in milliseconds. */
   readonly timeout: number;
 
+  /** The call that timed out, such as `'receive'`, `'Mutex.lock'` or `'withTimeout'`. */
+  declare readonly operation?: string;
+  /** The name of the channel, lock, stage or task that it waited for, if that has one. */
+  declare readonly resourceName?: string;
+
   /** Made by the library. */
   constructor(timeout: number);
   /** @internal */
-  constructor(timeout: number, detail: string);
-  constructor(timeout: number, detail?: string) {
-    super(`timed out after ${timeout} ms${detail === undefined ? '' : `: ${detail}`}`);
+  constructor(timeout: number, operation: string, resourceName?: string, detail?: string);
+  constructor(timeout: number, operation?: string, resourceName?: string, detail?: string) {
+    const suffix = detail ? `: ${detail}` : resourceName === undefined ? '' : ` on "${resourceName}"`;
+    super(`timed out after ${timeout} ms${operation ? ` in ${operation}${suffix}` : ''}`);
     this.timeout = timeout;
+    if (operation) this.operation = operation;
+    if (resourceName !== undefined) this.resourceName = resourceName;
   }
 
   /** @internal */
@@ -42,6 +50,24 @@ export class SyncError extends Error {
   /** @internal */
   static get '~brand'(): string {
     return 'SyncError';
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasInstance(this, value);
+  }
+}
+
+/** A queue was at its limit: a pool's `maxQueue`, a `maxWaiting`, or the buffer of a subscriber with `overflow: 'close'`. */
+export class QueueFullError extends Error {
+  /** The class's name. */
+  override readonly name = 'QueueFullError';
+  /** Names the kind of failure, and never changes. */
+  readonly code = 'ERR_QUEUE_FULL';
+
+  /** @internal */
+  static get '~brand'(): string {
+    return 'QueueFullError';
   }
 
   /** @internal */

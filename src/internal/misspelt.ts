@@ -18,7 +18,7 @@ function isNear(given: string, name: string): boolean {
   const [a, b] = [given.toLowerCase(), name.toLowerCase()];
   return (
     Math.min(a.length, b.length) > 3 &&
-    (a.includes(b) || b.startsWith(a) || isWithin(a, b, b.length > 5 ? 2 : 1))
+    (a.includes(b) || b.startsWith(a) || b.endsWith(a) || isWithin(a, b, b.length > 5 ? 2 : 1))
   );
 }
 
@@ -27,9 +27,10 @@ export function checkOptionNames<O extends object>(options: O, names: string): O
   for (const given in checkOptions(options)) {
     const known = names.split(' ');
     const meant = !known.includes(given) && known.find((name) => isNear(given, name) && !(name in options));
-    if (!meant || warned.has(given)) continue;
-    warned.add(given);
-    warn(`unknown option "${given}": did you mean "${meant}"?`);
+    if (!meant) continue;
+    const message = `unknown option "${given}": did you mean "${meant}"?`;
+    if (!warned.has(message)) warn(message);
+    warned.add(message);
   }
   return options;
 }

@@ -64,13 +64,13 @@ export class Wait implements Waiter {
   private reject: Settle | undefined = undefined;
   private unlisten: (() => void) | undefined = undefined;
 
-  /** Makes the promise. `operation` and `subject` name the wait for `trackWaits`. */
+  /** Makes the promise. `operation` and `subject` name the wait for `trackWaits` and in a `TimeoutError`. */
   start<R>(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<R> {
     const promise = new Promise<R>((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
     });
-    if (options) this.unlisten = onCancel(options, this.giveUp.bind(this));
+    if (options) this.unlisten = onCancel(options, this.giveUp.bind(this), operation, subject);
     observer?.started(this, operation, subject);
     return promise;
   }

@@ -1,5 +1,5 @@
 import type { Channel } from '../channel/channel.js';
-import { checkWait, reasonOf, type WaitOptions } from '../internal/cancel.js';
+import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkCount, checkFunction, checkLimit, checkSignal } from '../internal/check.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { inRealTime } from '../internal/simulation.js';
@@ -90,32 +90,31 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   deliveries(options: DeliveriesOptions = {}): Channel<Delivery<T>> {
     const { prefetch = 1, signal } = checkOptionNames(options, 'prefetch signal');
     this.#checkConnected();
-    const inbox = this.#keep(
-      openInbox<T>(this.#link, checkCount('prefetch', prefetch, 1), checkSignal(signal)),
-    );
-    if (signal?.aborted) inbox.close(reasonOf(signal));
-    return inbox;
+    return this.#keep(openInbox<T>(this.#link, checkCount('prefetch', prefetch, 1), checkSignal(signal)));
   }
 
   /** The channel's counts, over all processes. */
   async stats(options?: WaitOptions): Promise<RedisChannelStats> {
-    const { waiting, inFlight, dead, sealed } = await this.#count(STATS, options);
+    const { waiting, inFlight, dead, sealed } = await this.#count('stats', STATS, options);
     return { waiting, inFlight, dead, sealed };
   }
 
   /** `stats`, and the figures to raise an alarm on. */
   health(options?: WaitOptions): Promise<RedisChannelHealth> {
-    return this.#count(HEALTH, options);
+    return this.#count('health', HEALTH, options);
   }
 
   /** Changes the capacity for every process, running ones too. Messages beyond a lower one stay. */
   async setCapacity(capacity: number, options?: WaitOptions): Promise<void> {
-    await this.#ask(SET_CAPACITY, [`${checkLimit('capacity', capacity, 1)}`], options);
+    await this.#ask('setCapacity', SET_CAPACITY, [`${checkLimit('capacity', capacity, 1)}`], options);
   }
 
   /** The dead letters, oldest first. Listing them removes none. `options` apply to each page that is read. */
   deadLetters(options?: WaitOptions): AsyncIterableIterator<DeadLetter<T>> {
-    return listDeadLetters((script, args) => this.#ask(script, args, options), this.#link.settings.coder);
+    return listDeadLetters(
+      (script, args) => this.#ask('deadLetters', script, args, options),
+      this.#link.settings.coder,
+    );
   }
 
   /** Sends a dead letter again as a new message, waiting for room as `send` does. Gives `false` if there is none. */
@@ -126,7 +125,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   /** Revives the letters that are dead now, oldest first, and gives their number. If it is cut short, the rest stay dead. */
   async reviveAll(options?: WaitOptions): Promise<number> {
     const ended = new AbortController();
-    const reviving = this.#inSteps(options, async (ask) => {
+    const reviving = this.#inSteps('reviveAll', options, async (ask) => {
       const ids = await listDeadIds(ask);
       return ids.length === 0 ? 0 : this.#send(revival(ids), { signal: ended.signal });
     });
@@ -135,7 +134,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
 
   /** Deletes a dead letter. Gives `false` if there is none. */
   async discard(id: string, options?: WaitOptions): Promise<boolean> {
-    return Number(await this.#ask(DISCARD, [checkId(id)], options)) === 1;
+    return Number(await this.#ask('discard', DISCARD, [checkId(id)], options)) === 1;
   }
 
   /**
@@ -145,7 +144,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   async seal(options?: WaitOptions): Promise<boolean> {
     checkWait(options);
     await this.#sender.flushed(); // Earlier sends that need not wait go first, as on any channel.
-    return Number(await this.#ask(SEAL, [uniqueId()], options)) === 1;
+    return Number(await this.#ask('seal', SEAL, [uniqueId()], options)) === 1;
   }
 
   /**
@@ -153,7 +152,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
    * it as sealed and empty from then on. A new object may use the name again. If it is cut short, call it again.
    */
   async destroy(options?: WaitOptions): Promise<void> {
-    await this.#inSteps(options, destroyChannel);
+    await this.#inSteps('destroy', options, destroyChannel);
     this.#link.identity.isDestroyed = true;
     this.#link.route.moved();
     for (const consumer of this.#consumers) consumer.nudge();
@@ -196,23 +195,36 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     return result;
   }
 
-  async #count(script: Script, options: WaitOptions | undefined): Promise<RedisChannelHealth> {
-    const counts = (await this.#ask<unknown[]>(script, [], options)) ?? [];
+  async #count(
+    method: string,
+    script: Script,
+    options: WaitOptions | undefined,
+  ): Promise<RedisChannelHealth> {
+    const counts = (await this.#ask<unknown[]>(method, script, [], options)) ?? [];
     const [waiting = 0, inFlight = 0, dead = 0, sealed = 1, delayed = 0, consumers = 0, oldestWaitMs = 0] =
       counts.map(Number);
     return { waiting, inFlight, dead, sealed: sealed === 1, delayed, consumers, oldestWaitMs };
   }
 
-  #ask<Reply>(script: Script, args: string[], options: WaitOptions | undefined): Promise<Reply | undefined> {
-    return this.#inSteps(options, (ask) => ask<Reply>(script, args));
+  #ask<Reply>(
+    method: string,
+    script: Script,
+    args: string[],
+    options: WaitOptions | undefined,
+  ): Promise<Reply | undefined> {
+    return this.#inSteps(method, options, (ask) => ask<Reply>(script, args));
   }
 
   /** Cancelling ends the wait and starts no further script. The one under way may still run. */
-  async #inSteps<R>(options: WaitOptions | undefined, steps: (ask: Ask) => Promise<R>): Promise<R> {
+  async #inSteps<R>(
+    method: string,
+    options: WaitOptions | undefined,
+    steps: (ask: Ask) => Promise<R>,
+  ): Promise<R> {
     checkWait(options);
     this.#checkConnected();
     const wait = new Wait();
-    const result = wait.start<R>(options, 'RedisChannel', this.#link.settings);
+    const result = wait.start<R>(options, `RedisChannel.${method}`, this.#link.settings);
     let isWanted = true;
     const ask: Ask = async <Reply>(script: Script, args: string[]) => {
       const reply = await this.#link.run<Reply>(script, args, {

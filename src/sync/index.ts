@@ -1,5 +1,5 @@
 export type { WaitOptions } from '../internal/cancel.js';
-export { SyncError, TimeoutError } from '../internal/errors.js';
+export { QueueFullError, SyncError, TimeoutError } from '../internal/errors.js';
 export { Cond, type Locker } from './cond.js';
 export { go } from './go.js';
 export { KeyedMutex } from './keyed-mutex.js';

@@ -1,9 +1,10 @@
 /** What a run knows of its tasks, their waits and their locks. It takes notes, and changes nothing. */
-import type { Subject, WaitRecord } from '../channel/diagnostics/track-waits.js';
+import type { WaitRecord } from '../channel/diagnostics/track-waits.js';
 import { Permits } from '../internal/permits.js';
 import type { Request } from '../internal/request.js';
 import { Ring } from '../internal/ring.js';
 import type { Journal as Notes, Named } from '../internal/simulation.js';
+import type { Subject } from '../internal/subject.js';
 import { origin } from '../internal/wait.js';
 import { freeStrand, type Strand, type Task } from './task.js';
 

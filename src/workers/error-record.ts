@@ -1,8 +1,8 @@
 /** An error as plain data, and back. */
 import { ChannelClosedError, PartialSendError } from '../channel/errors.js';
-import { SyncError, TimeoutError } from '../internal/errors.js';
+import { QueueFullError, SyncError, TimeoutError } from '../internal/errors.js';
 import { defineField } from './define-field.js';
-import { PoolClosedError, QueueFullError, ThreadError } from './errors.js';
+import { PoolClosedError, ThreadError } from './errors.js';
 import { node } from './node.js';
 
 export interface ErrorRecord {

@@ -18,24 +18,6 @@ export class PoolClosedError extends Error {
   }
 }
 
-/** A task was refused because `maxQueue` tasks were already waiting for a thread. */
-export class QueueFullError extends Error {
-  /** The class's name. */
-  override readonly name = 'QueueFullError';
-  /** Names the kind of failure, and never changes. */
-  readonly code = 'ERR_QUEUE_FULL';
-
-  /** @internal */
-  static get '~brand'(): string {
-    return 'QueueFullError';
-  }
-
-  /** @internal */
-  static override [Symbol.hasInstance](value: unknown): boolean {
-    return hasInstance(this, value);
-  }
-}
-
 /** A thread could not start, or died during a task. `cause` is what the thread reported. */
 export class ThreadError extends Error {
   /** The class's name. */

@@ -1,6 +1,6 @@
 export type { WaitOptions } from '../internal/cancel.js';
-export { SyncError, TimeoutError } from '../internal/errors.js';
-export { PoolClosedError, QueueFullError, ThreadError } from './errors.js';
+export { QueueFullError, SyncError, TimeoutError } from '../internal/errors.js';
+export { PoolClosedError, ThreadError } from './errors.js';
 export type { PoolOptions, PoolStats } from './pool/options.js';
 export type { StreamOptions } from './pool/stream.js';
 export { transfer } from './pool/transfer.js';

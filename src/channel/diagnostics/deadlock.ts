@@ -1,9 +1,10 @@
-import { callSite, recordWaits, subjectsOf, type WaitRecord } from './track-waits.js';
+import { subjectsIn } from '../../internal/subject.js';
+import { callSite, recordWaits, type WaitRecord } from './track-waits.js';
 
 let stopReporting: (() => void) | undefined;
 
 function describe(record: WaitRecord): string {
-  const names = subjectsOf(record).flatMap(({ name, kind, signal, promise }) => {
+  const names = subjectsIn(record.subject).flatMap(({ name, kind, signal, promise }) => {
     if (name !== undefined) return `"${name}"`;
     if (kind && !kind.endsWith('channel')) return []; // The operation says which kind of lock.
     return signal ? 'a signal' : promise ? 'a promise' : 'an unnamed channel';

@@ -1,11 +1,12 @@
 import { now } from '../../internal/clock.js';
+import { nameOfSubject } from '../../internal/subject.js';
 import { observeWaits, origin } from '../../internal/wait.js';
 
 /** An operation that is waiting. */
 export interface BlockedWait {
   /** What it is doing, such as `'send'`, `'select'` or `'Mutex.lock'`. */
   operation: string;
-  /** The name of its channel, stage or lock, the names of a `select`'s channels, or a `KeyedMutex`'s key. */
+  /** The name of its channel, stage or lock, the names of a `select`'s channels, or the key of a keyed lock with no name. */
   name: string | undefined;
   /** How long it has waited so far. */
   waitedMs: number;
@@ -45,21 +46,6 @@ export function recordWaits(records: Records): () => void {
   };
 }
 
-export type Subject = {
-  channel?: Subject;
-  kind?: string;
-  name?: string;
-  signal?: unknown;
-  promise?: unknown;
-};
-
-/** The channels, locks, signals and promises that a wait is on. */
-export function subjectsOf({ subject }: WaitRecord): Subject[] {
-  return ([subject].flat() as (Subject | undefined)[]).flatMap((each) =>
-    each ? [each.channel ?? each] : [],
-  );
-}
-
 const framesOf = (site: Error): string[] =>
   (site.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
 
@@ -77,10 +63,9 @@ export function callSite(site: Error): string {
 }
 
 export function toBlockedWait(record: WaitRecord, time: number): BlockedWait {
-  const names = subjectsOf(record).flatMap(({ name }) => name ?? []);
   return {
     operation: record.operation,
-    name: names.join(', ') || undefined,
+    name: nameOfSubject(record.subject),
     waitedMs: time - record.since,
     stack: callSite(record.origin),
   };

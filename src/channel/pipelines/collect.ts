@@ -5,7 +5,7 @@ import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** Options for `collect`. */
 export interface CollectOptions<T = unknown>
-  extends WaitOptions, Pick<StageOptions<T>, 'name' | 'onUndelivered'> {}
+  extends WaitOptions, Pick<StageOptions<T>, 'name' | 'closeSource' | 'onUndelivered'> {}
 
 /**
  * An array of all the values of `source`. If the source fails, or the call is aborted or times out, it
@@ -13,11 +13,15 @@ export interface CollectOptions<T = unknown>
  */
 export async function collect<T>(source: StageSource<T>, options: CollectOptions<T> = {}): Promise<T[]> {
   checkWait(options);
-  const { name = 'collect', onUndelivered } = checkOptionNames(options, 'name onUndelivered signal timeout');
+  const {
+    name = 'collect',
+    closeSource,
+    onUndelivered,
+  } = checkOptionNames(options, 'name closeSource onUndelivered signal timeout');
   const end = new Channel<never>(0, { name });
-  const stage = new Stage([source], [end], { onUndelivered });
+  const stage = new Stage([source], [end], { closeSource, onUndelivered });
   const values: T[] = [];
-  const unlisten = onCancel(options, (reason) => stage.fail(reason));
+  const unlisten = onCancel(options, (reason) => stage.fail(reason), 'collect', options);
   stage.onStop = (reason) => {
     if (reason !== undefined) for (const value of values) stage.undelivered(value);
   };

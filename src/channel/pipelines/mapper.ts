@@ -154,7 +154,7 @@ export class Mapper<T> {
   }
 
   #timeOut(item: Item<T>): void {
-    const error = new TimeoutError(this.mapping.itemTimeout);
+    const error = new TimeoutError(this.mapping.itemTimeout, 'mapConcurrent', this.output.name);
     void this.#handle(item, error);
     item.controller?.abort(error);
   }

@@ -2,21 +2,20 @@
  * The life of a pipeline stage.
  *
  * - It reads nothing until the code that made it has yielded.
- * - It stops once, when its work ends or fails, its signal aborts, or all of its outputs are closed.
- * - Stopping closes the outputs and releases each source that has not ended.
- * - Releasing another stage's output closes it, once no stage reads it, so a stop travels up a chain.
- *   Any other channel is left open, as `break` leaves it.
+ * - It is a `Producer`, which also stops when its work ends or fails. It then releases each source that has not ended.
+ * - Releasing the output of a stage or of `pool.stream` closes it, once no stage reads it, so a stop travels up a
+ *   chain. Any other channel is left open, as `break` leaves it, unless `closeSource` is given.
  * - Every value that is taken from a source is handed on, or is given to `undelivered`.
  */
-import { onAbort, reasonOf } from '../../internal/cancel.js';
-import { checkSignal } from '../../internal/check.js';
+import { checkFlag, checkSignal } from '../../internal/check.js';
 import { callbackOption, inThisContext } from '../../internal/context.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { simulation } from '../../internal/simulation.js';
 import { observer, startedFrom } from '../../internal/wait.js';
-import type { ChannelCore } from '../channel-core.js';
 import { CORE } from '../core.js';
-import type { Receiver, Sender } from '../types.js';
+import { feederOf, Producer, type Output } from '../producer.js';
+import { AS_CASE, isBlocked, isEnded, type Case } from '../protocol.js';
+import type { Sender } from '../types.js';
 import { ignore, openAll, type AnyIterable, type Input, type Inputs, type StageSource } from './input.js';
 
 export type { AnyIterable, StageSource };
@@ -30,16 +29,16 @@ export interface StageOptions<T = unknown> {
   /** Stops the stage, and closes its output with the signal's reason. */
   signal?: AbortSignal | undefined;
   /**
+   * When the stage stops, closes a source channel that it would otherwise leave open, such as a subscription or a
+   * channel of your own. With `onUndelivered`, the values that are left in that channel are reported too.
+   */
+  closeSource?: boolean | undefined;
+  /**
    * Called once for each value that was taken from the source and that the stage stopped before handing
    * on, with the error that stopped it, if any. `stopped` waits for a promise that it returns, and an error
    * of its own is printed.
    */
   onUndelivered?: ((value: T, reason: unknown) => unknown) | undefined;
-}
-
-interface Output {
-  readonly [CORE]: Pick<ChannelCore<unknown>, 'closed' | 'reason' | 'onClose' | 'whenStopped' | 'feeder'>;
-  close(reason?: unknown): boolean;
 }
 
 /** Gives the next value, or `done` once the source has ended or has been released. The stage may stop before the value is seen. */
@@ -50,17 +49,14 @@ export class Stage<T> {
   declare onStop?: (reason: unknown) => void;
   readonly #open: Inputs<T>;
   readonly #outputs: readonly Output[];
-  readonly #unlisten: (() => void) | undefined;
+  readonly #producer: Producer;
+  readonly #closesSource: boolean;
   readonly #onUndelivered: StageOptions<T>['onUndelivered'];
   /** Where the stage was made, which is the only place in a user's code that its waits have. */
   readonly #origin = observer && new Error();
   /** Letting go of a generator runs its `finally`. */
   readonly #letGo = inThisContext((input: Input<T>) => input.release());
-  #stopped = false;
   #reason: unknown;
-  /** What `stopped` waits for: the stop itself, and each promise given to `track`. */
-  #unfinished = 1;
-  #finish!: () => void;
 
   /** @param names The options of this kind of stage, besides those of all. */
   constructor(
@@ -69,11 +65,12 @@ export class Stage<T> {
     options: StageOptions<T>,
     names = '',
   ) {
-    const { signal, onUndelivered } = checkOptionNames(
+    const { signal, closeSource, onUndelivered } = checkOptionNames(
       options,
-      `capacity name signal onUndelivered ${names}`,
+      `capacity name signal closeSource onUndelivered ${names}`,
     );
     checkSignal(signal);
+    this.#closesSource = checkFlag('closeSource', closeSource);
     this.#onUndelivered = callbackOption('onUndelivered', onUndelivered || undefined);
     this.#open = openAll(sources);
     for (const source of sources) {
@@ -81,16 +78,15 @@ export class Stage<T> {
       if (feeder) feeder.readers++;
     }
     this.#outputs = outputs;
-    const stopped = new Promise<void>((resolve) => (this.#finish = resolve));
-    for (const { [CORE]: core } of outputs) {
-      core.feeder = { readers: 0, hasStopped: () => this.#stopped };
-      core.whenStopped = stopped;
-      core.onClose = () => {
-        if (outputs.every((output) => output[CORE].closed)) this.#stop(core.reason);
-      };
-    }
-    if (signal?.aborted) this.fail(reasonOf(signal));
-    else this.#unlisten = signal && onAbort(signal, (reason) => this.fail(reason));
+    this.#producer = new Producer(outputs, {
+      stopsWithReaders: true,
+      onStop: (reason) => {
+        this.#reason ??= reason;
+        this.onStop?.(reason);
+        this.release(reason);
+      },
+    });
+    this.#producer.stopOnAbort(signal);
   }
 
   /** Runs `work` on each source, and stops when all have finished or one fails. */
@@ -100,9 +96,9 @@ export class Stage<T> {
     const tasks = [...this.#open.keys()].map(
       (input) => simulation()?.asStage(this.#origin, () => begin(input)) ?? begin(input),
     );
-    for (const task of tasks) this.track(task);
+    for (const task of tasks) this.#producer.track(task);
     Promise.all(tasks).then(
-      () => this.#stop(),
+      () => this.#producer.stop(),
       (error) => this.fail(error),
     );
   }
@@ -127,24 +123,18 @@ export class Stage<T> {
 
   /** Lists `wait` in `trackWaits` until the observer is told that it has ended. A stopped stage has no waits. */
   showWait(wait: object, operation: string): void {
-    if (observer === undefined || this.#stopped) return;
+    if (observer === undefined || this.#producer.hasStopped) return;
     startedFrom(this.#origin, () => observer!.started(wait, operation, this.#outputs[0]![CORE]));
-  }
-
-  /** Makes `stopped` wait for `work`, however it ends. */
-  track(work: unknown): void {
-    this.#unfinished++;
-    void Promise.resolve(work).then(this.#finishOne, this.#finishOne);
   }
 
   undelivered(value: T, reason = this.#reason): void {
     const report = this.#onUndelivered;
-    if (report) this.track(attempt(() => report(value, reason)).catch(console.error));
+    if (report) this.#producer.track(attempt(() => report(value, reason)).catch(console.error));
   }
 
   fail(error: unknown): void {
     // `undefined` would read as a clean close.
-    this.#stop(error === undefined ? new Error('a stage threw undefined') : error);
+    this.#producer.stop(error === undefined ? new Error('a stage threw undefined') : error);
   }
 
   /** Takes no more from the sources. */
@@ -154,14 +144,25 @@ export class Stage<T> {
       this.#open.delete(input);
       observer?.ended(input);
       // An error in the source's own clean-up has nowhere to go.
-      this.track(attempt(() => this.#letGo(input)).catch(ignore));
+      this.#producer.track(attempt(() => this.#letGo(input)).catch(ignore));
       const feeder = feederOf(source);
-      if (!feeder || --feeder.readers > 0) continue;
-      const upstream = source as unknown as Output & Receiver<T>;
-      upstream.close();
-      // One of a `tee`'s outputs does not stop it, so that stage may run on for long.
-      if (feeder.hasStopped()) this.track(upstream[CORE].whenStopped);
-      while (this.#onUndelivered && upstream.length > 0) this.undelivered(upstream.tryReceive()!.value as T);
+      const closes = feeder
+        ? --feeder.readers === 0
+        : this.#closesSource && input.waits === 'channel' && 'close' in source;
+      if (closes) this.#close(source as unknown as ClosableChannel);
+    }
+  }
+
+  #close(source: ClosableChannel): void {
+    source.close();
+    // Not for one of a `tee`'s outputs, which leaves the `tee` running, nor for `deliveries`, which waits for acknowledgements.
+    if (feederOf(source)?.hasStopped()) this.#producer.track(source[CORE]!.whenStopped);
+    if (!this.#onUndelivered) return;
+    try {
+      for (let value; !isBlocked((value = source[AS_CASE]().poll())) && !isEnded(value);)
+        this.undelivered(value as T);
+    } catch {
+      // It was already closed with a reason, which comes after its last value.
     }
   }
 
@@ -182,24 +183,12 @@ export class Stage<T> {
       return reading.finally(() => observer?.ended(input));
     };
   }
-
-  readonly #finishOne = (): void => {
-    if (--this.#unfinished === 0) this.#finish();
-  };
-
-  #stop(reason?: unknown): void {
-    if (this.#stopped) return;
-    this.#stopped = true;
-    this.#reason ??= reason;
-    this.#unlisten?.();
-    for (const output of this.#outputs) output.close(reason);
-    this.onStop?.(reason);
-    this.release(reason);
-    this.#finishOne();
-  }
 }
 
-const feederOf = (source: unknown): ChannelCore<unknown>['feeder'] =>
-  (source as Partial<Output>)[CORE]?.feeder;
+/** A channel of any flavour or a `ChannelQueue`, but not a timer's channel. */
+interface ClosableChannel extends Partial<Output> {
+  close(): boolean;
+  [AS_CASE](): Case;
+}
 
 const attempt = async (action: () => unknown): Promise<unknown> => action();

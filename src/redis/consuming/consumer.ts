@@ -240,7 +240,14 @@ export class Consumer<T> {
     } catch (thrown) {
       error = `it could not be decoded: ${describeError(thrown)}`;
     }
-    const message = new HeldMessage(id, value as T, earlierAttempts, isCounted, this.#onOutcome);
+    const message = new HeldMessage(
+      id,
+      value as T,
+      earlierAttempts,
+      isCounted,
+      this.link.settings,
+      this.#onOutcome,
+    );
     this.#held.all.add(message);
     if (isSuspect) this.#suspect = message;
     if (error !== undefined) message.settle({ error, delay: false });

@@ -1,5 +1,6 @@
 import { checkWait, newController, type WaitOptions } from '../../internal/cancel.js';
 import { checkFlag } from '../../internal/check.js';
+import type { Subject } from '../../internal/subject.js';
 import { Wait } from '../../internal/wait.js';
 import { storableDelay } from '../delay.js';
 
@@ -38,6 +39,7 @@ export class HeldMessage<T> implements Delivery<T> {
   #controller: AbortController | undefined;
   #onSettled: ((applied: boolean) => void) | undefined;
   #released = false;
+  readonly #channel: Subject;
   readonly #onOutcome: (message: HeldMessage<T>) => void;
 
   constructor(
@@ -45,10 +47,12 @@ export class HeldMessage<T> implements Delivery<T> {
     readonly value: T,
     earlierAttempts: number,
     counted: boolean,
+    channel: Subject,
     onOutcome: (message: HeldMessage<T>) => void,
   ) {
     this.attempt = earlierAttempts + 1;
     this.#counted = counted;
+    this.#channel = channel;
     this.#onOutcome = onOutcome;
   }
 
@@ -108,6 +112,6 @@ export class HeldMessage<T> implements Delivery<T> {
     if (!this.settle(outcome)) return false;
     const wait = new Wait();
     this.#onSettled = (applied) => wait.succeed(applied);
-    return wait.start(options, 'Delivery.ack');
+    return wait.start(options, outcome === 'ack' ? 'Delivery.ack' : 'Delivery.nack', this.#channel);
   }
 }

@@ -1,7 +1,7 @@
 /** Deliveries as a local channel. A message counts as attempted only once it has been received from it. */
 import { Channel } from '../../channel/channel.js';
 import { CORE, enter } from '../../channel/core.js';
-import { onAbort } from '../../internal/cancel.js';
+import { Producer } from '../../channel/producer.js';
 import { Ring } from '../../internal/ring.js';
 import { Consumer } from './consumer.js';
 import type { Delivery, HeldMessage } from './delivery.js';
@@ -55,12 +55,9 @@ export function openInbox<T>(
     },
     takeBack: () => buffer.takeBack(),
   });
-  const unlisten = signal && onAbort(signal, (reason) => inbox.close(reason));
   inbox[CORE].buffer = buffer;
-  inbox[CORE].onClose = () => {
-    unlisten?.();
-    consumer.stopTaking();
-  };
-  inbox[CORE].whenStopped = consumer.ended.then((failure) => void inbox.close(failure));
+  const producer = new Producer([inbox], { stopsWithReaders: false, onStop: () => consumer.stopTaking() });
+  producer.track(consumer.ended.then((failure) => producer.stop(failure)));
+  producer.stopOnAbort(signal);
   return [consumer, inbox as Channel<unknown> as Channel<Delivery<T>>];
 }

@@ -23,7 +23,16 @@ const TRAVERSALS = { in: inOrder, pre: preOrder, post: postOrder, level: levelOr
  * Sends a tree's values, then closes the channel. If it fails, is aborted or times out, it closes the
  * channel with that error and rejects with it. It also rejects if someone else closes the channel first.
  */
-export async function walk<T>(tree: Tree<T>, channel: Sender<T>, options: WalkOptions = {}): Promise<void> {
+export function walk<T>(tree: Tree<T>, channel: Sender<T>, options: WalkOptions = {}): Promise<void> {
+  return sendAll(tree, channel, options, 'walk');
+}
+
+async function sendAll<T>(
+  tree: Tree<T>,
+  channel: Sender<T>,
+  options: WalkOptions,
+  operation: string,
+): Promise<void> {
   const order = checkChoice('order', checkOptions(options).order ?? 'in', ['in', 'pre', 'post', 'level']);
   if (typeof channel?.send !== 'function') throw typeError('channel', 'a channel', channel);
   checkWait({ timeout: options.timeout });
@@ -31,10 +40,11 @@ export async function walk<T>(tree: Tree<T>, channel: Sender<T>, options: WalkOp
   let unlisten: (() => void) | undefined;
   try {
     checkWait(options);
-    unlisten = onCancel(options, (reason) => {
+    const cancel = (reason: unknown): void => {
       cancelled ??= { reason };
       channel.close(reason);
-    });
+    };
+    unlisten = onCancel(options, cancel, operation, channel);
     for (const value of TRAVERSALS[order](tree)) await channel.send(value);
     if (cancelled !== undefined) throw cancelled.reason;
     channel.close();
@@ -57,7 +67,10 @@ export async function same<T>(a: Tree<T>, b: Tree<T>, options: SameOptions<T> = 
   const left = new Channel<T>();
   const right = new Channel<T>();
   // A walk's error reaches this function through its channel.
-  const walks = Promise.allSettled([walk(a, left, { signal, timeout }), walk(b, right, { signal, timeout })]);
+  const walks = Promise.allSettled([
+    sendAll(a, left, { signal, timeout }, 'same'),
+    sendAll(b, right, { signal, timeout }, 'same'),
+  ]);
   try {
     for (;;) {
       const x = await left.next();

@@ -45,6 +45,7 @@ export class CancelNode implements Watched, Timed {
   readonly #link: Link<CancelNode>;
   readonly #children = new Set<Link<CancelNode>>();
   readonly #timeout: number;
+  readonly #operation: string;
   /** When that runs out, on our own clock. */
   readonly #due: number;
   /** The first to time out, of this node and its ancestors. */
@@ -59,6 +60,7 @@ export class CancelNode implements Watched, Timed {
     this.#parentSignal = parentSignal;
     this.#link = link;
     this.#timeout = Math.max(timeout, 0);
+    this.#operation = options.deadline === undefined ? 'withTimeout' : 'withDeadline';
     this.#due = timeout < Infinity ? now() + timeout : Infinity;
     this.#earliest = parent && parent.#earliest.#due <= this.#due ? parent.#earliest : this;
     Object.defineProperty(this.signal, SCOPE, { value: this });
@@ -123,7 +125,7 @@ export class CancelNode implements Watched, Timed {
   }
 
   #end(reason: unknown): void {
-    if (this.#earliest === this && this.#isLate()) reason = new TimeoutError(this.#timeout);
+    if (this.#earliest === this && this.#isLate()) reason = this.#timeoutError();
     else if (this.#parentSignal?.aborted) reason = reasonOf(this.#parentSignal);
     this.#alarm?.cancel();
     this.#link.cut();
@@ -136,8 +138,12 @@ export class CancelNode implements Watched, Timed {
     return this.#due < Infinity && hasPassed(this.#due);
   }
 
+  #timeoutError(): TimeoutError {
+    return new TimeoutError(this.#timeout, this.#operation);
+  }
+
   #timeOut(): void {
-    this.#cancel(new TimeoutError(this.#timeout));
+    this.#cancel(this.#timeoutError());
   }
 
   #addChildrenTo(nodes: CancelNode[]): void {

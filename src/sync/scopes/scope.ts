@@ -1,6 +1,6 @@
 /** Go's contexts, as signals. */
 import { onAbort, reasonOf } from '../../internal/cancel.js';
-import { checkDelay, checkFunction, isDate, isSignal, typeError } from '../../internal/check.js';
+import { checkDelay, checkFunction, isDate, isSignal, signalError, typeError } from '../../internal/check.js';
 import { inThisContext } from '../../internal/context.js';
 import { simulation } from '../../internal/simulation.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
@@ -70,7 +70,7 @@ export function withDeadline(parent: AbortSignal | undefined, date: Date): Scope
  * been called before.
  */
 export function afterAbort(signal: AbortSignal, fn: (reason: unknown) => unknown): () => boolean {
-  if (!isSignal(signal)) throw typeError('signal', 'an AbortSignal', signal);
+  if (!isSignal(signal)) throw signalError('signal', signal);
   const call = inThisContext(checkFunction('fn', fn));
   let pending = true;
   const start = (reason: unknown): void => {

@@ -1,5 +1,5 @@
 /** What one report calls each task, channel and lock. */
-import type { Subject } from '../../channel/diagnostics/track-waits.js';
+import type { Subject } from '../../internal/subject.js';
 import { endsOf } from '../journal.js';
 import type { Run } from '../run.js';
 import type { Strand } from '../task.js';

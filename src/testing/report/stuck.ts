@@ -1,5 +1,5 @@
 /** Who is stuck, and on whom. */
-import type { Subject } from '../../channel/diagnostics/track-waits.js';
+import type { Subject } from '../../internal/subject.js';
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import type { Request } from '../../internal/request.js';

@@ -9,6 +9,8 @@ import { warnOfThreadBound } from './values/thread-bound.js';
 export interface Task {
   /** The export to call. */
   name?: string;
+  /** The call that a `TimeoutError` names, if it is not `WorkerPool.run`. */
+  operation?: string;
   /** In place of an export: the library's own work, and the shared memory within it. */
   own?: { work: object; memory: readonly ArrayBufferLike[] };
   args: readonly unknown[];

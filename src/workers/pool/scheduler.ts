@@ -4,10 +4,10 @@
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Counter } from '../../internal/counter.js';
-import { TimeoutError } from '../../internal/errors.js';
+import { QueueFullError, TimeoutError } from '../../internal/errors.js';
 import { inRealTime } from '../../internal/simulation.js';
 import { realNow } from '../../internal/host.js';
-import { PoolClosedError, QueueFullError } from '../errors.js';
+import { PoolClosedError } from '../errors.js';
 import { messageOf } from '../portable-error.js';
 import { Poller } from '../shared/poller.js';
 import { Dispatcher } from './dispatcher.js';
@@ -242,7 +242,8 @@ export class Scheduler {
   #timeoutError(job: Job, { timeout }: TimeoutError): TimeoutError {
     this.#dispatcher.noteClaims();
     const state = this.#threadWith(job)?.hasBegun(job) ? 'running' : 'still queued';
-    return new TimeoutError(timeout, `task "${job.task.name}" was ${state}`);
+    const { name, operation = 'WorkerPool.run' } = job.task;
+    return new TimeoutError(timeout, operation, name, `task "${name}" was ${state}`);
   }
 
   #cancel(job: Job, reason: unknown, atOnce: boolean): void {

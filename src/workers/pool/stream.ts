@@ -2,12 +2,14 @@
  * The pool's end of a generator task.
  *
  * - The generator may be ahead of the reader by the channel's capacity and one value more.
- * - Closing the channel asks it to stop, which it does at its next `yield`. Its thread is kept.
+ * - Closing the channel asks it to stop, which it does at its next `yield`. Its thread is kept. The last stage that
+ *   reads the channel closes it on stopping.
  * - Every value that it yielded is delivered before its end or its error.
  */
 import { Channel } from '../../channel/channel.js';
 import { CORE, enter } from '../../channel/core.js';
-import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
+import { Producer } from '../../channel/producer.js';
+import { checkWait, newController, type WaitOptions } from '../../internal/cancel.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { Ring } from '../../internal/ring.js';
 import type { Scheduler } from './scheduler.js';
@@ -76,36 +78,37 @@ export function startStream<T>(
     sending = output.send(value as T).then(onAccepted, () => {});
   };
 
-  if (signal?.aborted) {
-    output.close(signal.reason ?? new Error('aborted'));
-    return output;
-  }
+  const producer = new Producer([output], {
+    stopsWithReaders: true,
+    onStop() {
+      setStalled(false);
+      control.stop();
+      if (!hasEnded) stopping.abort();
+    },
+  });
+  producer.stopOnAbort(signal);
+  if (producer.hasStopped) return output;
   output[CORE].buffer = new WatchedRing<T>(grant);
-  const unlisten = onCancel({ signal }, (reason) => output.close(reason));
-  output[CORE].onClose = () => {
-    unlisten();
-    setStalled(false);
-    control.stop();
-    if (!hasEnded) stopping.abort();
-  };
   grant();
 
   const end = async (reason?: unknown): Promise<void> => {
     hasEnded = true;
     setStalled(false);
     await sending;
-    output.close(reason);
+    producer.stop(reason);
   };
   const task = {
     name,
     args,
+    operation: 'WorkerPool.stream',
     transfer,
     stream: { control, onValue, isUnread: () => isStalled },
     awaitExit: true,
   };
-  output[CORE].whenStopped = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
+  const running = scheduler.submit(task, { signal: stopping.signal, timeout }).then(
     () => end(),
     (error: unknown) => end(error === undefined ? new Error('a generator threw undefined') : error),
   );
+  producer.track(running);
   return output;
 }

@@ -111,7 +111,7 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   async runOnAll(name: string, args: unknown = [], options?: WaitOptions): Promise<unknown[]> {
     this.#checkRun(name, args);
     checkWait(options);
-    const task = { name, args, reached: new Set<number>() };
+    const task = { name, args, operation: 'WorkerPool.runOnAll', reached: new Set<number>() };
     const calls = Array.from({ length: this.threads }, () => this[SCHEDULER].submit(task, options));
     await Promise.allSettled(calls);
     return Promise.all(calls);

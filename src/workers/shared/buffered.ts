@@ -28,7 +28,13 @@ export class Buffered extends Flavour {
   sendSync(item: unknown, options: WaitOptions | undefined): boolean {
     const items = [item];
     let sent = this.offerMany(items) === 1;
-    if (!sent) this.senders.block(() => (sent = this.offerMany(items) === 1) || this.ring.closed, options);
+    if (!sent)
+      this.senders.block(
+        () => (sent = this.offerMany(items) === 1) || this.ring.closed,
+        options,
+        'sendSync',
+        this.owner.name,
+      );
     return sent;
   }
 

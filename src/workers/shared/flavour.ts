@@ -12,6 +12,7 @@ import { WaitList } from './wait-list.js';
 
 /** The channel, as its flavour sees it. */
 export interface Owner {
+  readonly name: string | undefined;
   decoder(): ((raw: never) => unknown) | undefined;
   /** What receiving gives once the channel is closed and drained. Throws the reason, if there is one. */
   end(): typeof ENDED;
@@ -58,7 +59,13 @@ export abstract class Flavour {
 
   receiveSync(options: WaitOptions | undefined): Polled<unknown[]> {
     let values = this.pollMany(1);
-    if (values === BLOCKED) this.receivers.block(() => (values = this.pollMany(1)) !== BLOCKED, options);
+    if (values === BLOCKED)
+      this.receivers.block(
+        () => (values = this.pollMany(1)) !== BLOCKED,
+        options,
+        'receiveSync',
+        this.owner.name,
+      );
     return values;
   }
 

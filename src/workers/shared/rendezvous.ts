@@ -86,7 +86,9 @@ export class Rendezvous extends Flavour {
   sendSync(item: unknown, options: WaitOptions | undefined): boolean {
     return (
       this.offerMany([item]) === 1 ||
-      this.#offerBlocking(item, (attempt) => this.senders.block(attempt, options))
+      this.#offerBlocking(item, (attempt) =>
+        this.senders.block(attempt, options, 'sendSync', this.owner.name),
+      )
     );
   }
 

@@ -48,7 +48,7 @@ export class SharedMutex {
 
   /** `lock` that blocks the thread. A signal is only read at the start. */
   lockSync(options?: WaitOptions): void {
-    this.#permits.acquireSync(1, options);
+    this.#permits.acquireSync(1, options, 'SharedMutex.lockSync');
   }
 
   /** Takes the lock if it is free. */

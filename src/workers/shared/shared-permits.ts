@@ -51,10 +51,10 @@ export class SharedPermits {
     return request.start(options, operation);
   }
 
-  acquireSync(count: number, options: WaitOptions | undefined): void {
+  acquireSync(count: number, options: WaitOptions | undefined, operation: string): void {
     checkWait(options);
     try {
-      this.#requests.block(() => this.tryAcquire(count, true), options);
+      this.#requests.block(() => this.tryAcquire(count, true), options, operation);
     } finally {
       if (this.#requests.first === undefined) this.table.leaveLine();
     }

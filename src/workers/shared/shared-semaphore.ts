@@ -59,7 +59,7 @@ export class SharedSemaphore {
 
   /** `acquire` that blocks the thread. A signal is only read at the start. */
   acquireSync(n = 1, options?: WaitOptions): void {
-    this.#permits.acquireSync(this.#checkRequest(n), options);
+    this.#permits.acquireSync(this.#checkRequest(n), options, 'SharedSemaphore.acquireSync');
   }
 
   /** Takes `n` tokens if they are free and nobody is waiting. */

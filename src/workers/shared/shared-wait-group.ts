@@ -107,7 +107,8 @@ export class SharedWaitGroup {
   waitSync(options?: WaitOptions): void {
     checkWait(options);
     const state = this.#read();
-    if (countOf(state) > 0) this.#waits.block(() => roundOf(this.#read()) !== roundOf(state), options);
+    if (countOf(state) > 0)
+      this.#waits.block(() => roundOf(this.#read()) !== roundOf(state), options, 'SharedWaitGroup.waitSync');
   }
 
   /** @internal */

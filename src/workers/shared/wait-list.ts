@@ -36,8 +36,9 @@ export class WaitList<W extends Waiter> extends WaitQueue<W> {
   }
 
   /** Blocks the thread until `attempt` gives true, and throws if the timeout passes first. */
-  block(attempt: () => boolean, options: WaitOptions | undefined): void {
+  block(attempt: () => boolean, options: WaitOptions | undefined, operation: string, name?: string): void {
     const timeout = options?.timeout ?? Infinity;
-    if (!attempt() && !this.poller.blockUntil(attempt, timeout)) throw new TimeoutError(timeout);
+    if (!attempt() && !this.poller.blockUntil(attempt, timeout))
+      throw new TimeoutError(timeout, operation, name);
   }
 }

@@ -36,7 +36,7 @@ export async function parallelSort<Data extends Sortable>(
   options: SortOptions = {},
 ): Promise<Data> {
   const descending = checkOrder(options);
-  const call = new SortCall(options, 'descending');
+  const call = new SortCall('parallelSort', options, 'descending');
   if ('limit' in options && !hasWarnedOfLimit) {
     hasWarnedOfLimit = true;
     warn(

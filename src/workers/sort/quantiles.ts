@@ -157,7 +157,7 @@ export async function parallelQuantiles(
   fractions: Iterable<number>,
   options: ParallelOptions = {},
 ): Promise<number[]> {
-  const call = new SortCall(options, '');
+  const call = new SortCall('parallelQuantiles', options, '');
   if (isArrowVector(data)) checkSize('data', data.length, Float64Array.BYTES_PER_ELEMENT);
   else kindOf(data as Sortable);
   const { length } = data;

@@ -30,9 +30,9 @@ const ENTRY_BYTES = 8;
 /** The share of the progress report that goes to reading keys. */
 const READ_SHARE = 0.2;
 
-function begin(options: SortByOptions): [call: SortCall, limit: number] {
+function begin(operation: string, options: SortByOptions): [call: SortCall, limit: number] {
   checkOrder(options);
-  const call = new SortCall(options, 'descending nulls collator limit');
+  const call = new SortCall(operation, options, 'descending nulls collator limit');
   return [call, options.limit === undefined ? Infinity : checkLimit('limit', options.limit)];
 }
 
@@ -75,7 +75,7 @@ export async function parallelArgsort(
   keys: SortKeys | ArrowVector | readonly TableColumn<SortKeys | ArrowVector>[],
   options: SortByOptions = {},
 ): Promise<Uint32Array> {
-  const [call, limit] = begin(options);
+  const [call, limit] = begin('parallelArgsort', options);
   const table = isTable(keys) ? keys : [{ values: keys }];
   const nameOf = (i: number): string => (table === keys ? `keys[${i}].values` : 'keys');
   const length = checkValues(table[0]!.values, nameOf(0));
@@ -120,7 +120,7 @@ export async function parallelSortBy<T>(
   key: ((item: T) => SortKey) | readonly SortColumn<T>[],
   options: SortByOptions = {},
 ): Promise<T[]> {
-  const [call, limit] = begin(options);
+  const [call, limit] = begin('parallelSortBy', options);
   const wanted = columnsOf(key);
   checkSize('items', (checkIterable('items', items) as Partial<T[]>).length ?? 0, ENTRY_BYTES);
   const list = [...items]; // So that the caller may change its own array meanwhile.

@@ -42,8 +42,12 @@ export class SortCall {
   #reported = 0;
   #turnStart = realNow();
 
-  /** @param names The options of this kind of call, besides those of all. */
+  /**
+   * @param operation The function that was called, for a `TimeoutError`.
+   * @param names The options of this kind of call, besides those of all.
+   */
   constructor(
+    private readonly operation: string,
     private readonly options: ParallelOptions,
     names: string,
   ) {
@@ -100,7 +104,7 @@ export class SortCall {
 
   /** Runs the sort, which `pool.close` then waits for. */
   async run<R>(sort: () => R | Promise<R>): Promise<R> {
-    const unlisten = onCancel(this.options, (reason) => this.abort(reason));
+    const unlisten = onCancel(this.options, (reason) => this.abort(reason), this.operation);
     this.scheduler?.work.add(1);
     try {
       const result = await sort();
