@@ -8,7 +8,12 @@ export { trackWaits, type BlockedWait, type WaitTracker } from './diagnostics/tr
 export { ChannelClosedError, PartialSendError } from './errors.js';
 export { batch, type BatchOptions } from './pipelines/batch.js';
 export { collect, type CollectOptions } from './pipelines/collect.js';
-export { mapConcurrent, type ItemOptions, type MapOptions } from './pipelines/map-concurrent.js';
+export {
+  mapConcurrent,
+  type ItemOptions,
+  type KeyOptions,
+  type MapOptions,
+} from './pipelines/map-concurrent.js';
 export { skip } from './pipelines/mapper.js';
 export { merge } from './pipelines/merge.js';
 export type { AnyIterable, StageOptions } from './pipelines/stage.js';

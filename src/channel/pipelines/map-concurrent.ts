@@ -1,7 +1,9 @@
 import { checkDuration, checkFlag, checkFunction, checkLimit, checkOptions } from '../../internal/check.js';
 import { callbackOption } from '../../internal/context.js';
 import { Channel } from '../channel.js';
+import { KeyedSchedule } from './keyed-schedule.js';
 import { Mapper, type Mapping, type skip } from './mapper.js';
+import { SourceOrder, type Schedule } from './schedule.js';
 import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** What a stage that calls a function does about calls that fail or stall. */
@@ -15,11 +17,24 @@ export interface ItemOptions<T = unknown> {
   onError?: ((error: unknown, value: T, index: number) => unknown) | undefined;
 }
 
+/** Order and fairness by key, such as a tenant's id, for a stage that calls a function. */
+export interface KeyOptions<T = unknown> {
+  /**
+   * Returns a value's key. Keys compare as a `Map`'s do. The values of one key start in the source's order, keys take
+   * turns for free slots, and `ordered` holds within each key. If it throws, that item fails.
+   */
+  key?: ((value: T) => unknown) | undefined;
+  /** The most values of one key that are mapped at once. The default is 1. */
+  perKey?: number | undefined;
+  /** The most values that are read ahead and wait, in no slot, for their key or their turn. The default is 1,024. */
+  lookahead?: number | undefined;
+}
+
 /** Options for `mapConcurrent`. */
-export interface MapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T> {
+export interface MapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T>, KeyOptions<T> {
   /** The most values that are being mapped, or are mapped and not yet sent, at one time. */
   concurrency: number;
-  /** Whether results keep the order of the source (the default), or go as they finish. */
+  /** Whether results keep the order of the source (the default), within each key if there is a `key`, or go as they finish. */
   ordered?: boolean | undefined;
 }
 
@@ -28,25 +43,39 @@ export interface MapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T>
  * signal that it is given aborts only if that call's result is no longer wanted.
  *
  * A failure starts no more calls, and closes the output after the results that come before it: in order,
- * those of the earlier items; otherwise, those that had finished.
+ * those of the earlier items; otherwise, those that had finished. With a `key`, the first holds for the failed item's
+ * key, and the second for the other keys.
  */
 export function mapConcurrent<T, R>(
   source: StageSource<T>,
   fn: (value: T, index: number, signal: AbortSignal) => R | typeof skip | PromiseLike<R | typeof skip>,
   options: MapOptions<T>,
 ): Channel<R> {
-  const { concurrency, ordered, itemTimeout = Infinity, onError, capacity, name } = checkOptions(options);
+  const { ordered, itemTimeout = Infinity, onError, capacity, name } = checkOptions(options);
   const mapping: Mapping<T> = {
     fn: checkFunction('fn', fn),
-    concurrency: checkLimit('concurrency', concurrency, 1),
     ordered: checkFlag('ordered', ordered, true),
     itemTimeout: checkDuration('itemTimeout', itemTimeout),
     onError: callbackOption('onError', onError),
   };
+  const schedule = scheduleFor(options);
   const output = new Channel<R>(capacity, { name });
-  const stage = new Stage([source], [output], options, 'concurrency ordered itemTimeout onError');
-  const mapper = new Mapper(mapping, stage, output as Channel<unknown>);
+  const stage = new Stage(
+    [source],
+    [output],
+    options,
+    'concurrency ordered itemTimeout onError key perKey lookahead',
+  );
+  const mapper = new Mapper(mapping, schedule, stage, output as Channel<unknown>);
   stage.onStop = (reason) => mapper.abandonAll(reason);
   stage.run((read) => mapper.run(read));
   return output;
+}
+
+function scheduleFor<T>({ concurrency, key, perKey = 1, lookahead = 1024 }: MapOptions<T>): Schedule<T> {
+  checkLimit('concurrency', concurrency, 1);
+  checkLimit('perKey', perKey, 1);
+  checkLimit('lookahead', lookahead);
+  if (key === undefined) return new SourceOrder(concurrency);
+  return new KeyedSchedule({ key: checkFunction('key', key), concurrency, perKey, lookahead });
 }

@@ -1,20 +1,23 @@
 /**
  * The running of `mapConcurrent`. Invariants:
  *
- * - An item is in `#items` from when its value is read until it is delivered, dropped or abandoned, which
+ * - An item is in the schedule from when its value is read until it is delivered, dropped or abandoned, which
  *   happens once. Only abandoning it, or its timeout, aborts its signal.
- * - A result is parked on the output when its turn comes: in order, when every earlier one has been.
- * - After a failure nothing more is read, and the error closes the output once `#items` is empty.
+ * - A result is parked on the output when its turn comes: in order, when every earlier one of its queue has been.
+ * - After a failure nothing more is read, and the error closes the output once the schedule is empty.
+ * - Calls start only from `run` and the loop that it begins, so they have the context of the code that made the stage.
  */
 import { Alarm } from '../../internal/alarm.js';
 import { newController } from '../../internal/cancel.js';
 import { now } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
-import { CountedQueue, PartWaiter, type Queued } from '../../internal/wait-queue.js';
+import { settle } from '../../internal/time-slice.js';
+import { PartWaiter } from '../../internal/wait-queue.js';
 import { observer } from '../../internal/wait.js';
 import type { Channel } from '../channel.js';
 import { enter } from '../core.js';
 import type { SendWaiter } from '../protocol.js';
+import type { Item, Schedule } from './schedule.js';
 import type { Read, Stage } from './stage.js';
 import { mayReadThirdArgument } from './third-argument.js';
 
@@ -23,26 +26,9 @@ export const skip: unique symbol = /* @__PURE__ */ Symbol.for('millrace.skip');
 
 export interface Mapping<T> {
   fn: (value: T, index: number, signal: AbortSignal) => unknown;
-  concurrency: number;
   ordered: boolean;
   itemTimeout: number;
   onError: ((error: unknown, value: T, index: number) => unknown) | undefined;
-}
-
-class Item<T> implements Queued {
-  queue: Queued['queue'] = undefined;
-  prev: Queued['prev'] = undefined;
-  next: Queued['next'] = undefined;
-  /** `failing` while `onError` has it. */
-  state: 'running' | 'failing' | 'ready' | 'offered' = 'running';
-  result: unknown = undefined;
-  controller: AbortController | undefined = undefined;
-  alarm: Alarm | undefined = undefined;
-
-  constructor(
-    readonly value: T,
-    readonly index: number,
-  ) {}
 }
 
 /** A result's place in the output's line of senders. */
@@ -75,16 +61,17 @@ class ParkedResult<T> extends PartWaiter implements SendWaiter {
 }
 
 export class Mapper<T> {
-  readonly #items = new CountedQueue<Item<T>>();
   /** Calls of `fn` and `onError` that have not ended, those of abandoned items included. */
   #calls = 0;
   #failure: { error: unknown } | undefined;
   #resume: (() => void) | undefined;
+  #resumeStarting: (() => void) | undefined;
   /** A signal costs ten times the rest of an item, so a function that cannot see one is not given one. */
   readonly #needsSignal: boolean;
 
   constructor(
     private readonly mapping: Mapping<T>,
+    private readonly schedule: Schedule<T>,
     private readonly stage: Stage<T>,
     private readonly output: Channel<unknown>,
   ) {
@@ -92,25 +79,41 @@ export class Mapper<T> {
   }
 
   async run(read: Read<T>): Promise<void> {
+    const { schedule } = this;
+    void this.#startAsSlotsFree();
     try {
       for (let index = 0; ; index++) {
-        while (this.#items.size >= this.mapping.concurrency) await this.#change();
+        while (!schedule.hasRoom) await this.#change();
         const next = await read();
         if (next.done) break;
-        if (this.#failure || this.output.closed) this.stage.undelivered(next.value);
-        else this.#start(new Item(next.value, index));
+        const item = schedule.add(next.value, index);
+        if (this.#failure || this.output.closed) this.#abandon(item, undefined);
+        else this.#startReady();
       }
     } catch (error) {
       this.#failure ??= { error };
     }
-    while (this.#items.size > 0) await this.#change();
+    while (schedule.size > 0) await this.#change();
     if (this.#failure) this.stage.fail(this.#failure.error);
     else this.output.close();
     while (this.#calls > 0) await this.#change();
   }
 
   abandonAll(reason: unknown): void {
-    while (this.#items.first) this.#abandon(this.#items.first, reason);
+    for (const queue of this.schedule.queues()) while (queue.first) this.#abandon(queue.first, reason);
+  }
+
+  /** Starts the items that had to wait, which `run` cannot do while it awaits a read. Nothing else refers to this loop. */
+  async #startAsSlotsFree(): Promise<never> {
+    for (;;) {
+      await new Promise<void>((resolve) => (this.#resumeStarting = resolve));
+      this.#startReady();
+      this.#changed();
+    }
+  }
+
+  #startReady(): void {
+    while (this.schedule.canStart) this.#start(this.schedule.takeNext());
   }
 
   #change(): Promise<void> {
@@ -119,6 +122,12 @@ export class Mapper<T> {
   }
 
   #changed(): void {
+    const resumeStarting = this.#resumeStarting;
+    if (resumeStarting && this.schedule.canStart) {
+      // That loop calls this again. It goes through the time slice, as a backlog needs no read to keep it running.
+      this.#resumeStarting = undefined;
+      return settle(resumeStarting, undefined);
+    }
     observer?.ended(this);
     this.#resume?.();
     this.#resume = undefined;
@@ -126,7 +135,7 @@ export class Mapper<T> {
 
   #start(item: Item<T>): void {
     const { itemTimeout } = this.mapping;
-    this.#items.push(item);
+    item.state = 'running';
     if (this.#needsSignal) item.controller = newController();
     if (itemTimeout !== Infinity) item.alarm = new Alarm(now() + itemTimeout, () => this.#timeOut(item));
     this.#call(item);
@@ -135,12 +144,16 @@ export class Mapper<T> {
   #call(item: Item<T>): void {
     const { fn } = this.mapping;
     const onError = (error: unknown): void => {
+      this.#noteReturn(item);
       if (item.state === 'running') void this.#handle(item, error);
       this.#callEnded();
     };
     this.#calls++;
+    item.isCalling = true;
     try {
+      if (item.failure) throw item.failure.error;
       Promise.resolve(fn(item.value, item.index, item.controller?.signal as AbortSignal)).then((result) => {
+        this.#noteReturn(item);
         if (item.state === 'running') this.#finish(item, result);
         this.#callEnded();
       }, onError);
@@ -149,8 +162,16 @@ export class Mapper<T> {
     }
   }
 
+  #noteReturn(item: Item<T>): void {
+    item.isCalling = false;
+    if (item.state !== 'offered') return;
+    // It timed out and was dropped, and has only now ended.
+    this.schedule.finish(item);
+    this.#changed();
+  }
+
   #callEnded(): void {
-    if (--this.#calls === 0 && this.#items.size === 0) this.#changed();
+    if (--this.#calls === 0 && this.schedule.size === 0) this.#changed();
   }
 
   #timeOut(item: Item<T>): void {
@@ -176,13 +197,15 @@ export class Mapper<T> {
     this.#callEnded();
   }
 
-  /** In order, an earlier item may yet fail, and then its error takes the place of this one. */
+  /** In order, the earlier items of its queue go on. One may yet fail, and then its error takes the place of this one. */
   #stopAt(failed: Item<T>, error: unknown): void {
-    const { ordered } = this.mapping;
+    const orderedQueue = this.mapping.ordered ? failed.queue : undefined;
     this.#failure = { error };
-    for (let item = ordered ? failed : this.#items.first, next; item; item = next) {
-      next = item.next as Item<T> | undefined;
-      if (item.queue && (ordered || item.state !== 'offered')) this.#abandon(item, error, item === failed);
+    for (const queue of this.schedule.queues()) {
+      for (let item = queue === orderedQueue ? failed : queue.first, next; item; item = next) {
+        next = item.next as Item<T> | undefined;
+        if (item.queue && item.state !== 'offered') this.#abandon(item, error, item === failed);
+      }
     }
     this.stage.release(error);
   }
@@ -193,7 +216,7 @@ export class Mapper<T> {
     item.state = 'ready';
     item.result = result;
     if (!this.mapping.ordered) return this.#offer(item);
-    if (item !== this.#items.first && (item.prev as Item<T>).state !== 'offered') return;
+    if (item !== item.queue.first && (item.prev as Item<T>).state !== 'offered') return;
     for (let ready: Item<T> | undefined = item, next; ready?.queue && ready.state === 'ready'; ready = next) {
       next = ready.next as Item<T> | undefined;
       this.#offer(ready);
@@ -202,12 +225,14 @@ export class Mapper<T> {
 
   #offer(item: Item<T>): void {
     item.state = 'offered';
+    if (!item.isCalling) this.schedule.finish(item);
     if (item.result === skip) return this.#remove(item);
     const output = enter(this.output);
     if (output.offer(item.result)) return this.#remove(item);
     const parked = new ParkedResult(item.result, item, this.#remove);
     output.parkSender(parked);
     this.stage.showWait(parked, 'send');
+    if (this.schedule.canStart) this.#changed();
   }
 
   #abandon(item: Item<T>, reason: unknown, hasFailed = false): void {
@@ -220,7 +245,7 @@ export class Mapper<T> {
   }
 
   readonly #remove = (item: Item<T>): void => {
-    this.#items.remove(item);
+    this.schedule.remove(item);
     this.#changed();
   };
 }

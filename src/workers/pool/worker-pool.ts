@@ -1,8 +1,8 @@
 import type { Channel } from '../../channel/channel.js';
-import { mapConcurrent, type ItemOptions } from '../../channel/pipelines/map-concurrent.js';
+import { mapConcurrent, type ItemOptions, type KeyOptions } from '../../channel/pipelines/map-concurrent.js';
 import type { StageOptions, StageSource } from '../../channel/pipelines/stage.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
-import { typeError } from '../../internal/check.js';
+import { checkDuration, typeError } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
 import { rejected } from '../../internal/time-slice.js';
@@ -20,8 +20,8 @@ export interface RunOptions extends WaitOptions {
 }
 
 /** Options for `pool.map`. */
-export interface PoolMapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T> {
-  /** Whether results keep the order of the source (the default), or go as they finish. */
+export interface PoolMapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T>, KeyOptions<T> {
+  /** Whether results keep the order of the source (the default), within each key if there is a `key`, or go as they finish. */
   ordered?: boolean | undefined;
   /** The most values that are read and whose results are not yet sent. The default is twice what the pool runs at once. */
   concurrency?: number | undefined;
@@ -149,9 +149,15 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
       ...rest
     } = checkOptionNames(options, 'concurrency timeout itemTimeout');
     checkWait({ timeout });
+    // A key is held until its task has really ended, so a keyed call settles only then. The stage keeps its time.
+    const isKeyed = rest.key !== undefined;
+    if (isKeyed && timeout !== undefined) {
+      rest.itemTimeout = Math.min(timeout, checkDuration('itemTimeout', rest.itemTimeout ?? Infinity));
+    }
     const call = (value: unknown, _index: number, signal: AbortSignal): Promise<ResultOf<Tasks[Name]>> => {
       this[SCHEDULER].checkOpen();
-      return this[SCHEDULER].submit({ name, args: [value] }, { signal, timeout });
+      const task = { name, args: [value], operation: 'WorkerPool.map', awaitExit: isKeyed };
+      return this[SCHEDULER].submit(task, { signal, timeout: isKeyed ? undefined : timeout });
     };
     return mapConcurrent(source, call, { ...rest, concurrency });
   }

@@ -1,0 +1,122 @@
+/**
+ * The schedule of a stage with a `key`: a queue for each key, and round-robin among the keys. Every step is O(1).
+ *
+ * - A key's queue has its started items, and then those that wait. A waiting item holds no slot.
+ * - An item counts against `perKey` until its call has really ended and its result has been offered. So results
+ *   that wait for an earlier one of their key cannot pile up in the slots that other keys need.
+ * - A key is in `#turns` exactly while it has a waiting item and is under `perKey`.
+ * - A key with no item and no call under way is forgotten.
+ */
+import { WaitQueue, type Queued } from '../../internal/wait-queue.js';
+import { Item, type Schedule } from './schedule.js';
+
+export interface KeyLimits<T> {
+  key: (value: T) => unknown;
+  concurrency: number;
+  perKey: number;
+  lookahead: number;
+}
+
+/** One key's items. It is also a node of the queue of turns. */
+class KeyQueue<T> extends WaitQueue<Item<T>> implements Queued {
+  queue: Queued['queue'] = undefined;
+  prev: Queued['prev'] = undefined;
+  next: Queued['next'] = undefined;
+  firstWaiting: Item<T> | undefined = undefined;
+  /** How many items count against `perKey`. */
+  active = 0;
+
+  constructor(readonly key: unknown) {
+    super();
+  }
+}
+
+class KeyedItem<T> extends Item<T> {
+  /** Unlike `queue`, it stays once the item has been removed. */
+  keyQueue!: KeyQueue<T>;
+}
+
+export class KeyedSchedule<T> implements Schedule<T> {
+  readonly #keys = new Map<unknown, KeyQueue<T>>();
+  readonly #turns = new WaitQueue<KeyQueue<T>>();
+  #waiting = 0;
+  #slotsInUse = 0;
+
+  constructor(private readonly limits: KeyLimits<T>) {}
+
+  get size(): number {
+    return this.#waiting + this.#slotsInUse;
+  }
+
+  /** Even with no lookahead, a value must be read to learn its key. */
+  get hasRoom(): boolean {
+    return this.#waiting < this.limits.lookahead || (this.#waiting === 0 && this.#hasFreeSlot);
+  }
+
+  get canStart(): boolean {
+    return this.#turns.first !== undefined && this.#hasFreeSlot;
+  }
+
+  queues(): Iterable<KeyQueue<T>> {
+    return this.#keys.values();
+  }
+
+  add(value: T, index: number): Item<T> {
+    const { key: keyOf } = this.limits;
+    let key: unknown;
+    let failure: Item<T>['failure'];
+    try {
+      key = keyOf(value);
+    } catch (error) {
+      // Under a key of its own, the item takes a turn and fails as any other does.
+      key = failure = { error };
+    }
+    let queue = this.#keys.get(key);
+    if (queue === undefined) this.#keys.set(key, (queue = new KeyQueue(key)));
+    const item = new KeyedItem(value, index, failure);
+    item.keyQueue = queue;
+    queue.push(item);
+    queue.firstWaiting ??= item;
+    this.#waiting++;
+    this.#review(queue);
+    return item;
+  }
+
+  takeNext(): Item<T> {
+    const queue = this.#turns.first!;
+    const item = queue.firstWaiting!;
+    queue.firstWaiting = item.next as Item<T> | undefined;
+    queue.active++;
+    this.#waiting--;
+    this.#slotsInUse++;
+    this.#turns.remove(queue);
+    this.#review(queue);
+    return item;
+  }
+
+  finish({ keyQueue: queue }: KeyedItem<T>): void {
+    queue.active--;
+    this.#review(queue);
+  }
+
+  remove(item: KeyedItem<T>): void {
+    const { keyQueue: queue } = item;
+    if (item.state === 'waiting') this.#waiting--;
+    else this.#slotsInUse--;
+    if (queue.firstWaiting === item) queue.firstWaiting = item.next as Item<T> | undefined;
+    queue.remove(item);
+    this.#review(queue);
+  }
+
+  get #hasFreeSlot(): boolean {
+    return this.#slotsInUse < this.limits.concurrency;
+  }
+
+  /** Restores the last two invariants for a key that has changed. */
+  #review(queue: KeyQueue<T>): void {
+    const wantsTurn = queue.firstWaiting !== undefined && queue.active < this.limits.perKey;
+    if (wantsTurn && queue.queue === undefined) this.#turns.push(queue);
+    if (!wantsTurn && queue.queue !== undefined) this.#turns.remove(queue);
+    if (queue.first === undefined && queue.active === 0) this.#keys.delete(queue.key);
+  }
+}

@@ -1,0 +1,80 @@
+/** When `mapConcurrent` reads a value, when it starts a call, and which results keep their order. */
+import type { Alarm } from '../../internal/alarm.js';
+import { CountedQueue, type Queued, type WaitQueue } from '../../internal/wait-queue.js';
+
+/** A value from when it is read until it is delivered, dropped or abandoned. Then it leaves its `queue`. */
+export class Item<T> implements Queued {
+  queue: Queued['queue'] = undefined;
+  prev: Queued['prev'] = undefined;
+  next: Queued['next'] = undefined;
+  /** `failing` while `onError` has it. In every state but `waiting` it holds a slot. */
+  state: 'waiting' | 'running' | 'failing' | 'ready' | 'offered' = 'waiting';
+  /** Whether its call is under way, which may still be so after its timeout. */
+  isCalling = false;
+  result: unknown = undefined;
+  controller: AbortController | undefined = undefined;
+  alarm: Alarm | undefined = undefined;
+
+  /** @param failure Set if the item failed before it could start. It is thrown in place of the call. */
+  constructor(
+    readonly value: T,
+    readonly index: number,
+    readonly failure?: { error: unknown },
+  ) {}
+}
+
+/** Keeps items in queues, each in the source's order. `ordered` holds within a queue. */
+export interface Schedule<T> {
+  /** How many items it holds. */
+  readonly size: number;
+  /** Whether another value may be read. */
+  readonly hasRoom: boolean;
+  /** Whether `takeNext` would return an item. */
+  readonly canStart: boolean;
+  queues(): Iterable<WaitQueue<Item<T>>>;
+  add(value: T, index: number): Item<T>;
+  /** Assigns a slot to the waiting item whose turn it is. The caller starts it at once. */
+  takeNext(): Item<T>;
+  /** The item's call has ended, and its result has been offered or it was dropped. It may have been removed. */
+  finish(item: Item<T>): void;
+  remove(item: Item<T>): void;
+}
+
+/** With no key there is one queue, and a value is read only when it can start. */
+export class SourceOrder<T> implements Schedule<T> {
+  readonly #items = new CountedQueue<Item<T>>();
+
+  constructor(private readonly concurrency: number) {}
+
+  get size(): number {
+    return this.#items.size;
+  }
+
+  get hasRoom(): boolean {
+    return this.#items.size < this.concurrency;
+  }
+
+  get canStart(): boolean {
+    return this.#items.last?.state === 'waiting';
+  }
+
+  queues(): WaitQueue<Item<T>>[] {
+    return [this.#items];
+  }
+
+  add(value: T, index: number): Item<T> {
+    const item = new Item(value, index);
+    this.#items.push(item);
+    return item;
+  }
+
+  takeNext(): Item<T> {
+    return this.#items.last!;
+  }
+
+  finish(): void {}
+
+  remove(item: Item<T>): void {
+    this.#items.remove(item);
+  }
+}
