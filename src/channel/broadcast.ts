@@ -3,26 +3,65 @@
  *
  * - One value is being delivered at a time, so every subscriber sees the same order.
  * - Once one subscriber has a value, all will get it; until then the send can be withdrawn.
+ * - A value is kept for replay from when it can no longer be withdrawn. So a new subscriber sees no gap and no repeat.
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { checkLimit } from '../internal/check.js';
+import { checkOptionNames } from '../internal/misspelt.js';
+import { Ring } from '../internal/ring.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { rejected } from '../internal/time-slice.js';
 import { PartWaiter, WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
-import { Channel, type ChannelOptions } from './channel.js';
+import type { Channel } from './channel.js';
 import { CORE, enter } from './core.js';
 import { closedError } from './errors.js';
+import { Producer } from './producer.js';
 import type { SendWaiter } from './protocol.js';
+import { openSubscription, type SubscribeOptions } from './subscription.js';
+
+/** Options for `new Broadcast`. */
+export interface BroadcastOptions {
+  /** A new subscriber first gets this many of the latest values, whatever its capacity. The default is 0. */
+  replay?: number | undefined;
+}
+
+/** The latest values that have gone out. */
+class History<T> extends Ring<T> {
+  constructor(readonly limit: number) {
+    super();
+  }
+
+  add(value: T): void {
+    if (this.limit === 0) return;
+    if (this.size === this.limit) this.popFront();
+    this.pushBack(value);
+  }
+}
 
 class Publication<T> extends Wait {
-  taken = false;
+  isCommitted = false;
   readonly owed = new Set<Delivery<T>>();
 
   constructor(
     readonly value: T,
+    private readonly history: History<T>,
     private readonly onDelivered: (publication: Publication<T>) => void,
   ) {
     super();
+  }
+
+  /** From now on it cannot be withdrawn. */
+  commit(): void {
+    if (!this.isCommitted) this.history.add(this.value);
+    this.isCommitted = true;
+  }
+
+  /** Every subscriber has the value, if there is any. */
+  complete(): void {
+    if (this.queue === undefined) return;
+    this.commit();
+    this.succeed(undefined);
   }
 
   strike(delivery: Delivery<T>): void {
@@ -33,7 +72,7 @@ class Publication<T> extends Wait {
   }
 
   override cancel(reason: unknown): void {
-    if (this.taken) return this.succeed(undefined);
+    if (this.isCommitted) return this.succeed(undefined);
     this.fail(reason);
     for (const delivery of this.owed) this.strike(delivery);
   }
@@ -53,7 +92,7 @@ class Delivery<T> extends PartWaiter implements SendWaiter {
   }
 
   succeed(): void {
-    this.publication.taken = true;
+    this.publication.commit();
     this.publication.strike(this);
   }
 
@@ -73,9 +112,17 @@ function isFull<T>(subscriber: Channel<T>): boolean {
 export class Broadcast<T> extends ThreadBound implements Disposable {
   readonly #subscribers = new Set<Channel<T>>();
   readonly #publications = new WaitQueue<Publication<T>>();
+  readonly #history: History<T>;
   #current: Publication<T> | undefined;
   #closed = false;
   #reason: unknown;
+
+  /** Starts with no subscribers. */
+  constructor(options: BroadcastOptions = {}) {
+    super();
+    const { replay = 0 } = checkOptionNames(options, 'replay');
+    this.#history = new History(checkLimit('replay', replay));
+  }
 
   /** The number of subscribers. */
   get size(): number {
@@ -88,14 +135,18 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   }
 
   /**
-   * A channel of the values from now on. Close it to unsubscribe. A full subscriber holds senders back,
-   * unless its `overflow` option drops values.
+   * A channel of the values from now on, after those that are replayed. Close it to unsubscribe. A full subscriber
+   * holds senders back, unless its `overflow` option drops values or closes it.
    */
-  subscribe(capacity = 0, options?: ChannelOptions<T>): Channel<T> {
-    const subscriber = new Channel<T>(capacity, options);
-    subscriber[CORE].onClose = () => this.#subscribers.delete(subscriber);
+  subscribe(capacity = 0, options: SubscribeOptions<T> = {}): Channel<T> {
+    const subscriber = openSubscription(capacity, options, this.#history.toArray());
+    const onStop = (): void => void this.#subscribers.delete(subscriber);
+    const producer = new Producer([subscriber], { stopsWithReaders: false, onStop });
     this.#subscribers.add(subscriber);
-    if (this.#closed) subscriber.close(this.#reason);
+    const current = this.#current;
+    if (this.#closed) producer.stop(this.#reason);
+    else if (this.#history.limit > 0 && current?.queue && !current.isCommitted)
+      this.#offer(current, subscriber);
     return subscriber;
   }
 
@@ -110,7 +161,7 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
     } catch (error) {
       return rejected(error);
     }
-    const publication = new Publication(value, this.#delivered);
+    const publication = new Publication(value, this.#history, this.#delivered);
     const sent = publication.start<void>(options, 'broadcast');
     this.#publications.push(publication);
     this.#publish();
@@ -133,7 +184,7 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
     if (this.#closed) return false;
     this.#closed = true;
     this.#reason = reason;
-    if (this.#current?.taken) {
+    if (this.#current?.isCommitted) {
       for (const { subscriber, value } of this.#current.owed) subscriber[CORE].buffer.pushBack(value);
     }
     for (let next; (next = this.#publications.first) !== undefined;) next.cancel(refusal(next.value));
@@ -147,7 +198,9 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   }
 
   readonly #delivered = (publication: Publication<T>): void => {
-    if (publication.queue !== undefined) publication.succeed(undefined);
+    // A new subscriber may have been offered it meanwhile, and then this is called again.
+    if (publication !== this.#current || publication.owed.size > 0) return;
+    publication.complete();
     this.#current = undefined;
     this.#publish();
   };
@@ -157,7 +210,7 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
       this.#current = next;
       for (const subscriber of [...this.#subscribers]) this.#offer(next, subscriber);
       if (next.owed.size > 0) return;
-      if (next.queue !== undefined) next.succeed(undefined);
+      next.complete();
       this.#current = undefined;
     }
   }
@@ -165,7 +218,7 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   #offer(publication: Publication<T>, subscriber: Channel<T>): void {
     try {
       if (enter(subscriber).offer(publication.value)) {
-        publication.taken = true;
+        publication.commit();
       } else if (!subscriber.closed) {
         const delivery = new Delivery(publication, subscriber);
         publication.owed.add(delivery);

@@ -15,6 +15,8 @@ import { SendManyWait } from './waits.js';
 /** What a send does when the buffer is full. */
 export type Overflow = 'block' | 'drop-oldest' | 'drop-newest';
 
+export const OVERFLOWS: readonly Overflow[] = ['block', 'drop-oldest', 'drop-newest'];
+
 /** Where a channel keeps its values. The order of `popFront` is the order of delivery. */
 export type Buffer<T> = Readonly<Pick<Ring<T>, 'size' | 'pushBack' | 'pushMany' | 'popFront' | 'popMany'>>;
 
@@ -36,7 +38,7 @@ export class ChannelCore<T> extends TwoWayCore<T> {
     name: string | undefined,
     readonly capacity: number,
     readonly overflow: Overflow = 'block',
-    private readonly onDrop?: (value: T) => void,
+    readonly onDrop?: (value: T) => void,
   ) {
     super(name);
   }

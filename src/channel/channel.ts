@@ -2,7 +2,7 @@ import { checkChoice, checkLimit, checkName, checkOptions } from '../internal/ch
 import { callbackOption } from '../internal/context.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { simulation } from '../internal/simulation.js';
-import { ChannelCore, type Overflow } from './channel-core.js';
+import { ChannelCore, OVERFLOWS, type Overflow } from './channel-core.js';
 import { CORE, enter } from './core.js';
 // `Channel.from` is a stage and is released as a static method, so this import stays. No cycle comes of it.
 import { Stage, type StageOptions, type StageSource } from './pipelines/stage.js';
@@ -17,8 +17,6 @@ export interface ChannelOptions<T> {
   /** Names the channel in errors and deadlock reports. */
   name?: string | undefined;
 }
-
-const OVERFLOWS: readonly Overflow[] = ['block', 'drop-oldest', 'drop-newest'];
 
 /** A Go channel: any number of tasks send and receive, and each value is delivered once, in order. */
 export class Channel<T> extends TwoWayChannel<T> {

@@ -1,6 +1,6 @@
 export type { WaitOptions } from '../internal/cancel.js';
 export { QueueFullError, TimeoutError } from '../internal/errors.js';
-export { Broadcast } from './broadcast.js';
+export { Broadcast, type BroadcastOptions } from './broadcast.js';
 export type { Overflow } from './channel-core.js';
 export { Channel, type ChannelOptions } from './channel.js';
 export { reportDeadlocks } from './diagnostics/deadlock.js';
@@ -21,5 +21,6 @@ export { tee } from './pipelines/tee.js';
 export type { SelectCase, Selected } from './select-types.js';
 export { select, trySelect, type SelectOptions } from './select.js';
 export { toReadableStream, toWritableStream } from './streams.js';
+export type { SubscribeOptions } from './subscription.js';
 export { after, sleep, Ticker, Timer } from './timers.js';
 export type { ReceiveCase, Received, Receiver, SendCase, Sender, TimeReceiver } from './types.js';

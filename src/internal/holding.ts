@@ -25,3 +25,16 @@ export function holdingSync<R>(acquire: () => void, fn: () => R, release: () => 
     release();
   }
 }
+
+/** Once `acquired` has resolved, a guard that calls `release` the first time that it is disposed. */
+export async function guarding(acquired: Promise<void>, release: () => void): Promise<Disposable> {
+  await acquired;
+  let isHeld = true;
+  return {
+    [Symbol.dispose]() {
+      if (!isHeld) return;
+      isHeld = false;
+      release();
+    },
+  };
+}

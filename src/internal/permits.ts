@@ -1,8 +1,8 @@
 import { checkWait, type WaitOptions } from './cancel.js';
-import { Request, serveInOrder } from './request.js';
+import { queueFullError, Request, serveInOrder } from './request.js';
 import { simulation, type Named } from './simulation.js';
 import { finished, rejected } from './time-slice.js';
-import { WaitQueue } from './wait-queue.js';
+import { CountedQueue } from './wait-queue.js';
 
 /**
  * A weighted, first-come-first-served count: the core of every lock.
@@ -11,14 +11,22 @@ import { WaitQueue } from './wait-queue.js';
  * - Permits pass to a request as they are released, before its task resumes.
  */
 export class Permits implements Named {
-  readonly requests = new WaitQueue<Request>();
+  readonly requests = new CountedQueue<Request>();
+  free: number;
 
   constructor(
-    public free: number,
+    readonly capacity: number,
     readonly kind: string,
-    public name?: string | undefined,
+    readonly name?: string | undefined,
+    private readonly maxWaiting = Infinity,
   ) {
+    this.free = capacity;
     simulation()?.journal.made(this);
+  }
+
+  /** For a `KeyTable`. Nobody can be waiting while all the permits are free. */
+  get msUntilIdle(): number {
+    return this.free === this.capacity ? 0 : Infinity;
   }
 
   tryAcquire(count: number): boolean {
@@ -34,6 +42,7 @@ export class Permits implements Named {
       return rejected(error);
     }
     if (this.tryAcquire(count)) return finished();
+    if (this.requests.size >= this.maxWaiting) return rejected(queueFullError(this, this.maxWaiting));
     const request = new Request(count, options?.signal, this);
     this.requests.push(request);
     return request.start(options, operation, this);

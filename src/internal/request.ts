@@ -1,5 +1,7 @@
 /** A wait for some of a countable thing: permits, on one thread or all, or a limiter's tokens. */
 import { reasonOf } from './cancel.js';
+import { QueueFullError } from './errors.js';
+import type { Named } from './simulation.js';
 import type { WaitQueue } from './wait-queue.js';
 import { Wait } from './wait.js';
 
@@ -17,6 +19,12 @@ export class Request extends Wait {
     this.fail(reason);
     this.supplier.serve();
   }
+}
+
+/** The error for a call that would be one waiter too many. */
+export function queueFullError({ kind, name }: Named, maxWaiting: number): QueueFullError {
+  const what = name === undefined ? `the ${kind}` : `${kind} "${name}"`;
+  return new QueueFullError(`the queue of ${what} is full (maxWaiting is ${maxWaiting})`);
 }
 
 /** Grants requests in order until `supplier` refuses one, and says whether any left the line. */

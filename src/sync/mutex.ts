@@ -1,5 +1,5 @@
 import type { WaitOptions } from '../internal/cancel.js';
-import { holding } from '../internal/holding.js';
+import { guarding, holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { misuse, takeName, type NameOptions } from './naming.js';
@@ -42,5 +42,10 @@ export class Mutex extends ThreadBound {
       fn,
       () => this.unlock(),
     );
+  }
+
+  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  guard(options?: WaitOptions): Promise<Disposable> {
+    return guarding(this.lock(options), () => this.unlock());
   }
 }

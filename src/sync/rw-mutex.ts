@@ -1,5 +1,5 @@
 import type { WaitOptions } from '../internal/cancel.js';
-import { holding } from '../internal/holding.js';
+import { guarding, holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { misuse, takeName, type NameOptions } from './naming.js';
@@ -55,6 +55,11 @@ export class RWMutex extends ThreadBound {
     );
   }
 
+  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  guard(options?: WaitOptions): Promise<Disposable> {
+    return guarding(this.lock(options), () => this.unlock());
+  }
+
   /** Waits to be one of the readers. */
   rLock(options?: WaitOptions): Promise<void> {
     return this.#permits.acquire(1, options, 'RWMutex.rLock');
@@ -79,5 +84,10 @@ export class RWMutex extends ThreadBound {
       fn,
       () => this.rUnlock(),
     );
+  }
+
+  /** `rLock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  rGuard(options?: WaitOptions): Promise<Disposable> {
+    return guarding(this.rLock(options), () => this.rUnlock());
   }
 }

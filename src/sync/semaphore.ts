@@ -1,10 +1,47 @@
 import type { WaitOptions } from '../internal/cancel.js';
-import { checkCount, numberError } from '../internal/check.js';
-import { holding } from '../internal/holding.js';
+import { checkCount, checkLimit, numberError } from '../internal/check.js';
+import { guarding, holding } from '../internal/holding.js';
 import { Permits } from '../internal/permits.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { rejected } from '../internal/time-slice.js';
 import { misuse, takeName, type NameOptions } from './naming.js';
+
+/** Options for `new Semaphore` and `new KeyedSemaphore`. */
+export interface SemaphoreOptions extends NameOptions {
+  /** The most calls that may wait, for each key if there are keys. One more rejects with `QueueFullError`. No limit by default. */
+  maxWaiting?: number | undefined;
+}
+
+/** Checks the options, and names `owner`. */
+export function takeOptions(
+  owner: object,
+  options: SemaphoreOptions,
+): [name: string | undefined, maxWaiting: number] {
+  const name = takeName(owner, options, 'name maxWaiting');
+  const { maxWaiting = Infinity } = options;
+  return [name, checkLimit('maxWaiting', maxWaiting)];
+}
+
+export function acquireFrom(
+  permits: Permits,
+  n: number,
+  options: WaitOptions | undefined,
+  operation: string,
+): Promise<void> {
+  if (Number.isInteger(n) && n >= 0 && n <= permits.capacity) return permits.acquire(n, options, operation);
+  return rejected(numberError('n', `an integer from 0 to the capacity, ${permits.capacity}`, n));
+}
+
+export function releaseTo(permits: Permits, n: number): void {
+  const held = permits.capacity - permits.free;
+  if (checkCount('n', n) > held) {
+    throw misuse(
+      permits,
+      `a ${permits.kind} cannot release more than is held: released ${n} with ${held} held`,
+    );
+  }
+  permits.release(n);
+}
 
 /** A weighted semaphore. It is first come, first served, so small requests never starve a large one. */
 export class Semaphore extends ThreadBound {
@@ -13,10 +50,10 @@ export class Semaphore extends ThreadBound {
   readonly #permits: Permits;
 
   /** Starts with all `capacity` tokens free. */
-  constructor(capacity: number, options: NameOptions = {}) {
+  constructor(capacity: number, options: SemaphoreOptions = {}) {
     super();
     this.capacity = checkCount('capacity', capacity);
-    this.#permits = new Permits(capacity, 'Semaphore', takeName(this, options));
+    this.#permits = new Permits(capacity, 'Semaphore', ...takeOptions(this, options));
   }
 
   /** How many tokens nobody holds. */
@@ -26,10 +63,7 @@ export class Semaphore extends ThreadBound {
 
   /** Waits for `n` tokens. A call that rejects holds none. More than `capacity` is a `RangeError`. */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
-    if (Number.isInteger(n) && n >= 0 && n <= this.capacity) {
-      return this.#permits.acquire(n, options, 'Semaphore.acquire');
-    }
-    return rejected(numberError('n', `an integer from 0 to the capacity, ${this.capacity}`, n));
+    return acquireFrom(this.#permits, n, options, 'Semaphore.acquire');
   }
 
   /** Takes `n` tokens if they are free and nobody is waiting. */
@@ -46,15 +80,13 @@ export class Semaphore extends ThreadBound {
     );
   }
 
+  /** `acquire` for a `using` block: disposing the guard releases the tokens. Disposing it again does nothing. */
+  guard(n = 1, options?: WaitOptions): Promise<Disposable> {
+    return guarding(this.acquire(n, options), () => this.release(n));
+  }
+
   /** Gives back `n` tokens. */
   release(n = 1): void {
-    const held = this.capacity - this.available;
-    if (checkCount('n', n) > held) {
-      throw misuse(
-        this.#permits,
-        `a Semaphore cannot release more than is held: released ${n} with ${held} held`,
-      );
-    }
-    this.#permits.release(n);
+    releaseTo(this.#permits, n);
   }
 }

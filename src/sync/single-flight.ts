@@ -1,12 +1,30 @@
-import { checkWait, type WaitOptions } from '../internal/cancel.js';
+import { checkWait, newController, type WaitOptions } from '../internal/cancel.js';
 import { checkFunction } from '../internal/check.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 
+/** One call that is under way. */
+interface Flight {
+  readonly callers: WaitQueue<Caller>;
+  /** Set if `share` started it. */
+  onLastLeft?(reason: unknown): void;
+}
+
+class Caller extends Wait {
+  constructor(private readonly flight: Flight) {
+    super();
+  }
+
+  protected override cancel(reason: unknown): void {
+    this.fail(reason);
+    if (this.flight.callers.first === undefined) this.flight.onLastLeft?.(reason);
+  }
+}
+
 /** Lets concurrent callers that want the same key share one call. */
 export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
-  readonly #flights = new Map<Key, WaitQueue<Wait>>();
+  readonly #flights = new Map<Key, Flight>();
 
   /**
    * Calls `fn`, unless a call for `key` is under way, and gives that call's result or error. Cancelling
@@ -14,30 +32,66 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
    */
   async do<R extends Value>(key: Key, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     checkFunction('fn', fn);
-    checkWait(options);
-    const joined = this.#flights.get(key);
-    const callers = joined ?? new WaitQueue<Wait>();
-    const wait = new Wait();
-    callers.push(wait);
-    const result = wait.start<R>(options, 'SingleFlight.do');
-    if (joined === undefined) this.#fly(key, fn, callers);
-    return result;
+    return this.#join(key, () => fn(), options, 'SingleFlight.do');
   }
 
-  /** Makes the next `do` for `key` start a new call. Callers of the old one still get its result. */
+  /**
+   * `do` for a call that should stop once nobody wants it. The signal that `fn` gets aborts when the last caller has
+   * cancelled, with that caller's reason, and the next caller then starts a new call.
+   */
+  async share<R extends Value>(
+    key: Key,
+    fn: (signal: AbortSignal) => R | PromiseLike<R>,
+    options?: WaitOptions,
+  ): Promise<R> {
+    checkFunction('fn', fn);
+    const call = (flight: Flight): R | PromiseLike<R> => {
+      const controller = newController();
+      flight.onLastLeft = (reason) => {
+        this.#remove(key, flight);
+        controller.abort(reason);
+      };
+      return fn(controller.signal);
+    };
+    return this.#join(key, call, options, 'SingleFlight.share');
+  }
+
+  /** Makes the next `do` or `share` for `key` start a new call. Callers of the old one still get its result. */
   forget(key: Key): void {
     this.#flights.delete(key);
   }
 
-  #fly(key: Key, fn: () => unknown, callers: WaitQueue<Wait>): void {
-    this.#flights.set(key, callers);
+  #join<R>(
+    key: Key,
+    call: (flight: Flight) => R | PromiseLike<R>,
+    options: WaitOptions | undefined,
+    operation: string,
+  ): Promise<R> {
+    checkWait(options);
+    const joined = this.#flights.get(key);
+    const flight = joined ?? { callers: new WaitQueue<Caller>() };
+    const caller = new Caller(flight);
+    flight.callers.push(caller);
+    const result = caller.start<R>(options, operation);
+    if (joined === undefined) this.#fly(key, call, flight);
+    return result;
+  }
+
+  #fly(key: Key, call: (flight: Flight) => unknown, flight: Flight): void {
+    const { callers } = flight;
+    this.#flights.set(key, flight);
     const land = (how: 'succeed' | 'fail', outcome: unknown): void => {
-      if (this.#flights.get(key) === callers) this.#flights.delete(key);
+      this.#remove(key, flight);
       while (callers.first !== undefined) callers.first[how](outcome);
     };
-    new Promise((resolve) => resolve(fn())).then(
+    new Promise((resolve) => resolve(call(flight))).then(
       (value) => land('succeed', value),
       (error) => land('fail', error),
     );
+  }
+
+  /** A newer call may have the key by now. */
+  #remove(key: Key, flight: Flight): void {
+    if (this.#flights.get(key) === flight) this.#flights.delete(key);
   }
 }

@@ -1,8 +1,9 @@
 import pLimit, { type LimitFunction } from 'p-limit';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
-import { checkFunction, checkLimit, checkSignal } from '../internal/check.js';
+import { checkFunction, checkLimit, checkSignal, show } from '../internal/check.js';
 import { inThisContext } from '../internal/context.js';
 import { Counter } from '../internal/counter.js';
+import { warn } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { simulation } from '../internal/simulation.js';
 import { ThreadBound } from '../internal/thread-bound.js';
@@ -28,15 +29,34 @@ class Start extends Wait {
   }
 }
 
+/** Causes deeper than this are not searched, so that a cycle of them ends. */
+const MAX_CAUSES = 16;
+
+/** Whether `error` is an `AbortError`, as the reason of a group's own abort is, or has one among its causes. */
+function reportsAbort(error: unknown): boolean {
+  for (let each = error as Partial<Error> | undefined, depth = 0; each && depth < MAX_CAUSES; depth++) {
+    if (each.name === 'AbortError') return true;
+    each = each.cause as Partial<Error> | undefined;
+  }
+  return false;
+}
+
 /** Go's errgroup: tasks that succeed together, or are all told to stop at the first error. */
-export class TaskGroup extends ThreadBound {
+export class TaskGroup extends ThreadBound implements AsyncDisposable {
   readonly #parent: AbortSignal | undefined;
   readonly #link = new WeakLink<CancelNode>();
   #madeNode: CancelNode | undefined;
   readonly #tasks = new Counter('TaskGroup');
   readonly #starts = new WaitQueue<Start>();
   readonly #limit: LimitFunction;
+  /** The first error, which every `wait` throws. */
   #failure: { error: unknown } | undefined;
+  /** The error that disposal would throw. */
+  #unthrown: { error: unknown } | undefined;
+  /** Whether disposal is what aborted the signal. */
+  #isAbortedByDisposal = false;
+  /** Whether `wait` or disposal has seen every task end, so that nobody may hear of a later error. */
+  #hasEnded = false;
 
   /** Makes a group with no tasks. */
   constructor(options: TaskGroupOptions = {}) {
@@ -46,14 +66,17 @@ export class TaskGroup extends ThreadBound {
     this.#parent = checkSignal(signal);
   }
 
-  /** Aborts with the first error, with the parent's reason, or when `wait` has seen every task end. */
+  /** Aborts with the first error, with the parent's reason, when `wait` has seen every task end, or on disposal. */
   get signal(): AbortSignal {
     const { signal } = this.#node;
     this.#link.lend();
     return signal;
   }
 
-  /** Starts a task, or queues it at the limit. As in Go, a queued task still runs after an error. */
+  /**
+   * Starts a task, or queues it at the limit. As in Go, a queued task still runs after an error. So does one
+   * that is added after `wait` has returned, and its error is printed as a warning.
+   */
   go(fn: (signal: AbortSignal) => unknown): void {
     checkFunction('fn', fn);
     this.#tasks.add(1);
@@ -85,8 +108,25 @@ export class TaskGroup extends ThreadBound {
   /** Waits for every task, then rejects with the first error if any. Cancelling it stops no task. */
   async wait(options?: WaitOptions): Promise<void> {
     await this.#tasks.zero(options, 'TaskGroup.wait');
+    this.#hasEnded = true;
     this.#node.cancel();
-    if (this.#failure !== undefined) throw this.#failure.error;
+    if (this.#failure === undefined) return;
+    if (this.#unthrown === this.#failure) this.#unthrown = undefined;
+    throw this.#failure.error;
+  }
+
+  /**
+   * At the end of an `await using` block: aborts the signal and waits for every task. It then throws the first error
+   * that `wait` has not thrown, unless this abort caused it.
+   */
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#isAbortedByDisposal ||= !this.#node.signal.aborted;
+    this.#node.cancel();
+    await this.#tasks.zero(undefined, 'TaskGroup.wait');
+    this.#hasEnded = true;
+    const unthrown = this.#unthrown;
+    this.#unthrown = undefined;
+    if (unthrown !== undefined) throw unthrown.error;
   }
 
   /** Made on first use, so a group that is dropped unused has cost its parent nothing. */
@@ -100,13 +140,26 @@ export class TaskGroup extends ThreadBound {
       if (simulation()?.isSeeded) await finished();
       await fn(this.signal);
     } catch (error) {
-      this.#failure ??= { error };
-      this.#node.cancel(error);
+      this.#fail(error);
     } finally {
       this.#passOnSlot();
       this.#link.countUser(-1);
       this.#tasks.add(-1);
     }
+  }
+
+  #fail(error: unknown): void {
+    const failure = { error };
+    const first = (this.#failure ??= failure);
+    const isConsequence = this.#isAbortedByDisposal
+      ? reportsAbort(error)
+      : first !== failure && error === first.error;
+    if (!isConsequence) this.#unthrown ??= failure;
+    if (this.#hasEnded) {
+      const text = (error as Partial<Error> | undefined)?.stack ?? show(error);
+      warn(`a task that was added to a TaskGroup after it had ended has failed: ${text}`);
+    }
+    this.#node.cancel(error);
   }
 
   /** Before the ending task is counted out, so that `wait` never sees zero between two tasks. */

@@ -9,7 +9,15 @@ import type { Strand, Task } from '../task.js';
 /** The most holders or partners that are followed from one wait, so that a crowd costs no more than its size. */
 const FOLLOWED = 32;
 /** The waits that only a task or a timer can end, besides those on channels, locks and groups. */
-const INNER_OPERATIONS = ['sleep', 'Cond.wait', 'broadcast', 'RateLimiter.acquire', 'sim.idle', 'sim.pause'];
+const INNER_OPERATIONS = [
+  'sleep',
+  'Cond.wait',
+  'broadcast',
+  'RateLimiter.acquire',
+  'KeyedRateLimiter.acquire',
+  'sim.idle',
+  'sim.pause',
+];
 
 /** A wait, or a task that is in none of ours. */
 export interface Stuck {

@@ -1,7 +1,7 @@
 import type { WaitOptions } from '../../internal/cancel.js';
 import { hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
-import { holding, holdingSync } from '../../internal/holding.js';
+import { guarding, holding, holdingSync } from '../../internal/holding.js';
 import { defineField } from '../define-field.js';
 import { PERMIT_TABLE_BYTES } from './permit-table.js';
 import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
@@ -68,6 +68,11 @@ export class SharedMutex {
       fn,
       () => this.unlock(),
     );
+  }
+
+  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  guard(options?: WaitOptions): Promise<Disposable> {
+    return guarding(this.lock(options), () => this.unlock());
   }
 
   /** `withLock` that blocks the thread, for a function that does not await. */

@@ -2,7 +2,7 @@ import type { WaitOptions } from '../../internal/cancel.js';
 import { checkCount, numberError } from '../../internal/check.js';
 import { hasInstance } from '../../internal/copies.js';
 import { SyncError } from '../../internal/errors.js';
-import { holding, holdingSync } from '../../internal/holding.js';
+import { guarding, holding, holdingSync } from '../../internal/holding.js';
 import { rejected } from '../../internal/time-slice.js';
 import { defineField } from '../define-field.js';
 import { MOST_PERMITS, PERMIT_TABLE_BYTES } from './permit-table.js';
@@ -83,6 +83,11 @@ export class SharedSemaphore {
       fn,
       () => this.release(n),
     );
+  }
+
+  /** `acquire` for a `using` block: disposing the guard releases the tokens. Disposing it again does nothing. */
+  guard(n = 1, options?: WaitOptions): Promise<Disposable> {
+    return guarding(this.acquire(n, options), () => this.release(n));
   }
 
   /** `withPermits` that blocks the thread, for a function that does not await. */

@@ -1,0 +1,50 @@
+import type { WaitOptions } from '../../internal/cancel.js';
+import { show } from '../../internal/check.js';
+import { SyncError } from '../../internal/errors.js';
+import { guarding, holding } from '../../internal/holding.js';
+import { Permits } from '../../internal/permits.js';
+import { ThreadBound } from '../../internal/thread-bound.js';
+import { nameOfKey } from '../naming.js';
+import { KeyTable } from './key-table.js';
+
+/** A `Mutex` for each key, such as an account's id. Keys compare as in a `Map`, and a free one takes no memory. */
+export class KeyedMutex<Key = unknown> extends ThreadBound {
+  readonly #locks = new KeyTable((key: Key) => new Permits(1, 'KeyedMutex', nameOfKey(key)));
+
+  /** How many keys are locked. */
+  get size(): number {
+    return this.#locks.size;
+  }
+
+  /** Waits for the lock of `key`. A call that rejects does not hold it. */
+  lock(key: Key, options?: WaitOptions): Promise<void> {
+    return this.#locks.use(key, (permits) => permits.acquire(1, options, 'KeyedMutex.lock'));
+  }
+
+  /** Takes the lock of `key` if it is free. */
+  tryLock(key: Key): boolean {
+    return this.#locks.use(key, (permits) => permits.tryAcquire(1));
+  }
+
+  /** Hands the lock of `key` to its first waiter, or frees it. */
+  unlock(key: Key): void {
+    this.#locks.use(key, (permits) => {
+      if (permits.free > 0) throw new SyncError(`the key ${show(key)} must be locked before it is unlocked`);
+      permits.release(1);
+    });
+  }
+
+  /** Runs `fn` with the lock of `key` held, and unlocks however it ends. `options` cover the wait. */
+  withLock<R>(key: Key, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
+    return holding(
+      () => this.lock(key, options),
+      fn,
+      () => this.unlock(key),
+    );
+  }
+
+  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  guard(key: Key, options?: WaitOptions): Promise<Disposable> {
+    return guarding(this.lock(key, options), () => this.unlock(key));
+  }
+}

@@ -1,0 +1,65 @@
+import type { WaitOptions } from '../../internal/cancel.js';
+import { inThisContext } from '../../internal/context.js';
+import { checkOptionNames } from '../../internal/misspelt.js';
+import { ThreadBound } from '../../internal/thread-bound.js';
+import { rejected } from '../../internal/time-slice.js';
+import { nameOfKey } from '../naming.js';
+import { checkRate, RATE_OPTIONS, TokenBucket, type Rate, type RateLimiterOptions } from '../token-bucket.js';
+import { KeyTable } from './key-table.js';
+
+function ratesFrom<Key>(
+  options: RateLimiterOptions | ((key: Key) => RateLimiterOptions),
+): (key: Key) => Rate {
+  if (typeof options !== 'function') {
+    const rate = checkRate(checkOptionNames(options, RATE_OPTIONS));
+    return () => rate;
+  }
+  const optionsOf = inThisContext(options);
+  let hasCheckedNames = false;
+  return (key) => {
+    const given = optionsOf(key);
+    // Only once, as the search for misspellings costs more than the rest of a call.
+    if (!hasCheckedNames) checkOptionNames(given, RATE_OPTIONS);
+    hasCheckedNames = true;
+    return checkRate(given);
+  };
+}
+
+/**
+ * A `RateLimiter` for each key, such as a tenant's id. Keys compare as in a `Map`. One whose bucket is full, and for
+ * which nobody waits, is idle and takes no memory.
+ */
+export class KeyedRateLimiter<Key = unknown> extends ThreadBound {
+  readonly #buckets: KeyTable<Key, TokenBucket>;
+
+  /** @param options Each key's rate. A function is asked each time that an idle key is used. */
+  constructor(options: RateLimiterOptions | ((key: Key) => RateLimiterOptions)) {
+    super();
+    const rateOf = ratesFrom(options);
+    this.#buckets = new KeyTable((key) => new TokenBucket(rateOf(key), nameOfKey(key)));
+  }
+
+  /** How many keys are not idle. */
+  get size(): number {
+    return this.#buckets.size;
+  }
+
+  /** Waits for `n` tokens of `key` and spends them. A call that rejects spent none. More than `burst` is a `RangeError`. */
+  acquire(key: Key, n = 1, options?: WaitOptions): Promise<void> {
+    try {
+      return this.#buckets.use(key, (bucket) => bucket.acquire(n, options));
+    } catch (error) {
+      return rejected(error);
+    }
+  }
+
+  /** Spends `n` tokens of `key` if they are there and nobody is waiting for that key. */
+  tryAcquire(key: Key, n = 1): boolean {
+    return this.#buckets.use(key, (bucket) => bucket.tryAcquire(n));
+  }
+
+  /** The whole milliseconds that an `acquire(key, n)` made now would wait, as for a `Retry-After` header. It spends nothing. */
+  delayFor(key: Key, n = 1): number {
+    return this.#buckets.use(key, (bucket) => bucket.delayFor(n));
+  }
+}

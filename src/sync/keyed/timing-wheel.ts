@@ -1,0 +1,58 @@
+import { delayFor } from '../../internal/alarm.js';
+import { now } from '../../internal/clock.js';
+import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+
+/** How often the wheel advances by itself. This only frees memory sooner, as its owner advances it before each use. */
+const UPKEEP_MS = 100;
+
+/**
+ * Calls back with each value once its time has passed, at O(1) a value. It has a slot for each millisecond in which
+ * something is due. It keeps no process alive, and holds no timer while it is empty.
+ */
+export class TimingWheel<T> {
+  readonly #slots = new Map<number, T[]>();
+  /** Every slot up to this one has been emptied. */
+  #tick = 0;
+  #upkeep: UpkeepTimer | undefined;
+
+  constructor(private readonly onDue: (value: T) => void) {}
+
+  get #isEmpty(): boolean {
+    return this.#slots.size === 0;
+  }
+
+  add(value: T, ms: number): void {
+    const time = now();
+    if (this.#isEmpty) this.#tick = Math.floor(time);
+    const tick = Math.max(delayFor(time + ms), this.#tick + 1);
+    const slot = this.#slots.get(tick);
+    if (slot) slot.push(value);
+    else this.#slots.set(tick, [value]);
+    this.#keepTurning();
+  }
+
+  advance(): void {
+    if (this.#isEmpty) return;
+    const last = this.#tick;
+    const tick = (this.#tick = Math.floor(now()));
+    // Whichever are fewer: the milliseconds that have passed, or the slots.
+    if (tick - last <= this.#slots.size) for (let due = last + 1; due <= tick; due++) this.#empty(due);
+    else for (const due of this.#slots.keys()) if (due <= tick) this.#empty(due);
+  }
+
+  #empty(tick: number): void {
+    const slot = this.#slots.get(tick);
+    if (slot === undefined) return;
+    for (const value of slot) this.onDue(value);
+    this.#slots.delete(tick);
+    if (this.#isEmpty) this.#upkeep!.clear();
+  }
+
+  #keepTurning(): void {
+    this.#upkeep ??= new UpkeepTimer(() => {
+      this.advance();
+      if (!this.#isEmpty) this.#keepTurning();
+    });
+    if (!this.#upkeep.isSet) this.#upkeep.set(UPKEEP_MS);
+  }
+}
