@@ -4,12 +4,6 @@ import { Collection } from '../core/collection.js';
 import { attach, STORE } from '../core/store.js';
 import { BitWords, lowestBit } from './bit-words.js';
 
-function countBits(word: number): number {
-  word -= (word >>> 1) & 0x55555555;
-  word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
-  return Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
-
 function wordOf(bit: number): number {
   if (typeof bit === 'number' && bit >>> 0 === bit) return bit >>> 5;
   throw numberError('bit', 'an integer from 0 to 4294967295', bit);
@@ -31,12 +25,9 @@ export class BitSet extends Collection<number> {
     return filled(new BitSet(), bits, (set, bit) => set.add(bit));
   }
 
-  /** How many bits are set. It counts them, a word at a time. */
+  /** How many bits are set. The first read counts them, a word at a time, and later ones are O(1). */
   get size(): number {
-    const words = this[STORE].words;
-    let size = 0;
-    for (let i = 0; i < words.length; i++) size += countBits(words[i]!);
-    return size;
+    return this[STORE].size;
   }
 
   /** Whether `bit` is set. */

@@ -7,6 +7,14 @@ import { TypedStore, type Store } from '../core/store.js';
 /** The lowest bit that is set in `bits`, which are those of word number `word`. */
 export const lowestBit = (word: number, bits: number): number => 32 * word + 31 - Math.clz32(bits & -bits);
 
+function countBits(word: number): number {
+  word -= (word >>> 1) & 0x55555555;
+  word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
+  return Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
+const UNCOUNTED = -1;
+
 class WordIterator extends SnapshotIterator<number, number> {
   constructor(
     journal: Journal<number, number>,
@@ -47,6 +55,16 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
   private cells = new Int32Array(0);
   /** No earlier word has a bit, so a loop need not pass again over what an earlier one emptied. */
   private start = 0;
+  /** How many bits are set. It is kept only once someone has asked, so that other sets do not pay for it. */
+  private count = UNCOUNTED;
+
+  get size(): number {
+    const { words } = this;
+    if (this.count !== UNCOUNTED) return this.count;
+    let count = 0;
+    for (let i = 0; i < words.length; i++) count += countBits(words[i]!);
+    return (this.count = count);
+  }
 
   get words(): Int32Array<ArrayBuffer> {
     this.noteRead();
@@ -55,6 +73,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
 
   set words(words: Int32Array<ArrayBuffer>) {
     this.journal.noteAll(this);
+    this.count = UNCOUNTED;
     this.cells = words;
     this.start = 0;
   }
@@ -67,6 +86,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
   set(word: number, bits: number): void {
     if (word >= this.cells.length) this.grow(word + 1);
     if (this.journal.isOn) this.journal.note(this, word);
+    if (this.count !== UNCOUNTED) this.count += countBits(bits) - countBits(this.cells[word]!);
     this.cells[word] = bits;
     if (word < this.start) this.start = word;
     this.noteWrite();

@@ -41,10 +41,12 @@ export abstract class NodeList<
     return (node as Partial<Link<T>> | undefined)?.chain?.id === this[STORE].id;
   }
 
-  /** The item at `index`, in O(n). A negative index counts from the end. */
+  /** The item at `index`: O(1) at either end, and otherwise O(n). A negative index counts from the end. */
   at(index: number): T {
+    let steps = positionOf(index, this.size);
+    if (steps === this.size - 1) return this.back!.value;
     let node = this.front!;
-    for (let steps = positionOf(index, this.size); steps > 0; steps--) node = node.next!;
+    for (; steps > 0; steps--) node = node.next!;
     return node.value;
   }
 

@@ -3,12 +3,11 @@ import { checkNewKey, checkRange, filled, positionOf, sameValue } from '../core/
 import { Collection } from '../core/collection.js';
 import { ITEM } from '../core/iterators.js';
 import { attach, STORE } from '../core/store.js';
-import { NONE } from '../lists/slot-links.js';
 import { NumberedMap } from './numbered-map.js';
 
 /**
- * An ordered list with O(1) look-up by key and by index. Inserting or deleting in the middle is O(n), except
- * that a run of deletions in order, as a loop makes, is O(1) each.
+ * An ordered list with O(1) look-up by key and by index. Inserting or deleting is O(1) at either end. Elsewhere it
+ * costs the distance from the last such change: O(n) at worst, and O(1) each for a run in order, as a loop makes.
  */
 export class KeyedList<K, V> extends Collection<[K, V], K, V> {
   /** @internal */
@@ -71,8 +70,7 @@ export class KeyedList<K, V> extends Collection<[K, V], K, V> {
     checkIndex(index, this.size + 1);
     const entries = this[STORE];
     checkNewKey(entries.slots, key);
-    const next = index < entries.size ? entries.slotAt(index) : NONE;
-    entries.insert(key, value, entries.before(next));
+    entries.insertAt(index, key, value);
   }
 
   /** Changes a key, keeping its value and place. Gives `false` if `key` is not there. */
@@ -96,7 +94,7 @@ export class KeyedList<K, V> extends Collection<[K, V], K, V> {
   deleteRange(start: number, end = this.size): void {
     checkRange(start, end, this.size);
     const entries = this[STORE];
-    for (let left = end - start; left > 0; left--) entries.remove(entries.slotAt(start));
+    for (let left = end - start; left > 0; left--) entries.removeAt(start);
   }
 
   /** Removes every entry. */

@@ -1,55 +1,34 @@
-import { Opaque } from '../../internal/opaque.js';
 import { NONE } from '../lists/slot-links.js';
+import { SlotIndex } from './slot-index.js';
 import { SlotMap } from './slot-map.js';
 
-class Numbers extends Opaque {
-  /** The first slots of the list, in order. */
-  slots: number[] = [];
-  /** By slot. An index is right only if `slots` agrees. */
-  indices: number[] = [];
-
-  has(slot: number): boolean {
-    return this.slots[this.indices[slot] ?? 0] === slot;
-  }
-}
-
-/**
- * A `SlotMap` that knows its indices. A change forgets those from its own on, and a look-up counts on as far as
- * it needs. So deleting from front to back, or from back to front, is O(1) an entry, amortised.
- */
+/** A `SlotMap` that knows its indices. Change it only with `insertAt`, `removeAt` and `clear`, or in place. */
 export class NumberedMap<K, V> extends SlotMap<K, V> {
-  private readonly numbers = new Numbers();
+  private index = new SlotIndex();
 
   slotAt(index: number): number {
-    const { slots } = this.numbers;
-    while (slots.length <= index) this.countOn();
-    return slots[index]!;
+    return this.index.slotAt(index);
   }
 
   indexOf(slot: number): number {
-    // Reading the size also tells a proxy's watcher that any insertion or removal may change the answer.
-    const { numbers, size } = this;
-    while (!numbers.has(slot) && numbers.slots.length < size) this.countOn();
-    return numbers.indices[slot]!;
+    // Reading the size tells a proxy's watcher that any insertion or removal may change the answer.
+    return this.size > 0 ? this.index.indexOf(slot) : -1;
   }
 
-  protected override unlinkAll(): void {
-    this.numbers.slots = [];
-    this.numbers.indices = [];
-    super.unlinkAll();
+  insertAt(index: number, key: K, value: V): void {
+    const prev = index > 0 ? this.slotAt(index - 1) : NONE;
+    this.index.insert(index, this.nextSlot);
+    this.insert(key, value, prev);
   }
 
-  protected override join(prev: number, next: number): void {
-    const { numbers } = this;
-    if (prev === NONE) numbers.slots.length = 0;
-    else if (numbers.has(prev)) numbers.slots.length = numbers.indices[prev]! + 1;
-    super.join(prev, next);
+  removeAt(index: number): void {
+    const slot = this.slotAt(index);
+    this.index.remove(index);
+    this.remove(slot);
   }
 
-  private countOn(): void {
-    const { slots, indices } = this.numbers;
-    const slot = this.after(slots.at(-1) ?? NONE);
-    while (indices.length <= slot) indices.push(0);
-    indices[slot] = slots.push(slot) - 1;
+  override clear(): void {
+    super.clear();
+    this.index = new SlotIndex();
   }
 }
