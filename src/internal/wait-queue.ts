@@ -47,10 +47,6 @@ export class WaitQueue<W extends Queued = Waiter> {
     this.#onChange = onChange;
   }
 
-  get last(): W | undefined {
-    return this.first?.prev as W | undefined;
-  }
-
   push(waiter: W): void {
     const { first } = this;
     waiter.queue = this;

@@ -22,7 +22,7 @@ class KeyQueue<T> extends WaitQueue<Item<T>> implements Queued {
   queue: Queued['queue'] = undefined;
   prev: Queued['prev'] = undefined;
   next: Queued['next'] = undefined;
-  firstWaiting: Item<T> | undefined = undefined;
+  firstWaiting: KeyedItem<T> | undefined = undefined;
   /** How many items count against `perKey`. */
   active = 0;
 
@@ -73,22 +73,28 @@ export class KeyedSchedule<T> implements Schedule<T> {
     }
     let queue = this.#keys.get(key);
     if (queue === undefined) this.#keys.set(key, (queue = new KeyQueue(key)));
-    const item = new KeyedItem(value, index, failure);
+    const item = new KeyedItem(value, index);
+    if (failure) item.failure = failure;
     item.keyQueue = queue;
     queue.push(item);
-    queue.firstWaiting ??= item;
-    this.#waiting++;
-    this.#review(queue);
+    if (this.#turns.first === undefined && this.#hasFreeSlot && queue.active < this.limits.perKey) {
+      this.#assignSlot(item);
+    } else {
+      item.state = 'waiting';
+      queue.firstWaiting ??= item;
+      this.#waiting++;
+      this.#review(queue);
+    }
     return item;
   }
 
-  takeNext(): Item<T> {
+  takeNext(): Item<T> | undefined {
+    if (!this.canStart) return undefined;
     const queue = this.#turns.first!;
     const item = queue.firstWaiting!;
-    queue.firstWaiting = item.next as Item<T> | undefined;
-    queue.active++;
+    queue.firstWaiting = item.next as KeyedItem<T> | undefined;
     this.#waiting--;
-    this.#slotsInUse++;
+    this.#assignSlot(item);
     this.#turns.remove(queue);
     this.#review(queue);
     return item;
@@ -103,13 +109,19 @@ export class KeyedSchedule<T> implements Schedule<T> {
     const { keyQueue: queue } = item;
     if (item.state === 'waiting') this.#waiting--;
     else this.#slotsInUse--;
-    if (queue.firstWaiting === item) queue.firstWaiting = item.next as Item<T> | undefined;
+    if (queue.firstWaiting === item) queue.firstWaiting = item.next as KeyedItem<T> | undefined;
     queue.remove(item);
     this.#review(queue);
   }
 
   get #hasFreeSlot(): boolean {
     return this.#slotsInUse < this.limits.concurrency;
+  }
+
+  #assignSlot(item: KeyedItem<T>): void {
+    item.state = 'running';
+    item.keyQueue.active++;
+    this.#slotsInUse++;
   }
 
   /** Restores the last two invariants for a key that has changed. */

@@ -88,7 +88,7 @@ export class Mapper<T> {
         if (next.done) break;
         const item = schedule.add(next.value, index);
         if (this.#failure || this.output.closed) this.#abandon(item, undefined);
-        else this.#startReady();
+        else if (item.state === 'running') this.#start(item);
       }
     } catch (error) {
       this.#failure ??= { error };
@@ -107,13 +107,9 @@ export class Mapper<T> {
   async #startAsSlotsFree(): Promise<never> {
     for (;;) {
       await new Promise<void>((resolve) => (this.#resumeStarting = resolve));
-      this.#startReady();
+      for (let item; (item = this.schedule.takeNext());) this.#start(item);
       this.#changed();
     }
-  }
-
-  #startReady(): void {
-    while (this.schedule.canStart) this.#start(this.schedule.takeNext());
   }
 
   #change(): Promise<void> {
@@ -135,7 +131,6 @@ export class Mapper<T> {
 
   #start(item: Item<T>): void {
     const { itemTimeout } = this.mapping;
-    item.state = 'running';
     if (this.#needsSignal) item.controller = newController();
     if (itemTimeout !== Infinity) item.alarm = new Alarm(now() + itemTimeout, () => this.#timeOut(item));
     this.#call(item);

@@ -8,18 +8,18 @@ export class Item<T> implements Queued {
   prev: Queued['prev'] = undefined;
   next: Queued['next'] = undefined;
   /** `failing` while `onError` has it. In every state but `waiting` it holds a slot. */
-  state: 'waiting' | 'running' | 'failing' | 'ready' | 'offered' = 'waiting';
+  state: 'waiting' | 'running' | 'failing' | 'ready' | 'offered' = 'running';
   /** Whether its call is under way, which may still be so after its timeout. */
   isCalling = false;
   result: unknown = undefined;
   controller: AbortController | undefined = undefined;
   alarm: Alarm | undefined = undefined;
+  /** Set if the item failed before it could start. It is thrown in place of the call. */
+  declare failure?: { error: unknown };
 
-  /** @param failure Set if the item failed before it could start. It is thrown in place of the call. */
   constructor(
     readonly value: T,
     readonly index: number,
-    readonly failure?: { error: unknown },
   ) {}
 }
 
@@ -32,9 +32,10 @@ export interface Schedule<T> {
   /** Whether `takeNext` would return an item. */
   readonly canStart: boolean;
   queues(): Iterable<WaitQueue<Item<T>>>;
+  /** Returns an item that is `waiting`, or one that has a slot and which the caller starts at once. */
   add(value: T, index: number): Item<T>;
-  /** Assigns a slot to the waiting item whose turn it is. The caller starts it at once. */
-  takeNext(): Item<T>;
+  /** Assigns a slot to the waiting item whose turn it is, if there is one. The caller starts it at once. */
+  takeNext(): Item<T> | undefined;
   /** The item's call has ended, and its result has been offered or it was dropped. It may have been removed. */
   finish(item: Item<T>): void;
   remove(item: Item<T>): void;
@@ -55,7 +56,7 @@ export class SourceOrder<T> implements Schedule<T> {
   }
 
   get canStart(): boolean {
-    return this.#items.last?.state === 'waiting';
+    return false;
   }
 
   queues(): WaitQueue<Item<T>>[] {
@@ -68,8 +69,8 @@ export class SourceOrder<T> implements Schedule<T> {
     return item;
   }
 
-  takeNext(): Item<T> {
-    return this.#items.last!;
+  takeNext(): undefined {
+    return undefined;
   }
 
   finish(): void {}
