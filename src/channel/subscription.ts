@@ -18,6 +18,8 @@ export interface SubscribeOptions<T> extends Omit<ChannelOptions<T>, 'overflow'>
   overflow?: Overflow | 'close' | undefined;
 }
 
+const POLICIES = /* @__PURE__ */ (() => [...OVERFLOWS, 'close'] as const)();
+
 /** Delivers the replayed values first. They are outside the buffer, so they take none of its room and are never dropped. */
 class ReplayingCore<T> extends ChannelCore<T> {
   readonly replayed = new Ring<T>();
@@ -59,7 +61,7 @@ export function openSubscription<T>(
   replayed: readonly T[],
 ): Channel<T> {
   const { overflow = 'block' } = checkOptions(options);
-  const closes = checkChoice('overflow', overflow, [...OVERFLOWS, 'close']) === 'close';
+  const closes = checkChoice('overflow', overflow, POLICIES) === 'close';
   const channel = new Channel(
     capacity,
     closes ? closingWhenFull(capacity, options) : (options as ChannelOptions<T>),

@@ -11,14 +11,15 @@ import { CountedQueue } from './wait-queue.js';
  * - Permits pass to a request as they are released, before its task resumes.
  */
 export class Permits implements Named {
-  readonly requests = new CountedQueue<Request>();
+  /** Made for the first waiter, as most of a keyed lock's entries never have one. */
+  requests: CountedQueue<Request> | undefined = undefined;
   free: number;
 
   constructor(
     readonly capacity: number,
     readonly kind: string,
     readonly name?: string | undefined,
-    private readonly maxWaiting = Infinity,
+    private readonly maxWaiting?: number,
   ) {
     this.free = capacity;
     simulation()?.journal.made(this);
@@ -30,7 +31,7 @@ export class Permits implements Named {
   }
 
   tryAcquire(count: number): boolean {
-    if (this.requests.first !== undefined || !this.take(count)) return false;
+    if (this.requests?.first !== undefined || !this.take(count)) return false;
     simulation()?.journal.took(this, count);
     return true;
   }
@@ -42,9 +43,10 @@ export class Permits implements Named {
       return rejected(error);
     }
     if (this.tryAcquire(count)) return finished();
-    if (this.requests.size >= this.maxWaiting) return rejected(queueFullError(this, this.maxWaiting));
+    const requests = (this.requests ??= new CountedQueue());
+    if (requests.size === this.maxWaiting) return rejected(queueFullError(this, this.maxWaiting));
     const request = new Request(count, options?.signal, this);
-    this.requests.push(request);
+    requests.push(request);
     return request.start(options, operation, this);
   }
 
@@ -55,7 +57,7 @@ export class Permits implements Named {
   }
 
   serve(): void {
-    serveInOrder(this.requests, this);
+    if (this.requests !== undefined) serveInOrder(this.requests, this);
   }
 
   take(count: number): boolean {

@@ -50,11 +50,11 @@ export class KeyedSchedule<T> implements Schedule<T> {
 
   /** Even with no lookahead, a value must be read to learn its key. */
   get hasRoom(): boolean {
-    return this.#waiting < this.limits.lookahead || (this.#waiting === 0 && this.#hasFreeSlot);
+    return this.#waiting < this.limits.lookahead || (this.#waiting === 0 && this.#hasFreeSlot());
   }
 
   get canStart(): boolean {
-    return this.#turns.first !== undefined && this.#hasFreeSlot;
+    return this.#turns.first !== undefined && this.#hasFreeSlot();
   }
 
   queues(): Iterable<KeyQueue<T>> {
@@ -77,7 +77,7 @@ export class KeyedSchedule<T> implements Schedule<T> {
     if (failure) item.failure = failure;
     item.keyQueue = queue;
     queue.push(item);
-    if (this.#turns.first === undefined && this.#hasFreeSlot && queue.active < this.limits.perKey) {
+    if (this.#turns.first === undefined && this.#hasFreeSlot() && queue.active < this.limits.perKey) {
       this.#assignSlot(item);
     } else {
       item.state = 'waiting';
@@ -114,7 +114,7 @@ export class KeyedSchedule<T> implements Schedule<T> {
     this.#review(queue);
   }
 
-  get #hasFreeSlot(): boolean {
+  #hasFreeSlot(): boolean {
     return this.#slotsInUse < this.limits.concurrency;
   }
 

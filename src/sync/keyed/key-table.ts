@@ -12,45 +12,54 @@ export interface Entry {
   readonly msUntilIdle: number;
 }
 
-/** In a `Map` of up to this many keys, deleted ones are cleared away often enough not to slow a look-up. */
-const SMALL_MAP = 32;
+/** The fewest forgotten keys that are deleted together. */
+const MIN_BATCH = 32;
 
 export class KeyTable<Key, E extends Entry> {
   /** A forgotten key may linger, with no entry: see `#forget`. */
   readonly #entries = new Map<Key, E | undefined>();
-  readonly #expiring = new TimingWheel<Key>((key) => this.#expire(key));
+  readonly #expiring = new TimingWheel<Key>((key) => this.review(key, this.#entries.get(key)!));
   #size = 0;
 
-  constructor(private readonly create: (key: Key) => E) {}
+  constructor(readonly create: (key: Key) => E) {}
 
   get size(): number {
     this.#expiring.advance();
     return this.#size;
   }
 
+  /** The entry of a key that is not idle. */
+  get(key: Key): E | undefined {
+    this.#expiring.advance();
+    return this.#entries.get(key);
+  }
+
   /** Calls `action` with the key's entry, which is made if need be, and then keeps or forgets the entry. */
   use<R>(key: Key, action: (entry: E) => R): R {
-    this.#expiring.advance();
-    const known = this.#entries.get(key);
+    const known = this.get(key);
+    // One that is in the wheel is left for the wheel to forget.
+    if (known !== undefined && known.msUntilIdle < Infinity) return action(known);
     const entry = known ?? this.create(key);
-    const isExpiring = known !== undefined && known.msUntilIdle < Infinity;
     const result = action(entry);
-    if (isExpiring) return result;
-    const ms = entry.msUntilIdle;
-    if (known) {
-      if (ms === 0) this.#forget(key);
-    } else if (ms > 0) {
-      this.#entries.set(key, entry);
-      this.#size++;
-      if (ms < Infinity) this.#expiring.add(key, ms);
-    }
+    if (known === undefined) this.add(key, entry);
+    else this.review(key, entry);
     return result;
   }
 
-  #expire(key: Key): void {
-    const ms = this.#entries.get(key)!.msUntilIdle;
+  /** Keeps the new entry of an idle key, unless it is idle too. */
+  add(key: Key, entry: E): void {
+    const ms = entry.msUntilIdle;
+    if (ms === 0) return;
+    this.#entries.set(key, entry);
+    this.#size++;
+    if (ms < Infinity) this.#expiring.add(key, ms);
+  }
+
+  /** Forgets an entry that is not in the wheel, now if it is idle, or when it will be. */
+  review(key: Key, entry: E): void {
+    const ms = entry.msUntilIdle;
     if (ms === 0) this.#forget(key);
-    else this.#expiring.add(key, ms);
+    else if (ms < Infinity) this.#expiring.add(key, ms);
   }
 
   /**
@@ -60,9 +69,10 @@ export class KeyTable<Key, E extends Entry> {
    */
   #forget(key: Key): void {
     const entries = this.#entries;
-    if (entries.size <= SMALL_MAP || Object(key) === key) entries.delete(key);
+    if (typeof key === 'object' || typeof key === 'function') entries.delete(key);
     else entries.set(key, undefined);
-    if (entries.size <= 2 * --this.#size) return;
-    for (const [each, entry] of entries) if (entry === undefined) entries.delete(each);
+    if (entries.size < 2 * --this.#size + MIN_BATCH) return;
+    if (this.#size === 0) entries.clear();
+    else for (const [each, entry] of entries) if (entry === undefined) entries.delete(each);
   }
 }

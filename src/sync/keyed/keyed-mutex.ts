@@ -18,7 +18,12 @@ export class KeyedMutex<Key = unknown> extends ThreadBound {
 
   /** Waits for the lock of `key`. A call that rejects does not hold it. */
   lock(key: Key, options?: WaitOptions): Promise<void> {
-    return this.#locks.use(key, (permits) => permits.acquire(1, options, 'KeyedMutex.lock'));
+    // Not by `use`, whose closures would add a third to the time of a lock that is free.
+    const known = this.#locks.get(key);
+    const permits = known ?? this.#locks.create(key);
+    const locked = permits.acquire(1, options, 'KeyedMutex.lock');
+    if (known === undefined) this.#locks.add(key, permits);
+    return locked;
   }
 
   /** Takes the lock of `key` if it is free. */
@@ -28,10 +33,11 @@ export class KeyedMutex<Key = unknown> extends ThreadBound {
 
   /** Hands the lock of `key` to its first waiter, or frees it. */
   unlock(key: Key): void {
-    this.#locks.use(key, (permits) => {
-      if (permits.free > 0) throw new SyncError(`the key ${show(key)} must be locked before it is unlocked`);
-      permits.release(1);
-    });
+    const permits = this.#locks.get(key);
+    if (permits === undefined)
+      throw new SyncError(`the key ${show(key)} must be locked before it is unlocked`);
+    permits.release(1);
+    this.#locks.review(key, permits);
   }
 
   /** Runs `fn` with the lock of `key` held, and unlocks however it ends. `options` cover the wait. */

@@ -17,13 +17,13 @@ export class TimingWheel<T> {
 
   constructor(private readonly onDue: (value: T) => void) {}
 
-  get #isEmpty(): boolean {
+  #isEmpty(): boolean {
     return this.#slots.size === 0;
   }
 
   add(value: T, ms: number): void {
     const time = now();
-    if (this.#isEmpty) this.#tick = Math.floor(time);
+    if (this.#isEmpty()) this.#tick = Math.floor(time);
     const tick = Math.max(delayFor(time + ms), this.#tick + 1);
     const slot = this.#slots.get(tick);
     if (slot) slot.push(value);
@@ -32,7 +32,7 @@ export class TimingWheel<T> {
   }
 
   advance(): void {
-    if (this.#isEmpty) return;
+    if (this.#isEmpty()) return;
     const last = this.#tick;
     const tick = (this.#tick = Math.floor(now()));
     // Whichever are fewer: the milliseconds that have passed, or the slots.
@@ -45,13 +45,13 @@ export class TimingWheel<T> {
     if (slot === undefined) return;
     for (const value of slot) this.onDue(value);
     this.#slots.delete(tick);
-    if (this.#isEmpty) this.#upkeep!.clear();
+    if (this.#isEmpty()) this.#upkeep!.clear();
   }
 
   #keepTurning(): void {
     this.#upkeep ??= new UpkeepTimer(() => {
       this.advance();
-      if (!this.#isEmpty) this.#keepTurning();
+      if (!this.#isEmpty()) this.#keepTurning();
     });
     if (!this.#upkeep.isSet) this.#upkeep.set(UPKEEP_MS);
   }

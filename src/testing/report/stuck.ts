@@ -102,7 +102,7 @@ export class WaitGraph {
   /** The first in the line of a lock that would be free for `pending`, if nobody were ahead of it. */
   aheadOf({ subject, wait }: Pending): Stuck | undefined {
     if (!(subject instanceof Permits) || (wait as Request).count > subject.free) return undefined;
-    const first = this.journal.waits.get(subject.requests.first!);
+    const first = this.journal.waits.get(subject.requests!.first!);
     return first && this.ofStrand(first.strand);
   }
 
