@@ -38,6 +38,13 @@ const STAGES = {
     };
     return [m.mapConcurrent(source, work, { ...options, ...settings })];
   },
+  'mapConcurrent with a key'(source, options, tools) {
+    const { pick } = tools;
+    const [keys, bad] = [pick(1, 2, 8), pick(...ITEMS, -1, -1, -1)];
+    const key = (n) => (n === bad ? expect.unreachable() : n % keys);
+    const keyed = { key, perKey: pick(1, 2), lookahead: pick(0, 2, 99) };
+    return STAGES.mapConcurrent(source, { ...options, ...keyed }, tools);
+  },
   chain(source, options, tools) {
     const [mapped] = STAGES.mapConcurrent(source, options, tools);
     return STAGES.batch(m.Channel.from(mapped, options), options, tools);
@@ -189,6 +196,43 @@ test('the subscribers of a broadcast get the sends that resolved, all in one ord
     const [first, ...others] = await Promise.all(lists);
     await Promise.all(sends);
     expect([sorted(first), ...others]).toEqual([sorted(sent), first, first]);
+  }, RUNS));
+
+test('a late subscriber gets a run of the values with no gap, until it falls behind', () =>
+  explore(async (sim) => {
+    const { pick, cancellation } = chanceOf(sim);
+    const replay = pick(1, 3);
+    const news = new m.Broadcast({ replay });
+    const everything = m.go(drain, news.subscribe(pick(0, 1)), () => sim.pause());
+    let sent = 0;
+    async function joinLate(overflow) {
+      await sim.pause(8);
+      const [before, channel] = [sent, news.subscribe(1, { overflow })];
+      const values = await drain(channel, () => sim.pause(2));
+      return {
+        before,
+        values,
+        fellBehind: await channel.next().then(
+          () => false,
+          () => true,
+        ),
+      };
+    }
+    const late = ['block', 'block', 'close'].map((overflow) => m.go(joinLate, overflow));
+    for (const n of ITEMS)
+      await news.send(n, cancellation()).then(
+        () => sent++,
+        () => {},
+      );
+    news.close();
+    const all = await everything;
+    expect(all).toHaveLength(sent);
+    for (const { before, values, fellBehind } of await Promise.all(late)) {
+      const first = values.length > 0 ? all.indexOf(values[0]) : 0;
+      expect(values).toEqual(all.slice(first, fellBehind ? first + values.length : undefined));
+      // One more send may have gone out, and not yet have resolved.
+      expect([before - replay, before + 1 - replay].map((index) => Math.max(index, 0))).toContain(first);
+    }
   }, RUNS));
 
 test('same leaves no walk behind, whether it ends, differs or times out', () =>

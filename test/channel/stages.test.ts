@@ -32,6 +32,8 @@ const STAGES = {
   ordered: (source, options) => mapConcurrent(source, slowly, { concurrency: 4, ...options }),
   unordered: (source, options) =>
     mapConcurrent(source, slowly, { concurrency: 4, ordered: false, ...options }),
+  keyed: (source, options) =>
+    mapConcurrent(source, slowly, { concurrency: 4, key: (n) => n % 3, perKey: 2, lookahead: 5, ...options }),
   chain: (source, options) =>
     batch(mapConcurrent(source, slowly, { concurrency: 3, ...options }), { size: 2, ...options }),
 };
@@ -161,6 +163,15 @@ describe('mapConcurrent', () => {
     ]);
     const stopping = mapConcurrent(range(6), fn, { concurrency: 2, onError: () => Promise.reject('enough') });
     await expect(collect(stopping)).rejects.toBe('enough');
+  });
+
+  test('an item that was skipped is not reported, though the stage stops before its turn', async () => {
+    const lost = [];
+    const fn = (n, _, signal) => (n === 1 ? skip : new Channel().receive({ signal }));
+    const stage = mapConcurrent(range(3), fn, { concurrency: 3, onUndelivered: (n) => lost.push(n) });
+    await flush();
+    await stage[Symbol.asyncDispose]();
+    expect(lost).toEqual([0, 2]);
   });
 
   test('itemTimeout aborts the one call, and the rest go on', async () => {

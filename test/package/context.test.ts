@@ -88,6 +88,17 @@ const CALLS = {
   ),
   'SingleFlight.do': (hand, flights = new m.SingleFlight()) =>
     Promise.all([hand((fn) => flights.do(1, fn)), flights.do(1, () => {})]),
+  'SingleFlight.share': (hand, flights = new m.SingleFlight()) =>
+    Promise.all([hand((fn) => flights.share(1, fn)), flights.share(1, () => {})]),
+  'KeyedSemaphore.withPermits': behind(
+    () => new m.KeyedSemaphore(1),
+    (x) => x.acquire('key'),
+    (x, fn) => x.withPermits('key', 1, fn),
+    (x) => x.release('key'),
+  ),
+  "KeyedSemaphore's capacity": (hand) => hand((fn) => new m.KeyedSemaphore(() => (fn(), 1))).acquire('key'),
+  "KeyedRateLimiter's options": (hand) =>
+    hand((fn) => new m.KeyedRateLimiter(() => (fn(), { limit: 1, interval: 1 }))).acquire('key'),
   "once's first call": (hand) => hand((fn) => m.once(fn)()),
   afterAbort(hand, scope = m.withCancel()) {
     hand((fn) => m.afterAbort(scope.signal, fn));
@@ -99,11 +110,22 @@ const CALLS = {
     hand((fn) => events.subscribe(1, dropping(fn)));
     return Promise.all([events.send(1), events.send(2)]);
   },
+  'the onDrop of a subscriber that closes'(hand, events = new m.Broadcast()) {
+    hand((onDrop) => events.subscribe(1, { overflow: 'close', onDrop }));
+    return Promise.all([events.send(1), events.send(2)]);
+  },
   "LruCache's onEvict": (hand) =>
     hand((onEvict) => new m.LruCache({ capacity: 1, onEvict }))
       .set(1, 1)
       .set(2, 2),
   mapConcurrent: inStage((source, fn) => m.mapConcurrent(source, fn, one)),
+  "mapConcurrent's key": inStage((source, key) => m.mapConcurrent(source, String, { ...one, key })),
+  async 'a keyed call that waited for the slot which a receive freed'(hand, source = new m.Channel(3)) {
+    const stage = hand((fn) => m.mapConcurrent(source, fn, { ...one, key: String }));
+    await source.sendMany(range(3));
+    for (let i = 0; i < 3; i++) await flush().then(() => stage.receive());
+    stage.close();
+  },
   "mapConcurrent's onError": inStage((source, onError) =>
     m.mapConcurrent(source, () => Promise.reject(1), { ...one, onError }),
   ),

@@ -2,7 +2,7 @@
 import { ChannelClosedError, collect, sleep } from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { range, watch } from '../support/helpers.js';
-import { EMPTY, failure, open, openPair, ownRedis, sharedRedis, until } from './support.js';
+import { EMPTY, failure, open, openPair, ownProxy, ownRedis, sharedRedis, until } from './support.js';
 
 const redis = sharedRedis();
 const pair = (options?) => openPair('ioredis', redis.port, options);
@@ -228,4 +228,31 @@ test('destroy is noticed by an object that has been through a restart', async ()
   await sender.stats();
   await operator.destroy();
   await expect(sender.send(2)).rejects.toThrow(ChannelClosedError);
+});
+
+test('a TimeoutError names the call and the channel', async () => {
+  const proxy = await ownProxy(redis.port);
+  const channel = await open('ioredis', proxy.port, 'named');
+  await channel.sendMany([1, 2]);
+  const deliveries = channel.deliveries();
+  const [first, second] = [await deliveries.receive(), await deliveries.receive()];
+  await proxy.stop();
+  const wait = { timeout: 0 };
+  const calls = {
+    'RedisChannel.stats': channel.stats(wait),
+    'RedisChannel.health': channel.health(wait),
+    'RedisChannel.setCapacity': channel.setCapacity(9, wait),
+    'RedisChannel.deadLetters': channel.deadLetters(wait).next(),
+    'RedisChannel.reviveAll': channel.reviveAll(wait),
+    'RedisChannel.discard': channel.discard('1-1', wait),
+    'RedisChannel.seal': channel.seal(wait),
+    'RedisChannel.destroy': channel.destroy(wait),
+    'Delivery.ack': first.ack(wait),
+    'Delivery.nack': second.nack(wait),
+    receive: deliveries.receive(wait),
+  };
+  const errors = await Promise.all(Object.values(calls).map((call) => call.catch((error) => error)));
+  expect(errors.map(({ message }) => message)).toEqual(
+    Object.keys(calls).map((operation) => `timed out after 0 ms in ${operation} on "named"`),
+  );
 });

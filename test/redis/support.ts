@@ -7,6 +7,8 @@ import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
 import { CLIENTS } from './clients.js';
 import { startProxy, startRedis } from './server.js';
 
+export { warnings } from '../support/helpers.js';
+
 let names = 0;
 export const newName = () => `channel-${names++}`;
 
@@ -48,13 +50,6 @@ export async function open(kind, port, name, options?, clientOptions?) {
 /** Two such channels with one name. */
 export function openPair(kind, port, options?, name = newName()) {
   return Promise.all([0, 1].map(() => open(kind, port, name, options)));
-}
-
-/** The process warnings from now on, which are not printed. */
-export function warnings() {
-  const texts = [];
-  vi.spyOn(process, 'emitWarning').mockImplementation((text) => void texts.push(text));
-  return texts;
 }
 
 /** Runs one of the roles in process.js. `lines` is what it has printed. */

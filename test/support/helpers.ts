@@ -90,3 +90,10 @@ export const runCode = (code: string, flags: string[] = []) =>
   ]);
 
 export const printed = (stdout: string) => ({ code: 0, stdout, stderr: '' });
+
+/** The process warnings from now on, which are not printed. */
+export function warnings() {
+  const texts = [];
+  vi.spyOn(process, 'emitWarning').mockImplementation((text) => void texts.push(text));
+  return texts;
+}

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { range } from '../support/helpers.js';
 import { chanceOf, RUNS, sorted } from '../testing/support.js';
 
-const EXPECTED = /^(TimeoutError|AbortError|RangeError)$/;
+const EXPECTED = /^(TimeoutError|AbortError|RangeError|QueueFullError)$/;
 const unlessExpected = (error) => expect(error.name).toMatch(EXPECTED);
 
 /** Each gives the ways to hold it, with their weights out of 4, and a check that it is free. */
@@ -25,6 +25,14 @@ const LOCKS = {
   Semaphore: (tokens = new m.Semaphore(4)) => [
     [1, 2, 4].map((n) => [n, (...args) => tokens.withPermits(n, ...args)]),
     () => tokens.available === 4,
+  ],
+  KeyedSemaphore: (tokens = new m.KeyedSemaphore(4, { maxWaiting: 2 })) => [
+    [1, 2, 4].flatMap((n) => [
+      [n, (...args) => tokens.withPermits('key', n, ...args)],
+      [n, (fn, wait) => tokens.guard('key', n, wait).then((guard) => fn().finally(guard[Symbol.dispose]))],
+      [0, (...args) => tokens.withPermits(n, n, ...args)],
+    ]),
+    () => tokens.size === 0,
   ],
 };
 
@@ -149,4 +157,66 @@ test('SingleFlight and once never have two calls under way, and answer every cal
     };
     await Promise.all(range(4).map(() => m.go(ask)));
     await calls.wait();
+  }, RUNS));
+
+test('a keyed limiter grants each key no more than its rate, though keys are forgotten and waiters give up', () =>
+  explore(async (sim) => {
+    const { pick, cancellation } = chanceOf(sim);
+    const rates = new m.KeyedRateLimiter((interval) => ({ limit: 1, interval, burst: 2, maxWaiting: 2 }));
+    const spent = { 2: 0, 3: 0 };
+    async function use(key, n) {
+      await m.sleep(pick(0, 0, 1, 6));
+      await rates.acquire(key, n, cancellation());
+      expect((spent[key] += n)).toBeLessThanOrEqual(2 + performance.now() / key);
+    }
+    await Promise.all(range(10).map(() => m.go(use, pick(2, 3), pick(1, 2)).catch(unlessExpected)));
+    await m.sleep(6);
+    expect(rates.size).toBe(0);
+  }, RUNS));
+
+test('share aborts exactly the calls that every caller left, and answers the rest', () =>
+  explore(async (sim) => {
+    const [{ pick, cancellation }, flights, calls] = [chanceOf(sim), new m.SingleFlight(), []];
+    async function load(signal) {
+      expect(calls.filter((call) => !call.hasEnded && !call.signal.aborted)).toEqual([]);
+      const call = { signal, hasEnded: false, answered: 0 };
+      calls.push(call);
+      await m.sleep(pick(1, 4), pick({}, { signal }));
+      call.hasEnded = true;
+      return pick(true, false) ? call : Promise.reject(call);
+    }
+    const heard = (outcome) => (outcome instanceof Error ? unlessExpected(outcome) : outcome.answered++);
+    await Promise.all(
+      range(5).map(() =>
+        m.go(() => sim.pause(4).then(() => flights.share('key', load, cancellation()).then(heard, heard))),
+      ),
+    );
+    await m.sleep(4);
+    for (const { signal, answered } of calls) expect(signal.aborted).toBe(answered === 0);
+  }, RUNS));
+
+test('a disposed TaskGroup leaves no task, and its first error is thrown exactly once', () =>
+  explore(async (sim) => {
+    const { pick, cancellation } = chanceOf(sim);
+    const [group, errors, thrown] = [new m.TaskGroup({ limit: pick(1, 3) }), [], []];
+    let unfinished = 4;
+    async function task(signal) {
+      try {
+        await m.sleep(pick(0, 2, 9), pick({}, { signal }));
+        if (pick(true, false, false)) throw (errors[errors.length] = new RangeError());
+      } finally {
+        unfinished--;
+      }
+    }
+    range(4).forEach(() => group.go(task));
+    await pick(
+      () => sim.pause(3),
+      () => group.wait(cancellation()),
+    )().catch((error) => error instanceof RangeError && thrown.push(error));
+    await group[Symbol.asyncDispose]().catch((error) => thrown.push(error));
+    expect([unfinished, thrown.length, thrown[0] === errors[0]]).toEqual([
+      0,
+      Math.min(errors.length, 1),
+      true,
+    ]);
   }, RUNS));

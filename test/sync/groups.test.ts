@@ -1,4 +1,4 @@
-import { getEventListeners } from 'node:events';
+import { getEventListeners, once as onceEmitted } from 'node:events';
 import {
   Channel,
   go,
@@ -12,7 +12,7 @@ import {
   WaitGroup,
 } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
-import { flush, isPending, range, runCode } from '../support/helpers.js';
+import { flush, isPending, range, runCode, warnings } from '../support/helpers.js';
 
 test('go starts after its caller, and an unhandled error ends the process', async () => {
   const add = vi.fn((a, b) => a + b);
@@ -110,6 +110,37 @@ describe('SingleFlight', () => {
     expect([(await failing).map(({ reason }) => reason), fn.mock.calls.length]).toEqual([['bad', 'bad'], 3]);
   });
 
+  test('share aborts its signal when the last caller has left, and the next caller starts afresh', async () => {
+    const [flights, answers, signals] = [new SingleFlight(), new Channel(), []];
+    const fn = (signal) => (signals.push(signal), answers.receive());
+    const callers = [new AbortController(), new AbortController()];
+    const left = Promise.allSettled([flights.share('a', fn, callers[0]), flights.do('a', fn, callers[1])]);
+    const reasons = callers.map((caller, i) => (caller.abort(`left ${i}`), signals[0].reason));
+    expect([reasons, (await left).map(({ reason }) => reason)]).toEqual([
+      [undefined, 'left 1'],
+      ['left 0', 'left 1'],
+    ]);
+    const fresh = flights.share('a', fn);
+    await answers.send('too late');
+    await flush();
+    const joined = flights.share('a', fn);
+    await answers.send('fresh');
+    expect([await fresh, await joined, signals.map(({ aborted }) => aborted)]).toEqual([
+      'fresh',
+      'fresh',
+      [true, false],
+    ]);
+  });
+
+  test('a call that do started goes on with no caller, and is given no argument', async () => {
+    const [flights, answers] = [new SingleFlight(), new Channel()];
+    const fn = vi.fn(() => answers.receive());
+    await expect(flights.do('a', fn, { timeout: 0 })).rejects.toThrow('timed out');
+    const joined = flights.share('a', fn);
+    await answers.send(1);
+    expect([await joined, fn.mock.calls]).toEqual([1, [[]]]);
+  });
+
   test('an old call cannot evict a newer one after forget', async () => {
     const [flights, answers] = [new SingleFlight(), new Channel()];
     const old = flights.do('a', () => answers.receive());
@@ -163,4 +194,76 @@ describe('TaskGroup', () => {
     await expect(group.wait()).rejects.toBe('stop');
     expect(new TaskGroup({ signal: parent.signal }).signal.reason).toBe('stop');
   });
+});
+
+describe('a TaskGroup that is disposed', () => {
+  const dispose = (group) => group[Symbol.asyncDispose]();
+  const untilAborted = (signal) => sleep(Infinity, { signal });
+
+  test('aborts its tasks and waits for them, and ignores the errors that the abort caused', async () => {
+    const [group, cleanUp, ran] = [new TaskGroup({ limit: 4 }), new Channel(), []];
+    group.go(untilAborted);
+    group.go((signal) => onceEmitted(new EventTarget(), 'never', { signal }));
+    group.go((signal) =>
+      untilAborted(signal).catch((cause) => Promise.reject(new Error('wrapped', { cause }))),
+    );
+    group.go((signal) => untilAborted(signal).finally(() => cleanUp.next()));
+    group.go((signal) => ran.push(signal.aborted));
+    await flush();
+    const disposed = dispose(group);
+    expect([await isPending(disposed), ran]).toEqual([true, [true]]);
+    cleanUp.close();
+    await disposed;
+  });
+
+  test('throws an error from the clean-up, once, though an abort error came first', async () => {
+    const [group, looping] = [new TaskGroup(), new Error('clean-up failed')];
+    looping.cause = looping;
+    group.go(untilAborted);
+    group.go((signal) => untilAborted(signal).catch(() => flush().then(() => Promise.reject(looping))));
+    await expect(dispose(group)).rejects.toBe(looping);
+    await dispose(group);
+  });
+
+  test.each([
+    ['a task', (group) => group.go(() => Promise.reject(undefined)), undefined],
+    ['its parent', (_, parent) => parent.abort(), expect.objectContaining({ name: 'AbortError' })],
+  ])('throws the error by which %s had already stopped it', async (_, stop, expected) => {
+    const parent = new AbortController();
+    const group = new TaskGroup(parent);
+    group.go(untilAborted);
+    stop(group, parent);
+    await flush();
+    expect(await Promise.allSettled([dispose(group)])).toEqual([{ status: 'rejected', reason: expected }]);
+  });
+
+  test('does not throw what wait has thrown, but does after a wait that timed out', async () => {
+    const [waited, impatient] = [new TaskGroup(), new TaskGroup()];
+    for (const group of [waited, impatient]) {
+      group.go(() => Promise.reject('jammed'));
+      group.go(untilAborted);
+    }
+    const gate = new Channel();
+    impatient.go(() => gate.next());
+    await expect(waited.wait()).rejects.toBe('jammed');
+    await expect(impatient.wait({ timeout: 0 })).rejects.toThrow('timed out');
+    gate.close();
+    await dispose(waited);
+    await expect(dispose(impatient)).rejects.toBe('jammed');
+  });
+});
+
+test.each([
+  ['wait has resolved', (group) => group.wait()],
+  ['wait has rejected', (group) => (group.go(() => Promise.reject('first')), group.wait().catch(() => {}))],
+  ['disposal', (group) => group[Symbol.asyncDispose]()],
+])('a task that is added after %s runs, and its error is a warning', async (_, end) => {
+  const [group, warned, ran] = [new TaskGroup(), warnings(), vi.fn()];
+  await end(group);
+  group.go(ran);
+  group.go(() => Promise.reject(new Error('the late task failed')));
+  await flush();
+  expect(ran).toHaveBeenCalledOnce();
+  expect(warned).toEqual([expect.stringMatching(/after it had ended.*the late task failed\n.*groups\.test/)]);
+  await expect(group[Symbol.asyncDispose]()).rejects.toThrow('the late task failed');
 });

@@ -1,6 +1,7 @@
 import {
   Cond,
   KeyedMutex,
+  KeyedSemaphore,
   Mutex,
   RWMutex,
   Semaphore,
@@ -134,5 +135,44 @@ describe('Cond', () => {
     await mutex.lock();
     await expect(cond.wait({ timeout: 1 })).rejects.toThrow(TimeoutError);
     expect(mutex.locked).toBe(true);
+  });
+});
+
+describe.each([
+  ['Mutex', () => new Mutex(), (x, wait) => x.guard(wait), (x) => +x.locked, 1],
+  ['SharedMutex', () => new SharedMutex(), (x, wait) => x.guard(wait), (x) => +x.locked, 1],
+  ['RWMutex, to write', () => new RWMutex(), (x, wait) => x.guard(wait), (x) => +x.locked, 1],
+  ['RWMutex, to read', () => new RWMutex(), (x, wait) => x.rGuard(wait), (x) => x.readers, 1],
+  ['KeyedMutex', () => new KeyedMutex(), (x, wait) => x.guard('a', wait), (x) => x.size, 1],
+  ['Semaphore', () => new Semaphore(5), (x, wait) => x.guard(2, wait), (x) => 5 - x.available, 2],
+  [
+    'Semaphore, by default',
+    () => new Semaphore(5),
+    (x, wait) => x.guard(undefined, wait),
+    (x) => 5 - x.available,
+    1,
+  ],
+  ['SharedSemaphore', () => new SharedSemaphore(5), (x, wait) => x.guard(2, wait), (x) => 5 - x.available, 2],
+  [
+    'KeyedSemaphore',
+    () => new KeyedSemaphore(5),
+    (x, wait) => x.guard('a', 2, wait),
+    (x) => 5 - x.available('a'),
+    2,
+  ],
+])('a guard of a %s', (_, make, guard, held, weight) => {
+  test("holds until it is disposed, and disposing it again does not release another's hold", async () => {
+    const lock = make();
+    const first = await guard(lock);
+    const counts = [held(lock), (first[Symbol.dispose](), held(lock))];
+    await guard(lock);
+    first[Symbol.dispose]();
+    expect([...counts, held(lock)]).toEqual([weight, 0, weight]);
+  });
+
+  test('that is cancelled holds nothing', async () => {
+    const lock = make();
+    await expect(guard(lock, { signal: AbortSignal.abort('stop') })).rejects.toBe('stop');
+    expect(held(lock)).toBe(0);
   });
 });

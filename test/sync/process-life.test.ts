@@ -74,6 +74,19 @@ test.concurrent(
   },
 );
 
+test.concurrent(
+  'cancelling one of two idle scopes leaves the process to the listener of the other',
+  async () => {
+    const code = `${PRELUDE}
+    const [cancelled, kept] = [m.withTimeout(undefined, 1e7), m.withTimeout(undefined, 400)];
+    await m.sleep(70);
+    cancelled.cancel();
+    await (kept.signal.aborted || once(kept.signal, 'abort'));
+    console.log(kept.signal.reason.name);`;
+    expect(await runCode(code)).toEqual(printed('TimeoutError\n'));
+  },
+);
+
 describe('withShutdown', () => {
   /** Starts a service that drains for ever, and gives it once it has heard its first SIGINT. */
   async function interrupted(onFirst) {

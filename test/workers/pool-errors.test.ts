@@ -84,7 +84,7 @@ test('a timeout names its task, and says whether that was queued or running', as
   vi.advanceTimersByTime(20);
   const errors = [await queued, await result.catch((error) => error)];
   expect(errors.map((error) => [error instanceof TimeoutError, error.timeout, error.message])).toEqual([
-    [true, 10, 'timed out after 10 ms: task "echo" was still queued'],
-    [true, 20, 'timed out after 20 ms: task "hold" was running'],
+    [true, 10, 'timed out after 10 ms in WorkerPool.run: task "echo" was still queued'],
+    [true, 20, 'timed out after 20 ms in WorkerPool.run: task "hold" was running'],
   ]);
 });

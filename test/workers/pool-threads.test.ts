@@ -1,11 +1,11 @@
 // Threads as goroutines: streams, live signals, set-up, sharing, and whose fault a failure is.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { SharedChannel, sleep, ThreadError } from 'millrace';
+import { Channel, SharedChannel, sleep, ThreadError } from 'millrace';
 import { describe, expect, test, vi } from 'vitest';
 import { cpuQuota } from '../../src/workers/pool/cpu-count.js';
 import { temporaryFolder } from '../support/folders.js';
-import { collect, printed, range, runCode } from '../support/helpers.js';
+import { collect, flush, printed, range, runCode } from '../support/helpers.js';
 import { makeGate, makePool, makeTroubledPool, module, occupy, warnings } from './support.js';
 
 const marks = () => new Int32Array(new SharedArrayBuffer(8));
@@ -48,6 +48,42 @@ describe('stream', () => {
       else controller.abort();
       await stream.stopped;
       expect([seen[0] <= 16, seen[1], await pool.run('id')]).toEqual([true, 1, thread]);
+    },
+  );
+});
+
+describe('map with a key', () => {
+  test("a busy key holds up no other, and each key's results keep their order", async () => {
+    const [pool, gate] = [makePool({ threads: 2 }), makeGate()];
+    const jobs = [{ id: 'a1', gate: gate.words }, ...['a2', 'a3', 'b1', 'b2'].map((id) => ({ id }))];
+    const results = pool.map('holdJob', jobs, { key: ({ id }) => id[0] });
+    expect([await results.receive(), await results.receive()]).toEqual(['b1', 'b2']);
+    gate.open();
+    expect(await collect(results)).toEqual(['a1', 'a2', 'a3']);
+  });
+
+  test.each(['timeout', 'itemTimeout'])(
+    'a task past its %s fails at once, but keeps its key while it runs on',
+    async (option) => {
+      const [pool, neighbour, gate] = [makeTroubledPool({ tasksPerThread: 3 }), makeGate(), makeGate()];
+      // This call keeps the thread alive.
+      const beside = pool.run('wait', [neighbour.words]);
+      await neighbour.reached();
+      vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+      const [next, errors] = [makeGate(), new Channel(1)];
+      next.open();
+      const options = { key: () => 'a', [option]: 50, onError: (error) => errors.send(error) };
+      const results = collect(pool.map('wait', [gate.words, next.words], options));
+      await gate.reached();
+      vi.advanceTimersByTime(50);
+      expect(await errors.receive()).toMatchObject({ name: 'TimeoutError', timeout: 50 });
+      await flush();
+      await pool.run('echo', [1]);
+      expect(next.words[0]).toBe(0);
+      gate.open();
+      expect(await results).toHaveLength(1);
+      neighbour.open();
+      await beside;
     },
   );
 });

@@ -17,6 +17,8 @@ export function hold(gate, value) {
   return value;
 }
 
+export const holdJob = ({ id, gate }) => (gate ? hold(gate, id) : id);
+
 export function fail(kind) {
   class LookupError extends RangeError {
     name = 'LookupError';

@@ -1,4 +1,5 @@
 /** The store of a `BitSet`: 32 bits to a word, and each word a cell of the journal. */
+import { Opaque } from '../../internal/opaque.js';
 import { HostIterator, type AnyItemIterator } from '../core/iterators.js';
 import { Journal, type Journaled, type Past } from '../core/journal.js';
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
@@ -14,6 +15,11 @@ function countBits(word: number): number {
 }
 
 const UNCOUNTED = -1;
+
+/** How many bits are set. It is kept only once someone has asked, so that other sets do not pay for it. */
+class Tally extends Opaque {
+  count = UNCOUNTED;
+}
 
 class WordIterator extends SnapshotIterator<number, number> {
   constructor(
@@ -55,15 +61,14 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
   private cells = new Int32Array(0);
   /** No earlier word has a bit, so a loop need not pass again over what an earlier one emptied. */
   private start = 0;
-  /** How many bits are set. It is kept only once someone has asked, so that other sets do not pay for it. */
-  private count = UNCOUNTED;
+  private readonly tally = new Tally();
 
   get size(): number {
     const { words } = this;
-    if (this.count !== UNCOUNTED) return this.count;
+    if (this.tally.count !== UNCOUNTED) return this.tally.count;
     let count = 0;
     for (let i = 0; i < words.length; i++) count += countBits(words[i]!);
-    return (this.count = count);
+    return (this.tally.count = count);
   }
 
   get words(): Int32Array<ArrayBuffer> {
@@ -73,7 +78,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
 
   set words(words: Int32Array<ArrayBuffer>) {
     this.journal.noteAll(this);
-    this.count = UNCOUNTED;
+    this.tally.count = UNCOUNTED;
     this.cells = words;
     this.start = 0;
   }
@@ -86,7 +91,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
   set(word: number, bits: number): void {
     if (word >= this.cells.length) this.grow(word + 1);
     if (this.journal.isOn) this.journal.note(this, word);
-    if (this.count !== UNCOUNTED) this.count += countBits(bits) - countBits(this.cells[word]!);
+    if (this.tally.count !== UNCOUNTED) this.tally.count += countBits(bits) - countBits(this.cells[word]!);
     this.cells[word] = bits;
     if (word < this.start) this.start = word;
     this.noteWrite();

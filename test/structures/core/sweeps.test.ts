@@ -1,5 +1,12 @@
 // Removing items in a loop costs what the loop touches, and not the size of the collection.
-import { BinarySearchTree, KeyedList, SortedMap } from 'millrace/structures';
+import {
+  BinarySearchTree,
+  BitSet,
+  KeyedList,
+  LinkedList,
+  SinglyLinkedList,
+  SortedMap,
+} from 'millrace/structures';
 import { expect, test } from 'vitest';
 import { range } from '../../support/helpers.js';
 import { KINDS } from '../kinds.js';
@@ -59,4 +66,42 @@ test.each([SortedMap, KeyedList])('%o: one loop that deletes every other entry',
     return meter.reads / size;
   };
   expect(readsAt(1600) / readsAt(200)).toBeLessThan(2);
+});
+
+const pairs = (size) => KeyedList.from(range(size).map((n) => [n, n]));
+const slideList = (list, n) => (list.pushBack(n), list.popFront(), list.at(0), list.at(-1));
+
+test.each([
+  [
+    'a KeyedList',
+    pairs,
+    (list, n, old) => (list.add(n, n), list.delete(old), list.at(-1), list.indexOf(n >> 1)),
+  ],
+  [
+    'a KeyedList, backward',
+    pairs,
+    (list, n) => (list.insert(0, n, n), list.deleteRange(list.size - 1), list.at(1)),
+  ],
+  [
+    'a KeyedList whose first entry stays',
+    pairs,
+    (list, n, old) => (list.add(n, n), list.delete(old + 1), list.at(-2)),
+  ],
+  ['a LinkedList', (size) => LinkedList.from(range(size)), slideList],
+  ['a SinglyLinkedList', (size) => SinglyLinkedList.from(range(size)), slideList],
+  [
+    'a BitSet',
+    (size) => BitSet.from(range(size)),
+    (bits, n, old) => (bits.add(n), bits.delete(old), bits.size),
+  ],
+])('a step of a sliding window on %s costs the same at any size', (_, make, slide) => {
+  const readsAt = (size) => {
+    const [window, meter] = metered(make(size));
+    for (let step = 0; step < 40; step++) {
+      if (step === 2) meter.reads = 0;
+      slide(window, size + step, step);
+    }
+    return meter.reads;
+  };
+  expect(readsAt(24_000) / readsAt(1500)).toBeLessThan(1.5);
 });

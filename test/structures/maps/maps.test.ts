@@ -11,12 +11,15 @@ test('KeyedList', () => {
       withValue((list, model, key) => (list.add(key, 1), model.push([key, 1]))),
       withValue((list, model, key) => (list.set(key, 2), model.push([key, 2]))),
       withValue((list, model, key, index) => (list.insert(index, key, 3), model.splice(index, 0, [key, 3]))),
+      withValue((list, model, key) => (list.insert(0, key, 4), model.unshift([key, 4]))),
     ],
     shrink: [
       onItem((list, model, index) =>
         expect([list.delete(model.splice(index, 1)[0][0]), list.delete(-1)]).toEqual([true, false]),
       ),
       onItem((list, model, index) => list.deleteRange(index, index + model.splice(index, 2).length)),
+      onItem((list, model) => list.delete(model.shift()[0])),
+      onItem((list, model) => list.delete(model.pop()[0])),
     ],
     other: [
       atAgrees,

@@ -96,3 +96,11 @@ test('PriorityChannel gives the most urgent first, and refuses what it cannot co
   ch.close();
   expect([await collect(ch), PriorityChannel.from([])]).toEqual([[5], expect.any(PriorityChannel)]);
 });
+
+test("PriorityChannel's sendMany hands a waiting receiveMany no batch out of order", async () => {
+  const ch = new PriorityChannel();
+  const waiting = ch.receiveMany(9);
+  await ch.sendMany([2, 3, 1]);
+  expect([await waiting, ch.length]).toEqual([[2], 2]);
+  expect(await ch.receiveMany(9)).toEqual([1, 3]);
+});
