@@ -19,7 +19,9 @@ export const install = (group: keyof typeof PACKAGES): void =>
 export const load = <Module>(group: keyof typeof PACKAGES, name: string): Module =>
   createRequire(resolve('build/tools', group, 'index.js'))(name) as Module;
 
-/** The commits of the releases. */
+export const LAST_RELEASE = 'ebb1d3b';
+
+/** The commits of the releases before it. */
 export const RELEASES = ['55d553d', '2bfe05e'];
 
 export type Library = Pick<typeof millrace, 'parallelSort' | 'parallelArgsort'>;

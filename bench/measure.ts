@@ -1,4 +1,5 @@
-import { median } from '../common/figures.js';
+import { setTimeout } from 'node:timers/promises';
+import { heapUsed, MB, median } from '../common/figures.js';
 
 export interface Counts {
   warmUps?: number;
@@ -38,6 +39,35 @@ export async function perMessage(
 ): Promise<number> {
   const check = (sum: number): void => expectEqual(sum, (count * (count - 1)) / 2);
   return ((await time({ run: () => run(count), check, ...counts })) * 1e6) / count;
+}
+
+function* upTo(count: number): Generator<number> {
+  for (let i = 0; i < count; i++) yield i;
+}
+
+/** `perMessage` for a stage that passes on the numbers which it reads. */
+export function perItem(
+  count: number,
+  map: (source: Iterable<number>) => AsyncIterable<number>,
+  counts?: Counts,
+): Promise<number> {
+  const run = async (): Promise<number> => {
+    let sum = 0;
+    for await (const value of map(upTo(count))) sum += value;
+    return sum;
+  };
+  return perMessage(count, run, counts);
+}
+
+/** The megabytes that `work` leaves on the heap, once finalizers have had time to run. */
+export async function heapGrowth(work: () => Promise<unknown>): Promise<number> {
+  const settled = async (): Promise<number> => {
+    for (let i = 0; i < 5; i++) await setTimeout(50).then(heapUsed);
+    return heapUsed();
+  };
+  const before = await settled();
+  await work();
+  return ((await settled()) - before) / MB;
 }
 
 /** The longest time, in milliseconds, for which `work` kept a timer from firing. */

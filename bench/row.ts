@@ -34,6 +34,7 @@ export interface Result extends Pick<Row, 'name' | 'unit'> {
 export const SUITES = [
   'channels',
   'services',
+  'keys',
   'pool',
   'shared',
   'sort',

@@ -6,7 +6,7 @@ import { FixedThreadPool } from 'poolifier';
 import { Tinypool } from 'tinypool';
 import { median } from '../../common/figures.js';
 import { installRelease } from '../../common/install-tool.js';
-import { loadRelease } from '../large-peers.js';
+import { LAST_RELEASE, loadRelease } from '../large-peers.js';
 import { expectEqual, time } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
@@ -15,9 +15,7 @@ type Run = (name: string, value: unknown) => Promise<unknown>;
 const module = new URL('../tasks.js', import.meta.url);
 const two = { filename: module.href, minThreads: 2, maxThreads: 2 };
 
-const RELEASE = 'ebb1d3b';
-
-export const prepare = (): void => void installRelease(RELEASE);
+export const prepare = (): void => void installRelease(LAST_RELEASE);
 
 /** Minified, with no file of the library's beside it, so that its threads are plain workers. */
 const loadBundle = (): Promise<{ WorkerPool: typeof WorkerPool }> =>
@@ -30,7 +28,7 @@ function ours(options?: PoolOptions, Pool = WorkerPool): Run {
 
 const POOLS = {
   millrace: ours,
-  [RELEASE]: async () => ours({}, (await loadRelease(RELEASE)).WorkerPool),
+  [LAST_RELEASE]: async () => ours({}, (await loadRelease(LAST_RELEASE)).WorkerPool),
   piscina:
     (pool = new Piscina(two)): Run =>
     (name, value) =>
@@ -154,7 +152,7 @@ function echoRow(kind: Kind, way: string, drive: Drive, atLeast: number, others:
     name: `${kind.name}, ${way}`,
     headline: drive === allAtOnce ? kind.headline : undefined,
     unit: 'µs',
-    contenders: contenders(['millrace', 'piscina', RELEASE, ...others], (run) =>
+    contenders: contenders(['millrace', 'piscina', LAST_RELEASE, ...others], (run) =>
       microsecondsEach(run, drive, kind),
     ),
     targets: [
@@ -174,7 +172,7 @@ function firstCallsRow(kind: Kind): Row {
   return {
     name: `${kind.name}, the first 20,000 at once`,
     unit: 'µs',
-    contenders: contenders(['millrace', 'piscina', RELEASE], measure),
+    contenders: contenders(['millrace', 'piscina', LAST_RELEASE], measure),
     targets: [{ against: ['piscina'], atLeast: 4 }],
   };
 }

@@ -1,23 +1,13 @@
 import { Readable } from 'node:stream';
 import { mapConcurrent, sleep, TaskGroup, withTimeout } from 'millrace';
 import { pMapIterable } from 'p-map';
-import { heapUsed, MB } from '../../common/figures.js';
-import { expectEqual, perMessage } from '../measure.js';
+import { expectEqual, heapGrowth, perItem, perMessage } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
 const COUNT = 100_000;
 const concurrency = 16;
 
-function* upTo(count: number): Generator<number> {
-  for (let i = 0; i < count; i++) yield i;
-}
-
-const mapping = (map: (source: Iterable<number>) => AsyncIterable<number>) => () =>
-  perMessage(COUNT, async (count) => {
-    let sum = 0;
-    for await (const value of map(upTo(count))) sum += value;
-    return sum;
-  });
+const mapping = (map: (source: Iterable<number>) => AsyncIterable<number>) => () => perItem(COUNT, map);
 
 const plain = async (value: number): Promise<number> => value;
 
@@ -35,19 +25,15 @@ const scopes = (open: (parent: AbortSignal) => [AbortSignal, () => void]) => () 
   });
 
 async function growthOnOneParent(use: (parent: AbortSignal) => unknown): Promise<number> {
-  const settled = async (): Promise<number> => {
-    for (let i = 0; i < 5; i++) await sleep(50).then(heapUsed);
-    return heapUsed();
-  };
   const parent = new AbortController();
-  const before = await settled();
-  for (let i = 0; i < 1e6; i++) {
-    await use(parent.signal);
-    if (i % 10_000 === 0) await sleep(0);
-  }
-  const growth = (await settled()) - before;
+  const growth = await heapGrowth(async () => {
+    for (let i = 0; i < 1e6; i++) {
+      await use(parent.signal);
+      if (i % 10_000 === 0) await sleep(0);
+    }
+  });
   expectEqual(parent.signal.aborted, false);
-  return growth / MB;
+  return growth;
 }
 
 export default [
