@@ -7,7 +7,7 @@ import { countWatcher } from './keep-alive.js';
 import { nameOfSubject } from './subject.js';
 import { WaitQueue, type Queued } from './wait-queue.js';
 
-/** The last argument of every call that can wait. */
+/** The last argument of a call that waits for a channel, a lock, a task or the like. */
 export interface WaitOptions {
   /** Rejects the call with `signal.reason`. A signal that is already aborted fails even a ready call. */
   signal?: AbortSignal | undefined;
