@@ -1,6 +1,7 @@
 import { checkWait, newController, type WaitOptions } from '../internal/cancel.js';
 import { checkFunction } from '../internal/check.js';
 import { ThreadBound } from '../internal/thread-bound.js';
+import { TombstoneMap } from '../internal/tombstone-map.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 
@@ -24,7 +25,7 @@ class Caller extends Wait {
 
 /** Lets concurrent callers that want the same key share one call. */
 export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
-  readonly #flights = new Map<Key, Flight>();
+  readonly #flights = new TombstoneMap<Key, Flight>();
 
   /**
    * Calls `fn`, unless a call for `key` is under way, and gives that call's result or error. Cancelling
@@ -58,7 +59,7 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
 
   /** Makes the next `do` or `share` for `key` start a new call. Callers of the old one still get its result. */
   forget(key: Key): void {
-    this.#flights.delete(key);
+    if (this.#flights.get(key) !== undefined) this.#flights.remove(key);
   }
 
   #join<R>(
@@ -79,7 +80,7 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
 
   #fly(key: Key, call: (flight: Flight) => unknown, flight: Flight): void {
     const { callers } = flight;
-    this.#flights.set(key, flight);
+    this.#flights.add(key, flight);
     const land = (how: 'succeed' | 'fail', outcome: unknown): void => {
       this.#remove(key, flight);
       while (callers.first !== undefined) callers.first[how](outcome);
@@ -92,6 +93,6 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
 
   /** A newer call may have the key by now. */
   #remove(key: Key, flight: Flight): void {
-    if (this.#flights.get(key) === flight) this.#flights.delete(key);
+    if (this.#flights.get(key) === flight) this.#flights.remove(key);
   }
 }

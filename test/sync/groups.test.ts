@@ -152,6 +152,16 @@ describe('SingleFlight', () => {
     await answers.send('new');
     expect([await newer, await joined]).toEqual(['new', 'new']);
   });
+
+  test('calls stay joinable while other keys end, or are forgotten with no call', async () => {
+    const [flights, gate] = [new SingleFlight(), new Channel()];
+    for (const key of range(50)) flights.do(key, () => gate.next().then(() => key));
+    for (const key of range(50, 50)) flights.forget(key);
+    for (const key of range(200, 100)) await flights.do(key, () => {});
+    const joined = range(50).map((key) => flights.do(key, () => 'a second call'));
+    gate.close();
+    expect(await Promise.all(joined)).toEqual(range(50));
+  });
 });
 
 describe('TaskGroup', () => {

@@ -7,6 +7,7 @@
  * - A key is in `#turns` exactly while it has a waiting item and is under `perKey`.
  * - A key with no item and no call under way is forgotten.
  */
+import { TombstoneMap } from '../../internal/tombstone-map.js';
 import { WaitQueue, type Queued } from '../../internal/wait-queue.js';
 import { Item, type Schedule } from './schedule.js';
 
@@ -37,7 +38,7 @@ class KeyedItem<T> extends Item<T> {
 }
 
 export class KeyedSchedule<T> implements Schedule<T> {
-  readonly #keys = new Map<unknown, KeyQueue<T>>();
+  readonly #keys = new TombstoneMap<unknown, KeyQueue<T>>();
   readonly #turns = new WaitQueue<KeyQueue<T>>();
   #waiting = 0;
   #slotsInUse = 0;
@@ -72,7 +73,7 @@ export class KeyedSchedule<T> implements Schedule<T> {
       key = failure = { error };
     }
     let queue = this.#keys.get(key);
-    if (queue === undefined) this.#keys.set(key, (queue = new KeyQueue(key)));
+    if (queue === undefined) this.#keys.add(key, (queue = new KeyQueue(key)));
     const item = new KeyedItem(value, index);
     if (failure) item.failure = failure;
     item.keyQueue = queue;
@@ -129,6 +130,6 @@ export class KeyedSchedule<T> implements Schedule<T> {
     const wantsTurn = queue.firstWaiting !== undefined && queue.active < this.limits.perKey;
     if (wantsTurn && queue.queue === undefined) this.#turns.push(queue);
     if (!wantsTurn && queue.queue !== undefined) this.#turns.remove(queue);
-    if (queue.first === undefined && queue.active === 0) this.#keys.delete(queue.key);
+    if (queue.first === undefined && queue.active === 0) this.#keys.remove(queue.key);
   }
 }

@@ -5,6 +5,7 @@
  * An entry that only waiting makes idle, as a bucket's refill does, is in the timing wheel, once. When it is due it is
  * forgotten, or put back if it has been used since. Any other entry is forgotten by the call that makes it idle.
  */
+import { TombstoneMap } from '../../internal/tombstone-map.js';
 import { TimingWheel } from './timing-wheel.js';
 
 export interface Entry {
@@ -12,20 +13,15 @@ export interface Entry {
   readonly msUntilIdle: number;
 }
 
-/** The fewest forgotten keys that are deleted together. */
-const MIN_BATCH = 32;
-
 export class KeyTable<Key, E extends Entry> {
-  /** A forgotten key may linger, with no entry: see `#forget`. */
-  readonly #entries = new Map<Key, E | undefined>();
+  readonly #entries = new TombstoneMap<Key, E>();
   readonly #expiring = new TimingWheel<Key>((key) => this.review(key, this.#entries.get(key)!));
-  #size = 0;
 
   constructor(readonly create: (key: Key) => E) {}
 
   get size(): number {
     this.#expiring.advance();
-    return this.#size;
+    return this.#entries.size;
   }
 
   /** The entry of a key that is not idle. */
@@ -50,29 +46,14 @@ export class KeyTable<Key, E extends Entry> {
   add(key: Key, entry: E): void {
     const ms = entry.msUntilIdle;
     if (ms === 0) return;
-    this.#entries.set(key, entry);
-    this.#size++;
+    this.#entries.add(key, entry);
     if (ms < Infinity) this.#expiring.add(key, ms);
   }
 
   /** Forgets an entry that is not in the wheel, now if it is idle, or when it will be. */
   review(key: Key, entry: E): void {
     const ms = entry.msUntilIdle;
-    if (ms === 0) this.#forget(key);
+    if (ms === 0) this.#entries.remove(key);
     else if (ms < Infinity) this.#expiring.add(key, ms);
-  }
-
-  /**
-   * V8 leaves a deleted key in its hash chain until the `Map` is next rebuilt, so one key that comes and goes beside
-   * 200,000 others soon costs 100 µs a time. Keys are therefore deleted in batches, once half are forgotten. An object
-   * is deleted at once, so that it can be collected.
-   */
-  #forget(key: Key): void {
-    const entries = this.#entries;
-    if (typeof key === 'object' || typeof key === 'function') entries.delete(key);
-    else entries.set(key, undefined);
-    if (entries.size < 2 * --this.#size + MIN_BATCH) return;
-    if (this.#size === 0) entries.clear();
-    else for (const [each, entry] of entries) if (entry === undefined) entries.delete(each);
   }
 }

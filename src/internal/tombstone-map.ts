@@ -1,0 +1,44 @@
+/** The fewest removed keys that are deleted together. */
+const MIN_BATCH = 32;
+
+/**
+ * A map for keys that come and go, at O(1) a call, amortised.
+ *
+ * V8 leaves a deleted key in its hash chain until the `Map` is next rebuilt, so one key that comes and goes beside
+ * 200,000 others soon costs 100 µs a time. Here a removed key stays as a tombstone, which the key reuses if it comes
+ * back, and the tombstones are deleted once they are half of the map. A key that is an object is deleted at once, so
+ * that it can be collected.
+ */
+export class TombstoneMap<Key, Value extends object> {
+  readonly #entries = new Map<Key, Value | undefined>();
+  #size = 0;
+
+  get size(): number {
+    return this.#size;
+  }
+
+  get(key: Key): Value | undefined {
+    return this.#entries.get(key);
+  }
+
+  /** The key must be absent. */
+  add(key: Key, value: Value): void {
+    this.#entries.set(key, value);
+    this.#size++;
+  }
+
+  /** The key must be present. */
+  remove(key: Key): void {
+    const entries = this.#entries;
+    if (typeof key === 'object' || typeof key === 'function') entries.delete(key);
+    else entries.set(key, undefined);
+    if (entries.size < 2 * --this.#size + MIN_BATCH) return;
+    if (this.#size === 0) entries.clear();
+    else for (const [each, value] of entries) if (value === undefined) entries.delete(each);
+  }
+
+  /** In no set order. Keys may be removed meanwhile. */
+  *values(): Generator<Value> {
+    for (const value of this.#entries.values()) if (value !== undefined) yield value;
+  }
+}
