@@ -120,6 +120,23 @@ test('keys take turns for a slot, and each keeps its order', async () => {
   expect(all.join(' ')).toBe('x0 a1 b1 c1 a2 b2 a3');
 });
 
+test('a value that is read just as a slot comes free overtakes none that waits', async () => {
+  const after = async (ticks, action) => {
+    while (ticks-- > 0) await undefined;
+    action();
+  };
+  for (const sendAt of range(12)) {
+    const [source, gate, started] = [new Channel(3), new Channel(), []];
+    const call = (job) => (started.push(job), gate.next());
+    const done = collect(mapConcurrent(source, call, { concurrency: 1, key }));
+    await source.sendMany(jobsOf('a1 a2')).then(flush);
+    await Promise.all([after(6, () => gate.close()), after(sendAt, () => source.trySend('a3'))]);
+    source.close();
+    await done;
+    expect(started).toEqual(jobsOf('a1 a2 a3'));
+  }
+});
+
 test("results that wait for their key's first do not fill the slots", () =>
   simulate(async () => {
     const [{ starts, fn }, source] = [timed({ a1: 1000 }), new Channel(Infinity)];
