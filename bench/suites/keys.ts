@@ -26,6 +26,36 @@ const mapping = (options: KeyOptions<number>, map = mapConcurrent): Promise<numb
 
 const over = (keys: number): KeyOptions<number> => ({ key: (value) => value % keys });
 
+/** No call ends until the whole source has been read. */
+function withBacklog(keys: number): Promise<number> {
+  const map = (source: Iterable<number>): AsyncIterable<number> => {
+    const gate = new Channel<never>();
+    const opened = gate.next();
+    function* thenOpen(): Generator<number> {
+      yield* source;
+      gate.close();
+    }
+    const options = { concurrency: 16, lookahead: Infinity, ...over(keys) };
+    return mapConcurrent(thenOpen(), (value) => opened.then(() => value), options);
+  };
+  return perItem(MILLION, map, LONG);
+}
+
+/** Items of one key pass one at a time, so that their key comes and goes, while the calls of `keys` others never end. */
+async function besideRunning(keys: number): Promise<number> {
+  const source = new Channel<number>();
+  const results = mapConcurrent(source, (value) => (value < 0 ? new Promise<never>(() => {}) : value), {
+    concurrency: Infinity,
+    key: (value) => Math.min(value, 0),
+  });
+  for (let key = 1; key <= keys; key++) await source.send(-key);
+  return perMessage(100_000, async (count) => {
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += await source.send(i).then(() => results.receive());
+    return sum;
+  });
+}
+
 /** Times `step`, which returns its argument, on a subject that was made for `size` keys. */
 function steps<Subject>(make: (size: number) => Subject, step: (subject: Subject, i: number) => number) {
   return (size: number): Promise<number> => {
@@ -120,7 +150,8 @@ export default [
       { against: ['10 keys'], atLeast: LEVEL },
     ],
   },
-  level('the same, with no limit on lookahead', (keys) => mapping({ ...over(keys), lookahead: Infinity })),
+  level('the same, with all 1M items waiting', withBacklog),
+  level('an item, beside 1M keys that are running', besideRunning),
   level(
     'a KeyedSemaphore key, beside 1M that are held',
     steps(
