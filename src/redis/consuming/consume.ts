@@ -44,6 +44,7 @@ export function planOf<T>(options: ConsumeOptions<T>): Plan<T> {
 function limited<T>(ms: number, message: HeldMessage<T>, call: () => unknown): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const alarm = new Alarm(now() + ms, () => {
+      // It names no operation: its text is stored in dead letters, which are read back and compared across releases.
       const error = new TimeoutError(ms);
       reject(error);
       message.abort(error);
