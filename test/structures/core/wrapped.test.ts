@@ -81,7 +81,8 @@ test('only documented names are visible on an instance', () => {
     ...[m.Broadcast, m.Mutex, m.RWMutex, m.KeyedMutex, m.Cond, m.WaitGroup, m.TaskGroup, m.SingleFlight].map(
       (Kind) => new Kind(),
     ),
-    new m.RateLimiter({ limit: 1, interval: 1 }),
+    ...[m.RateLimiter, m.KeyedRateLimiter].map((Kind) => new Kind({ limit: 1, interval: 1 })),
+    new m.KeyedSemaphore(1),
     m.mapConcurrent([], String, { concurrency: 1 }),
     m.withCancel(),
     m.after(1),
