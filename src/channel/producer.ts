@@ -6,7 +6,7 @@
  * - Stopping closes every output, drops the listener on the signal, and then calls `onStop`.
  * - An output's `stopped` resolves after that, once all the work that was given to `track` has ended.
  */
-import { onAbort, reasonOf } from '../internal/cancel.js';
+import { onAbort, reasonOf, type Purpose } from '../internal/cancel.js';
 import type { ChannelCore } from './channel-core.js';
 import { CORE } from './core.js';
 
@@ -45,9 +45,9 @@ export class Producer {
   }
 
   /** Stops with the signal's reason, at once if it has already aborted. */
-  stopOnAbort(signal: AbortSignal | undefined): void {
+  stopOnAbort(signal: AbortSignal | undefined, purpose?: Purpose): void {
     if (signal?.aborted) this.stop(reasonOf(signal));
-    else this.#unlisten = signal && onAbort(signal, (reason) => this.stop(reason));
+    else this.#unlisten = signal && onAbort(signal, (reason) => this.stop(reason), purpose);
   }
 
   /** Makes `stopped` wait for `work`, however it ends. */

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { withCancel, withShutdown } from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { printed, root, runCode } from '../support/helpers.js';
+import { module } from '../workers/support.js';
 
 const PRELUDE = `import { once } from 'node:events';
   const any = (signal) => AbortSignal.any([signal, new AbortController().signal]);
@@ -120,6 +121,20 @@ describe('withShutdown', () => {
     child.kill('SIGTERM');
     expect([said, await exit]).toEqual(['ERR_SHUTDOWN SIGINT\n', [null, 'SIGTERM']]);
   });
+
+  test.concurrent(
+    "a pool's stream that waits for its reader keeps the process until the request",
+    async () => {
+      const code = `const pool = new m.WorkerPool({ module: '${module}', threads: 1 });
+      const { signal } = m.withShutdown();
+      const stream = pool.stream('count', [Infinity, [0, 0]], { signal });
+      await stream.receive();
+      setTimeout(() => process.kill(process.pid, 'SIGTERM'), 300).unref();
+      await stream.stopped;
+      console.log(signal.reason.code);`;
+      expect(await runCode(code)).toEqual(printed('ERR_SHUTDOWN\n'));
+    },
+  );
 
   test('it stops listening when it is cancelled, or its parent is', async () => {
     const parent = withCancel();

@@ -86,7 +86,8 @@ export function startStream<T>(
       if (!hasEnded) stopping.abort();
     },
   });
-  producer.stopOnAbort(signal);
+  // As for any other task, a shutdown scope behind the signal keeps the process alive.
+  producer.stopOnAbort(signal, 'wait');
   if (producer.hasStopped) return output;
   output[CORE].buffer = new WatchedRing<T>(grant);
   grant();
