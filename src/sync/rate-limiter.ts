@@ -20,7 +20,7 @@ export class RateLimiter extends ThreadBound {
 
   /** Waits for `n` tokens and spends them. A call that rejects spent none. More than `burst` is a `RangeError`. */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
-    return this.#bucket.acquire(n, options);
+    return this.#bucket.acquire(n, options, this);
   }
 
   /** Spends `n` tokens if they are there and nobody is waiting. */

@@ -87,14 +87,19 @@ export class TokenBucket implements Named {
     return this.requests.first === undefined ? ms : Math.max(ms, 1);
   }
 
-  acquire(count: number, options: WaitOptions | undefined): Promise<void> {
+  /** @param limiter Is asked first, as a subclass of `RateLimiter` may override `tryAcquire`. */
+  acquire(
+    count: number,
+    options: WaitOptions | undefined,
+    limiter: Pick<TokenBucket, 'tryAcquire'> = this,
+  ): Promise<void> {
     try {
       this.#check(count);
       checkWait(options);
     } catch (error) {
       return rejected(error);
     }
-    if (this.tryAcquire(count)) return finished();
+    if (limiter.tryAcquire(count)) return finished();
     const { maxWaiting } = this.rate;
     if (this.requests.size >= maxWaiting) return rejected(queueFullError(this, maxWaiting));
     const request = new Request(count, options?.signal, this);

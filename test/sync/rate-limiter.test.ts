@@ -118,3 +118,14 @@ describe('setRate', () => {
     },
   );
 });
+
+test("acquire asks a subclass's tryAcquire first", async () => {
+  class Exempting extends RateLimiter {
+    override tryAcquire(n) {
+      return n === 2 || super.tryAcquire(n);
+    }
+  }
+  const limiter = new Exempting({ limit: 0, interval: 1, burst: 2 });
+  await limiter.acquire(2);
+  expect(limiter.tryAcquire(1)).toBe(true);
+});
