@@ -10,6 +10,13 @@ export const NONE = 0;
 /** The most whose links the engine keeps on its own heap, which makes a small list quick to create. */
 const FIRST_SLOTS = 8;
 
+/** A copy of `numbers` that is twice as long. */
+export function doubled(numbers: Int32Array): Int32Array<ArrayBuffer> {
+  const larger = new Int32Array(2 * numbers.length);
+  larger.set(numbers);
+  return larger;
+}
+
 interface State {
   next: number;
   key: unknown;
@@ -100,9 +107,7 @@ export abstract class SlotLinks implements Store, Journaled<number, State> {
     if (slot === this.free) {
       this.free = this.after(slot);
     } else if (2 * slot === this.links.length) {
-      const links = new Int32Array(2 * this.links.length);
-      links.set(this.links);
-      this.links = links;
+      this.links = doubled(this.links);
     }
     this.link(slot, prev);
     this.size++;
@@ -132,7 +137,7 @@ export abstract class SlotLinks implements Store, Journaled<number, State> {
     this.join(prev, slot);
   }
 
-  protected join(prev: number, next: number): void {
+  private join(prev: number, next: number): void {
     this.links[2 * prev] = next;
     this.links[2 * next + 1] = prev;
   }

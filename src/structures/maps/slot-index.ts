@@ -6,6 +6,7 @@
  * - A change at an end is O(1), amortised. Any other first moves the gap there, at O(1) for each slot that it passes.
  */
 import { Opaque } from '../../internal/opaque.js';
+import { doubled } from '../lists/slot-links.js';
 
 const FIRST_CELLS = 8;
 
@@ -41,7 +42,7 @@ export class SlotIndex extends Opaque {
       this.gap--;
       this.split++;
     }
-    if (slot >= this.cellOf.length) this.cellOf = grown(this.cellOf);
+    if (slot >= this.cellOf.length) this.cellOf = doubled(this.cellOf);
     this.size++;
     this.put(slot, this.cellAt(index));
   }
@@ -89,10 +90,4 @@ export class SlotIndex extends Opaque {
     this.gap = wantsGap ? (length - size) >> 1 : 0;
     for (let i = 0; i < size; i++) this.put(slots[i]!, this.cellAt(i));
   }
-}
-
-function grown(numbers: Int32Array): Int32Array<ArrayBuffer> {
-  const larger = new Int32Array(2 * numbers.length);
-  larger.set(numbers);
-  return larger;
 }
