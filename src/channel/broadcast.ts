@@ -162,7 +162,7 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
       return rejected(error);
     }
     const publication = new Publication(value, this.#history, this.#delivered);
-    const sent = publication.start<void>(options, 'broadcast');
+    const sent = publication.start<void>(options, 'broadcast', undefined, 'task');
     this.#publications.push(publication);
     this.#publish();
     return sent;

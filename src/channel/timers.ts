@@ -81,7 +81,7 @@ export async function sleep(ms: number, options?: WaitOptions): Promise<void> {
   const wait = new Wait();
   const alarm = new Alarm(now() + ms, () => wait.succeed(undefined));
   try {
-    await wait.start(options, 'sleep');
+    await wait.start(options, 'sleep', undefined, 'timer');
   } finally {
     alarm.cancel();
   }

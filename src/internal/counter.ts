@@ -2,7 +2,7 @@ import { checkWait, type WaitOptions } from './cancel.js';
 import { simulation, type Named } from './simulation.js';
 import { finished, rejected } from './time-slice.js';
 import { WaitQueue } from './wait-queue.js';
-import { Wait } from './wait.js';
+import { Wait, type Waker } from './wait.js';
 
 /** A count of unfinished work, whose return to zero can be awaited. */
 export class Counter implements Named {
@@ -21,7 +21,7 @@ export class Counter implements Named {
     while (this.count === 0 && this.waits.first !== undefined) this.waits.first.succeed(undefined);
   }
 
-  zero(options: WaitOptions | undefined, operation: string): Promise<void> {
+  zero(options: WaitOptions | undefined, operation: string, waker?: Waker): Promise<void> {
     try {
       checkWait(options);
     } catch (error) {
@@ -30,6 +30,6 @@ export class Counter implements Named {
     if (this.count === 0) return finished(operation, this);
     const wait = new Wait();
     this.waits.push(wait);
-    return wait.start(options, operation, this);
+    return wait.start(options, operation, this, waker);
   }
 }

@@ -47,7 +47,7 @@ export class Permits implements Named {
     if (requests.size === this.maxWaiting) return rejected(queueFullError(this, this.maxWaiting));
     const request = new Request(count, options?.signal, this);
     requests.push(request);
-    return request.start(options, operation, this);
+    return request.start(options, operation, this, 'task');
   }
 
   release(count: number): void {

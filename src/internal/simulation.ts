@@ -16,12 +16,14 @@ export interface Journal {
   did(operation: string, subject?: unknown): void;
   took(lock: Named, count: number): void;
   released(lock: Named, count: number): void;
+  /** A task's error is kept by its group, until `isAwaited` says that somebody has waited for the group. */
+  failedIn(group: Named, error: unknown, isAwaited: () => boolean): void;
 }
 
 export interface Simulation {
   readonly journal: Journal;
-  /** Whether ready tasks run in a random order. */
-  readonly isSeeded: boolean;
+  /** Whether the run picks the order of ready tasks. If not, they keep the order that they have outside a test. */
+  readonly isScheduled: boolean;
   now(): number;
   random(): number;
   /** Gives the way to cancel it. */
@@ -60,3 +62,6 @@ export function inRealTime<R>(work: () => R): R {
   const run = simulation();
   return run ? run.outside(work) : work();
 }
+
+/** A random number for an id. In a simulation `Math.random` repeats its values from one run to the next. */
+export const randomId = (): number => inRealTime(Math.random);

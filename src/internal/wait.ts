@@ -2,16 +2,22 @@ import { onCancel, type WaitOptions } from './cancel.js';
 import { settle } from './time-slice.js';
 import type { StandingOffer, Waiter } from './wait-queue.js';
 
+/**
+ * What will end a wait: another task on this thread, a timer, a plain promise, or the calls of a stage. A wait on channels
+ * names none, because its channels say. Neither does a wait on a thread or a server.
+ */
+export type Waker = 'task' | 'timer' | 'promise' | 'calls';
+
 /** Told of every wait while waits are being tracked. `operation` and `subject` name it. */
 export interface WaitObserver {
-  started(wait: object, operation: string, subject: unknown): void;
+  started(wait: object, operation: string, subject: unknown, waker?: Waker): void;
   ended(wait: object): void;
 }
 
 const observers = /* @__PURE__ */ new Set<WaitObserver>();
 const ALL: WaitObserver = {
-  started(wait, operation, subject) {
-    for (const each of observers) each.started(wait, operation, subject);
+  started(wait, operation, subject, waker) {
+    for (const each of observers) each.started(wait, operation, subject, waker);
   },
   ended(wait) {
     for (const each of observers) each.ended(wait);
@@ -65,13 +71,18 @@ export class Wait implements Waiter {
   private unlisten: (() => void) | undefined = undefined;
 
   /** Makes the promise. `operation` and `subject` name the wait for `trackWaits` and in a `TimeoutError`. */
-  start<R>(options: WaitOptions | undefined, operation: string, subject?: unknown): Promise<R> {
+  start<R>(
+    options: WaitOptions | undefined,
+    operation: string,
+    subject?: unknown,
+    waker?: Waker,
+  ): Promise<R> {
     const promise = new Promise<R>((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
     });
     if (options) this.unlisten = onCancel(options, this.giveUp.bind(this), operation, subject);
-    observer?.started(this, operation, subject);
+    observer?.started(this, operation, subject, waker);
     return promise;
   }
 

@@ -39,7 +39,7 @@ export class Cond extends ThreadBound {
     const wait = new Wait();
     this.#waits.push(wait);
     try {
-      await wait.start(options, 'Cond.wait');
+      await wait.start(options, 'Cond.wait', undefined, 'task');
     } finally {
       await this.locker.lock();
     }

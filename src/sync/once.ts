@@ -20,7 +20,7 @@ function share(result: Promise<unknown>): () => Promise<unknown> {
   return () => {
     if (!isPending) return shared;
     if (marked.awaitsCaller()) return Promise.reject(selfCall());
-    observer?.started(marked, 'once', undefined);
+    observer?.started(marked, 'once', undefined, 'promise');
     return shared;
   };
 }

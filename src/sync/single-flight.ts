@@ -73,7 +73,7 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
     const flight = joined ?? { callers: new WaitQueue<Caller>() };
     const caller = new Caller(flight);
     flight.callers.push(caller);
-    const result = caller.start<R>(options, operation);
+    const result = caller.start<R>(options, operation, undefined, 'promise');
     if (joined === undefined) this.#fly(key, call, flight);
     return result;
   }

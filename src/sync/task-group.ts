@@ -55,8 +55,8 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
   #unthrown: { error: unknown } | undefined;
   /** Whether disposal is what aborted the signal. */
   #isAbortedByDisposal = false;
-  /** Whether `wait` or disposal has seen every task end, so that nobody may hear of a later error. */
-  #hasEnded = false;
+  /** How often `wait` or disposal has seen every task end. After the first time, nobody may hear of a later error. */
+  #joins = 0;
 
   /** Makes a group with no tasks. */
   constructor(options: TaskGroupOptions = {}) {
@@ -102,13 +102,13 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
     if (this.tryGo(fn)) return finished();
     const start = new Start(inThisContext(() => this.go(fn)));
     this.#starts.push(start);
-    return start.start(options, 'TaskGroup.start', this.#tasks);
+    return start.start(options, 'TaskGroup.start', this.#tasks, 'task');
   }
 
   /** Waits for every task, then rejects with the first error if any. Cancelling it stops no task. */
   async wait(options?: WaitOptions): Promise<void> {
-    await this.#tasks.zero(options, 'TaskGroup.wait');
-    this.#hasEnded = true;
+    await this.#tasks.zero(options, 'TaskGroup.wait', 'task');
+    this.#joins++;
     this.#node.cancel();
     if (this.#failure === undefined) return;
     if (this.#unthrown === this.#failure) this.#unthrown = undefined;
@@ -122,8 +122,8 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.#isAbortedByDisposal ||= !this.#node.signal.aborted;
     this.#node.cancel();
-    await this.#tasks.zero(undefined, 'TaskGroup.wait');
-    this.#hasEnded = true;
+    await this.#tasks.zero(undefined, 'TaskGroup.wait', 'task');
+    this.#joins++;
     const unthrown = this.#unthrown;
     this.#unthrown = undefined;
     if (unthrown !== undefined) throw unthrown.error;
@@ -137,7 +137,7 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
   async #run(fn: (signal: AbortSignal) => unknown): Promise<void> {
     try {
       // p-limit starts tasks by plain promises, which a schedule cannot put in another order.
-      if (simulation()?.isSeeded) await finished();
+      if (simulation()?.isScheduled) await finished();
       await fn(this.signal);
     } catch (error) {
       this.#fail(error);
@@ -155,11 +155,21 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
       ? reportsAbort(error)
       : first !== failure && error === first.error;
     if (!isConsequence) this.#unthrown ??= failure;
-    if (this.#hasEnded) {
+    if (this.#joins > 0) {
       const text = (error as Partial<Error> | undefined)?.stack ?? show(error);
       warn(`a task that was added to a TaskGroup after it had ended has failed: ${text}`);
     }
+    this.#tellSimulation(error);
     this.#node.cancel(error);
+  }
+
+  /** A simulated run fails if it ends before anybody has waited for the error. A task that obeys an abort has not failed. */
+  #tellSimulation(error: unknown): void {
+    const run = simulation();
+    if (run === undefined) return;
+    const [{ signal }, joins] = [this.#node, this.#joins];
+    if (signal.aborted && (error === signal.reason || reportsAbort(error))) return;
+    run.journal.failedIn(this.#tasks, error, () => this.#joins > joins);
   }
 
   /** Before the ending task is counted out, so that `wait` never sees zero between two tasks. */

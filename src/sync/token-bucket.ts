@@ -108,6 +108,7 @@ export class TokenBucket implements Named {
       options,
       `${this.kind}.acquire`,
       this.name === undefined ? undefined : this,
+      'timer',
     );
     if (this.requests.first === request) this.serve();
     return acquired;

@@ -48,6 +48,6 @@ export class WaitGroup extends ThreadBound {
 
   /** Waits until the count is zero. Cancelling it does not affect the tasks. */
   wait(options?: WaitOptions): Promise<void> {
-    return this.#counter.zero(options, 'WaitGroup.wait');
+    return this.#counter.zero(options, 'WaitGroup.wait', 'task');
   }
 }

@@ -2,54 +2,84 @@
  * One run of a test, as the library sees it. Invariants:
  *
  * - An operation takes effect when it would anywhere else. Only the moment at which its task goes on is ours.
- * - Every promise of an operation passes a gate. In natural order the gate is open; under a seed it puts the task in the
- *   schedule; once the run has failed or ended it is shut for good.
+ * - Every promise of an operation passes a gate. In natural order the gate is open; in a scheduled run it puts the task in
+ *   the schedule; once the run has failed or ended it is shut for good.
  */
 import { delayFor } from '../internal/alarm.js';
 import { now } from '../internal/clock.js';
 import { inThisContext } from '../internal/context.js';
 import type { Named, Simulation } from '../internal/simulation.js';
-import { Wait, type Settle, type WaitObserver } from '../internal/wait.js';
-import { here, Journal } from './journal.js';
+import { Wait, type WaitObserver, type Waker } from '../internal/wait.js';
+import { contexts, type Operation } from './journal/chains.js';
+import { Journal } from './journal/journal.js';
+import type { Step } from './journal/steps.js';
+import { sourceOf } from './journal/stuck.js';
+import { Task } from './journal/task.js';
+import { Chance } from './picks/chance.js';
+import { PickOwner, Picks } from './picks/picks.js';
+import type { Plan } from './plan.js';
 import { Schedule } from './schedule.js';
 import { Stepper } from './stepper.js';
-import { freeStrand, strands, Task, type Strand } from './task.js';
 import { VirtualClock } from './virtual-clock.js';
+import type { Watching } from './watching.js';
 
-export interface Settings {
-  seed: number | undefined;
-  maxSteps: number;
+/** The key of the test's start. 0 is taken by the seed of `Math.random`. */
+const TEST_KEY = 1;
+
+/** Runs go one at a time. */
+export let activeRun: Run | undefined;
+
+export function activate(run: Run | undefined): void {
+  activeRun = run;
+}
+
+/** The run that the calling code came from, even if it has left that run for real time. */
+export function enclosingRun(): Run | undefined {
+  return activeRun && contexts.getStore()?.chains === activeRun.journal.chains ? activeRun : undefined;
 }
 
 /** The run that the calling code is part of. What an ended run left behind, such as a pool, is part of none. */
 export function currentRun(): Run | undefined {
-  const strand = strands.getStore();
-  return strand && !strand.isOutside && !strand.task.run.isOver ? strand.task.run : undefined;
+  const context = contexts.getStore();
+  return context && !context.isOutside && context.chains === activeRun?.journal.chains
+    ? activeRun
+    : undefined;
 }
 
 export class Run implements Simulation, WaitObserver {
+  readonly picks: Picks;
+  readonly chance: Chance;
   readonly schedule: Schedule;
   readonly clock = new VirtualClock(() => this.stepper.mayTimePass);
   readonly journal: Journal;
   readonly stepper: Stepper;
   readonly test: Task;
-  isOver = false;
   /** The library's clock goes on from here, so a deadline that was set before the run keeps its meaning. */
   readonly #start = Math.ceil(now());
-  readonly #promisesOfTasks = new Map<unknown, Task>();
+  readonly #testStart: Operation;
   #spawned = 0;
   #stages = 0;
 
-  constructor(readonly settings: Settings) {
-    this.schedule = new Schedule(settings.seed);
-    this.journal = new Journal(this);
-    this.test = new Task(this, 'test', 'the test');
-    this.journal.tasks.add(this.test);
-    this.stepper = new Stepper(this);
+  constructor(
+    readonly plan: Plan,
+    { isTraced, isPatient }: Watching,
+  ) {
+    const picks = (this.picks = new Picks(plan));
+    const schedule = (this.schedule = new Schedule(picks));
+    const journal = (this.journal = new Journal(this, isTraced));
+    const test = (this.test = new Task('test', 'the test', this.#start));
+    this.chance = new Chance(picks);
+    this.#testStart = journal.chains.startTask(test, TEST_KEY);
+    journal.tasks.add(test);
+    this.stepper = new Stepper({ ...plan, picks, schedule, clock: this.clock, journal, test, isPatient });
   }
 
-  get isSeeded(): boolean {
-    return this.schedule.isSeeded;
+  get isScheduled(): boolean {
+    return this.plan.isScheduled;
+  }
+
+  get isOver(): boolean {
+    return this.stepper.isOver;
   }
 
   get elapsed(): number {
@@ -61,32 +91,33 @@ export class Run implements Simulation, WaitObserver {
   }
 
   random(): number {
-    return this.schedule.random();
+    return this.chance.draw(new PickOwner(this.journal.chains.current.nextKey('draw')));
   }
 
   setAlarm(deadline: number, ring: () => void): () => void {
-    return this.clock.after(delayFor(deadline - this.now()), inThisContext(ring));
+    const timer = this.clock.set('timer', delayFor(deadline - this.now()), inThisContext(ring));
+    return () => this.clock.clear(timer);
   }
 
   resolved<T>(value: T, operation?: string, subject?: unknown): Promise<T> {
     if (operation) this.journal.did(operation, subject);
-    const strand = freeStrand();
-    if (this.isSeeded || this.stepper.isHalted) {
-      return new Promise((resolve) => this.#gate(strand, resolve)(value as never));
-    }
+    if (this.isScheduled || this.plan.values || this.stepper.isHalted)
+      return this.#settleAtGate((resolve) => resolve(value));
+    const promise = Promise.resolve(value);
+    const { chains } = this.journal;
+    const owner = chains.begin();
     this.stepper.count();
-    strand.isBusy = true;
-    void Promise.resolve().then(() => (strand.isBusy = false));
-    return Promise.resolve(value);
+    void Promise.resolve().then(() => chains.end(owner));
+    return promise;
   }
 
   rejected(error: unknown): Promise<never> {
-    return new Promise((_, reject) => this.#gate(freeStrand(), reject)(error as never));
+    return this.#settleAtGate((_, reject) => reject(error));
   }
 
   whenSettled(callback: () => void): void {
-    if (this.isSeeded) this.schedule.add(inThisContext(callback), 1);
-    else callback();
+    if (!this.isScheduled) return callback();
+    this.schedule.addLast(new PickOwner(this.journal.chains.current.nextChildKey()), inThisContext(callback));
   }
 
   spawn<Args extends unknown[], R, Launched>(
@@ -94,50 +125,52 @@ export class Run implements Simulation, WaitObserver {
     launch: (fn: (...args: Args) => R | PromiseLike<R>) => Launched,
     group?: Named,
   ): Launched {
+    const { journal } = this;
     const name = `task ${++this.#spawned}${fn.name ? ` (${String(fn.name)})` : ''}`;
-    const task = new Task(this, 'go', name, here(), group);
-    this.journal.tasks.add(task);
-    this.journal.note(freeStrand(), 'starts', task.site, name);
-    const launched = task.enter(() => launch((...args) => this.perform(task, () => fn(...args))));
-    if (launched instanceof Promise) this.#promisesOfTasks.set(launched, task);
+    const task = new Task('go', name, this.now(), journal.site(), group);
+    journal.tasks.add(task);
+    journal.note(journal.chains.open(), 'starts', task.site, name);
+    const launched = this.#enter(task, () => launch((...args) => this.perform(task, () => fn(...args))));
+    if (launched instanceof Promise) journal.promisesOfTasks.set(launched, task);
     return launched;
   }
 
   perform<R>(task: Task, body: () => R | PromiseLike<R>): R | PromiseLike<R> {
+    const { journal } = this;
+    const start = journal.chains.startTask(task, 0);
     return task.perform(body, () => {
-      this.journal.tasks.delete(task);
-      this.journal.note({ task, isBusy: false }, task.failure ? 'throws' : 'ends');
+      journal.tasks.delete(task);
+      journal.note(start, task.failure ? 'throws' : 'ends');
       this.stepper.wake();
     });
   }
 
-  /** The task that `go` gave this promise for. */
-  taskOf(promise: unknown): Task | undefined {
-    return this.#promisesOfTasks.get(promise);
-  }
-
   asStage<R>(site: Error | undefined, work: () => R): R {
-    return new Task(this, 'stage', `stage ${++this.#stages}`, site).enter(work);
+    return this.#enter(new Task('stage', `stage ${++this.#stages}`, this.now(), site), work);
   }
 
   outside<R>(work: () => R): R {
-    return strands.run({ task: this.test, isBusy: false, isOutside: true }, work);
+    return this.journal.chains.outside(this.#testStart, work);
   }
 
-  started(wait: object, operation: string, subject: unknown): void {
+  /** Runs `work` as part of the run. If the calling code is no part of it, `work` counts as the test's. */
+  inside<R>(work: () => R): R {
+    return currentRun() === this ? work() : this.journal.chains.after(this.#testStart, work);
+  }
+
+  started(wait: object, operation: string, subject: unknown, waker?: Waker): void {
     if (currentRun() !== this) return;
-    const pending = this.journal.started(wait, operation, subject);
-    if (!(wait instanceof Wait)) return;
-    const { strand, origin } = pending;
-    wait.divert((settler, hasFailed) => {
-      const resume = this.#gate(strand, (outcome) => {
-        this.journal.note(strand, hasFailed ? 'gives up' : 'resumes', origin, operation, outcome);
-        settler(outcome);
-      });
-      return (outcome) => {
-        if (!hasFailed) this.journal.succeeded(pending);
-        resume(outcome);
-      };
+    const { journal } = this;
+    const isGated = wait instanceof Wait;
+    const owner = isGated ? journal.chains.begin() : journal.chains.open();
+    const pending = journal.started(wait, owner, operation, subject, waker);
+    if (sourceOf(pending, journal) === 'remote') this.noteRealIo(operation, pending.origin);
+    if (!isGated) return;
+    wait.divert((settler, hasFailed) => (outcome) => {
+      if (!hasFailed) journal.succeeded(pending);
+      const note = (): Step =>
+        journal.note(owner, hasFailed ? 'gives up' : 'resumes', pending.origin, operation, outcome);
+      this.#pass(owner, note, () => settler(outcome));
     });
   }
 
@@ -145,28 +178,64 @@ export class Run implements Simulation, WaitObserver {
     this.journal.waits.delete(wait);
   }
 
+  /** Calls `go`, which lets an operation end: at once, unless the plan has postponed its call chain. */
+  whenAllowed(owner: Operation, go: () => void): void {
+    const ms = this.plan.values ? this.picks.pick(owner, 'postpone', () => 0) : 0;
+    if (ms > 0) this.stepper.postpone(go, ms);
+    else go();
+  }
+
+  noteUncaught(key: unknown, error: unknown): void {
+    this.journal.uncaught.set(key, { ...this.journal.thrown(error), step: this.stepper.steps });
+  }
+
+  /** While `sim.real` waits the clock is stopped, so I/O that begins then is safe from timeouts. */
+  noteRealIo(what: string, site: Error | undefined): void {
+    if (this.stepper.reals === 0) this.journal.realIo = { what, site };
+  }
+
   /** Takes its waits off whatever outlives it. The last goes first, so that none is handed what another gives up. */
   end(): void {
-    this.isOver = true;
     const reason = new Error('the simulation has ended');
     for (const wait of [...this.journal.waits.keys()].reverse()) {
       if (wait instanceof Wait && this.journal.waits.has(wait)) wait.giveUp(reason);
     }
   }
 
-  #gate(strand: Strand, settler: Settle): Settle {
-    strand.isBusy = true;
-    return (outcome) => {
-      strand.task.ready++;
-      if (this.stepper.isHalted) return;
-      const go = (): void => {
-        strand.task.ready--;
-        strand.isBusy = false;
-        settler(outcome);
-      };
-      this.stepper.count();
-      if (this.isSeeded) this.schedule.add(go);
-      else go();
+  #enter<R>(task: Task, work: () => R): R {
+    const { chains } = this.journal;
+    return chains.after(chains.startTask(task, chains.current.nextChildKey()), work);
+  }
+
+  /** The promise of an operation that did not wait. */
+  #settleAtGate<T>(
+    settle: (resolve: (value: T) => void, reject: (error: unknown) => void) => void,
+  ): Promise<T> {
+    const { journal } = this;
+    return new Promise((resolve, reject) => {
+      const owner = journal.chains.begin();
+      const last = journal.steps.at(-1);
+      const site = last?.owner === owner ? last.site : owner.chain.task.site;
+      this.#pass(
+        owner,
+        () => journal.note(owner, 'continues', site),
+        () => settle(resolve, reject),
+      );
+    });
+  }
+
+  /** The gate. `note` makes the step in which the task goes on. */
+  #pass(owner: Operation, note: () => Step, settle: () => void): void {
+    const { task } = owner.chain;
+    task.ready++;
+    if (this.stepper.isHalted) return;
+    const go = (): void => {
+      task.ready--;
+      this.journal.chains.end(owner);
+      this.journal.attributePicks(note());
+      settle();
     };
+    this.stepper.count();
+    this.whenAllowed(owner, this.isScheduled ? () => this.schedule.addTask(owner, go) : go);
   }
 }

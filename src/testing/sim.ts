@@ -1,11 +1,23 @@
 import { checkCount, isThenable, typeError } from '../internal/check.js';
-import { Wait } from '../internal/wait.js';
+import { inThisContext } from '../internal/context.js';
+import { Wait, type Waker } from '../internal/wait.js';
 import { misuse } from './errors.js';
-import { currentRun, type Run } from './run.js';
+import { PickOwner } from './picks/picks.js';
+import type { Run } from './run.js';
+import { wrap, type WrapOptions, type Wrapped } from './wrap.js';
+import { callWrapped } from './wrapped-call.js';
 
 /** What a simulated test is given. It is good for that run only. */
 export interface Sim {
-  /** Waits until every other task is blocked or has ended, as Go's `synctest.Wait`. The clock does not move. */
+  /**
+   * Makes each method of a fake, or a fake function, stand for I/O. A call takes effect at one moment that the schedule picks,
+   * and its promise settles at a later one. In natural order calls go first in, first out, and take no time.
+   */
+  wrap<Fake extends object>(fake: Fake, options?: WrapOptions): Wrapped<Fake>;
+  /**
+   * Waits until every other task is blocked or has ended, as Go's `synctest.Wait`, and until wrapped calls have answered. The
+   * clock does not move.
+   */
   idle(): Promise<void>;
   /** Stands for I/O: waits for a whole number of milliseconds, from 0 to `maxMs`, that the schedule picks. The default is 1. */
   pause(maxMs?: number): Promise<void>;
@@ -18,55 +30,81 @@ export interface Sim {
   real<T>(work: PromiseLike<T> | (() => T | PromiseLike<T>)): Promise<T>;
 }
 
-/** Bugs gather at the shortest and the longest pause, so these are picked more often than evenly. */
-const EXTREME_PAUSES = 1 / 4;
-
 export function simOf(run: Run): Sim {
-  const { stepper } = run;
+  const { stepper, journal } = run;
 
   function checkIsOn(name: string): void {
-    if (run.isOver) throw misuse(`sim.${name} was called after its run ended: each run has a sim of its own`);
+    if (run.isOver) throw misuse(`${name} was called after its run ended: each run has a sim of its own`);
   }
 
-  /** `begin` throws for bad arguments, and otherwise arranges the end of the wait. */
-  function waitFor<T>(name: string, begin: (wait: Wait) => void): Promise<T> {
-    const start = (): Promise<T> => {
-      const wait = new Wait();
-      begin(wait);
-      return wait.start(undefined, `sim.${name}`);
-    };
+  /** Begins something that a task awaits. The caller may be outside the run, as the handler of a real server is. */
+  function begin<T>(name: string, start: () => Promise<T>): Promise<T> {
     try {
       checkIsOn(name);
       stepper.wake();
-      return currentRun() === run ? start() : run.test.enter(start);
+      return run.inside(start);
     } catch (error) {
       return Promise.reject(error);
     }
   }
 
-  function pickPause(maxMs: number): number {
-    if (run.random() < EXTREME_PAUSES) return run.random() < 1 / 2 ? 0 : maxMs;
-    return Math.floor(run.random() * (maxMs + 1));
+  /** `arrange` throws for bad arguments, and otherwise arranges the end of the wait. */
+  function waitFor<T>(name: string, waker: Waker | undefined, arrange: (wait: Wait) => void): Promise<T> {
+    return begin(name, () => {
+      const wait = new Wait();
+      arrange(wait);
+      return wait.start(undefined, name, undefined, waker);
+    });
+  }
+
+  function pause(maxMs: number, end: () => void): void {
+    const owner = journal.chains.open();
+    const ms = Math.min(
+      maxMs,
+      run.picks.pick(owner, 'pause', (sampler) => sampler.pause(maxMs)),
+    );
+    if (!stepper.admitsIo()) return;
+    // In a scheduled run the shortest pause is no timer, which would nearly always come after every ready task.
+    if (ms === 0 && run.isScheduled) run.schedule.addInOrder(owner, end);
+    else run.clock.set('pause', ms, end);
   }
 
   return {
-    idle: () => waitFor('idle', (wait) => stepper.idlers.push(() => wait.succeed(undefined))),
+    wrap(fake, options = {}) {
+      checkIsOn('sim.wrap');
+      return wrap(fake, options, (callee, args, invoke) => {
+        // The fake runs where its caller does, so under `sim.real` its own timers are real.
+        const invokeHere = inThisContext(invoke);
+        return begin(callee.name, () => callWrapped(run, callee, args, invokeHere));
+      });
+    },
+
+    idle: () => waitFor('sim.idle', 'task', (wait) => stepper.idlers.push(() => wait.succeed(undefined))),
 
     pause: (maxMs = 1) =>
-      waitFor('pause', (wait) => {
-        const [ms, end] = [pickPause(checkCount('maxMs', maxMs)), () => wait.succeed(undefined)];
-        // Under a seed the shortest pause is no timer, which would nearly always come after every ready task.
-        if (ms === 0 && run.isSeeded) run.schedule.add(end, 0);
-        else run.clock.after(ms, end);
-      }),
+      waitFor('sim.pause', 'timer', (wait) =>
+        pause(checkCount('maxMs', maxMs), () => wait.succeed(undefined)),
+      ),
 
-    random: () => (checkIsOn('random'), run.random()),
+    random() {
+      checkIsOn('sim.random');
+      return run.inside(() => {
+        const { current } = journal.chains;
+        const draw = new PickOwner(current.nextKey('draw'));
+        const value = run.chance.draw(draw);
+        // Only a draw that shrinking has kept is worth a step.
+        if (run.plan.values && draw.unshown)
+          journal.attributePicks(journal.note(current, 'draws', journal.site(), 'sim.random', value), draw);
+        return value;
+      });
+    },
 
     real: (work) =>
-      waitFor('real', (wait) => {
+      waitFor('sim.real', undefined, (wait) => {
         if (typeof work !== 'function' && !isThenable(work))
           throw typeError('work', 'a promise or a function', work);
         stepper.reals++;
+        journal.realIo = undefined;
         run
           .outside(async () => (typeof work === 'function' ? work() : work))
           .then(

@@ -1,127 +1,113 @@
-import pLimit from 'p-limit';
-import { checkCount, checkFunction, checkLimit } from '../internal/check.js';
+import { checkCount, checkFlag, checkFunction, checkLimit } from '../internal/check.js';
 import { checkOptionNames } from '../internal/misspelt.js';
-import { nextTurn } from '../internal/next-turn.js';
-import { findSimulationsWith } from '../internal/simulation.js';
-import { observeWaits } from '../internal/wait.js';
+import { attempt, whileSimulating, type Test } from './attempt.js';
 import { misuse, SimulationError } from './errors.js';
-import { watchPromises } from './host/promises.js';
-import { divertTime } from './host/time.js';
-import { catchUncaught } from './host/uncaught.js';
-import { seededRandom } from './random.js';
-import { report, type Report } from './report/report.js';
-import type { Attempt } from './report/verdict.js';
-import { currentRun, Run, type Settings } from './run.js';
-import { simOf, type Sim } from './sim.js';
-import { strands } from './task.js';
+import { investigate, toFinding, withStuckAwaits } from './investigate.js';
+import { seeded } from './picks/picks.js';
+import { seededRandom } from './picks/random.js';
+import { seedWithLength } from './picks/sampler.js';
+import { fromReplay, MAX_STEPS, toReplay, type Plan } from './plan.js';
+import { howToRepeat, type Origin } from './report/repeat.js';
+import type { Report } from './report/report.js';
+import { enclosingRun } from './run.js';
+import type { Sim } from './sim.js';
+import { TRACED, UNTRACED } from './watching.js';
 
 /** Options for `simulate`. */
 export interface SimulateOptions {
   /** Picks a schedule. Without one, tasks run in the order that they have outside a test. */
   seed?: number | undefined;
+  /** The `replay` of a `SimulationError`, in place of a seed. It includes the other options of that run. */
+  replay?: string | undefined;
   /** The most operations and timers in one run. The default is 200,000. */
   maxSteps?: number | undefined;
+  /** Under a seed, lets the host's timers fire up to 100 ms late, so that fakes built on `setTimeout` race. Off by default. */
+  lateTimers?: boolean | undefined;
+  /** Makes it a leak if a timer that would keep the process alive is still pending at the end. Off by default. */
+  leakedTimers?: boolean | undefined;
 }
 
 /** Options for `explore`. */
-export interface ExploreOptions extends SimulateOptions {
+export interface ExploreOptions extends Omit<SimulateOptions, 'replay'> {
   /** How many runs there are, with the one in natural order. The default is 200. */
   runs?: number | undefined;
   /** The seed of the second run, from which the rest follow. The default is always the same. */
   seed?: number | undefined;
 }
 
-type Test<R> = (sim: Sim) => R | PromiseLike<R>;
-type Outcome<R> = { result: R; failure?: undefined } | { failure: Report };
+const SHARED_OPTIONS = 'seed maxSteps lateTimers leakedTimers';
+const DEFAULTS: Plan = { ...seeded(undefined), maxSteps: MAX_STEPS, lateTimers: false, leakedTimers: false };
 
-/** Enough for a day of ticks a second, and few enough that an endless loop is reported within a runner's timeout. */
-const MAX_STEPS = 200_000;
-
-const oneAtATime = pLimit(1);
-
-function settingsOf(test: Test<unknown>, options: SimulateOptions, names: string): Settings {
+function checkCall(test: Test, options: object, names: string): void {
   checkFunction('test', test);
-  const { seed, maxSteps = MAX_STEPS } = checkOptionNames(options, names);
-  if (strands.getStore()?.task.run.isOver === false)
+  checkOptionNames(options, names);
+  if (enclosingRun())
     throw misuse('a simulation cannot start within another: pass the outer sim to the inner code');
+}
+
+function planOf(options: ExploreOptions, base: Plan): Plan {
+  const { seed, maxSteps = base.maxSteps } = options;
   return {
-    seed: seed === undefined ? undefined : checkCount('seed', seed),
+    ...base,
+    ...(seed !== undefined && seeded(checkCount('seed', seed))),
     maxSteps: checkLimit('maxSteps', maxSteps, 1),
+    lateTimers: checkFlag('lateTimers', options.lateTimers, base.lateTimers),
+    leakedTimers: checkFlag('leakedTimers', options.leakedTimers, base.leakedTimers),
   };
 }
 
-/** Waits for its turn, and then has the library and the host serve simulations for as long as `work` takes. */
-function whileSimulating<R>(work: () => Promise<R>): Promise<R> {
-  return oneAtATime(async () => {
-    await new Promise<void>(nextTurn); // It finds the host's own `setImmediate`, before that is diverted.
-    const undos: (() => void)[] = [() => findSimulationsWith(undefined), () => strands.disable()];
-    try {
-      findSimulationsWith(currentRun);
-      for (const install of [divertTime, catchUncaught, watchPromises]) undos.push(install());
-      return await work();
-    } finally {
-      for (const undo of undos) undo();
-    }
-  });
+/** @param shown The plan of the run that the report is of. */
+function errorOf({ text, details }: Report, shown: Plan, origin: Origin): SimulationError {
+  const message = `${text}\n\n${howToRepeat(shown, origin).join('\n')}`;
+  return new SimulationError(message, { ...details, seed: origin.plan.seed, replay: toReplay(shown) });
 }
-
-function runOnce<R>(test: Test<R>, settings: Settings, attempt: Attempt): Promise<Outcome<R>> {
-  const run = new Run(settings);
-  const stopObserving = observeWaits(run);
-  return new Promise((resolve, reject) => {
-    let result: R;
-    run.test.enter(() => {
-      run.stepper.start((code) => {
-        try {
-          resolve(code ? { failure: report(run, code, attempt) } : { result });
-        } catch (error) {
-          reject(error);
-        }
-        run.end();
-        stopObserving();
-      });
-      const perform = async (): Promise<unknown> =>
-        (result = await run.perform(run.test, () => test(simOf(run))));
-      perform().catch(() => {}); // The task keeps its failure.
-    });
-  });
-}
-
-const attemptOf = (test: Test<unknown>, { maxSteps }: Settings): Attempt => ({
-  testName: test.name,
-  maxSteps: maxSteps === MAX_STEPS ? undefined : maxSteps,
-});
 
 /**
- * Runs `test` once on a virtual clock, and gives its result. Rejects with a `SimulationError` if it deadlocks, leaves a task
- * behind, throws or does not end. A call that is made while another simulation runs waits its turn.
+ * Runs `test` once on a virtual clock, and resolves with its result. Rejects with a `SimulationError` if it deadlocks, leaves a
+ * task behind, throws or does not end. A test that hangs on a plain promise may be run once more, to find the `await`. A
+ * call that is made while another simulation runs waits its turn.
  */
 export async function simulate<R>(
   test: (sim: Sim) => R | PromiseLike<R>,
   options: SimulateOptions = {},
 ): Promise<R> {
-  const settings = settingsOf(test, options, 'seed maxSteps');
-  const outcome = await whileSimulating(() => runOnce(test, settings, attemptOf(test, settings)));
-  if (outcome.failure) throw new SimulationError(outcome.failure.message, outcome.failure);
-  return outcome.result;
+  checkCall(test, options, `replay ${SHARED_OPTIONS}`);
+  const { seed, replay } = options;
+  if (seed !== undefined && replay !== undefined)
+    throw new TypeError('seed and replay exclude each other: pass one');
+  const plan = planOf(options, replay === undefined ? DEFAULTS : fromReplay(replay));
+  return whileSimulating(async () => {
+    const outcome = await attempt(test, plan, TRACED, toFinding);
+    if (outcome.failure === undefined) return outcome.result;
+    throw errorOf((await withStuckAwaits(test, outcome.failure)).report, plan, { testName: test.name, plan });
+  });
 }
 
 /**
- * Runs `test` as `simulate` does, first in natural order and then under one seed after another, and rejects with the
- * `SimulationError` of the first run that fails. The same call always tries the same schedules.
+ * Runs `test` as `simulate` does, first in natural order and then under one seed after another. It shrinks the first run that
+ * fails, by running the test some more times, and rejects with the `SimulationError` of the shrunk run. The same call always
+ * tries the same schedules.
  */
 export async function explore(test: (sim: Sim) => unknown, options: ExploreOptions = {}): Promise<void> {
-  const { seed: firstSeed = 1, maxSteps } = settingsOf(test, options, 'runs seed maxSteps');
-  const { runs = 200 } = options;
+  checkCall(test, options, `runs ${SHARED_OPTIONS}`);
+  const base = planOf(options, DEFAULTS);
+  const { runs = 200, seed: firstSeed = 1 } = options;
   checkCount('runs', runs, 1);
   const random = seededRandom(firstSeed);
-  const failure = await whileSimulating(async () => {
+  let length = 0;
+  const seedOf = (number: number): number | undefined =>
+    number === 1 ? undefined : number === 2 ? firstSeed : seedWithLength(random() * 2 ** 32, length);
+  await whileSimulating(async () => {
     for (let number = 1; number <= runs; number++) {
-      const seed = number === 1 ? undefined : number === 2 ? firstSeed : random() * 2 ** 32;
-      const settings = { seed, maxSteps };
-      const { failure } = await runOnce(test, settings, { ...attemptOf(test, settings), number });
-      if (failure) return failure;
+      const plan = { ...base, ...seeded(seedOf(number)) };
+      // The first run is traced, so that a test which always fails has its report even if it cannot be repeated.
+      const outcome = await attempt(test, plan, number === 1 ? TRACED : UNTRACED, toFinding);
+      if (outcome.failure) {
+        const repeated = await investigate(test, outcome.failure);
+        const { report, run } = repeated ?? outcome.failure;
+        throw errorOf(report, run.plan, { testName: test.name, plan, number, isUnrepeatable: !repeated });
+      }
+      if (number === 1) length = outcome.events;
     }
   });
-  if (failure) throw new SimulationError(failure.message, failure);
 }

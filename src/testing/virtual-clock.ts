@@ -2,43 +2,83 @@
  * A run's time, in whole milliseconds, and its timers. It moves only when it is told to, and fires one timer at a time,
  * since Node runs the promises that come of each timer before the next.
  */
-import FakeTimers from '@sinonjs/fake-timers';
-import { LONGEST_HOST_DELAY } from '../internal/host.js';
+import { precedes, RankedQueue, type Ranked } from './ranked-queue.js';
 
 /** Every run starts at the same date, so that one which reads it can be repeated. */
-const START = Date.UTC(2000, 0, 1);
+export const START_DATE = Date.UTC(2000, 0, 1);
 /** A loop that polls by turns of the event loop takes time, or what it waits for would never come. */
 const TURNS_IN_A_MILLISECOND = 100;
+/** This many readings of the clock within one step are a loop that spins on it, and then time passes as it reads on. */
+const READINGS_OF_A_SPIN = 500_000;
+const READINGS_IN_A_MILLISECOND = 10;
 
-export type TimerId = ReturnType<FakeTimers.Clock['setTimeout']>;
+/** What a timer stands for. The end of a pause or of a slow call is I/O, which can end while the clock is stopped. */
+export type Lane = 'timer' | 'pause' | 'call';
+
+/** Its rank is the time at which it fires. */
+export interface Timer extends Ranked {
+  readonly lane: Lane;
+  readonly setAt: number;
+  fire(): void;
+}
 
 export class VirtualClock {
-  readonly #sinon = FakeTimers.createClock(START);
-  /** What sinon's last timer left to be called. Within its own callbacks sinon would make a delay of 0 into 1. */
-  #fired: (() => void) | undefined;
-  /** While timers may be due: a timer of our own that comes after all that were set before this instant. */
-  #lastDue: TimerId | undefined;
+  elapsed = 0;
+  readonly #lanes = {
+    timer: new RankedQueue<Timer>(),
+    pause: new RankedQueue<Timer>(),
+    call: new RankedQueue<Timer>(),
+  };
+  #timersSet = 0;
   /** How many turns of the event loop, one after another, lead to the present one within this instant. */
   #turns = 0;
+  #readings = 0;
 
   /** @param mayMove Whether time may pass at present. */
   constructor(readonly mayMove: () => boolean) {}
 
-  get date(): number {
-    return this.#sinon.now;
+  get next(): Timer | undefined {
+    return this.firstOf('timer', 'pause', 'call');
   }
 
-  get elapsed(): number {
-    return this.#sinon.now - START;
-  }
-
-  get hasTimers(): boolean {
-    return this.#sinon.countTimers() > (this.#lastDue === undefined ? 0 : 1);
+  /** The next timer, if the clock has moved to its time. One that was set with no delay waits for the tasks that are ready. */
+  get due(): Timer | undefined {
+    const { next } = this;
+    return next && next.rank <= this.elapsed && next.setAt < this.elapsed ? next : undefined;
   }
 
   /** Whether a further turn of the event loop has to wait for the next millisecond. */
   get isInstantFull(): boolean {
     return this.#turns >= TURNS_IN_A_MILLISECOND && this.mayMove();
+  }
+
+  /** `elapsed`, for the code under test. */
+  read(): number {
+    if (++this.#readings >= READINGS_OF_A_SPIN + READINGS_IN_A_MILLISECOND) {
+      this.#readings = READINGS_OF_A_SPIN;
+      this.moveTo(this.elapsed + 1);
+    }
+    return this.elapsed;
+  }
+
+  startStep(): void {
+    this.#readings = 0;
+  }
+
+  firstOf(...lanes: Lane[]): Timer | undefined {
+    let earliest: Timer | undefined;
+    for (const lane of lanes) {
+      const { first } = this.#lanes[lane];
+      if (first && !(earliest && precedes(earliest, first))) earliest = first;
+    }
+    return earliest;
+  }
+
+  /** How far off the timers and pauses within `ms` are, nearest first and each distance once. */
+  timersWithin(ms: number): number[] {
+    const { timer, pause } = this.#lanes;
+    const distances = [...timer.entries, ...pause.entries].map(({ rank }) => rank - this.elapsed);
+    return [...new Set(distances)].filter((distance) => distance <= ms).sort((a, b) => a - b);
   }
 
   /** Makes `callback` count as a turn of the event loop that follows the present one. */
@@ -50,56 +90,28 @@ export class VirtualClock {
     };
   }
 
-  setTimeout(callback: () => void, ms: number): TimerId {
+  /** Timers of one instant fire in `order`, which is the order in which they were set unless it is given. */
+  set(lane: Lane, ms: number, callback: () => void, order = this.#timersSet++): Timer {
     if (ms === 0 && this.isInstantFull) ms = 1;
-    const call = ms === 0 ? this.asNextTurn(callback) : callback;
-    return this.#sinon.setTimeout(() => (this.#fired = call), ms);
+    const fire = ms === 0 ? this.asNextTurn(callback) : callback;
+    const timer = { lane, rank: this.elapsed + ms, order, index: -1, setAt: this.elapsed, fire };
+    this.#lanes[lane].add(timer);
+    return timer;
   }
 
-  setInterval(callback: () => void, ms: number): TimerId {
-    return this.#sinon.setInterval(() => (this.#fired = callback), ms);
+  clear(timer: Timer): void {
+    this.#lanes[timer.lane].remove(timer);
   }
 
-  clear(id: TimerId): void {
-    this.#sinon.clearTimeout(id);
+  /** Fires a timer now, whatever its time. */
+  fire(timer: Timer): void {
+    this.clear(timer);
+    timer.fire();
   }
 
-  /** `setTimeout` for a delay of any length. Gives the way to cancel it. */
-  after(ms: number, callback: () => void): () => void {
-    let id: TimerId;
-    const set = (left: number): void => {
-      const rest = left - LONGEST_HOST_DELAY;
-      id = rest > 0 ? this.setTimeout(() => set(rest), LONGEST_HOST_DELAY) : this.setTimeout(callback, left);
-    };
-    set(ms);
-    return () => this.clear(id);
-  }
-
-  /** Fires one of the timers whose time the clock has moved to, and says whether there was one. */
-  fireDue(): boolean {
-    return this.#lastDue !== undefined && this.fireNext();
-  }
-
-  /** Fires the next timer if it is at most `ms` away, and says whether it did. If not, that time passes. */
-  fireWithin(ms: number): boolean {
-    if (this.fireDue()) return true;
-    const limit = this.#sinon.setTimeout(() => {}, ms);
-    const hasFired = this.fireNext();
-    if (hasFired) this.clear(limit);
-    return hasFired;
-  }
-
-  /** Moves to the next timer and fires it. Gives `false` if there is none, or it is one of this class's own. */
-  fireNext(): boolean {
-    const before = this.#sinon.now;
-    this.#sinon.next();
-    if (this.#sinon.now > before) {
-      this.#turns = 0;
-      this.#lastDue = this.#sinon.setTimeout(() => (this.#lastDue = undefined), 0);
-    }
-    const fired = this.#fired;
-    this.#fired = undefined;
-    fired?.();
-    return fired !== undefined;
+  moveTo(time: number): void {
+    if (time <= this.elapsed) return;
+    this.elapsed = time;
+    this.#turns = 0;
   }
 }

@@ -1,5 +1,6 @@
+import { callSite } from '../../internal/stack-frames.js';
 import { subjectsIn } from '../../internal/subject.js';
-import { callSite, recordWaits, type WaitRecord } from './track-waits.js';
+import { recordWaits, type WaitRecord } from './track-waits.js';
 
 let stopReporting: (() => void) | undefined;
 

@@ -1,4 +1,5 @@
 import { now } from '../../internal/clock.js';
+import { callSite } from '../../internal/stack-frames.js';
 import { nameOfSubject } from '../../internal/subject.js';
 import { observeWaits, origin } from '../../internal/wait.js';
 
@@ -44,22 +45,6 @@ export function recordWaits(records: Records): () => void {
     records.clear();
     stop();
   };
-}
-
-const framesOf = (site: Error): string[] =>
-  (site.stack ?? '').split('\n').filter((line) => /^\s+at /.test(line));
-
-/** The frames that are not in the library's folder, where `ours` was made. */
-export function outsideFrames(site: Error, ours = site): string[] {
-  const library = /([^\s(]*[/\\])[^/\\]*$/.exec(framesOf(ours)[0] ?? '')?.[1];
-  return framesOf(site).filter((frame) => library === undefined || !frame.includes(library));
-}
-
-/** The caller's frames, without the library's own. */
-export function callSite(site: Error): string {
-  const outside = outsideFrames(site);
-  // The first two frames are always ours, even when bundled with the caller.
-  return (outside.some((frame) => !frame.includes('node:')) ? outside : framesOf(site).slice(2)).join('\n');
 }
 
 export function toBlockedWait(record: WaitRecord, time: number): BlockedWait {

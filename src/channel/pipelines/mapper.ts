@@ -113,7 +113,7 @@ export class Mapper<T> {
   }
 
   #change(): Promise<void> {
-    this.stage.showWait(this, 'mapConcurrent');
+    this.stage.showWait(this, 'mapConcurrent', 'calls');
     return new Promise((resolve) => (this.#resume = resolve));
   }
 

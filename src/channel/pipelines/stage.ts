@@ -11,7 +11,7 @@ import { checkFlag, checkSignal } from '../../internal/check.js';
 import { callbackOption, inThisContext } from '../../internal/context.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { simulation } from '../../internal/simulation.js';
-import { observer, startedFrom } from '../../internal/wait.js';
+import { observer, startedFrom, type Waker } from '../../internal/wait.js';
 import { CORE } from '../core.js';
 import { feederOf, Producer, type Output } from '../producer.js';
 import { AS_CASE, isBlocked, isEnded, type Case } from '../protocol.js';
@@ -122,9 +122,9 @@ export class Stage<T> {
   }
 
   /** Lists `wait` in `trackWaits` until the observer is told that it has ended. A stopped stage has no waits. */
-  showWait(wait: object, operation: string): void {
+  showWait(wait: object, operation: string, waker?: Waker): void {
     if (observer === undefined || this.#producer.hasStopped) return;
-    startedFrom(this.#origin, () => observer!.started(wait, operation, this.#outputs[0]![CORE]));
+    startedFrom(this.#origin, () => observer!.started(wait, operation, this.#outputs[0]![CORE], waker));
   }
 
   undelivered(value: T, reason = this.#reason): void {
@@ -179,7 +179,7 @@ export class Stage<T> {
       if (observer === undefined || input.waits === 'never') return input.next(check);
       if (input.waits === 'channel') return startedFrom(this.#origin, () => input.next(check));
       const reading = input.next(check);
-      this.showWait(input, 'read');
+      this.showWait(input, 'read', 'promise');
       return reading.finally(() => observer?.ended(input));
     };
   }

@@ -1,15 +1,54 @@
-/** Replaces one property of the host's. Gives the way to put it back, which leaves alone a later replacement. */
-export function patch(owner: object, key: string, value: unknown): () => void {
+/** Replacing the host's properties, each with the way to put it back. */
+
+type Undo = () => void;
+
+/** In place of a result: the host is to take the call, or to refuse it in its own words. */
+export const NOT_OURS = Symbol();
+
+/** The undoing leaves alone a later replacement. */
+function redefine(owner: object, key: string, how: { value: unknown } | { get(): unknown }): Undo {
   const own = Object.getOwnPropertyDescriptor(owner, key);
-  Object.defineProperty(owner, key, {
-    value,
-    writable: true,
+  const rest = 'value' in how ? { writable: true } : { set: own?.set };
+  Reflect.defineProperty(owner, key, {
+    ...how,
+    ...rest,
     configurable: true,
     enumerable: own?.enumerable ?? false,
   });
   return () => {
-    if (Reflect.get(owner, key) !== value) return;
+    const now = Object.getOwnPropertyDescriptor(owner, key);
+    if ('value' in how ? now?.value !== how.value : now?.get !== how.get) return;
     if (own) Object.defineProperty(owner, key, own);
     else Reflect.deleteProperty(owner, key);
   };
+}
+
+export const patch = (owner: object, key: string, value: unknown): Undo => redefine(owner, key, { value });
+
+/** Puts `call` in front of a function of the host's, if it has that function. `call` may return `NOT_OURS`. */
+export function intercept(
+  owner: object,
+  name: string,
+  call: (args: never[], callHost: (...args: unknown[]) => never) => unknown,
+): Undo {
+  const host: unknown = Reflect.get(owner, name);
+  if (typeof host !== 'function') return () => {}; // jsdom has no `setImmediate`.
+  const apply = (_: unknown, self: unknown, args: never[]): unknown => {
+    const result = call(args, (...others) => Reflect.apply(host, self, others) as never);
+    return result === NOT_OURS ? Reflect.apply(host, self, args) : result;
+  };
+  return patch(owner, name, new Proxy(host, { apply }));
+}
+
+/** Passes what a property of the host's holds through `change`. */
+export function interceptGetter(owner: object, name: string, change: (value: never) => unknown): Undo {
+  const host = Object.create(Reflect.getPrototypeOf(owner)) as object;
+  const own = Object.getOwnPropertyDescriptor(owner, name);
+  if (own?.configurable === false) return () => {};
+  if (own) Object.defineProperty(host, name, own);
+  return redefine(owner, name, {
+    get() {
+      return change(Reflect.get(host, name, this) as never);
+    },
+  });
 }

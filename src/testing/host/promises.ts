@@ -1,31 +1,67 @@
-/** What a run learns from the engine of plain promises: which task awaits which, and whether one is looping on them. */
+/** What a run learns from the engine of plain promises. */
 import v8 from 'node:v8';
-import { currentRun } from '../run.js';
-import { strands } from '../task.js';
+import { here } from '../journal/sites.js';
+import { currentRun, type Run } from '../run.js';
+import type { Watching } from '../watching.js';
 
 /** This many promises with no step among them are taken for a loop, and count as `LOOP_STEPS`. */
 const LOOP_PROMISES = 1000;
 const LOOP_STEPS = 20;
+/** An `await` is in the user's own code, so a few frames reach its callers. */
+const AWAIT_FRAMES = 8;
+/** Operations are started and joined within one stretch of code, which makes fewer promises than this. */
+const RECENT_PROMISES = 50_000;
 
-/** Gives the way to stop. */
+function hook(callbacks: v8.HookCallbacks): () => void {
+  try {
+    return v8.promiseHooks.createHook(callbacks) as () => void;
+  } catch {
+    return () => {}; // Bun and Deno may lack the hooks.
+  }
+}
+
+/** Which task awaits which, and whether one is looping on plain promises. Returns the way to stop. */
 export function watchPromises(): () => void {
   let seen: { stepper: unknown; steps: number; promises: number } | undefined;
 
-  function onPromise(_: unknown, parent: unknown): void {
+  function init(_: unknown, parent: unknown): void {
     const run = currentRun();
     if (run === undefined) return;
-    const awaited = run.taskOf(parent);
-    if (awaited) strands.getStore()!.task.awaits.add(awaited);
+    const { stepper, journal } = run;
+    const awaited = journal.promisesOfTasks.get(parent);
+    if (awaited) journal.chains.current.chain.task.awaits.add(awaited);
 
-    const { stepper } = run;
     if (seen?.stepper !== stepper || seen.steps !== stepper.steps)
       seen = { stepper, steps: stepper.steps, promises: 0 };
     if (++seen.promises === LOOP_PROMISES) void Promise.resolve().then(() => stepper.interrupt(LOOP_STEPS));
   }
 
-  try {
-    return v8.promiseHooks.onInit(onPromise) as () => void;
-  } catch {
-    return () => {}; // Bun and Deno may lack the hooks.
+  return hook({ init });
+}
+
+/** For the report of a traced run: where call chains join, and each `await` that has not ended. Returns the way to stop. */
+export function tracePromises(run: Run, { tracedAwaits, tracesEveryAwait }: Watching): () => void {
+  const { chains, awaits } = run.journal;
+  const madeAt = new Map<object, number>();
+  let { step } = chains;
+
+  /** The engine makes a promise for each `await` and `then`, whose parent is the one that is awaited. */
+  function init(promise: object, parent: object | undefined): void {
+    if (currentRun() !== run) return;
+    if (step !== chains.step || madeAt.size === RECENT_PROMISES) madeAt.clear();
+    step = chains.step;
+    madeAt.set(promise, chains.now);
+    if (parent === undefined) return;
+
+    const parentMadeAt = madeAt.get(parent);
+    if (parentMadeAt !== undefined) chains.noteAwait(parentMadeAt);
+    const { state, beganAt, chain } = chains.current;
+    // Most awaits are for an operation that has only just begun, and end with it.
+    const isForOperation = state === 'pending' && beganAt === chains.now;
+    const isTraced = (tracesEveryAwait || !isForOperation) && tracedAwaits-- > 0;
+    awaits.set(promise, { task: chain.task, site: isTraced ? here(AWAIT_FRAMES, init) : undefined });
   }
+
+  const forget = (promise: object): void => void awaits.delete(promise);
+  return hook({ init, before: forget, settled: forget });
 }

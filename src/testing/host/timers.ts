@@ -2,49 +2,71 @@
 import nodeTimers from 'node:timers';
 import { inThisContext } from '../../internal/context.js';
 import { LONGEST_HOST_DELAY } from '../../internal/host.js';
-import { here } from '../journal.js';
-import type { Run } from '../run.js';
-import { strands } from '../task.js';
-import type { TimerId } from '../virtual-clock.js';
-
-/** In place of a result: the host is to take the call, or to refuse it in its own words. */
-export const NOT_OURS = Symbol();
+import type { PickOwner } from '../picks/picks.js';
+import { activeRun, type Run } from '../run.js';
+import { NOT_OURS } from './patch.js';
+import { Timeout } from './timeout.js';
 
 type Callback = (...args: unknown[]) => unknown;
 
 /** As Node reads a delay, except that none stays none. */
 function toDelay(ms: unknown): number {
-  const delay = Math.trunc(Number(ms ?? 0)) || 0;
+  const delay = Math.trunc((ms as number) * 1) || 0;
   return delay > LONGEST_HOST_DELAY ? 1 : Math.max(0, delay);
 }
 
 class Timers {
-  /** The handles that this run gave out, and their numbers. */
-  readonly #given = new Set<unknown>();
-  /** In the order that they were set, which they keep under any schedule. */
-  readonly #immediates = new Map<unknown, () => void>();
+  readonly byId = new Map<string, Timeout>();
+  /** The way to cancel each pending immediate, by its handle. */
+  readonly immediates = new Map<unknown, () => void>();
+  /** The immediates of this instant, in the order that they were set, which they keep under any schedule. */
+  readonly #queue = new Set<(picked: PickOwner) => void>();
+  /** When a timer was last set for one millisecond. */
+  #oneMillisecondSetAt = -1;
 
   constructor(private readonly run: Run) {}
 
-  setTimeout(callback: Callback, ms: unknown, args: unknown[] = []): TimerId | typeof NOT_OURS {
-    return this.#set('setTimeout', callback, toDelay(ms), args);
-  }
-
-  setInterval(callback: Callback, ms: unknown, args: unknown[] = []): TimerId | typeof NOT_OURS {
-    return this.#set('setInterval', callback, Math.max(1, toDelay(ms)), args);
-  }
-
-  setImmediate(callback: Callback, args: unknown[] = []): unknown {
+  /** @param name The function that the user called. Only `setInterval` repeats. */
+  set(name: string, callback: Callback, given: unknown, args: unknown[] = []): Timeout | typeof NOT_OURS {
     if (typeof callback !== 'function') return NOT_OURS;
-    const { clock, schedule, stepper } = this.run;
-    if (clock.isInstantFull) return this.#set('setTimeout', callback, 1, args);
-    // A spent one of the host's own, since Node 20 loses count of its immediates if it is asked to clear anything else.
-    const handle = this.run.outside(() => nodeTimers.setImmediate(() => {}));
-    nodeTimers.clearImmediate(handle);
-    this.#immediates.set(handle, clock.asNextTurn(this.#bind('setImmediate', callback, args, () => handle)));
+    const { elapsed } = this.run;
+    const repeats = name === 'setInterval';
+    // To Node no delay is a delay of 1, so such a timer must not get ahead of one of those.
+    const ms = Math.max(toDelay(given), repeats || this.#oneMillisecondSetAt === elapsed ? 1 : 0);
+    if (ms === 1) this.#oneMillisecondSetAt = elapsed;
+    const call = (): void => this.#attempt(() => callback.apply(handle, args));
+    const handle: Timeout = new Timeout(this.run, { name, ms, repeats, byId: this.byId, callback: call });
+    return handle;
+  }
+
+  setImmediate(callback: Callback, args: unknown[] = []): NodeJS.Immediate | typeof NOT_OURS {
+    if (typeof callback !== 'function') return NOT_OURS;
+    const { clock, schedule, stepper, journal } = this.run;
+    const handle = this.#newImmediate();
+    const owner = journal.chains.begin();
+    const { site } = journal.note(owner, 'sets timer', journal.site(), 'setImmediate');
+    const call = inThisContext(() =>
+      journal.chains.after(owner, () => this.#attempt(() => callback.apply(handle, args))),
+    );
+    const callInTurn = clock.isInstantFull ? call : clock.asNextTurn(call);
+    const fire = (picked: PickOwner): void => {
+      finish('done');
+      journal.attributePicks(journal.note(owner, 'timer fires', site, 'setImmediate'), picked);
+      callInTurn();
+    };
+    const timer = clock.isInstantFull ? clock.set('timer', 1, () => fire(owner)) : undefined;
+    const finish = (state: 'done' | 'cancelled'): void => {
+      if (timer) clock.clear(timer);
+      this.#queue.delete(fire);
+      this.immediates.delete(handle);
+      journal.chains.end(owner, state);
+    };
+    this.immediates.set(handle, () => finish('cancelled'));
+    if (timer) return handle;
     stepper.count();
-    schedule.add(() => {
-      for (const [first, call] of this.#immediates) return (this.#immediates.delete(first), call());
+    this.run.whenAllowed(owner, () => {
+      if (this.immediates.has(handle)) this.#queue.add(fire);
+      schedule.addTask(owner, () => this.#queue.values().next().value?.(owner));
     });
     return handle;
   }
@@ -55,32 +77,16 @@ class Timers {
     void Promise.resolve().then(() => this.#attempt(() => callback()));
   }
 
-  clear(handle: unknown): void | typeof NOT_OURS {
-    if (this.#given.has(handle)) this.run.clock.clear(handle as TimerId);
-    else if (!this.#immediates.delete(handle)) return NOT_OURS;
-  }
-
-  #set(
-    kind: 'setTimeout' | 'setInterval',
-    callback: Callback,
-    ms: number,
-    args: unknown[],
-  ): TimerId | typeof NOT_OURS {
-    if (typeof callback !== 'function') return NOT_OURS;
-    const handle: TimerId = this.run.clock[kind](
-      this.#bind(kind, callback, args, () => handle),
-      ms,
-    );
-    this.#given.add(handle).add(Number(handle));
-    const close = (): TimerId => (this.run.clock.clear(handle), handle);
-    return typeof handle === 'object' ? Object.assign(handle, { close, [Symbol.dispose]: close }) : handle;
-  }
-
-  #bind(kind: string, callback: Callback, args: unknown[], handle: () => unknown): () => void {
-    const { strand, site } = this.run.journal.note(strands.getStore()!, 'did', here(), kind);
-    return inThisContext(() => {
-      this.run.journal.note(strand, 'timer', site, kind);
-      this.#attempt(() => callback.apply(handle(), args));
+  /** A spent one of the host's own, since Node 20 loses count of its immediates if it is asked to clear anything else. */
+  #newImmediate(): NodeJS.Immediate {
+    const handle = this.run.outside(() => nodeTimers.setImmediate(() => {}));
+    nodeTimers.clearImmediate(handle);
+    let hasRef = true;
+    return Object.assign(handle, {
+      ref: () => ((hasRef = true), handle),
+      unref: () => ((hasRef = false), handle),
+      hasRef: () => hasRef && this.immediates.has(handle),
+      [Symbol.dispose]: () => this.immediates.get(handle)?.(),
     });
   }
 
@@ -88,7 +94,7 @@ class Timers {
     try {
       call();
     } catch (error) {
-      this.run.stepper.noteUncaught({}, error);
+      this.run.noteUncaught({}, error);
     }
   }
 }
@@ -98,4 +104,20 @@ const timers = new WeakMap<Run, Timers>();
 export function timersOf(run: Run): Timers {
   if (!timers.has(run)) timers.set(run, new Timers(run));
   return timers.get(run)!;
+}
+
+const activeTimers = (): Timers | undefined => timers.get(activeRun!);
+
+/** `clearTimeout` and `clearInterval`, which take a handle or its number, in a string too. */
+export function clearTimer(handle: unknown): void | typeof NOT_OURS {
+  const isId = typeof handle === 'number' || typeof handle === 'string';
+  const timeout = isId ? activeTimers()?.byId.get(String(handle)) : handle;
+  if (!(timeout instanceof Timeout)) return NOT_OURS;
+  timeout.close();
+}
+
+export function clearImmediate(handle: unknown): void | typeof NOT_OURS {
+  const cancel = activeTimers()?.immediates.get(handle);
+  if (cancel) cancel();
+  else if (!(handle instanceof Timeout)) return NOT_OURS;
 }

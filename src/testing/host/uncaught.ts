@@ -14,16 +14,16 @@ export function catchUncaught(): () => void {
 
   function isOurs(event: unknown, first: unknown, second: unknown): boolean {
     if (event === 'rejectionHandled')
-      return rejections.get(first as object)?.stepper.uncaught.delete(first) ?? false;
+      return rejections.get(first as object)?.journal.uncaught.delete(first) ?? false;
     if (event === 'uncaughtException' && echo.is(first)) return true;
     const run = event === 'unhandledRejection' || event === 'uncaughtException' ? currentRun() : undefined;
     if (run === undefined) return false;
     if (event === 'unhandledRejection') {
       rejections.set(second as object, run);
-      run.stepper.noteUncaught(second, first);
+      run.noteUncaught(second, first);
     } else if (second !== 'unhandledRejection') {
       // Under `--unhandled-rejections=strict` a rejection comes as both events.
-      run.stepper.noteUncaught({}, first);
+      run.noteUncaught({}, first);
       echo.expect(first);
     }
     return true;

@@ -1,10 +1,12 @@
 /** What one report calls each task, channel and lock. */
 import type { Subject } from '../../internal/subject.js';
-import { endsOf } from '../journal.js';
-import type { Run } from '../run.js';
-import type { Strand } from '../task.js';
-import type { Stuck, WaitGraph } from './stuck.js';
+import type { Chain } from '../journal/chains.js';
+import type { Journal } from '../journal/journal.js';
+import { endsOf, WrappedCall, type Step } from '../journal/steps.js';
+import type { Stuck } from '../journal/stuck.js';
+import { numberCalls } from './call-numbers.js';
 import { list } from './text.js';
+import type { WaitGraph } from './wait-graph.js';
 
 const VERBS: Record<string, string> = {
   send: 'to send on',
@@ -23,30 +25,40 @@ export class Names {
   /** Each thing that has been mentioned. Those with no name are numbered in that order. */
   readonly mentioned = new Map<object, string>();
   readonly #counts = new Map<string, number>();
-  readonly #calls = new Map<Stuck, number>();
+  readonly #calls: Map<Chain, number | undefined>;
 
+  /** @param steps Those that the report shows. */
   constructor(
-    private readonly run: Run,
-    private readonly graph: WaitGraph,
-  ) {}
-
-  /** A task that is stuck in several places is told apart by its calls. */
-  who(stuck: Stuck): string {
-    const all = this.graph.ofTask(stuck.task);
-    if (all.length === 1) return stuck.task.name;
-    if (!this.#calls.has(stuck)) all.forEach((each, i) => this.#calls.set(each, i + 1));
-    return `call ${this.#calls.get(stuck)} of ${stuck.task.name}`;
+    private readonly journal: Journal,
+    graph: WaitGraph,
+    steps: Step[],
+  ) {
+    const waits = graph.stuck.flatMap(({ pending }) => pending ?? []);
+    const holds = [...new Set(waits.map(({ subject }) => subject))].flatMap((subject) =>
+      subject ? (journal.historyOf(subject).holds ?? []) : [],
+    );
+    this.#calls = numberCalls(new Set([...steps, ...waits, ...holds].map(({ owner }) => owner.chain)));
   }
 
-  strand(strand: Strand): string {
-    const stuck = this.graph.ofStrand(strand);
-    return stuck ? this.who(stuck) : strand.task.name;
+  who({ task, pending }: Stuck): string {
+    return pending ? this.chain(pending.owner.chain) : task.name;
+  }
+
+  /** A task that has several calls under way is told apart by them. */
+  chain(chain: Chain): string {
+    const call = this.#calls.get(chain);
+    return call === undefined ? chain.task.name : `call ${call} of ${chain.task.name}`;
+  }
+
+  inTable(chain: Chain): string {
+    const call = this.#calls.get(chain);
+    return call !== undefined && chain.task.kind === 'test' ? `call ${call}` : this.chain(chain);
   }
 
   thing(subject: unknown): string {
     const { name, kind = 'channel', signal, promise } = subject as Subject;
     if (signal) return 'a signal';
-    if (promise) return this.run.taskOf(promise)?.name ?? 'a promise';
+    if (promise) return this.journal.promisesOfTasks.get(promise)?.name ?? 'a promise';
     if (kind === 'timer') return 'a timer';
     if (!this.mentioned.has(subject as object)) {
       const plain = name === undefined ? kind : `${kind} "${name}"`;
@@ -59,6 +71,8 @@ export class Names {
 
   /** What follows "waits", as in `to send on channel "jobs"`. */
   wait(operation: string, subject: unknown): string {
+    if (subject instanceof WrappedCall)
+      return `for ${subject.text()}${subject.hasBegun && subject.fault?.kind === 'hang' ? ', which hangs by an injected fault' : ''}`;
     if (operation === 'select') {
       const cases = endsOf(operation, subject).map(
         ([end, side]) => `${side === 'send' ? 'a send on ' : ''}${this.thing(end)}`,

@@ -1,61 +1,38 @@
-/** Turns stack traces into places in the user's own code. */
+/** Quotes the user's own code at the places in a stack trace. */
 import { readFileSync } from 'node:fs';
-import { isAbsolute, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { outsideFrames } from '../../channel/diagnostics/track-waits.js';
-import { here } from '../journal.js';
+import { placesOf, type Place } from '../journal/sites.js';
 
-const LONGEST_QUOTE = 100;
-const TOOLS = /node_modules[/\\]@?(p-limit|jest|vitest|chai|expect)/;
-const FRAME = /^\s+at (?:async )?(?:.*? \()?(.+):(\d+):(\d+)\)?$/;
+const MAX_QUOTE_LENGTH = 100;
 
-interface Frame {
-  file: string;
-  line: number;
-  column: number;
-}
-
-function framesOf(site: Error | undefined, ours: Error): Frame[] {
-  if (site === undefined) return [];
-  const frames = outsideFrames(site, ours).flatMap((text) => {
-    const [, name, line, column] = FRAME.exec(text) ?? [];
-    if (name === undefined || name.startsWith('node:')) return [];
-    return {
-      file: name.startsWith('file:') ? fileURLToPath(name) : name,
-      line: Number(line),
-      column: Number(column),
-    };
-  });
-  // The code under test may itself be an installed package, but then it is the nearest frame, and no runner's or p-limit's.
-  return frames.filter(({ file }, i) => !file.includes('node_modules') || (i === 0 && !TOOLS.test(file)));
-}
-
-function shortName(file: string): string {
-  const fromHere = isAbsolute(file) ? relative(process.cwd(), file) : file;
-  return fromHere.startsWith('..') ? file : fromHere;
-}
-
-const nameOf = ({ file, line, column }: Frame): string => `${shortName(file)}:${line}:${column}`;
+export const lineOf = ({ file, line }: Place): string => `${file}:${line}`;
 
 export class Places {
-  readonly #ours = here();
   readonly #sources = new Map<string, string[]>();
+  readonly #bySite = new Map<object | undefined, Place[]>();
+
+  /** Nearest first, with one place for each line. */
+  of(site: Error | undefined): Place[] {
+    if (!this.#bySite.has(site)) {
+      const places = placesOf(site).filter(
+        (place, i, all) => i === 0 || lineOf(place) !== lineOf(all[i - 1]!),
+      );
+      this.#bySite.set(site, places);
+    }
+    return this.#bySite.get(site)!;
+  }
 
   /** The nearest place, or `''` if the user's code was not on the stack. */
   nearest(site: Error | undefined): string {
-    const [frame] = framesOf(site, this.#ours);
-    return frame ? nameOf(frame) : '';
+    return this.of(site)[0]?.name ?? '';
   }
 
   /** The nearest `count` places, each with its line of code. */
   quoted(site: Error | undefined, count: number): string[] {
-    const frames = framesOf(site, this.#ours).filter(
-      ({ file, line }, i, all) => file !== all[i - 1]?.file || line !== all[i - 1]?.line,
-    );
-    return frames.slice(0, count).map((frame) => `${nameOf(frame)}  ${this.#quote(frame)}`.trimEnd());
+    const nearest = this.of(site).slice(0, count);
+    return nearest.map((place) => `${place.name}  ${this.code(place)}`.trimEnd());
   }
 
-  #quote({ file, line }: Frame): string {
+  code({ file, line }: Place): string {
     if (!this.#sources.has(file)) {
       try {
         this.#sources.set(file, readFileSync(file, 'utf8').split('\n'));
@@ -64,6 +41,6 @@ export class Places {
       }
     }
     const code = this.#sources.get(file)![line - 1]?.trim() ?? '';
-    return code.length > LONGEST_QUOTE ? `${code.slice(0, LONGEST_QUOTE)}…` : code;
+    return code.length > MAX_QUOTE_LENGTH ? `${code.slice(0, MAX_QUOTE_LENGTH)}…` : code;
   }
 }

@@ -1,33 +1,61 @@
 /** The report on a run that has failed. No line of it begins with "at", which a test runner would take for a stack frame. */
-import { callSite, toBlockedWait } from '../../channel/diagnostics/track-waits.js';
+import { toBlockedWait } from '../../channel/diagnostics/track-waits.js';
+import { callSite } from '../../internal/stack-frames.js';
+import type { Failure } from '../attempt.js';
 import type { SimulatedWait, SimulationError, SimulationErrorCode } from '../errors.js';
+import type { Pending } from '../journal/journal.js';
+import type { Step } from '../journal/steps.js';
+import { stuckIn, type Stuck } from '../journal/stuck.js';
 import type { Run } from '../run.js';
+import { chanceNeeded, headline, hints, leakedTimers } from './headline.js';
 import { Names } from './names.js';
 import { Places } from './places.js';
-import { writeSteps } from './steps.js';
-import { liveTasksAwaitedBy, stuckIn, WaitGraph, type Stuck } from './stuck.js';
+import { selectSteps } from './select-steps.js';
+import { StepsWriter } from './steps.js';
 import { cut, indent } from './text.js';
-import { headline, hints, howToRepeat, type Attempt } from './verdict.js';
+import { WaitGraph } from './wait-graph.js';
 import { WaitsWriter } from './waits.js';
 
-export type Report = Pick<SimulationError, 'message' | 'code' | 'seed' | 'blocked' | 'cause'>;
+export interface Report {
+  /** The message, without the lines that say how to repeat the run. */
+  readonly text: string;
+  readonly details: Pick<SimulationError, 'code' | 'blocked' | 'cause'>;
+  readonly leavesOutSteps: boolean;
+}
 
-const MOST_MADE = 16;
+const MAX_MADE = 16;
+const MAX_HOLDERS = 10;
+
+const stackOf = (site: Error | undefined): string => (site ? callSite(site) : '');
 
 function toSimulatedWait(run: Run, { task, pending }: Stuck): SimulatedWait | [] {
   if (pending === undefined) {
-    if (task.site === undefined || task.ready > 0 || liveTasksAwaitedBy(task).length > 0) return [];
-    return toBlockedWait(
-      { operation: 'go', subject: undefined, since: task.startedAt, origin: task.site },
-      run.now(),
-    );
+    if (task.kind !== 'go' || task.ready > 0 || task.liveTasksAwaited.length > 0) return [];
+    return {
+      operation: 'go',
+      name: undefined,
+      waitedMs: run.now() - task.startedAt,
+      stack: stackOf(task.site),
+    };
   }
   const { holds = [] } = pending.subject ? run.journal.historyOf(pending.subject) : {};
   const holder = holds
-    .slice(0, 10)
-    .map(({ site }) => callSite(site))
+    .slice(0, MAX_HOLDERS)
+    .map(({ site }) => stackOf(site))
     .join('\n\n');
   return { ...toBlockedWait(pending, run.now()), ...(holds.length > 0 && { holder }) };
+}
+
+function blockedIn(run: Run, timers: Step[]): SimulatedWait[] {
+  return [
+    ...stuckIn(run.journal).flatMap((stuck) => toSimulatedWait(run, stuck)),
+    ...timers.map(({ operation, time, site }) => ({
+      operation,
+      name: undefined,
+      waitedMs: run.elapsed - time,
+      stack: stackOf(site),
+    })),
+  ].sort((a, b) => b.waitedMs - a.waitedMs);
 }
 
 /** The last to begin a wait for good: in the cycle if there is one, and in a run with no end, in its first half. */
@@ -36,50 +64,53 @@ function culpritOf(
   code: SimulationErrorCode,
   all: Stuck[],
   inCycle: Set<Stuck>,
-): Stuck | undefined {
+): Pending | undefined {
+  if (code === 'ERR_TEST_FAILED') return undefined;
   return all.findLast((stuck) => {
     if (stuck.pending === undefined) return false;
     if (inCycle.size > 0) return inCycle.has(stuck);
     return code !== 'ERR_STEP_LIMIT' || run.now() - stuck.pending.since >= run.elapsed / 2;
-  });
+  })?.pending;
 }
 
-export function report(run: Run, code: SimulationErrorCode, attempt: Attempt): Report {
-  const { journal, settings } = run;
-  const [graph, places] = [new WaitGraph(journal), new Places()];
-  const names = new Names(run, graph);
-  const waits = new WaitsWriter(journal, graph, names, places);
-  const [uncaught] = run.stepper.uncaught.values();
-  const thrown = run.test.failure ?? uncaught;
+export function report(failure: Failure): Report {
+  const { run, verdict } = failure;
+  const { journal, plan } = run;
+  const { code, thrown, leakedTimers: timers = [] } = verdict;
+  const [graph, places] = [new WaitGraph(journal, thrown !== undefined), new Places()];
   const cycle = graph.findCycle() ?? [];
   const inCycle = new Set(cycle.map((_, i) => cycle.at(i - 1)!.of));
+  const waiting = [...new Set([...inCycle, ...graph.stuck])].flatMap(({ pending }) => pending ?? []);
+  const selection = selectSteps(run, verdict, waiting, culpritOf(run, code, graph.stuck, inCycle));
+  const names = new Names(
+    journal,
+    graph,
+    selection.excerpts.flatMap(({ steps }) => steps),
+  );
+  const waits = new WaitsWriter(journal, graph, names, places);
 
   // Things are numbered as they are first mentioned, so the order of these matters.
   const paragraphs = [
-    headline(run, code, places),
-    hints(run, code),
+    headline(failure, places),
+    hints(failure, places),
+    chanceNeeded(run),
     cycle.length > 0 ? waits.cycle(cycle) : [],
     ...waits.paragraphs([...inCycle]),
+    leakedTimers(timers, places),
   ];
-  const steps = thrown
-    ? writeSteps(thrown === uncaught ? uncaught.lastSteps : journal.lastSteps, undefined, names, places)
-    : writeSteps(journal.lastSteps, culpritOf(run, code, graph.stuck, inCycle), names, places);
+  // The paragraphs on waits quote their own lines.
+  const steps = new StepsWriter(names, places, plan.values !== undefined).paragraphs(
+    selection,
+    thrown !== undefined,
+  );
   const made = [...names.mentioned].flatMap(([thing, name]) => {
     const [place] = name.includes('#') ? places.quoted(journal.historyOf(thing).madeAt, 1) : [];
     return place ? `${name}  ${place}` : [];
   });
-  paragraphs.push(
-    made.length > 0 ? ['Where they were made:', ...indent(cut(made, MOST_MADE))] : [],
-    ...steps,
-    howToRepeat(settings.seed, attempt),
-  );
+  paragraphs.push(made.length > 0 ? ['Where they were made:', ...indent(cut(made, MAX_MADE))] : [], ...steps);
   return {
-    message: paragraphs.flatMap((lines) => lines.join('\n') || []).join('\n\n'),
-    code,
-    seed: settings.seed,
-    blocked: stuckIn(journal)
-      .flatMap((stuck) => toSimulatedWait(run, stuck))
-      .sort((a, b) => b.waitedMs - a.waitedMs),
-    ...(thrown && { cause: thrown.error }),
+    text: paragraphs.flatMap((lines) => lines.join('\n') || []).join('\n\n'),
+    details: { code, blocked: blockedIn(run, timers), ...(thrown && { cause: thrown.error }) },
+    leavesOutSteps: selection.leftOut > 0,
   };
 }

@@ -12,3 +12,17 @@ export function list(items: string[], word = 'and'): string {
 }
 
 export const milliseconds = (ms: number): string => `${ms.toLocaleString('en-US')} ms`;
+
+/** `1 step` or `1,200 steps`. */
+export const count = (number: number, noun: string): string =>
+  `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+
+/** The items of each key, in the order that the keys first come. */
+export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[][] {
+  const groups = new Map<unknown, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    (groups.get(key) ?? groups.set(key, []).get(key)!).push(item);
+  }
+  return [...groups.values()];
+}

@@ -1,52 +1,54 @@
 /** The part of a report that says who waits where, for what, and on whom. */
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
-import { endsOf, type Journal, type Pending } from '../journal.js';
-import type { Task } from '../task.js';
+import type { Journal, Pending } from '../journal/journal.js';
+import { endsOf } from '../journal/steps.js';
+import type { Stuck } from '../journal/stuck.js';
+import type { Task } from '../journal/task.js';
+import { Awaits } from './awaits.js';
 import type { Names } from './names.js';
 import type { Places } from './places.js';
-import { liveTasksAwaitedBy, type Need, type Stuck, type WaitGraph } from './stuck.js';
-import { cut, indent, list } from './text.js';
+import { cut, groupBy, indent, list } from './text.js';
+import type { Need, WaitGraph } from './wait-graph.js';
 
-/** How much is shown: paragraphs, lines of a cycle, the frames of one place, and the holders of one lock. */
-const MOST = { paragraphs: 8, links: 12, frames: 3, holders: 3 };
+/** How much is shown: paragraphs, lines of a cycle, the frames of one place, the holders of one lock, and a task's awaits. */
+const MAX = { paragraphs: 8, links: 12, frames: 3, holders: 3, awaits: 4 };
 
 const namesOf = (tasks: Task[]): string => list(tasks.map(({ name }) => name));
 
 export class WaitsWriter {
+  readonly #awaits: Awaits;
+
   constructor(
     private readonly journal: Journal,
     private readonly graph: WaitGraph,
     private readonly names: Names,
     private readonly places: Places,
-  ) {}
+  ) {
+    this.#awaits = new Awaits(journal, places);
+  }
 
   cycle(needs: Need[]): string[] {
     const links = needs.map((need, i) => this.#link(needs.at(i - 1)!.of, need));
-    return ['A cycle:', ...indent(cut(links, MOST.links))];
+    return ['A cycle:', ...indent(cut(links, MAX.links))];
   }
 
   /** A paragraph for each who is stuck, with `first` first. Those that wait in one place for one thing share theirs. */
   paragraphs(first: Stuck[]): string[][] {
-    const alike = new Map<string, Stuck[]>();
     const subjects = new Map<unknown, number>();
-    for (const stuck of new Set([...first, ...this.graph.stuck])) {
-      const { task, pending } = stuck;
+    const groups = groupBy(new Set([...first, ...this.graph.stuck]), ({ task, pending }) => {
       const ends = pending && endsOf(pending.operation, pending.subject).map(([end]) => end);
-      const ids = (ends?.length ? ends : [pending?.subject ?? `${task.state} ${task.ready > 0}`]).map(
+      const subject = pending?.waker === 'call' ? 'a call' : pending?.subject;
+      const ids = (ends?.length ? ends : [subject ?? `${task.state} ${task.ready > 0}`]).map(
         (each) => subjects.get(each) ?? subjects.set(each, subjects.size).size - 1,
       );
-      const key = [
-        this.places.nearest(pending?.origin ?? task.lastSite ?? task.site),
-        pending?.operation,
-        ...ids,
-      ].join();
-      (alike.get(key) ?? alike.set(key, []).get(key)!).push(stuck);
-    }
-    const groups = [...alike.values()];
-    const left = groups.slice(MOST.paragraphs).flat().length;
+      const site = pending?.origin ?? this.#awaits.innermost(task)[0] ?? task.lastSite ?? task.site;
+      return [this.places.nearest(site), pending?.operation, ...ids].join();
+    });
+    const left = groups.slice(MAX.paragraphs).flat().length;
     return [
-      ...groups.slice(0, MOST.paragraphs).map((group) => this.#paragraph(group)),
+      ...groups.slice(0, MAX.paragraphs).map((group) => this.#paragraph(group)),
+      this.#otherAwaits(),
       ...(left > 0 ? [[`${left} more are in error.blocked.`]] : []),
     ];
   }
@@ -74,18 +76,41 @@ export class WaitsWriter {
       return [
         head,
         ...indent([
-          ...indent(this.places.quoted(pending.origin, MOST.frames)),
+          ...indent(this.places.quoted(pending.origin, MAX.frames)),
           ...this.#whom(pending),
           ...started,
         ]),
       ];
     }
-    const awaited = liveTasksAwaitedBy(task);
+    const awaited = task.liveTasksAwaited;
     const what =
       awaited.length > 0 ? namesOf(awaited) : task.state === 'queued' ? 'a turn to start' : 'a plain promise';
     const head = task.ready > 0 ? `${who} ${s ? 'is' : 'are'} ready to go on` : `${who} await${s} ${what}`;
+    const awaits = this.#quoteAwaits(this.#awaits.innermost(task));
     const last = task.lastSite ? this.#at(`The last step of ${task.name} was`, task.lastSite, 1) : [];
-    return [head, ...indent([...last, ...started])];
+    return [head, ...indent([...(awaits.length > 0 ? awaits : last), ...started])];
+  }
+
+  /** The test may be stuck on a plain promise while the waits that it has begun are only in the background. */
+  #otherAwaits(): string[] {
+    const [test] = this.journal.tasks;
+    const known =
+      test?.kind === 'test' ? this.graph.ofTask(test).flatMap(({ pending }) => pending?.origin ?? []) : [];
+    const awaits = known.length > 0 ? this.#awaits.innermost(test!, known) : [];
+    return awaits.length > 0
+      ? ['the test also awaits a plain promise', ...indent(this.#quoteAwaits(awaits))]
+      : [];
+  }
+
+  #quoteAwaits(sites: Error[]): string[] {
+    const more = sites.length > MAX.awaits ? [`and others in ${sites.length - MAX.awaits} more places`] : [];
+    const quoted = sites
+      .slice(0, MAX.awaits)
+      .flatMap((site, i) => [
+        ...(i > 0 ? ['and another'] : []),
+        ...indent(this.places.quoted(site, MAX.frames)),
+      ]);
+    return [...quoted, ...more];
   }
 
   /** What is known of those who could end the wait. */
@@ -104,19 +129,24 @@ export class WaitsWriter {
       const name = this.names.thing(channel);
       const last = [...(history[other]?.values() ?? [])].at(-1);
       if (last === undefined) return [`Nobody has come to ${phrase} ${name}.`];
-      return this.#at(`The last to ${phrase} ${name} was ${this.#withFate(last.strand.task)}`, last.site, 1);
+      return this.#at(
+        `The last to ${phrase} ${name} was ${this.#withFate(last.owner.chain.task)}`,
+        last.site,
+        1,
+      );
     });
   }
 
   #holders(pending: Pending, lock: Permits): string[] {
     const { holds = [] } = this.journal.historyOf(lock);
     const ahead = this.graph.aheadOf(pending);
-    const lines = holds.slice(0, MOST.holders).flatMap(({ strand, site }) => {
-      const holder = this.graph.ofStrand(strand) ? this.names.strand(strand) : this.#withFate(strand.task);
-      return this.#at(`The lock was taken by ${holder}`, site, MOST.frames);
+    const lines = holds.slice(0, MAX.holders).flatMap(({ owner: { chain }, site }) => {
+      const holder =
+        this.graph.ofChain(chain).length > 0 ? this.names.chain(chain) : this.#withFate(chain.task);
+      return this.#at(`The lock was taken by ${holder}`, site, MAX.frames);
     });
     if (holds.length === 0) lines.push('No task of this run holds it.');
-    if (holds.length > MOST.holders) lines.push(`${holds.length - MOST.holders} more hold it.`);
+    if (holds.length > MAX.holders) lines.push(`${holds.length - MAX.holders} more hold it.`);
     return ahead ? [`It is in line behind ${this.names.who(ahead)}.`, ...lines] : lines;
   }
 

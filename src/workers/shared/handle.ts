@@ -1,5 +1,6 @@
 import { checkCount, numberError, typeError } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
+import { randomId } from '../../internal/simulation.js';
 import { node } from '../node.js';
 import { coderFor, type Codec, type CodecName } from './codecs.js';
 import { SharedRing, SLOTS_AT } from './ring.js';
@@ -69,7 +70,7 @@ export function createHandle(capacity: number, options: SharedChannelOptions<unk
   const bytes = holdsNumbers(codec)
     ? NumberSlots.bytesFor(capacity || 1)
     : ByteSlots.bytesFor(capacity || 1, bufferBytes);
-  const id = `${node('worker_threads').threadId}:${Math.random()}`;
+  const id = `${node('worker_threads').threadId}:${randomId()}`;
   return { ...createMemory('SharedChannel', SLOTS_AT + bytes), id, capacity, codec, maxMessageBytes, name };
 }
 

@@ -1,5 +1,6 @@
 /** Memory is reused between sorts, because its first touch costs more than the sort does. */
 import { realNow } from '../../internal/host.js';
+import { randomId } from '../../internal/simulation.js';
 import { promptCollection } from '../gc-pressure.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { IDLE_MS } from '../pool/options.js';
@@ -42,7 +43,7 @@ class Shelf<M> {
     for (const scratch of this.#free.keys())
       if (scratch.bytes < bytes && scratch.bytes > LEAST_BYTES) this.#drop(scratch);
     const made: Scratch<M> = {
-      id: Math.random(),
+      id: randomId(),
       memory: this.create(wanted),
       bytes: wanted,
       isFresh: true,

@@ -13,3 +13,13 @@ export function seededRandom(seed: number): () => number {
   let state = scramble(seed ^ scramble(seed / 2 ** 32 + 1));
   return () => scramble((state = (state + STRIDE) | 0)) / 2 ** 32;
 }
+
+/** Keys have 48 bits, so that two of the picks in one run almost never share a key. */
+export const KEY_RANGE = 2 ** 48;
+
+/** Hashes a key and a whole number into another key. */
+export function deriveKey(key: number, index: number): number {
+  const high = Math.floor(key / 2 ** 32);
+  const low = scramble(key ^ scramble(index + Math.imul(high + 1, STRIDE)));
+  return (scramble(low + high + scramble(key)) >>> 16) * 2 ** 32 + low;
+}

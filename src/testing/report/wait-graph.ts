@@ -1,29 +1,15 @@
-/** Who is stuck, and on whom. */
-import type { Subject } from '../../internal/subject.js';
+/** On whom each who is stuck depends. */
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import type { Request } from '../../internal/request.js';
-import { endsOf, type Journal, type Pending } from '../journal.js';
-import type { Strand, Task } from '../task.js';
+import { nearLineage, type Chain } from '../journal/chains.js';
+import type { Journal, Pending } from '../journal/journal.js';
+import { endsOf } from '../journal/steps.js';
+import { sourceOf, stuckIn, type Stuck } from '../journal/stuck.js';
+import type { Task } from '../journal/task.js';
 
 /** The most holders or partners that are followed from one wait, so that a crowd costs no more than its size. */
 const FOLLOWED = 32;
-/** The waits that only a task or a timer can end, besides those on channels, locks and groups. */
-const INNER_OPERATIONS = [
-  'sleep',
-  'Cond.wait',
-  'broadcast',
-  'RateLimiter.acquire',
-  'KeyedRateLimiter.acquire',
-  'sim.idle',
-  'sim.pause',
-];
-
-/** A wait, or a task that is in none of ours. */
-export interface Stuck {
-  readonly task: Task;
-  readonly pending?: Pending;
-}
 
 /** Why one who is stuck needs another to go on. */
 export interface Need {
@@ -33,56 +19,37 @@ export interface Need {
   readonly subject?: unknown;
 }
 
-export const liveTasksAwaitedBy = (task: Task): Task[] =>
-  [...task.awaits].filter(({ state }) => state !== 'ended');
-
-/** Whether it is the run's own tasks and timers that would end a wait, and not a thread, a server or a plain promise. */
-function isInner({ operation, subject, strand }: Pending): boolean {
-  if (subject instanceof Counter) return subject.kind !== 'WorkerPool';
-  if (subject instanceof Permits || INNER_OPERATIONS.includes(operation)) return true;
-  const isInnerEnd = (end: Subject): boolean =>
-    end.promise
-      ? strand.task.run.taskOf(end.promise) !== undefined
-      : end.signal !== undefined || end.kind === 'channel' || end.kind === 'timer';
-  const ends = endsOf(operation, subject);
-  return (ends.length > 0 || operation === 'select') && ends.every(([end]) => isInnerEnd(end));
+function addTo<Key>(map: Map<Key, Stuck[]>, key: Key, stuck: Stuck): void {
+  (map.get(key) ?? map.set(key, []).get(key)!).push(stuck);
 }
 
-/** The waits, longest first, and then the tasks that have none. */
-export function stuckIn({ waits, tasks }: Journal): Stuck[] {
-  const waiting = [...waits.values()].map((pending) => ({ task: pending.strand.task, pending }));
-  const known = new Set(waiting.map(({ task }) => task));
-  return [...waiting, ...[...tasks].filter((task) => !known.has(task)).map((task) => ({ task }))];
-}
-
-/** Whether a task is waiting for nothing that the run knows the end of, as for a file or a thread. */
-export function mayHearFromOutside(journal: Journal): boolean {
-  const all = stuckIn(journal);
-  const accounted = new Set(all.filter(({ pending }) => pending && isInner(pending)).map(({ task }) => task));
-  return all.some(
-    ({ task, pending }) =>
-      !accounted.has(task) &&
-      task.ready === 0 &&
-      (pending || (task.state === 'running' && liveTasksAwaitedBy(task).length === 0)),
-  );
-}
+const isOnOtherTask = (pending: Pending, journal: Journal): boolean =>
+  pending.waker === 'task' || (pending.waker === undefined && sourceOf(pending, journal) === 'run');
 
 export class WaitGraph {
   readonly stuck: Stuck[];
   readonly #byTask = new Map<Task, Stuck[]>();
-  readonly #byStrand = new Map<Strand, Stuck>();
+  readonly #byChain = new Map<Chain, Stuck[]>();
+  readonly #byWait = new Map<object, Stuck>();
   readonly #crowds = new Map<object, Task[]>();
 
-  constructor(private readonly journal: Journal) {
-    // `mapConcurrent` waits for its calls and its sends, so it is of interest only if none of those is a wait itself.
-    const all = stuckIn(journal);
-    const isSummary = ({ pending }: Stuck): boolean => pending?.operation === 'mapConcurrent';
+  /** @param hasThrown Whether an error cut the run short. Then a task that awaits a plain promise, a call or a timer is not stuck. */
+  constructor(
+    private readonly journal: Journal,
+    hasThrown: boolean,
+  ) {
+    // A stage waits for its calls and its sends, so that is of interest only if none of those is a wait itself.
+    const all = stuckIn(journal).filter(
+      ({ pending }) => !hasThrown || (pending && isOnOtherTask(pending, journal)),
+    );
+    const isSummary = ({ pending }: Stuck): boolean => pending?.waker === 'calls';
     const detailed = new Set(all.filter((each) => !isSummary(each)).map(({ task }) => task));
     this.stuck = all.filter((each) => !isSummary(each) || !detailed.has(each.task));
     for (const stuck of this.stuck) {
-      if (!this.#byTask.has(stuck.task)) this.#byTask.set(stuck.task, []);
-      this.#byTask.get(stuck.task)!.push(stuck);
-      if (stuck.pending) this.#byStrand.set(stuck.pending.strand, stuck);
+      addTo(this.#byTask, stuck.task, stuck);
+      if (stuck.pending === undefined) continue;
+      this.#byWait.set(stuck.pending.wait, stuck);
+      for (const chain of nearLineage(stuck.pending.owner.chain)) addTo(this.#byChain, chain, stuck);
     }
   }
 
@@ -90,8 +57,9 @@ export class WaitGraph {
     return this.#byTask.get(task) ?? [];
   }
 
-  ofStrand(strand: Strand): Stuck | undefined {
-    return this.#byStrand.get(strand);
+  /** The waits of a call chain, and of those that have branched from it. */
+  ofChain(chain: Chain): Stuck[] {
+    return this.#byChain.get(chain) ?? [];
   }
 
   /** The tasks of a group that have not ended. */
@@ -102,8 +70,7 @@ export class WaitGraph {
   /** The first in the line of a lock that would be free for `pending`, if nobody were ahead of it. */
   aheadOf({ subject, wait }: Pending): Stuck | undefined {
     if (!(subject instanceof Permits) || (wait as Request).count > subject.free) return undefined;
-    const first = this.journal.waits.get(subject.requests!.first!);
-    return first && this.ofStrand(first.strand);
+    return this.#byWait.get(subject.requests!.first!);
   }
 
   /** A ring of needs, each the need of the one that the last led to. One of locks alone is the surest, so it comes first. */
@@ -116,7 +83,7 @@ export class WaitGraph {
     const { task, pending } = stuck;
     const all = (tasks: Task[], as: Need['as'], subject?: unknown): Need[] =>
       tasks.flatMap((each) => this.ofTask(each).slice(0, FOLLOWED)).map((of) => ({ of, as, subject }));
-    if (pending === undefined) return all(liveTasksAwaitedBy(task), 'task');
+    if (pending === undefined) return all(task.liveTasksAwaited, 'task');
 
     const { operation, subject } = pending;
     if (subject instanceof Counter) return all(this.membersOf(subject), 'member', subject);
@@ -125,9 +92,11 @@ export class WaitGraph {
       if (ahead) return [{ of: ahead, as: 'ahead', subject }];
       return (this.journal.historyOf(subject).holds ?? [])
         .slice(0, FOLLOWED)
-        .flatMap(({ strand }): Need[] => {
-          const of = this.ofStrand(strand);
-          return of ? [{ of, as: 'holder', subject }] : all([strand.task], 'holder', subject);
+        .flatMap(({ owner: { chain } }): Need[] => {
+          const waits = this.ofChain(chain).slice(0, FOLLOWED);
+          return waits.length > 0
+            ? waits.map((of) => ({ of, as: 'holder', subject }))
+            : all([chain.task], 'holder', subject);
         });
     }
     return endsOf(operation, subject).flatMap(([channel, side]) => {

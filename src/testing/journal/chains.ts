@@ -1,0 +1,184 @@
+/**
+ * Who is running. A task may have several operations under way, as in `Promise.all([pay(a, b), pay(b, a)])`, so it is a tree
+ * of call chains, each with one pending operation at most. Invariants:
+ *
+ * - The async context holds the latest operation of the code that runs in it. The next operation takes its key from that one,
+ *   so keys do not depend on the schedule of other chains.
+ * - Chains are only for reports. No key depends on them.
+ */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { PickOwner } from '../picks/picks.js';
+import type { Task } from './task.js';
+
+/** Operations that follow one another. */
+export class Chain {
+  last: Operation | undefined;
+
+  /** @param parent The chain that it branched from. A task's first chain has none. */
+  constructor(
+    readonly task: Task,
+    readonly first: Operation | undefined,
+    readonly parent?: Chain,
+  ) {
+    this.last = first;
+  }
+}
+
+/** Something that a task awaits, such as a send, a timer or a wrapped call, together with what it did just before. */
+export class Operation extends PickOwner {
+  /** It is `open` while the task has only done things that need no `await`. */
+  state: 'open' | 'pending' | 'done' | 'cancelled' = 'open';
+  chain!: Chain;
+  /** The operation that its own code had started, and not awaited, when this one began. */
+  sibling: Operation | undefined;
+  /** The latest join of which this is the first operation. */
+  join: Join | undefined;
+  /** When it began and ended, in `Chains.now`, and the step of the run in which it ended. */
+  beganAt = 0;
+  endedAt = 0;
+  endedIn = -1;
+}
+
+/** Code has started several operations, and awaits them together. */
+interface Join {
+  readonly first: Operation;
+  readonly at: number;
+}
+
+export interface Context {
+  readonly chains: Chains;
+  readonly operation: Operation;
+  readonly join?: Join;
+  /** Whether it has left the run for real time. */
+  readonly isOutside?: true;
+}
+
+export const contexts = new AsyncLocalStorage<Context>();
+
+/** Gives a pending operation a chain of its own, since another is about to begin beside it. Returns their common parent. */
+function branchOff(operation: Operation): Chain {
+  const { chain } = operation;
+  if (chain.first === operation && chain.parent) return chain.parent;
+  operation.chain = new Chain(chain.task, operation, chain);
+  return chain;
+}
+
+/** The chains of one run. */
+export class Chains {
+  /** Counts the beginnings and ends of operations. */
+  now = 0;
+  /** Counts the steps of the run. */
+  step = 0;
+  readonly #lastEnded = new Map<Task, Operation>();
+
+  /** The latest operation of the calling code. */
+  get current(): Operation {
+    return contexts.getStore()!.operation;
+  }
+
+  startStep(): void {
+    this.step++;
+  }
+
+  /** Returns the operation that stands for the start of a task. */
+  startTask(task: Task, key: number): Operation {
+    const start = new Operation(key);
+    start.state = 'done';
+    start.chain = new Chain(task, start);
+    return start;
+  }
+
+  /** Runs `work` as the code that follows `operation`. */
+  after<R>(operation: Operation, work: () => R): R {
+    return contexts.run({ chains: this, operation }, work);
+  }
+
+  outside<R>(operation: Operation, work: () => R): R {
+    return contexts.run({ chains: this, operation, isOutside: true }, work);
+  }
+
+  /** The operation that the calling code will begin next. */
+  open(): Operation {
+    const context = contexts.getStore()!;
+    if (context.operation.state === 'open') return context.operation;
+    const operation = new Operation(context.operation.nextChildKey());
+    operation.beganAt = operation.endedAt = ++this.now;
+    operation.endedIn = this.step;
+    this.#place(operation, context);
+    contexts.enterWith({ chains: this, operation });
+    return operation;
+  }
+
+  begin(operation = this.open()): Operation {
+    const { chain } = operation;
+    if (chain.last !== operation) operation.chain = new Chain(chain.task, operation, chain);
+    operation.state = 'pending';
+    operation.beganAt = ++this.now;
+    operation.endedAt = Infinity;
+    return operation;
+  }
+
+  end(operation: Operation, state: 'done' | 'cancelled' = 'done'): void {
+    operation.state = state;
+    operation.endedAt = ++this.now;
+    operation.endedIn = this.step;
+    if (state === 'done') this.#lastEnded.set(operation.chain.task, operation);
+  }
+
+  /**
+   * The calling code awaits a promise that was made at `madeAt`. If that was before an earlier operation which is still
+   * pending, the code is their common caller, as in `Promise.all`, and what it does next belongs to none of their chains.
+   */
+  noteAwait(madeAt: number): void {
+    const { operation, join } = contexts.getStore()!;
+    if (operation.state !== 'pending') return;
+    const latest = join?.first ?? operation;
+    let first = latest;
+    while (first.sibling?.state === 'pending' && madeAt < first.sibling.beganAt) first = first.sibling;
+    if (first === latest) return;
+    first.join = { first, at: this.now };
+    contexts.enterWith({ chains: this, operation, join: first.join });
+  }
+
+  /** Puts a new operation on the chain that it continues, or on a new one. */
+  #place(operation: Operation, { operation: previous, join }: Context): void {
+    const { chain } = previous;
+    const branchFrom = (parent: Chain): void =>
+      void (operation.chain = new Chain(chain.task, operation, parent));
+    const waker = this.#lastEnded.get(chain.task);
+    if (join && waker && waker.endedAt > join.at)
+      return branchFrom(isComplete(join, previous) ? join.first.chain.parent! : waker.chain);
+    if (previous.state === 'pending') {
+      operation.sibling = previous;
+      return branchFrom(branchOff(previous));
+    }
+    const last = chain.last!;
+    const isOnChain = last.chain === chain;
+    if (isOnChain && last.state === 'pending') branchOff(last);
+    // A caller resumes with the context of its callee's first operation, in the step that ended the callee's last.
+    else if (last === previous || (isOnChain && last.endedIn === this.step)) {
+      (operation.chain = chain).last = operation;
+      return;
+    }
+    branchFrom(chain);
+  }
+}
+
+/** Whether a join has outlasted all that its caller started. After a race, the code goes on from the winner instead. */
+function isComplete(join: Join, last: Operation): boolean {
+  if (join.first.join !== join || join.first.sibling) return false;
+  for (let each: Operation | undefined = last; each; each = each.sibling)
+    if (each.state !== 'done') return false;
+  return true;
+}
+
+/** A loop that races two operations branches each time round, so a search for ancestors has to stop somewhere. */
+const MAX_DEPTH = 64;
+
+/** A chain and the nearest of those that it branched from. */
+export function nearLineage(chain: Chain): Chain[] {
+  const chains = [];
+  for (let each: Chain | undefined = chain; each && chains.length < MAX_DEPTH; each = each.parent)
+    chains.push(each);
+  return chains;
+}

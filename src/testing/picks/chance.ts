@@ -1,0 +1,25 @@
+/** The random numbers of a run. */
+import { PickOwner, type Picks } from './picks.js';
+import { deriveKey, KEY_RANGE } from './random.js';
+import { DRAW_RANGE } from './sampler.js';
+
+export class Chance {
+  #mathSeed: number | undefined;
+
+  constructor(private readonly picks: Picks) {}
+
+  /**
+   * For `sim.random` and `select`. Each draw owns a pick, so shrinking can tell which ones matter. One that has been dropped
+   * still gets a value that looks random, since a program may loop until two draws differ.
+   */
+  draw(draw: PickOwner): number {
+    const value = this.picks.pick(draw, 'draw', (sampler) => sampler.draw());
+    return value === 0 ? draw.key / KEY_RANGE : ((value - 1) % DRAW_RANGE) / DRAW_RANGE;
+  }
+
+  /** For `Math.random`, which libraries call by the thousand. All of its values come of one pick. */
+  mathRandom(owner: PickOwner): number {
+    this.#mathSeed ??= this.picks.pick(new PickOwner(0), 'mathSeed', (sampler) => sampler.mathSeed());
+    return deriveKey(owner.nextKey('mathSeed'), this.#mathSeed) / KEY_RANGE;
+  }
+}

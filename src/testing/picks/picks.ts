@@ -1,0 +1,91 @@
+/**
+ * The one source of every choice that a run makes. Invariants:
+ *
+ * - A pick is a whole number. 0 is what natural order does, and a smaller number is closer to it.
+ * - A seed draws its picks from a `Sampler`, and a replay looks them up. Either way each one that is not 0 is recorded.
+ * - A pick is known by a key that comes from its operation's place in its own call chain, not from its place in the run.
+ *   So dropping the picks of one chain leaves those of the others with their meaning, which is what makes shrinking work.
+ */
+import { deriveKey } from './random.js';
+import { Sampler } from './sampler.js';
+
+/** The order is part of each key. */
+const KINDS = [
+  'delay', // How long a ready step waits in the queue.
+  'overtake', // Whether it goes before a timer that is due.
+  'busy', // The milliseconds that pass before it.
+  'pause', // The milliseconds of a `sim.pause`.
+  'slow', // The milliseconds by which a wrapped call is slow.
+  'fault', // How a wrapped call fails.
+  'late', // The milliseconds by which a timer is late.
+  'draw', // A random number of `sim.random` or `select`.
+  'mathSeed', // The seed of `Math.random`.
+  'postpone', // Whether a call chain waits until the others have ended. No seed picks this: see `isolate`.
+] as const;
+
+export type PickKind = (typeof KINDS)[number];
+
+/** What a pick is about, such as an operation. */
+export class PickOwner {
+  /** The picks of its own that are not 0, and that no step in the journal shows yet. */
+  unshown: Pick[] | undefined;
+  #counts: number[] | undefined;
+  #children = 0;
+
+  constructor(readonly key: number) {}
+
+  /** The key of its next pick of a kind. */
+  nextKey(kind: PickKind): number {
+    const [counts, index] = [(this.#counts ??= KINDS.map(() => 0)), KINDS.indexOf(kind)];
+    return this.keyOf(kind, counts[index]!++);
+  }
+
+  keyOf(kind: PickKind, count = 0): number {
+    return deriveKey(this.key, -1 - (count * KINDS.length + KINDS.indexOf(kind)));
+  }
+
+  /** The key of the next owner that comes of this one. */
+  nextChildKey(): number {
+    return deriveKey(this.key, this.#children++);
+  }
+}
+
+export interface Pick {
+  readonly key: number;
+  readonly kind: PickKind;
+  readonly value: number;
+  readonly owner: PickOwner;
+}
+
+/** Where a run gets its picks: from `values` if there are any, and otherwise from `seed`. */
+export interface PickSource {
+  /** Whether tasks pass through the ready queue. In natural order they go on as soon as their operation ends. */
+  readonly isScheduled: boolean;
+  readonly seed?: number | undefined;
+  /** By key. A pick that is missing is 0. */
+  readonly values?: ReadonlyMap<number, number> | undefined;
+}
+
+export const seeded = (seed: number | undefined): PickSource => ({ isScheduled: seed !== undefined, seed });
+
+export class Picks {
+  /** Those that were not 0, in order. */
+  readonly made: Pick[] = [];
+  /** How many wrapped calls and timers could have been disturbed. */
+  events = 0;
+  readonly #sampler: Sampler;
+
+  constructor(private readonly source: PickSource) {
+    this.#sampler = new Sampler(source.seed);
+  }
+
+  pick(owner: PickOwner, kind: PickKind, sample: (sampler: Sampler) => number): number {
+    const [key, { values }] = [owner.nextKey(kind), this.source];
+    const value = values ? (values.get(key) ?? 0) : sample(this.#sampler);
+    if (value === 0) return 0;
+    const pick = { key, kind, value, owner };
+    this.made.push(pick);
+    (owner.unshown ??= []).push(pick);
+    return value;
+  }
+}

@@ -1,0 +1,197 @@
+/**
+ * The distributions from which a seed draws its picks. Every method returns a pick: a whole number, where 0 is what natural
+ * order does.
+ *
+ * A test that is racy can pass by luck, and one that is found to fail may be found by luck. So the draws that a test without
+ * `sim.wrap` or `lateTimers` makes, and their order, should stay as they are: those features draw only once they are used.
+ */
+import { seededRandom } from './random.js';
+
+/** A delay in the ready queue is counted in fractions of a step, so that it can end between two tasks that one step woke. */
+export const STEP = 2 ** 16;
+/** At most this many steps pass over a task, so a busy loop cannot starve it. */
+export const MAX_TASK_DELAY = 256 * STEP;
+/** How late `lateTimers` lets a timer be. */
+export const MAX_LATE_MS = 100;
+/** `sim.random` and `select` draw 32 bits. */
+export const DRAW_RANGE = 2 ** 32;
+
+/** Rare bugs need a timer to fire among busy tasks. */
+const STEPS_THAT_TAKE_TIME = 1 / 5;
+/** Most bugs need the timers of an instant to fire together, and some need a task to get in between them. */
+const RUNS_THAT_SPLIT_TIMERS = 1 / 4;
+/** Bugs gather at the shortest and the longest wait, so these are drawn more often than evenly. */
+const EXTREMES = 1 / 4;
+/** A run in which calls are slow either aims them all at timers, or none. */
+const RUNS_WITH = { aimedSlowness: 1 / 2, unaimedSlowness: 1 / 4 };
+/** Only a step that has a timer nearby can be aimed, so most runs can afford to aim many of those. */
+const USUAL_AIM_CHANCE = 1 / 4;
+/** More would add up to timeouts that only an outage expires. */
+const MAX_SLOW_CALLS = 3;
+const RUNS_WITH_A_FAULT = 2 / 3;
+/** Most races need one or two calls out of order, and the rest as they come. Those calls may wait for long. */
+const SPARSE = { maxDelays: 3, maxSteps: 1024 };
+/** The other runs ignore the length that their seed carries, since the natural run may be much shorter than they are. */
+const RUNS_THAT_USE_LENGTH = 3 / 4;
+/** The sparsest runs disturb one event in two to this power, so that they reach the end of a long test. */
+const MAX_SPARSENESS = 7;
+
+/**
+ * To disturb a few events anywhere in a test, a run has to know how many there are. That length is carried in the bits of
+ * the seed above the lowest 32, so that the seed alone repeats the run.
+ */
+export const seedWithLength = (bits: number, events: number): number =>
+  bits + Math.min(events, 2 ** 20) * 2 ** 32;
+
+/** How one run treats wrapped calls and late timers. Runs differ in kind, because no one mixture finds every race. */
+interface Profile {
+  /** Calls come in an order that is uniform at each step, is ranked as tasks are, or is natural but for a few. */
+  readonly order: 'uniform' | 'ranked' | 'sparse';
+  /** Whether a slow call ends just after some timer. If not, its length is random, which reaches a deadline that has no timer. */
+  readonly aimsAtTimers: boolean;
+  readonly sparseChance: number;
+  readonly slowChance: number;
+  readonly lateChance: number;
+  faultChance: number;
+  delaysLeft: number;
+}
+
+export class Sampler {
+  readonly #random: () => number;
+  readonly #splitsTimers: boolean;
+  #madeProfile: Profile | undefined;
+  #slowCalls = 0;
+  /** How much of the slowness so far was aimed at no timer. */
+  #unaimedMs = 0;
+
+  /** With no seed, only `pause` and `draw` return anything but 0. */
+  constructor(private readonly seed: number | undefined) {
+    this.#random = seededRandom(seed ?? -1);
+    this.#splitsTimers = this.#happens(RUNS_THAT_SPLIT_TIMERS);
+  }
+
+  /**
+   * How long a task waits in the ready queue. A delay for each wake-up can hold one task back for many steps, which a fresh
+   * draw at each step almost never does. A delay for each task would seldom switch between two of them.
+   */
+  taskDelay(): number {
+    return this.seed === undefined ? 0 : this.#below(MAX_TASK_DELAY);
+  }
+
+  /** The same for the effect or the answer of a wrapped call, while `ready` others are in the queue. */
+  callDelay(ready: number): number {
+    if (this.seed === undefined) return 0;
+    const { order, sparseChance } = this.#profile;
+    if (order === 'ranked') return this.taskDelay();
+    // An exponential delay has no memory, so each of the ready calls is about as likely to be next.
+    if (order === 'uniform') return Math.floor(-Math.log(1 - this.#random()) * (ready + 1) * STEP);
+    if (!this.#happens(sparseChance) || this.#profile.delaysLeft-- <= 0) return 0;
+    return this.#logUniform(SPARSE.maxSteps) * STEP;
+  }
+
+  /** 1 if a ready task goes before a timer that is due. */
+  overtakesTimer(): number {
+    return Number(this.#splitsTimers && this.#happens(1 / 2));
+  }
+
+  /** 1 if a millisecond passes before the next task goes on. */
+  takesTime(): number {
+    return Number(this.#happens(STEPS_THAT_TAKE_TIME));
+  }
+
+  /** The milliseconds of a `sim.pause`. */
+  pause(maxMs: number): number {
+    if (this.#random() < EXTREMES) return this.#random() < 1 / 2 ? 0 : maxMs;
+    return this.#below(maxMs + 1);
+  }
+
+  /** 1 more than a random number below `DRAW_RANGE`. */
+  draw(): number {
+    return 1 + this.#below(DRAW_RANGE);
+  }
+
+  /** The seed of `Math.random`. */
+  mathSeed(): number {
+    return this.seed === undefined ? 0 : 1 + (this.seed % DRAW_RANGE);
+  }
+
+  /**
+   * The milliseconds by which a wrapped call is slow, up to `maxMs`. `timersWithin` says how far off each pending timer is.
+   * Slowness that is aimed at no timer adds up to `maxMs` at most, so it cannot expire a timeout that is far away.
+   */
+  slowness(maxMs: number, timersWithin: (ms: number) => number[]): number {
+    if (this.seed === undefined || maxMs === 0 || this.#slowCalls === MAX_SLOW_CALLS) return 0;
+    if (!this.#happens(this.#profile.slowChance)) return 0;
+    const ms = this.#profile.aimsAtTimers ? this.#aim(maxMs, timersWithin(maxMs)) : this.#unaimed(maxMs);
+    if (ms > 0) this.#slowCalls++;
+    return ms;
+  }
+
+  /** Which of `count` ways to fail a call takes, from 1. A run has one fault at most. */
+  fault(count: number): number {
+    if (this.seed === undefined || !this.#happens(this.#profile.faultChance)) return 0;
+    this.#profile.faultChance = 0;
+    return 1 + this.#below(count);
+  }
+
+  /** The milliseconds by which a timer is late. */
+  lateness(): number {
+    if (this.seed === undefined || !this.#happens(this.#profile.lateChance)) return 0;
+    return this.#logUniform(MAX_LATE_MS);
+  }
+
+  /** Ends in the same instant as a timer, and races with what it starts, or a millisecond after all that. Near ones are likelier. */
+  #aim(maxMs: number, distances: number[]): number {
+    if (distances.length === 0) return 0;
+    const distance = distances[this.#logUniform(distances.length) - 1]!;
+    return Math.min(Math.max(1, distance + this.#below(2)), maxMs);
+  }
+
+  #unaimed(maxMs: number): number {
+    const left = maxMs - this.#unaimedMs;
+    if (left <= 0) return 0;
+    const ms = [left, 1 + this.#below(left), this.#logUniform(left)][this.#below(3)]!;
+    this.#unaimedMs += ms;
+    return ms;
+  }
+
+  get #profile(): Profile {
+    return (this.#madeProfile ??= {
+      order: (['uniform', 'ranked', 'sparse'] as const)[this.#below(3)]!,
+      sparseChance: this.#someChance(),
+      delaysLeft: 1 + this.#below(SPARSE.maxDelays),
+      ...this.#slownessProfile(),
+      lateChance: this.#happens(1 / 2) ? 1 / 2 : this.#someChance(),
+      faultChance: this.#happens(RUNS_WITH_A_FAULT) ? this.#someChance() : 0,
+    });
+  }
+
+  #slownessProfile(): Pick<Profile, 'aimsAtTimers' | 'slowChance'> {
+    const share = this.#random() - RUNS_WITH.aimedSlowness;
+    if (share < 0)
+      return { aimsAtTimers: true, slowChance: this.#happens(2 / 3) ? USUAL_AIM_CHANCE : this.#someChance() };
+    return { aimsAtTimers: false, slowChance: share < RUNS_WITH.unaimedSlowness ? this.#someChance() : 0 };
+  }
+
+  /** The chance of disturbing each event: 1 in 2 at most, and such that about one to three are disturbed if the length is known. */
+  #someChance(): number {
+    const length = Math.floor(this.seed! / 2 ** 32);
+    if (length > 0 && this.#happens(RUNS_THAT_USE_LENGTH))
+      return Math.min(1 / 2, 4 ** this.#random() / (2 * length));
+    // Most tests are short, so the higher chances are likelier.
+    return 2 ** -(1 + (MAX_SPARSENESS - 1) * this.#random() ** 2);
+  }
+
+  /** From 1 to `max`, with each order of magnitude as likely as the next. */
+  #logUniform(max: number): number {
+    return Math.floor((max + 1) ** this.#random());
+  }
+
+  #below(limit: number): number {
+    return Math.floor(this.#random() * limit);
+  }
+
+  #happens(chance: number): boolean {
+    return this.seed !== undefined && this.#random() < chance;
+  }
+}
