@@ -28,5 +28,5 @@ export type Library = Pick<typeof millrace, 'parallelSort' | 'parallelArgsort'>;
 
 export const installReleases = (): void => RELEASES.forEach(installRelease);
 
-export const loadRelease = (commit: string): Promise<typeof millrace> =>
-  import(pathToFileURL(resolve(installRelease(commit), 'dist/index.js')).href) as Promise<typeof millrace>;
+export const loadRelease = <Entry = typeof millrace>(commit: string, entry = 'index'): Promise<Entry> =>
+  import(pathToFileURL(resolve(installRelease(commit), `dist/${entry}.js`)).href) as Promise<Entry>;

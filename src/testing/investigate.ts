@@ -4,7 +4,7 @@ import { realNow } from '../internal/host.js';
 import { nameOfSubject } from '../internal/subject.js';
 import { attempt, type Failure, type Test } from './attempt.js';
 import type { Chain, Operation } from './journal/chains.js';
-import { isInLibrary, placesOf } from './journal/sites.js';
+import { isUsers, placesOf } from './journal/sites.js';
 import { stuckIn } from './journal/stuck.js';
 import type { Task } from './journal/task.js';
 import type { Pick } from './picks/picks.js';
@@ -50,7 +50,7 @@ function lacksStuckAwait({ run: { journal }, verdict: { code } }: Failure): bool
   const untraced = new Set<Task>();
   for (const { task, site } of journal.awaits.values()) {
     if (site === undefined) untraced.add(task);
-    else if (untraced.has(task) && !isInLibrary(site)) untraced.delete(task);
+    else if (untraced.has(task) && isUsers(site)) untraced.delete(task);
   }
   return stuckIn(journal).some(
     ({ task, pending }) => !pending && untraced.has(task) && task.liveTasksAwaited.length === 0,

@@ -91,7 +91,7 @@ export class Run implements Simulation, WaitObserver {
   }
 
   random(): number {
-    return this.chance.draw(new PickOwner(this.journal.chains.current.nextKey('draw')));
+    return this.chance.choose(new PickOwner(this.journal.chains.current.nextKey('draw')));
   }
 
   setAlarm(deadline: number, ring: () => void): () => void {

@@ -91,7 +91,7 @@ export function simOf(run: Run): Sim {
       return run.inside(() => {
         const { current } = journal.chains;
         const draw = new PickOwner(current.nextKey('draw'));
-        const value = run.chance.draw(draw);
+        const value = run.chance.random(draw);
         // Only a draw that shrinking has kept is worth a step.
         if (run.plan.values && draw.unshown)
           journal.attributePicks(journal.note(current, 'draws', journal.site(), 'sim.random', value), draw);

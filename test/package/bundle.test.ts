@@ -66,8 +66,8 @@ const builtFilesWith = (text) =>
     (name) => name.endsWith('js') && readFileSync(`${root}dist/${name}`, 'utf8').includes(text),
   );
 
-test('only the testing entry loads the fake clock', () => {
-  expect(builtFilesWith('@sinonjs')).toEqual(['testing.cjs', 'testing.js']);
+test('only the testing entry has the virtual clock', () => {
+  expect(builtFilesWith('VirtualClock = class')).toEqual(['testing.cjs', 'testing.js']);
 });
 
 test('send and its waiter share a chunk, without which the engine allocates more for each message', () => {

@@ -163,6 +163,7 @@ const CALLS = {
   "pool.map's onError": (hand) => m.collect(hand((onError) => pool.map('missing', [1], { onError }))),
   simulate: (hand) => Promise.all([simulate(() => {}), hand(simulate)]),
   explore: (hand) => hand((fn) => explore(fn, { runs: 2 })),
+  "a wrapped fake's method": (hand) => simulate((sim) => hand(sim.wrap((fn) => fn()))),
   'sim.real': (hand) => simulate((sim) => hand(sim.real)),
   "same's equals": (hand) => hand((equals) => m.same({ value: 1 }, { value: 1 }, { equals })),
   "a sort's key": (hand) => hand((fn) => m.parallelSortBy(range(100), (n) => (fn(), n))),

@@ -12,7 +12,7 @@ import { promisify } from 'node:util';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { describe, expect, test, vi } from 'vitest';
-import { collect, range } from '../support/helpers.js';
+import { collect, range, seeded } from '../support/helpers.js';
 import { failureOf } from './support.js';
 
 const HOUR = 3_600_000;
@@ -25,6 +25,13 @@ const globals = () => [
   AbortSignal.timeout,
   delay,
   process.emit,
+  Date.now,
+  Date.prototype.constructor,
+  Math.random,
+  process.hrtime,
+  process.hrtime.bigint,
+  Object.getOwnPropertyDescriptor(Intl.DateTimeFormat.prototype, 'format'),
+  Object.getOwnPropertyNames(performance),
 ];
 
 const WAITS = {
@@ -147,6 +154,36 @@ describe('the virtual clock', () => {
         { runs: 2 },
       ),
   );
+
+  test('a hundred turns take a millisecond, counted afresh when the clock has moved', async () => {
+    const turns = async (count) => {
+      for (const _ of range(count)) await turn();
+      return performance.now();
+    };
+    const times = await simulate(async () => [
+      await turns(90),
+      await delay(5).then(() => turns(90)),
+      await turns(20),
+    ]);
+    expect(times).toEqual([0, 5, 6]);
+  });
+
+  test('many timers fire in order of time and then of setting, whichever are cleared', async () => {
+    const random = seeded(3);
+    const timers = range(300).map((id) => ({
+      id,
+      ms: 2 + Math.floor(40 * random()),
+      isCleared: random() < 0.4,
+    }));
+    const fired = [];
+    await simulate(() => {
+      const handles = timers.map(({ id, ms }) => setTimeout(() => fired.push(id), ms));
+      for (const { id, isCleared } of timers) if (isCleared) clearTimeout(handles[id]);
+      return delay(50);
+    });
+    const expected = timers.filter(({ isCleared }) => !isCleared).sort((a, b) => a.ms - b.ms);
+    expect(fired).toEqual(expected.map(({ id }) => id));
+  });
 
   test('timers can be cleared, refreshed and aborted as Node allows', async () => {
     const log = [];

@@ -1,29 +1,20 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
-import { expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { range, sized } from '../support/helpers.js';
 import { BUGS } from './bugs.js';
-import { failureOf } from './support.js';
+import { expectRepeats, failureOf, outcomes } from './support.js';
 
 test.each(Object.keys(BUGS))('%s is found and repeated, and its fix passes', async (name) => {
   const [buggy, fixed] = [false, true].map(
     (isFixed) => (sim) => BUGS[name](sim, isFixed).then(() => m.sleep(1000)),
   );
   const found = await failureOf(explore(buggy));
-  const repeated = await failureOf(simulate(buggy, { seed: found.seed }));
-  const steps = ({ message }) => /The last steps:[^]*\n\n/.exec(message)[0];
   expect(found.code).toMatch(/ERR_DEADLOCK|ERR_LEAK/);
-  expect([repeated.code, steps(repeated)]).toEqual([found.code, steps(found)]);
+  await expectRepeats(buggy, found);
   await explore(fixed, { runs: sized(25, 2000) });
 });
-
-/** What the runs of `explore` give, in order. */
-async function outcomes(body, options) {
-  const all = [];
-  await explore(async (sim) => all.push(await body(sim)), options);
-  return all;
-}
 
 const STARTS = {
   go: (fns) => Promise.all(fns.map((fn) => m.go(fn))),
@@ -138,4 +129,100 @@ test('trackWaits works within a run, and its stop does not blind the run', async
     }),
   );
   expect(code).toBe('ERR_LEAK');
+});
+
+test('a seed picks the schedule that it picked in the last release', async () => {
+  async function program(sim) {
+    const [log, lock, jobs] = [[], new m.Mutex(), new m.Channel(1)];
+    const work = async (id) => {
+      await lock.withLock(() => sim.pause(2));
+      await delay(1);
+      log.push(id + (await m.select({ s: jobs.sending(id), r: jobs })).case);
+    };
+    await Promise.all([...'abcd'].map((id) => m.go(work, id)));
+    return `${log.join('')} ${performance.now()}`;
+  }
+  const runs = await Promise.all([undefined, 1, 2, 3, 4, 5].map((seed) => simulate(program, { seed })));
+  expect(runs).toEqual(['asbrcsdr 4', 'bsdrcsar 12', 'asdrcsbr 8', 'asdrcsbr 8', 'asbrcsdr 7', 'csdrasbr 9']);
+});
+
+describe('the time that steps take', () => {
+  const elapsedIn = (body) => outcomes((sim) => body(sim).then(() => performance.now()), { runs: 4 });
+  const spin = async (count, lock = new m.Mutex()) => {
+    for (const _ of range(count)) await lock.withLock(() => {});
+  };
+
+  test.each([
+    ['a crowd', () => Promise.all(range(300).map(() => m.go(spin, 3)))],
+    ['a queue for one lock', (_, lock = new m.Mutex()) => Promise.all(range(300).map(() => spin(3, lock)))],
+    ['one long task', () => spin(1000)],
+  ])('is 16 ms at most for %s', async (_, body) => {
+    expect(await elapsedIn(body)).toEqual([0, 16, 16, 16]);
+  });
+
+  test('is there again after a long wait', async () => {
+    const body = () => spin(300).then(() => m.sleep(10_000).then(() => spin(300)));
+    expect(await elapsedIn(body)).toEqual([10_000, 10_032, 10_032, 10_032]);
+  });
+
+  test('is none for wrapped calls', async () => {
+    const body = (sim, db = sim.wrap({ get() {} }, { maxMs: 0 })) => Promise.all(range(100).map(db.get));
+    expect(await elapsedIn(body)).toEqual([0, 0, 0, 0]);
+  });
+
+  test('reaches a timer that a loop spins for', async () => {
+    const body = async () => {
+      let isDone = false;
+      setTimeout(() => (isDone = true), 100);
+      while (!isDone) await spin(1);
+      return performance.now();
+    };
+    expect(await simulate(body, { seed: 1, maxSteps: 2000 })).toBeGreaterThanOrEqual(100);
+  });
+});
+
+describe('lateTimers', () => {
+  const TIMERS = {
+    setTimeout: () => new Promise((resolve) => setTimeout(resolve, 10)),
+    setInterval: () => new Promise((resolve) => setInterval(resolve, 10)),
+    'node:timers/promises': () => delay(10),
+    'AbortSignal.timeout': () => new Promise((resolve) => (AbortSignal.timeout(10).onabort = resolve)),
+  };
+  const endsOf = (timer, options) => outcomes(() => timer().then(() => performance.now()), options);
+
+  test.each(Object.keys(TIMERS))('lets %s be up to 100 ms late, and never early', async (name) => {
+    const [natural, ...ends] = await endsOf(TIMERS[name], { lateTimers: true });
+    expect([natural, Math.min(...ends)]).toEqual([10, 10]);
+    expect(Math.max(...ends)).toSatisfy((latest) => latest > 70 && latest <= 111);
+  });
+
+  test('is off by default', async () => {
+    expect(new Set(await endsOf(TIMERS.setTimeout, { runs: 30 }))).toEqual(new Set([10]));
+  });
+});
+
+describe('Math.random', () => {
+  const draws = (seed) => simulate(() => range(1000).map(Math.random), { seed });
+
+  test('follows the seed, and is spread evenly', async () => {
+    const all = await Promise.all([undefined, undefined, 0, 0, 1].map(draws));
+    expect([all[1], all[3], new Set(all.flat()).size]).toEqual([all[0], all[2], 3000]);
+    const tenths = range(10).map((tenth) => all[4].filter((n) => Math.floor(10 * n) === tenth).length);
+    expect(tenths.filter((count) => count < 70 || count > 130)).toEqual([]);
+  });
+
+  test("is the host's under sim.real", async () => {
+    const draw = () => simulate((sim) => sim.real(Math.random));
+    expect(await draw()).not.toBe(await draw());
+  });
+
+  test('is left to a mock of it', async () => {
+    vi.spyOn(Math, 'random').mockReturnValue(0.25);
+    expect(await simulate(() => Math.random())).toBe(0.25);
+  });
+
+  test('does not repeat the ids of shared channels', async () => {
+    const id = () => simulate(() => new m.SharedChannel(0).handle.id);
+    expect(await id()).not.toBe(await id());
+  });
 });

@@ -1,5 +1,5 @@
 import { withTimeout } from 'millrace';
-import { SimulationError } from 'millrace/testing';
+import { explore, simulate, SimulationError } from 'millrace/testing';
 import { expect } from 'vitest';
 import { sized } from '../support/helpers.js';
 
@@ -11,6 +11,23 @@ export async function failureOf(simulation: Promise<unknown>) {
   );
   expect(error).toBeInstanceOf(SimulationError);
   return error as SimulationError;
+}
+
+/** A report without its last paragraph, which says how the run was found. */
+export const bodyOf = ({ message }) => message.slice(0, message.lastIndexOf('\n\n'));
+
+/** The seed of a failure must fail in the same way, and its replay must give the same report. */
+export async function expectRepeats(body, found: SimulationError, options = {}) {
+  const bySeed = await failureOf(simulate(body, { ...options, seed: found.seed }));
+  const byReplay = await failureOf(simulate(body, { replay: found.replay }));
+  expect([bySeed.code, bodyOf(byReplay), byReplay.replay]).toEqual([found.code, bodyOf(found), found.replay]);
+}
+
+/** What the runs of `explore` give, in order. */
+export async function outcomes(body, options) {
+  const all = [];
+  await explore(async (sim) => all.push(await body(sim)), options);
+  return all;
 }
 
 export const RUNS = { runs: sized(40, 5000) };

@@ -1,10 +1,12 @@
+import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { setTimeout as delay } from 'node:timers/promises';
+import { createServer } from 'node:http';
+import { setInterval as every, setTimeout as delay } from 'node:timers/promises';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { describe, expect, test, vi } from 'vitest';
-import { flush, printed, range, runCode, sized } from '../support/helpers.js';
-import { failureOf } from './support.js';
+import { flush, printed, range, runCode, sized, warnings, watch } from '../support/helpers.js';
+import { expectRepeats, failureOf } from './support.js';
 
 const TASKS = new URL('../workers/tasks.js', import.meta.url);
 const boom = new Error('boom');
@@ -80,6 +82,14 @@ describe.each([undefined, 7])('with seed %s', (seed) => {
     () => void m.go(fail),
     () => void new m.WaitGroup().go(fail),
     () => void Promise.reject(boom),
+    () => new m.TaskGroup().go(fail),
+    (_, group = new m.TaskGroup()) => group.wait().then(() => (warnings(), group.go(fail))),
+    async (_, group = new m.TaskGroup()) => {
+      group.go(() => m.sleep(50).then(fail));
+      await group.wait({ timeout: 0 }).catch(() => m.sleep(100));
+    },
+    (sim) => void sim.wrap({ fail }).fail(),
+    (sim) => void sim.pause(9).then(fail),
     () => void new m.Channel().send(1, { signal: AbortSignal.abort(boom) }),
     () => void m.afterAbort(AbortSignal.abort(), fail),
     () => void setImmediate(fail),
@@ -94,6 +104,80 @@ describe.each([undefined, 7])('with seed %s', (seed) => {
     expect(error.cause).toBe(boom);
     expect(error.message).toContain('Error: boom');
   });
+
+  test.each([
+    ['wait', (group) => group.wait()],
+    ['disposal', (group) => group[Symbol.asyncDispose]()],
+    ['a wait under sim.real', (group, sim) => sim.real(() => group.wait())],
+  ])("a group's errors are no failure if %s comes to them, however late", (_, join) =>
+    simulate(
+      async (sim) => {
+        const group = new m.TaskGroup();
+        group.go(fail);
+        group.go(() => Promise.reject(new Error('second')));
+        await m.sleep(1000);
+        await expect(join(group, sim)).rejects.toThrow();
+      },
+      { seed },
+    ),
+  );
+
+  test('a task that obeys the abort of its group has not failed', () =>
+    simulate(
+      async (sim) => {
+        const scope = m.withCancel();
+        const group = new m.TaskGroup({ signal: scope.signal });
+        group.go((signal) => m.sleep(1000, { signal }));
+        group.go((signal) => delay(1000, 0, { signal }));
+        await sim.idle();
+        scope.cancel(new Error('shutting down'));
+      },
+      { seed },
+    ));
+
+  test('a group that was made before the run may be waited for after it', async () => {
+    const group = new m.TaskGroup();
+    await simulate(() => group.go(fail), { seed });
+    await expect(group.wait()).rejects.toBe(boom);
+  });
+
+  test("a deadlock before a group's wait is still a deadlock, and names the group's error", async () => {
+    const { code, message } = await failure(() => (new m.TaskGroup().go(fail), m.select({})));
+    expect([code, message]).toEqual([
+      'ERR_DEADLOCK',
+      expect.stringContaining('task 1 (fail) threw: Error: boom'),
+    ]);
+  });
+
+  test.each([
+    ['a pause', (sim) => () => sim.pause(50)],
+    ['a wrapped call', (sim) => sim.wrap(() => {})],
+  ])('%s that outlasts the test ends with the clock stopped, unless it repeats for ever', async (_, ioOf) => {
+    const log = [];
+    await simulate(
+      (sim) => {
+        const [io, lock] = [ioOf(sim), new m.Mutex()];
+        setTimeout(() => log.push('timer'), 1);
+        for (const _ of range(3))
+          void m.go(() =>
+            lock
+              .withLock(io)
+              .then(io)
+              .then(() => log.push(performance.now())),
+          );
+      },
+      { seed },
+    );
+    expect(log).toEqual([0, 0, 0]);
+    const endless = async (io) => {
+      for (;;) await io();
+    };
+    const { code, message } = await failure((sim) => void endless(ioOf(sim)));
+    expect([code, message]).toEqual(['ERR_LEAK', expect.stringContaining('A loop has made 10,000 calls')]);
+  });
+
+  test('a wrapped call whose fake waits for a timer is no leak', () =>
+    simulate((sim) => void sim.wrap(() => delay(5))(), { seed }));
 
   test('a thrown undefined is a failure too', async () => {
     expect(await failure(() => Promise.reject(undefined))).toMatchObject({ code: 'ERR_TEST_FAILED' });
@@ -246,6 +330,85 @@ describe('sim', () => {
     expect(log).toEqual(range(3).flatMap(() => [0, 0, 'idle', 'real timer']));
   });
 
+  test.each([
+    ['under sim.real', (sim, start) => sim.real(start)],
+    ['by the test', (_, start) => start()],
+  ])("a server that was started %s can use the run's fakes", (_, how) =>
+    explore(
+      async (sim) => {
+        const db = sim.wrap({ get: () => 'oats' });
+        const warm = sim.pause(50);
+        const handler = async (_, response) => response.end(await warm.then(() => sim.pause(9)).then(db.get));
+        const server = await how(sim, () => createServer(handler).listen(0, '127.0.0.1'));
+        const before = performance.now();
+        const text = await sim.real(async () => {
+          if (!server.listening) await once(server, 'listening');
+          return (await fetch(`http://127.0.0.1:${server.address().port}`)).text();
+        });
+        server.close();
+        server.closeAllConnections();
+        expect([text, performance.now() - before < 2]).toEqual(['oats', true]);
+      },
+      { runs: 5 },
+    ),
+  );
+
+  test('a fake that is called under sim.real has real timers', async () => {
+    expect(await simulate((sim) => sim.real(sim.wrap(() => delay(1, 'oats'))))).toBe('oats');
+  });
+
+  test('a task that polls with pause does not use up its steps while real work goes on', () =>
+    simulate(
+      async (sim) => {
+        let isDone = false;
+        void sim.real(() => delay(100)).then(() => (isDone = true));
+        while (!isDone) await sim.pause(5);
+      },
+      { maxSteps: 1000 },
+    ));
+
+  test('idle waits for wrapped calls, and not for a pause', () =>
+    explore(
+      async (sim) => {
+        const [db, log] = [sim.wrap({ get() {} }), []];
+        void db
+          .get()
+          .then(db.get)
+          .then(() => log.push('answered'));
+        await sim.idle();
+        expect([log, performance.now()]).toEqual([['answered'], 0]);
+      },
+      { runs: 40 },
+    ).then(() =>
+      simulate(async (sim) => {
+        const pause = watch(sim.pause(1000));
+        await sim.idle();
+        expect(pause.status).toBe('pending');
+      }),
+    ));
+
+  const late = (ms) => delay(ms).then(() => Promise.reject(new Error('timed out')));
+  test.each([
+    [
+      'a file operation',
+      () => Promise.race([readFile(new URL(import.meta.url)).then(never), delay(50).then(fail)]),
+    ],
+    ['receive', () => new m.SharedChannel(1).receive({ timeout: 50 })],
+    ['The clock jumps to a timeout', () => Promise.race([never(), late(50)])],
+  ])('a timeout over real I/O points to sim.real: %s', async (what, body) => {
+    const { message } = await failureOf(explore(body));
+    expect(message).toMatch(new RegExp(`${what}[^]*sim\\.real\\(`));
+  });
+
+  test.each([
+    () => new m.Channel().receive({ timeout: 50 }),
+    () => Promise.race([delay(100), late(50)]),
+    (sim) => Promise.race([sim.wrap(() => {})(), late(50)]),
+    (sim) => sim.real(readFile(new URL(import.meta.url))).then(() => delay(50).then(fail)),
+  ])('a failure that real I/O did not cause does not: %s', async (body) => {
+    expect((await failureOf(explore(body))).message).not.toMatch(/real I\/O|it must do so as/);
+  });
+
   test('a task that polls is given its real result', () =>
     simulate(async (sim) => {
       let result;
@@ -321,6 +484,44 @@ describe('sim', () => {
   });
 });
 
+describe('leakedTimers', () => {
+  const options = { leakedTimers: true };
+  const nothing = () => {};
+
+  test.each([
+    ['setTimeout', () => setTimeout(nothing, 5)],
+    ['setTimeout', () => setTimeout(nothing, 5).unref().ref()],
+    ['setTimeout', () => delay(5)],
+    ['setInterval', () => setInterval(nothing, 5)],
+    ['setInterval', () => every(5).next()],
+  ])('reports a pending %s: %s', async (operation, start) => {
+    const body = () => void start();
+    await simulate(body);
+    const found = await failureOf(explore(body, options));
+    expect(found).toMatchObject({
+      code: 'ERR_LEAK',
+      blocked: [{ operation, stack: expect.stringContaining('verdicts.test.ts') }],
+    });
+    expect(found.message).toContain(`${operation}(5), called after 0 ms, would keep the process alive`);
+    await expectRepeats(body, found, options);
+  });
+
+  test.each([
+    () => clearTimeout(setTimeout(nothing, 5)),
+    () => setInterval(nothing, 5).unref(),
+    () => void delay(5, 0, { ref: false }),
+    () => void every(5, 0, { ref: false }).next(),
+    () => delay(5),
+    () => AbortSignal.timeout(5),
+    () => [m.withTimeout(undefined, 5), new m.Ticker(5), m.after(5)],
+    () => void delay(5, 0, { signal: AbortSignal.abort() }).catch(nothing),
+    (sim) => void sim.pause(50),
+    async () => {
+      for await (const _ of every(5)) break;
+    },
+  ])('passes %s', (body) => explore(body, { ...options, runs: 3 }));
+});
+
 describe('calls', () => {
   test('those made during a run wait their turn', async () => {
     const log = [];
@@ -343,6 +544,7 @@ describe('calls', () => {
   test('a sim is refused after its run, in a later one too', async () => {
     const old = await simulate((sim) => sim);
     expect(() => old.random()).toThrow('sim.random was called after its run ended');
+    expect(() => old.wrap({})).toThrow('sim.wrap was called after');
     for (const name of ['idle', 'pause', 'real'])
       await expect(old[name]()).rejects.toThrow(`sim.${name} was called after`);
     expect((await failureOf(simulate(() => old.idle()))).cause.code).toBe('ERR_SIMULATION_MISUSE');
@@ -356,6 +558,15 @@ describe('calls', () => {
     [() => explore(fail, { runs: 0 }), 'runs must be a positive integer, received 0'],
     [() => explore(fail, { maxSteps: -1 }), 'maxSteps must be a positive integer or Infinity, received -1'],
     [() => simulate((sim) => sim.pause(-1)), 'maxMs must be a non-negative integer, received -1'],
+    [() => explore(fail, { lateTimers: 1 }), 'lateTimers must be true or false, received 1'],
+    [() => simulate(fail, { leakedTimers: 'yes' }), 'leakedTimers must be true or false, received "yes"'],
+    [
+      () => simulate(fail, { replay: 7 }),
+      'replay must be the whole replay string of a SimulationError, received 7',
+    ],
+    [() => simulate(fail, { replay: 'r1.Q.1k2j' }), 'replay must be the whole replay string'],
+    [() => simulate(fail, { replay: 'r0.Q' }), 'replay must be the whole replay string'],
+    [() => simulate(fail, { replay: 'r1', seed: 1 }), 'seed and replay exclude each other'],
     [() => simulate((sim) => sim.real(5)), 'work must be a promise or a function, received 5'],
   ])('%s is refused', (call, message) => expect(call()).rejects.toThrow(message));
 

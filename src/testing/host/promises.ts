@@ -50,16 +50,17 @@ export function tracePromises(run: Run, { tracedAwaits, tracesEveryAwait }: Watc
     if (currentRun() !== run) return;
     if (step !== chains.step || madeAt.size === RECENT_PROMISES) madeAt.clear();
     step = chains.step;
-    madeAt.set(promise, chains.now);
+    // What `then` returns stands for the same work as the promise that it was called on.
+    const parentMadeAt = parent && madeAt.get(parent);
+    madeAt.set(promise, parentMadeAt ?? chains.now);
     if (parent === undefined) return;
 
-    const parentMadeAt = madeAt.get(parent);
     if (parentMadeAt !== undefined) chains.noteAwait(parentMadeAt);
     const { state, beganAt, chain } = chains.current;
     // Most awaits are for an operation that has only just begun, and end with it.
     const isForOperation = state === 'pending' && beganAt === chains.now;
     const isTraced = (tracesEveryAwait || !isForOperation) && tracedAwaits-- > 0;
-    awaits.set(promise, { task: chain.task, site: isTraced ? here(AWAIT_FRAMES, init) : undefined });
+    awaits.set(promise, { task: chain.task, step, site: isTraced ? here(AWAIT_FRAMES, init) : undefined });
   }
 
   const forget = (promise: object): void => void awaits.delete(promise);

@@ -22,12 +22,21 @@ const NOWHERE = { stack: '' } as Error;
 export interface Pending extends WaitRecord {
   readonly wait: object;
   readonly owner: Operation;
+  /** The step of the run in which it began. */
+  readonly step: number;
   /** `call` is for a wrapped call, which the run itself ends. */
   waker: Waker | 'call' | undefined;
   /** Whether it is no leak if it outlasts the test. */
   mayOutlastTest?: boolean;
   /** The last steps, up to and with its own beginning. */
   readonly leadUp: Step[];
+}
+
+export interface Await {
+  readonly task: Task;
+  /** The step of the run in which it began. */
+  readonly step: number;
+  readonly site: Error | undefined;
 }
 
 export interface Hold {
@@ -73,7 +82,7 @@ export class Journal implements Notes {
   /** The pending timers of the host's that would keep the process alive, each with the step that set it. */
   readonly heldTimers = new Map<object, Step>();
   /** In a traced run, each `await` and `then` that has not ended, by the promise that the engine made for it. */
-  readonly awaits = new Map<object, { task: Task; site: Error | undefined }>();
+  readonly awaits = new Map<object, Await>();
   /** What tasks have thrown and nobody has caught, by its promise if it has one. */
   readonly uncaught = new Map<unknown, Thrown & { step: number }>();
   /** The latest that may still be under way, and the first that was when the clock moved. */
@@ -161,6 +170,7 @@ export class Journal implements Notes {
       operation,
       subject,
       waker,
+      step: this.chains.step,
       since: this.clock.now(),
       origin: site ?? NOWHERE,
       leadUp: this.lastSteps,

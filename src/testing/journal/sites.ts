@@ -41,8 +41,8 @@ const framesInFiles = (site: { stack?: unknown }): ReturnType<typeof framesOf> =
 const isOurs = (frame: Parameters<typeof folderOf>[0]): boolean =>
   folderOf(frame) === (library ??= folderOf(framesOf(here(1))[0]));
 
-/** Whether the library's own code is nearest on the stack. */
-export const isInLibrary = (site: Error): boolean => isOurs(framesInFiles(site)[0]);
+/** Whether the user's code, or a package that it calls, is nearest on the stack. */
+export const isUsers = (site: Error): boolean => !isOurs(framesInFiles(site)[0]) && placesOf(site).length > 0;
 
 /** Nearest first. Of the frames in installed packages only the nearest is kept, as that package may be the code under test. */
 export function placesOf(site: { stack?: unknown } | undefined): Place[] {

@@ -8,18 +8,25 @@ export class Chance {
 
   constructor(private readonly picks: Picks) {}
 
-  /**
-   * For `sim.random` and `select`. Each draw owns a pick, so shrinking can tell which ones matter. One that has been dropped
-   * still gets a value that looks random, since a program may loop until two draws differ.
-   */
-  draw(draw: PickOwner): number {
-    const value = this.picks.pick(draw, 'draw', (sampler) => sampler.draw());
-    return value === 0 ? draw.key / KEY_RANGE : ((value - 1) % DRAW_RANGE) / DRAW_RANGE;
+  /** For `select`. With no pick it tries its cases in order. */
+  choose(draw: PickOwner): number {
+    return this.#draw(draw) ?? 0;
+  }
+
+  /** For `sim.random`. With no pick the value still looks random, since a program may loop until two of them differ. */
+  random(draw: PickOwner): number {
+    return this.#draw(draw) ?? draw.key / KEY_RANGE;
   }
 
   /** For `Math.random`, which libraries call by the thousand. All of its values come of one pick. */
   mathRandom(owner: PickOwner): number {
     this.#mathSeed ??= this.picks.pick(new PickOwner(0), 'mathSeed', (sampler) => sampler.mathSeed());
     return deriveKey(owner.nextKey('mathSeed'), this.#mathSeed) / KEY_RANGE;
+  }
+
+  /** Each draw owns a pick, so shrinking can tell which ones matter. */
+  #draw(draw: PickOwner): number | undefined {
+    const value = this.picks.pick(draw, 'draw', (sampler) => sampler.draw());
+    return value === 0 ? undefined : ((value - 1) % DRAW_RANGE) / DRAW_RANGE;
   }
 }

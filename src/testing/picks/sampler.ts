@@ -52,7 +52,8 @@ interface Profile {
   readonly sparseChance: number;
   readonly slowChance: number;
   readonly lateChance: number;
-  faultChance: number;
+  /** How many calls that could fail come before the one that does. */
+  callsUntilFault: number;
   delaysLeft: number;
 }
 
@@ -129,8 +130,7 @@ export class Sampler {
 
   /** Which of `count` ways to fail a call takes, from 1. A run has one fault at most. */
   fault(count: number): number {
-    if (this.seed === undefined || !this.#happens(this.#profile.faultChance)) return 0;
-    this.#profile.faultChance = 0;
+    if (this.seed === undefined || this.#profile.callsUntilFault-- !== 0) return 0;
     return 1 + this.#below(count);
   }
 
@@ -162,7 +162,7 @@ export class Sampler {
       delaysLeft: 1 + this.#below(SPARSE.maxDelays),
       ...this.#slownessProfile(),
       lateChance: this.#happens(1 / 2) ? 1 / 2 : this.#someChance(),
-      faultChance: this.#happens(RUNS_WITH_A_FAULT) ? this.#someChance() : 0,
+      callsUntilFault: this.#happens(RUNS_WITH_A_FAULT) ? this.#someIndex() : Infinity,
     });
   }
 
@@ -175,11 +175,21 @@ export class Sampler {
 
   /** The chance of disturbing each event: 1 in 2 at most, and such that about one to three are disturbed if the length is known. */
   #someChance(): number {
-    const length = Math.floor(this.seed! / 2 ** 32);
-    if (length > 0 && this.#happens(RUNS_THAT_USE_LENGTH))
-      return Math.min(1 / 2, 4 ** this.#random() / (2 * length));
+    const length = this.#length();
+    if (length > 0) return Math.min(1 / 2, 4 ** this.#random() / (2 * length));
     // Most tests are short, so the higher chances are likelier.
     return 2 ** -(1 + (MAX_SPARSENESS - 1) * this.#random() ** 2);
+  }
+
+  /** The place of one event, which is uniform if the length is known. */
+  #someIndex(): number {
+    const length = this.#length();
+    return length > 0 ? this.#below(length) : this.#logUniform(2 ** MAX_SPARSENESS) - 1;
+  }
+
+  /** The number of events that the seed carries, or 0 if it is unknown or is to be ignored this time. */
+  #length(): number {
+    return this.#happens(RUNS_THAT_USE_LENGTH) ? Math.floor(this.seed! / 2 ** 32) : 0;
   }
 
   /** From 1 to `max`, with each order of magnitude as likely as the next. */

@@ -1,6 +1,6 @@
 /** Where a task awaits a plain promise. */
-import type { Journal } from '../journal/journal.js';
-import { isInLibrary } from '../journal/sites.js';
+import type { Await, Journal, Pending } from '../journal/journal.js';
+import { isUsers } from '../journal/sites.js';
 import type { Task } from '../journal/task.js';
 import { lineOf, type Places } from './places.js';
 import { groupBy } from './text.js';
@@ -9,35 +9,31 @@ import { groupBy } from './text.js';
 const MAX_READ = 200;
 
 export class Awaits {
-  readonly #byTask: Map<Task, Error[]>;
+  readonly #byTask: Map<Task, Await[]>;
 
   constructor(
     journal: Journal,
     private readonly places: Places,
   ) {
     const groups = groupBy(journal.awaits.values(), ({ task }) => task);
-    this.#byTask = new Map(
-      groups.map((all) => [all[0]!.task, all.slice(-MAX_READ).flatMap(({ site }) => site ?? [])]),
-    );
+    this.#byTask = new Map(groups.map((all) => [all[0]!.task, all.slice(-MAX_READ)]));
   }
 
   /**
-   * The latest first, and each place once. An `await` that only waits for another of them, or for one of `known`, is left out,
-   * since its line is in that one's stack trace.
+   * The latest first, and each line once. An `await` that only waits for another is left out, since its line is in that one's
+   * stack trace. So is any that may be for one of the task's own `waits`.
    */
-  innermost(task: Task, known: Error[] = []): Error[] {
+  innermost(task: Task, waits: Pending[] = []): Error[] {
     const { places } = this;
-    const sites = (this.#byTask.get(task) ?? []).filter(
-      (site) => !isInLibrary(site) && places.of(site).length > 0,
+    const after = waits.at(-1)?.step ?? -1;
+    const sites = (this.#byTask.get(task) ?? []).flatMap(({ site, step }) =>
+      site && step > after && isUsers(site) ? site : [],
     );
-    const explained = new Set(
-      [...sites.flatMap((site) => places.of(site).slice(1)), ...known.flatMap((site) => places.of(site))].map(
-        lineOf,
-      ),
-    );
-    const byLine = groupBy(sites.toReversed(), (site) => lineOf(places.of(site)[0]!)).map(([site]) => site!);
-    const innermost = byLine.filter((site) => !explained.has(lineOf(places.of(site)[0]!)));
-    // Functions that call each other explain each other.
-    return innermost.length > 0 || known.length > 0 ? innermost : byLine.slice(0, 1);
+    const callers = new Set(sites.flatMap((site) => places.of(site).slice(1)).map(lineOf));
+    const lineOfSite = (site: Error): string => lineOf(places.of(site)[0]!);
+    const byLine = groupBy(sites.toReversed(), lineOfSite).map(([site]) => site!);
+    const innermost = byLine.filter((site) => !callers.has(lineOfSite(site)));
+    // Functions that call each other are each other's callers.
+    return innermost.length > 0 ? innermost : byLine.slice(0, 1);
   }
 }

@@ -43,7 +43,11 @@ function errors({ test, journal }: Run, places: Places): string[] {
     ...journal.unawaitedErrors
       .slice(0, MAX_ERRORS)
       .flatMap(({ owner, error }) =>
-        describeThrown(`Nobody waited for the TaskGroup in which ${owner.chain.task.name} threw`, error, places),
+        describeThrown(
+          `Nobody waited for the TaskGroup in which ${owner.chain.task.name} threw`,
+          error,
+          places,
+        ),
       ),
   ];
 }

@@ -28,7 +28,7 @@ function byReplay(shown: Plan, testName: string): string[] {
   return [
     size > 0
       ? `This run has ${count(size, 'departure')} from natural order. To repeat it:`
-      : 'In this run tasks take turns after every operation, first in, first out. To repeat it:',
+      : 'In this run tasks take turns after each operation, and pauses take no time. To repeat it:',
     callOf(testName, { replay: replay.length > MAX_REPLAY_LENGTH ? 'error.replay' : `'${replay}'` }),
   ];
 }
@@ -49,7 +49,7 @@ function bySeed({ testName, plan, number = 1 }: Origin, isShrunk: boolean): stri
 
 const UNREPEATABLE = [
   'The same schedule did not fail in the same way again, so this report lacks places in the code.',
-  'The test depends on real I/O, or on state that one run leaves for the next.',
+  'The test depends on state that one run leaves for the next, or on real I/O, which must be awaited as sim.real(promise).',
 ];
 
 /** @param shown The plan of the run that the report is of. */

@@ -94,9 +94,9 @@ export class WaitsWriter {
   /** The test may be stuck on a plain promise while the waits that it has begun are only in the background. */
   #otherAwaits(): string[] {
     const [test] = this.journal.tasks;
-    const known =
-      test?.kind === 'test' ? this.graph.ofTask(test).flatMap(({ pending }) => pending?.origin ?? []) : [];
-    const awaits = known.length > 0 ? this.#awaits.innermost(test!, known) : [];
+    const waits =
+      test?.kind === 'test' ? this.graph.ofTask(test).flatMap(({ pending }) => pending ?? []) : [];
+    const awaits = waits.length > 0 ? this.#awaits.innermost(test!, waits) : [];
     return awaits.length > 0
       ? ['the test also awaits a plain promise', ...indent(this.#quoteAwaits(awaits))]
       : [];
@@ -142,7 +142,9 @@ export class WaitsWriter {
     const ahead = this.graph.aheadOf(pending);
     const lines = holds.slice(0, MAX.holders).flatMap(({ owner: { chain }, site }) => {
       const holder =
-        this.graph.ofChain(chain).length > 0 ? this.names.chain(chain) : this.#withFate(chain.task);
+        chain.task.state !== 'ended' || this.graph.ofChain(chain).length > 0
+          ? this.names.chain(chain)
+          : this.#withFate(chain.task);
       return this.#at(`The lock was taken by ${holder}`, site, MAX.frames);
     });
     if (holds.length === 0) lines.push('No task of this run holds it.');
