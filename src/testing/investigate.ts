@@ -77,6 +77,18 @@ export async function withStuckAwaits(test: Test, found: Finding): Promise<Findi
   return (found.lacksStuckAwait ? await repeat(test, found, found.run.plan) : undefined) ?? found;
 }
 
+/** Thrown by a trial when the time for searching is up. */
+const TIME_IS_UP = new Error('the search is over');
+
+async function unlessTimeIsUp<T>(search: Promise<T>): Promise<T | undefined> {
+  try {
+    return await search;
+  } catch (error) {
+    if (error === TIME_IS_UP) return undefined;
+    throw error;
+  }
+}
+
 class Investigation {
   readonly #deadline = realNow() + MAX_SEARCH_MS;
   #trials = 0;
@@ -95,16 +107,20 @@ class Investigation {
       ? await withStuckAwaits(this.test, this.found)
       : ((canShrink ? await this.#shrink() : undefined) ?? (await repeat(this.test, this.found, run.plan)));
     if (traced?.verdict.code !== 'ERR_TEST_FAILED' || !traced.report.leavesOutSteps) return traced;
-    const focus = await this.#isolate(traced);
+    const focus = await unlessTimeIsUp(this.#isolate(traced));
     return (focus && (await repeat(this.test, this.found, { ...traced.run.plan, focus }))) ?? traced;
   }
 
   async #shrink(): Promise<Finding | undefined> {
     const { plan, picks, stepper } = this.found.run;
-    const trial = (some: Pick[]): Promise<Pick[] | undefined> => this.#try(valuesOf(some));
-    if ((await trial(picks.made)) === undefined) return undefined;
-    const values = valuesOf(await shrink(picks.made, trial, stepper.steps));
-    return repeat(this.test, this.found, { ...plan, seed: undefined, values });
+    let best: Pick[] | undefined;
+    const trial = async (some: Pick[]): Promise<Pick[] | undefined> => {
+      const used = await this.#try(valuesOf(some));
+      best = used ?? best;
+      return used;
+    };
+    await unlessTimeIsUp(trial(picks.made).then((used) => used && shrink(used, trial, stepper.steps)));
+    return best && repeat(this.test, this.found, { ...plan, seed: undefined, values: valuesOf(best) });
   }
 
   /**
@@ -127,9 +143,9 @@ class Investigation {
     return focus.length > 0 && focus.length <= MAX_FOCUS ? focus.map(({ key }) => key) : undefined;
   }
 
-  /** Resolves with the picks that the run used, if it fails in the same way. Once the search is over, none does. */
+  /** Resolves with the picks that the run used, if it fails in the same way. */
   async #try(values: Map<number, number>): Promise<Pick[] | undefined> {
-    if (++this.#trials > MAX_TRIALS || realNow() > this.#deadline) return undefined;
+    if (++this.#trials > MAX_TRIALS || realNow() > this.#deadline) throw TIME_IS_UP;
     const { run, verdict, kind } = this.found;
     const allowed = STEP_ALLOWANCE.factor * run.stepper.steps + STEP_ALLOWANCE.extra;
     const plan = { ...run.plan, seed: undefined, values, maxSteps: Math.min(run.plan.maxSteps, allowed) };

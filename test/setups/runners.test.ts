@@ -28,6 +28,18 @@ test('errors of tasks are not the runner’s', async () => {
     same(error.code + ' ' + error.cause.message, 'ERR_TEST_FAILED boom');
   }
 });
+test('a race in plain code is shown with its lines, and replayed', async () => {
+  const race = async (sim) => {
+    let stored = 0;
+    const db = sim.wrap({ get: () => stored, set: (n) => (stored = n) }, { name: 'db' });
+    const add = async () => db.set((await db.get()) + Math.ceil(Math.random()));
+    await Promise.all([add(), db.get().then(db.get).then(add)]);
+    same([stored, new Date().constructor === Date], [2, true]);
+  };
+  const { message, replay } = await explore(race).catch((error) => error);
+  same(/call 2 +db.set\\(1\\) → 1 [^]*:\\d+ +const add = async/.test(message) || message, true);
+  same(await simulate(race, { replay }).catch((error) => error.code), 'ERR_TEST_FAILED');
+});
 test('FAILS with a deadlock', () => explore(async () => {
   const mutex = new m.Mutex({ name: 'ledger' });
   await lock(mutex).then(() => lock(mutex));
@@ -56,20 +68,20 @@ const RUNNERS = {
   vitest: [
     ['node_modules/vitest/vitest.mjs', 'run', 'vitest.spec'],
     'vitest.spec.ts',
-    /3 failed \| 3 passed/,
+    /3 failed \| 4 passed/,
     /timed out in 100ms/,
   ],
-  jest: [JEST, 'jest.test.js', /3 failed, 3 passed/, /Exceeded timeout of 100 ms/],
+  jest: [JEST, 'jest.test.js', /3 failed, 4 passed/, /Exceeded timeout of 100 ms/],
   'jest in jsdom': [
     [...JEST, '--env', 'jsdom'],
     'jest.test.js',
-    /3 failed, 3 passed/,
+    /3 failed, 4 passed/,
     /Exceeded timeout of 100 ms/,
   ],
   'node:test': [
     ['--test', '--test-reporter=spec', 'node.mjs'],
     'node.mjs',
-    /pass 3\n.* fail 2\n.* cancelled 1/,
+    /pass 4\n.* fail 2\n.* cancelled 1/,
     /timed out after 100ms/,
   ],
 };

@@ -172,14 +172,14 @@ describe('the virtual clock', () => {
     const random = seeded(3);
     const timers = range(300).map((id) => ({
       id,
-      ms: 2 + Math.floor(40 * random()),
+      ms: 2 + Math.floor(400 * random()),
       isCleared: random() < 0.4,
     }));
     const fired = [];
     await simulate(() => {
       const handles = timers.map(({ id, ms }) => setTimeout(() => fired.push(id), ms));
       for (const { id, isCleared } of timers) if (isCleared) clearTimeout(handles[id]);
-      return delay(50);
+      return delay(500);
     });
     const expected = timers.filter(({ isCleared }) => !isCleared).sort((a, b) => a.ms - b.ms);
     expect(fired).toEqual(expected.map(({ id }) => id));

@@ -196,6 +196,15 @@ describe('lateTimers', () => {
     expect(Math.max(...ends)).toSatisfy((latest) => latest > 70 && latest <= 111);
   });
 
+  test('lets each tick of an interval be late by itself', async () => {
+    const gap = (_, ticks = []) =>
+      new Promise((resolve) =>
+        setInterval(() => ticks.push(performance.now()) === 2 && resolve(ticks[1] - ticks[0]), 10),
+      );
+    const gaps = await outcomes(gap, { lateTimers: true, runs: 30 });
+    expect([Math.min(...gaps), Math.max(...gaps) > 10]).toEqual([10, true]);
+  });
+
   test('is off by default', async () => {
     expect(new Set(await endsOf(TIMERS.setTimeout, { runs: 30 }))).toEqual(new Set([10]));
   });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { setImmediate as turn, setTimeout as delay } from 'node:timers/promises';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { range } from '../support/helpers.js';
 import { bodyOf, expectRepeats, failureOf } from './support.js';
 
@@ -165,4 +165,20 @@ test('simulate runs a failing test once', async () => {
   );
   await failureOf(simulate(() => (runs++, m.go(() => m.select({})))));
   expect(runs).toBe(2);
+});
+
+test('the search ends when its time is up, with the best run so far', async () => {
+  const start = performance.now();
+  let runs = 0;
+  // Each run takes a second of the real clock, as far as the search can tell.
+  vi.spyOn(performance, 'now').mockImplementation(() => start + 1000 * runs);
+  async function body(sim) {
+    const [db, log] = [sim.wrap({ get: (n) => log.push(n) }), (runs++, [])];
+    await Promise.all(range(500).map(db.get));
+    assert.ok(log[0] === 0);
+  }
+  const found = await failureOf(explore(body, { seed: 3 }));
+  const foundIn = Number(/in run (\d+)/.exec(found.message)[1]);
+  expect([runs - foundIn, /has [\d,]{2,} departures/.test(found.message)]).toEqual([4 + 1, true]);
+  await expectRepeats(body, found);
 });

@@ -79,7 +79,7 @@ async function* ticks<T>(run: Run, ms: unknown, value: T, { signal, ref }: Optio
     if (!run.isOver) reader?.(run.inside(() => inTurn(run, undefined)));
     reader = undefined;
   };
-  const handle = timersOf(run).set('setInterval', () => (unread++, wake()), ms) as Timeout;
+  const handle = run.inside(() => timersOf(run).set('setInterval', () => (unread++, wake()), ms)) as Timeout;
   if (ref === false) handle.unref();
   const unlisten = signal && onAbort(signal, () => (handle.close(), wake()));
   try {

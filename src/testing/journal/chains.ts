@@ -10,17 +10,32 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { PickOwner } from '../picks/picks.js';
 import type { Task } from './task.js';
 
+/** A loop that races two operations branches each time round. So that it can be collected, a chain has this many ancestors at most. */
+const MAX_DEPTH = 64;
+
 /** Operations that follow one another. */
 export class Chain {
-  last: Operation | undefined;
+  last: Operation;
+  /** The chain that it branched from, and those before that, nearest first. A task's first chain has none. */
+  readonly ancestors: readonly Chain[];
 
-  /** @param parent The chain that it branched from. A task's first chain has none. */
   constructor(
     readonly task: Task,
-    readonly first: Operation | undefined,
-    readonly parent?: Chain,
+    readonly first: Operation,
+    parent?: Chain,
   ) {
     this.last = first;
+    const ancestors = parent ? [parent, ...parent.ancestors] : [];
+    this.ancestors = ancestors.length > MAX_DEPTH ? ancestors.slice(-1) : ancestors;
+  }
+
+  get parent(): Chain | undefined {
+    return this.ancestors[0];
+  }
+
+  /** Whether it is `other`, or has branched from it. */
+  isWithin(other: Chain): boolean {
+    return this === other || this.ancestors.includes(other);
   }
 }
 
@@ -69,7 +84,7 @@ export class Chains {
   now = 0;
   /** Counts the steps of the run. */
   step = 0;
-  readonly #lastEnded = new Map<Task, Operation>();
+  readonly #lastEnded = new WeakMap<Task, Operation>();
 
   /** The latest operation of the calling code. */
   get current(): Operation {
@@ -150,9 +165,10 @@ export class Chains {
       return branchFrom(isComplete(join, previous) ? join.first.chain.parent! : waker.chain);
     if (previous.state === 'pending') {
       operation.sibling = previous;
+      if (previous.sibling?.state !== 'pending') previous.sibling = undefined; // Or the list would grow for ever.
       return branchFrom(branchOff(previous));
     }
-    const last = chain.last!;
+    const last = chain.last;
     const isOnChain = last.chain === chain;
     if (isOnChain && last.state === 'pending') branchOff(last);
     // A caller resumes with the context of its callee's first operation, in the step that ended the callee's last.
@@ -170,15 +186,4 @@ function isComplete(join: Join, last: Operation): boolean {
   for (let each: Operation | undefined = last; each; each = each.sibling)
     if (each.state !== 'done') return false;
   return true;
-}
-
-/** A loop that races two operations branches each time round, so a search for ancestors has to stop somewhere. */
-const MAX_DEPTH = 64;
-
-/** A chain and the nearest of those that it branched from. */
-export function nearLineage(chain: Chain): Chain[] {
-  const chains = [];
-  for (let each: Chain | undefined = chain; each && chains.length < MAX_DEPTH; each = each.parent)
-    chains.push(each);
-  return chains;
 }

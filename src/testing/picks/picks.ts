@@ -25,6 +25,9 @@ const KINDS = [
 
 export type PickKind = (typeof KINDS)[number];
 
+/** A run with more picks would take too long to shrink, and its seed still repeats it. */
+const MAX_RECORDED = 200_000;
+
 /** What a pick is about, such as an operation. */
 export class PickOwner {
   /** The picks of its own that are not 0, and that no step in the journal shows yet. */
@@ -84,7 +87,7 @@ export class Picks {
     const value = values ? (values.get(key) ?? 0) : sample(this.#sampler);
     if (value === 0) return 0;
     const pick = { key, kind, value, owner };
-    this.made.push(pick);
+    if (this.made.length < MAX_RECORDED) this.made.push(pick);
     (owner.unshown ??= []).push(pick);
     return value;
   }

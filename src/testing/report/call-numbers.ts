@@ -11,7 +11,7 @@ interface Span {
 }
 
 const endOf = (chain: Chain): number =>
-  chain.last!.chain === chain ? chain.last!.endedAt : chain.last!.beganAt - 1;
+  chain.last.chain === chain ? chain.last.endedAt : chain.last.beganAt - 1;
 
 function spansOf(mentioned: Set<Chain>): Span[] {
   const spans = new Map<Chain, Span>();
@@ -19,7 +19,7 @@ function spansOf(mentioned: Set<Chain>): Span[] {
     let top = chain;
     while (top.parent?.parent && !mentioned.has(top.parent)) top = top.parent;
     if (top.parent)
-      spans.set(chain, { chain, parent: top.parent, start: top.first!.beganAt, end: endOf(chain) });
+      spans.set(chain, { chain, parent: top.parent, start: top.first.beganAt, end: endOf(chain) });
   }
   const inOrder = [...spans.values()].sort((a, b) => a.start - b.start);
   // A call lasts as long as what it goes on to do.

@@ -1,5 +1,5 @@
 /** Which of a run's steps its report shows. */
-import { nearLineage, type Chain } from '../journal/chains.js';
+import type { Chain } from '../journal/chains.js';
 import { LAST_STEPS, type Pending } from '../journal/journal.js';
 import { WrappedCall, type Step, type StepKind } from '../journal/steps.js';
 import type { Run } from '../run.js';
@@ -59,7 +59,7 @@ function visibleIn(run: Run, steps: Step[]): Step[] {
   });
 }
 
-const isWithin = ({ owner }: Step, chain: Chain): boolean => nearLineage(owner.chain).includes(chain);
+const isWithin = ({ owner }: Step, chain: Chain): boolean => owner.chain.isWithin(chain);
 
 const isPrelude = ({ owner: { chain } }: Step): boolean =>
   chain.task.kind === 'test' && chain.parent === undefined;
@@ -67,8 +67,7 @@ const isPrelude = ({ owner: { chain } }: Step): boolean =>
 /** `anchor`, with the earlier and later steps of its call chain. */
 function chainAround(anchor: Step, visible: Step[]): Step[] {
   const { chain } = anchor.owner;
-  const lineage = new Set(nearLineage(chain));
-  let earlier = visible.filter(({ index, owner }) => index < anchor.index && lineage.has(owner.chain));
+  let earlier = visible.filter(({ index, owner }) => index < anchor.index && chain.isWithin(owner.chain));
   if (!isPrelude(anchor) && earlier.filter(isPrelude).length > MAX_PRELUDE)
     earlier = earlier.filter((step) => !isPrelude(step));
   const later = visible.filter(

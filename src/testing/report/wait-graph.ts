@@ -2,7 +2,7 @@
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import type { Request } from '../../internal/request.js';
-import { nearLineage, type Chain } from '../journal/chains.js';
+import type { Chain } from '../journal/chains.js';
 import type { Journal, Pending } from '../journal/journal.js';
 import { endsOf } from '../journal/steps.js';
 import { sourceOf, stuckIn, type Stuck } from '../journal/stuck.js';
@@ -49,7 +49,8 @@ export class WaitGraph {
       addTo(this.#byTask, stuck.task, stuck);
       if (stuck.pending === undefined) continue;
       this.#byWait.set(stuck.pending.wait, stuck);
-      for (const chain of nearLineage(stuck.pending.owner.chain)) addTo(this.#byChain, chain, stuck);
+      const { chain } = stuck.pending.owner;
+      for (const each of [chain, ...chain.ancestors]) addTo(this.#byChain, each, stuck);
     }
   }
 
