@@ -43,10 +43,10 @@ export const PROGRAMS = {
     setTimeout(() => (queueMicrotask(note('microtask')), process.nextTick(note('tick'))), 2);
     setTimeout(note('timer'), 2);
   }),
-  'an immediate that a timer sets comes before a timer that it sets': logOf(async (note) => {
-    await wait(1);
-    setTimeout(note('timer'));
+  'a timer that an immediate sets comes after the immediates that were set with it': logOf((note) => {
+    setImmediate(() => setTimeout(note('timer')));
     setImmediate(note('immediate'));
+    return promises.setImmediate();
   }),
   'immediates run in order, and one that another sets comes last': logOf((note) => {
     setImmediate(() => (note('first')(), setImmediate(note('nested'))));
@@ -175,7 +175,7 @@ export const PROGRAMS = {
     return [first, await outcomeOf(() => ticks.next()), await ticks.next()];
   },
   async 'AbortSignal.timeout aborts with a TimeoutError'() {
-    const signal = AbortSignal.any([AbortSignal.timeout(2), new AbortController().signal]);
+    const signal = AbortSignal.timeout(2);
     await Promise.all([once(signal, 'abort'), wait(3)]);
     return errorOf(signal.reason);
   },

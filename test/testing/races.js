@@ -336,3 +336,6 @@ export function onTimers(fake) {
     };
   return Object.fromEntries(Object.entries(fake).map(([name, method]) => [name, slow(method)]));
 }
+
+/** The test of a race's buggy form. It is here so that reports name no other file. */
+export const buggy = (race) => (sim) => race(sim.wrap, false);

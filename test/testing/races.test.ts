@@ -2,7 +2,9 @@ import { explore } from 'millrace/testing';
 import { expect, test } from 'vitest';
 import { sized } from '../support/helpers.js';
 import { FAULT_RACES, onTimers, RACES } from './races.js';
-import { expectRepeats, failureOf } from './support.js';
+import { expectRepeats, failureOf, withoutSearchLimit } from './support.js';
+
+withoutSearchLimit();
 
 const ALL = { ...RACES, ...FAULT_RACES };
 /** Each report of this one waits a second for its plain promise. reports.test.ts has such a hang. */

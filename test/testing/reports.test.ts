@@ -5,9 +5,11 @@ import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { describe, expect, test } from 'vitest';
 import { range, root, runNode } from '../support/helpers.js';
-import { FAULT_RACES, RACES } from './races.js';
+import { buggy, FAULT_RACES, RACES } from './races.js';
 import { STORIES } from './stories.js';
-import { bodyOf, failureOf } from './support.js';
+import { bodyOf, failureOf, withoutSearchLimit } from './support.js';
+
+withoutSearchLimit();
 
 test('the reports read as reports.txt has them', async () => {
   let text = '';
@@ -24,7 +26,7 @@ test('the reports on races read as race-reports.txt has them', async () => {
   for (const [title, race] of Object.entries({ ...RACES, ...FAULT_RACES }).filter(([title]) =>
     chosen.test(title),
   )) {
-    const found = await failureOf(explore((sim) => Promise.resolve(sim.wrap).then((io) => race(io, false))));
+    const found = await failureOf(explore(buggy(race)));
     // Node words a failed assertion differently from one version to the next.
     const report = bodyOf(found).replace(
       /^The test threw: AssertionError[^]*?\n(?= {2}\S*races\.js)/,

@@ -4,7 +4,9 @@ import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { describe, expect, test, vi } from 'vitest';
 import { range } from '../support/helpers.js';
-import { bodyOf, expectRepeats, failureOf } from './support.js';
+import { bodyOf, expectRepeats, failureOf, withoutSearchLimit } from './support.js';
+
+withoutSearchLimit();
 
 const departuresOf = ({ message }) => message.match(/(?<=\^ ).*/g) ?? [];
 /** Who takes each step that the report shows. */
@@ -181,4 +183,21 @@ test('the search ends when its time is up, with the best run so far', async () =
   const foundIn = Number(/in run (\d+)/.exec(found.message)[1]);
   expect([runs - foundIn, /has [\d,]{2,} departures/.test(found.message)]).toEqual([4 + 1, true]);
   await expectRepeats(body, found);
+});
+
+test('a long hang shows the delayed call and the one that it waited for, and no other', async () => {
+  async function body(sim) {
+    const [db, ready] = [sim.wrap({ get: (key) => key }, { name: 'db' }), new m.Channel()];
+    for (const n of range(20)) void db.get(`other-${n}`);
+    void db
+      .get('first')
+      .then(() => db.get('second'))
+      .then(() => ready.trySend(true));
+    await db.get('listener').then(() => ready.receive());
+  }
+  const { message } = await failureOf(explore(body));
+  expect(message).toMatch(
+    /db\.get\('first'\)[^]*db\.get\('second'\)[^]*'listener'.*\n +\^ delayed until here/,
+  );
+  expect(message).not.toMatch(/other-\d/);
 });

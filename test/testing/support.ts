@@ -1,6 +1,6 @@
 import { withTimeout } from 'millrace';
 import { explore, simulate, SimulationError } from 'millrace/testing';
-import { expect } from 'vitest';
+import { beforeEach, expect, vi } from 'vitest';
 import { sized } from '../support/helpers.js';
 
 /** The error of a simulation that must fail. */
@@ -12,6 +12,10 @@ export async function failureOf(simulation: Promise<unknown>) {
   expect(error).toBeInstanceOf(SimulationError);
   return error as SimulationError;
 }
+
+/** Stops the real clock for the calling file's tests, so that a slow machine cannot cut the shrinking short. */
+export const withoutSearchLimit = () =>
+  beforeEach(() => void vi.spyOn(performance, 'now').mockReturnValue(0));
 
 /** A report without its last paragraph, which says how the run was found. */
 export const bodyOf = ({ message }) => message.slice(0, message.lastIndexOf('\n\n'));

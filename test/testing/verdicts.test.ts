@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { setInterval as every, setTimeout as delay } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { describe, expect, test, vi } from 'vitest';
@@ -387,6 +388,8 @@ describe('sim', () => {
       }),
     ));
 
+  /** Real I/O that is sure to outlast the steps of a run with nothing else to do. */
+  const startThread = () => once(new Worker('', { eval: true }), 'online');
   const late = (ms) => delay(ms).then(() => Promise.reject(new Error('timed out')));
   test.each([
     [
@@ -405,6 +408,7 @@ describe('sim', () => {
     () => Promise.race([delay(100), late(50)]),
     (sim) => Promise.race([sim.wrap(() => {})(), late(50)]),
     (sim) => sim.real(readFile(new URL(import.meta.url))).then(() => delay(50).then(fail)),
+    () => startThread().then(() => delay(50).then(fail)),
   ])('a failure that real I/O did not cause does not: %s', async (body) => {
     expect((await failureOf(explore(body))).message).not.toMatch(/real I\/O|it must do so as/);
   });
