@@ -170,7 +170,7 @@ describe('the virtual clock', () => {
 
   test('many timers fire in order of time and then of setting, whichever are cleared', async () => {
     const random = seeded(3);
-    const timers = range(300).map((id) => ({
+    const timers = range(2000).map((id) => ({
       id,
       ms: 2 + Math.floor(400 * random()),
       isCleared: random() < 0.4,
@@ -178,7 +178,8 @@ describe('the virtual clock', () => {
     const fired = [];
     await simulate(() => {
       const handles = timers.map(({ id, ms }) => setTimeout(() => fired.push(id), ms));
-      for (const { id, isCleared } of timers) if (isCleared) clearTimeout(handles[id]);
+      for (const { id, isCleared } of timers.toSorted((a, b) => b.ms - a.ms))
+        if (isCleared) clearTimeout(handles[id]);
       return delay(500);
     });
     const expected = timers.filter(({ isCleared }) => !isCleared).sort((a, b) => a.ms - b.ms);

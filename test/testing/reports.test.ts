@@ -71,6 +71,20 @@ describe('concurrent calls', () => {
     expect(labels).toEqual([...ofTwo, 'a3: call 1', 'b3: call 2'].sort());
   });
 
+  test('keep their numbers through races with timeouts, beside a timer of the test', async () => {
+    async function timed(answer, timer?) {
+      const late = new Promise((_, reject) => (timer = setTimeout(reject, 100)));
+      return Promise.race([answer, late]).finally(() => clearTimeout(timer));
+    }
+    async function body(get) {
+      const timer = setTimeout(() => {}, 100);
+      await Promise.all([...'ab'].map((id) => twice((key) => timed(get(key)), id)));
+      clearTimeout(timer);
+      await get('then');
+    }
+    expect(await labelsIn(body)).toEqual([...ofTwo, 'then: the test']);
+  });
+
   test('are not made up for calls that follow each other', async () => {
     const labels = await labelsIn((get) => twice(get, 'a').then(() => twice(get, 'b')));
     expect(labels).toEqual(['a1', 'a2', 'b1', 'b2'].map((id) => `${id}: the test`));

@@ -180,10 +180,15 @@ export class Chains {
   }
 }
 
-/** Whether a join has outlasted all that its caller started. After a race, the code goes on from the winner instead. */
+/**
+ * Whether a join has waited for all of several operations, in the outermost caller. If not, the code goes on from the operation
+ * that ended last: the winner of a race against a timeout, or part of a call that is itself one of several.
+ */
 function isComplete(join: Join, last: Operation): boolean {
-  if (join.first.join !== join || join.first.sibling) return false;
-  for (let each: Operation | undefined = last; each; each = each.sibling)
-    if (each.state !== 'done') return false;
-  return true;
+  const { first } = join;
+  if (first.join !== join || first.sibling?.state === 'done') return false;
+  const states = [];
+  for (let each: Operation | undefined = last; each; each = each === first ? undefined : each.sibling)
+    states.push(each.state);
+  return !states.includes('pending') && states.filter((state) => state === 'done').length > 1;
 }

@@ -40,8 +40,7 @@ export function numberCalls(mentioned: Set<Chain>): Map<Chain, number | undefine
   for (const siblings of groupBy(spans, ({ parent }) => parent)) {
     let latestEnd = -Infinity;
     for (const [i, span] of siblings.entries()) {
-      const besideParent =
-        mentioned.has(span.parent) && span.start < endOf(span.parent) && span.end === Infinity;
+      const besideParent = mentioned.has(span.parent) && span.start < endOf(span.parent);
       if (besideParent || span.start < latestEnd || span.end > (siblings[i + 1]?.start ?? Infinity))
         concurrent.add(span);
       latestEnd = Math.max(latestEnd, span.end);

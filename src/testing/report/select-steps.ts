@@ -44,7 +44,8 @@ const isDelay = ({ kind, operation }: Step): boolean =>
 
 /**
  * Without the steps that only repeat another. A wrapped call is one line, unless something came between its effect and its
- * answer. So is a timer or a pause that has ended, if it began straight after another step of its chain.
+ * answer. So is a timer or a pause that has ended, if it began straight after another step of its chain. A timer that was
+ * cleared is none.
  */
 function visibleIn(run: Run, steps: Step[]): Step[] {
   const [isReplay, isSeeded] = [run.plan.values !== undefined, run.plan.seed !== undefined];
@@ -52,6 +53,7 @@ function visibleIn(run: Run, steps: Step[]): Step[] {
     const [{ kind, subject, owner, picks }, previous] = [step, steps[i - 1]];
     if (isReplay && picks) return true;
     if (kind === 'continues' || kind === 'awaits its calls') return false;
+    if (owner.state === 'cancelled' && kind === 'sets timer') return false;
     if (isDelay(step)) return owner.state !== 'done' || previous?.owner.chain !== owner.chain;
     if (!(subject instanceof WrappedCall)) return true;
     if (kind === 'waits') return !subject.hasBegun;
