@@ -48,6 +48,8 @@ export class Operation extends PickOwner {
   sibling: Operation | undefined;
   /** The latest join of which this is the first operation. */
   join: Join | undefined;
+  /** If it is the last operation of a join: the first. */
+  joinedWith: Operation | undefined;
   /** When it began and ended, in `Chains.now`, and the step of the run in which it ended. */
   beganAt = 0;
   endedAt = 0;
@@ -151,6 +153,8 @@ export class Chains {
     let first = latest;
     while (first.sibling?.state === 'pending' && madeAt < first.sibling.beganAt) first = first.sibling;
     if (first === latest) return;
+    // In `withTimeout(db.get())` the promise is made after the call has begun, and yet it stands for the call too.
+    operation.joinedWith = first = first.joinedWith ?? first;
     first.join = { first, at: this.now };
     contexts.enterWith({ chains: this, operation, join: first.join });
   }
