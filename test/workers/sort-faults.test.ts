@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { parallelSort, PoolClosedError, sharedArray, sortSync, TimeoutError } from 'millrace';
 import { expect, test, vi } from 'vitest';
 import { makeData } from '../../common/data.js';
-import { flush, isPending, range, sized } from '../support/helpers.js';
+import { flush, range, sized } from '../support/helpers.js';
 import { expectSame, PARALLEL } from './sort-support.js';
 import { makePool, module, occupy } from './support.js';
 
@@ -74,24 +74,16 @@ test('a cancelled sort settles only once its thread has exited', async () => {
     new AbortController(),
     makeData(Float64Array, PARALLEL, 'uniform'),
   ];
-  const terminate = Worker.prototype.terminate;
-  const stopping = new Promise((resolve) =>
-    vi.spyOn(Worker.prototype, 'terminate').mockImplementation(function () {
-      resolve(this);
-    }),
-  );
   // The step is held back, as one that had replied would have nothing left to wait for.
   const post = MessagePort.prototype.postMessage;
   vi.spyOn(MessagePort.prototype, 'postMessage').mockImplementation(function (message, ...rest) {
     if (message?.task?.step === 'emit') queueMicrotask(() => controller.abort('stop'));
     else post.call(this, message, ...rest);
   });
-  const sort = parallelSort(data, { pool, signal: controller.signal });
-  const worker = await stopping;
-  const waited = await isPending(sort);
-  await terminate.call(worker);
-  await expect(sort).rejects.toBe('stop');
-  expect(waited).toBe(true);
+  let hasExited = false;
+  process.once('worker', (worker) => worker.once('exit', () => (hasExited = true)));
+  await expect(parallelSort(data, { pool, signal: controller.signal })).rejects.toBe('stop');
+  expect(hasExited).toBe(true);
 });
 
 test('data that changes between the passes gets an error', () => {
