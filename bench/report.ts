@@ -23,17 +23,20 @@ export function describeResult({ suite, name, unit, figures, verdicts }: Result)
   return `${suite}: ${name}, ${unit}\n    ${each.join('; ')}\n    ${verdicts.map(describeVerdict).join('; ')}`;
 }
 
+/** Each result has a line, and one more for each further peer. */
 function tableOf(results: Result[]): string {
   const lines = results.flatMap(({ name, rounds, unit, figures, verdicts }) =>
-    verdicts.map((verdict, i) => {
-      const own =
-        i > 0 ? ['', ''] : [name + (rounds === 1 ? ' †' : ''), `${shown(figures.millrace!)} ${unit}`];
-      const peer =
-        'peer' in verdict
-          ? [verdict.peer, `${shown(figures[verdict.peer]!)} ${unit}`, `${verdict.ratio}x`]
-          : ['', '', ''];
-      return `| ${[...own, ...peer].join(' | ')} |`;
-    }),
+    verdicts
+      .filter((verdict, i) => i === 0 || 'peer' in verdict)
+      .map((verdict, i) => {
+        const own =
+          i > 0 ? ['', ''] : [name + (rounds === 1 ? ' †' : ''), `${shown(figures.millrace!)} ${unit}`];
+        const peer =
+          'peer' in verdict
+            ? [verdict.peer, `${shown(figures[verdict.peer]!)} ${unit}`, `${verdict.ratio}x`]
+            : ['', '', ''];
+        return `| ${[...own, ...peer].join(' | ')} |`;
+      }),
   );
   return ['| work | millrace | peer | its figure | ratio |', '|---|--:|---|--:|--:|', ...lines].join('\n');
 }
