@@ -68,8 +68,12 @@ async function shorten(picks: Pick[], trial: Trial<Pick>): Promise<Pick[]> {
   return picks;
 }
 
-/** @param steps How many steps the failing run took. */
-export async function shrink(picks: Pick[], trial: Trial<Pick>, steps: number): Promise<Pick[]> {
+/**
+ * The last trial that fails is the best so far, so the caller keeps that one and may stop the search at any point.
+ *
+ * @param steps How many steps the failing run took.
+ */
+export async function shrink(picks: Pick[], trial: Trial<Pick>, steps: number): Promise<void> {
   picks = await dropKinds(picks, trial);
   for (let before = Infinity; picks.length < before;) {
     picks = await dropRanges(picks, trial);
@@ -80,5 +84,4 @@ export async function shrink(picks: Pick[], trial: Trial<Pick>, steps: number): 
     picks = await shorten(picks, trial);
     picks = await dropRanges(picks, trial);
   }
-  return picks;
 }

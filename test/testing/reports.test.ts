@@ -1,9 +1,9 @@
-import { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as m from 'millrace';
 import { explore, simulate } from 'millrace/testing';
 import { describe, expect, test } from 'vitest';
+import { temporaryFolder } from '../support/folders.js';
 import { range, root, runNode } from '../support/helpers.js';
 import { buggy, FAULT_RACES, RACES } from './races.js';
 import { STORIES } from './stories.js';
@@ -142,8 +142,7 @@ describe('a hang on a plain promise shows the innermost await', () => {
 test.concurrent.for(['mjs', 'cjs'])(
   'places are found in any folder, from a .%s file',
   async (extension, { expect, onTestFinished }) => {
-    const top = realpathSync(mkdtempSync(join(tmpdir(), 'millrace-')));
-    onTestFinished(() => rmSync(top, { recursive: true }));
+    const top = realpathSync(temporaryFolder(onTestFinished));
     const project = join(top, 'node_modules', 'My Files (old) 100% #1 é');
     const library = join(project, 'node_modules', 'millrace');
     const name = join('..tests (a) node:b', `my_node_modules.${extension}`);
