@@ -23,11 +23,11 @@ test('the worker does what the sender gives it, and on SIGTERM finishes its job 
   const [[worker, sender, ...others], { port }] = [blocksOf('docs/redis.md'), await ownRedis()];
   const env = { REDIS_URL: `redis://127.0.0.1:${port}` };
   const jobs = await open('ioredis', port, 'harvest');
-  const working = start(worker, env);
+  // Only the worker knows when its last job has begun. Redis counts it as taken sooner, when a stop would still hand it back.
+  const stop = "if (job.grain === 'rye') process.kill(process.pid, 'SIGTERM');";
+  const working = start(worker.replace('await grind(', `${stop} $&`), env);
   await until(async () => (await jobs.health()).consumers === 1);
   await start(sender, env);
-  await until(async () => (await jobs.stats()).waiting === 0);
-  working.child.kill('SIGTERM');
   expect([await working, await jobs.stats(), others]).toEqual([stated(worker), EMPTY, []]);
 });
 
