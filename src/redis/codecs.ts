@@ -1,4 +1,5 @@
 import { checkChoice, kindName, typeError } from '../internal/check.js';
+import { deserialize } from '../internal/deserialize.js';
 import { toFaithfulJson } from '../internal/faithful-json.js';
 import { builtin } from '../internal/host.js';
 
@@ -11,7 +12,7 @@ export interface RedisCodec<T> {
   readonly name?: string | undefined;
   /** The bytes are copied at once, so it may reuse one buffer. */
   encode(value: T): Uint8Array;
-  /** If it throws, the message becomes a dead letter. */
+  /** Gets a private copy. If it throws, the message becomes a dead letter. */
   decode(bytes: Uint8Array): T;
 }
 
@@ -26,6 +27,10 @@ function copyOf(name: string, value: unknown): Buffer {
   if (kindName(value) === 'Uint8Array') return builtin('buffer')!.Buffer.from(value as Uint8Array);
   throw typeError(name, 'a Uint8Array', value);
 }
+
+/** A client's reply is a slice of memory that other replies share. The copy has an ArrayBuffer of its own. */
+export const privateCopy = (bytes: Buffer): Buffer =>
+  builtin('buffer')!.Buffer.from(new Uint8Array(bytes).buffer);
 
 const CODERS: Record<RedisCodecName, Omit<Coder, 'name'>> = {
   json: { encode: toFaithfulJson, decode: (bytes) => JSON.parse(bytes.toString()) as unknown },
@@ -42,7 +47,7 @@ const CODERS: Record<RedisCodecName, Omit<Coder, 'name'>> = {
   },
   clone: {
     encode: (value) => builtin('v8')!.serialize(value),
-    decode: (bytes) => builtin('v8')!.deserialize(bytes) as unknown,
+    decode: deserialize,
   },
 };
 
@@ -56,6 +61,6 @@ export function coderFor(codec: RedisCodecName | RedisCodec<never>): Coder {
   return {
     name: String(codec.name ?? 'custom'),
     encode: (value) => copyOf('the result of codec.encode', codec.encode(value as never)),
-    decode: (bytes) => codec.decode(bytes),
+    decode: (bytes) => codec.decode(privateCopy(bytes)),
   };
 }

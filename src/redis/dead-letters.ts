@@ -1,5 +1,5 @@
 import { typeError } from '../internal/check.js';
-import type { Coder } from './codecs.js';
+import { privateCopy, type Coder } from './codecs.js';
 import type { Ask } from './link/link.js';
 import { DEAD_IDS, DEAD_LETTERS } from './scripts/admin.js';
 import type { Script } from './scripts/script.js';
@@ -45,7 +45,7 @@ function parseLetter<T>(id: string, letter: Buffer, details: string, coder: Code
   return {
     id,
     value,
-    bytes,
+    bytes: privateCopy(bytes),
     error: letter.toString('utf8', head.length, errorEnd),
     attempts: Number(attempts),
     failedAt: time === undefined ? undefined : new Date(Number(time)),

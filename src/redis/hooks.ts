@@ -1,5 +1,5 @@
 import { warn } from '../internal/host.js';
-import { describeError } from './errors.js';
+import { describeError } from './error-text.js';
 
 const failedBefore = /* @__PURE__ */ new WeakSet<object>();
 

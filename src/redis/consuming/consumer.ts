@@ -9,7 +9,7 @@
 import { LONGEST_HOST_DELAY } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
-import { describeError } from '../errors.js';
+import { describeError } from '../error-text.js';
 import { uniqueId, type Link } from '../link/link.js';
 import { within } from '../link/timing.js';
 import {

@@ -1,5 +1,5 @@
 /** The messages that one consumer holds. Each is here from when it is taken until Redis has its outcome, or it is lost. */
-import { describeError, stackOf } from '../errors.js';
+import { describeError, stackOf } from '../error-text.js';
 import type { Report } from '../scripts/exchange.js';
 import type { HeldMessage } from './delivery.js';
 

@@ -1,4 +1,5 @@
 import { checkChoice, numberError, typeError } from '../../internal/check.js';
+import { deserialize } from '../../internal/deserialize.js';
 import { node } from '../node.js';
 import { toFaithfulJson } from '../../internal/faithful-json.js';
 import type { Raw } from './slots.js';
@@ -65,7 +66,7 @@ const CODERS: Record<CodecName, Coder> = {
     encode: /* @__PURE__ */ explained('clone', (value) =>
       typeof value === 'string' || typeof value === 'number' ? value : node('v8').serialize(value),
     ),
-    decode: (raw: Raw) => (typeof raw === 'object' ? (node('v8').deserialize(raw) as unknown) : raw),
+    decode: (raw: Raw) => (typeof raw === 'object' ? deserialize(raw) : raw),
   },
 };
 

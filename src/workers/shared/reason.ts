@@ -1,4 +1,5 @@
 /** A close reason, as bytes that other threads can read. */
+import { deserialize } from '../../internal/deserialize.js';
 import { node } from '../node.js';
 import { describe, packThrown, unpackThrown, type Portable } from '../portable-error.js';
 import { REASON_BYTES } from './ring.js';
@@ -40,7 +41,7 @@ export function encodeReason(reason: unknown): Uint8Array {
 export function decodeReason(bytes: Uint8Array): unknown {
   if (bytes.length === 0) return new Error('a thread died while it was closing the channel');
   try {
-    return unpackThrown(node('v8').deserialize(bytes) as Portable);
+    return unpackThrown(deserialize(bytes) as Portable);
   } catch (cause) {
     // The thread that wrote it may have a larger stack than this one.
     return new Error('the reason that another thread gave could not be read', { cause });
