@@ -2,6 +2,7 @@ import { checkChoice, kindName, typeError } from '../internal/check.js';
 import { deserialize } from '../internal/deserialize.js';
 import { toFaithfulJson } from '../internal/faithful-json.js';
 import { builtin } from '../internal/host.js';
+import { byteLengthOf, type Argument } from './clients/connection.js';
 
 /** The built-in codecs. `'clone'` carries what `v8.serialize` does. */
 export type RedisCodecName = 'json' | 'string' | 'bytes' | 'clone';
@@ -19,7 +20,7 @@ export interface RedisCodec<T> {
 export interface Coder {
   readonly name: string;
   /** Throws for a value that would not arrive as it was sent. */
-  encode(value: unknown): string | Buffer;
+  encode(value: unknown): Argument;
   decode(bytes: Buffer): unknown;
 }
 
@@ -63,4 +64,14 @@ export function coderFor(codec: RedisCodecName | RedisCodec<never>): Coder {
     encode: (value) => copyOf('the result of codec.encode', codec.encode(value as never)),
     decode: (bytes) => codec.decode(privateCopy(bytes)),
   };
+}
+
+/** `what` names the value in the error for one that is too large. */
+export function encodeWithin(maxBytes: number, what: string, coder: Coder, value: unknown): Argument {
+  const encoded = coder.encode(value);
+  // No code unit takes more than three bytes, so most values need no measuring.
+  if (3 * encoded.length <= maxBytes || byteLengthOf(encoded) <= maxBytes) return encoded;
+  throw new RangeError(
+    `${what} must be at most maxMessageBytes, ${maxBytes}, received ${byteLengthOf(encoded)} bytes`,
+  );
 }

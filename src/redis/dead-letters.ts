@@ -1,5 +1,6 @@
 import { typeError } from '../internal/check.js';
 import { privateCopy, type Coder } from './codecs.js';
+import { parseHeaders } from './headers.js';
 import type { Ask } from './link/link.js';
 import { DEAD_IDS, DEAD_LETTERS } from './scripts/admin.js';
 import type { Script } from './scripts/script.js';
@@ -8,6 +9,8 @@ import type { Script } from './scripts/script.js';
 export interface DeadLetter<T> {
   /** The id that it was delivered with. */
   id: string;
+  /** The key that it was sent with, if any. */
+  key?: string | undefined;
   /** The message, or `undefined` if it cannot be decoded. */
   value: T | undefined;
   /** The message as it is stored. */
@@ -27,13 +30,15 @@ export function checkId(id: string): string {
   throw typeError('id', 'the id of a dead letter', id);
 }
 
+type StoredLetter = [id: Buffer, letter: Buffer, details: Buffer, headers: Buffer];
+
 /**
  * A letter is stored as its attempts, the error's length in bytes, the error and the message. Its details are
  * the time and the stack.
  */
-function parseLetter<T>(id: string, letter: Buffer, details: string, coder: Coder): DeadLetter<T> {
+function parseLetter<T>([id, letter, details, headers]: StoredLetter, coder: Coder): DeadLetter<T> {
   const [head, attempts, errorBytes] = /^(\d+) (\d+) /.exec(letter.toString('latin1', 0, 40))!;
-  const [, time, stack] = /^(\d+) ([^]+)?/.exec(details) ?? [];
+  const [, time, stack] = /^(\d+) ([^]+)?/.exec(`${details}`) ?? [];
   const errorEnd = head.length + Number(errorBytes);
   const bytes = letter.subarray(errorEnd);
   let value: T | undefined;
@@ -42,8 +47,10 @@ function parseLetter<T>(id: string, letter: Buffer, details: string, coder: Code
   } catch {
     // Which is why it is here.
   }
+  const { key } = parseHeaders(`${headers}`);
   return {
-    id,
+    id: `${id}`,
+    ...(key !== undefined && { key }),
     value,
     bytes: privateCopy(bytes),
     error: letter.toString('utf8', head.length, errorEnd),
@@ -68,8 +75,8 @@ export async function* listDeadLetters<T>(
   coder: Coder,
 ): AsyncGenerator<DeadLetter<T>, void, undefined> {
   for await (const page of pages(ask, DEAD_LETTERS))
-    for (let i = 0; i < page.length; i += 3)
-      yield parseLetter<T>(`${page[i]}`, page[i + 1]!, `${page[i + 2]}`, coder);
+    for (let i = 0; i < page.length; i += 4)
+      yield parseLetter<T>(page.slice(i, i + 4) as StoredLetter, coder);
 }
 
 export async function listDeadIds(ask: Ask): Promise<string[]> {

@@ -23,7 +23,9 @@ export function describeError(error: unknown): string {
   const text =
     ownText !== undefined && !/^\[object \w+\]$/.test(ownText)
       ? ownText
-      : (tryToRead(() => JSON.stringify(error)) ?? message ?? tryToRead(() => builtin('util')!.inspect(error)));
+      : (tryToRead(() => JSON.stringify(error)) ??
+        message ??
+        tryToRead(() => builtin('util')!.inspect(error)));
   const clipped = (text ?? 'an error that cannot be printed').slice(0, MAX_TEXT_LENGTH);
   const hasMessage = !message || clipped.includes(message.slice(0, MAX_TEXT_LENGTH / 2));
   return (hasMessage ? clipped : `${message} ${clipped}`.slice(0, MAX_TEXT_LENGTH)).toWellFormed();

@@ -5,6 +5,8 @@
  * - `ERR_REDIS_DISCONNECTED`: `disconnect` was called on this object.
  * - `ERR_LEASE_LOST`: the reason of a delivery's signal, when another consumer may have the message.
  * - `ERR_SEND_UNCERTAIN`: a send was given up while its reply was missing, so it may have been stored.
+ * - `ERR_JOB_FAILED`: from `result`, for a job that is a dead letter.
+ * - `ERR_JOB_UNKNOWN`: from `result`, for an id that was never submitted, or whose result has expired.
  */
 export type RedisErrorCode =
   | 'ERR_REDIS_UNAVAILABLE'
@@ -12,7 +14,9 @@ export type RedisErrorCode =
   | 'ERR_REDIS_MISMATCH'
   | 'ERR_REDIS_DISCONNECTED'
   | 'ERR_LEASE_LOST'
-  | 'ERR_SEND_UNCERTAIN';
+  | 'ERR_SEND_UNCERTAIN'
+  | 'ERR_JOB_FAILED'
+  | 'ERR_JOB_UNKNOWN';
 
 /** A `RedisChannel` could not do what was asked. `code` says why, and `cause` has the client's own error. */
 export class RedisChannelError extends Error {

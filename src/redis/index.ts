@@ -12,5 +12,6 @@ export type {
   RedisSendManyOptions,
   RedisSendOptions,
   RedisStatus,
+  SubmittedJob,
 } from './options.js';
 export { RedisChannel } from './redis-channel.js';

@@ -5,6 +5,7 @@ import { LONGEST_HOST_DELAY } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { coderFor, type Coder, type RedisCodec, type RedisCodecName } from './codecs.js';
 import type { Delivery } from './consuming/delivery.js';
+import { storableDelay } from './delay.js';
 import type { RedisChannelError } from './errors.js';
 
 /** Options for `new RedisChannel`. Every process must give the same `codec`, and the same `capacity` or none. */
@@ -17,7 +18,7 @@ export interface RedisChannelOptions<T> {
   lease?: number | undefined;
   /** How many attempts a message gets before it becomes a dead letter. The default is 5. */
   maxDeliveries?: number | undefined;
-  /** The largest message, once encoded. The default is 8 MiB. */
+  /** The largest message or result, once encoded. The default is 8 MiB. */
   maxMessageBytes?: number | undefined;
   /** What every key begins with. The default is `'millrace'`. */
   prefix?: string | undefined;
@@ -25,6 +26,8 @@ export interface RedisChannelOptions<T> {
   offlineTimeout?: number | undefined;
   /** Milliseconds for which a `dedupeKey` is remembered. The default is an hour. */
   dedupeWindow?: number | undefined;
+  /** Milliseconds for which a job's result is kept. The submitter's counts if it gives one, and else the consumer's. The default is an hour. */
+  keepResults?: number | undefined;
   /** Told when Redis goes and when it is back. Without it, an outage past `offlineTimeout` gets one process warning. */
   onStatus?: ((status: RedisStatus) => unknown) | undefined;
 }
@@ -41,12 +44,22 @@ export interface RedisStatus {
 export interface RedisSendManyOptions extends WaitOptions {
   /** Milliseconds, by the server's clock, before any consumer gets it. Meanwhile it counts as waiting, and against the capacity. */
   delay?: number | undefined;
+  /** Messages of one key are handled one at a time, in the order that they were stored, over all consumers. */
+  key?: string | undefined;
 }
 
-/** Options for `send`. */
+/** Options for `send` and `submit`. */
 export interface RedisSendOptions extends RedisSendManyOptions {
   /** If a send with this key was stored within `dedupeWindow`, this one resolves and stores nothing. */
   dedupeKey?: string | undefined;
+}
+
+/** What `submit` resolves with. */
+export interface SubmittedJob {
+  /** For `result`, in any process. It is also the id of the job's deliveries, and of its dead letter. */
+  id: string;
+  /** Whether its `dedupeKey` had been used. Nothing was stored then, and `id` is the first job's. */
+  duplicate: boolean;
 }
 
 /** Options for `consume`. */
@@ -76,7 +89,7 @@ export interface DeliveriesOptions {
 
 /** A `RedisChannel`'s counts, over all processes. */
 export interface RedisChannelStats {
-  /** Messages that no consumer has, delayed ones included. */
+  /** Messages that no consumer has, including those that are delayed or wait for their key. */
   waiting: number;
   /** Messages that a consumer has, prefetched ones included. */
   inFlight: number;
@@ -92,9 +105,11 @@ export interface RedisChannelHealth extends RedisChannelStats {
   delayed: number;
   /** Consumers whose lease is running. Each call of `consume` or `deliveries` is one. */
   consumers: number;
-  /** How long the oldest message that is due has waited for a consumer, or 0 if there is none. */
+  /** How long the oldest message that is due has waited, for a consumer or for its key, or 0 if there is none. */
   oldestWaitMs: number;
 }
+
+export const DEFAULT_KEEP_RESULTS_MS = 3_600_000;
 
 export interface Settings {
   name: string;
@@ -107,6 +122,7 @@ export interface Settings {
   maxMessageBytes: number;
   offlineTimeout: number;
   dedupeWindow: number;
+  keepResults: number | undefined;
   onStatus: ((status: RedisStatus) => unknown) | undefined;
 }
 
@@ -130,10 +146,11 @@ export function settingsOf<T>(name: string, options: RedisChannelOptions<T>): Se
     prefix = 'millrace',
     offlineTimeout = 10_000,
     dedupeWindow = 3_600_000,
+    keepResults,
     onStatus,
   } = checkOptionNames(
     options,
-    'capacity codec lease maxDeliveries maxMessageBytes prefix offlineTimeout dedupeWindow onStatus',
+    'capacity codec lease maxDeliveries maxMessageBytes prefix offlineTimeout dedupeWindow keepResults onStatus',
   );
   const longestLease = Math.floor(LONGEST_HOST_DELAY / 2);
   if (checkCount('lease', lease, 1) > longestLease)
@@ -148,6 +165,10 @@ export function settingsOf<T>(name: string, options: RedisChannelOptions<T>): Se
     maxMessageBytes: checkCount('maxMessageBytes', maxMessageBytes, 1),
     offlineTimeout: checkDuration('offlineTimeout', offlineTimeout),
     dedupeWindow: checkCount('dedupeWindow', dedupeWindow, 1),
+    keepResults:
+      keepResults === undefined
+        ? undefined
+        : storableDelay('keepResults', checkCount('keepResults', keepResults, 1)),
     onStatus: callbackOption('onStatus', onStatus),
   };
 }

@@ -1,6 +1,6 @@
 import type { Channel } from '../channel/channel.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
-import { checkCount, checkFunction, checkLimit, checkSignal } from '../internal/check.js';
+import { checkCount, checkFunction, checkLimit, checkSignal, typeError } from '../internal/check.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { inRealTime } from '../internal/simulation.js';
 import { ThreadBound } from '../internal/thread-bound.js';
@@ -12,6 +12,7 @@ import type { Delivery } from './consuming/delivery.js';
 import { openInbox } from './consuming/inbox.js';
 import { checkId, listDeadIds, listDeadLetters, type DeadLetter } from './dead-letters.js';
 import { destroyChannel } from './destroy.js';
+import type { RedisChannelError } from './errors.js';
 import { Link, uniqueId, type Ask } from './link/link.js';
 import {
   settingsOf,
@@ -22,27 +23,37 @@ import {
   type RedisChannelStats,
   type RedisSendManyOptions,
   type RedisSendOptions,
+  type SubmittedJob,
 } from './options.js';
+import { Results, unknownJob } from './results/results.js';
 import { DISCARD, HEALTH, SEAL, SET_CAPACITY, STATS } from './scripts/admin.js';
+import { isUniqueId } from './scripts/keys.js';
 import type { Script } from './scripts/script.js';
-import { manyValues, oneValue, revival, type Outgoing } from './sending/outgoing.js';
+import { manyValues, oneValue, revival, submission, type Outgoing } from './sending/outgoing.js';
+import type { Send } from './sending/send.js';
 import { Sender } from './sending/sender.js';
 
 /**
  * A channel between processes, on a Redis Stream. Each message is delivered at least once, to one consumer at
- * a time, and stays in Redis until it is acknowledged.
+ * a time, and stays in Redis until it is acknowledged. `R` is the type of a submitted job's result.
  */
-export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDisposable {
+export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implements AsyncDisposable {
   readonly #link: Link;
   readonly #sender: Sender;
+  readonly #results: Results;
   readonly #consumers = new Set<Consumer<T>>();
   #disconnected: Promise<void> | undefined;
 
-  /** Opens the channel `name` on your client. Nothing is asked of Redis until the first call. */
-  constructor(client: RedisClient, name: string, options: RedisChannelOptions<T> = {}) {
+  /** Opens the channel `name` on your client. Nothing is asked of Redis until the first call. The codec serves results too. */
+  constructor(
+    client: RedisClient,
+    name: string,
+    options: RedisChannelOptions<T> | RedisChannelOptions<unknown extends R ? T : T | R> = {},
+  ) {
     super();
-    this.#link = new Link(client, settingsOf(name, options));
+    this.#link = new Link(client, settingsOf(name, options as RedisChannelOptions<T>));
     this.#sender = new Sender(this.#link);
+    this.#results = new Results(this.#link);
   }
 
   /** The name that every process opens it by. */
@@ -69,12 +80,32 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     await this.#send(manyValues(values, options, this.#link.settings), options);
   }
 
+  /** A `send` whose handler's result is kept for `keepResults`. Resolves with the id to give to `result`. */
+  async submit(value: T, options?: RedisSendOptions): Promise<SubmittedJob> {
+    const id = uniqueId();
+    const { duplicateOf } = await this.#send(submission(id, value, options, this.#link.settings), options);
+    return { id: duplicateOf || id, duplicate: duplicateOf !== undefined };
+  }
+
   /**
-   * Calls `handler` with each message. Returning acknowledges it, and throwing has it tried again later. Resolves
-   * when the channel is sealed and drained, or after `signal` or `disconnect`, once its calls have ended or timed out.
+   * Resolves with the result of a submitted job, from any process, before or after the job ends. Rejects with the
+   * code `ERR_JOB_FAILED` if it is a dead letter, and `ERR_JOB_UNKNOWN` if its result has expired or it never was.
+   * Cancelling ends only the wait.
+   */
+  async result(id: string, options?: WaitOptions): Promise<R> {
+    if (typeof id !== 'string') throw typeError('id', 'the id that submit returned', id);
+    checkWait(options);
+    this.#checkConnected();
+    if (!isUniqueId(id)) throw unknownJob(this.#link, id);
+    return this.#results.wait<R>(id, options);
+  }
+
+  /**
+   * Calls `handler` with each message. Returning acknowledges it, and throwing has it tried again later. What it
+   * returns is the result of a submitted job, and is otherwise ignored. Resolves when the channel is sealed and drained, or after `signal` or `disconnect`, once its calls have ended or timed out.
    */
   async consume(
-    handler: (value: T, delivery: Delivery<T>) => unknown,
+    handler: (value: T, delivery: Delivery<T, R>) => R | PromiseLike<R> | void | PromiseLike<void>,
     options: ConsumeOptions<T> = {},
   ): Promise<void> {
     const plan = planOf(options);
@@ -87,7 +118,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
    * A local channel of deliveries, for `select`, stages and pools. Acknowledge each one. It closes when this
    * channel is sealed and every message is acknowledged. Closing it hands back what was not received.
    */
-  deliveries(options: DeliveriesOptions = {}): Channel<Delivery<T>> {
+  deliveries(options: DeliveriesOptions = {}): Channel<Delivery<T, R>> {
     const { prefetch = 1, signal } = checkOptionNames(options, 'prefetch signal');
     this.#checkConnected();
     return this.#keep(openInbox<T>(this.#link, checkCount('prefetch', prefetch, 1), checkSignal(signal)));
@@ -117,9 +148,9 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     );
   }
 
-  /** Sends a dead letter again as a new message, waiting for room as `send` does. Gives `false` if there is none. */
+  /** Sends a dead letter again as a new message, with its key and its job's id, waiting for room as `send` does. Gives `false` if there is none. */
   async revive(id: string, options?: WaitOptions): Promise<boolean> {
-    return (await this.#send(revival([checkId(id)]), options)) === 1;
+    return (await this.#send(revival([checkId(id)]), options)).revived === 1;
   }
 
   /** Revives the letters that are dead now, oldest first, and gives their number. If it is cut short, the rest stay dead. */
@@ -127,7 +158,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     const ended = new AbortController();
     const reviving = this.#inSteps('reviveAll', options, async (ask) => {
       const ids = await listDeadIds(ask);
-      return ids.length === 0 ? 0 : this.#send(revival(ids), { signal: ended.signal });
+      return ids.length === 0 ? 0 : (await this.#send(revival(ids), { signal: ended.signal })).revived;
     });
     return reviving.finally(() => ended.abort());
   }
@@ -148,7 +179,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   }
 
   /**
-   * Deletes the channel, with its messages and dead letters. Every object that has used it, this one included, sees
+   * Deletes the channel, with its messages, results and dead letters. Every object that has used it, this one included, sees
    * it as sealed and empty from then on. A new object may use the name again. If it is cut short, call it again.
    */
   async destroy(options?: WaitOptions): Promise<void> {
@@ -159,11 +190,12 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   }
 
   /**
-   * Ends this object's part: hands back the messages that it holds, rejects the sends that are waiting for
-   * room, and closes its own connections. Your client stays open, and so does the channel.
+   * Ends this object's part: hands back the messages that it holds, rejects the calls that are waiting for
+   * room or for a result, and closes its own connections. Your client stays open, and so does the channel.
    */
   disconnect(): Promise<void> {
-    const reason = (): Error => this.#disconnectedError();
+    const reason = (): RedisChannelError => this.#disconnectedError();
+    this.#results.close(reason());
     return (this.#disconnected ??= Promise.all([
       this.#sender.close(reason, LEAVE_MS),
       ...[...this.#consumers].map((consumer) => consumer.disconnect(reason())),
@@ -175,7 +207,7 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     return this.disconnect();
   }
 
-  #disconnectedError(): Error {
+  #disconnectedError(): RedisChannelError {
     return this.#link.error('ERR_REDIS_DISCONNECTED', 'disconnect was called');
   }
 
@@ -183,13 +215,13 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
     if (this.#disconnected) throw this.#disconnectedError();
   }
 
-  #send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<number> {
+  #send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<Send> {
     checkWait(options);
     this.#checkConnected();
     return this.#sender.send(outgoing, options);
   }
 
-  #keep<R>([consumer, result]: [Consumer<T>, R]): R {
+  #keep<Handle>([consumer, result]: [Consumer<T>, Handle]): Handle {
     this.#consumers.add(consumer);
     void consumer.ended.then(() => this.#consumers.delete(consumer));
     return result;
@@ -216,21 +248,24 @@ export class RedisChannel<T = unknown> extends ThreadBound implements AsyncDispo
   }
 
   /** Cancelling ends the wait and starts no further script. The one under way may still run. */
-  async #inSteps<R>(
+  async #inSteps<Answer>(
     method: string,
     options: WaitOptions | undefined,
-    steps: (ask: Ask) => Promise<R>,
-  ): Promise<R> {
+    steps: (ask: Ask) => Promise<Answer>,
+  ): Promise<Answer> {
     checkWait(options);
     this.#checkConnected();
     const wait = new Wait();
-    const result = wait.start<R>(options, `RedisChannel.${method}`, this.#link.settings);
+    const result = wait.start<Answer>(options, `RedisChannel.${method}`, this.#link.settings);
     let isWanted = true;
-    const ask: Ask = async <Reply>(script: Script, args: string[]) => {
-      const reply = await this.#link.run<Reply>(script, args, {
-        mayHaveRun: false,
-        isWanted: () => isWanted,
-      });
+    const ask: Ask = async <Reply>(script: Script, args: string[], keyNames: string[] = []) => {
+      const attempt = { mayHaveRun: false, isWanted: () => isWanted };
+      const reply = await this.#link.run<Reply>(
+        script,
+        args,
+        attempt,
+        keyNames.map((name) => this.#link.keyOf(name)),
+      );
       if (!isWanted) throw new Error('the call was cancelled');
       return reply;
     };

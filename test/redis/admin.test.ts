@@ -1,8 +1,18 @@
 // health, setCapacity, reviveAll and destroy.
-import { ChannelClosedError, collect, sleep } from 'millrace';
-import { describe, expect, test } from 'vitest';
+import { ChannelClosedError, collect } from 'millrace';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { range, watch } from '../support/helpers.js';
-import { EMPTY, failure, open, openPair, ownProxy, ownRedis, sharedRedis, until } from './support.js';
+import {
+  EMPTY,
+  failure,
+  open,
+  openPair,
+  ownClient,
+  ownProxy,
+  ownRedis,
+  sharedRedis,
+  until,
+} from './support.js';
 
 const redis = sharedRedis();
 const pair = (options?) => openPair('ioredis', redis.port, options);
@@ -167,7 +177,7 @@ describe.each(['ioredis', 'node-redis'])('destroy with %s', (kind) => {
     );
     await (await connect({}, 'axb')).send('kept', { dedupeKey: 'k' });
     server.cli('eval', 'for i = 1, 5000 do redis.call("set", "other:" .. i, "") end', 0);
-    const others = server.cli('dbsize');
+    const others = Number(server.cli('dbsize'));
 
     await idleSender.sendMany(['dies', 'held']);
     await idleSender.send('delayed', { delay: 1e6, dedupeKey: 'k' });
@@ -180,7 +190,7 @@ describe.each(['ioredis', 'node-redis'])('destroy with %s', (kind) => {
     await until(() => server.info('blocked_clients') >= 2);
 
     await operator.destroy();
-    expect(server.cli('dbsize')).toBe(others);
+    expect(Number(server.cli('dbsize'))).toBe(others + 1); // The tombstone.
     await consuming;
     const reborn = await connect({ capacity: 9, codec: 'string' });
     await reborn.send('new', { dedupeKey: 'k' });
@@ -201,33 +211,68 @@ describe.each(['ioredis', 'node-redis'])('destroy with %s', (kind) => {
 
   test.each([
     ['a flush', (server) => server.cli('flushall')],
-    ['deletion by hand', (server) => server.cli('del', ...server.cli('keys', '*').split('\n'))],
+    ['deletion by hand', (server) => server.cli('del', ...server.cli('keys', '*:[^d]*[^d]').split('\n'))],
     ['a restart with no data', (server) => server.kill().then(server.start)],
-  ])('is not mistaken for %s, which users outlive', async (how, lose) => {
+  ])('is not mistaken for %s, which users outlive', async (_, lose) => {
     const server = await ownRedis();
     const destroyAnother = async () => (await open(kind, server.port, 'another')).destroy();
-    await destroyAnother();
+    await (await open(kind, server.port, 'jobs')).destroy();
     const sender = await open(kind, server.port, 'jobs', { capacity: 7 });
     await sender.send('before');
     const inbox = (await open(kind, server.port, 'jobs', { lease: 600 })).deliveries();
     await (await inbox.receive()).ack();
+    await destroyAnother();
     await lose(server);
-    if (how.includes('restart')) for (const _ of range(2)) await destroyAnother();
     await until(() => server.cli('hget', 'millrace:{jobs}:meta', 'capacity') === '7');
     await sender.send('after');
     expect((await inbox.receive({ timeout: 10_000 })).value).toBe('after');
   });
 });
 
-test('destroy is noticed by an object that has been through a restart', async () => {
+test('an idle object notices destroy through a restart, reset statistics, and a later channel of that name', async () => {
   const server = await ownRedis('--appendonly', 'yes', '--appendfsync', 'always');
-  const [sender, operator] = await openPair('ioredis', server.port);
+  const [sender, operator] = await openPair('ioredis', server.port, {}, 'jobs');
   await sender.send(1);
-  await server.kill().then(server.start);
-  await sleep(1100); // What it knows of the server is renewed once a second at most.
-  await sender.stats();
   await operator.destroy();
+  await server.kill().then(server.start);
+  const later = await open('ioredis', server.port, 'jobs');
+  await later.send(1);
+  await later.destroy();
+  server.cli('config', 'resetstat');
   await expect(sender.send(2)).rejects.toThrow(ChannelClosedError);
+  expect(Number(server.cli('ttl', server.cli('keys', '*')))).toBeGreaterThan(6 * 24 * 3600);
+});
+
+test("destroy deletes keys and results, spares the application's keys, and declares each key that it touches", async () => {
+  const server = await ownRedis();
+  const [channel] = await openPair('ioredis', server.port, { prefix: 'shop' }, 'jobs');
+  const uuid = '0f0f0f0f-0f0f-0f0f-0f0f-0f0f0f0f0f0f';
+  const own = ['invoice:1', 'results', 'sender:ann', 'jobResult:1', 'dedupe:count', `invoice:${uuid}`];
+  for (const name of own) server.cli('set', `shop:{jobs}:${name}`, 'mine');
+  server.cli('hset', 'shop:{jobs}:dedupe:rules', 'mine', 1);
+  const monitor = await (await ownClient('ioredis', server.port)).monitor();
+  onTestFinished(() => monitor.disconnect());
+  let [declared, hasSeenAll] = [[], false];
+  const undeclared = [];
+  monitor.on('monitor', (_, [command, ...args], source) => {
+    if (source !== 'lua')
+      return (declared = /^eval/i.test(command) ? args.slice(2, 2 + Number(args[1])) : declared);
+    const keys = command === 'SCAN' ? [] : args.filter((arg) => arg.startsWith('shop:'));
+    hasSeenAll ||= command === 'SET' && args[0].endsWith('destroyedId');
+    undeclared.push(...keys.filter((key) => !declared.includes(key)));
+  });
+
+  await Promise.all(range(4).map((n) => channel.submit(n, { key: 'ann', dedupeKey: `${n}` })));
+  await channel.submit(4, { delay: 1e6 });
+  const inbox = channel.deliveries();
+  await (await inbox.receive()).ack({ result: 1 });
+  await (await inbox.receive()).nack({ final: true });
+  inbox.close();
+  await channel.destroy();
+  const left = server.cli('keys', '*').replaceAll('shop:{jobs}:', '').split('\n');
+  expect(left.sort()).toEqual([...own, 'dedupe:rules', 'destroyedId'].sort());
+  await until(() => hasSeenAll);
+  expect(undeclared).toEqual([]);
 });
 
 test('a TimeoutError names the call and the channel', async () => {

@@ -13,6 +13,7 @@ import {
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { range, watch } from '../support/helpers.js';
 import { CLIENTS } from './clients.js';
+import { recordingHandler, submitter, violationsIn } from './model.js';
 import { startCluster, startRedis, startSentinel } from './server.js';
 import { EMPTY, openPair } from './support.js';
 
@@ -124,7 +125,7 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     expect(got[2].value).toBe('a');
   });
 
-  test('delays, keys, health, reviveAll and destroy work here', async () => {
+  test('delays, deduplication, health, reviveAll and destroy work here', async () => {
     const [sender, receiver] = await pair({ maxDeliveries: 1 });
     const seen = [];
     const consuming = receiver.consume(
@@ -139,7 +140,21 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     await sender.destroy();
     await consuming;
     for (const node of setup().nodes ?? [setup()])
-      await vi.waitFor(() => expect(node.cli('keys', `*{${sender.name}}*`)).toBe(''), 10_000);
+      await vi.waitFor(
+        () => expect(node.cli('keys', `*{${sender.name}}*`)).toMatch(/^(\S+:destroyedId)?$/),
+        10_000,
+      );
+  });
+
+  test('keys keep their order, and results come as events', async () => {
+    const [sender, receiver] = await pair({ lease: 600_000 });
+    const [jobs, history] = [submitter(sender), []];
+    await jobs.submit(25);
+    const isBlocked = (node) => /cmd=xread /.test(node.cli('client', 'list'));
+    await vi.waitUntil(() => (setup().nodes ?? [setup()]).some(isBlocked), 10_000);
+    const handler = recordingHandler((step) => history.push(step));
+    await Promise.all([sender.seal(), receiver.consume(handler, { concurrency: 8, retryDelay: 1 })]);
+    expect([violationsIn(history, 25), await jobs.wrongResults()]).toEqual([[], []]);
   });
 
   test('deliveries feed stages, and consume keeps its limit', async () => {

@@ -1,6 +1,6 @@
 // Clients and servers as people configure them.
 import { readFileSync } from 'node:fs';
-import { collect, sleep } from 'millrace';
+import { ChannelClosedError, collect, sleep } from 'millrace';
 import { RedisChannel } from 'millrace/redis';
 import { createSentinel } from 'redis-5';
 import { describe, expect, test } from 'vitest';
@@ -104,6 +104,14 @@ test('a client that was logged in by hand is polled for, with a warning and few 
   expect(+/connections_received:(\d+)/.exec(await client.info('stats'))[1]).toBeLessThan(9);
 });
 
+test('a server that may evict keys gets one warning, however many channels it has', async () => {
+  const [safe, evicting] = [await ownRedis(), await ownRedis('--maxmemory-policy', 'allkeys-lru')];
+  const warned = warnings();
+  for (const { port } of [safe, evicting])
+    for (const name of ['a', 'b']) await (await open('ioredis', port, name)).send(1);
+  expect(warned).toEqual([expect.stringMatching(/allkeys-lru.*noeviction/)]);
+});
+
 test('a client with a command timeout of its own recovers from a dead connection too', async () => {
   const proxy = await ownProxy((await ownRedis()).port);
   const client = await ownClient('ioredis', proxy.port);
@@ -130,13 +138,20 @@ describe.each(['ioredis', 'node-redis'])('an ACL, with %s', (kind) => {
     await channel.setCapacity(9);
     await channel.discard((await collect(channel.deadLetters()))[0].id);
     expect(await channel.reviveAll()).toBe(4);
-    await Promise.all([channel.seal(), consuming]);
+    const { id } = await channel.submit(5, { key: 'k', delay: 1 });
+    await expect(channel.result(id)).rejects.toMatchObject({ code: 'ERR_JOB_FAILED' });
+    await Promise.all([
+      channel.sendMany(range(2), { key: 'k' }),
+      channel.health(),
+      channel.seal(),
+      consuming,
+    ]);
     await channel.destroy();
     // The clients themselves try a few commands as they connect, and go on without them.
     expect([
       server.cli('dbsize'),
       server.cli('acl', 'log').match(/^(lua|xread|eval.*|client\|info)$/gm),
-    ]).toEqual(['0', null]);
+    ]).toEqual(['1', null]);
   });
 
   test.each(['evalsha', 'xread', 'xreadgroup', 'xdel', 'xack', 'xgroup'])(
@@ -162,12 +177,13 @@ describe.each(['ioredis', 'node-redis'])('an ACL, with %s', (kind) => {
     });
   });
 
-  test('without INFO and CLIENT all works but destroy, which changes nothing', async () => {
-    const [, channel] = await restricted('-info', '-client');
+  test('without INFO and CLIENT everything works, destroy too', async () => {
+    const [server, channel] = await restricted('-info', '-client');
     const inbox = channel.deliveries();
     await channel.send('job');
-    await expect(channel.destroy()).rejects.toMatchObject(failure('ERR_REDIS_REFUSED', 'INFO'));
-    expect((await inbox.receive()).value).toBe('job');
+    await (await inbox.receive()).ack();
+    await (await open(kind, server.port, 'jobs', {}, LOGIN)).destroy();
+    await expect(channel.send('job')).rejects.toThrow(ChannelClosedError);
   });
 });
 

@@ -3,6 +3,7 @@ import { RedisChannel } from 'millrace/redis';
 import { describe, expect, test, vi } from 'vitest';
 import { range, seeded } from '../support/helpers.js';
 import { freePort } from '../support/ports.js';
+import { recordingHandler, submitter, violationsIn } from './model.js';
 import { failure, newName, open, ownClient, ownProxy, ownRedis, sharedRedis, warnings } from './support.js';
 
 const redis = sharedRedis();
@@ -18,6 +19,17 @@ async function moveAll(sender, receiver, count, meanwhile?) {
   return got.sort((a, b) => a - b);
 }
 
+/** As `moveAll`, for submitted jobs with keys and two consumers. Gives how the run broke the model. */
+async function runJobs(connect, count, meanwhile?) {
+  const [sender, waiter, ...workers] = await Promise.all(range(4).map(connect));
+  const [jobs, history] = [submitter(sender, waiter), []];
+  const handler = recordingHandler((step) => history.push(step));
+  const consuming = workers.map((worker) => worker.consume(handler, { concurrency: 4, retryDelay: 1 }));
+  for (let n = 0; n < count; n += 5) await Promise.all([jobs.submit(5), meanwhile?.(n)]);
+  await Promise.all([sender.seal(), ...consuming]);
+  return [...violationsIn(history, count), ...(await jobs.wrongResults())];
+}
+
 describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
   test('connections cut between a command and its reply lose nothing and double nothing', async () => {
     const [proxy, name, random] = [await ownProxy(redis.port), newName(), seeded(3)];
@@ -30,6 +42,16 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     proxy.cutWhen = () => false;
   });
 
+  test('such cuts break no order of a key, and lose no result', async () => {
+    const [proxy, name, random] = [await ownProxy(redis.port), newName(), seeded(4)];
+    proxy.cutWhen = (request) => /evalsha|xread/i.test(request) && random() < 0.1;
+    expect(await runJobs(() => open(kind, proxy.port, name, { capacity: 20, onStatus() {} }), 200)).toEqual(
+      [],
+    );
+    expect(proxy.cuts).toBeGreaterThan(10);
+    proxy.cutWhen = () => false;
+  });
+
   test('Redis is killed and restarted, and all resume by themselves', async () => {
     const server = await ownRedis('--appendonly', 'yes', '--appendfsync', 'always');
     const [sender, receiver] = await Promise.all(
@@ -37,6 +59,7 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     );
     const restart = (n) => n % 100 === 50 && server.kill().then(server.start);
     expect(await moveAll(sender, receiver, 300, restart)).toEqual(range(300));
+    expect(await runJobs(() => open(kind, server.port, 'keyed', { capacity: 20 }), 200, restart)).toEqual([]);
   });
 
   test('a send that is cancelled while its reply is missing is uncertain, and a lease that cannot be renewed aborts', async () => {
@@ -78,12 +101,15 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
     const server = await ownRedis();
     const channel = await open(kind, server.port, 'jobs');
     await channel.sendMany([1, 2]);
+    const [, { id }] = await Promise.all([3, 4].map((n) => channel.submit(n, { key: 'k' })));
     server.cli('config', 'set', 'maxmemory', '1');
-    await expect(channel.send(3)).rejects.toMatchObject(refused('out of memory'));
+    for (const call of [() => channel.send(5), () => channel.submit(5, { key: 'k' })])
+      await expect(call()).rejects.toMatchObject(refused('out of memory'));
     await channel.seal();
     const got = [];
-    await channel.consume((value) => void got.push(value));
-    expect(got).toEqual([1, 2]);
+    await channel.consume((value) => got.push(value));
+    expect([got, await channel.result(id)]).toEqual([[1, 2, 3, 4], 4]);
+    await channel.destroy();
   });
 
   test('a wrong type, another capacity or codec, or a value that does not fit changes nothing', async () => {
@@ -161,6 +187,7 @@ test('bad arguments name the rule', async () => {
   expect(() => new RedisChannel(client, '')).toThrow('name must be a string that is not empty');
   expect(() => new RedisChannel(client, 'jobs', { capacity: 0 })).toThrow(RangeError);
   expect(() => new RedisChannel(client, 'jobs', { dedupeWindow: Infinity })).toThrow('dedupeWindow must be');
+  expect(() => new RedisChannel(client, 'jobs', { keepResults: 0 })).toThrow('keepResults must be');
   expect(() => new RedisChannel(client, 'jobs', { onStatus: true })).toThrow('onStatus must be a function');
 
   const channel = await open('ioredis', redis.port, newName());
@@ -172,6 +199,12 @@ test('bad arguments name the rule', async () => {
     [() => channel.sendMany([1], { delay: '5' }), 'delay must be'],
     [() => channel.send(1, { dedupeKey: 7 }), 'dedupeKey must be a string that is not empty, received 7'],
     [() => channel.send(1, { dedupeKey: '' }), 'dedupeKey must be'],
+    [() => channel.submit(1, { key: 7 }), 'key must be a string that is not empty, received 7'],
+    [() => channel.sendMany([1], { key: '' }), 'key must be'],
+    [
+      () => channel.result({ id: 'a' }),
+      'id must be the id that submit returned, received an instance of Object',
+    ],
     [() => channel.setCapacity(0), 'capacity must be a positive integer or Infinity'],
     [() => channel.consume(() => {}, { retryDelay: NaN }), 'retryDelay must be'],
     [() => channel.consume(() => {}, { itemTimeout: -1 }), 'itemTimeout must be'],

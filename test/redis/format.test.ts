@@ -61,11 +61,11 @@ test('a channel with the additions to version 1 opens', async () => {
 });
 
 test('a newer format is refused by name, and left as it is', async () => {
-  redis.cli('hset', 'millrace:{later}:meta', 'version', '2');
+  redis.cli('hset', 'millrace:{later}:meta', 'version', '3');
   const channel = await open('ioredis', redis.port, 'later');
   await expect(channel.send(1)).rejects.toMatchObject({
     code: 'ERR_REDIS_MISMATCH',
-    message: expect.stringContaining('format version 2'),
+    message: expect.stringContaining('format version 3'),
   });
   expect(redis.cli('keys', '*later*')).toBe('millrace:{later}:meta');
 });

@@ -1,10 +1,11 @@
 // The other processes of the tests. Each line is written before the next step, so that a kill loses none.
-import { writeSync } from 'node:fs';
+import { appendFileSync, writeSync } from 'node:fs';
 import { RedisChannel } from 'millrace/redis';
 import { CLIENTS } from './clients.js';
+import { recordingHandler } from './model.js';
 
 const [role, text] = process.argv.slice(2);
-const { kind, port, name, options, tag, count, way } = JSON.parse(text);
+const { kind, port, name, options, tag, count, way, historyFile } = JSON.parse(text);
 const { client, close } = await CLIENTS[kind](port);
 let onOutage;
 const onStatus = ({ available }) => available || onOutage?.();
@@ -29,6 +30,15 @@ const roles = {
       dieOnPoison(delivery.value);
       await delivery.ack();
     }
+  },
+  // It dies in the middle of its `count`th step.
+  async work() {
+    let steps = 0;
+    const record = (step) => {
+      appendFileSync(historyFile, `${JSON.stringify(step)}\n`);
+      if (++steps === count) process.kill(process.pid, 'SIGKILL');
+    };
+    await channel.consume(recordingHandler(record), { concurrency: 3, retryDelay: 1 });
   },
   async block() {
     const delivery = await channel.deliveries().receive();

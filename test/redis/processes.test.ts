@@ -1,6 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { collect } from 'millrace';
 import { describe, expect, test } from 'vitest';
+import { temporaryFolder } from '../support/folders.js';
 import { range, runNode, seeded } from '../support/helpers.js';
+import { submitter, violationsIn } from './model.js';
 import { launch, newName, open, sharedRedis, until } from './support.js';
 
 const redis = sharedRedis();
@@ -59,6 +63,21 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
       expect(await channel.stats()).toEqual({ waiting: 0, inFlight: 0, dead: 0, sealed: true });
     },
   );
+
+  test('with workers killed in mid-job, keys keep their order and every result arrives', async () => {
+    const [channel, start] = await setUp({ lease: 1000, maxDeliveries: 100 });
+    const [jobs, historyFile] = [submitter(channel), join(temporaryFolder(), 'history')];
+    await jobs.submit(300);
+    await channel.seal();
+    const killed = await Promise.all([15, 40].map((count) => start('work', { historyFile, count }).closed));
+    const survived = await Promise.all([0, 1].map(() => start('work', { historyFile }).closed));
+    const history = readFileSync(historyFile, 'utf8').trim().split('\n').map(JSON.parse);
+    expect([killed, survived]).toEqual([
+      ['SIGKILL', 'SIGKILL'],
+      [0, 0],
+    ]);
+    expect([violationsIn(history, 300, 1), await jobs.wrongResults()]).toEqual([[], []]);
+  });
 
   test('a consumer that is frozen past its lease loses the message, and its late ack does no harm', async () => {
     const [channel, start] = await setUp({ lease: 300 });

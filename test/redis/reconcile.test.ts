@@ -2,6 +2,7 @@
 import { collect } from 'millrace';
 import { expect, test } from 'vitest';
 import { range, seeded } from '../support/helpers.js';
+import { recordingHandler, submitter, violationsIn } from './model.js';
 import { EMPTY, openPair, sharedRedis, until } from './support.js';
 
 const redis = sharedRedis();
@@ -103,5 +104,37 @@ test.each(range(4))(
     };
     await Promise.all([first.consume(handle, { concurrency: 1 + seed }), viaInbox()]);
     expect([handled.size, rollBacks, await first.stats()]).toEqual([400, 8, DRAINED]);
+  },
+);
+
+test("a message that is back in its key's backlog has its signal aborted, as the one before it runs again", async () => {
+  const [channel] = await pair();
+  await channel.sendMany([1, 2], { key: 'ann' });
+  const inbox = channel.deliveries();
+  const first = await inbox.receive();
+  const rollBack = snapshot(channel);
+  await first.ack();
+  const second = await inbox.receive();
+  rollBack();
+  expect([(await inbox.receive({ timeout: 10_000 })).value, second.signal.aborted]).toEqual([1, true]);
+});
+
+test.each(range(3))(
+  'rolled back at random (seed %i), each key runs on in order from where it was',
+  async (seed) => {
+    const [[caller, worker], random] = [await pair({ maxDeliveries: 100 }), seeded(seed)];
+    const [jobs, history] = [submitter(caller), []];
+    await jobs.submit(400);
+    await caller.seal();
+    let [rollBack, rollBacks] = [undefined, 0];
+    function meanwhile() {
+      if (rollBacks === 8 || random() > 0.1) return;
+      if (rollBack) [rollBack, rollBacks] = [void rollBack(), rollBacks + 1];
+      else rollBack = snapshot(caller);
+    }
+    const handler = recordingHandler((step) => history.push(step), meanwhile);
+    await worker.consume(handler, { concurrency: 1 + 2 * seed, retryDelay: 0 });
+    expect([violationsIn(history, 400, Infinity), await jobs.wrongResults(), rollBacks]).toEqual([[], [], 8]);
+    expect(await caller.stats()).toEqual(DRAINED);
   },
 );

@@ -1,12 +1,15 @@
-// Real servers on free local ports, and a proxy that can cut their connections.
+// Real servers on free local ports. REDIS_SERVER names another program than redis-server: Redis 6.2 or later, or Valkey.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { vi } from 'vitest';
+import { range } from '../support/helpers.js';
 import { freePort } from '../support/ports.js';
+
+const PROGRAM = process.env.REDIS_SERVER ?? 'redis-server';
+const IS_REDIS_6 = / v=6\./.test(execFileSync(PROGRAM, ['--version'], { encoding: 'utf8' }));
 
 export async function startRedis(...flags) {
   const [port, dir] = [await freePort(), mkdtempSync(join(tmpdir(), 'millrace-redis-'))];
@@ -23,7 +26,7 @@ export async function startRedis(...flags) {
     freeze: () => child.kill('SIGSTOP'),
     thaw: () => child.kill('SIGCONT'),
     async start() {
-      child = spawn(process.env.REDIS_SERVER ?? 'redis-server', [file, ...flags]);
+      child = spawn(PROGRAM, [file, ...flags]);
       await new Promise((resolve, reject) => {
         let log = '';
         child.stdout.on('data', (text) => /Ready to accept|Sentinel ID/.test((log += text)) && resolve());
@@ -50,15 +53,17 @@ export async function startCluster({ failsOver = false } = {}) {
   const ends = failsOver ? [0, 16_382, 16_383, 16_384] : [0, 5461, 10_922, 16_384];
   const [nodes, buses] = [[], []];
   for (let i = 0; i < (failsOver ? 4 : 3); i++) {
-    buses.push(await freePort());
+    // Redis 6 cannot be told its bus port, which is then 10,000 above its own.
+    const bus = IS_REDIS_6 ? [] : ['--cluster-port', await freePort()];
     const timeout = [
       '--cluster-node-timeout',
       failsOver ? 1000 : 15_000,
       '--cluster-replica-validity-factor',
       0,
     ];
-    nodes.push(await startRedis('--cluster-enabled', 'yes', '--cluster-port', buses[i], ...timeout));
-    if (i < 3) nodes[i].cli('cluster', 'addslotsrange', ends[i], ends[i + 1] - 1);
+    nodes.push(await startRedis('--cluster-enabled', 'yes', ...bus, ...timeout));
+    buses.push(bus[1] ?? nodes[i].port + 10_000);
+    if (i < 3) nodes[i].cli('cluster', 'addslots', ...range(ends[i + 1] - ends[i], ends[i]));
     for (let j = 0; j < i; j++) nodes[i].cli('cluster', 'meet', '127.0.0.1', nodes[j].port, buses[j]);
   }
   const allSay =
@@ -88,42 +93,4 @@ export async function startSentinel({ downAfter = 1000 } = {}) {
   );
   const nodes = [primary, replica];
   return { port: sentinel.port, nodes, primary, replica, sentinel, stop: stopAll([...nodes, sentinel]) };
-}
-
-/**
- * `cutWhen(request)` says whether to let a request through and then cut the connection before its reply. `isMute`
- * drops all replies, `isDown` refuses new connections, and `silence()` makes the open ones swallow everything.
- */
-export async function startProxy(target) {
-  const pairs = new Set<{ cut(): void; isSilent: boolean }>();
-  const proxy = {
-    ...{ target, cuts: 0, isMute: false, isDown: false, replyDelay: 0 },
-    cutWhen: (_request) => false,
-    rewrite: (reply) => reply,
-    silence: () => pairs.forEach((pair) => (pair.isSilent = true)),
-    cut: () => pairs.forEach((pair) => pair.cut()),
-  };
-  const server = createServer((client) => {
-    if (proxy.isDown) return client.on('error', () => {}).destroy();
-    const upstream = connect(proxy.target, '127.0.0.1');
-    let doomed = false;
-    const pair = { isSilent: false, cut: () => (pairs.delete(pair), client.destroy(), upstream.destroy()) };
-    pairs.add(pair);
-    for (const socket of [client, upstream]) socket.setNoDelay().on('error', pair.cut).on('close', pair.cut);
-    client.on('data', (request) => {
-      doomed ||= proxy.cutWhen(request.toString('latin1'));
-      if (!pair.isSilent) upstream.write(request);
-    });
-    upstream.on('data', (reply) => {
-      if (doomed) return (proxy.cuts++, pair.cut());
-      if (proxy.isMute || pair.isSilent) return;
-      const pass = () => client.write(proxy.rewrite(reply.toString('latin1')), 'latin1');
-      return proxy.replyDelay > 0 ? setTimeout(pass, proxy.replyDelay) : pass();
-    });
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  return Object.assign(proxy, {
-    port: server.address().port,
-    stop: () => void (server.close(), proxy.cut()),
-  });
 }

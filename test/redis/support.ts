@@ -5,7 +5,8 @@ import { fileURLToPath } from 'node:url';
 import { RedisChannel } from 'millrace/redis';
 import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
 import { CLIENTS } from './clients.js';
-import { startProxy, startRedis } from './server.js';
+import { startProxy } from './proxy.js';
+import { startRedis } from './server.js';
 
 export { warnings } from '../support/helpers.js';
 
@@ -15,6 +16,15 @@ export const newName = () => `channel-${names++}`;
 export const EMPTY = { waiting: 0, inFlight: 0, dead: 0, sealed: false };
 export const until = (test) => vi.waitUntil(test, { timeout: 30_000, interval: 5 });
 export const failure = (code, text = '') => ({ code, message: expect.stringContaining(text) });
+
+/** The ends of the names of a channel's keys, but for those that every channel in use has. */
+export const keysOf = (server, { name }) =>
+  server
+    .cli('keys', `*{${name}}:*`)
+    .split('\n')
+    .map((key) => key.slice(key.indexOf('}:') + 2))
+    .filter((key) => !/^(|meta|messages|signal|leases|receipts|sender:.*)$/.test(key))
+    .sort();
 
 /** A server for all the tests of a file. It is filled in before the first. */
 export function sharedRedis() {

@@ -97,3 +97,6 @@ export function warnings() {
   vi.spyOn(process, 'emitWarning').mockImplementation((text) => void texts.push(text));
   return texts;
 }
+
+/** Whether a view is the whole of its ArrayBuffer, so that transferring that harms no other value. */
+export const ownsItsMemory = (view) => view.byteLength === view.buffer.byteLength;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { ChannelClosedError, SharedChannel, TimeoutError } from 'millrace';
 import { expect, test, vi } from 'vitest';
-import { collect, isPending, range, seeded } from '../support/helpers.js';
+import { collect, isPending, ownsItsMemory, range, seeded } from '../support/helpers.js';
 
 // Words of the layout in src/workers/shared/ring.ts.
 const [TAIL, HEAD, SEND_LOCK, VALUE_BELL, ROOM_BELL, CLOSING] = [0, 32, 64, 96, 97, 98];
@@ -33,6 +33,16 @@ test.each([
   }
   await ch.sendMany(good);
   expect(await SharedChannel.from(structuredClone(ch.handle), { codec }).receiveMany(99)).toStrictEqual(good);
+});
+
+test('each view in a cloned message or a close reason owns its bytes', async () => {
+  const views = [Buffer.from('abc'), Float64Array.of(1.5), Buffer.from('de'), Float64Array.of(2.5)];
+  const ch = new SharedChannel(2, { codec: 'clone' });
+  await ch.sendMany([views, views]);
+  ch.close(views);
+  const other = SharedChannel.from(structuredClone(ch.handle));
+  const got = [await other.receive(), await other.receive(), await other.receive().catch((reason) => reason)];
+  expect([got, got.flat().every(ownsItsMemory)]).toStrictEqual([[views, views, views], true]);
 });
 
 test('errors name the path, the missing codec and the bad argument', async () => {

@@ -1,4 +1,5 @@
 /** What a channel needs of a client. Clients are known by shape, so neither package is ever loaded. */
+import { builtin } from '../../internal/host.js';
 
 /** An ioredis `Redis` or `Cluster`, or a node-redis client, cluster or Sentinel client. */
 export interface RedisClient {
@@ -9,6 +10,9 @@ export interface RedisClient {
 }
 
 export type Argument = string | Buffer;
+
+export const byteLengthOf = (argument: Argument): number =>
+  typeof argument === 'string' ? builtin('buffer')!.Buffer.byteLength(argument) : argument.length;
 
 export type Command = 'evalsha' | 'eval' | 'xread' | 'client';
 
@@ -21,6 +25,11 @@ export interface Connection {
   keyOf(name: string): string;
   /** Strings in the reply are Buffers. `key` picks the node of a cluster. */
   send(key: string, command: Command, args: Argument[]): Promise<unknown>;
+  /**
+   * Returns a function that says whether bytes have arrived since it was last called, on the socket that is open
+   * now. A client that does not show its socket has no such method.
+   */
+  watchProgress?(): () => boolean;
   /** Returns a function that stops listening. */
   listen(event: 'error' | 'end', listener: (error: Error) => void): () => void;
   /** A new connection with the same settings. Its commands may block for long, and fail when it is lost. */

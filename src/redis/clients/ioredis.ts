@@ -8,6 +8,8 @@ type Methods = Record<`${Command}Buffer`, (args: Argument[]) => Promise<unknown>
 export interface Ioredis extends Emitter, Methods {
   status: string;
   isCluster?: boolean;
+  /** A cluster has none. */
+  stream?: { bytesRead: number };
   options: { redisOptions?: object };
   callBuffer: unknown;
   duplicate(...overrides: object[]): Ioredis;
@@ -70,6 +72,11 @@ export function fromIoredis(client: Ioredis): Connection {
       return client[`${command}Buffer`](args).catch((cause) => {
         throw reconnections.count === before ? cause : new Error('the connection was lost', { cause });
       });
+    },
+    watchProgress() {
+      const { stream } = client;
+      let bytesRead = stream?.bytesRead;
+      return () => bytesRead !== (bytesRead = stream?.bytesRead);
     },
     listen: (event, listener) => listenTo(client, event, listener),
     duplicate(db) {

@@ -10,7 +10,8 @@ import { tell } from '../hooks.js';
 import type { Link } from '../link/link.js';
 import type { ConsumeOptions } from '../options.js';
 import { Consumer } from './consumer.js';
-import type { Delivery, HeldMessage } from './delivery.js';
+import type { Delivery } from './delivery.js';
+import type { HeldMessage } from './held-message.js';
 import { retryPolicy, type RetryPolicy } from './retry.js';
 
 export type Handler<T> = (value: T, delivery: Delivery<T>) => unknown;
@@ -61,32 +62,36 @@ export function startConsuming<T>(
 ): [consumer: Consumer<T>, done: Promise<void>] {
   const calls = new Counter('RedisChannel');
 
-  function fail(message: HeldMessage<T>, error: unknown): void {
+  function fail(message: HeldMessage<T>, error: unknown, mayRetry: boolean): void {
     if (message.outcome === 'hand back') return; // `disconnect` cut it short.
     if (!message.outcome) {
-      const delay = message.attempt < link.settings.maxDeliveries && retry(message.attempt, error);
+      const delay =
+        mayRetry && message.attempt < link.settings.maxDeliveries && retry(message.attempt, error);
       message.settle({ error, delay });
     }
-    tell('onError', onError, error, message);
+    tell('onError', onError, error, message.delivery);
   }
 
   async function call(message: HeldMessage<T>): Promise<void> {
     calls.add(1);
     message.handOver();
+    let hasReturned = false;
     try {
       // In a scope of its own, or its `enterWith` would reach every later call.
-      const start = inThisContext(() => handler(message.value, message));
-      await (itemTimeout === Infinity ? start() : limited(itemTimeout, message, start));
-      message.settle('ack');
+      const start = inThisContext(() => handler(message.delivery.value, message.delivery));
+      const result = await (itemTimeout === Infinity ? start() : limited(itemTimeout, message, start));
+      hasReturned = true;
+      message.settle('ack', result);
     } catch (error) {
-      fail(message, error);
+      // If it is the result that the codec refused, another attempt would only do the work again.
+      fail(message, error, !hasReturned);
     }
     calls.add(-1);
     consumer.nudge();
   }
 
   const consumer = new Consumer<T>(link, {
-    appetite: () => ({ want: concurrency - calls.count, demand: Infinity, orphans: Infinity }),
+    quota: () => ({ want: concurrency - calls.count, demand: Infinity, orphans: Infinity }),
     accept: (message) => void call(message),
     takeBack: () => [],
   });

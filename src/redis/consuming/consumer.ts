@@ -4,30 +4,34 @@
  * - One exchange with Redis is under way at a time. Whatever happens meanwhile goes in the next, so
  *   acknowledgements are batched and cost no round trip of their own.
  * - Each exchange names the one before. If Redis remembers another, the two reconcile before anything else.
- * - With nothing to take it sleeps in a blocking read. Asleep or busy, it renews its lease.
+ * - With nothing to take it sleeps in a blocking read. Asleep, busy or waiting for a slow reply, it renews its lease.
  */
 import { LONGEST_HOST_DELAY } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
-import { describeError } from '../error-text.js';
+import type { Argument } from '../clients/connection.js';
+import { MAX_BATCH_COUNT } from '../limits.js';
 import { uniqueId, type Link } from '../link/link.js';
 import { within } from '../link/timing.js';
+import { DEFAULT_KEEP_RESULTS_MS } from '../options.js';
 import {
   EXCHANGE,
+  HEARTBEAT,
   parseExchanged,
-  type Appetite,
+  type FetchQuota,
   type Exchange,
   type Exchanged,
   type Taken,
 } from '../scripts/exchange.js';
-import type { Turn } from '../scripts/membership.js';
+import { resultKey } from '../scripts/keys.js';
 import { RECONCILE, type Reconciled, type Reconciliation } from '../scripts/reconcile.js';
 import type { Script } from '../scripts/script.js';
 import { SHORTCUT, shortcutArguments } from '../scripts/shortcut.js';
-import { HeldMessage } from './delivery.js';
-import { Holdings, MOST_BATCHED } from './holdings.js';
+import type { Turn } from '../scripts/steps/turn.js';
+import { HeldMessage } from './held-message.js';
+import { Holdings } from './holdings.js';
+import { IdleWait } from './idle-wait.js';
 import { Pace } from './pace.js';
-import { Sleep } from './sleep.js';
 
 /** Two renewals may fail before the lease ends. */
 const RENEWALS_PER_LEASE = 3;
@@ -37,7 +41,7 @@ export const LEAVE_MS = 2000;
 
 /** Where a consumer's messages go. */
 export interface Sink<T> {
-  appetite(): Appetite;
+  quota(): FetchQuota;
   accept(message: HeldMessage<T>): void;
   /** Forgets the messages that it has not handed over, and gives them. */
   takeBack(): HeldMessage<T>[];
@@ -47,10 +51,10 @@ export class Consumer<T> {
   /** Resolves once it has left the group, with the error that made it, if any. */
   readonly ended: Promise<unknown>;
   readonly #id = uniqueId();
-  readonly #held: Holdings<T>;
-  readonly #sleep: Sleep;
+  readonly #held = new Holdings<T>();
+  readonly #idleWait: IdleWait;
   readonly #pace = new Pace();
-  readonly #renewal = new UpkeepTimer(() => this.nudge());
+  readonly #renewal = new UpkeepTimer(() => this.#renewLease());
   readonly #expiry = new UpkeepTimer(() => this.#abortUnsettled());
   readonly #leaving = new UpkeepTimer(() => this.#end());
   #sequence = 0;
@@ -58,6 +62,7 @@ export class Consumer<T> {
   #suspect: HeldMessage<T> | undefined;
   #isTaking = true;
   #mustExchange = true;
+  #isAwaitingReply = false;
   #hasEnded = false;
   #resume: (() => void) | undefined;
   #end!: (failure?: unknown) => void;
@@ -66,10 +71,9 @@ export class Consumer<T> {
     private readonly link: Link,
     private readonly sink: Sink<T>,
   ) {
-    this.#held = new Holdings(link.settings.maxDeliveries);
-    this.#sleep = new Sleep(
+    this.#idleWait = new IdleWait(
       link,
-      (wasRung) => this.#wake(wasRung),
+      (byRead) => this.#wake(byRead),
       (error) => this.#end(error),
     );
     this.ended = this.#run();
@@ -91,7 +95,7 @@ export class Consumer<T> {
   stopTaking(): void {
     this.#isTaking = false;
     this.#handBackPrefetched();
-    this.#sleep.close();
+    this.#idleWait.close();
     this.nudge();
     this.#leaveSoon();
   }
@@ -112,9 +116,9 @@ export class Consumer<T> {
     this.#leaving.set(Math.min(patience + LEAVE_MS, LONGEST_HOST_DELAY));
   }
 
-  #wake(wasRung: boolean): void {
-    this.#pace.woke(wasRung);
-    if (this.#isTaking && this.sink.appetite().want > 0) this.nudge();
+  #wake(byRead: boolean): void {
+    this.#pace.woke(byRead);
+    if (this.#isTaking && this.sink.quota().want > 0) this.nudge();
   }
 
   async #run(): Promise<unknown> {
@@ -126,7 +130,7 @@ export class Consumer<T> {
     this.#isTaking = false;
     this.#hasEnded = true;
     stopListening();
-    this.#sleep.close();
+    this.#idleWait.close();
     for (const timer of [this.#renewal, this.#expiry, this.#leaving]) timer.clear();
     const reason =
       failure ??
@@ -145,48 +149,73 @@ export class Consumer<T> {
       // Handlers that end in the same turn are acknowledged together.
       if (this.#held.all.size > 0) await new Promise<void>(nextTurn);
       this.#mustExchange = false;
-      const turn = this.#prepare();
+      const [turn, results] = this.#prepare();
       const short =
         this.#pace.allowsShortcut(turn) && (await this.#send<Buffer[]>(SHORTCUT, shortcutArguments(turn)));
-      const reply = short || (await this.#send<Buffer[]>(EXCHANGE, [JSON.stringify(turn)]));
+      const resultKeys = turn.results.map(({ id }) => this.link.keyOf(resultKey(id)));
+      const reply =
+        short || (await this.#send<Buffer[]>(EXCHANGE, [JSON.stringify(turn), ...results], resultKeys));
       if (this.#hasEnded) return;
       if (reply === undefined) await this.#reconcile();
       else if (this.#apply(turn, parseExchanged(reply), reply === short)) return;
     }
   }
 
-  #nextTurn(): Turn {
-    const { lease, maxDeliveries } = this.link.settings;
-    return {
-      consumer: this.#id,
-      sequence: ++this.#sequence,
-      lease,
-      maxDeliveries: Math.min(maxDeliveries, 1e9),
-    };
+  #turn(sequence: number): Turn {
+    const { lease, maxDeliveries, keepResults = DEFAULT_KEEP_RESULTS_MS } = this.link.settings;
+    return { consumer: this.#id, sequence, lease, maxDeliveries: Math.min(maxDeliveries, 1e9), keepResults };
   }
 
-  #prepare(): Exchange {
-    const { want, demand, orphans } = this.sink.appetite();
-    return Object.assign(this.#nextTurn(), this.#held.report(), {
+  #prepare(): [turn: Exchange, results: Argument[]] {
+    const { want, demand, orphans } = this.sink.quota();
+    const turn = this.#turn(++this.#sequence);
+    const [report, results] = this.#held.report(turn);
+    const exchange = Object.assign(turn, report, {
       after: this.#stamp,
-      want: this.#isTaking ? Math.min(want, MOST_BATCHED) : 0,
-      demand: Math.min(demand, MOST_BATCHED),
-      orphans: Math.min(orphans, MOST_BATCHED),
+      want: this.#isTaking ? Math.min(want, this.#pace.fetchLimit) : 0,
+      demand: Math.min(demand, MAX_BATCH_COUNT),
+      orphans: Math.min(orphans, MAX_BATCH_COUNT),
       takesSuspect: !this.#suspect || !this.#held.keeps(this.#suspect),
       newFirst: this.#pace.hadOnlyRetries,
       leaving: !this.#isTaking && this.#held.areReported,
     });
+    return [exchange, results];
   }
 
-  /** Gives `undefined` if Redis did not take the turn. */
-  async #send<Reply extends unknown[]>(script: Script, args: string[]): Promise<Reply | undefined> {
+  /** An exchange renews the lease. While the last one's reply is still on its way, a heartbeat does. */
+  #renewLease(): void {
+    this.nudge();
+    if (!this.#isAwaitingReply) return;
+    this.link.post(HEARTBEAT, [JSON.stringify(this.#turn(this.#sequence))]);
+    this.#renewal.set(this.link.settings.lease / RENEWALS_PER_LEASE);
+  }
+
+  readonly #restartExpiry = (): void => {
+    const { lease } = this.link.settings;
+    if (!this.#held.areSettled) this.#expiry.set(lease - lease / RENEWALS_PER_LEASE);
+  };
+
+  /** Resolves with `undefined` if Redis did not take the turn. */
+  async #send<Reply extends unknown[]>(
+    script: Script,
+    args: Argument[],
+    keys?: string[],
+  ): Promise<Reply | undefined> {
     const { lease, offlineTimeout } = this.link.settings;
     // A consumer waits out any outage, unless Redis has never been reached.
     const patience = this.link.hasAnswered ? Infinity : offlineTimeout;
-    const attempt = { mayHaveRun: false, isWanted: () => !this.#hasEnded, patience };
-    const replying = this.link.run<Reply>(script, args, attempt);
-    if (!this.#held.areSettled) this.#expiry.set(lease - lease / RENEWALS_PER_LEASE);
+    const attempt = {
+      mayHaveRun: false,
+      isWanted: () => !this.#hasEnded,
+      patience,
+      onProgress: this.#restartExpiry,
+    };
+    const replying = this.link.run<Reply>(script, args, attempt, keys);
+    if (!this.#renewal.isSet) this.#renewal.set(lease / RENEWALS_PER_LEASE);
+    this.#restartExpiry();
+    this.#isAwaitingReply = true;
     const reply = await replying;
+    this.#isAwaitingReply = false;
     this.#expiry.clear();
     if (reply === undefined && this.link.identity.isDestroyed) this.#hasEnded = true;
     return Array.isArray(reply) ? reply : undefined;
@@ -194,7 +223,7 @@ export class Consumer<T> {
 
   /** Gives whether it has left. */
   #apply(turn: Exchange, exchanged: Exchanged, byShortcut: boolean): boolean {
-    const { stamp, isDrained, taken, sleep } = exchanged;
+    const { stamp, isDrained, taken, idle } = exchanged;
     this.#stamp = stamp;
     this.#held.confirm();
     if (turn.leaving) return true;
@@ -203,54 +232,41 @@ export class Consumer<T> {
 
     if (isDrained && this.#isTaking) this.stopTaking();
     const isDone = !this.#isTaking && this.#held.all.size === 0;
-    const wantsMore = this.#isTaking && !this.#pace.isStarved && this.sink.appetite().want > 0;
+    const wantsMore = this.#isTaking && !this.#pace.isStarved && this.sink.quota().want > 0;
     if (isDone || wantsMore || this.#held.hasNews || this.#pace.owesExchange) this.nudge();
-    if (sleep && this.#isTaking) this.#sleep.until(sleep);
-    if (!this.#renewal.isSet) this.#renewal.set(turn.lease / RENEWALS_PER_LEASE);
+    if (idle && this.#isTaking) this.#idleWait.start(idle);
     return false;
   }
 
   async #reconcile(): Promise<void> {
     const holds = Object.fromEntries(
-      [...this.#held.all].map((message) => [message.id, message.attemptsCounted]),
+      [...this.#held.all].map((message) => [message.entryId, message.attemptsCounted]),
     );
-    const turn: Reconciliation = { ...this.#nextTurn(), holds };
+    const turn: Reconciliation = { ...this.#turn(++this.#sequence), holds };
     const reply = await this.#send<Reconciled>(RECONCILE, [JSON.stringify(turn)]);
     if (reply === undefined || this.#hasEnded) return;
     this.#stamp = `${reply[0]}`;
     const [forfeited, vanished] = [new Set(reply[1].map(String)), new Set(reply[2].map(String))];
-    const lost = this.#held.drop(({ id }) => forfeited.has(id) || vanished.has(id));
+    const lost = this.#held.drop(({ entryId }) => forfeited.has(entryId) || vanished.has(entryId));
     if (lost.length > 0) this.#handBackPrefetched();
-    // Nobody else can have a message that the server lost, so its handler may as well finish.
+    // Nobody else can have a message that the server lost, so its handler may as well finish. But one
+    // with a key may be back in the key's backlog, behind messages that are about to run again.
     const reason = this.link.error(
       'ERR_LEASE_LOST',
       'the lease ended, and the message may go to another consumer',
     );
-    for (const message of lost) if (forfeited.has(message.id)) message.abort(reason);
+    for (const message of lost)
+      if (forfeited.has(message.entryId) || message.headers.key !== undefined) message.abort(reason);
     this.link.route.moved();
     this.nudge();
     this.#leaveSoon();
   }
 
-  #hold({ id, earlierAttempts, isCounted, isSuspect, bytes }: Taken): void {
-    let value: unknown;
-    let error: string | undefined;
-    try {
-      value = this.link.settings.coder.decode(bytes);
-    } catch (thrown) {
-      error = `it could not be decoded: ${describeError(thrown)}`;
-    }
-    const message = new HeldMessage(
-      id,
-      value as T,
-      earlierAttempts,
-      isCounted,
-      this.link.settings,
-      this.#onOutcome,
-    );
+  #hold(taken: Taken): void {
+    const message = new HeldMessage(taken, this.link.settings, this.#onOutcome);
     this.#held.all.add(message);
-    if (isSuspect) this.#suspect = message;
-    if (error !== undefined) message.settle({ error, delay: false });
+    if (taken.isSuspect) this.#suspect = message;
+    if (message.defect !== undefined) message.settle({ error: message.defect, delay: false });
     else if (this.#isTaking) this.sink.accept(message);
     else message.settle('hand back');
   }

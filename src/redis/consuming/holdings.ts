@@ -1,10 +1,35 @@
 /** The messages that one consumer holds. Each is here from when it is taken until Redis has its outcome, or it is lost. */
+import { byteLengthOf, type Argument } from '../clients/connection.js';
 import { describeError, stackOf } from '../error-text.js';
+import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../limits.js';
 import type { Report } from '../scripts/exchange.js';
-import type { HeldMessage } from './delivery.js';
+import type { Turn } from '../scripts/steps/turn.js';
+import type { HeldMessage } from './held-message.js';
 
-/** Of each kind in one exchange, which keeps the script short and within Lua's stack. */
-export const MOST_BATCHED = 1000;
+/** Adds a message's outcome to a report, and returns how many bytes that took beyond its id. */
+function addOutcome(report: Report, results: Argument[], message: HeldMessage<unknown>, turn: Turn): number {
+  const { entryId, attempt, outcome, headers, result } = message;
+  if (outcome === 'ack') {
+    const { key, job, keep = turn.keepResults } = headers;
+    report.acks.push(entryId);
+    if (key !== undefined) report.freedKeys.push(key);
+    if (job !== undefined) {
+      report.results.push({ id: job, keep: `${keep}` });
+      results.push(result!);
+    }
+    return (key ? byteLengthOf(key) : 0) + (result ? byteLengthOf(result) : 0);
+  }
+  if (outcome === 'hand back') {
+    report.requeues.push([entryId, attempt - 1, 0]);
+  } else if (outcome!.delay !== false && attempt < turn.maxDeliveries) {
+    report.requeues.push([entryId, attempt, outcome!.delay]);
+  } else {
+    const [text, stack] = [describeError(outcome!.error), stackOf(outcome!.error)];
+    report.deadLetters.push([entryId, attempt, text, stack]);
+    return byteLengthOf(text) + byteLengthOf(stack);
+  }
+  return 0;
+}
 
 export class Holdings<T> {
   readonly all = new Set<HeldMessage<T>>();
@@ -13,8 +38,6 @@ export class Holdings<T> {
   /** Those whose attempt has begun since they were taken, and which Redis has not been told of. */
   #started: HeldMessage<T>[] = [];
   #reported = { settled: 0, started: 0 };
-
-  constructor(private readonly maxDeliveries: number) {}
 
   get hasNews(): boolean {
     return this.#settled.length > 0 || this.#started.length > 0;
@@ -43,20 +66,25 @@ export class Holdings<T> {
     return this.all.has(message) && !this.#settled.slice(0, this.#reported.settled).includes(message);
   }
 
-  /** The next batch of news. It stays news until `confirm`. */
-  report(): Report {
-    const [settled, started] = [this.#settled.slice(0, MOST_BATCHED), this.#started.slice(0, MOST_BATCHED)];
-    this.#reported = { settled: settled.length, started: started.length };
-    const report: Report = { acks: [], started: [], returns: [], burials: [] };
-    for (const { id, attempt, outcome } of started) if (!outcome) report.started.push([id, attempt]);
-    for (const { id, attempt, outcome } of settled) {
-      if (outcome === 'ack') report.acks.push(id);
-      else if (outcome === 'hand back') report.returns.push([id, attempt - 1, 0]);
-      else if (outcome!.delay !== false && attempt < this.maxDeliveries)
-        report.returns.push([id, attempt, outcome!.delay]);
-      else report.burials.push([id, attempt, describeError(outcome!.error), stackOf(outcome!.error)]);
-    }
-    return report;
+  /** The next batch of news, and the encoded results that go with it. It stays news until `confirm`. */
+  report(turn: Turn): [report: Report, results: Argument[]] {
+    const report: Report = {
+      acks: [],
+      freedKeys: [],
+      results: [],
+      started: [],
+      requeues: [],
+      deadLetters: [],
+    };
+    const [results, started]: [Argument[], HeldMessage<T>[]] = [[], this.#started.slice(0, MAX_BATCH_COUNT)];
+    for (const { entryId, attempt, outcome } of started)
+      if (!outcome) report.started.push([entryId, attempt]);
+    const limit = Math.min(this.#settled.length, MAX_BATCH_COUNT);
+    let settled = 0;
+    for (let bytes = 0; settled < limit && bytes < MAX_BATCH_BYTES; settled++)
+      bytes += addOutcome(report, results, this.#settled[settled] as HeldMessage<unknown>, turn);
+    this.#reported = { settled, started: started.length };
+    return [report, results];
   }
 
   confirm(): void {

@@ -4,7 +4,8 @@ import { CORE, enter } from '../../channel/core.js';
 import { Producer } from '../../channel/producer.js';
 import { Ring } from '../../internal/ring.js';
 import { Consumer } from './consumer.js';
-import type { Delivery, HeldMessage } from './delivery.js';
+import type { Delivery } from './delivery.js';
+import { HELD, type MessageDelivery } from './held-message.js';
 import type { Link } from '../link/link.js';
 
 class Prefetched<T> extends Ring<T> {
@@ -35,25 +36,25 @@ export function openInbox<T>(
   prefetch: number,
   signal: AbortSignal | undefined,
 ): [Consumer<T>, Channel<Delivery<T>>] {
-  const inbox = new Channel<HeldMessage<T>>(prefetch, { name: link.settings.name });
+  const inbox = new Channel<MessageDelivery<T>>(prefetch, { name: link.settings.name });
   /** Whether the last exchange could not take an orphan, and so may have left one. */
   let hasRefusedOrphans = false;
-  const buffer = new Prefetched<HeldMessage<T>>((message) => {
-    consumer.handOver(message);
+  const buffer = new Prefetched<MessageDelivery<T>>((delivery) => {
+    consumer.handOver(delivery[HELD]);
     if (hasRefusedOrphans && buffer.size === 0) consumer.nudge();
   });
   const consumer = new Consumer<T>(link, {
     // An orphan counts as attempted when it is taken, so it is taken only when it will be next.
-    appetite() {
+    quota() {
       hasRefusedOrphans = buffer.size > 0;
       return { want: prefetch - buffer.size, demand: +inbox[CORE].hasReceiver, orphans: +!hasRefusedOrphans };
     },
     accept(message) {
       const isAwaited = enter(inbox).hasReceiver;
-      inbox[CORE].offer(message);
+      inbox[CORE].offer(message.delivery);
       if (isAwaited) consumer.handOver(message);
     },
-    takeBack: () => buffer.takeBack(),
+    takeBack: () => buffer.takeBack().map((delivery) => delivery[HELD]),
   });
   inbox[CORE].buffer = buffer;
   const producer = new Producer([inbox], { stopsWithReaders: false, onStop: () => consumer.stopTaking() });

@@ -1,19 +1,39 @@
 /**
  * One run of a script, through outages. Every script is safe to repeat, so a try whose reply is lost or late is
  * simply followed by another, and the first reply to any of them counts.
+ *
+ * A large request or reply on a slow network is no outage. While bytes are seen to arrive, the call goes on
+ * waiting. Not every client shows them, and none shows a request leave. So after a silence, Redis is first probed
+ * on a new connection: if it answers there, the next try gets longer, and nothing is reported yet.
  */
 import { realNow } from '../../internal/host.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { Connection } from '../clients/connection.js';
 import { messageOf, type RedisChannelError } from '../errors.js';
-import type { Link } from './link.js';
-import { LEAST_REPLY_MS } from './route.js';
-import { pause } from './timing.js';
+import type { Settings } from '../options.js';
+import type { Identity } from './identity.js';
+import { MIN_REPLY_MS, type Route } from './route.js';
+import type { Status } from './status.js';
+import { pause, within } from './timing.js';
 import { isReply, passes, Silence, troubleOf } from './trouble.js';
 
 const RETRY_MS = 50;
 /** A wait for a reply is counted in checks this far apart, so time in which this process was busy is not held against Redis. */
 const CHECK_MS = 100;
+/** Each silence that Redis is not to blame for makes the next try this many times as long, up to a limit. */
+const SLOW_FACTOR = 4;
+const MAX_SLOW_FACTOR = 64;
+
+/** What a call needs of its channel. */
+export interface CallContext {
+  readonly settings: Settings;
+  readonly route: Route;
+  readonly identity: Identity;
+  readonly status: Status;
+  readonly hasAnswered: boolean;
+  error(code: RedisChannelError['code'], text: string, cause?: unknown): RedisChannelError;
+  refusal(cause: unknown): RedisChannelError;
+}
 
 export interface Attempt {
   /** Whether the script has been handed to the client, and has not been plainly refused. */
@@ -24,24 +44,29 @@ export interface Attempt {
   isWanted(): boolean;
   /** How long to go on without a reply, if not the channel's `offlineTimeout`. */
   patience?: number;
+  /** Told while a reply is slowly arriving. */
+  onProgress?(): void;
 }
 
 export class Call<Answer> {
   readonly startedAt = realNow();
   /** The last thing that went wrong. */
   cause: unknown;
-  readonly #deadline: number;
+  #deadline = 0;
+  #slowFactor = 1;
+  /** The first connection that was silent while Redis answered on another. It is slow or dead, and its reply would show which. */
+  #doubted: Connection | undefined;
   #answer: Answer | undefined;
   #onAnswer: (() => void) | undefined;
   /** Whether the last try was on a connection that had been given up already, and so says nothing new. */
   #wasOvertaken = false;
 
   constructor(
-    private readonly link: Link,
+    private readonly link: CallContext,
     private readonly attempt: Attempt,
     private readonly send: (connection: Connection) => Promise<Answer>,
   ) {
-    this.#deadline = this.startedAt + (attempt.patience ?? link.settings.offlineTimeout);
+    this.#resetDeadline();
   }
 
   /** Gives `undefined` if the attempt has ceased to be wanted, or the channel has been destroyed. */
@@ -51,7 +76,9 @@ export class Call<Answer> {
     try {
       while (!this.#answer && this.attempt.isWanted() && !identity.isDestroyed) {
         this.#wasOvertaken = false;
-        if (route.state() === 'ready') await this.#try(route.connection);
+        const { connection } = route;
+        if (route.state() === 'ready') await this.#try(connection);
+        if (!this.#answer && (await this.#mayBeSlow(connection))) continue;
         if (this.#answer || identity.isDestroyed) break;
         stopListening ??= route.client.listen('error', (error) => (this.cause = error));
         this.#reportOrGiveUp();
@@ -60,6 +87,7 @@ export class Call<Answer> {
       if (this.#answer) status.answered(this);
       return this.#answer;
     } finally {
+      this.#doubted = undefined;
       stopListening?.();
       status.ended(this);
     }
@@ -87,29 +115,57 @@ export class Call<Answer> {
     }
   }
 
+  #resetDeadline(extraMs = 0): void {
+    this.#deadline = realNow() + (this.attempt.patience ?? this.link.settings.offlineTimeout) + extraMs;
+  }
+
+  /** Whether `connection` has just been given up for its silence, and Redis answers on its replacement. */
+  async #mayBeSlow(connection: Connection): Promise<boolean> {
+    const { route } = this.link;
+    const wasReplaced = this.cause instanceof Silence && route.connection !== connection;
+    if (!wasReplaced || this.#slowFactor === MAX_SLOW_FACTOR || realNow() >= this.#deadline) return false;
+    let isUp = false;
+    await within(
+      MIN_REPLY_MS,
+      route.probe(route.connection).then(
+        () => (isUp = true),
+        () => {},
+      ),
+    );
+    if (!isUp) return false;
+    this.#doubted ??= connection;
+    this.#slowFactor *= SLOW_FACTOR;
+    this.#resetDeadline(route.replyMs * this.#slowFactor);
+    return true;
+  }
+
   get #isOverdue(): boolean {
     return realNow() - this.startedAt >= this.link.route.replyMs;
   }
 
   #awaitAnswer(connection: Connection): Promise<void> {
     const { route } = this.link;
-    let left = Math.min(route.replyMs, Math.max(this.#deadline - realNow(), LEAST_REPLY_MS));
+    const timeLimit = (): number =>
+      Math.min(route.replyMs * this.#slowFactor, Math.max(this.#deadline - realNow(), MIN_REPLY_MS));
+    const hasProgressed = connection.watchProgress?.();
+    let left = timeLimit();
     return new Promise((resolve, reject) => {
       const check = new UpkeepTimer(() => {
         const isLost = route.state() !== 'ready' || connection !== route.connection;
-        if (isLost) reject(new Error('the connection was lost'));
-        else if ((left -= CHECK_MS) <= 0) reject(new Silence());
-        else check.set(CHECK_MS);
+        if (isLost) return reject(new Error('the connection was lost'));
+        if (hasProgressed?.()) {
+          this.#resetDeadline();
+          this.attempt.onProgress?.();
+          left = timeLimit();
+        } else if ((left -= CHECK_MS) <= 0) return reject(new Silence());
+        check.set(CHECK_MS);
       });
       this.#onAnswer = () => {
         check.clear();
         resolve();
       };
       this.send(connection).then(
-        (answer) => {
-          this.#answer ??= answer;
-          this.#onAnswer!();
-        },
+        (answer) => this.#answered(answer, connection),
         (error) => {
           check.clear();
           reject(error);
@@ -117,6 +173,15 @@ export class Call<Answer> {
       );
       check.set(CHECK_MS);
     });
+  }
+
+  #answered(answer: Answer, connection: Connection): void {
+    if (this.#answer) return;
+    this.#answer = answer;
+    // A later try has overtaken the user's client, which was therefore stuck and not slow.
+    if (this.#doubted === this.link.route.client && connection !== this.#doubted)
+      this.link.status.failed(this, this.#unavailable('Redis cannot be reached'));
+    this.#onAnswer!();
   }
 
   #reportOrGiveUp(): void {

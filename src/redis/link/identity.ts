@@ -1,8 +1,16 @@
-import { realNow } from '../../internal/host.js';
+import { warn } from '../../internal/host.js';
 import type { Settings } from '../options.js';
 
-/** How old our copy of the server's history may get while the channel is in use. */
-const HISTORY_MS = 1000;
+/** Each is a server's run id and its policy, so that many channels on one server get one warning. */
+const warnedOfEviction = /* @__PURE__ */ new Set<string>();
+
+function checkEvictionPolicy(policy: string, runId: string): void {
+  if (policy === '' || policy === 'noeviction' || warnedOfEviction.has(runId + policy)) return;
+  warnedOfEviction.add(runId + policy);
+  warn(
+    `Redis has maxmemory-policy ${policy}, so it may delete a channel's keys when it is full: set it to noeviction`,
+  );
+}
 
 /**
  * Which stored channel this object is using. Until it has met one, its capacity must match. After that it follows
@@ -13,8 +21,8 @@ export class Identity {
   capacity: number;
   isDestroyed = false;
   #id = '';
-  #history = '';
-  #learntAt = 0;
+  /** The tombstone that was there when it met the channel: that of an earlier channel with the same name. */
+  #tombstone = '';
 
   constructor(private readonly settings: Settings) {
     this.capacity = settings.capacity ?? Infinity;
@@ -23,17 +31,17 @@ export class Identity {
   /** The first arguments of every script. */
   arguments(): string[] {
     const capacity = this.#id ? this.capacity : (this.settings.capacity ?? '');
-    const isStale = this.#history !== '' && realNow() - this.#learntAt > HISTORY_MS;
-    return [`${capacity}`, this.settings.coder.name, this.#id, this.#history, isStale ? '1' : ''];
+    return [`${capacity}`, this.settings.coder.name, this.#id, this.#tombstone];
   }
 
-  /** Takes in a script's news. Gives whether the channel has been replaced by another. */
+  /** Takes in a script's news. Returns whether the channel has been replaced by another. */
   learn(news: string): boolean {
-    const [capacity, id = '', history = ''] = news.split(' ');
-    const isReplaced = this.#id !== '' && id !== this.#id;
+    const [capacity, id, tombstone = '', policy = '', runId = ''] = news.split(' ');
     this.capacity = Number(capacity);
-    if (id === '') return isReplaced; // An older release made it, and ours has not yet written to it.
-    [this.#id, this.#history, this.#learntAt] = [id, history, realNow()];
+    if (id === undefined) return false;
+    const isReplaced = this.#id !== '' && id !== this.#id;
+    [this.#id, this.#tombstone] = [id, tombstone];
+    checkEvictionPolicy(policy, runId);
     return isReplaced;
   }
 }

@@ -3,16 +3,15 @@ import type { Argument, Connection, RedisClient } from '../clients/connection.js
 import { connectionTo } from '../clients/recognise.js';
 import { messageOf, RedisChannelError } from '../errors.js';
 import type { Settings } from '../options.js';
-import { KEYS } from '../scripts/keys.js';
 import type { Script } from '../scripts/script.js';
-import { Call, type Attempt } from './call.js';
+import { Call, type Attempt, type CallContext } from './call.js';
 import { Identity } from './identity.js';
 import { Route } from './route.js';
 import { Status } from './status.js';
 import { troubleOf, type Trouble } from './trouble.js';
 
 /** Runs a script for a call of the user's. Gives `undefined` if the channel has been destroyed. */
-export type Ask = <Reply>(script: Script, args: string[]) => Promise<Reply | undefined>;
+export type Ask = <Reply>(script: Script, args: string[], keyNames?: string[]) => Promise<Reply | undefined>;
 
 type Answer<Reply> = [news: Buffer | number | string, reply: Reply];
 
@@ -33,22 +32,21 @@ function digestOf(script: Script): string {
 export const uniqueId = (): string => builtin('crypto')!.randomUUID();
 
 /** One object's way to its stored channel, which its sender and its consumers share. */
-export class Link {
+export class Link implements CallContext {
   readonly route: Route;
   readonly identity: Identity;
   readonly status: Status;
   /** Whether Redis has ever answered. */
   hasAnswered = false;
   readonly #client: Connection;
-  readonly #keys: string[];
+  readonly #keysOf = new Map<Script, string[]>();
 
   constructor(
     client: RedisClient,
     readonly settings: Settings,
   ) {
     this.#client = connectionTo(client);
-    this.#keys = Object.keys(KEYS).map((name) => this.keyOf(name));
-    this.route = new Route(this.#client, this.#keys[0]!, settings.lease);
+    this.route = new Route(this.#client, this.keyOf('meta'), settings.lease);
     this.identity = new Identity(settings);
     this.status = new Status(settings);
   }
@@ -88,15 +86,30 @@ export class Link {
     return reply;
   }
 
+  /**
+   * Sends a script once, if Redis seems to be there, and ignores the outcome. It goes with its source, as the reply
+   * that would ask for that may be stuck behind another.
+   */
+  post(script: Script, args: Argument[]): void {
+    if (this.route.state() !== 'ready') return;
+    const line = this.#commandLine(script, args, []).with(0, script.source);
+    this.route.send(this.route.connection, 'eval', line).catch(() => {});
+  }
+
+  #commandLine(script: Script, args: Argument[], ownKeys: string[]): Argument[] {
+    let keys = this.#keysOf.get(script);
+    if (!keys) this.#keysOf.set(script, (keys = script.keys.map((name) => this.keyOf(name))));
+    const identity = script.opensChannel ? this.identity.arguments() : [];
+    return [digestOf(script), `${keys.length + ownKeys.length}`, ...keys, ...ownKeys, ...identity, ...args];
+  }
+
   #evaluate<Reply>(
     connection: Connection,
     script: Script,
     args: Argument[],
     ownKeys: string[],
   ): Promise<Answer<Reply>> {
-    const keys = script.onlyKeys?.map((name) => this.keyOf(name)) ?? this.#keys.concat(ownKeys);
-    const common = script.onlyKeys ? [] : this.identity.arguments();
-    const line = [digestOf(script), `${keys.length}`, ...keys, ...common, ...args];
+    const line = this.#commandLine(script, args, ownKeys);
     return this.route.send(connection, 'evalsha', line).catch((error) => {
       if (!messageOf(error).startsWith('NOSCRIPT')) throw error;
       return this.route.send(connection, 'eval', line.with(0, script.source));

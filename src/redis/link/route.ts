@@ -11,9 +11,9 @@ import { within } from './timing.js';
 import { troubleOf, type Trouble } from './trouble.js';
 
 /** A command that was sent is given this long to be answered, however short the lease or the patience. */
-export const LEAST_REPLY_MS = 1000;
+export const MIN_REPLY_MS = 1000;
 /** Leaves a call time to try another connection within the default `offlineTimeout`. */
-const MOST_REPLY_MS = 5000;
+const MAX_REPLY_MS = 5000;
 /** How often the client is looked at while a spare stands in for it. */
 const REVIEW_MS = 1000;
 /** An unused spare is closed, as its channel may have been dropped without `disconnect`. */
@@ -39,7 +39,7 @@ export class Route {
     private readonly key: string,
     lease: number,
   ) {
-    this.replyMs = Math.min(Math.max(lease / 3, LEAST_REPLY_MS), MOST_REPLY_MS);
+    this.replyMs = Math.min(Math.max(lease / 3, MIN_REPLY_MS), MAX_REPLY_MS);
     this.#database = client.canSelect ? 'unasked' : 0;
   }
 
@@ -64,6 +64,11 @@ export class Route {
     if (connection !== this.connection) return;
     if (trouble === 'silent' || trouble === 'demoted') this.#openSpare();
     else if (trouble === 'lost' || trouble === 'login') this.#dropSpare();
+  }
+
+  /** Resolves with the server's run id, if it may say. Rejects if the server takes no writes. */
+  async probe(connection: Connection): Promise<string> {
+    return `${await connection.send(this.key, 'eval', [PROBE, '1', this.key])}`;
   }
 
   /** Gives what makes another connection to the client's database. */
@@ -130,9 +135,8 @@ export class Route {
     if (state !== 'ready' || this.#client !== 'stuck') return;
     this.#client = 'probed';
     // A primary that was cut off, and has been replaced, takes writes until it is told, and then loses them.
-    const probe = (connection: Connection) => connection.send(this.key, 'eval', [PROBE, '1', this.key]);
-    void probe(this.client)
-      .then(async (server) => this.#spare !== undefined && `${server}` === `${await probe(this.#spare)}`)
+    void this.probe(this.client)
+      .then(async (server) => this.#spare !== undefined && server === (await this.probe(this.#spare)))
       .catch(() => false)
       .then((isSame) => (this.#client = isSame ? 'well' : 'stuck'));
   }

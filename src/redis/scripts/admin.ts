@@ -1,4 +1,6 @@
 /** The scripts that are safe to repeat as they are. */
+import { MAX_BATCH_BYTES } from '../limits.js';
+import { FORMAT_VERSION } from './keys.js';
 import { script, type Script } from './script.js';
 
 /** Its argument names the caller, so that a repeated call still learns that it was the one to seal. */
@@ -33,7 +35,8 @@ const COUNTS = `
 checkTypes()
 local length = call('XLEN', messages)
 local inFlight = length > 0 and call('XPENDING', messages, GROUP)[1] or 0
-local counts = { length - inFlight + call('ZCARD', delayed), inFlight, call('ZCARD', dead), sealed and 1 or 0 }
+local behindKeys = version == '${FORMAT_VERSION}' and call('HLEN', keyBacklog) or 0
+local counts = { length - inFlight + call('ZCARD', delayed) + behindKeys, inFlight, call('ZCARD', dead), sealed and 1 or 0 }
 `;
 
 /** Replies with the messages that wait, those in flight, the dead letters, and whether it is sealed. */
@@ -56,7 +59,7 @@ local function firstUnread()
 end
 
 counts[5], counts[6] = later(delayed) + later(retries), later(leases)
-counts[7] = now - math.min(now, firstUnread(), earliest(delayed), earliest(retries))
+counts[7] = now - math.min(now, firstUnread(), earliest(delayed), earliest(retries), earliest(keyWaits))
 return counts
 `);
 
@@ -64,26 +67,29 @@ return counts
  * Its arguments are two positions among the dead letters. It replies with the last position there is, the last
  * that it read, and what it read after the first and up to the second.
  */
-const pageOfDead = (most: number, read: string): Script =>
+const pageOfDead = (pageSize: number, read: string): Script =>
   script(`
 local reply, bytes = { call('HGET', meta, 'buried') or '0', '' }, 0
-local page = call('ZRANGEBYSCORE', dead, '(' .. ARGV[FIRST_ARG], ARGV[FIRST_ARG + 1], 'WITHSCORES', 'LIMIT', 0, ${most})
+local page = call('ZRANGEBYSCORE', dead, '(' .. ARGV[FIRST_ARG], ARGV[FIRST_ARG + 1], 'WITHSCORES', 'LIMIT', 0, ${pageSize})
 for i = 1, #page, 2 do
   local id = page[i]
   for _, part in ipairs({ ${read} }) do reply[#reply + 1], bytes = part, bytes + #part end
   reply[2] = page[i + 1]
-  if bytes > 2 ^ 20 then break end
+  if bytes >= ${MAX_BATCH_BYTES} then break end
 end
 return reply
 `);
 
 export const DEAD_IDS = pageOfDead(1000, 'id');
-export const DEAD_LETTERS = pageOfDead(100, `id, call('HGET', letters, id), call('HGET', details, id) or ''`);
+export const DEAD_LETTERS = pageOfDead(
+  100,
+  `id, call('HGET', letters, id), call('HGET', details, id) or '', call('HGET', messageHeaders, id) or ''`,
+);
 
 export const DISCARD = script(`
 checkTypes()
 local found = call('ZREM', dead, ARGV[FIRST_ARG])
-call('HDEL', letters, ARGV[FIRST_ARG])
-call('HDEL', details, ARGV[FIRST_ARG])
+if found == 0 then return 0 end
+for _, hash in ipairs({ letters, details, messageHeaders }) do call('HDEL', hash, ARGV[FIRST_ARG]) end
 return found
 `);

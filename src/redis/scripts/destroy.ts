@@ -1,30 +1,68 @@
 /** The steps of `destroy`, in order. */
-import { KEYS } from './keys.js';
+import { FORMAT_VERSION } from './keys.js';
 import { script } from './script.js';
 
-/** Leaves the channel sealed and drained, which ends the consumers of every release. */
-export const EMPTY = script(`
-call('INFO', 'server') -- Without it, nobody could tell later that the channel was destroyed.
-call('UNLINK', messages, retries, attempts, dead, letters, delayed, details)
-call('HDEL', meta, 'dueAt')
+/** How long an idle object can still learn that its channel was destroyed. */
+const TOMBSTONE_MS = 7 * 24 * 60 * 60 * 1000;
+
+/** A key that has one of our names but another type is the application's. */
+const UNLINK_ALL_BUT = `
+local function unlinkAllBut(...)
+  local spared = {}
+  for _, key in ipairs({ ... }) do spared[key] = true end
+  for i, expected in ipairs(keyTypes()) do
+    if not spared[KEYS[i]] and call('TYPE', KEYS[i]).ok == expected then call('UNLINK', KEYS[i]) end
+  end
+end
+`;
+
+/** Leaves the channel sealed and drained, which ends the consumers of every release, and the waits for results. */
+export const EMPTY = script(`${UNLINK_ALL_BUT}
+call('HDEL', meta, 'dueAt') -- The first write frees memory, so this works on a Redis that is full.
+unlinkAllBut(meta, signal, leases, receipts, jobEvents, destroyedId)
 create()
 call('HSET', meta, 'sealed', 'destroyed')
 wake()
+if version == '${FORMAT_VERSION}' then call('XADD', jobEvents, 'MAXLEN', '1', '*', 'e', '') end
 return 1
 `);
 
-/** Deletes the keys that expire, from one page of the server's. Takes a cursor, and replies with the next. */
-export const SWEEP = script(`
-local base = string.gsub(string.sub(meta, 1, -#'meta' - 1), '%p', '\\\\%0')
-local page = call('SCAN', ARGV[FIRST_ARG], 'MATCH', base .. '*:*', 'COUNT', 1000)
-for _, key in ipairs(page[2]) do call('UNLINK', key) end
-return page[1]
+const KEY_BASE = `local base = string.sub(meta, 1, -#'meta' - 1)`;
+
+/** Takes a cursor into the server's keys. Replies with the next, and the ends of the names that begin as ours do. */
+export const SCAN = script(`${KEY_BASE}
+local page = call('SCAN', ARGV[FIRST_ARG], 'MATCH', string.gsub(base, '%p', '\\\\%0') .. '*:*', 'COUNT', 1000)
+local reply = { page[1] }
+for i, key in ipairs(page[2]) do reply[i + 1] = string.sub(key, #base + 1) end
+return reply
+`);
+
+/** Deletes those of its keys that the format describes. An application may have others under the same prefix. */
+export const SWEEP = script(`${KEY_BASE}
+local UUID = '^%x+%-%x+%-%x+%-%x+%-%x+$'
+local function isUuid(text) return #text == 36 and string.find(text, UUID) end
+
+local function isOurs(key)
+  local kind, name = string.match(string.sub(key, #base + 1), '^(.-):(.*)')
+  if call('TYPE', key).ok ~= 'string' then return false end
+  if kind == 'sender' or kind == 'jobResult' then return isUuid(name) end
+  local value = kind == 'dedupe' and call('GET', key)
+  return value and (value == '' or isUuid(value))
+end
+
+for i = FIRST_KEY, #KEYS do
+  if isOurs(KEYS[i]) then call('UNLINK', KEYS[i]) end
+end
+return 1
 `);
 
 export const COUNT_CONSUMERS = script(`return call('ZCOUNT', leases, clock(), '+inf')`);
 
-export const DELETE = script(`
+/** An older release reads no tombstone. It learns of this from the server's count of destroyed groups. */
+export const DELETE = script(`${UNLINK_ALL_BUT}
 if call('EXISTS', messages) == 1 then call('XGROUP', 'DESTROY', messages, GROUP) end
+unlinkAllBut(destroyedId)
+if channelId then call('SET', destroyedId, channelId, 'PX', '${TOMBSTONE_MS}') end
 version = false
-return call('UNLINK', ${Object.keys(KEYS).join(', ')})
+return 1
 `);

@@ -1,10 +1,12 @@
 /**
- * The stored format, version 1. docs/redis-operations.md describes each key. What users have stored must always
- * open, and an older release may be using the same channel: add only what it can ignore, or make a new version.
+ * The stored format. docs/redis-operations.md describes each key. What users have stored must always open, and an
+ * older release may be using the same channel: add only what it can ignore, or make a new version.
+ *
+ * A channel is made in version 1, and moves to version 2 with its first keyed or submitted message.
  */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
-/** In the order of KEYS, each with its type. */
+/** Each key that a channel has at most one of, with its type. A script knows it by the same name. */
 export const KEYS = {
   meta: 'hash',
   messages: 'stream',
@@ -17,7 +19,23 @@ export const KEYS = {
   letters: 'hash',
   delayed: 'zset',
   details: 'hash',
+  messageHeaders: 'hash',
+  keyCursors: 'hash',
+  keyBacklog: 'hash',
+  keyWaits: 'zset',
+  openJobs: 'hash',
+  jobEvents: 'stream',
+  destroyedId: 'string',
 } as const;
 
-/** A member of `delayed` is a serial number of this many digits, which keeps the order, and then the message. */
-export const SERIAL_DIGITS = 16;
+export type KeyName = keyof typeof KEYS;
+
+export const ALL_KEYS = /* @__PURE__ */ Object.keys(KEYS) as KeyName[];
+
+/** The keys that a channel has many of. Each is a string that expires. */
+export const senderKey = (senderId: string): string => `sender:${senderId}`;
+export const dedupeKeyOf = (dedupeKey: string): string => `dedupe:${dedupeKey}`;
+export const resultKey = (jobId: string): string => `jobResult:${jobId}`;
+
+/** Senders and jobs are named by UUIDs. */
+export const isUniqueId = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(text);

@@ -1,5 +1,6 @@
-import { MEMBERSHIP, type Turn } from './membership.js';
 import { script } from './script.js';
+import { CONSUMER_STEPS } from './steps/leases.js';
+import type { Turn } from './steps/turn.js';
 
 export interface Reconciliation extends Turn {
   /** All that the consumer believes it holds, each with the attempts that Redis should have counted. */
@@ -15,19 +16,19 @@ export type Reconciled = [stamp: Buffer, forfeited: Buffer[], vanished: Buffer[]
  *
  * A message that the consumer alone has is never claimed back: the server may have given its id to another.
  */
-export const RECONCILE = script(`${MEMBERSHIP}
+export const RECONCILE = script(`${CONSUMER_STEPS}
 if isRepeat and tonumber(lastSequence) > turn.sequence then return 0 end
-begin()
-renewAndReap()
+beginTurn()
+if renewLease() then reapExpired() end
 
 local unconfirmed, forfeited, vanished = turn.holds, {}, {}
 eachHeld(me, function(id, tries)
-  if unconfirmed[id] then claim(id, unconfirmed[id]) else giveBack(id, tries, 0, 0) end
+  if unconfirmed[id] then claim(id, unconfirmed[id]) else requeue(id, tries, 0) end
   unconfirmed[id] = nil
 end)
-for id in pairs(unconfirmed) do table.insert(lastSequence and not read(id) and vanished or forfeited, id) end
+for id in pairs(unconfirmed) do table.insert(lastSequence and not readEntry(id) and vanished or forfeited, id) end
 
-record('')
-announce()
+writeReceipt('')
+notifyOthers(0)
 return { stamp, forfeited, vanished }
 `);

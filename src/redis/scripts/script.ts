@@ -4,27 +4,28 @@
  * A script cannot be undone. So checks come before the first write, and a message is written to its new place
  * before it leaves the old. Redis refuses a script for lack of memory only at its first write.
  */
-import { FORMAT_VERSION, KEYS } from './keys.js';
+import { ALL_KEYS, FORMAT_VERSION, KEYS, type KeyName } from './keys.js';
 
-/** It replies with `Identity`'s news, or 0, and then its result. */
+/** It replies with news for `Identity`, or 0, and then its result. */
 export interface Script {
   readonly source: string;
-  /** For one that does not open the channel: it gets these keys alone, and none of `Identity`'s arguments. */
-  readonly onlyKeys?: (keyof typeof KEYS)[];
+  /** The keys that it declares, before any that one call adds. It touches no other. */
+  readonly keys: KeyName[];
+  /** Whether it opens the channel, and so takes `Identity`'s arguments before its own. */
+  readonly opensChannel: boolean;
 }
 
-/** The arguments that `Identity` gives, which come before a script's own. */
-const COMMON_ARGUMENTS = 5;
+const IDENTITY_ARGUMENTS = 4;
 
 const luaList = (words: string[]): string => `{ '${words.join("', '")}' }`;
 
 /** Wakes every blocked read, in every process. */
 export const WAKE = `call('XADD', signal, 'MAXLEN', '1', '*', 'wake', '')`;
 
-const BASICS = `
-local ${Object.keys(KEYS).join(', ')} = unpack(KEYS)
-local givenCapacity, givenCodec, knownId, knownHistory, wantsHistory = unpack(ARGV, 1, ${COMMON_ARGUMENTS})
-local GROUP, FIRST_ARG, FIRST_KEY = 'millrace', ${COMMON_ARGUMENTS + 1}, ${Object.keys(KEYS).length + 1}
+const basics = (keys: KeyName[]): string => `
+local ${keys.join(', ')} = unpack(KEYS, 1, ${keys.length})
+local givenCapacity, givenCodec, knownId, knownTombstone = unpack(ARGV, 1, ${IDENTITY_ARGUMENTS})
+local GROUP, FIRST_ARG, FIRST_KEY = 'millrace', ${IDENTITY_ARGUMENTS + 1}, ${keys.length + 1}
 
 -- Redis does not say which command of a script it has refused.
 local command
@@ -49,8 +50,10 @@ end
 
 local function wake() ${WAKE} end
 
+local function keyTypes() return ${luaList(keys.map((name) => KEYS[name]))} end
+
 local function checkTypes()
-  local types = ${luaList(Object.values(KEYS))}
+  local types = keyTypes()
   command = 'TYPE'
   for i = 1, #types do
     local found = redis.call('TYPE', KEYS[i]).ok
@@ -62,40 +65,28 @@ end
 `;
 
 /**
- * A channel that has vanished was either destroyed, which ends its users, or lost to a restart, a failover or a
- * flush, which they outlive. `destroy` leaves no key to say which, but the server counts the consumer groups
- * that it has destroyed. Redis 6 does not count subcommands, so there the count is of UNLINK.
- */
-const HISTORY = `
-local function history()
-  local server, counts = redis.pcall('INFO', 'server'), redis.pcall('INFO', 'commandstats')
-  if type(server) ~= 'string' or type(counts) ~= 'string' then return '' end
-  local counter = string.find(counts, 'cmdstat_xgroup:') and 'unlink' or 'xgroup|destroy'
-  return (string.match(server, 'run_id:(%x+)') or '') .. ':' .. (string.match(counts, counter .. ':calls=(%d+)') or 0)
-end
-
-local function wasDestroyed()
-  local runThen, countThen = string.match(knownHistory, '(%x+):(%d+)')
-  local run, count = string.match(history(), '(%x+):(%d+)')
-  return run and run == runThen and tonumber(count) > tonumber(countThen)
-end
-`;
-
-/**
  * `declared` is the capacity that the channel was made with. Older releases compare it, so it never changes, and
  * `limit` overrides it. A maker that gave none leaves the limit `open`, for the first process that gives one.
+ *
+ * A channel that has vanished was either destroyed, which ends its users, or lost to a restart, a failover or a
+ * flush, which they outlive. It was destroyed if there is a tombstone other than the one that the caller last saw.
  */
 const OPENING = `
-local version, declared, limit, codec, channelId, sealed, roomWanted, dueAt, lookout, sleepers, capacity
+local version, declared, limit, codec, channelId, sealed, roomWanted, dueAt, electedReader, sleepers, capacity
+
+local function tombstone() return call('GET', destroyedId) or '' end
 
 local function open()
-  version, declared, limit, codec, channelId, sealed, roomWanted, dueAt, lookout, sleepers = unpack(
+  version, declared, limit, codec, channelId, sealed, roomWanted, dueAt, electedReader, sleepers = unpack(
     call('HMGET', meta, 'version', 'capacity', 'limit', 'codec', 'id', 'sealed', 'roomWanted', 'dueAt', 'lookout', 'sleepers'))
   capacity = limit ~= 'open' and (limit or declared) or (givenCapacity == '' and 'Infinity' or givenCapacity)
-  if knownId ~= '' and knownId ~= channelId and wasDestroyed() then refuse('DESTROYED the channel is gone') end
+  if knownId ~= '' and knownId ~= channelId then
+    local found = tombstone()
+    if found ~= '' and found ~= knownTombstone then refuse('DESTROYED the channel is gone') end
+  end
   if not version then return end
-  if version ~= '${FORMAT_VERSION}' then
-    refuse('MISMATCH it is stored in format version ' .. version .. ', and this millrace reads version ${FORMAT_VERSION}: upgrade millrace')
+  if version ~= '1' and version ~= '${FORMAT_VERSION}' then
+    refuse('MISMATCH it is stored in format version ' .. version .. ', and this millrace reads up to version ${FORMAT_VERSION}: upgrade millrace')
   end
   if knownId == '' and givenCapacity ~= '' and givenCapacity ~= capacity and givenCapacity ~= declared then
     refuse('MISMATCH its capacity is ' .. capacity .. ', but this process gave ' .. givenCapacity .. ': give none, or call setCapacity')
@@ -110,7 +101,7 @@ local function create()
     redis.pcall('XGROUP', 'CREATE', messages, GROUP, '0') -- It may have the group already.
   end
   if not version then
-    version = '${FORMAT_VERSION}'
+    version = '1'
     call('HSET', meta, 'version', version, 'capacity', capacity, 'codec', givenCodec)
     if givenCapacity == '' then call('HSET', meta, 'limit', 'open') end
   elseif limit == 'open' and capacity ~= 'Infinity' then
@@ -122,19 +113,22 @@ local function create()
   end
 end
 
+-- The capacity. For a channel that is new to the caller, also its id, the tombstone, and what INFO says if it may.
 local function news()
-  local isKnown = channelId == knownId and capacity == givenCapacity and wantsHistory == ''
-  if isKnown or not version then return 0 end
-  return capacity .. ' ' .. (channelId and channelId .. ' ' .. history() or '')
+  if not version or (channelId == knownId and capacity == givenCapacity) then return 0 end
+  if not channelId or channelId == knownId then return capacity end
+  local function info(section, name) return string.match(tostring(redis.pcall('INFO', section)), name .. ':(%S+)') or '' end
+  return table.concat({ capacity, channelId, tombstone(), info('memory', 'maxmemory_policy'), info('server', 'run_id') }, ' ')
 end
 `;
 
 const RUNNING = `
 local ok, reply = pcall(function()
   open()
-  return body()
+  local result = body()
+  return { news(), result }
 end)
-if ok then return { news(), reply } end
+if ok then return reply end
 
 local function textOf(problem) return type(problem) == 'table' and problem.err or tostring(problem) end
 local text = textOf(reply) .. (command and ' (in ' .. command .. ')' or '')
@@ -145,6 +139,9 @@ end
 return redis.error_reply(string.find(text, '^%u+ ') and text or 'ERR ' .. text)
 `;
 
-export const script = (body: string): Script => ({
-  source: `${BASICS}${HISTORY}${OPENING}\nlocal function body()\n${body}\nend\n${RUNNING}`,
+/** Each key costs a little on every call, so a script on a hot path lists those that it needs. */
+export const script = (body: string, keys = ALL_KEYS): Script => ({
+  source: `${basics(keys)}${OPENING}\nlocal function body()\n${body}\nend\n${RUNNING}`,
+  keys,
+  opensChannel: true,
 });

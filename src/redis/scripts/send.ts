@@ -2,120 +2,193 @@
  * The scripts that add messages. Each takes a batch's sequence number first, and the sender's receipt as its first
  * key. A batch that is repeated after a lost reply gets its first answer, and stores nothing.
  */
-import { SERIAL_DIGITS } from './keys.js';
+import { MAX_BATCH_BYTES } from '../limits.js';
+import { ALL_KEYS, FORMAT_VERSION } from './keys.js';
 import { script } from './script.js';
+import { QUEUE, SERIAL_DIGITS, WAKE_SLEEPERS } from './steps/queue.js';
+import { RECEIPT_PREFIX } from './steps/turn.js';
 
 /** How long a sender's last receipt outlives it, and so how late a repeated send can still be recognised. */
 const RECEIPT_MS = 60 * 60 * 1000;
 
-/** How many items were dealt with, how many of those were stored, why it stopped, and for `full` the last signal. */
-export type SendReply = [done: number, stored: number, status: Buffer, signal?: Buffer];
+/** A sender knows nothing of the size of delayed messages, so it starts with a few. */
+const FIRST_PAGE_SIZE = 8;
 
-/** Neighbours in a batch that are sent alike. One with a `dedupeWindow` is one message, and has the next key. */
-export type Run = [count: number, delay: number, dedupeWindow?: string];
+/**
+ * How many items were dealt with, how many of those were stored, and why it stopped. Then ` JOB=FIRST` for each
+ * job that was a duplicate, and for `full` the last signal.
+ */
+export type SendReply = [done: number, stored: number, status: Buffer, duplicates: Buffer, signal?: Buffer];
 
-const BATCH = `
+export const parseDuplicates = (text: string): Map<string, string> =>
+  new Map([...text.matchAll(/(\S+)=(\S*)/g)].map(([, job, first]) => [job!, first!]));
+
+/** Neighbours in a batch that are sent alike. One with a `dedupeWindow` is one message, and has the script's next key. */
+export type Run = [
+  count: number,
+  delay: number,
+  headers: string | false,
+  key: string | false,
+  job: string | false,
+  dedupeWindow: string | false,
+];
+
+const BATCH = `${WAKE_SLEEPERS}
 checkTypes()
-local receipt, sequence = KEYS[FIRST_KEY], ARGV[FIRST_ARG]
-local last, doneThen, storedThen = string.match(call('GET', receipt) or '0 0 0', '(%d+) (%d+) (%d+)')
-if tonumber(last) >= tonumber(sequence) then return { tonumber(doneThen), tonumber(storedThen), 'ok' } end
+local receipt, sequence, duplicates = KEYS[FIRST_KEY], ARGV[FIRST_ARG], ''
+local last, doneThen, storedThen, duplicatesThen = string.match(call('GET', receipt) or '0 0 0', '(%d+) (%d+) (%d+)(.*)')
+if tonumber(last) >= tonumber(sequence) then return { tonumber(doneThen), tonumber(storedThen), 'ok', duplicatesThen } end
 
 local room = math.huge
 if sealed then
   room = 0
 elseif capacity ~= 'Infinity' then
-  room = math.max(0, capacity - call('XLEN', messages) - (dueAt and call('ZCARD', delayed) or 0))
+  local behindKeys = version == '${FORMAT_VERSION}' and call('HLEN', keyBacklog) or 0
+  room = math.max(0, capacity - call('XLEN', messages) - (dueAt and call('ZCARD', delayed) or 0) - behindKeys)
 end
 
 -- Calls \`write\` if anything is to be stored. A batch that found no room has a receipt too, or a late repeat might.
 local function commit(done, stored, isWhole, write)
-  if sealed then return { done, 0, 'sealed' } end
+  if sealed then return { done, 0, 'sealed', duplicates } end
   create()
-  call('SET', receipt, string.format('%s %d %d', sequence, done, stored), 'PX', '${RECEIPT_MS}')
+  call('SET', receipt, string.format('%s %d %d%s', sequence, done, stored, duplicates), 'PX', '${RECEIPT_MS}')
   if stored > 0 then write() end
-  if isWhole then return { done, stored, 'ok' } end
+  if isWhole then return { done, stored, 'ok', duplicates } end
   if not roomWanted then call('HSET', meta, 'roomWanted', '1') end
-  return { done, stored, 'full', lastId(signal) }
+  return { done, stored, 'full', duplicates, lastId(signal) }
 end
+`;
 
-local function append(list, first, last)
+/** Stores as many messages as there is room for. Its arguments go on with the messages, which have no options. */
+export const SEND_PLAIN = script(
+  `${BATCH}
+local count = #ARGV - FIRST_ARG
+local fits = math.min(count, room)
+return commit(fits, fits, fits == count, function()
   local xadd = redis.call -- This is the hottest loop, so it does without \`call\`.
   command = 'XADD'
-  for i = first, last do xadd('XADD', messages, '*', 'v', list[i]) end
-  if not sleepers then return end
-  sleepers = false
-  call('HDEL', meta, 'sleepers')
+  for i = FIRST_ARG + 1, FIRST_ARG + fits do xadd('XADD', messages, '*', 'v', ARGV[i]) end
+  wakeSleepers()
+end)
+`,
+  ALL_KEYS.filter(
+    (name) => !['messageHeaders', 'keyCursors', 'keyWaits', 'openJobs', 'jobEvents'].includes(name),
+  ),
+);
+
+/**
+ * A delayed message joins its key when it is due, so those that are due go before this batch. If they are too many
+ * for one script, the batch stores nothing, and its sender tries again.
+ */
+const BATCH_WITH_HEADERS = `${BATCH}${QUEUE}
+if version == '${FORMAT_VERSION}' and not sealed and hasDue() then
+  releaseDue(math.huge, ${FIRST_PAGE_SIZE})
+  if appended > 0 then wakeSleepers() end
+  if hasDue() then return commit(0, 0, true) end
+end
+
+local sentAt, batch, jobs = string.format('%d', now), {}, {}
+
+local function addToBatch(value, headers, key)
+  batch[#batch + 1] = { value = value, header = headers and sentAt .. ' ' .. headers, key = key, since = sentAt }
+end
+
+local function storeBatch()
+  callIfAny('HSET', openJobs, jobs)
+  enqueue(batch)
+  if appended > 0 then wakeSleepers() end
+end
+`;
+
+/** An older consumer's shortcut checks its receipt and not the version. Without one, it must make a full exchange. */
+const UPGRADE = `
+local function upgrade()
+  for _, consumer in ipairs(call('ZRANGE', leases, 0, -1)) do
+    if not string.find(call('HGET', receipts, consumer) or '', '^${RECEIPT_PREFIX}') then call('HDEL', receipts, consumer) end
+  end
+  version = '${FORMAT_VERSION}'
+  call('HSET', meta, 'version', version, 'lastEvent', string.format('%d-0', now - 1))
   wake()
 end
 `;
 
-/**
- * Stores as many messages as there is room for. Its arguments go on with the `Run`s, as JSON, and the messages.
- * With no delay or key in the batch, an empty string stands for the runs.
- */
-export const SEND = script(`${BATCH}
-local firstMessage = FIRST_ARG + 2
-if ARGV[FIRST_ARG + 1] == '' then
-  local count = #ARGV + 1 - firstMessage
-  local fits = math.min(count, room)
-  return commit(fits, fits, fits == count, function() append(ARGV, firstMessage, firstMessage + fits - 1) end)
-end
-
-local function postpone(first, count, delay)
-  local due = clock() + delay + 1 -- The clock is rounded down.
-  local serial = call('HINCRBY', meta, 'postponed', count) - count
-  for i = 1, count do call('ZADD', delayed, due, string.format('%0${SERIAL_DIGITS}d', serial + i) .. ARGV[first + i - 1]) end
+/** As `SEND_PLAIN`, for messages with options. The `Run`s come before them, as JSON. */
+export const SEND = script(`${BATCH_WITH_HEADERS}${UPGRADE}
+local function postpone(first, count, delay, headers)
+  local due = now + delay + 1 -- The clock is rounded down.
+  local lastSerial = math.max(tonumber(call('HGET', meta, 'lastSerial') or 0), 1000 * now)
+  call('HSET', meta, 'lastSerial', string.format('%d', lastSerial + count))
+  for i = 1, count do
+    local serial = string.format('%0${SERIAL_DIGITS}d', lastSerial + i)
+    if headers then call('HSET', messageHeaders, serial, headers) end
+    call('ZADD', delayed, due, serial .. ARGV[first + i - 1])
+  end
   if dueAt and tonumber(dueAt) <= due then return end
   dueAt = due
   call('HSET', meta, 'dueAt', due)
   wake()
 end
 
-local writes, seen, nextKey, done, stored = {}, {}, FIRST_KEY + 1, 0, 0
+local function store(run, first, count, dedupeKey)
+  local _, delay, headers, key, job, dedupeWindow = unpack(run)
+  if (key or job) and version == '1' then upgrade() end
+  if job then push(jobs, job, '') end
+  if delay > 0 then
+    postpone(first, count, delay, headers)
+  else
+    for i = first, first + count - 1 do addToBatch(ARGV[i], headers, key) end
+  end
+  if dedupeKey then call('SET', dedupeKey, job or '', 'PX', dedupeWindow) end
+end
+
+local firstMessage, nextKey = FIRST_ARG + 2, FIRST_KEY + 1
+local admitted, firstJobs, done, stored = {}, {}, 0, 0
 for _, run in ipairs(cjson.decode(ARGV[FIRST_ARG + 1])) do
-  local count, key = run[1], run[3] and KEYS[nextKey]
-  if key then nextKey = nextKey + 1 end
-  if key and (seen[key] or call('EXISTS', key) == 1) then
+  local count, job, dedupeKey = run[1], run[5], run[6] and KEYS[nextKey]
+  if dedupeKey then nextKey = nextKey + 1 end
+  local firstJob = dedupeKey and (firstJobs[dedupeKey] or call('GET', dedupeKey))
+  if firstJob then
+    if job then duplicates = duplicates .. ' ' .. job .. '=' .. firstJob end
     done = done + 1
   else
     local fits = math.min(count, room - stored)
-    if fits > 0 then writes[#writes + 1] = { firstMessage + done, fits, run[2], key, run[3] } end
+    if fits > 0 then admitted[#admitted + 1] = { run, firstMessage + done, fits, dedupeKey } end
     done, stored = done + fits, stored + fits
     if fits < count then break end
-    if key then seen[key] = true end
+    if dedupeKey then firstJobs[dedupeKey] = job or '' end
   end
 end
 
 return commit(done, stored, firstMessage + done > #ARGV, function()
-  for _, write in ipairs(writes) do
-    local first, count, delay, key, window = unpack(write, 1, 5)
-    if delay > 0 then postpone(first, count, delay) else append(ARGV, first, first + count - 1) end
-    if key then call('SET', key, '', 'PX', window) end
-  end
+  for _, each in ipairs(admitted) do store(unpack(each)) end
+  storeBatch()
 end)
 `);
 
-/** Sends dead letters again, as far as there is room. Its arguments go on with their ids. */
-export const REVIVE = script(`${BATCH}
-if sealed then return { 0, 0, 'sealed' } end
-local ids, values, done, bytes, isFull = {}, {}, 0, 0, false
+/** Sends dead letters again, with their headers, as far as there is room. Its arguments go on with their ids. */
+export const REVIVE = script(`${BATCH_WITH_HEADERS}
+if sealed then return commit(0, 0) end
+local ids, done, bytes, isFull = {}, 0, 0, false
 for i = FIRST_ARG + 1, #ARGV do
   local letter = call('HGET', letters, ARGV[i])
   isFull = letter and #ids == room
-  if isFull or bytes > 2 ^ 20 then break end
+  if isFull or bytes >= ${MAX_BATCH_BYTES} then break end
   if letter then
     local _, headEnd, errorBytes = string.find(letter, '^%d+ (%d+) ')
-    ids[#ids + 1], values[#ids + 1], bytes = ARGV[i], string.sub(letter, headEnd + errorBytes + 1), bytes + #letter
+    local json = call('HGET', messageHeaders, ARGV[i])
+    local headers = json and cjson.decode(json) or {}
+    addToBatch(string.sub(letter, headEnd + errorBytes + 1), json, headers.key)
+    if headers.job then push(jobs, headers.job, '') end
+    ids[#ids + 1], bytes = ARGV[i], bytes + #letter
   end
   done = done + 1
 end
-if #ids == 0 and not isFull then return { done, 0, 'ok' } end
+if #ids == 0 and not isFull then return { done, 0, 'ok', '' } end
 
 return commit(done, #ids, not isFull, function()
-  append(values, 1, #values)
+  storeBatch()
   call('ZREM', dead, unpack(ids))
-  call('HDEL', letters, unpack(ids))
-  call('HDEL', details, unpack(ids))
+  for _, hash in ipairs({ letters, details, messageHeaders }) do call('HDEL', hash, unpack(ids)) end
 end)
 `);
 

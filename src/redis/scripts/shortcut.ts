@@ -1,38 +1,41 @@
-import { COUNTED, type Exchange } from './exchange.js';
+import type { Exchange } from './exchange.js';
+import type { KeyName } from './keys.js';
 import { WAKE, type Script } from './script.js';
+import { FETCH_NEW } from './steps/fetch.js';
+import { RECEIPT_PREFIX } from './steps/turn.js';
+
+const keys: KeyName[] = ['meta', 'messages', 'signal', 'receipts', 'attempts', 'keyWaits'];
 
 /**
- * The commonest exchange, which only acknowledges and takes new messages, in about half the server's time. It
- * keeps the same receipt and gives the same reply as `EXCHANGE`, which does everything else: leases, retries,
- * delays and sleep. On anything unexpected it replies 0, and the same turn is then sent as an `EXCHANGE`.
+ * The commonest exchange, which only acknowledges plain messages and takes new ones, in about half the server's
+ * time. It keeps the same receipt and gives the same reply as `EXCHANGE`, which does everything else. On anything
+ * unexpected it replies 0, and the same turn is then sent as an `EXCHANGE`.
+ *
+ * It does not read the channel's version. A change of version deletes the receipts of consumers that cannot follow.
  */
 export const SHORTCUT: Script = {
-  onlyKeys: ['meta', 'messages', 'signal', 'receipts', 'attempts'],
+  keys,
+  opensChannel: false,
   source: `
-local meta, messages, signal, receipts, attempts = unpack(KEYS)
+local ${keys.join(', ')} = unpack(KEYS)
 local me, sequence, after, want = unpack(ARGV, 1, 4)
-local call = redis.call
-
-local ok, reply = pcall(function()
-  if string.match(call('HGET', receipts, me) or '', ' (%S+)') ~= after then return 0 end
+local call, GROUP = redis.call, 'millrace'
+${FETCH_NEW}
+local ok, result = pcall(function()
+  if string.match(call('HGET', receipts, me) or '', '^${RECEIPT_PREFIX}%d+ (%S+)') ~= after then return 0 end
   if #ARGV > 4 then
     call('XDEL', messages, unpack(ARGV, 5))
-    call('XACK', messages, 'millrace', unpack(ARGV, 5))
+    call('XACK', messages, GROUP, unpack(ARGV, 5))
     call('HDEL', attempts, unpack(ARGV, 5))
     if call('HDEL', meta, 'roomWanted') == 1 then ${WAKE} end
   end
-  local found = call('XREADGROUP', 'GROUP', 'millrace', me, 'COUNT', want, 'STREAMS', messages, '>')
-  local taken, reply = {}, { '' }
-  for i, entry in ipairs(found and found[1][2] or {}) do
-    taken[i], reply[i + 1] = entry[1] .. ' 0 ${COUNTED}', entry[2][2] or ''
-  end
+  fetchNew(want, math.huge)
   local list = table.concat(taken, ' ')
   local stamp = sequence .. '@' .. redis.sha1hex(list)
-  call('HSET', receipts, me, sequence .. ' ' .. stamp .. ' ' .. list)
-  reply[1] = stamp .. '|' .. list
-  return reply
+  call('HSET', receipts, me, '${RECEIPT_PREFIX}' .. sequence .. ' ' .. stamp .. ' ' .. list)
+  return replyWith(stamp .. '|' .. list)
 end)
-return { 0, ok and reply or 0 }
+return { 0, ok and result or 0 }
 `,
 };
 

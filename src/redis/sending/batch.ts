@@ -1,13 +1,12 @@
 /** Which of the waiting sends go in one script, and how they are put to it. */
-import type { Argument } from '../clients/connection.js';
+import { byteLengthOf, type Argument } from '../clients/connection.js';
+import { MAX_BATCH_BYTES } from '../limits.js';
 import type { Link } from '../link/link.js';
+import { dedupeKeyOf } from '../scripts/keys.js';
 import type { Script } from '../scripts/script.js';
-import { REVIVE, SEND, type Run } from '../scripts/send.js';
+import { REVIVE, SEND, SEND_PLAIN, type Run } from '../scripts/send.js';
+import type { Outgoing } from './outgoing.js';
 import type { Send } from './send.js';
-
-/** A script holds up the whole server while it runs, so a batch is a millisecond or two of work. */
-export const MOST_MESSAGES = 1000;
-const MOST_BYTES = 2 ** 20;
 
 export interface Batch {
   /** Each send, with how many of its items are in the batch. */
@@ -17,31 +16,45 @@ export interface Batch {
   keys: string[];
 }
 
+const isPlain = ({ delay, dedupeKey, headers }: Outgoing): boolean =>
+  delay === 0 && dedupeKey === undefined && headers === undefined;
+
+function runsOf(parts: Batch['parts'], { dedupeWindow }: Link['settings']): Run[] {
+  const runs: Run[] = [];
+  for (const [{ outgoing }, count] of parts) {
+    const { delay, dedupeKey, headers } = outgoing;
+    const [json, last] = [headers !== undefined && JSON.stringify(headers), runs.at(-1)];
+    const window = dedupeKey !== undefined && `${dedupeWindow}`;
+    if (last && !window && !last[5] && last[1] === delay && last[2] === json) last[0] += count;
+    else runs.push([count, delay, json, headers?.key ?? false, headers?.job ?? false, window]);
+  }
+  return runs;
+}
+
 export function batchFrom(first: Send, limit: number, link: Link): Batch {
   if (first.outgoing.kind === 'revive') {
     const ids = first.outgoing.items.slice(first.done, first.done + limit);
     return { parts: [[first, ids.length]], script: REVIVE, args: ids, keys: [] };
   }
-  const [parts, items, runs, keys]: [Batch['parts'], Argument[], Run[], string[]] = [[], [], [], []];
+  const [parts, items, keys]: [Batch['parts'], Argument[], string[]] = [[], [], []];
   let bytes = 0;
-  const hasRoom = (): boolean => items.length < limit && bytes < MOST_BYTES;
+  const hasRoom = (): boolean => items.length < limit && bytes < MAX_BATCH_BYTES;
   for (let send: Send | undefined = first; send && hasRoom(); send = send.next as Send | undefined) {
-    const { kind, items: own, delay, dedupeKey } = send.outgoing;
+    const { kind, items: own, dedupeKey, headers } = send.outgoing;
     if (kind === 'revive') break;
+    // A key goes to the script twice, and is stored with each message.
+    const keyBytes = headers?.key === undefined ? 0 : 2 * byteLengthOf(headers.key);
     let count = 0;
     for (let item; hasRoom() && (item = own[send.done + count]) !== undefined; count++) {
       items.push(item);
-      bytes += item.length;
+      bytes += byteLengthOf(item) + keyBytes;
     }
     parts.push([send, count]);
-
-    const last = runs.at(-1);
-    if (dedupeKey !== undefined) {
-      runs.push([1, delay, `${link.settings.dedupeWindow}`]);
-      keys.push(link.keyOf(`dedupe:${dedupeKey}`));
-    } else if (last?.length === 2 && last[1] === delay) last[0] += count;
-    else runs.push([count, delay]);
+    if (dedupeKey === undefined) continue;
+    keys.push(link.keyOf(dedupeKeyOf(dedupeKey)));
+    bytes += byteLengthOf(dedupeKey);
   }
-  const isPlain = keys.length === 0 && runs.every(([, delay]) => delay === 0);
-  return { parts, script: SEND, args: [isPlain ? '' : JSON.stringify(runs), ...items], keys };
+  if (parts.every(([send]) => isPlain(send.outgoing)))
+    return { parts, script: SEND_PLAIN, args: items, keys };
+  return { parts, script: SEND, args: [JSON.stringify(runsOf(parts, link.settings)), ...items], keys };
 }

@@ -1,8 +1,10 @@
 /** Checks and encodes what a call is to send. */
 import { checkIterable } from '../../internal/check.js';
-import { builtin, warn } from '../../internal/host.js';
+import { warn } from '../../internal/host.js';
 import type { Argument } from '../clients/connection.js';
+import { encodeWithin } from '../codecs.js';
 import { storableDelay } from '../delay.js';
+import type { Headers } from '../headers.js';
 import { checkText, type RedisSendOptions, type Settings } from '../options.js';
 
 export interface Outgoing {
@@ -12,22 +14,19 @@ export interface Outgoing {
   items: readonly Argument[];
   delay: number;
   dedupeKey?: string | undefined;
+  headers?: Headers | undefined;
 }
 
 type Options = RedisSendOptions | undefined;
 
-function encode(value: unknown, { coder, maxMessageBytes }: Settings): Argument {
-  const item = coder.encode(value);
-  // No code unit takes more than three bytes, so most messages need no measuring.
-  const bytes = 3 * item.length <= maxMessageBytes ? 0 : builtin('buffer')!.Buffer.byteLength(item);
-  if (bytes <= maxMessageBytes) return item;
-  throw new RangeError(
-    `a message must be at most maxMessageBytes, ${maxMessageBytes}, received ${bytes} bytes`,
-  );
-}
+const encode = (value: unknown, { coder, maxMessageBytes }: Settings): Argument =>
+  encodeWithin(maxMessageBytes, 'a message', coder, value);
 
 const delayOf = (options: Options): number =>
   options?.delay === undefined ? 0 : storableDelay('delay', options.delay);
+
+const headersOf = (options: Options): Headers | undefined =>
+  options?.key === undefined ? undefined : { key: checkText('key', options.key) };
 
 export function oneValue(value: unknown, options: Options, settings: Settings): Outgoing {
   const dedupeKey = options?.dedupeKey === undefined ? undefined : checkText('dedupeKey', options.dedupeKey);
@@ -37,7 +36,14 @@ export function oneValue(value: unknown, options: Options, settings: Settings): 
     items: [encode(value, settings)],
     delay: delayOf(options),
     dedupeKey,
+    headers: headersOf(options),
   };
+}
+
+export function submission(job: string, value: unknown, options: Options, settings: Settings): Outgoing {
+  const outgoing = oneValue(value, options, settings);
+  outgoing.headers = { key: outgoing.headers?.key, job, keep: settings.keepResults };
+  return outgoing;
 }
 
 let hasWarnedOfKey = false;
@@ -53,6 +59,7 @@ export function manyValues(given: Iterable<unknown>, options: Options, settings:
     values,
     items: values.map((value) => encode(value, settings)),
     delay: delayOf(options),
+    headers: headersOf(options),
   };
 }
 

@@ -5,11 +5,13 @@ import { RedisChannelError } from '../errors.js';
 import type { Attempt } from '../link/call.js';
 import type { Outgoing } from './outgoing.js';
 
-/** One call that is waiting to be stored. One that revives resolves with how many it did. */
+/** One call that is waiting to be stored. It resolves with itself. */
 export class Send extends Wait {
   /** How many of its items have been dealt with. */
   done = 0;
   revived = 0;
+  /** For a job whose `dedupeKey` had been used: the first job's id, or '' if that was a plain send. */
+  duplicateOf: string | undefined = undefined;
   /** The attempt that has some of its items, if any. */
   attempt: Attempt | undefined = undefined;
   cancelled: { reason: unknown } | undefined = undefined;

@@ -10,17 +10,19 @@ import type { WaitOptions } from '../../internal/cancel.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
 import { RedisChannelError } from '../errors.js';
+import { MAX_BATCH_COUNT } from '../limits.js';
 import type { Attempt } from '../link/call.js';
 import { uniqueId, type Link } from '../link/link.js';
 import { within } from '../link/timing.js';
 import { Watcher } from '../link/watcher.js';
-import { FORGET_SENDER, type SendReply } from '../scripts/send.js';
-import { batchFrom, MOST_MESSAGES, type Batch } from './batch.js';
+import { senderKey } from '../scripts/keys.js';
+import { FORGET_SENDER, parseDuplicates, type SendReply } from '../scripts/send.js';
+import { batchFrom, type Batch } from './batch.js';
 import type { Outgoing } from './outgoing.js';
 import { Send } from './send.js';
 
 /** While the channel is full, most of a long batch would travel for nothing. */
-const LEAST_MESSAGES = 8;
+const MIN_BATCH_COUNT = 8;
 const REPLY_GRACE_MS = 250;
 
 export class Sender {
@@ -30,7 +32,7 @@ export class Sender {
   readonly #watcher: Watcher;
   readonly #receipt: string;
   #sequence = 0;
-  #batchLimit = MOST_MESSAGES;
+  #batchLimit = MAX_BATCH_COUNT;
   #pumping: Promise<void> | undefined;
   #isFull = false;
   /** Whether a client may still have a copy of some batch, which it would send on reconnecting. */
@@ -38,11 +40,10 @@ export class Sender {
 
   constructor(private readonly link: Link) {
     this.#watcher = new Watcher(link);
-    this.#receipt = link.keyOf(`sender:${uniqueId()}`);
+    this.#receipt = link.keyOf(senderKey(uniqueId()));
   }
 
-  /** Resolves with how many dead letters were revived. */
-  send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<number> {
+  send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<Send> {
     const send = new Send(outgoing, this.#cancel);
     this.#sends.push(send);
     this.#pumping ??= this.#pump();
@@ -130,27 +131,29 @@ export class Sender {
     this.#mayRepeat ||= attempt.hasStray === true;
   }
 
-  async #apply(parts: Batch['parts'], [done, stored, word, signal]: SendReply): Promise<void> {
+  async #apply(parts: Batch['parts'], [done, stored, word, duplicates, signal]: SendReply): Promise<void> {
     const status = `${word}`;
+    const firstJobs = duplicates.length > 0 ? parseDuplicates(`${duplicates}`) : undefined;
     let left = Number(done);
     /** The first send that Redis did not finish. */
     let stopped: Send | undefined;
     for (const [send, count] of parts) {
-      const { kind, items, dedupeKey } = send.outgoing;
+      const { kind, items, dedupeKey, headers } = send.outgoing;
       send.done += Math.min(count, left);
       left -= Math.min(count, left);
       if (kind === 'revive') send.revived += Number(stored);
+      if (headers?.job !== undefined) send.duplicateOf = firstJobs?.get(headers.job);
       const isWhole = send.done === items.length && (status !== 'sealed' || dedupeKey !== undefined);
       if (!isWhole) stopped ??= send;
       if (!send.isPending) continue;
-      if (isWhole) send.succeed(send.revived);
+      if (isWhole) send.succeed(send);
       else if (send.cancelled) send.abandon();
     }
     const nextLimit = 2 * (status === 'full' ? Number(done) : this.#batchLimit);
-    this.#batchLimit = Math.min(Math.max(nextLimit, LEAST_MESSAGES), MOST_MESSAGES);
+    this.#batchLimit = Math.min(Math.max(nextLimit, MIN_BATCH_COUNT), MAX_BATCH_COUNT);
     if (status === 'full') return this.#waitForRoom(`${signal}`);
     if (status !== 'sealed') return;
-    // A later send with a key may repeat one that was stored before the seal, so it is still asked about.
+    // A later send with a `dedupeKey` may repeat one that was stored before the seal, so it is still asked about.
     for (const send of this.#all())
       if (send === stopped || send.outgoing.dedupeKey === undefined) send.refuseAsSealed(this.link.settings);
   }

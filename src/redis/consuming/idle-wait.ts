@@ -1,33 +1,33 @@
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { Link } from '../link/link.js';
 import { Watcher } from '../link/watcher.js';
-import type { Rest, Vigil } from '../scripts/exchange.js';
+import type { Idle } from '../scripts/exchange.js';
 
 /** Wakes a consumer that found nothing to take, when there may be something. */
-export class Sleep {
+export class IdleWait {
   readonly #watcher: Watcher;
   /** Ours, as Redis checks its own timeouts only ten times a second. */
   readonly #due: UpkeepTimer;
-  /** What the read that is under way watches, if there is one. */
-  #vigil: Vigil | undefined;
+  /** Where the read that is under way began, if there is one. */
+  #cursor: Idle['cursor'] | undefined;
 
   constructor(
     private readonly link: Link,
-    private readonly wake: (wasRung: boolean) => void,
+    private readonly wake: (byRead: boolean) => void,
     private readonly fail: (error: unknown) => void,
   ) {
     this.#watcher = new Watcher(link);
     this.#due = new UpkeepTimer(() => wake(false));
   }
 
-  until({ vigil, dueIn }: Rest): void {
+  start({ cursor, dueIn }: Idle): void {
     this.#due.set(Math.min(Math.max(dueIn, 0), this.link.settings.lease));
     // A read that is under way began from earlier ids, so it misses nothing on the streams that it watches.
-    if (this.#vigil && (this.#vigil.messages || !vigil.messages)) return;
-    this.#vigil = vigil;
-    this.#watcher.wait(vigil).then(() => {
-      if (this.#vigil !== vigil) return;
-      this.#vigil = undefined;
+    if (this.#cursor && (this.#cursor.messages || !cursor.messages)) return;
+    this.#cursor = cursor;
+    this.#watcher.wait(cursor).then(() => {
+      if (this.#cursor !== cursor) return;
+      this.#cursor = undefined;
       this.wake(true);
     }, this.fail);
   }

@@ -1,0 +1,153 @@
+/** A message that a consumer holds, and the `Delivery` through which the user sees it. */
+import { checkWait, newController, type WaitOptions } from '../../internal/cancel.js';
+import { checkFlag } from '../../internal/check.js';
+import { Wait } from '../../internal/wait.js';
+import type { Argument } from '../clients/connection.js';
+import { storableDelay } from '../delay.js';
+import { describeError } from '../error-text.js';
+import { parseHeaders, type Headers } from '../headers.js';
+import type { Settings } from '../options.js';
+import { encodeResult } from '../results/encoding.js';
+import type { Taken } from '../scripts/exchange.js';
+import type { Delivery } from './delivery.js';
+
+/** What is to become of a message. Handing it back uses no attempt. A failure with no `delay` is its last. */
+export type Outcome = 'ack' | 'hand back' | { error: unknown; delay: number | false };
+
+export class HeldMessage<T> {
+  /** Its id in the stream. */
+  readonly entryId: string;
+  readonly attempt: number;
+  readonly headers: Headers = parseHeaders('');
+  readonly delivery: MessageDelivery<T>;
+  /** Why it could not be decoded, if it could not. */
+  readonly defect: string | undefined;
+  /** Only the first outcome counts. */
+  outcome: Outcome | undefined;
+  /** A submitted message has one once it is acknowledged. */
+  result: Argument | undefined;
+  readonly #header: string;
+  #isCounted: boolean;
+  #lost: { reason: unknown } | undefined;
+  #controller: AbortController | undefined;
+  #onSettled: ((applied: boolean) => void) | undefined;
+  #isReleased = false;
+
+  constructor(
+    { entryId, earlierAttempts, isCounted, header, bytes }: Taken,
+    private readonly settings: Settings,
+    private readonly onOutcome: (message: HeldMessage<T>) => void,
+  ) {
+    this.entryId = entryId;
+    this.attempt = earlierAttempts + 1;
+    this.#isCounted = isCounted;
+    this.#header = header;
+    let value: unknown;
+    try {
+      if (header !== '') this.headers = parseHeaders(header.slice(header.indexOf(' ') + 1));
+      value = settings.coder.decode(bytes);
+    } catch (error) {
+      this.defect = `it could not be decoded: ${describeError(error)}`;
+    }
+    this.delivery = new MessageDelivery(this, value as T);
+  }
+
+  /** A header begins with this time. A message with none went straight to the stream, whose ids do too. */
+  get sentAt(): Date {
+    return new Date(parseInt(this.#header || this.entryId));
+  }
+
+  get signal(): AbortSignal {
+    this.#controller ??= newController();
+    if (this.#lost) this.#controller.abort(this.#lost.reason);
+    return this.#controller.signal;
+  }
+
+  /** The attempts that Redis should have on record. */
+  get attemptsCounted(): number {
+    return this.#isCounted ? this.attempt : this.attempt - 1;
+  }
+
+  /** Counts the attempt, as the user gets the message. Returns whether Redis has still to be told. */
+  handOver(): boolean {
+    const wasCounted = this.#isCounted;
+    this.#isCounted = true;
+    return !wasCounted;
+  }
+
+  /** Returns whether this is its outcome. Throws, and changes nothing, if `result` is wanted and cannot be encoded. */
+  settle(outcome: Outcome, result?: unknown): boolean {
+    if (this.outcome !== undefined || this.#isReleased) return false;
+    if (outcome === 'ack' && this.headers.job !== undefined)
+      this.result = encodeResult(result, this.settings);
+    this.outcome = outcome;
+    this.onOutcome(this);
+    return true;
+  }
+
+  /** As `settle`, and resolves with whether Redis applied the outcome. */
+  settleAndWait(
+    outcome: Outcome,
+    options: (WaitOptions & { result?: unknown }) | undefined,
+  ): Promise<boolean> | false {
+    checkWait(options);
+    if (!this.settle(outcome, options?.result)) return false;
+    const wait = new Wait();
+    this.#onSettled = (applied) => wait.succeed(applied);
+    return wait.start(options, outcome === 'ack' ? 'Delivery.ack' : 'Delivery.nack', this.settings);
+  }
+
+  abort(reason: unknown): void {
+    this.#lost ??= { reason };
+    this.#controller?.abort(reason);
+  }
+
+  /** This process no longer holds it. */
+  release(applied: boolean): void {
+    this.#isReleased = true;
+    this.#onSettled?.(applied);
+  }
+}
+
+export const HELD: unique symbol = /* @__PURE__ */ Symbol('held message');
+
+export class MessageDelivery<T> implements Delivery<T> {
+  readonly id: string;
+  readonly value: T;
+  readonly attempt: number;
+  readonly key: string | undefined;
+  readonly #message: HeldMessage<T>;
+
+  constructor(message: HeldMessage<T>, value: T) {
+    this.id = message.headers.job ?? message.entryId;
+    this.value = value;
+    this.attempt = message.attempt;
+    this.key = message.headers.key;
+    this.#message = message;
+  }
+
+  get [HELD](): HeldMessage<T> {
+    return this.#message;
+  }
+
+  get sentAt(): Date {
+    return this.#message.sentAt;
+  }
+
+  get signal(): AbortSignal {
+    return this.#message.signal;
+  }
+
+  async ack(options?: Parameters<Delivery<T>['ack']>[0]): Promise<boolean> {
+    return this.#message.settleAndWait('ack', options);
+  }
+
+  async nack(options?: Parameters<Delivery<T>['nack']>[0]): Promise<boolean> {
+    const delay = storableDelay('delay', options?.delay ?? 0);
+    const error = options?.error ?? 'handed back with nack';
+    return this.#message.settleAndWait(
+      { error, delay: !checkFlag('final', options?.final) && delay },
+      options,
+    );
+  }
+}

@@ -1,0 +1,146 @@
+/**
+ * How messages reach the stream that consumers read.
+ *
+ * - Only the first message of a key is in the stream. The rest wait in `keyBacklog`. So whatever befalls a message
+ *   in the stream, a retry or a lost lease, its key is held until the message is removed.
+ * - A key's next message joins the end of the stream, so keys take turns.
+ * - A key has a cursor, the first and last positions of its backlog, exactly while it has a message in the stream.
+ * - A message's header is the time that it was sent, a space, and its `Headers` as JSON if it has any.
+ */
+import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../../limits.js';
+
+/** Idle consumers set `sleepers` to be woken by the next message. */
+export const WAKE_SLEEPERS = `
+local function wakeSleepers()
+  if not sleepers then return end
+  sleepers = false
+  call('HDEL', meta, 'sleepers')
+  wake()
+end
+`;
+
+/** A message for `enqueue` is a table of its value, header and key, and the time since which it has been due. */
+const KEYED = `
+local appended = 0
+
+local function push(list, first, second)
+  local length = #list
+  list[length + 1], list[length + 2] = first, second
+end
+
+local function callIfAny(name, key, arguments)
+  if #arguments > 0 then call(name, key, unpack(arguments)) end
+end
+
+local function readCursors(keys)
+  local cursors = {}
+  for i, stored in ipairs(#keys > 0 and call('HMGET', keyCursors, unpack(keys)) or {}) do
+    if stored then
+      local first, last = string.match(stored, '(%d+) (%d+)')
+      cursors[keys[i]] = { first = tonumber(first), last = tonumber(last) }
+    end
+  end
+  return cursors
+end
+
+local function writeCursors(cursors)
+  local fields = {}
+  for key, cursor in pairs(cursors) do push(fields, key, string.format('%d %d', cursor.first, cursor.last)) end
+  callIfAny('HSET', keyCursors, fields)
+end
+
+local function slotOf(position, key) return string.format('%d ', position) .. key end
+
+local function enqueue(batch)
+  local keys, backlog, waits = {}, {}, {}
+  for _, message in ipairs(batch) do keys[#keys + 1] = message.key or nil end
+  local cursors = readCursors(keys)
+  for _, message in ipairs(batch) do
+    local cursor = message.key and cursors[message.key]
+    if cursor then
+      cursor.last = cursor.last + 1
+      local slot = slotOf(cursor.last, message.key)
+      push(backlog, slot, message.header .. '\\n' .. message.value)
+      push(waits, message.since, slot)
+    else
+      if message.header then
+        call('XADD', messages, '*', 'v', message.value, 'h', message.header)
+      else
+        call('XADD', messages, '*', 'v', message.value)
+      end
+      appended = appended + 1
+      if message.key then cursors[message.key] = { first = 1, last = 0 } end
+    end
+  end
+  callIfAny('HSET', keyBacklog, backlog)
+  callIfAny('ZADD', keyWaits, waits)
+  writeCursors(cursors)
+end
+
+-- Moves the next message of each key to the stream. It stays in keyWaits until a consumer takes it.
+local function advanceKeys(keys)
+  local cursors, moved, finished = readCursors(keys), {}, {}
+  for _, key in ipairs(keys) do
+    local cursor = cursors[key]
+    if cursor and cursor.first <= cursor.last then
+      local slot = slotOf(cursor.first, key)
+      local stored = call('HGET', keyBacklog, slot)
+      local split = string.find(stored, '\\n', 1, true)
+      call('XADD', messages, '*', 'v', string.sub(stored, split + 1), 'h', string.sub(stored, 1, split - 1), 'w', slot)
+      cursor.first, moved[#moved + 1], appended = cursor.first + 1, slot, appended + 1
+    else
+      cursors[key], finished[#finished + 1] = nil, key
+    end
+  end
+  writeCursors(cursors)
+  callIfAny('HDEL', keyBacklog, moved)
+  callIfAny('HDEL', keyCursors, finished)
+end
+`;
+
+/**
+ * A member of `delayed` is a serial number, which keeps the order, and then the value. The number starts from the
+ * time in microseconds, so it also says when the message was sent. An older release's starts with a zero.
+ */
+export const SERIAL_DIGITS = 16;
+const TIME_DIGITS = 13;
+
+const DELAYED = `
+local function hasDue() return dueAt and tonumber(dueAt) <= now end
+
+-- Returns how many messages it enqueued, and their bytes.
+local function releasePage(count)
+  local page = call('ZRANGEBYSCORE', delayed, '-inf', now, 'WITHSCORES', 'LIMIT', 0, count)
+  local members, serials, batch, bytes = {}, {}, {}, 0
+  for i = 1, #page / 2 do
+    members[i] = page[2 * i - 1]
+    serials[i], bytes = string.sub(members[i], 1, ${SERIAL_DIGITS}), bytes + #members[i]
+  end
+  local headers = #serials > 0 and call('HMGET', messageHeaders, unpack(serials))
+  for i, member in ipairs(members) do
+    batch[i] = {
+      value = string.sub(member, ${SERIAL_DIGITS + 1}),
+      header = string.sub(member, 1, 1) ~= '0' and string.sub(member, 1, ${TIME_DIGITS}) .. ' ' .. (headers[i] or ''),
+      key = headers[i] and cjson.decode(headers[i]).key,
+      since = page[2 * i],
+    }
+  end
+  enqueue(batch)
+  callIfAny('ZREM', delayed, members)
+  callIfAny('HDEL', messageHeaders, serials)
+  dueAt = call('ZRANGE', delayed, 0, 0, 'WITHSCORES')[2]
+  if dueAt then call('HSET', meta, 'dueAt', dueAt) else call('HDEL', meta, 'dueAt') end
+  return #members, bytes
+end
+
+-- Enqueues delayed messages that are due, until \`wanted\` of them are in the stream or a batch is full.
+local function releaseDue(wanted, pageSize)
+  local goal, released, releasedBytes = appended + wanted, 0, 0
+  while hasDue() and appended < goal and released < ${MAX_BATCH_COUNT} and releasedBytes < ${MAX_BATCH_BYTES} do
+    local count, bytes = releasePage(math.min(pageSize, ${MAX_BATCH_COUNT} - released))
+    released, releasedBytes, pageSize = released + count, releasedBytes + bytes, 2 * pageSize
+  end
+end
+`;
+
+export const QUEUE = `local now = clock()\n${KEYED}${DELAYED}`;
