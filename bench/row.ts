@@ -41,6 +41,7 @@ export const SUITES = [
   'tables',
   'files',
   'redis',
+  'jobs',
   'structures',
   'iteration',
   'testing',

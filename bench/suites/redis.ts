@@ -1,115 +1,37 @@
-// Each contender starts a redis-server of its own on this machine, with no persistence.
-import { spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer, type AddressInfo } from 'node:net';
 import { Redis } from 'ioredis';
 import { sleep } from 'millrace';
-import { RedisChannel } from 'millrace/redis';
-import { install, load } from '../large-peers.js';
+import * as current from 'millrace/redis';
 import { heapUsed, MB, median } from '../../common/figures.js';
-import { expectEqual, perMessage } from '../measure.js';
-import { alone, type Contender, type Row } from '../row.js';
+import { installRelease } from '../../common/install-tool.js';
+import { install, LAST_RELEASE, loadRelease } from '../large-peers.js';
+import { expectEqual } from '../measure.js';
+import {
+  address,
+  channelOn,
+  jobsFrom,
+  onServer,
+  openBullMq,
+  throughput,
+  type Job,
+  type Open,
+} from '../redis.js';
+import { alone, type Row } from '../row.js';
 
-export const prepare = (): void => install('queues');
-
-interface Job {
-  id: number;
-  kind: string;
+export function prepare(): void {
+  install('queues');
+  installRelease(LAST_RELEASE);
 }
 
-/** `onDone` is called with each job once it has been acknowledged. */
-type Open = (
-  port: number,
-  concurrency: number,
-  onStart: () => void,
-  onDone: (job: Job) => void,
-) => (jobs: Job[], delay?: number) => Promise<unknown>;
-
-interface BullMq {
-  Queue: new (
-    name: string,
-    options: object,
-  ) => {
-    addBulk(jobs: object[]): Promise<unknown>;
-    add(name: string, data: Job, options: object): Promise<unknown>;
-  };
-  Worker: new (
-    name: string,
-    handle: () => Promise<void>,
-    options: object,
-  ) => { on(event: 'completed', listener: (job: { data: Job }) => void): void };
-}
-
-const address = (port: number) => ({ host: '127.0.0.1', port });
-const channelOn = (port: number) => new RedisChannel<Job>(new Redis(address(port)), 'jobs');
-
-const QUEUES: Record<string, Open> = {
-  millrace(port, concurrency, onStart, onDone) {
-    const sender = channelOn(port);
-    void channelOn(port).consume(
+const openMillrace =
+  ({ RedisChannel }: typeof current): Open =>
+  (port, concurrency, onStart, onDone) => {
+    const sender = channelOn(port, 'jobs', RedisChannel);
+    void channelOn(port, 'jobs', RedisChannel).consume(
       (job, delivery) => (onStart(), void delivery.ack().then(() => onDone(job))),
       { concurrency },
     );
     return (jobs, delay) => sender.sendMany(jobs, { delay });
-  },
-  BullMQ(port, concurrency, onStart, onDone) {
-    const { Queue, Worker } = load<BullMq>('queues', 'bullmq');
-    const connection = address(port);
-    const queue = new Queue('jobs', { connection });
-    new Worker('jobs', async () => onStart(), { connection, concurrency }).on('completed', ({ data }) =>
-      onDone(data),
-    );
-    return (jobs, delay = 0) => {
-      const opts = { removeOnComplete: true, delay };
-      return jobs.length === 1
-        ? queue.add('job', jobs[0]!, opts)
-        : queue.addBulk(jobs.map((data) => ({ name: 'job', data, opts })));
-    };
-  },
-};
-
-const onServer =
-  (measure: (port: number) => Promise<number>): Contender =>
-  async () => {
-    if (spawnSync('redis-server', ['--version']).status !== 0) return undefined;
-    const probe = createServer().listen(0, '127.0.0.1');
-    await once(probe, 'listening');
-    const { port } = probe.address() as AddressInfo;
-    await new Promise((resolve) => probe.close(resolve));
-    const server = spawn('redis-server', ['--port', `${port}`, '--bind', '127.0.0.1', '--save', '']);
-    process.on('exit', () => server.kill('SIGKILL'));
-    await new Promise<void>((resolve) =>
-      server.stdout.on('data', (text) => `${text}`.includes('Ready to accept') && resolve()),
-    );
-    return measure(port);
   };
-
-const jobsFrom = (first: number, length: number): Job[] =>
-  Array.from({ length }, (_, i) => ({ id: first + i, kind: 'email' }));
-
-async function throughput(
-  open: Open,
-  port: number,
-  concurrency: number,
-  count: number,
-  delay?: number,
-): Promise<number> {
-  let [sum, left, finish] = [0, 0, (): void => {}];
-  const send = open(
-    port,
-    concurrency,
-    () => {},
-    ({ id }) => ((sum += id), --left === 0 && finish()),
-  );
-  const round = async (): Promise<number> => {
-    [sum, left] = [0, count];
-    const finished = new Promise<void>((resolve) => (finish = resolve));
-    for (let first = 0; first < count; first += 500) await send(jobsFrom(first, 500), delay);
-    await finished;
-    return sum;
-  };
-  return (await perMessage(count, round, { repeats: 3 })) / 1000;
-}
 
 async function latency(open: Open, port: number): Promise<number> {
   let [started, finish] = [0, (_job: Job): void => {}];
@@ -153,7 +75,7 @@ async function drainBacklog(port: number): Promise<[ms: number, heap: number][]>
 /** The server's time in scripts and reads while a consumer with a short lease sits idle beside `delayed` messages. */
 async function idleCost(port: number, delayed: number): Promise<number> {
   const client = new Redis(address(port));
-  const channel = new RedisChannel<Job>(client, `${delayed} delayed`, { lease: 60 });
+  const channel = new current.RedisChannel<Job>(client, `${delayed} delayed`, { lease: 60 });
   for (let first = 0; first < delayed; first += 1e4)
     await channel.sendMany(jobsFrom(first, 1e4), { delay: 1e7 });
   void channel.consume(() => {});
@@ -178,10 +100,17 @@ const row = (
   name,
   headline,
   unit,
-  contenders: Object.fromEntries(
-    Object.entries(QUEUES).map(([queue, open]) => [queue, onServer((port) => measure(open, port))]),
-  ),
-  targets: [{ against: ['BullMQ'], atLeast }],
+  contenders: {
+    millrace: onServer((port) => measure(openMillrace(current), port)),
+    BullMQ: onServer((port) => measure(openBullMq, port)),
+    [LAST_RELEASE]: onServer(async (port) =>
+      measure(openMillrace(await loadRelease(LAST_RELEASE, 'redis')), port),
+    ),
+  },
+  targets: [
+    { against: ['BullMQ'], atLeast },
+    { against: [LAST_RELEASE], atLeast: 1 },
+  ],
 });
 
 export default [

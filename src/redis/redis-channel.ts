@@ -83,7 +83,11 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
   /** A `send` whose handler's result is kept for `keepResults`. Resolves with the id to give to `result`. */
   async submit(value: T, options?: RedisSendOptions): Promise<SubmittedJob> {
     const id = uniqueId();
-    const { duplicateOf } = await this.#send(submission(id, value, options, this.#link.settings), options);
+    const { duplicateOf, lastEvent } = await this.#send(
+      submission(id, value, options, this.#link.settings),
+      options,
+    );
+    if (lastEvent !== undefined) this.#results.noteSubmitted(id, lastEvent);
     return { id: duplicateOf || id, duplicate: duplicateOf !== undefined };
   }
 

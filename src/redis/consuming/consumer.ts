@@ -83,6 +83,7 @@ export class Consumer<T> {
   nudge(): void {
     this.#mustExchange = true;
     this.#resume?.();
+    this.#resume = undefined; // Resolving a promise again is slow, as Node reports it.
   }
 
   /** For the sink, as the user gets a message. */

@@ -18,6 +18,7 @@ export class HeldMessage<T> {
   /** Its id in the stream. */
   readonly entryId: string;
   readonly attempt: number;
+  readonly wasRequeued: boolean;
   readonly headers: Headers = parseHeaders('');
   readonly delivery: MessageDelivery<T>;
   /** Why it could not be decoded, if it could not. */
@@ -34,12 +35,13 @@ export class HeldMessage<T> {
   #isReleased = false;
 
   constructor(
-    { entryId, earlierAttempts, isCounted, header, bytes }: Taken,
+    { entryId, earlierAttempts, isCounted, wasRequeued, header, bytes }: Taken,
     private readonly settings: Settings,
     private readonly onOutcome: (message: HeldMessage<T>) => void,
   ) {
     this.entryId = entryId;
     this.attempt = earlierAttempts + 1;
+    this.wasRequeued = wasRequeued;
     this.#isCounted = isCounted;
     this.#header = header;
     let value: unknown;

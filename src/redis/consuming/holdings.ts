@@ -12,6 +12,7 @@ function addOutcome(report: Report, results: Argument[], message: HeldMessage<un
   if (outcome === 'ack') {
     const { key, job, keep = turn.keepResults } = headers;
     report.acks.push(entryId);
+    report.acksRequeued ||= message.wasRequeued;
     if (key !== undefined) report.freedKeys.push(key);
     if (job !== undefined) {
       report.results.push({ id: job, keep: `${keep}` });
@@ -70,6 +71,7 @@ export class Holdings<T> {
   report(turn: Turn): [report: Report, results: Argument[]] {
     const report: Report = {
       acks: [],
+      acksRequeued: false,
       freedKeys: [],
       results: [],
       started: [],

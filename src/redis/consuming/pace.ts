@@ -1,6 +1,7 @@
 import { realNow } from '../../internal/host.js';
 import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../limits.js';
 import type { Exchange, Exchanged } from '../scripts/exchange.js';
+import { fitsShortcut } from '../scripts/shortcut.js';
 
 /** How long shortcuts may put off a full exchange, and so how late they can make a retry or a delayed message. */
 const SHORTCUTS_MS = 20;
@@ -30,20 +31,9 @@ export class Pace {
     this.#sawMessage = byRead && this.#isAlone;
   }
 
-  allowsShortcut({
-    want,
-    demand,
-    lease,
-    freedKeys,
-    results,
-    started,
-    requeues,
-    deadLetters,
-  }: Exchange): boolean {
-    const hasOnlyPlainAcks =
-      freedKeys.length + results.length + started.length + requeues.length + deadLetters.length === 0;
-    if (want === 0 || demand < want || !hasOnlyPlainAcks || this.owesExchange) return false;
-    const isRecent = realNow() - this.#exchangedAt < Math.min(SHORTCUTS_MS, lease / 10);
+  allowsShortcut(turn: Exchange): boolean {
+    if (!fitsShortcut(turn) || this.owesExchange) return false;
+    const isRecent = realNow() - this.#exchangedAt < Math.min(SHORTCUTS_MS, turn.lease / 10);
     return this.#sawMessage || (isRecent && this.#filledTurns >= BACKLOG_TURNS);
   }
 

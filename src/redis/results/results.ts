@@ -6,6 +6,7 @@
  * - Whenever an event may have been missed, every job is looked up again. So events only save time.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
+import { realNow } from '../../internal/host.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
 import { Wait } from '../../internal/wait.js';
 import { RedisChannelError } from '../errors.js';
@@ -15,6 +16,9 @@ import { Watcher } from '../link/watcher.js';
 import { resultKey } from '../scripts/keys.js';
 import { JOB, LOOK_UP_JOBS } from '../scripts/results.js';
 import { decodeResult, tagOf } from './encoding.js';
+
+/** For this long, the reply to `submit` stands in for a lookup. It is far less than events are usually kept. */
+const FRESH_MS = 5;
 
 class ResultWait extends Wait {
   constructor(private readonly onCancel: () => void) {
@@ -44,6 +48,7 @@ export class Results {
   readonly #watcher: Watcher;
   #isLookingUp = false;
   #isFollowing = false;
+  #lastSubmitted: { id: string; lastEvent: string; at: number } | undefined;
 
   constructor(private readonly link: Link) {
     this.#watcher = new Watcher(link);
@@ -53,10 +58,14 @@ export class Results {
     const wait = new ResultWait(this.#closeIfUnused);
     const queue: WaitQueue<Wait> =
       this.#waits.get(id) ?? new WaitQueue(() => queue.first ?? this.#forget(id));
-    if (queue.first === undefined) this.#check(id);
     this.#waits.set(id, queue);
     queue.push(wait);
+    if (queue.first === wait) this.#startWatching(id);
     return wait.start(options, 'RedisChannel.result', this.link.settings);
+  }
+
+  noteSubmitted(id: string, lastEvent: string): void {
+    this.#lastSubmitted = { id, lastEvent, at: realNow() };
   }
 
   close(reason: RedisChannelError): void {
@@ -71,6 +80,14 @@ export class Results {
   #forget(id: string): void {
     this.#waits.delete(id);
     this.#unchecked.delete(id);
+  }
+
+  /** A read that is under way may have passed the job's event already, so then it is looked up however fresh. */
+  #startWatching(id: string): void {
+    const job = this.#lastSubmitted;
+    const isFresh = job?.id === id && realNow() - job.at < FRESH_MS;
+    if (isFresh && !this.#isFollowing && !this.#isLookingUp) void this.#followEvents(job.lastEvent);
+    else this.#check(id);
   }
 
   #check(id: string): void {

@@ -1,12 +1,14 @@
 /** A consumer's round trip: what it tells Redis, the script, and what it gets back. */
 import { script } from './script.js';
-import { COUNTED, FETCH_NEW, FETCH_RETRIES, SUSPECT } from './steps/fetch.js';
+import { COUNTED, FETCH_NEW, FETCH_RETRIES, REQUEUED, SUSPECT } from './steps/fetch.js';
 import { CONSUMER_STEPS } from './steps/leases.js';
 import type { Turn } from './steps/turn.js';
 
 /** What has become of the messages that a consumer holds. Each id is that of a stream entry. */
 export interface Report {
   acks: string[];
+  /** Whether one of those had been requeued, and so has its attempts on record. */
+  acksRequeued: boolean;
   /** The keys of the acknowledged messages. */
   freedKeys: string[];
   /** Those of them that were submitted. The script's further keys and arguments are their results'. */
@@ -40,6 +42,7 @@ export interface Taken {
   earlierAttempts: number;
   isCounted: boolean;
   isSuspect: boolean;
+  wasRequeued: boolean;
   header: string;
   bytes: Buffer;
 }
@@ -75,7 +78,7 @@ end
 
 local function applyOutcomes()
   if #turn.results > 0 then storeResults() end
-  if #turn.acks > 0 then remove(turn.acks, turn.freedKeys) end
+  if #turn.acks > 0 then remove(turn.acks, turn.freedKeys, turn.acksRequeued) end
   for _, each in ipairs(turn.started) do claim(unpack(each)) end
   for _, each in ipairs(turn.requeues) do requeue(unpack(each)) end
   for _, each in ipairs(turn.deadLetters) do deadLetter(unpack(each)) end
@@ -83,9 +86,9 @@ end
 
 local function fetchRemainder()
   if isSatisfied() then return end
-  local before = #taken
+  local before = takenCount
   fetchNew(string.format('%d', turn.want - before), turn.demand)
-  takenNew = #taken - before
+  takenNew = takenCount - before
 end
 
 local function fetch()
@@ -96,16 +99,16 @@ local function fetch()
 end
 
 local function fetchSameAgain()
-  for id, tries, flags in string.gmatch(lastTaken, '(%S+) (%d+) (%d+)') do
+  for id, state in string.gmatch(lastTaken, '(%S+)( %d+ %d+)') do
     local entry = readEntry(id)
-    if entry then addToReply(entry, tries, flags) end
+    if entry then addToReply(id, entry[2], state) end
   end
 end
 
 local function msUntilDue()
   if isRepeat then return 0 end -- It has not looked for what came since the first time.
-  local retry = call('ZRANGEBYSCORE', retries, string.format('(%d', now), '+inf', 'WITHSCORES', 'LIMIT', '0', '1')[2]
-  return math.min(leaseEndAt('0'), tonumber(retry or math.huge), tonumber(dueAt or math.huge)) - now
+  local retry = mayHaveRetries and call('ZRANGEBYSCORE', retries, string.format('(%d', now), '+inf', 'WITHSCORES', 'LIMIT', '0', '1')[2]
+  return math.min(soonestLeaseEnd, tonumber(retry or math.huge), tonumber(dueAt or math.huge)) - now
 end
 
 local function summary()
@@ -127,7 +130,8 @@ if not isRepeat then applyOutcomes() end
 if turn.leaving then
   removeConsumer(me, false)
 else
-  if renewLease() then reapExpired() end
+  renewLease()
+  reapExpired()
   if isRepeat then fetchSameAgain() else fetch() end
   writeReceipt(table.concat(taken, ' '))
 end
@@ -146,6 +150,7 @@ export function parseExchanged([text, ...values]: Buffer[]): Exchanged {
   const lines = text!.toString().split('\n');
   const [stamp, list, drained, signal, messages, dueIn, consumers] = lines[0]!.split('|');
   const words = list!.split(' ');
+  let nextLine = 1;
   return {
     stamp: stamp!,
     isDrained: drained === 'drained',
@@ -157,13 +162,15 @@ export function parseExchanged([text, ...values]: Buffer[]): Exchanged {
         }
       : undefined,
     taken: values.map((bytes, i) => {
-      const flags = Number(words[3 * i + 2]);
+      const [entryId, flags] = [words[3 * i]!, Number(words[3 * i + 2])];
+      const hasHeader = lines[nextLine]?.startsWith(`${entryId} `);
       return {
-        entryId: words[3 * i]!,
+        entryId,
         earlierAttempts: Number(words[3 * i + 1]),
         isCounted: (flags & COUNTED) !== 0,
+        wasRequeued: (flags & REQUEUED) !== 0,
         isSuspect: (flags & SUSPECT) !== 0,
-        header: lines[i + 1]!,
+        header: hasHeader ? lines[nextLine++]!.slice(entryId.length + 1) : '',
         bytes,
       };
     }),

@@ -19,7 +19,8 @@ export type Reconciled = [stamp: Buffer, forfeited: Buffer[], vanished: Buffer[]
 export const RECONCILE = script(`${CONSUMER_STEPS}
 if isRepeat and tonumber(lastSequence) > turn.sequence then return 0 end
 beginTurn()
-if renewLease() then reapExpired() end
+renewLease()
+reapExpired()
 
 local unconfirmed, forfeited, vanished = turn.holds, {}, {}
 eachHeld(me, function(id, tries)

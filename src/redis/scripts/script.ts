@@ -52,10 +52,11 @@ local function wake() ${WAKE} end
 
 local function keyTypes() return ${luaList(keys.map((name) => KEYS[name]))} end
 
-local function checkTypes()
+-- Checks the first \`count\` keys, or all.
+local function checkTypes(count)
   local types = keyTypes()
   command = 'TYPE'
-  for i = 1, #types do
+  for i = 1, count or #types do
     local found = redis.call('TYPE', KEYS[i]).ok
     if found ~= 'none' and found ~= types[i] then
       refuse('WRONGTYPE the key ' .. KEYS[i] .. ' must be a ' .. types[i] .. ', but is a ' .. found)

@@ -16,9 +16,10 @@ const FIRST_PAGE_SIZE = 8;
 
 /**
  * How many items were dealt with, how many of those were stored, and why it stopped. Then ` JOB=FIRST` for each
- * job that was a duplicate, and for `full` the last signal.
+ * job that was a duplicate. Last is the stream position to wait from: for room if it is `full`, or else for the
+ * end of the jobs that it has just stored.
  */
-export type SendReply = [done: number, stored: number, status: Buffer, duplicates: Buffer, signal?: Buffer];
+export type SendReply = [done: number, stored: number, status: Buffer, duplicates: Buffer, position?: Buffer];
 
 export const parseDuplicates = (text: string): Map<string, string> =>
   new Map([...text.matchAll(/(\S+)=(\S*)/g)].map(([, job, first]) => [job!, first!]));
@@ -34,7 +35,9 @@ export type Run = [
 ];
 
 const BATCH = `${WAKE_SLEEPERS}
-checkTypes()
+-- A channel seldom has these keys, and one command says so. The types of the rest are checked on meeting it.
+local isUsual = knownId == channelId and call('EXISTS', retries, attempts, dead, letters, delayed, details) == 0
+checkTypes(isUsual and ${ALL_KEYS.indexOf('retries')})
 local receipt, sequence, duplicates = KEYS[FIRST_KEY], ARGV[FIRST_ARG], ''
 local last, doneThen, storedThen, duplicatesThen = string.match(call('GET', receipt) or '0 0 0', '(%d+) (%d+) (%d+)(.*)')
 if tonumber(last) >= tonumber(sequence) then return { tonumber(doneThen), tonumber(storedThen), 'ok', duplicatesThen } end
@@ -52,8 +55,8 @@ local function commit(done, stored, isWhole, write)
   if sealed then return { done, 0, 'sealed', duplicates } end
   create()
   call('SET', receipt, string.format('%s %d %d%s', sequence, done, stored, duplicates), 'PX', '${RECEIPT_MS}')
-  if stored > 0 then write() end
-  if isWhole then return { done, stored, 'ok', duplicates } end
+  local position = stored > 0 and write() or nil
+  if isWhole then return { done, stored, 'ok', duplicates, position } end
   if not roomWanted then call('HSET', meta, 'roomWanted', '1') end
   return { done, stored, 'full', duplicates, lastId(signal) }
 end
@@ -65,9 +68,9 @@ export const SEND_PLAIN = script(
 local count = #ARGV - FIRST_ARG
 local fits = math.min(count, room)
 return commit(fits, fits, fits == count, function()
-  local xadd = redis.call -- This is the hottest loop, so it does without \`call\`.
+  local xadd, values = redis.call, ARGV -- This is the hottest loop, so it does without \`call\`.
   command = 'XADD'
-  for i = FIRST_ARG + 1, FIRST_ARG + fits do xadd('XADD', messages, '*', 'v', ARGV[i]) end
+  for i = FIRST_ARG + 1, FIRST_ARG + fits do xadd('XADD', messages, '*', 'v', values[i]) end
   wakeSleepers()
 end)
 `,
@@ -162,6 +165,7 @@ end
 return commit(done, stored, firstMessage + done > #ARGV, function()
   for _, each in ipairs(admitted) do store(unpack(each)) end
   storeBatch()
+  return #jobs > 0 and call('HGET', meta, 'lastEvent')
 end)
 `);
 

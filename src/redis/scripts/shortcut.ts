@@ -4,7 +4,7 @@ import { WAKE, type Script } from './script.js';
 import { FETCH_NEW } from './steps/fetch.js';
 import { RECEIPT_PREFIX } from './steps/turn.js';
 
-const keys: KeyName[] = ['meta', 'messages', 'signal', 'receipts', 'attempts', 'keyWaits'];
+const keys: KeyName[] = ['meta', 'messages', 'signal', 'receipts', 'keyWaits'];
 
 /**
  * The commonest exchange, which only acknowledges plain messages and takes new ones, in about half the server's
@@ -26,7 +26,6 @@ local ok, result = pcall(function()
   if #ARGV > 4 then
     call('XDEL', messages, unpack(ARGV, 5))
     call('XACK', messages, GROUP, unpack(ARGV, 5))
-    call('HDEL', attempts, unpack(ARGV, 5))
     if call('HDEL', meta, 'roomWanted') == 1 then ${WAKE} end
   end
   fetchNew(want, math.huge)
@@ -38,6 +37,12 @@ end)
 return { 0, ok and result or 0 }
 `,
 };
+
+export function fitsShortcut(turn: Exchange): boolean {
+  const { want, demand, acksRequeued, freedKeys, results, started, requeues, deadLetters } = turn;
+  const others = freedKeys.length + results.length + started.length + requeues.length + deadLetters.length;
+  return want > 0 && demand >= want && !acksRequeued && others === 0;
+}
 
 export const shortcutArguments = ({ consumer, sequence, after, want, acks }: Exchange): string[] => [
   consumer,

@@ -12,6 +12,8 @@ export class Send extends Wait {
   revived = 0;
   /** For a job whose `dedupeKey` had been used: the first job's id, or '' if that was a plain send. */
   duplicateOf: string | undefined = undefined;
+  /** For a job that has just been stored: the last event before its own. */
+  lastEvent: string | undefined = undefined;
   /** The attempt that has some of its items, if any. */
   attempt: Attempt | undefined = undefined;
   cancelled: { reason: unknown } | undefined = undefined;

@@ -131,7 +131,7 @@ export class Sender {
     this.#mayRepeat ||= attempt.hasStray === true;
   }
 
-  async #apply(parts: Batch['parts'], [done, stored, word, duplicates, signal]: SendReply): Promise<void> {
+  async #apply(parts: Batch['parts'], [done, stored, word, duplicates, position]: SendReply): Promise<void> {
     const status = `${word}`;
     const firstJobs = duplicates.length > 0 ? parseDuplicates(`${duplicates}`) : undefined;
     let left = Number(done);
@@ -142,7 +142,10 @@ export class Sender {
       send.done += Math.min(count, left);
       left -= Math.min(count, left);
       if (kind === 'revive') send.revived += Number(stored);
-      if (headers?.job !== undefined) send.duplicateOf = firstJobs?.get(headers.job);
+      if (headers?.job !== undefined) {
+        send.duplicateOf = firstJobs?.get(headers.job);
+        if (status === 'ok' && send.duplicateOf === undefined) send.lastEvent = position?.toString();
+      }
       const isWhole = send.done === items.length && (status !== 'sealed' || dedupeKey !== undefined);
       if (!isWhole) stopped ??= send;
       if (!send.isPending) continue;
@@ -151,7 +154,7 @@ export class Sender {
     }
     const nextLimit = 2 * (status === 'full' ? Number(done) : this.#batchLimit);
     this.#batchLimit = Math.min(Math.max(nextLimit, MIN_BATCH_COUNT), MAX_BATCH_COUNT);
-    if (status === 'full') return this.#waitForRoom(`${signal}`);
+    if (status === 'full') return this.#waitForRoom(`${position}`);
     if (status !== 'sealed') return;
     // A later send with a `dedupeKey` may repeat one that was stored before the seal, so it is still asked about.
     for (const send of this.#all())

@@ -81,15 +81,16 @@ local function grantGracePeriod()
   end
 end
 
--- Returns whether some lease may have ended.
+-- As it was before this turn. Waking for a lease that has since been renewed or reaped does no harm.
+local soonestLeaseEnd = leaseEndAt('0') or now + turn.lease
+
 local function renewLease()
-  local soonest = leaseEndAt('0') or math.huge
-  if soonest < now + turn.lease / 2 then grantGracePeriod() end
+  if soonestLeaseEnd < now + turn.lease / 2 then grantGracePeriod() end
   call('ZADD', leases, string.format('%d', now + turn.lease), me)
-  return soonest <= now
 end
 
 local function reapExpired()
+  if soonestLeaseEnd > now then return end
   for _, other in ipairs(call('ZRANGEBYSCORE', leases, '-inf', now, 'LIMIT', 0, 20)) do removeConsumer(other, true) end
 end
 `;

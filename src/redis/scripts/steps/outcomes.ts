@@ -45,11 +45,11 @@ local function attemptsOf(id)
 end
 
 -- \`keys\` are those of the messages.
-local function remove(ids, keys)
+local function remove(ids, keys, mayHaveAttempts)
   if #keys > 0 then advanceKeys(keys) end
   call('XDEL', messages, unpack(ids))
   call('XACK', messages, GROUP, unpack(ids))
-  call('HDEL', attempts, unpack(ids))
+  if mayHaveAttempts then call('HDEL', attempts, unpack(ids)) end
   hasFreedRoom = true
 end
 
@@ -63,7 +63,7 @@ end
 
 local function deadLetter(id, tries, why, stack)
   local entry = readEntry(id)
-  if not entry then return remove({ id }, {}) end
+  if not entry then return remove({ id }, {}, true) end
   local fields = entry[2]
   local json = fields[3] == 'h' and string.match(fields[4], ' (.+)')
   local headers = json and cjson.decode(json) or {}
@@ -74,6 +74,6 @@ local function deadLetter(id, tries, why, stack)
   call('HSET', letters, letterId, tries .. ' ' .. #why .. ' ' .. why .. fields[2])
   call('ZADD', dead, call('HINCRBY', meta, 'buried', 1), letterId)
   if headers.job then finishJobs({ { id = headers.job, keep = headers.keep or turn.keepResults } }) end
-  remove({ id }, { headers.key })
+  remove({ id }, { headers.key }, true)
 end
 `;

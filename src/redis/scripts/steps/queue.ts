@@ -51,6 +51,11 @@ end
 
 local function slotOf(position, key) return string.format('%d ', position) .. key end
 
+local function append(value, header)
+  if header then call('XADD', messages, '*', 'v', value, 'h', header) else call('XADD', messages, '*', 'v', value) end
+  appended = appended + 1
+end
+
 local function enqueue(batch)
   local keys, backlog, waits = {}, {}, {}
   for _, message in ipairs(batch) do keys[#keys + 1] = message.key or nil end
@@ -63,12 +68,7 @@ local function enqueue(batch)
       push(backlog, slot, message.header .. '\\n' .. message.value)
       push(waits, message.since, slot)
     else
-      if message.header then
-        call('XADD', messages, '*', 'v', message.value, 'h', message.header)
-      else
-        call('XADD', messages, '*', 'v', message.value)
-      end
-      appended = appended + 1
+      append(message.value, message.header)
       if message.key then cursors[message.key] = { first = 1, last = 0 } end
     end
   end
@@ -108,26 +108,32 @@ const TIME_DIGITS = 13;
 const DELAYED = `
 local function hasDue() return dueAt and tonumber(dueAt) <= now end
 
--- Returns how many messages it enqueued, and their bytes.
-local function releasePage(count)
-  local page = call('ZRANGEBYSCORE', delayed, '-inf', now, 'WITHSCORES', 'LIMIT', 0, count)
-  local members, serials, batch, bytes = {}, {}, {}, 0
-  for i = 1, #page / 2 do
-    members[i] = page[2 * i - 1]
-    serials[i], bytes = string.sub(members[i], 1, ${SERIAL_DIGITS}), bytes + #members[i]
-  end
-  local headers = #serials > 0 and call('HMGET', messageHeaders, unpack(serials))
-  for i, member in ipairs(members) do
-    batch[i] = {
-      value = string.sub(member, ${SERIAL_DIGITS + 1}),
-      header = string.sub(member, 1, 1) ~= '0' and string.sub(member, 1, ${TIME_DIGITS}) .. ' ' .. (headers[i] or ''),
-      key = headers[i] and cjson.decode(headers[i]).key,
-      since = page[2 * i],
-    }
+local function headerOf(member, json)
+  return string.sub(member, 1, 1) ~= '0' and string.sub(member, 1, ${TIME_DIGITS}) .. ' ' .. json
+end
+
+local function enqueueWithHeaders(members)
+  local serials, batch = {}, {}
+  for i, member in ipairs(members) do serials[i] = string.sub(member, 1, ${SERIAL_DIGITS}) end
+  for i, json in ipairs(call('HMGET', messageHeaders, unpack(serials))) do
+    local member, key = members[i], json and cjson.decode(json).key
+    local since = key and call('ZRANGE', delayed, i - 1, i - 1, 'WITHSCORES')[2]
+    batch[i] = { value = string.sub(member, ${SERIAL_DIGITS + 1}), header = headerOf(member, json or ''), key = key, since = since }
   end
   enqueue(batch)
+  call('HDEL', messageHeaders, unpack(serials))
+end
+
+-- Returns how many messages it enqueued, and their bytes.
+local function releasePage(count)
+  local members, bytes = call('ZRANGEBYSCORE', delayed, '-inf', now, 'LIMIT', 0, count), 0
+  local hasHeaders = #members > 0 and call('EXISTS', messageHeaders) == 1
+  if hasHeaders then enqueueWithHeaders(members) end
+  for _, member in ipairs(members) do
+    if not hasHeaders then append(string.sub(member, ${SERIAL_DIGITS + 1}), headerOf(member, '')) end
+    bytes = bytes + #member
+  end
   callIfAny('ZREM', delayed, members)
-  callIfAny('HDEL', messageHeaders, serials)
   dueAt = call('ZRANGE', delayed, 0, 0, 'WITHSCORES')[2]
   if dueAt then call('HSET', meta, 'dueAt', dueAt) else call('HDEL', meta, 'dueAt') end
   return #members, bytes
