@@ -104,3 +104,16 @@ test('the source has no import cycles', () => {
   };
   for (const file of Object.keys(inputs)) visit(file, []);
 });
+
+test('no file of redis imports itself, even for a type', () => {
+  const cleared = new Set();
+  const visit = (file, path) => {
+    expect(path, `${file} imports itself`).not.toContain(file);
+    if (cleared.has(file) || !file.includes('/src/redis/')) return;
+    for (const [, next] of readFileSync(new URL(file), 'utf8').matchAll(/ from '(\..*)\.js';/g))
+      visit(new URL(`${next}.ts`, file).href, [...path, file]);
+    cleared.add(file);
+  };
+  visit(new URL('../../src/redis/index.ts', import.meta.url).href, []);
+  expect(cleared.size).toBeGreaterThan(40);
+});

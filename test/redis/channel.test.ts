@@ -15,7 +15,7 @@ import { range, watch } from '../support/helpers.js';
 import { CLIENTS } from './clients.js';
 import { recordingHandler, submitter, violationsIn } from './model.js';
 import { startCluster, startRedis, startSentinel } from './server.js';
-import { EMPTY, openPair } from './support.js';
+import { EMPTY, openPair, until } from './support.js';
 
 const setups = {};
 beforeAll(async () => {
@@ -151,7 +151,7 @@ describe.each(Object.keys(CLIENTS))('%s', (kind) => {
     const [jobs, history] = [submitter(sender), []];
     await jobs.submit(25);
     const isBlocked = (node) => /cmd=xread /.test(node.cli('client', 'list'));
-    await vi.waitUntil(() => (setup().nodes ?? [setup()]).some(isBlocked), 10_000);
+    await until(() => (setup().nodes ?? [setup()]).some(isBlocked));
     const handler = recordingHandler((step) => history.push(step));
     await Promise.all([sender.seal(), receiver.consume(handler, { concurrency: 8, retryDelay: 1 })]);
     expect([violationsIn(history, 25), await jobs.wrongResults()]).toEqual([[], []]);

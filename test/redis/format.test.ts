@@ -2,34 +2,40 @@
 import { readFileSync } from 'node:fs';
 import { collect } from 'millrace';
 import { expect, test } from 'vitest';
-import { open, ownClient, sharedRedis } from './support.js';
+import { IS_REDIS_6 } from './server.js';
+import { keysOf, open, ownClient, sharedRedis } from './support.js';
 
 const redis = sharedRedis();
 
-/** A fixture has the DUMP of each key. */
+/** A fixture of version 1 has the DUMP of each key, from Redis 7. A later one has commands, which any server takes. */
 async function restore(name) {
   const client = await ownClient('ioredis', redis.port);
   await client.flushall();
   const fixture = JSON.parse(readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), 'utf8'));
-  for (const [key, dump] of Object.entries(fixture))
-    await client.restore(key, 0, Buffer.from(dump, 'base64'));
+  if (Array.isArray(fixture)) for (const command of fixture) await client.call(...command);
+  else
+    for (const [key, dump] of Object.entries(fixture))
+      await client.restore(key, 0, Buffer.from(dump, 'base64'));
 }
 
 // Its channel is sealed, and was left by a killed consumer.
-test.each(['ioredis', 'node-redis'])('a channel that version 1 stored opens with %s', async (kind) => {
-  await restore('version-1');
-  const channel = await open(kind, redis.port, 'orders {eu}', { capacity: 10, maxDeliveries: 3 });
-  expect(await channel.stats()).toEqual({ waiting: 2, inFlight: 1, dead: 1, sealed: true });
-  expect(await collect(channel.deadLetters())).toMatchObject([
-    { value: { state: 'dead' }, error: 'Error: grüße', attempts: 3, failedAt: undefined, stack: undefined },
-  ]);
-  const got = [];
-  await channel.consume(({ state }, { attempt }) => void got.push(`${state} ${attempt}`));
-  expect(got.sort()).toEqual(['held 2', 'new 1', 'returned 2']);
-});
+test.skipIf(IS_REDIS_6).each(['ioredis', 'node-redis'])(
+  'a channel that version 1 stored opens with %s',
+  async (kind) => {
+    await restore('version-1');
+    const channel = await open(kind, redis.port, 'orders {eu}', { capacity: 10, maxDeliveries: 3 });
+    expect(await channel.stats()).toEqual({ waiting: 2, inFlight: 1, dead: 1, sealed: true });
+    expect(await collect(channel.deadLetters())).toMatchObject([
+      { value: { state: 'dead' }, error: 'Error: grüße', attempts: 3, failedAt: undefined, stack: undefined },
+    ]);
+    const got = [];
+    await channel.consume(({ state }, { attempt }) => void got.push(`${state} ${attempt}`));
+    expect(got.sort()).toEqual(['held 2', 'new 1', 'returned 2']);
+  },
+);
 
 // Its capacity was changed from 10, and its consumer was killed.
-test('a channel with the additions to version 1 opens', async () => {
+test.skipIf(IS_REDIS_6)('a channel with the additions to version 1 opens', async () => {
   await restore('version-1-additions');
   const channel = await open('ioredis', redis.port, 'orders {eu}', { capacity: 10, maxDeliveries: 3 });
   await channel.send({ state: 'repeat' }, { dedupeKey: 'order 17' });
@@ -58,6 +64,42 @@ test('a channel with the additions to version 1 opens', async () => {
     'due second 1',
     'held 2',
   ]);
+});
+
+// Its consumer was killed while it held "ann 2".
+test.each(['ioredis', 'node-redis'])('a channel that version 2 stored opens with %s', async (kind) => {
+  await restore('version-2');
+  const channel = await open(kind, redis.port, 'orders {eu}', { capacity: 20, lease: 100 });
+  const idOf = async (dedupeKey) => (await channel.submit(0, { dedupeKey })).id;
+  const [done, empty, dead, unfinished] = await Promise.all(['ann 1', 'empty', 'dead', 'ann 3'].map(idOf));
+  expect(await channel.health()).toMatchObject({ waiting: 5, delayed: 0, inFlight: 1, dead: 1 });
+  expect([await channel.result(done), await channel.result(empty)]).toEqual([{ total: 7 }, undefined]);
+  await expect(channel.result(dead)).rejects.toMatchObject({ code: 'ERR_JOB_FAILED' });
+  expect(await collect(channel.deadLetters())).toMatchObject([{ id: dead, key: 'bob', error: 'grüße' }]);
+  await channel.revive(dead);
+  await channel.seal();
+  const got = { ann: [], bob: [], undefined: [] };
+  await channel.consume(
+    (value, { key, attempt, sentAt }) => (got[key].push(`${value} #${attempt}`), +sentAt),
+  );
+  expect(got).toEqual({
+    ann: ['ann 2 #2', 'ann 3 #1', 'ann 4 #1'],
+    bob: ['bob 2 #2', 'dead #1'],
+    undefined: ['plain #1', 'delayed #1'],
+  });
+  expect(await channel.result(unfinished)).toBe(1_798_197_137_200);
+});
+
+test('a header that needs no new version is kept through a delay, a retry and a revival', async () => {
+  const channel = await open('ioredis', redis.port, 'traced');
+  const [key, json] = [(name) => `millrace:{traced}:${name}`, '{"traceparent":"00-1-2-01"}'];
+  await channel.send('job', { delay: 1 });
+  redis.cli('hset', key('messageHeaders'), redis.cli('hget', key('meta'), 'lastSerial'), json);
+  const inbox = channel.deliveries();
+  for (const final of [false, true]) await (await inbox.receive()).nack({ final });
+  await channel.reviveAll();
+  expect(redis.cli('xrange', key('messages'), '-', '+')).toContain(json);
+  expect([redis.cli('hget', key('meta'), 'version'), keysOf(redis, channel)]).toEqual(['1', []]);
 });
 
 test('a newer format is refused by name, and left as it is', async () => {

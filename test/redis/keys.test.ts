@@ -2,7 +2,7 @@
 import { ChannelClosedError, collect } from 'millrace';
 import { expect, test } from 'vitest';
 import { range, seeded, watch } from '../support/helpers.js';
-import { EMPTY, keysOf, openPair, ownRedis, sharedRedis, until } from './support.js';
+import { EMPTY, keysOf, open, openPair, ownProxy, ownRedis, sharedRedis, until } from './support.js';
 
 const redis = sharedRedis();
 const pair = (options?) => openPair('ioredis', redis.port, options);
@@ -210,4 +210,22 @@ test('a delivery shows only its documented names', async () => {
     Object.getOwnPropertyNames(each),
   );
   expect(names.sort().join(' ')).toBe('ack attempt constructor id key nack sentAt signal value');
+});
+
+test('a message whose reply outlasted the lease is not started, as its key has moved on', async () => {
+  const [proxy, options] = [await ownProxy(redis.port), { lease: 300, onStatus() {} }];
+  const [other] = await pair(options);
+  await other.sendMany([1, 2], { key: 'ann' });
+  const [late, started] = [await open('ioredis', proxy.port, other.name, options), []];
+  await late.stats();
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  proxy.beforeReply = (reply) => reply.includes('ann') && ((proxy.isDown = true), proxy.silence(), released);
+  const consuming = late.consume((value) => void started.push(value));
+  await until(() => proxy.isDown);
+  expect(await drain(other)).toEqual([1, 2]);
+  Object.assign(proxy, { isDown: false, beforeReply() {} });
+  release();
+  await consuming;
+  expect(started).toEqual([]);
 });

@@ -20,7 +20,7 @@ function start(block, env) {
 }
 
 test('the worker does what the sender gives it, and on SIGTERM finishes its job and exits', async () => {
-  const [[worker, sender, ...others], { port }] = [blocksOf('docs/redis.md'), await ownRedis()];
+  const [[worker, sender], { port }] = [blocksOf('docs/redis.md'), await ownRedis()];
   const env = { REDIS_URL: `redis://127.0.0.1:${port}` };
   const jobs = await open('ioredis', port, 'harvest');
   // Only the worker knows when its last job has begun. Redis counts it as taken sooner, when a stop would still hand it back.
@@ -28,7 +28,15 @@ test('the worker does what the sender gives it, and on SIGTERM finishes its job 
   const working = start(worker.replace('await grind(', `${stop} $&`), env);
   await until(async () => (await jobs.health()).consumers === 1);
   await start(sender, env);
-  expect([await working, await jobs.stats(), others]).toEqual([stated(worker), EMPTY, []]);
+  expect([await working, await jobs.stats()]).toEqual([stated(worker), EMPTY]);
+});
+
+test('the block on keys and results prints what it says', async () => {
+  const [[, , block, ...others], { port }] = [blocksOf('docs/redis.md'), await ownRedis()];
+  expect([await start(block, { REDIS_URL: `redis://127.0.0.1:${port}` }), others]).toEqual([
+    stated(block),
+    [],
+  ]);
 });
 
 test('the Sentinel block prints what it says', async () => {

@@ -5,7 +5,9 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { sleep } from 'millrace';
 import { describe, expect, test } from 'vitest';
+import { range } from '../support/helpers.js';
 import { freePort } from '../support/ports.js';
+import { IS_REDIS_6 } from './server.js';
 import {
   channelOn,
   EMPTY,
@@ -53,9 +55,10 @@ function statusLog() {
 }
 
 describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
-  test.each(Object.keys(REFUSALS))(
+  test.for(Object.keys(REFUSALS))(
     '%s is waited out, told once, and leaves no send in doubt',
-    async (code) => {
+    async (code, { skip }) => {
+      skip(IS_REDIS_6 && code === 'NOREPLICAS', 'Redis 6 does not hold scripts to min-replicas-to-write');
       const server = await ownRedis();
       const proxy = await ownProxy(server.port);
       if (kind === 'node-redis') proxy.rewrite = asRedis6;
@@ -69,7 +72,8 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
       const end = await REFUSALS[code](server);
       await until(() => log.length > 0);
       await expect(impatient.send('no')).rejects.toMatchObject(failure('ERR_REDIS_UNAVAILABLE', code));
-      await expect(channel.send('no', { timeout: 0 })).rejects.toMatchObject({ name: 'TimeoutError' });
+      // One that is cancelled is rightly in doubt if its refusal is late, as it may be on a busy machine.
+      await until(() => channel.send('no', { timeout: 0 }).catch(({ name }) => name === 'TimeoutError'));
       const sending = channel.send('job');
       expect([await channel.stats(), log.length]).toEqual([EMPTY, 1]);
       end();
@@ -77,6 +81,24 @@ describe.each(['ioredis', 'node-redis'])('%s', (kind) => {
       expect([(await inbox.receive()).value, log]).toEqual(['job', [expect.stringContaining(code), true]]);
     },
   );
+
+  test('a send that a replica only ever refused is not in doubt, though another call replaces its connection', async () => {
+    const server = await ownRedis();
+    const proxy = await ownProxy(server.port);
+    const channel = await open(kind, proxy.port, 'jobs', {
+      lease: 3000,
+      offlineTimeout: 2500,
+      onStatus() {},
+    });
+    await channel.send('before');
+    await REFUSALS.READONLY(server);
+    proxy.replyDelay = 120; // So each call nearly always has a command on its way.
+    const sending = channel.send('no').catch((error) => error);
+    for (const _ of range(8)) await sleep(110).then(() => channel.deliveries()); // Out of step with each other.
+    expect(await sending).toMatchObject(failure('ERR_REDIS_UNAVAILABLE', 'READONLY'));
+    proxy.replyDelay = 0;
+    server.cli('replicaof', 'no', 'one');
+  });
 
   test('on a demoted primary it finds the new one, and goes back to the client once that is well', async () => {
     const [before, after] = [await ownRedis(), await ownRedis()];

@@ -8,7 +8,7 @@ const SLICE_BYTES = 8192;
 /**
  * `cutWhen(request)` says whether to let a request through and then cut the connection before its reply. `isMute`
  * drops all replies, `isDown` refuses new connections, and `silence()` makes the open ones swallow everything.
- * `longestBurst` is the most bytes that went one way on a connection before any came back.
+ * `beforeReply` may return a promise to hold that reply back. `longestBurst` is the most bytes that went one way on a connection before any came back.
  */
 export async function startProxy(target) {
   const pairs = new Set<{ cut(): void; isSilent: boolean }>();
@@ -16,6 +16,7 @@ export async function startProxy(target) {
     ...{ target, isMute: false, isDown: false, replyDelay: 0, replyBytesPerSecond: Infinity },
     ...{ cuts: 0, longestBurst: 0, replyBytes: 0 },
     cutWhen: (_request) => false,
+    beforeReply: (_reply) => undefined,
     rewrite: (reply) => reply,
     silence: () => pairs.forEach((pair) => (pair.isSilent = true)),
     cut: () => pairs.forEach((pair) => pair.cut()),
@@ -61,6 +62,8 @@ export async function startProxy(target) {
     upstream.on('data', (reply) => {
       if (doomed) return (proxy.cuts++, pair.cut());
       if (proxy.isMute || pair.isSilent) return;
+      const holding = proxy.beforeReply(reply);
+      if (holding) return holding.then(() => pass(reply));
       return proxy.replyDelay > 0 ? setTimeout(pass, proxy.replyDelay, reply) : pass(reply);
     });
   }).listen(0, '127.0.0.1');

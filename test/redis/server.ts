@@ -9,7 +9,7 @@ import { range } from '../support/helpers.js';
 import { freePort } from '../support/ports.js';
 
 const PROGRAM = process.env.REDIS_SERVER ?? 'redis-server';
-const IS_REDIS_6 = / v=6\./.test(execFileSync(PROGRAM, ['--version'], { encoding: 'utf8' }));
+export const IS_REDIS_6 = / v=6\./.test(execFileSync(PROGRAM, ['--version'], { encoding: 'utf8' }));
 
 export async function startRedis(...flags) {
   const [port, dir] = [await freePort(), mkdtempSync(join(tmpdir(), 'millrace-redis-'))];

@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { RedisChannel } from 'millrace/redis';
-import { afterAll, beforeAll, expect, onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { CLIENTS } from './clients.js';
 import { startProxy } from './proxy.js';
 import { startRedis } from './server.js';
@@ -14,7 +15,17 @@ let names = 0;
 export const newName = () => `channel-${names++}`;
 
 export const EMPTY = { waiting: 0, inFlight: 0, dead: 0, sealed: false };
-export const until = (test) => vi.waitUntil(test, { timeout: 30_000, interval: 5 });
+
+/** A test that runs redis-cli blocks the event loop, so it pauses for as long again, or no client could connect. */
+export async function until(test) {
+  for (const deadline = performance.now() + 30_000; ;) {
+    const start = performance.now();
+    if (await test()) return;
+    if (start > deadline) throw new Error(`this never held: ${test}`);
+    await sleep(5 + performance.now() - start);
+  }
+}
+
 export const failure = (code, text = '') => ({ code, message: expect.stringContaining(text) });
 
 /** The ends of the names of a channel's keys, but for those that every channel in use has. */
@@ -40,9 +51,11 @@ export const own = (starting) =>
 export const ownRedis = (...flags) => own(startRedis(...flags));
 export const ownProxy = (port) => own(startProxy(port));
 
+/** It is connected, unless `waits` is false, so that connecting takes none of a test's short timeouts. */
 export async function ownClient(kind, port, options?) {
   const { client, close } = await CLIENTS[kind](port, options);
   onTestFinished(async () => void (await close()));
+  if (client.status && options?.waits !== false) await until(() => client.status === 'ready');
   return client;
 }
 

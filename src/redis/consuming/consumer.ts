@@ -4,19 +4,17 @@
  * - One exchange with Redis is under way at a time. Whatever happens meanwhile goes in the next, so
  *   acknowledgements are batched and cost no round trip of their own.
  * - Each exchange names the one before. If Redis remembers another, the two reconcile before anything else.
- * - With nothing to take it sleeps in a blocking read. Asleep, busy or waiting for a slow reply, it renews its lease.
+ * - With nothing to take it sleeps in a blocking read. Asleep or busy, it renews its lease.
  */
 import { LONGEST_HOST_DELAY } from '../../internal/host.js';
 import { nextTurn } from '../../internal/next-turn.js';
 import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import type { Argument } from '../clients/connection.js';
 import { MAX_BATCH_COUNT } from '../limits.js';
-import { uniqueId, type Link } from '../link/link.js';
+import type { Link } from '../link/link.js';
 import { within } from '../link/timing.js';
-import { DEFAULT_KEEP_RESULTS_MS } from '../options.js';
 import {
   EXCHANGE,
-  HEARTBEAT,
   parseExchanged,
   type FetchQuota,
   type Exchange,
@@ -25,16 +23,12 @@ import {
 } from '../scripts/exchange.js';
 import { resultKey } from '../scripts/keys.js';
 import { RECONCILE, type Reconciled, type Reconciliation } from '../scripts/reconcile.js';
-import type { Script } from '../scripts/script.js';
 import { SHORTCUT, shortcutArguments } from '../scripts/shortcut.js';
-import type { Turn } from '../scripts/steps/turn.js';
 import { HeldMessage } from './held-message.js';
 import { Holdings } from './holdings.js';
 import { IdleWait } from './idle-wait.js';
+import { Membership } from './membership.js';
 import { Pace } from './pace.js';
-
-/** Two renewals may fail before the lease ends. */
-const RENEWALS_PER_LEASE = 3;
 
 /** How long a consumer that is leaving waits for a Redis that does not answer. Its lease then hands everything back. */
 export const LEAVE_MS = 2000;
@@ -50,20 +44,15 @@ export interface Sink<T> {
 export class Consumer<T> {
   /** Resolves once it has left the group, with the error that made it, if any. */
   readonly ended: Promise<unknown>;
-  readonly #id = uniqueId();
+  readonly #membership: Membership;
   readonly #held = new Holdings<T>();
   readonly #idleWait: IdleWait;
   readonly #pace = new Pace();
-  readonly #renewal = new UpkeepTimer(() => this.#renewLease());
-  readonly #expiry = new UpkeepTimer(() => this.#abortUnsettled());
   readonly #leaving = new UpkeepTimer(() => this.#end());
-  #sequence = 0;
   #stamp: string | undefined;
   #suspect: HeldMessage<T> | undefined;
   #isTaking = true;
   #mustExchange = true;
-  #isAwaitingReply = false;
-  #hasEnded = false;
   #resume: (() => void) | undefined;
   #end!: (failure?: unknown) => void;
 
@@ -71,6 +60,11 @@ export class Consumer<T> {
     private readonly link: Link,
     private readonly sink: Sink<T>,
   ) {
+    this.#membership = new Membership(link, {
+      onRenewalDue: () => this.nudge(),
+      isWorking: () => !this.#held.areSettled,
+      onExpiry: () => this.#abortUnsettled(),
+    });
     this.#idleWait = new IdleWait(
       link,
       (byRead) => this.#wake(byRead),
@@ -129,10 +123,10 @@ export class Consumer<T> {
       this.#exchangeUntilDone().then(resolve, resolve);
     });
     this.#isTaking = false;
-    this.#hasEnded = true;
+    this.#membership.end();
     stopListening();
     this.#idleWait.close();
-    for (const timer of [this.#renewal, this.#expiry, this.#leaving]) timer.clear();
+    this.#leaving.clear();
     const reason =
       failure ??
       (this.link.identity.isDestroyed
@@ -145,31 +139,38 @@ export class Consumer<T> {
 
   async #exchangeUntilDone(): Promise<void> {
     await undefined; // The sink is given its consumer first.
-    while (!this.#hasEnded) {
+    while (!this.#membership.hasEnded) {
       if (!this.#mustExchange) await new Promise<void>((resolve) => (this.#resume = resolve));
       // Handlers that end in the same turn are acknowledged together.
       if (this.#held.all.size > 0) await new Promise<void>(nextTurn);
       this.#mustExchange = false;
-      const [turn, results] = this.#prepare();
-      const short =
-        this.#pace.allowsShortcut(turn) && (await this.#send<Buffer[]>(SHORTCUT, shortcutArguments(turn)));
-      const resultKeys = turn.results.map(({ id }) => this.link.keyOf(resultKey(id)));
-      const reply =
-        short || (await this.#send<Buffer[]>(EXCHANGE, [JSON.stringify(turn), ...results], resultKeys));
-      if (this.#hasEnded) return;
-      if (reply === undefined) await this.#reconcile();
-      else if (this.#apply(turn, parseExchanged(reply), reply === short)) return;
+      if (await this.#exchange()) return;
     }
   }
 
-  #turn(sequence: number): Turn {
-    const { lease, maxDeliveries, keepResults = DEFAULT_KEEP_RESULTS_MS } = this.link.settings;
-    return { consumer: this.#id, sequence, lease, maxDeliveries: Math.min(maxDeliveries, 1e9), keepResults };
+  /** Resolves with whether it has left. */
+  async #exchange(): Promise<boolean> {
+    const membership = this.#membership;
+    const [turn, results] = this.#prepare();
+    const short =
+      this.#pace.allowsShortcut(turn) && (await membership.send<Buffer[]>(SHORTCUT, shortcutArguments(turn)));
+    const resultKeys = turn.results.map(({ id }) => this.link.keyOf(resultKey(id)));
+    const reply =
+      short || (await membership.send<Buffer[]>(EXCHANGE, [JSON.stringify(turn), ...results], resultKeys));
+    if (membership.hasEnded) return true;
+    if (reply === undefined) return this.#reconcile().then(() => false);
+    const exchanged = parseExchanged(reply);
+    // Messages in a late reply may have gone to another consumer since, and their keys moved on.
+    if (exchanged.taken.length > 0 && membership.isInDoubt && !(await membership.confirm())) {
+      exchanged.taken = [];
+      this.nudge();
+    }
+    return membership.hasEnded || this.#apply(turn, exchanged, reply === short);
   }
 
   #prepare(): [turn: Exchange, results: Argument[]] {
     const { want, demand, orphans } = this.sink.quota();
-    const turn = this.#turn(++this.#sequence);
+    const turn = this.#membership.nextTurn();
     const [report, results] = this.#held.report(turn);
     const exchange = Object.assign(turn, report, {
       after: this.#stamp,
@@ -181,45 +182,6 @@ export class Consumer<T> {
       leaving: !this.#isTaking && this.#held.areReported,
     });
     return [exchange, results];
-  }
-
-  /** An exchange renews the lease. While the last one's reply is still on its way, a heartbeat does. */
-  #renewLease(): void {
-    this.nudge();
-    if (!this.#isAwaitingReply) return;
-    this.link.post(HEARTBEAT, [JSON.stringify(this.#turn(this.#sequence))]);
-    this.#renewal.set(this.link.settings.lease / RENEWALS_PER_LEASE);
-  }
-
-  readonly #restartExpiry = (): void => {
-    const { lease } = this.link.settings;
-    if (!this.#held.areSettled) this.#expiry.set(lease - lease / RENEWALS_PER_LEASE);
-  };
-
-  /** Resolves with `undefined` if Redis did not take the turn. */
-  async #send<Reply extends unknown[]>(
-    script: Script,
-    args: Argument[],
-    keys?: string[],
-  ): Promise<Reply | undefined> {
-    const { lease, offlineTimeout } = this.link.settings;
-    // A consumer waits out any outage, unless Redis has never been reached.
-    const patience = this.link.hasAnswered ? Infinity : offlineTimeout;
-    const attempt = {
-      mayHaveRun: false,
-      isWanted: () => !this.#hasEnded,
-      patience,
-      onProgress: this.#restartExpiry,
-    };
-    const replying = this.link.run<Reply>(script, args, attempt, keys);
-    if (!this.#renewal.isSet) this.#renewal.set(lease / RENEWALS_PER_LEASE);
-    this.#restartExpiry();
-    this.#isAwaitingReply = true;
-    const reply = await replying;
-    this.#isAwaitingReply = false;
-    this.#expiry.clear();
-    if (reply === undefined && this.link.identity.isDestroyed) this.#hasEnded = true;
-    return Array.isArray(reply) ? reply : undefined;
   }
 
   /** Gives whether it has left. */
@@ -243,9 +205,9 @@ export class Consumer<T> {
     const holds = Object.fromEntries(
       [...this.#held.all].map((message) => [message.entryId, message.attemptsCounted]),
     );
-    const turn: Reconciliation = { ...this.#turn(++this.#sequence), holds };
-    const reply = await this.#send<Reconciled>(RECONCILE, [JSON.stringify(turn)]);
-    if (reply === undefined || this.#hasEnded) return;
+    const turn: Reconciliation = { ...this.#membership.nextTurn(), holds };
+    const reply = await this.#membership.send<Reconciled>(RECONCILE, [JSON.stringify(turn)]);
+    if (reply === undefined || this.#membership.hasEnded) return;
     this.#stamp = `${reply[0]}`;
     const [forfeited, vanished] = [new Set(reply[1].map(String)), new Set(reply[2].map(String))];
     const lost = this.#held.drop(({ entryId }) => forfeited.has(entryId) || vanished.has(entryId));

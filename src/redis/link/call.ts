@@ -52,7 +52,7 @@ export class Call<Answer> {
   readonly startedAt = realNow();
   /** The last thing that went wrong. */
   cause: unknown;
-  #deadline = 0;
+  #deadline: number;
   #slowFactor = 1;
   /** The first connection that was silent while Redis answered on another. It is slow or dead, and its reply would show which. */
   #doubted: Connection | undefined;
@@ -66,7 +66,7 @@ export class Call<Answer> {
     private readonly attempt: Attempt,
     private readonly send: (connection: Connection) => Promise<Answer>,
   ) {
-    this.#resetDeadline();
+    this.#deadline = this.startedAt + (attempt.patience ?? link.settings.offlineTimeout);
   }
 
   /** Gives `undefined` if the attempt has ceased to be wanted, or the channel has been destroyed. */
@@ -115,10 +115,6 @@ export class Call<Answer> {
     }
   }
 
-  #resetDeadline(extraMs = 0): void {
-    this.#deadline = realNow() + (this.attempt.patience ?? this.link.settings.offlineTimeout) + extraMs;
-  }
-
   /** Whether `connection` has just been given up for its silence, and Redis answers on its replacement. */
   async #mayBeSlow(connection: Connection): Promise<boolean> {
     const { route } = this.link;
@@ -135,7 +131,7 @@ export class Call<Answer> {
     if (!isUp) return false;
     this.#doubted ??= connection;
     this.#slowFactor *= SLOW_FACTOR;
-    this.#resetDeadline(route.replyMs * this.#slowFactor);
+    this.#deadline += route.replyMs * this.#slowFactor;
     return true;
   }
 
@@ -145,18 +141,15 @@ export class Call<Answer> {
 
   #awaitAnswer(connection: Connection): Promise<void> {
     const { route } = this.link;
-    const timeLimit = (): number =>
-      Math.min(route.replyMs * this.#slowFactor, Math.max(this.#deadline - realNow(), MIN_REPLY_MS));
+    const longest = route.replyMs * this.#slowFactor;
     const hasProgressed = connection.watchProgress?.();
-    let left = timeLimit();
+    let left = Math.min(longest, Math.max(this.#deadline - realNow(), MIN_REPLY_MS));
     return new Promise((resolve, reject) => {
       const check = new UpkeepTimer(() => {
-        const isLost = route.state() !== 'ready' || connection !== route.connection;
-        if (isLost) return reject(new Error('the connection was lost'));
+        if (!route.mayAnswer(connection)) return reject(new Error('the connection was lost'));
         if (hasProgressed?.()) {
-          this.#resetDeadline();
           this.attempt.onProgress?.();
-          left = timeLimit();
+          left = longest;
         } else if ((left -= CHECK_MS) <= 0) return reject(new Silence());
         check.set(CHECK_MS);
       });

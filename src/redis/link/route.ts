@@ -23,6 +23,8 @@ export class Route {
   /** How long a connection may leave a command unanswered before it is taken for dead. No two spares open within it. */
   readonly replyMs: number;
   #spare: Connection | undefined;
+  /** The connection that was last replaced for leading to a replica. It still answers what it was sent. */
+  #demoted: Connection | undefined;
   #spareOpenedAt = -Infinity;
   #spareUsedAt = 0;
   #spareCommands = 0;
@@ -52,6 +54,11 @@ export class Route {
     return this.#spare && state !== 'closed' ? 'ready' : state;
   }
 
+  /** Whether a reply on `connection` is still worth waiting for. */
+  mayAnswer(connection: Connection): boolean {
+    return this.state() === 'ready' && (connection === this.connection || connection === this.#demoted);
+  }
+
   send(connection: Connection, command: Command, args: Argument[]): Promise<unknown> {
     if (this.#database === 'unasked') void this.#askDatabase(); // Once the client is stuck, it is too late.
     if (connection === this.client) return connection.send(this.key, command, args);
@@ -62,7 +69,7 @@ export class Route {
 
   failed(connection: Connection, trouble: Trouble): void {
     if (connection !== this.connection) return;
-    if (trouble === 'silent' || trouble === 'demoted') this.#openSpare();
+    if (trouble === 'silent' || trouble === 'demoted') this.#openSpare(trouble);
     else if (trouble === 'lost' || trouble === 'login') this.#dropSpare();
   }
 
@@ -107,11 +114,14 @@ export class Route {
       .finally(() => (this.#asking = undefined)));
   }
 
-  #openSpare(): void {
+  #openSpare(trouble: 'silent' | 'demoted'): void {
     // A spare on the wrong database would store messages where nobody looks.
     if (this.#isClosed || typeof this.#database !== 'number') return;
     if (realNow() - this.#spareOpenedAt < this.replyMs) return;
-    this.#spare?.close();
+    this.#closeDemoted();
+    // Closing it now would leave in doubt a send that it is about to refuse.
+    if (trouble === 'demoted') this.#demoted = this.connection;
+    else this.#spare?.close();
     this.#spare = this.#duplicate();
     this.#spareOpenedAt = this.#spareUsedAt = realNow();
     if (this.#client === 'well') this.#client = 'stuck';
@@ -119,8 +129,14 @@ export class Route {
     this.moved();
   }
 
+  #closeDemoted(): void {
+    if (this.#demoted !== this.client) this.#demoted?.close();
+    this.#demoted = undefined;
+  }
+
   #dropSpare(): void {
     if (!this.#spare) return;
+    this.#closeDemoted();
     this.#review.clear();
     this.#spare.close();
     this.#spare = undefined;
@@ -132,6 +148,7 @@ export class Route {
     const isNeedless = this.#client === 'well' || realNow() - this.#spareUsedAt > UNUSED_MS;
     if (state === 'closed' || (isNeedless && this.#spareCommands === 0)) return this.#dropSpare();
     this.#review.set(REVIEW_MS);
+    if (realNow() - this.#spareOpenedAt > this.replyMs) this.#closeDemoted();
     if (state !== 'ready' || this.#client !== 'stuck') return;
     this.#client = 'probed';
     // A primary that was cut off, and has been replaced, takes writes until it is told, and then loses them.

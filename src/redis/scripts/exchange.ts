@@ -140,10 +140,12 @@ notifyOthers(takenNew)
 return replyWith(summary())
 `);
 
-/** Renews the lease of a consumer that is still waiting for the reply to its last turn. */
+/** Renews a lease without taking a turn. Replies with an empty list, or with 0 if the lease has been lost. */
 export const HEARTBEAT = script(`${CONSUMER_STEPS}
-if lastSequence then renewLease() end
-return 0
+if not lastSequence then return 0 end
+call('HDEL', receipts, '') -- After a first write that takes no memory, a Redis that is full allows the rest.
+renewLease()
+return {}
 `);
 
 export function parseExchanged([text, ...values]: Buffer[]): Exchanged {
