@@ -48,7 +48,7 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
   constructor(
     client: RedisClient,
     name: string,
-    options: RedisChannelOptions<T> | RedisChannelOptions<unknown extends R ? T : T | R> = {},
+    options: RedisChannelOptions<T> | RedisChannelOptions<NoInfer<unknown extends R ? T : T | R>> = {},
   ) {
     super();
     this.#link = new Link(client, settingsOf(name, options as RedisChannelOptions<T>));

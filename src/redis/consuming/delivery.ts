@@ -8,8 +8,11 @@ export interface Delivery<T, R = unknown> {
   readonly id: string;
   /** The key that it was sent with, if any. */
   readonly key?: string | undefined;
-  /** When Redis stored it, by the server's clock, before any delay. */
-  readonly sentAt: Date;
+  /**
+   * When Redis stored it, by the server's clock, before any delay. A channel's deliveries always have it. It is
+   * optional so that one which you make for a test need not.
+   */
+  readonly sentAt?: Date;
   /** Counts from 1, over all consumers. An attempt that `disconnect` cut short is not counted. */
   readonly attempt: number;
   /** Aborts when another consumer may have the message: on a lost lease, `itemTimeout` or `disconnect`. */
