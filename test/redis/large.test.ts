@@ -2,7 +2,7 @@
 import { collect } from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { range } from '../support/helpers.js';
-import { EMPTY, newName, open, openPair, ownProxy, sharedRedis, until } from './support.js';
+import { EMPTY, newName, open, openPair, ownProxy, ownRedis, sharedRedis, until } from './support.js';
 
 const redis = sharedRedis();
 const MB = 2 ** 20;
@@ -39,6 +39,14 @@ test.each([
     expect(proxy.longestBurst).toBeLessThan(1.5 * MB);
   },
 );
+
+test('a consumer of large messages asks for about as many as fit, so Redis seldom reads one twice', async () => {
+  const server = await ownRedis();
+  const [channel] = await openPair('ioredis', server.port, { codec: 'string' });
+  await channel.sendMany(range(40).map((n) => filled(n, MB / 2)));
+  await Promise.all([channel.seal(), channel.consume(() => {}, { concurrency: 100 })]);
+  expect(server.info('cmdstat_xack')).toBeLessThan(25); // Twenty pairs, and what the first fetch put back.
+});
 
 test('results, errors, keys and wide characters count towards a request', async () => {
   const [proxy, caller, worker] = await measured({ maxDeliveries: 1 });

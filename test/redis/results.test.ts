@@ -186,6 +186,24 @@ test('thousands of waiters share one connection, and do not poll', async () => {
   expect(server.info('cmdstat_get')).toBeLessThan(2500);
 });
 
+test('a result arrives though its event was read before the reply to submit', async () => {
+  const server = await ownRedis();
+  const proxy = await ownProxy(server.port);
+  const [caller] = await pair({}, proxy.port);
+  const worker = await open('ioredis', server.port, caller.name);
+  await blocked(server, caller, (await caller.submit('keeps the read going', { delay: 1e6 })).id);
+  const reads = server.info('cmdstat_xread:');
+  let hasEnded = false;
+  proxy.beforeReply = (reply) =>
+    reply.includes('ok\r\n') && until(() => hasEnded && server.info('cmdstat_xread:') > reads);
+  const result = caller.submit('job').then(({ id }) => caller.result(id, SOON));
+  await until(async () => (await worker.stats()).waiting === 2);
+  const stop = new AbortController();
+  await worker.consume(() => (stop.abort(), 'done'), { signal: stop.signal });
+  hasEnded = true;
+  expect(await result).toBe('done');
+});
+
 test('a waiter that missed its event looks the job up', async () => {
   const server = await ownRedis();
   const [caller, worker] = await pair({}, server.port);
