@@ -8,7 +8,7 @@ export interface Headers {
   keep?: number | undefined;
 }
 
-const NO_HEADERS: Headers = {};
+export const NO_HEADERS: Headers = {};
 
 export const parseHeaders = (json: string): Headers =>
   json === '' ? NO_HEADERS : (JSON.parse(json) as Headers);

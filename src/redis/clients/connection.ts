@@ -27,7 +27,7 @@ export interface Connection {
   send(key: string, command: Command, args: Argument[]): Promise<unknown>;
   /**
    * Returns a function that says whether bytes have arrived since it was last called, on the socket that is open
-   * now. A client that does not show its socket has no such method.
+   * now. A client that does not show its socket has no such method, or always says no.
    */
   watchProgress?(): () => boolean;
   /** Returns a function that stops listening. */

@@ -5,7 +5,7 @@ import { Wait } from '../../internal/wait.js';
 import type { Argument } from '../clients/connection.js';
 import { storableDelay } from '../delay.js';
 import { describeError } from '../error-text.js';
-import { parseHeaders, type Headers } from '../headers.js';
+import { NO_HEADERS, parseHeaders, type Headers } from '../headers.js';
 import type { Settings } from '../options.js';
 import { encodeResult } from '../results/encoding.js';
 import type { Taken } from '../scripts/exchange.js';
@@ -19,7 +19,7 @@ export class HeldMessage<T> {
   readonly entryId: string;
   readonly attempt: number;
   readonly wasRequeued: boolean;
-  readonly headers: Headers = parseHeaders('');
+  readonly headers: Headers = NO_HEADERS;
   readonly delivery: MessageDelivery<T>;
   /** Why it could not be decoded, if it could not. */
   readonly defect: string | undefined;

@@ -60,7 +60,7 @@ export const COUNT_CONSUMERS = script(`return call('ZCOUNT', leases, clock(), '+
 
 /** An older release reads no tombstone. It learns of this from the server's count of destroyed groups. */
 export const DELETE = script(`${UNLINK_ALL_BUT}
-unlinkAllBut(messages, destroyedId) -- First, as on a full Redis 6 XGROUP may not be.
+unlinkAllBut(messages, destroyedId) -- A Redis 6 that is full refuses XGROUP as a first write.
 if call('EXISTS', messages) == 1 then call('XGROUP', 'DESTROY', messages, GROUP) end
 unlinkAllBut(destroyedId)
 if channelId then call('SET', destroyedId, channelId, 'PX', '${TOMBSTONE_MS}') end

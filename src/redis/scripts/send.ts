@@ -35,7 +35,8 @@ export type Run = [
 ];
 
 const BATCH = `${WAKE_SLEEPERS}
--- A channel seldom has these keys, and one command says so. The types of the rest are checked on meeting it.
+-- Checking every key's type would be a third of a send's work. On a channel that the sender knows, one command
+-- shows that the keys for failures and delays are absent, and then only the keys before those are checked.
 local isUsual = knownId == channelId and call('EXISTS', retries, attempts, dead, letters, delayed, details) == 0
 checkTypes(isUsual and ${ALL_KEYS.indexOf('retries')})
 local receipt, sequence, duplicates = KEYS[FIRST_KEY], ARGV[FIRST_ARG], ''

@@ -19,7 +19,7 @@ const MAX_EVENT_AGE_MS = 60_000;
 const JOBS = `
 -- Each job is a table of its id, how long to keep its result, and the result unless it failed.
 local function finishJobs(jobs)
-  local lastEvent, ids, keep = call('HGET', meta, 'lastEvent'), {}, ${MAX_EVENT_AGE_MS}
+  local lastEvent, ids, keep = call('HGET', meta, 'lastEvent') or '0-0', {}, ${MAX_EVENT_AGE_MS}
   for i, job in ipairs(jobs) do
     local inline = job.result and #job.result <= ${MAX_INLINE_BYTES} and job.result or ''
     lastEvent = call('XADD', jobEvents, 'MAXLEN', '~', '${MAX_EVENTS}', '*', 'e', lastEvent .. ' ' .. job.id .. ' ' .. inline)
@@ -44,7 +44,7 @@ local function attemptsOf(id)
   return tonumber(tries), tonumber(lostLeases)
 end
 
--- \`keys\` are those of the messages.
+-- \`keys\` are those of the messages. Only one that has been requeued has its attempts on record.
 local function remove(ids, keys, mayHaveAttempts)
   if #keys > 0 then advanceKeys(keys) end
   call('XDEL', messages, unpack(ids))
