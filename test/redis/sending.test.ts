@@ -54,6 +54,14 @@ test('a delay follows the clock of the server, and wakes a consumer that is asle
   expect((await inbox.receive({ timeout: 10_000 })).value).toEqual(Uint8Array.of(0, 255, 32));
 });
 
+test('in a full batch of mixed delays and keys, the soonest message comes on time and with its own key', async () => {
+  const [sender, receiver] = await pair();
+  await Promise.all(range(1000).map((n) => sender.send(n, { key: `key ${n}`, delay: n === 500 ? 1 : 1e6 })));
+  const { value, key } = await receiver.deliveries().receive({ timeout: 10_000 });
+  expect({ value, key }).toEqual({ value: 500, key: 'key 500' });
+  expect(await sender.health()).toMatchObject({ delayed: 999, inFlight: 1 });
+});
+
 test('a delayed message counts as waiting, and against the capacity', async () => {
   const [sender] = await pair({ capacity: 3 });
   await sender.send('now');

@@ -116,23 +116,36 @@ local function upgrade()
 end
 `;
 
-/** As `SEND_PLAIN`, for messages with options. The `Run`s come before them, as JSON. */
-export const SEND = script(`${BATCH_WITH_HEADERS}${UPGRADE}
+/** A batch's delayed messages are gathered, and then stored together. */
+const POSTPONING = `
+local postponed, postponedHeaders, soonestDue, lastSerial = {}, {}, math.huge
+
 local function postpone(first, count, delay, headers)
   local due = now + delay + 1 -- The clock is rounded down.
-  local lastSerial = math.max(tonumber(call('HGET', meta, 'lastSerial') or 0), 1000 * now)
-  call('HSET', meta, 'lastSerial', string.format('%d', lastSerial + count))
-  for i = 1, count do
-    local serial = string.format('%0${SERIAL_DIGITS}d', lastSerial + i)
-    if headers then call('HSET', messageHeaders, serial, headers) end
-    call('ZADD', delayed, due, serial .. ARGV[first + i - 1])
+  local score = string.format('%d', due)
+  soonestDue = math.min(soonestDue, due)
+  lastSerial = lastSerial or math.max(tonumber(call('HGET', meta, 'lastSerial') or 0), 1000 * now)
+  for i = first, first + count - 1 do
+    lastSerial = lastSerial + 1
+    local serial = string.format('%0${SERIAL_DIGITS}d', lastSerial)
+    push(postponed, score, serial .. ARGV[i])
+    if headers then push(postponedHeaders, serial, headers) end
   end
-  if dueAt and tonumber(dueAt) <= due then return end
-  dueAt = due
-  call('HSET', meta, 'dueAt', due)
-  wake()
 end
 
+local function storePostponed()
+  if #postponed == 0 then return end
+  call('HSET', meta, 'lastSerial', string.format('%d', lastSerial))
+  callIfAny('HSET', messageHeaders, postponedHeaders)
+  call('ZADD', delayed, unpack(postponed))
+  if dueAt and tonumber(dueAt) <= soonestDue then return end
+  call('HSET', meta, 'dueAt', soonestDue)
+  wake()
+end
+`;
+
+/** As `SEND_PLAIN`, for messages with options. The `Run`s come before them, as JSON. */
+export const SEND = script(`${BATCH_WITH_HEADERS}${UPGRADE}${POSTPONING}
 local function store(run, first, count, dedupeKey)
   local _, delay, headers, key, job, dedupeWindow = unpack(run)
   if (key or job) and version == '1' then upgrade() end
@@ -165,6 +178,7 @@ end
 
 return commit(done, stored, firstMessage + done > #ARGV, function()
   for _, each in ipairs(admitted) do store(unpack(each)) end
+  storePostponed()
   storeBatch()
   return #jobs > 0 and call('HGET', meta, 'lastEvent')
 end)
