@@ -10,7 +10,7 @@ const SLOW = [
   'test/workers/pool-{errors,settling,stuck,telemetry,threads,uncaught,values}.test.ts',
   'test/workers/{hosts,thread-typescript}.test.ts',
   'test/workers/shared-threads.test.ts',
-  'test/workers/sort-{by,faults,tables,threads,turns}.test.ts',
+  'test/workers/sort-{by,faults,row-steps,tables,threads,turns}.test.ts',
 ];
 
 const project = (name: string, include: string | string[], settings: object) => ({

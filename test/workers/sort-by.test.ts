@@ -6,7 +6,7 @@ import { expectSame, KINDS, PARALLEL } from './sort-support.js';
 
 function compare(a, b) {
   if (Number.isNaN(a) || Number.isNaN(b)) return Number.isNaN(a) - Number.isNaN(b);
-  return a < b ? -1 : a > b ? 1 : Object.is(b, -0) - Object.is(a, -0);
+  return a < b ? -1 : +(a > b);
 }
 
 const stableOrder = (keys, descending) =>

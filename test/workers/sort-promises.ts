@@ -158,11 +158,31 @@ async function leavesQueuedData({ options }) {
   check(areSame(data, DATA['shared float64']()), 'its data is as it was');
 }
 
+async function stopsRowStep({ options }) {
+  await startThreads(options);
+  const [keys, controller] = [DATA['shared float64'](), new AbortController()];
+  let stop;
+  onStep = (step) => {
+    if (step.step !== 'writeDigits') return;
+    stop = step.stop;
+    queueMicrotask(() => controller.abort('stop'));
+  };
+  const outcome = await parallelArgsort(keys, { ...options, signal: controller.signal }).catch(
+    (reason) => reason,
+  );
+  onStep = undefined;
+  check(outcome === 'stop', 'it rejects with the reason');
+  check(options.pool || stop[0] === 1, 'its threads were told to stop');
+  check(areSame(keys, DATA['shared float64']()), 'its keys are as they were');
+  await sortsRight({ options });
+}
+
 /** The promises by title, for a kind of thread that can meet `strikes` as well as those that all can. */
 export function promises(strikes = []) {
   const all = {
     'sorts of each kind of data are right': sortsRight,
     'a sort that waits its turn can be cancelled': leavesQueuedData,
+    'a sort by key can be cancelled while threads make its entries': stopsRowStep,
   };
   for (const [kind, make] of Object.entries(DATA))
     for (const step of ['gather', 'emit'])

@@ -4,7 +4,7 @@ import { parallelArgsort, parallelQuantiles, parallelSortBy } from 'millrace';
 import { expect, test, vi } from 'vitest';
 import { makeData } from '../../common/data.js';
 import { range, seeded, sized } from '../support/helpers.js';
-import { expectSame, PARALLEL } from './sort-support.js';
+import { expectSame, modelOrder, PARALLEL } from './sort-support.js';
 import { warnings } from './support.js';
 
 const GERMAN = new Intl.Collator('de', { sensitivity: 'base' });
@@ -12,7 +12,7 @@ const pick = (random, choices) => choices[Math.floor(random() * choices.length)]
 
 const KEYS = {
   flag: (random) => random() < 0.5,
-  few: (random) => pick(random, [-1, 0.5, 3, Infinity]),
+  few: (random) => pick(random, [-1, -0, 0, 0.5, 3, Infinity]),
   many: (random) => random() * 1e6 - 5e5,
   big: (random) => BigInt(Math.floor(random() * 99)) << 70n,
   date: (random) => new Date(Math.floor(random() * 500)),
@@ -21,19 +21,7 @@ const KEYS = {
     `https://example.com/${pick(random, ['a', 'ab', 'b'])}/items/${Math.floor(random() * 3000)}`,
 };
 
-/** The order that a plain stable sort gives. */
-function modelOrder(columns) {
-  return range(columns[0].values.length).sort((i, j) => {
-    for (const { values, descending, nulls, collator } of columns) {
-      const [a, b] = [values[i], values[j]];
-      const missing = (a == null) - (b == null);
-      if (missing) return nulls === 'first' ? -missing : missing;
-      const order = a == null ? 0 : collator ? collator.compare(a, b) : (a > b) - (a < b);
-      if (order) return descending ? -order : order;
-    }
-    return 0;
-  });
-}
+const GAPS = [null, undefined, NaN, new Date(NaN)];
 
 const columnShape = fc.record({
   kind: fc.constantFrom(...Object.keys(KEYS)),
@@ -41,6 +29,7 @@ const columnShape = fc.record({
   nulls: fc.constantFrom('first', 'last', undefined),
   missing: fc.constantFrom(0, 0, 0.2, 0.99, 1),
   collates: fc.boolean(),
+  nanAsNull: fc.boolean(),
 });
 
 test.each([
@@ -59,7 +48,7 @@ test.each([
       const columns = shapes.map(({ kind, missing, collates, ...order }) => ({
         ...order,
         values: range(length).map(() =>
-          random() < missing ? pick(random, [null, undefined]) : KEYS[kind](random),
+          random() < missing ? pick(random, order.nanAsNull ? GAPS : GAPS.slice(0, 2)) : KEYS[kind](random),
         ),
         collator: kind === 'word' && collates ? GERMAN : undefined,
       }));
@@ -89,6 +78,37 @@ test.each([0.001, 0.3, 0.999])(
       );
   },
 );
+
+test.each([20, 50_000])(
+  'with nanAsNull, NaN among %i keys goes where nulls says, in any column',
+  async (length) => {
+    const random = seeded(4);
+    const next = { values: range(length).map(random) };
+    for (const share of [0.1, 0.999]) {
+      const keys = range(length).map(() => (random() < share ? NaN : Math.round(99 * random() - 50)));
+      const forms = [Float64Array.from(keys), Float32Array.from(keys), keys, vectorFromArray(keys)];
+      for (const [i, order] of range(4).map((i) => [
+        i,
+        { descending: i > 1, nulls: i % 2 ? 'first' : 'last' },
+      ])) {
+        const expected = modelOrder([{ values: keys, nanAsNull: true, ...order }, next]);
+        for (const values of [forms[0], forms[i]])
+          for (const limit of [undefined, 5])
+            expectSame(
+              await parallelArgsort([{ values, nanAsNull: true, ...order }, next], { limit }),
+              expected.slice(0, limit),
+            );
+      }
+    }
+  },
+);
+
+test("the call's nanAsNull serves the columns that have none of their own", async () => {
+  const [values, options] = [[1, NaN, 3, 2], { descending: true, limit: 2, nanAsNull: true }];
+  expect(await parallelSortBy(values, (n) => n, options)).toEqual([3, 2]);
+  expectSame(await parallelArgsort([{ values, nanAsNull: false }], options), [1, 2]);
+  await expect(parallelArgsort([{ values, nanAsNull: 1 }])).rejects.toThrow('keys[0].nanAsNull must be');
+});
 
 test('a limit, or a quantile, whose sample misleads it is still exact', async () => {
   // So each sample is of rows that are multiples of eight, and those have the least keys.

@@ -98,6 +98,43 @@ describe('in a process of its own', () => {
     },
   );
 
+  test('scratch memory is released when it has been idle, however many sorts have used it', async () => {
+    const clock = `globalThis.skew = 0; globalThis.timers = new Set();
+      const now = performance.now.bind(performance);
+      performance.now = () => now() + skew;
+      Object.assign(process.getBuiltinModule('timers'), {
+        setTimeout: (run, ms) => [...timers.add({ run, at: performance.now() + ms })].at(-1),
+        clearTimeout: (timer) => timers.delete(timer),
+      });`;
+    const code = `const { Memory } = WebAssembly;
+      let made = 0;
+      WebAssembly.Memory = function (limits) { made++; return new Memory(limits); };
+      for (const pause of [3000, 3000, 6000, 6000, 0]) {
+        m.sortSync(new Float64Array(1000));
+        console.log(made);
+        skew += pause;
+        for (const timer of [...timers]) if (timer.at <= performance.now() && timers.delete(timer)) timer.run();
+      }`;
+    expect(await runCode(code, ['--import', `data:text/javascript,${encodeURIComponent(clock)}`])).toEqual(
+      printed('1\n1\n1\n2\n3\n'),
+    );
+  });
+
+  test("no thread loads Node's fetch in order to get a message, which would double its start", async () => {
+    const code = `${SORT}
+      const say = () => process.moduleLoadList.some((name) => /undici/.test(name)) && process._rawDebug('loaded');
+      const watch = \`require('worker_threads').parentPort.on('message', \${say});\`;
+      const { Worker } = host;
+      host.Worker = class extends Worker { constructor(program, options) { super(watch + program, options); } };
+      for (let i = 0; i < 3; i++) await sort();
+      host.Worker = Worker;
+      const pool = new m.WorkerPool({ threads: 2 });
+      await sort({ pool });
+      await pool.close();
+      say();`;
+    expect(await runCode(code)).toEqual(printed(''));
+  });
+
   test('one call that sorts several times starts no thread', async () => {
     const code = `process.on('worker', () => console.log('started'));
       const rows = Array.from({ length: 3e5 }, (_, i) => i);

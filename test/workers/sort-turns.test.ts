@@ -55,3 +55,15 @@ test('without the kernel, a sort is right, lets the loop turn, and loses nothing
     assert.deepStrictEqual([...data.sort()], [...floats.sort()]);`;
   expect(await runCode(code)).toEqual(printed('stop\n'));
 });
+
+test('without the kernel, an abort during the write-back of a plain array loses nothing', async () => {
+  const code = `import assert from 'node:assert';
+    WebAssembly.Module = undefined;
+    const source = Array.from({ length: 2e5 }, (_, i) => Math.sin(i));
+    const controller = new AbortController();
+    const data = new Proxy(source.slice(), { set: (...args) => (controller.abort('stop'), Reflect.set(...args)) });
+    await m.parallelSort(data, { signal: controller.signal }).catch(() => {});
+    assert.deepStrictEqual(Float64Array.from(data).sort(), Float64Array.from(source).sort());
+    console.log(controller.signal.reason);`;
+  expect(await runCode(code)).toEqual(printed('stop\n'));
+});

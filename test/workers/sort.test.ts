@@ -1,4 +1,4 @@
-import { parallelSort, sharedArray, sortSync, WorkerPool } from 'millrace';
+import { parallelQuantiles, parallelSort, sharedArray, sortSync, WorkerPool } from 'millrace';
 import { afterAll, describe, expect, test } from 'vitest';
 import { makeData, shapes } from '../../common/data.js';
 import { range, seeded, sized } from '../support/helpers.js';
@@ -92,6 +92,16 @@ test.each([Float32Array, Float64Array])(
     expectSame(words(), before);
   },
 );
+
+test.runIf(globalThis.Float16Array)('every float16 has its place, and they have quantiles', async () => {
+  const patterns = Uint16Array.from({ length: 3 * 2 ** 16 }, (_, i) => i * 7919);
+  const floats = new globalThis.Float16Array(patterns.buffer);
+  await checkAllWays(floats);
+  expect(await parallelQuantiles(floats, [0, 0.5, 1])).toEqual([-Infinity, expect.closeTo(0), Infinity]);
+  const before = patterns.toSorted();
+  await parallelSort(floats);
+  expectSame(patterns.sort(), before);
+});
 
 test('arrays of numbers, and a clear error for anything else in one', async () => {
   for (const length of [0, 5, PARALLEL + 1]) {

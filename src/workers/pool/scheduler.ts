@@ -41,6 +41,8 @@ export class Scheduler {
   /** Jobs, and anything else that `close` must wait for. */
   readonly work = new Counter('WorkerPool');
   closed = false;
+  /** For a sort from another copy of the package. An older copy's pool lacks this, and its threads lack those steps. */
+  readonly runsRowSteps = true;
   /** Calls of `close` that have yet to see every thread exit, and threads that are stuck. */
   readonly #exiting = new Counter('WorkerPool');
   #host: Host | undefined;

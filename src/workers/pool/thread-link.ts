@@ -36,8 +36,10 @@ export class ThreadLink {
     return new Promise<MessagePort>((resolve, reject) => {
       this.#thread = this.#launch(host, resolve).catch((error) => void reject(error));
     }).then((control) => {
-      // Under Deno, a port that came from a worker has no `on`.
-      this.#control = Object.assign(control, { onmessage: this.#onNotice });
+      this.#control = control;
+      // Under Deno, a port that came from a worker has no `on`. In Node, `onmessage` would load all of `fetch`.
+      if (control.on) control.on('message', this.#onNotice);
+      else Object.assign(control, { onmessage: ({ data }: { data: Notice }) => this.#onNotice(data) });
       control.unref();
       control.postMessage(hello, [hello.port, hello.batchPort]);
     });
@@ -90,7 +92,7 @@ export class ThreadLink {
     worker.unref(); // The pool holds the process while it has work.
   }
 
-  readonly #onNotice = ({ data: notice }: { data: Notice }): void => {
+  readonly #onNotice = (notice: Notice): void => {
     if (notice.type === 'ring') return this.events.onRing();
     this.#pings.shift()?.(notice.isBusy);
     if (this.#pings.length === 0) this.#control!.unref();

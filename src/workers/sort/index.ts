@@ -1,5 +1,5 @@
 export type { ArrowVector } from './keys/arrow.js';
-export type { Sortable, TypedArray } from './kinds.js';
+export type { Float16ArrayIfDeclared, Sortable, TypedArray } from './kinds.js';
 export { parallelSort } from './parallel-sort.js';
 export { parallelQuantiles } from './quantiles.js';
 export { sharedArray } from './shared-array.js';

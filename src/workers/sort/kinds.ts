@@ -1,6 +1,6 @@
 import { typeError } from '../../internal/check.js';
 
-/** Any of the eleven kinds of typed array. */
+/** Any of the eleven kinds of typed array that every runtime has. */
 export type TypedArray =
   | Int8Array
   | Uint8Array
@@ -14,7 +14,12 @@ export type TypedArray =
   | BigInt64Array
   | BigUint64Array;
 
-/** What `parallelSort` and `sortSync` sort. */
+/** `Float16Array` if your TypeScript `lib` declares it, and otherwise `never`. The sorts take it like any `TypedArray`. */
+export type Float16ArrayIfDeclared = typeof globalThis extends { Float16Array: { prototype: infer Floats } }
+  ? Floats
+  : never;
+
+/** What `parallelSort` and `sortSync` sort, besides a `Float16Array`. */
 export type Sortable = TypedArray | number[];
 
 /** How to read an element's bits. */
@@ -31,6 +36,7 @@ const KINDS: Record<string, Kind | undefined> = {
   Uint16Array: { bytes: 2, type: 'uint' },
   Int32Array: { bytes: 4, type: 'int' },
   Uint32Array: { bytes: 4, type: 'uint' },
+  Float16Array: { bytes: 2, type: 'float' },
   Float32Array: { bytes: 4, type: 'float' },
   Float64Array: { bytes: 8, type: 'float' },
   BigInt64Array: { bytes: 8, type: 'int' },

@@ -9,15 +9,12 @@ import type { Kind, Sortable, TypedArray } from './kinds.js';
 import { takeKernelMemory } from './scratch.js';
 import type { SortCall } from './sort-call.js';
 import { copyIfNeeded } from './steps/copy.js';
-import { layOut } from './steps/layout.js';
+import { keysAt, layOut } from './steps/layout.js';
 import { Progress } from './steps/progress.js';
-import { restore, scratchBytes } from './steps/run-step.js';
+import { isCounted, restore, scratchBytes, type SortStep } from './steps/run-step.js';
 import { touchPages } from './steps/touch-pages.js';
 import { crewFor, type Crew } from './threads/crew.js';
 import { sortWithoutKernel } from './without-kernel.js';
-
-/** A shorter array sorts on the calling thread in a millisecond or two, which threads barely beat. */
-export const LEAST_PARALLEL_LENGTH = 131_072;
 
 export interface Subject {
   data: Sortable;
@@ -45,7 +42,8 @@ async function runSteps(call: SortCall, crew: Crew, subject: Subject): Promise<v
   const hasThreads = crew.plan.threads > 0;
   const copy = copyIfNeeded(data, kind, hasThreads);
   const sort = layOut(shape, copy?.region ?? (data as TypedArray), scratch.memory, descending);
-  const work = { sort, memoryId: scratch.id };
+  const run = (step: SortStep['step']): Promise<unknown> =>
+    crew.run(Array.from({ length: shape.parts }, (_, part) => ({ step, sort, part, memoryId: scratch.id })));
   const progress = new Progress(sort, report);
   // A merge that stops half way has written some elements over others.
   const putBack = async (error: unknown): Promise<never> => {
@@ -56,12 +54,16 @@ async function runSteps(call: SortCall, crew: Crew, subject: Subject): Promise<v
   try {
     if (call.wantsProgress) progress.start();
     if (hasThreads) await call.perform(crew.start());
-    else if (scratch.isFresh) await call.perform(touchPages(sort));
+    else if (scratch.isFresh && !isCounted(shape)) {
+      // Dealing touches thousands of pages at once, which would hold the event loop.
+      const keys = { buffer: scratch.memory.buffer, byteOffset: keysAt(shape) };
+      await call.perform(touchPages(keys, shape.length * kind.bytes));
+    }
     if (copy) await call.perform(copy.fill());
-    await crew.run({ step: 'gather', ...work });
+    await run('gather');
     progress.show();
     call.throwIfAborted();
-    await crew.run({ step: 'emit', ...work }).catch(putBack);
+    await run('emit').catch(putBack);
     if (copy) await call.finish(copy.writeBack());
   } finally {
     progress.stop();

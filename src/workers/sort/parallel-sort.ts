@@ -1,6 +1,7 @@
 import { warn } from '../../internal/host.js';
-import { checkLength, kindOf, type Sortable } from './kinds.js';
-import { LEAST_PARALLEL_LENGTH, mergeSort } from './merge-sort.js';
+import { checkLength, kindOf, type Float16ArrayIfDeclared, type Sortable } from './kinds.js';
+import { mergeSort } from './merge-sort.js';
+import { LEAST_PARALLEL_LENGTH } from './slices.js';
 import { SortCall, type SortOptions } from './sort-call.js';
 import { checkOrder, sortSync } from './sort-sync.js';
 
@@ -31,7 +32,7 @@ function claim(data: Sortable): () => void {
  *
  * However it ends, `data` still holds all of its elements and no thread writes to it afterwards.
  */
-export async function parallelSort<Data extends Sortable>(
+export async function parallelSort<Data extends Sortable | Float16ArrayIfDeclared>(
   data: Data,
   options: SortOptions = {},
 ): Promise<Data> {

@@ -4,9 +4,24 @@
  */
 import { checkIterable, numberError } from '../../internal/check.js';
 import { isArrowVector, numbersOfVector, type ArrowVector } from './keys/arrow.js';
-import { checkLength, checkSize, kindOf, type Sortable, type TypedArray } from './kinds.js';
-import { LEAST_PARALLEL_LENGTH, mergeSort } from './merge-sort.js';
-import { floatOf, floatsOf, inSlices, randomRows, readerOf, type Work } from './slices.js';
+import {
+  checkLength,
+  checkSize,
+  kindOf,
+  type Float16ArrayIfDeclared,
+  type Sortable,
+  type TypedArray,
+} from './kinds.js';
+import { mergeSort } from './merge-sort.js';
+import {
+  floatOf,
+  floatsOf,
+  inSlices,
+  LEAST_PARALLEL_LENGTH,
+  randomRows,
+  readerOf,
+  type Work,
+} from './slices.js';
 import { SortCall, type ParallelOptions } from './sort-call.js';
 import { sortSync } from './sort-sync.js';
 
@@ -153,7 +168,7 @@ function* findQuantiles(call: SortCall, given: Numbers | ArrowVector, fractions:
  * nulls are left out, and a quantile of nothing is NaN. `data` is left as it is; do not change it meanwhile.
  */
 export async function parallelQuantiles(
-  data: TypedArray | readonly (number | bigint | null | undefined)[] | ArrowVector,
+  data: TypedArray | Float16ArrayIfDeclared | readonly (number | bigint | null | undefined)[] | ArrowVector,
   fractions: Iterable<number>,
   options: ParallelOptions = {},
 ): Promise<number[]> {

@@ -1,10 +1,14 @@
 import { checkCount, isIterable, typeError } from '../../internal/check.js';
 import { countSharedBytes } from '../gc-pressure.js';
-import type { TypedArray } from './kinds.js';
+import type { Float16ArrayIfDeclared, TypedArray } from './kinds.js';
 
 /** A typed array of the given kind on a new SharedArrayBuffer, which sorts with no copy in or out. */
-export function sharedArray<Data extends TypedArray>(
-  Kind: { new (buffer: never): TypedArray; readonly prototype: Data; readonly BYTES_PER_ELEMENT: number },
+export function sharedArray<Data extends TypedArray | Float16ArrayIfDeclared>(
+  Kind: {
+    new (buffer: never): TypedArray | Float16ArrayIfDeclared;
+    readonly prototype: Data;
+    readonly BYTES_PER_ELEMENT: number;
+  },
   lengthOrValues: number | Iterable<NoInfer<Data>[number]> | ArrayLike<NoInfer<Data>[number]>,
 ): Data {
   if (typeof Kind !== 'function' || !Kind.BYTES_PER_ELEMENT) {

@@ -8,6 +8,9 @@ export type Work<Result> = Generator<Promise<unknown> | number | undefined, Resu
 /** Elements between yields: a millisecond or so, even when each misses the cache. */
 export const SLICE_LENGTH = 8192;
 
+/** A shorter array sorts on the calling thread in a millisecond or two, which threads barely beat. */
+export const LEAST_PARALLEL_LENGTH = 131_072;
+
 /** The loop over a slice stays in a plain function, which the engine optimises better than a generator. */
 export function* inSlices(
   start: number,

@@ -5,8 +5,8 @@ import type { TypedArray } from './kinds.js';
 import type { SortOptions } from './sort-call.js';
 
 /**
- * What rows can be sorted by. Strings sort in UTF-16 order, `false` before `true`, and NaN and invalid dates
- * as the largest. `null` and `undefined` are missing keys.
+ * What rows can be sorted by. Strings sort in UTF-16 order, `false` before `true`, -0 level with 0, and NaN and
+ * invalid dates as the largest. `null` and `undefined` are missing keys.
  */
 export type SortKey = number | bigint | Date | string | boolean | null | undefined;
 
@@ -19,6 +19,8 @@ export interface KeyOrder {
   descending?: boolean | undefined;
   /** Where missing keys go, in either direction. The default is `'last'`. */
   nulls?: 'first' | 'last' | undefined;
+  /** Counts NaN and invalid dates as missing keys, so that they go where `nulls` says. */
+  nanAsNull?: boolean | undefined;
   /** Orders strings, as an `Intl.Collator` does. Keys that it finds equal are ties. */
   collator?: Pick<Intl.Collator, 'compare'> | undefined;
 }
@@ -35,7 +37,7 @@ export interface TableColumn<Values = SortKeys> extends KeyOrder {
   values: Values;
 }
 
-/** Options for `parallelSortBy` and `parallelArgsort`. `nulls` and `collator` serve columns with none of their own. */
+/** Options for `parallelSortBy` and `parallelArgsort`. `nulls`, `nanAsNull` and `collator` serve columns with none of their own. */
 export interface SortByOptions extends SortOptions, KeyOrder {
   /** Gives only this many rows: exactly the first of the whole sort, without sorting the rest. */
   limit?: number | undefined;
@@ -43,21 +45,20 @@ export interface SortByOptions extends SortOptions, KeyOrder {
 
 /** @param prefix Names the column in errors. */
 export function orderOf(column: KeyOrder, options: KeyOrder, prefix: string): Order {
-  const { nulls = options.nulls ?? 'last', collator = options.collator } = checkOptionNames(
-    column,
-    'key values descending nulls collator',
-  );
+  const {
+    nulls = options.nulls ?? 'last',
+    nanAsNull = options.nanAsNull,
+    collator = options.collator,
+  } = checkOptionNames(column, 'key values descending nulls nanAsNull collator');
+  const nameOf = (option: keyof KeyOrder): string =>
+    column[option] === undefined ? option : prefix + option;
   if (collator !== undefined && typeof collator?.compare !== 'function') {
-    throw typeError(
-      `${column.collator === undefined ? '' : prefix}collator`,
-      'an Intl.Collator, or an object with compare',
-      collator,
-    );
+    throw typeError(nameOf('collator'), 'an Intl.Collator, or an object with compare', collator);
   }
   return {
     descending: checkFlag(`${prefix}descending`, column.descending) !== (options.descending ?? false),
-    nullsFirst:
-      checkChoice(`${column.nulls === undefined ? '' : prefix}nulls`, nulls, ['first', 'last']) === 'first',
+    nullsFirst: checkChoice(nameOf('nulls'), nulls, ['first', 'last']) === 'first',
+    nanAsNull: checkFlag(nameOf('nanAsNull'), nanAsNull),
     collate: collator && checkComparator('collator.compare', collator.compare.bind(collator)),
   };
 }

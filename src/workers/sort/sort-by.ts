@@ -7,6 +7,7 @@ import {
   isIterable,
   typeError,
 } from '../../internal/check.js';
+import { copyBytes } from '../bytes.js';
 import type { ArrowVector } from './keys/arrow.js';
 import type { Column } from './keys/column.js';
 import { firstRows } from './keys/first-rows.js';
@@ -25,6 +26,7 @@ import {
 } from './sort-by-options.js';
 import { SortCall } from './sort-call.js';
 import { checkOrder } from './sort-sync.js';
+import { touchPages } from './steps/touch-pages.js';
 
 const ENTRY_BYTES = 8;
 /** The share of the progress report that goes to reading keys. */
@@ -32,7 +34,7 @@ const READ_SHARE = 0.2;
 
 function begin(operation: string, options: SortByOptions): [call: SortCall, limit: number] {
   checkOrder(options);
-  const call = new SortCall(operation, options, 'descending nulls collator limit');
+  const call = new SortCall(operation, options, 'descending nulls nanAsNull collator limit');
   return [call, options.limit === undefined ? Infinity : checkLimit('limit', options.limit)];
 }
 
@@ -90,8 +92,12 @@ export async function parallelArgsort(
   return call.run(async () => {
     const order = new Uint32Array(Math.min(length, limit));
     if (order.length === 0) return order;
-    const rows = await call.perform(sortRows(call, readers, length, order.length));
-    await call.perform(inSlices(0, order.length, (from, to) => order.set(rows.subarray(from, to), from)));
+    // No other thread can reach the result, so this one touches it while they work. An abort fails the sort too.
+    const touching = call.perform(touchPages(order, order.byteLength)).catch(() => {});
+    const rows = await call.perform(sortRows(call, readers, length, order.length)).finally(() => touching);
+    const copy = (from: number, to: number): void =>
+      copyBytes(rows, 4 * from, order, 4 * from, 4 * (to - from));
+    await call.perform(inSlices(0, order.length, copy));
     return order;
   });
 }

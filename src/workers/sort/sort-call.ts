@@ -8,7 +8,7 @@ import { finished } from '../../internal/time-slice.js';
 import { schedulerOf, type Scheduler } from '../pool/scheduler.js';
 import type { WorkerPool } from '../pool/worker-pool.js';
 import { takeBuffer, type Scratch } from './scratch.js';
-import type { Work } from './slices.js';
+import { LEAST_PARALLEL_LENGTH, type Work } from './slices.js';
 
 /** Options for `parallelQuantiles`, which all the parallel sorts take too. */
 export interface ParallelOptions extends WaitOptions {
@@ -28,8 +28,6 @@ export interface SortOptions extends ParallelOptions {
 
 /** How long work on the calling thread may hold the event loop. */
 const TURN_MS = 2.5;
-/** The allocator reuses smaller buffers by itself. */
-const LEAST_BORROWED_BYTES = 2 ** 20;
 
 /** What one call of a parallel sort carries through its steps: its pool, cancellation, progress and memory. */
 export class SortCall {
@@ -119,13 +117,14 @@ export class SortCall {
     }
   }
 
-  /** An array of any content, until the sort ends. A large one is shared and reused. */
+  /** An array of any content, until the sort ends. One that is long enough for threads is shared and reused. */
   borrow<A>(
     Kind: { new (buffer: never, offset: number, length: number): A; BYTES_PER_ELEMENT: number },
     length: number,
   ): A {
     const bytes = length * Kind.BYTES_PER_ELEMENT;
-    if (bytes < LEAST_BORROWED_BYTES) return new Kind(new ArrayBuffer(bytes) as never, 0, length);
+    // The allocator reuses smaller buffers by itself.
+    if (length < LEAST_PARALLEL_LENGTH) return new Kind(new ArrayBuffer(bytes) as never, 0, length);
     this.#borrowed.push(takeBuffer(bytes));
     return new Kind(this.#borrowed.at(-1)!.memory.buffer as never, 0, length);
   }

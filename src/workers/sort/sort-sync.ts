@@ -1,6 +1,13 @@
 import { checkFlag, checkOptions } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
-import { checkNumber, kindOf, type Kind, type Sortable, type TypedArray } from './kinds.js';
+import {
+  checkNumber,
+  kindOf,
+  type Float16ArrayIfDeclared,
+  type Kind,
+  type Sortable,
+  type TypedArray,
+} from './kinds.js';
 import { takeKernelMemory } from './scratch.js';
 import { emit, gather, scratchBytes } from './steps/run-step.js';
 
@@ -23,8 +30,8 @@ export function checkOrder(options: { descending?: boolean | undefined }): boole
 export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): void {
   const { length } = data;
   if (kind.bytes === 2 && length >= LEAST_KERNEL_LENGTH && length < LEAST_COUNTED_LENGTH) {
-    const wide = new Int32Array(data as Int16Array);
-    sortTyped(wide, { bytes: 4, type: 'int' }, descending);
+    const wide = new (kind.type === 'float' ? Float32Array : Int32Array)(data as Int16Array);
+    sortTyped(wide, kindOf(wide), descending);
     return (data as Int16Array).set(wide);
   }
   const scratch =
@@ -45,7 +52,7 @@ export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): vo
 }
 
 /** Sorts in place on this thread, with the kernel and the order of `parallelSort`. Returns `data`. */
-export function sortSync<Data extends Sortable>(
+export function sortSync<Data extends Sortable | Float16ArrayIfDeclared>(
   data: Data,
   options: { descending?: boolean | undefined } = {},
 ): Data {

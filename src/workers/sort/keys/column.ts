@@ -6,6 +6,7 @@ import { inSlices, type Work } from '../slices.js';
 export interface Order {
   descending: boolean;
   nullsFirst: boolean;
+  nanAsNull: boolean;
   collate: ((a: string, b: string) => number) | undefined;
 }
 
@@ -14,25 +15,29 @@ export type Compare = (a: number, b: number) => number;
 
 /** Numbers, dates, booleans, 64-bit integers, the ranks of strings, and whether a key is missing. */
 export class NumberColumn {
-  /** @param isOwn Whether the values are the sort's own, and so may be rewritten. */
+  /**
+   * @param isOwn Whether the values are the sort's own, and so may be rewritten.
+   * @param nanFirst Whether NaN comes before every number, or else after. By default it is the largest.
+   */
   constructor(
     readonly values: TypedArray,
     readonly descending: boolean,
     readonly isOwn: boolean,
+    readonly nanFirst = descending,
   ) {}
 
   get isBigint(): boolean {
     return typeof this.values[0] === 'bigint';
   }
 
-  /** -0 comes before 0, and NaN last. */
+  /** 0 and -0 tie, and so do all NaNs. */
   compare(a: number, b: number): number {
     const x = this.values[a]!;
     const y = this.values[b]!;
-    let order = x < y ? -1 : x > y ? 1 : 0;
-    if (order === 0 && (x !== y || x === 0))
-      order = +(x !== x) - +(y !== y) || +Object.is(y, -0) - +Object.is(x, -0);
-    return this.descending ? -order : order;
+    if (x < y) return this.descending ? 1 : -1;
+    if (x > y) return this.descending ? -1 : 1;
+    const order = +(x !== x) - +(y !== y);
+    return this.nanFirst ? 0 - order : order;
   }
 
   *pick(rows: Uint32Array): Work<NumberColumn> {
@@ -45,7 +50,7 @@ export class NumberColumn {
     yield* inSlices(0, rows.length, (from, to) => {
       for (let i = from; i < to; i++) values[i] = this.values[rows[i]!] as never;
     });
-    return new NumberColumn(values, this.descending, true);
+    return new NumberColumn(values, this.descending, true, this.nanFirst);
   }
 }
 

@@ -26,24 +26,25 @@ export class Entries {
     this.words[2 * at] = row;
   }
 
-  /** Gives each entry the row of its own place. */
-  number(from: number, to: number): void {
+  readRows(rows: Uint32Array, from: number, to: number): void {
     const { words } = this;
-    for (let at = from; at < to; at++) words[2 * at] = at;
-  }
-
-  /** Packs the rows into the first half of the words, which spoils the entries up to `to`. */
-  packRows(from: number, to: number): void {
-    const { words, rowMask } = this;
-    for (let at = from; at < to; at++) words[at] = words[2 * at]! & rowMask;
+    const rowMask = this.rowMask | 0;
+    for (let at = from | 0, end = to | 0; at < end; at++) rows[at] = words[at << 1]! & rowMask;
   }
 
   /** The first entry in from..to whose digit the next one shares, or else `to`. There must be an entry at `to`. */
   findTie(from: number, to: number): number {
-    const { words, rowBits } = this;
-    let at = from;
-    while (at < to && !sameDigit(words, rowBits, at, at + 1)) at++;
-    return at;
+    const { words } = this;
+    const rowBits = this.rowBits | 0;
+    let at = from << 1;
+    for (let end = to << 1, low = words[at]!, high = words[at | 1]!; at < end; at = (at + 2) | 0) {
+      const nextLow = words[(at + 2) | 0]!;
+      const nextHigh = words[(at + 3) | 0]!;
+      if (((high ^ nextHigh) | ((low ^ nextLow) >> rowBits)) === 0) break;
+      low = nextLow;
+      high = nextHigh;
+    }
+    return at >> 1;
   }
 
   /** Where the sorted entries that share the digit of `start` end. */
@@ -85,11 +86,17 @@ export const SPENT = -1;
 
 /** A stretch of the sort key that gives its own digits: one column of text, or several of numbers. */
 export interface Digits {
-  /** Gets ready for the entries `start` to `end`, whose keys agree up to `depth`. */
-  prepare(entries: Entries, start: number, end: number, depth: number): void;
+  /**
+   * Gets ready for the entries `start` to `end`, whose keys agree up to `depth`.
+   *
+   * @param isFirst Whether they are still blank, and each is to have the row of its own place.
+   */
+  prepare(entries: Entries, start: number, end: number, depth: number, isFirst: boolean): void;
   /** Gives some of those entries their digits, and says about how much work that was, in rows. */
   write(entries: Entries, from: number, to: number): number;
   /** How far keys agree if they share the digit of the entry `at`. */
   depthAfter(entries: Entries, at: number, depth: number): number;
+  /** Whether all keys that share a digit at this depth are equal. */
+  isLast(depth: number): boolean;
   compare(a: number, b: number): number;
 }

@@ -2,7 +2,7 @@
  * The first rows of a sort, without sorting the rest. A sorted sample gives a row that almost surely comes
  * after them all, one pass keeps the rows up to that one, and only those are sorted.
  */
-import { floatsOf, inSlices, randomRows, type Work } from '../slices.js';
+import { floatsOf, inSlices, randomRows, SLICE_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { compareBy, comparisonsPerSlice, NumberColumn, type Column } from './column.js';
 import { orderRows } from './order-rows.js';
@@ -15,6 +15,24 @@ function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Arra
   const picked: Column[] = [];
   for (const column of columns) picked.push(yield* column.pick(rows));
   return yield* orderRows(call, picked, rows.length);
+}
+
+/** Lists in `hits` the floats that, times `sign`, are not above `limit`, and returns how many there are. */
+function findHits(floats: Float64Array, sign: number, limit: number, hits: Int32Array): number {
+  const [s, bound, length] = [+sign, +limit, floats.length | 0];
+  let count = 0;
+  for (let at = 0; at < length; at = (at + 4) | 0) {
+    // Nearly all are above it, and testing four at a time is twice as fast.
+    const areAbove =
+      at < length - 3 &&
+      s * floats[at]! > bound &&
+      s * floats[at | 1]! > bound &&
+      s * floats[at | 2]! > bound &&
+      s * floats[at | 3]! > bound;
+    if (areAbove) continue;
+    for (let i = at; i < at + 4 && i < length; i++) if (!(s * floats[i]! > bound)) hits[count++] = i;
+  }
+  return count;
 }
 
 /** The rows that do not come after `bound`, in input order. */
@@ -42,14 +60,15 @@ function* rowsUpTo(
     );
     return kept.subarray(0, count);
   }
-  // Nearly every row fails one comparison of floats. With NaN on either side none does, and `compare` decides.
   const sign = first.descending ? -1 : 1;
   const limit = sign * (first.values[bound] as number);
-  const read = floatsOf(first.values);
-  const scan = (floats: Float64Array, from: number): void => {
-    for (let i = 0; i < floats.length; i++) if (!(sign * floats[i]! > limit)) consider(from + i);
-  };
-  yield* inSlices(0, length, (from, to) => scan(read(from, to), from));
+  const keepsNaN = first.nanFirst || Number.isNaN(limit);
+  const [read, hits] = [floatsOf(first.values), new Int32Array(SLICE_LENGTH)];
+  yield* inSlices(0, length, (from, to) => {
+    const floats = read(from, to);
+    for (let i = 0, found = findHits(floats, sign, limit, hits); i < found; i++)
+      if (keepsNaN || !Number.isNaN(floats[hits[i]!])) consider(from + hits[i]!);
+  });
   return kept.subarray(0, count);
 }
 

@@ -4,9 +4,14 @@ import type { SortCall } from '../sort-call.js';
 import { NumberColumn, TextColumn, type Column, type Order } from './column.js';
 import { rankTexts } from './order-rows.js';
 
+/** Some rows' keys. */
+export type Chunk = unknown[] | Float64Array;
+
 export interface KeyStore {
-  /** Takes a chunk of keys, which are all of its type, as rows `from` and on. Gives whether it keeps the array. */
-  add(from: number, keys: unknown[]): Work<boolean>;
+  /** Where the keys of some rows can be read into, if it has a better place than an array. */
+  chunkAt?(from: number, count: number): Chunk;
+  /** Takes a chunk of keys, which are all of its type, as rows `from` and on. It may keep the chunk. */
+  add(from: number, keys: Chunk): Work<void>;
   finish(): Work<Column>;
 }
 
@@ -21,19 +26,19 @@ export class NumberKeys implements KeyStore {
     this.#values = call.borrow(Float64Array, length);
   }
 
-  *add(from: number, keys: unknown[]): Work<boolean> {
-    yield this.#copy(from, keys);
-    return false;
+  /** A number that is stored in an array of any values takes an object on the heap. */
+  chunkAt(from: number, count: number): Chunk {
+    return this.#values.subarray(from, from + count);
+  }
+
+  *add(from: number, keys: Chunk): Work<void> {
+    if (Array.isArray(keys)) this.#values.set(keys as number[], from);
+    yield;
   }
 
   *finish(): Work<Column> {
     yield;
     return new NumberColumn(this.#values, this.order.descending, true);
-  }
-
-  #copy(from: number, keys: readonly unknown[]): undefined {
-    const values = this.#values;
-    for (let i = 0; i < keys.length; i++) values[from + i] = +(keys[i] as number | boolean);
   }
 }
 
@@ -65,10 +70,9 @@ export class BigintKeys implements KeyStore {
     this.#values = call.borrow(BigInt64Array, length);
   }
 
-  *add(from: number, keys: unknown[]): Work<boolean> {
+  *add(from: number, keys: Chunk): Work<void> {
     for (let start = 0; start < keys.length; start += BIGINT_SLICE, yield)
       yield* this.#addSome(from + start, keys.slice(start, start + BIGINT_SLICE) as bigint[]);
-    return false;
   }
 
   *finish(): Work<Column> {
@@ -111,18 +115,17 @@ export class StringKeys implements KeyStore {
     this.#texts = new TextColumn(order.descending, order.collate);
   }
 
-  *add(from: number, keys: unknown[]): Work<boolean> {
+  *add(from: number, keys: Chunk): Work<void> {
     if (this.#dictionary !== undefined) {
       let isWorthIt = true;
       const lookUp = (start: number, end: number): boolean =>
         (isWorthIt = this.#lookUp(from, keys as string[], start, end));
       yield* inSlices(0, keys.length, lookUp, TRIAL_ROWS);
-      if (isWorthIt) return false;
+      if (isWorthIt) return;
       this.#dictionary = undefined;
       this.#texts = yield* this.#texts.pick(this.#ids.subarray(0, from));
     }
     this.#texts.adopt(keys as string[]);
-    return true;
   }
 
   *finish(): Work<Column> {

@@ -4,7 +4,9 @@ import type { SortCall } from '../sort-call.js';
 import { compareBy, comparisonsPerSlice, NumberColumn, TextColumn, type Column } from './column.js';
 import { findRuns, mergeRows } from './compare-sort.js';
 import { Entries, type Digits } from './entries.js';
-import { lanesOf, NumberDigits, type Lane } from './number-digits.js';
+import type { Lane } from './lane.js';
+import { lanesOf } from './make-lanes.js';
+import { NumberDigits } from './number-digits.js';
 import { Refinement } from './refine.js';
 import { allRows } from './rows.js';
 import { TextDigits } from './text-digits.js';
@@ -58,14 +60,12 @@ function* sortByComparing(
 /** A column gets digits only if those before it leave long groups of ties. */
 function* sortByDigits(call: SortCall, columns: readonly Column[], length: number): Work<Uint32Array> {
   const entries = new Entries(call.borrow(Int32Array, 2 * length));
-  yield* inSlices(0, length, (from, to) => entries.number(from, to));
   const refinement = new Refinement(call, entries);
   for (const later = [...columns]; later.length > 0 && !refinement.isDone;) {
     const digits = yield* takeDigits(call, later, entries.rowBits);
     if (digits !== undefined) yield* refinement.by(digits, later);
   }
-  yield* inSlices(0, length, (from, to) => entries.packRows(from, to));
-  return new Uint32Array(entries.words.buffer, 0, length);
+  return yield* refinement.rows();
 }
 
 const hasTextDigits = (column: Column): column is TextColumn =>
@@ -79,10 +79,9 @@ function* takeDigits(call: SortCall, columns: Column[], rowBits: number): Work<D
     let column = columns.shift()!;
     if (column instanceof TextColumn)
       column = new NumberColumn(yield* rankTexts(call, column), column.descending, true);
-    lanes.push(...(yield* lanesOf(call, column)));
+    lanes.push(...(yield* lanesOf(call, column)).filter(({ bits }) => bits > 0));
   }
-  const digits = new NumberDigits(lanes, rowBits);
-  return digits.isEmpty ? undefined : digits;
+  return lanes.length > 0 ? new NumberDigits(lanes, rowBits) : undefined;
 }
 
 /**

@@ -7,7 +7,7 @@ import type { SortKeys } from '../sort-by-options.js';
 import type { SortCall } from '../sort-call.js';
 import { holdsBytes, isArrowVector, keysOfVector, type ArrowVector } from './arrow.js';
 import { CHUNK_LENGTH, NumberColumn, type Column, type Order } from './column.js';
-import { BigintKeys, NumberKeys, StringKeys, type KeyStore } from './key-stores.js';
+import { BigintKeys, NumberKeys, StringKeys, type Chunk, type KeyStore } from './key-stores.js';
 
 /** Where a column's keys come from. */
 export interface KeySource {
@@ -34,6 +34,9 @@ function warnOfUndefined(column: string): void {
 
 const typeOf = (key: unknown): string => (typeof key === 'object' && isDate(key) ? 'Date' : typeof key);
 
+const isNotANumber = (key: unknown): boolean =>
+  Number.isNaN(typeOf(key) === 'Date' ? (key as Date).getTime() : key);
+
 function storeFor(call: SortCall, type: string, length: number, order: Order): KeyStore | undefined {
   if (type === 'string') return new StringKeys(call, length, order);
   if (type === 'bigint') return new BigintKeys(call, length, order);
@@ -43,6 +46,7 @@ function storeFor(call: SortCall, type: string, length: number, order: Order): K
 /** Reads each key once. Gives the column, after one that places the missing keys if there are any. */
 export function* readKeys(call: SortCall, source: KeySource, order: Order): Work<Column[]> {
   const { length, keyAt, label } = source;
+  const { nanAsNull } = order;
   let missing: Uint8Array | undefined;
   let store: KeyStore | undefined;
   let type = '';
@@ -53,9 +57,9 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
 
   /** Gives what is kept of a key. Of a `Date` that is its time, as the next row's may be the same object. */
   function takeUnusual(key: unknown, row: number): unknown {
-    if (key === null || key === undefined) {
+    if (key === null || key === undefined || (nanAsNull && isNotANumber(key))) {
       (missing ??= new Uint8Array(length))[row] = 1;
-      hasNull ||= key === null;
+      hasNull ||= key !== undefined;
       return filler;
     }
     if (store === undefined) {
@@ -71,14 +75,14 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
   }
 
   /** Fills the chunk that begins at row `first`, from `at` on, until the slice is over. Gives where it stopped. */
-  function readSlice(keys: unknown[], first: number, at: number): number {
+  function readSlice(keys: Chunk, first: number, at: number): number {
     const start = realNow();
     for (let elapsed = 0; at < keys.length && elapsed < SLICE_MS;) {
       const isText = type === 'string';
       const isNumber = type === 'number';
       for (const stop = Math.min(at + untimed, keys.length); at < stop; at++) {
         const key = keyAt(first + at);
-        const isUsual = isText ? typeof key === 'string' : isNumber && typeof key === 'number';
+        const isUsual = isText ? typeof key === 'string' : isNumber && typeof key === 'number' && key === key;
         keys[at] = isUsual ? key : takeUnusual(key, first + at);
       }
       elapsed = realNow() - start;
@@ -87,16 +91,16 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
     return at;
   }
 
-  for (let first = 0, stored = 0, keys: unknown[] = []; first < length; first += CHUNK_LENGTH) {
+  for (let first = 0, stored = 0; first < length; first += CHUNK_LENGTH) {
     const count = Math.min(CHUNK_LENGTH, length - first);
-    if (keys.length !== count) keys = new Array(count);
+    const keys: Chunk = store?.chunkAt?.(first, count) ?? new Array(count);
     for (let at = 0; at < count; yield) at = readSlice(keys, first, at);
     if (store === undefined) continue;
     // Missing keys that came before the first that was there.
     for (; stored < first; stored += CHUNK_LENGTH)
       yield* store.add(stored, new Array(CHUNK_LENGTH).fill(filler));
     if (missing !== undefined) for (let i = 0; i < count; i++) keys[i] ??= filler;
-    if (yield* store.add(first, keys)) keys = [];
+    yield* store.add(first, keys);
     stored += count;
   }
   if (store === undefined) {
@@ -117,7 +121,8 @@ export function* readValues(
   const { length } = values;
   if (ArrayBuffer.isView(values)) {
     call.guard(() => checkLength(values as TypedArray, length, name));
-    return [new NumberColumn(values as TypedArray, order.descending, false)];
+    const nanFirst = order.nanAsNull ? order.nullsFirst : order.descending;
+    return [new NumberColumn(values as TypedArray, order.descending, false, nanFirst)];
   }
   const isVector = isArrowVector(values);
   const keyAt = readerOf(isVector ? keysOfVector(values, name) : values);

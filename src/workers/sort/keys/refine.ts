@@ -1,139 +1,139 @@
 /**
- * A stable sort by digits, most significant first: sort all entries by one digit, then treat each group of
- * ties in the same way with the next. Long groups go through the parallel merge sort.
+ * Takes entries through one stretch of the sort key after another, and decides who does each pass. Long groups go
+ * through the parallel merge sort. The passes around it go to the threads too, unless they must read strings,
+ * which only the calling thread has.
  */
-import type { Kind } from '../kinds.js';
-import { LEAST_PARALLEL_LENGTH, mergeSort } from '../merge-sort.js';
-import { SLICE_LENGTH, type Work } from '../slices.js';
+import { mergeSort } from '../merge-sort.js';
+import { inSlices, LEAST_PARALLEL_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { sortTyped } from '../sort-sync.js';
-import { compareBy, comparisonsPerSlice, type Column, type Compare } from './column.js';
-import { MOST_WRITTEN, SPENT, type Digits, type Entries } from './entries.js';
+import type { Column } from './column.js';
+import type { Digits, Entries } from './entries.js';
+import { NumberDigits } from './number-digits.js';
+import type { Table } from './row-steps.js';
+import { allRows } from './rows.js';
+import { evenShare, runInParts } from './run-in-parts.js';
+import { ENTRY, popGroup, TieBreaker, type Groups, type Outcome, type Span } from './tie-breaker.js';
 
-/** Up to this many ties are quicker to finish by comparing whole keys. */
-const MOST_COMPARED = 6;
-/** Up to this many entries sort faster by insertion than by a call of another sort. */
-const MOST_INSERTED = 24;
 /** The fractions of the progress report at which the first digit's sort begins and ends. */
 const FIRST_SORT = [0.3, 0.6] as const;
-const ENTRY: Kind = { bytes: 8, type: 'uint' };
 
 export class Refinement {
-  /** Three numbers for each group of ties: its start and end, and the depth up to which its keys agree. */
-  #groups: number[] = [];
-  /** Likewise for the groups that only later columns can order. */
-  #left: number[];
-  /** How many entries are in either list. */
-  #unsettled: number;
-  #isFirst = true;
-  /** Rows' worth of work since the last yield. */
-  #effort = 0;
-  #digits!: Digits;
-  /** By the digits' columns and the later ones, and by the later ones alone if there are any. */
-  #compareAll!: Compare;
-  #compareLater: Compare | undefined;
-  #comparisonEffort = 0;
+  /** The groups that are still tied. Before the first digit that is all of the entries, which have no rows yet. */
+  #groups: Groups | undefined;
+  /** How many entries the earlier stretches settled. */
+  #settled = 0;
+  #ties!: TieBreaker;
+  /** What the threads need in order to write digits, and to break ties, if they can. */
+  #forWriting: Table | undefined;
+  #forTies: Table | undefined;
 
   constructor(
     private readonly call: SortCall,
     private readonly entries: Entries,
-  ) {
-    this.#left = [0, entries.length, 0];
-    this.#unsettled = entries.length;
-  }
+  ) {}
 
   get isDone(): boolean {
-    return this.#left.length === 0;
+    return this.#groups?.length === 0;
   }
 
-  /** Orders what is still tied by `digits`. Short groups are finished at once, by comparing the `later` columns. */
+  /** Orders what is still tied by `digits`. The `later` columns are those that come after. */
   *by(digits: Digits, later: readonly Column[]): Work<void> {
-    this.#digits = digits;
-    this.#compareAll = compareBy([digits, ...later]);
-    this.#compareLater = later.length > 0 ? compareBy(later) : undefined;
-    this.#comparisonEffort = SLICE_LENGTH / 2 / comparisonsPerSlice(later);
-    const groups = (this.#groups = this.#left);
-    this.#left = [];
-    for (; groups.length > 0; this.#isFirst = false) {
-      const [depth, end, start] = [groups.pop()!, groups.pop()!, groups.pop()!];
-      this.#unsettled -= end - start;
+    const { words, length } = this.entries;
+    const ties = (this.#ties = new TieBreaker(this.entries, digits, later));
+    this.#forWriting = digits instanceof NumberDigits ? { words, lanes: digits.lanes } : undefined;
+    this.#forTies = later.length === 0 ? this.#forWriting : undefined;
 
-      digits.prepare(this.entries, start, end, depth);
-      for (let from = start; from < end; from += MOST_WRITTEN) {
-        this.#effort += digits.write(this.entries, from, Math.min(from + MOST_WRITTEN, end));
-        if (this.#isDue()) yield;
-      }
-
-      if (end - start < LEAST_PARALLEL_LENGTH) this.#sortShort(start, end);
-      else yield this.#sortLong(start, end);
-
-      for (let at = start; at < end;) {
-        at = this.#breakTies(at, end, depth);
-        if (!this.#isDue()) continue;
-        this.#report(this.#unsettled + end - at);
-        yield;
-      }
-    }
+    if (this.#groups === undefined) yield* this.#sortSpan({ start: 0, end: length, depth: 0 }, true);
+    else yield* this.#sortGroups(this.#groups);
+    const { long } = ties.outcome;
+    while (long.length > 0) yield* this.#sortSpan(popGroup(long), false);
+    this.#groups = ties.left;
+    this.#settled += ties.outcome.settled;
   }
 
-  #isDue(): boolean {
-    if (this.#effort < SLICE_LENGTH / 2) return false;
-    this.#effort = 0;
-    return true;
+  /** The rows in their order. */
+  *rows(): Work<Uint32Array> {
+    const { call, entries } = this;
+    const { words, length } = entries;
+    if (this.#groups === undefined) return yield* allRows(call, length);
+    const rows = call.borrow(Uint32Array, length);
+    yield* runInParts(call, 'readRows', length, (part, parts) => ({
+      words,
+      rows,
+      ...evenShare(0, length, part, parts),
+    }));
+    return rows;
+  }
+
+  *#sortSpan(span: Span, isFirst: boolean): Work<void> {
+    yield* this.#writeDigits(span, isFirst);
+    const data = this.entries.view(span.start, span.end);
+    const [begins, ends] = isFirst ? FIRST_SORT : [0, 0];
+    const report = (done: number): void => this.call.report(begins + (ends - begins) * done);
+    if (data.length < LEAST_PARALLEL_LENGTH) sortTyped(data, ENTRY, false);
+    else yield mergeSort(this.call, { data, kind: ENTRY, descending: false, report });
+    yield* this.#breakTies(span);
+  }
+
+  *#writeDigits(span: Span, isFirst: boolean): Work<void> {
+    const table = this.#forWriting;
+    if (table === undefined) return yield* this.#ties.writeDigits(span, isFirst);
+    const { start, end, depth } = span;
+    yield* runInParts(this.call, 'writeDigits', end - start, (part, parts) => ({
+      ...table,
+      ...evenShare(start, end, part, parts),
+      depth,
+      isFirst,
+    }));
+  }
+
+  *#breakTies(span: Span): Work<void> {
+    const table = this.#forTies;
+    if (table === undefined) return yield* this.#reporting(this.#ties.breakTies(span));
+    const { start, end, depth } = span;
+    /** A part takes the whole of the group in which its share ends. */
+    const afterTie = (at: number): number => (at === start ? at : this.entries.endOfTie(at - 1, end));
+    this.#add(
+      yield* runInParts(this.call, 'breakTies', end - start, (part, parts) => {
+        const share = evenShare(start, end, part, parts);
+        return { ...table, start: afterTie(share.start), end: afterTie(share.end), depth };
+      }),
+    );
+  }
+
+  *#sortGroups(groups: Groups): Work<void> {
+    const table = this.#forTies;
+    if (table === undefined) return yield* this.#reporting(this.#ties.sortGroups(groups));
+    const list = this.call.borrow(Uint32Array, groups.length);
+    yield* inSlices(0, list.length, (from, to) => list.set(groups.slice(from, to), from));
+    this.#add(
+      yield* runInParts(this.call, 'sortGroups', this.entries.length - this.#settled, (part, parts) => {
+        const { start, end } = evenShare(0, groups.length / 3, part, parts);
+        return { ...table, groups: list.subarray(3 * start, 3 * end) };
+      }),
+    );
+  }
+
+  #add(outcomes: Outcome[]): void {
+    const { outcome } = this.#ties;
+    for (const { long, settled } of outcomes) {
+      outcome.long.push(...long);
+      outcome.settled += settled;
+    }
+    this.#report();
+  }
+
+  *#reporting(work: Work<void>): Work<void> {
+    for (const pause of work) {
+      this.#report();
+      yield pause;
+    }
   }
 
   /** In whole hundredths, as there may be a great many groups. */
-  #report(unsettled: number): void {
-    this.call.report(Math.floor(100 * (1 - ((1 - FIRST_SORT[1]) * unsettled) / this.entries.length)) / 100);
-  }
-
-  #sortShort(start: number, end: number): void {
-    if (end - start > MOST_INSERTED) sortTyped(this.entries.view(start, end), ENTRY, false);
-    else this.entries.sortByInsertion(start, end);
-  }
-
-  #sortLong(start: number, end: number): Promise<void> {
-    const [begins, ends] = this.#isFirst ? FIRST_SORT : [0, 0];
-    const report = (done: number): void => this.call.report(begins + (ends - begins) * done);
-    return mergeSort(this.call, {
-      data: this.entries.view(start, end),
-      kind: ENTRY,
-      descending: false,
-      report,
-    });
-  }
-
-  /** Deals with the ties from `at` on, until a yield is due. Gives where it stopped, which is between two digits. */
-  #breakTies(at: number, end: number, depth: number): number {
-    const { entries } = this;
-    while (at < end && this.#effort < SLICE_LENGTH / 2) {
-      const start = entries.findTie(at, Math.min(at + SLICE_LENGTH, end - 1));
-      const stop = entries.endOfTie(start, end);
-      if (stop - start > 1) this.#breakTie(start, stop, this.#digits.depthAfter(entries, start, depth));
-      this.#effort += 1 + (start - at) / 4;
-      at = stop;
-    }
-    return at;
-  }
-
-  #breakTie(start: number, end: number, depth: number): void {
-    const compare = depth === SPENT ? this.#compareLater : this.#compareAll;
-    if (compare === undefined) return;
-    if (end - start <= MOST_COMPARED) return this.#insertRows(start, end, compare);
-    if (depth === SPENT) this.#left.push(start, end, 0);
-    else this.#groups.push(start, end, depth);
-    this.#unsettled += end - start;
-  }
-
-  #insertRows(start: number, end: number, compare: Compare): void {
-    const { entries } = this;
-    for (let next = start + 1; next < end; next++) {
-      const row = entries.rowAt(next);
-      let at = next;
-      for (; at > start && compare(row, entries.rowAt(at - 1)) < 0; at--)
-        entries.setRow(at, entries.rowAt(at - 1));
-      entries.setRow(at, row);
-    }
-    this.#effort += this.#comparisonEffort * (end - start);
+  #report(): void {
+    const share = (this.#settled + this.#ties.outcome.settled) / this.entries.length;
+    this.call.report(Math.floor(100 * (FIRST_SORT[1] + (1 - FIRST_SORT[1]) * share)) / 100);
   }
 }

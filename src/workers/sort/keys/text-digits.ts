@@ -39,9 +39,8 @@ function alphabetOf(keys: TextColumn): [codes: Int32Array, radix: number] {
 }
 
 export class TextDigits implements Digits {
+  /** The last one serves all higher units too. */
   readonly #codes: Int32Array;
-  /** The code of the units that are past the end of `#codes`. */
-  readonly #beyond: number;
   /** What each character after the top byte is multiplied by. */
   readonly #weights: Float64Array;
   readonly #flip: number;
@@ -49,6 +48,7 @@ export class TextDigits implements Digits {
   readonly #pivot = new Int32Array(REACH + 1);
   readonly #lengths = new Int32Array(MOST_WRITTEN);
   #depth = 0;
+  #isFirst = false;
 
   constructor(
     private readonly keys: TextColumn,
@@ -57,32 +57,36 @@ export class TextDigits implements Digits {
     const [codes, radix] = alphabetOf(keys);
     const length = Math.floor(Math.min(56 - rowBits, MOST_TAIL_BITS) / Math.log2(radix) - 1e-9);
     this.#codes = codes;
-    this.#beyond = codes.at(-1)!;
     this.#weights = new Float64Array(length);
     let weight = 2 ** (24 - Math.ceil(length * Math.log2(radix) + 1e-10));
     for (let i = length - 1; i >= 0; i--, weight *= radix) this.#weights[i] = weight;
     this.#flip = keys.descending ? -1 : 0;
   }
 
-  prepare(entries: Entries, start: number, end: number, depth: number): void {
-    const pivot = this.keys.at(entries.rowAt(start + Math.floor(Math.random() * (end - start))));
+  prepare(entries: Entries, start: number, end: number, depth: number, isFirst: boolean): void {
+    const at = start + Math.floor(Math.random() * (end - start));
+    const pivot = this.keys.at(isFirst ? at : entries.rowAt(at));
     const length = Math.min(pivot.length - depth, REACH);
     for (let i = 0; i < length; i++) this.#pivot[i] = pivot.charCodeAt(depth + i);
     this.#pivot[length] = -1;
     this.#depth = depth;
+    this.#isFirst = isFirst;
   }
 
   write({ words, rowMask }: Entries, from: number, to: number): number {
     const { keys } = this;
-    const lengths = this.#lengths;
-    const pivot = this.#pivot;
-    const depth = this.#depth;
-    const flip = this.#flip;
+    const [lengths, pivot, codes, weights] = [this.#lengths, this.#pivot, this.#codes, this.#weights];
+    const depth = this.#depth | 0;
+    const flip = this.#flip | 0;
+    const isFirst = this.#isFirst === true;
+    const lastUnit = (codes.length - 1) | 0;
+    const tailLength = weights.length | 0;
     let units = 0;
     // A loop with no branches waits for many cache misses at once, where the next would take them one by one.
-    for (let at = from; at < to; at++) lengths[at - from] = keys.at(words[2 * at]! & rowMask).length;
+    for (let at = from; at < to; at++)
+      lengths[at - from] = keys.at(isFirst ? at : words[2 * at]! & rowMask).length;
     for (let at = from; at < to; at++) {
-      const row = words[2 * at]! & rowMask;
+      const row = isFirst ? at : words[2 * at]! & rowMask;
       const key = keys.at(row);
       const length = lengths[at - from]!;
       let next = depth;
@@ -96,7 +100,14 @@ export class TextDigits implements Digits {
       const side = agreed === REACH ? BEYOND_REACH : unit === other ? EQUAL : agreed ^ turn;
       units += agreed;
 
-      const tail = this.#tailOf(key, next, Math.min(length, next + this.#weights.length));
+      // The next few characters as one number, whose whole part takes up to 24 bits.
+      let tail = 0;
+      for (let i = 0, count = Math.min(length - next, tailLength); i < count; i++) {
+        const each = key.charCodeAt(next + i);
+        const code = codes[each < lastUnit ? each : lastUnit]!;
+        tail += (code >> 1) * weights[i]!;
+        if ((code & 1) !== 0) break;
+      }
       const high = tail | 0;
       words[2 * at + 1] = ((side << 24) | high) ^ flip;
       words[2 * at] = (((((tail - high) * 2 ** 31) << 1) ^ flip) & ~rowMask) | row;
@@ -104,23 +115,13 @@ export class TextDigits implements Digits {
     return to - from + units / UNITS_PER_ROW;
   }
 
-  /** Some of a key's characters as one number, whose whole part takes up to 24 bits. */
-  #tailOf(key: string, start: number, end: number): number {
-    const codes = this.#codes;
-    const weights = this.#weights;
-    let tail = 0;
-    for (let at = start; at < end; at++) {
-      const unit = key.charCodeAt(at);
-      const code = unit < codes.length ? codes[unit]! : this.#beyond;
-      tail += (code >> 1) * weights[at - start]!;
-      if ((code & 1) !== 0) break;
-    }
-    return tail;
-  }
-
   depthAfter({ words }: Entries, at: number, depth: number): number {
     const side = (words[2 * at + 1]! ^ this.#flip) >>> 24;
     return side === EQUAL ? SPENT : depth + (side < EQUAL ? side : 255 - side);
+  }
+
+  isLast(): boolean {
+    return false;
   }
 
   compare(a: number, b: number): number {

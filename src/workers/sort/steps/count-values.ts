@@ -24,14 +24,21 @@ function countsOf(sort: Sort): Uint32Array {
 /** Below this many copies of a value, a loop beats a call to `fill`. */
 const LEAST_FILL = 32;
 
+/** The bits of the float16 at a place, from -32,768 up, in their order. As in kernel/keys.ts, all NaNs are at the top. */
+function float16At(place: number): number {
+  const bits = (place + 0x3ff) & 0xffff;
+  return bits < 0x8000 ? bits : bits ^ 0x7fff;
+}
+
 /** Writes positions start..end of the sorted order. */
 function writeSorted(sort: Sort, start: number, end: number): void {
   const patterns = patternsOf(sort);
-  const flip = (sort.kind.type === 'int' ? patterns / 2 : 0) ^ (sort.descending ? patterns - 1 : 0);
+  const { type } = sort.kind;
+  const flip = (type === 'uint' ? 0 : patterns / 2) ^ (sort.descending ? patterns - 1 : 0);
   const bits = bitsOf(sort);
   const counts = countsOf(sort);
   for (let rank = 0, at = 0; rank < patterns && at < end; rank++) {
-    const pattern = rank ^ flip;
+    const pattern = type === 'float' ? float16At(rank ^ flip) : rank ^ flip;
     const from = Math.max(at, start);
     for (let i = pattern; i < counts.length; i += patterns) at += counts[i]!;
     const to = Math.min(at, end);

@@ -83,8 +83,6 @@ export const controlOf = ({ memory, parts }: Sort): Int32Array =>
 /** Not 0 once the parts are to stop. */
 export const stopFlagOf = ({ memory }: Sort): Int32Array => new Int32Array(memory.buffer, STOP_AT, 1);
 
-export const requestStop = (sort: Sort): void => void Atomics.store(stopFlagOf(sort), 0, 1);
-
 /** A new sort in `memory`, whose header it clears. */
 export function layOut(
   shape: Shape,

@@ -2,8 +2,8 @@
 import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
 import { promptCollection } from '../../gc-pressure.js';
 import type { Memory } from '../load-kernel.js';
-import { stopFlagOf } from './layout.js';
-import { tracked, type SortStep } from './run-step.js';
+import { stopFlagIn, workOf, type AnyStep } from './any-step.js';
+import type { SortStep } from './run-step.js';
 
 /** The most that the kernel is given between two looks at the stop flag: a tenth of a second or so. */
 const SLICE_BYTES = 64 * 2 ** 20;
@@ -17,11 +17,18 @@ const forget = /* @__PURE__ */ new UpkeepTimer(() => {
   promptCollection();
 });
 
-export function runStep(request: SortStep): void {
-  if (kept?.id !== request.memoryId) kept = { id: request.memoryId, memory: request.sort.memory };
+function inKeptMemory(step: SortStep): SortStep {
+  if (kept?.id !== step.memoryId) kept = { id: step.memoryId, memory: step.sort.memory };
+  return { ...step, sort: { ...step.sort, memory: kept.memory } };
+}
+
+/** Returns the step's result, or `undefined` if it was stopped. */
+export function runStep(request: AnyStep): unknown {
   forget.set(KEEP_MS);
-  const sort = { ...request.sort, memory: kept.memory };
-  const stop = stopFlagOf(sort);
-  const work = tracked({ ...request, sort }, SLICE_BYTES);
-  while (Atomics.load(stop, 0) === 0 && !work.next().done);
+  const step = 'sort' in request ? inKeptMemory(request) : request;
+  for (const [stop, work] = [stopFlagIn(step), workOf(step, SLICE_BYTES)]; Atomics.load(stop, 0) === 0;) {
+    const { done, value } = work.next();
+    if (done) return value;
+  }
+  return undefined;
 }

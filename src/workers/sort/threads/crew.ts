@@ -1,7 +1,7 @@
 /** Those who sort one array: some threads, or else the calling thread. */
 import type { Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
-import { tracked, type SortStep } from '../steps/run-step.js';
+import { workOf, type AnyStep } from '../steps/any-step.js';
 import { findHost } from './hosts.js';
 import { OwnThreads } from './own-threads.js';
 import { planSort, type Plan } from './plan.js';
@@ -46,20 +46,24 @@ export class Crew {
   }
 
   /**
-   * Runs every part of a step, on the calling thread if it gets no other. The first failure stops the other
-   * parts, and is thrown once they have all ended.
+   * Runs every part of a step, on the calling thread if it gets no other, and resolves with their results. The
+   * first failure stops the other parts, and is thrown once they have all ended.
    */
-  async run(step: Omit<SortStep, 'part'>): Promise<void> {
+  async run(parts: readonly AnyStep[]): Promise<unknown[]> {
     const { call, threads, plan } = this;
-    const waiting = Array.from({ length: plan.parts }, (_, part) => ({ ...step, part }));
+    const waiting = [...parts.keys()];
+    const results: unknown[] = [];
     const onThread = async (): Promise<void> => {
-      for (let next; !call.isAborted && (next = waiting.shift());) {
-        if (!(await threads.run(next, call.signal))) return void waiting.push(next);
+      for (let part; !call.isAborted && (part = waiting.shift()) !== undefined;) {
+        const done = await threads.run(parts[part]!, call.signal);
+        if (done === undefined) return void waiting.push(part);
+        results[part] = done.result;
       }
     };
     const hands = Array.from({ length: plan.threads }, onThread);
     await Promise.all(hands.map((hand) => hand.catch((error) => call.abort(error))));
-    for (const left of waiting) await call.perform(tracked(left, CALLER_SLICE_BYTES));
+    for (const part of waiting) results[part] = await call.perform(workOf(parts[part]!, CALLER_SLICE_BYTES));
     call.throwIfAborted();
+    return results;
   }
 }

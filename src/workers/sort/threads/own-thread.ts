@@ -5,10 +5,10 @@
 import { onAbort, reasonOf } from '../../../internal/cancel.js';
 import { ThreadError } from '../../errors.js';
 import { SeenMemory } from '../../gc-pressure.js';
-import { requestStop } from '../steps/layout.js';
-import type { SortStep } from '../steps/run-step.js';
+import { memoryOf, stopFlagIn, type AnyStep } from '../steps/any-step.js';
 import type { Host, HostThread } from './hosts.js';
 import type { Reply } from './program.js';
+import type { Done } from './threads.js';
 
 export class OwnThread {
   state: 'starting' | 'started' | 'ended' = 'starting';
@@ -34,15 +34,14 @@ export class OwnThread {
   }
 
   /** As `Threads.run`. */
-  async run(step: SortStep, signal: AbortSignal): Promise<boolean> {
+  async run(step: AnyStep, signal: AbortSignal): Promise<Done | undefined> {
     if (this.state === 'starting') await this.#nextReply(signal, () => this.#listener?.({}));
     if (signal.aborted) throw reasonOf(signal);
-    if (this.state === 'ended') return false;
-    const { sort } = step;
-    this.#thread.post({ step, freshBytes: this.#seen.add([sort.data.buffer, sort.memory.buffer]) });
-    const reply = await this.#nextReply(signal, () => requestStop(sort));
+    if (this.state === 'ended') return undefined;
+    this.#thread.post({ step, freshBytes: this.#seen.add(memoryOf(step)) });
+    const reply = await this.#nextReply(signal, () => Atomics.store(stopFlagIn(step), 0, 1));
     if ('error' in reply) throw reply.error;
-    return true;
+    return reply;
   }
 
   end(): void {

@@ -4,11 +4,11 @@ import { Permits } from '../../../internal/permits.js';
 import { lockState } from '../../../internal/request.js';
 import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
 import { IDLE_MS } from '../../pool/options.js';
-import type { SortStep } from '../steps/run-step.js';
+import type { AnyStep } from '../steps/any-step.js';
 import type { Host } from './hosts.js';
 import { warnOfNoThreads } from './no-threads.js';
 import { OwnThread } from './own-thread.js';
-import type { Threads } from './threads.js';
+import type { Done, Threads } from './threads.js';
 
 /** How long no thread is started after one has failed to. The cause may pass, as a lack of file descriptors does. */
 const RETRY_MS = 60_000;
@@ -54,11 +54,11 @@ export class OwnThreads implements Threads {
     this.#idleTimer.set(IDLE_MS);
   }
 
-  async run(step: SortStep, signal: AbortSignal): Promise<boolean> {
+  async run(step: AnyStep, signal: AbortSignal): Promise<Done | undefined> {
     this.start(this.#busy.size + 1);
     const free = this.#threads.filter((thread) => !this.#busy.has(thread));
     const thread = free.find(({ state }) => state === 'started') ?? free[0];
-    if (thread === undefined) return false;
+    if (thread === undefined) return undefined;
     this.#busy.add(thread);
     try {
       return await thread.run(step, signal);

@@ -3,9 +3,9 @@ import { Permits } from '../../../internal/permits.js';
 import { lockState } from '../../../internal/request.js';
 import type { Scheduler } from '../../pool/scheduler.js';
 import { messageOf } from '../../portable-error.js';
-import type { SortStep } from '../steps/run-step.js';
+import { isKnownToAllReleases, memoryOf, type AnyStep } from '../steps/any-step.js';
 import { warnOfNoThreads } from './no-threads.js';
-import type { Threads } from './threads.js';
+import type { Done, Threads } from './threads.js';
 
 class PoolThreads implements Threads {
   readonly size: number;
@@ -24,16 +24,16 @@ class PoolThreads implements Threads {
     if (!this.scheduler.closed) this.scheduler.startThreads(count);
   }
 
-  async run(work: SortStep, signal: AbortSignal): Promise<boolean> {
-    const memory = [work.sort.data.buffer, work.sort.memory.buffer];
+  async run(work: AnyStep, signal: AbortSignal): Promise<Done | undefined> {
+    if (!this.scheduler.runsRowSteps && !isKnownToAllReleases(work)) return undefined;
+    const task = { own: { work, memory: memoryOf(work) }, args: [], awaitExit: true };
     try {
-      await this.scheduler.submit({ own: { work, memory }, args: [], awaitExit: true }, { signal });
-      return true;
+      return { result: await this.scheduler.submit(task, { signal }) };
     } catch (error) {
       const { startFailure } = this.scheduler;
       if (startFailure === undefined || error !== startFailure) throw error;
       warnOfNoThreads(messageOf(startFailure));
-      return false;
+      return undefined;
     }
   }
 }

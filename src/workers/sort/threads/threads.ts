@@ -1,5 +1,10 @@
 import type { Permits } from '../../../internal/permits.js';
-import type { SortStep } from '../steps/run-step.js';
+import type { AnyStep } from '../steps/any-step.js';
+
+/** A step that a thread has run. */
+export interface Done {
+  result?: unknown;
+}
 
 /** All that a sort knows of where it runs: on a user's pool, or on its own threads in Node or a browser. */
 export interface Threads {
@@ -13,7 +18,7 @@ export interface Threads {
   start(count: number): void;
   /**
    * Runs a step on a thread, and cuts it short if `signal` aborts. However it ends, it settles only once that
-   * thread writes no more. It gives `false`, with nothing done, if no thread could start.
+   * thread writes no more. It resolves with `undefined`, and nothing done, if no thread can take the step.
    */
-  run(step: SortStep, signal: AbortSignal): Promise<boolean>;
+  run(step: AnyStep, signal: AbortSignal): Promise<Done | undefined>;
 }

@@ -1,0 +1,150 @@
+/**
+ * A stable sort by digits, most significant first: sort entries by one digit, then treat each group of ties in the
+ * same way with the next. This does the short groups, on whichever thread it runs, and hands back the others.
+ */
+import type { Kind } from '../kinds.js';
+import { LEAST_PARALLEL_LENGTH, SLICE_LENGTH, type Work } from '../slices.js';
+import { sortTyped } from '../sort-sync.js';
+import { compareBy, comparisonsPerSlice, type Column, type Compare } from './column.js';
+import { MOST_WRITTEN, SPENT, type Digits, type Entries } from './entries.js';
+
+/** Up to this many ties are quicker to finish by comparing whole keys. */
+const MAX_COMPARED = 6;
+/** Up to this many entries sort faster by insertion than by a call of another sort. */
+const MAX_INSERTED = 24;
+/** Rows' worth of work between yields. */
+const MAX_EFFORT = SLICE_LENGTH / 2;
+
+export const ENTRY: Kind = { bytes: 8, type: 'uint' };
+
+/** Some entries, whose keys agree up to `depth`. */
+export interface Span {
+  start: number;
+  end: number;
+  depth: number;
+}
+
+/** Groups of ties, as the three numbers of a span each: there may be millions. */
+export type Groups = number[];
+
+export function popGroup(groups: Groups): Span {
+  const [depth, end, start] = [groups.pop()!, groups.pop()!, groups.pop()!];
+  return { start, end, depth };
+}
+
+export interface Outcome {
+  /** The groups that are long enough for all the threads to sort together. */
+  long: Groups;
+  /** How many entries have reached their final places. */
+  settled: number;
+}
+
+export class TieBreaker {
+  readonly outcome: Outcome = { long: [], settled: 0 };
+  /** The groups that only the later columns can order. */
+  readonly left: Groups = [];
+  readonly #found: Groups = [];
+  /** By the digits' columns and the later ones, and by the later ones alone if there are any. */
+  readonly #compareAll: Compare;
+  readonly #compareLater: Compare | undefined;
+  readonly #comparisonEffort: number;
+  #effort = 0;
+
+  /** @param later The columns after those of `digits`. A few ties are finished at once, by comparing them. */
+  constructor(
+    private readonly entries: Entries,
+    private readonly digits: Digits,
+    later: readonly Column[],
+  ) {
+    this.#compareAll = compareBy([digits, ...later]);
+    this.#compareLater = later.length > 0 ? compareBy(later) : undefined;
+    this.#comparisonEffort = MAX_EFFORT / comparisonsPerSlice(later);
+  }
+
+  /** @param isFirst Whether the entries are still to be given their rows. */
+  *writeDigits({ start, end, depth }: Span, isFirst: boolean): Work<void> {
+    const { entries, digits } = this;
+    digits.prepare(entries, start, end, depth, isFirst);
+    for (let from = start; from < end; from += MOST_WRITTEN) {
+      this.#effort += digits.write(entries, from, Math.min(from + MOST_WRITTEN, end));
+      if (this.#isDue()) yield;
+    }
+  }
+
+  /** Orders the ties among entries that are sorted by their digits. */
+  *breakTies({ start, end, depth }: Span): Work<void> {
+    for (let at = start; at < end;) {
+      at = this.#findTies(at, end, depth);
+      if (this.#found.length > 0) yield* this.sortGroups([]);
+      if (this.#isDue()) yield;
+    }
+  }
+
+  /** Sorts each group by its next digit, and so on until no ties are left. */
+  *sortGroups(groups: ArrayLike<number>): Work<void> {
+    const { entries, digits } = this;
+    const found = this.#found;
+    for (let next = 0; found.length > 0 || next < groups.length;) {
+      if (found.length === 0) found.push(groups[next++]!, groups[next++]!, groups[next++]!);
+      const group = popGroup(found);
+      const { start, end, depth } = group;
+      if (end - start >= LEAST_PARALLEL_LENGTH) {
+        this.outcome.long.push(start, end, depth);
+        continue;
+      }
+      if (end - start > MOST_WRITTEN) yield* this.writeDigits(group, false);
+      else {
+        digits.prepare(entries, start, end, depth, false);
+        this.#effort += digits.write(entries, start, end);
+      }
+      if (end - start > MAX_INSERTED) sortTyped(entries.view(start, end), ENTRY, false);
+      else entries.sortByInsertion(start, end);
+      for (let at = start; at < end;) {
+        at = this.#findTies(at, end, depth);
+        if (this.#isDue()) yield;
+      }
+    }
+  }
+
+  #isDue(): boolean {
+    if (this.#effort < MAX_EFFORT) return false;
+    this.#effort = 0;
+    return true;
+  }
+
+  /** Deals with the ties from `from` on, until a yield is due. Returns where it stopped, which is between two digits. */
+  #findTies(from: number, end: number, depth: number): number {
+    const { entries, digits } = this;
+    let at = this.#compareLater === undefined && digits.isLast(depth) ? end : from;
+    while (at < end && this.#effort < MAX_EFFORT) {
+      const start = entries.findTie(at, Math.min(at + SLICE_LENGTH, end - 1));
+      const stop = entries.endOfTie(start, end);
+      if (stop - start > 1) this.#breakTie(start, stop, digits.depthAfter(entries, start, depth));
+      this.#effort += 1 + (start - at) / 4;
+      at = stop;
+    }
+    this.outcome.settled += at - from;
+    return at;
+  }
+
+  #breakTie(start: number, end: number, depth: number): void {
+    const compare = depth === SPENT ? this.#compareLater : this.#compareAll;
+    if (compare === undefined) return;
+    if (end - start <= MAX_COMPARED) return this.#insertRows(start, end, compare);
+    if (depth === SPENT) this.left.push(start, end, 0);
+    else this.#found.push(start, end, depth);
+    this.outcome.settled -= end - start;
+  }
+
+  #insertRows(start: number, end: number, compare: Compare): void {
+    const { entries } = this;
+    for (let next = start + 1; next < end; next++) {
+      const row = entries.rowAt(next);
+      let at = next;
+      for (; at > start && compare(row, entries.rowAt(at - 1)) < 0; at--)
+        entries.setRow(at, entries.rowAt(at - 1));
+      entries.setRow(at, row);
+    }
+    this.#effort += this.#comparisonEffort * (end - start);
+  }
+}
