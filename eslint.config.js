@@ -12,6 +12,7 @@ const LAYERS = {
   workers: ['internal', 'channel'],
   redis: ['internal', 'channel'],
   testing: ['internal', 'channel', 'sync'],
+  cli: [], // It imports the public API by the name of the package.
 };
 
 const forbid = (folder, patterns) => ({
@@ -38,7 +39,7 @@ const ONLY_PUBLIC_TYPES = [
 
 const layerRules = [
   ...Object.keys(LAYERS).map((layer) =>
-    forbid(layer, [layersAbove(layer), ...(['workers', 'redis', 'testing'].includes(layer) ? [] : [NODE])]),
+    forbid(layer, [layersAbove(layer), ...(['workers', 'redis', 'testing', 'cli'].includes(layer) ? [] : [NODE])]),
   ),
   forbid('otel', ONLY_PUBLIC_TYPES),
   forbid('workers/shared', [layersAbove('workers'), later('pool|sort'), NODE]),

@@ -49,7 +49,7 @@ async function nameEsEntries(): Promise<void> {
 const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel(key)).toString('base64'));
 
 export default defineConfig(async (): Promise<Options[]> => {
-  rmSync('dist', { recursive: true, force: true }); // `clean` would have each build remove the other's files.
+  rmSync('dist', { recursive: true, force: true }); // `clean` would have each build remove the others' files.
   const kernels = { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') };
   const define = { ...kernels, ...embedThreadPrograms(kernels) };
   const common: Options = {
@@ -79,6 +79,15 @@ export default defineConfig(async (): Promise<Options[]> => {
       noExternal: ['p-limit'],
       define: { ...define, 'import.meta.url': '__filename' },
       onSuccess: nameEsEntries,
+    },
+    {
+      ...common,
+      // The command is one file, which uses the library as any program does.
+      format: 'esm',
+      entry: { 'millrace-sort': 'src/cli/main.ts' },
+      external: ['millrace'],
+      splitting: false,
+      dts: false,
     },
   ];
 });

@@ -4,7 +4,8 @@ import { defineConfig } from 'vitest/config';
 
 /** These start many processes or threads, and would take `npm test` past a minute and a half. */
 const SLOW = [
-  'test/examples/{demo,examples,service}.test.ts',
+  'test/cli/command.test.ts',
+  'test/examples/{examples,service}.test.ts',
   'test/package/docs.test.ts',
   'test/sync/process-life.test.ts',
   'test/workers/pool-{errors,settling,stuck,telemetry,threads,uncaught,values}.test.ts',

@@ -1,4 +1,4 @@
-// The example's file sorter against GNU sort, each as a whole process, from a file to a file.
+// millrace-sort against GNU sort, each as a whole process, from a file to a file.
 import { execFileSync } from 'node:child_process';
 import {
   closeSync,
@@ -15,7 +15,7 @@ import { expectEqual, time } from '../measure.js';
 import { alone, type Row } from '../row.js';
 
 const FOLDER = 'build/files';
-const SORTER = 'build/examples/demo/main.js';
+const SORTER = 'dist/millrace-sort.js';
 const BATCH_ROWS = 1e5;
 
 interface Table {

@@ -11,7 +11,7 @@ import { DAY, findTime, offsetOf, respell } from './times.js';
 const USUAL_EARLIEST_YEAR = 1930;
 /** The calendar repeats after this long. Adding it keeps `Date.UTC` from taking the year 1 for 1901. */
 const CYCLE_YEARS = 400;
-const MOST_REMEMBERED = 50_000;
+const MAX_REMEMBERED = 50_000;
 /** Years that come this close to the usual turn of the century from both sides, as 25 and 35 do, belong together. */
 const NEAR_YEARS = 15;
 
@@ -87,7 +87,7 @@ class DateReader implements Reader {
   #startOf(day: string | number): number {
     let start = this.#days.get(day);
     if (start !== undefined) return start;
-    if (this.#days.size > MOST_REMEMBERED) this.#days.clear();
+    if (this.#days.size > MAX_REMEMBERED) this.#days.clear();
     this.#days.set(day, (start = this.#readDay(typeof day === 'string' ? day : `${day}`.padStart(8, '0'))));
     return start;
   }

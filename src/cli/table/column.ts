@@ -25,10 +25,10 @@ export class Column {
     readonly table: Layout,
     readonly wanted: Place,
   ) {
-    this.starts = new Uint32Array(table.mostRows);
-    this.ends = new Uint32Array(table.mostRows);
-    this.#ids = new Uint32Array(table.mostRows);
-    this.#shift = Math.max(32 - MEMO_BITS, Math.clz32(table.mostRows));
+    this.starts = new Uint32Array(table.maxRows);
+    this.ends = new Uint32Array(table.maxRows);
+    this.#ids = new Uint32Array(table.maxRows);
+    this.#shift = Math.max(32 - MEMO_BITS, Math.clz32(table.maxRows));
     this.#memo = new Int32Array(2 << (32 - this.#shift));
   }
 

@@ -1,5 +1,4 @@
 /** Text sorts by UTF-16 code unit, or by a language's rules. */
-import { getHeapStatistics } from 'node:v8';
 import { parallelArgsort } from 'millrace/sort';
 import { MIB, QUOTE, SPACE } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
@@ -72,7 +71,7 @@ async function rankByLocale(column: Column, locale: string): Promise<Ranks> {
   const { count, starts, ends } = column;
   let needed = 0;
   for (let id = 0; id < count; id++) needed += STRING_BYTES + 2 * (ends[id]! - starts[id]!);
-  if (needed > 0.75 * getHeapStatistics().total_available_size) {
+  if (needed > 0.75 * process.getBuiltinModule('v8').getHeapStatistics().total_available_size) {
     const remedy = `set NODE_OPTIONS=--max-old-space-size=${Math.ceil((1.5 * needed) / MIB)}`;
     throw new Error(
       `--locale needs the cells of a column as strings, and they do not fit in the heap: ${remedy}`,

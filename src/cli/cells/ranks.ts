@@ -12,7 +12,7 @@ export interface Keys {
 }
 
 /** Up to this many entries sort faster by insertion than by a call of `sortSync`. */
-const MOST_INSERTED = 24;
+const MAX_INSERTED = 24;
 
 /** Sorts by the first word, and each group of ties by the next. An entry is an id, with a word of its key above it. */
 export function rank(count: number, keys: Keys): Ranks {
@@ -22,7 +22,7 @@ export function rank(count: number, keys: Keys): Ranks {
 
   function sortGroup(start: number, end: number, depth: number): void {
     for (let at = start; at < end; at++) halves[2 * at + 1] = keys.word(halves[2 * at]!, depth);
-    if (end - start > MOST_INSERTED) return void sortSync(entries.subarray(start, end));
+    if (end - start > MAX_INSERTED) return void sortSync(entries.subarray(start, end));
     for (let next = start + 1; next < end; next++) {
       const id = halves[2 * next]!;
       const word = halves[2 * next + 1]!;

@@ -29,13 +29,13 @@ const LIKE_A_DATE =
 /** Among numbers, a stray with digits may show a column of codes, as 12345-6789 does. So it counts for more than a word. */
 const CODE_WEIGHT = 3;
 
-const MOST_SHAPES = 5;
+const MAX_SHAPES = 5;
 
 /** Whether they are a few phrases, such as 1h 30m, with numbers of uneven length in them. */
 function areQuantities(texts: string[]): boolean {
   const count = (digits: RegExp): number => new Set(texts.map((text) => text.replace(digits, '0'))).size;
   const shapes = count(/\d+/g);
-  return shapes <= MOST_SHAPES && count(/\d/g) > shapes && texts.every((text) => /^\d/.test(text));
+  return shapes <= MAX_SHAPES && count(/\d/g) > shapes && texts.every((text) => /^\d/.test(text));
 }
 
 /** Whether text order is likely to be wrong for these cells: odd dates, or versions and addresses of uneven length. */

@@ -21,7 +21,7 @@ export interface Layout {
   lineEnd: Buffer;
   /** Where the rows begin, how many there could be, and how many cells each may have. */
   from: number;
-  mostRows: number;
+  maxRows: number;
   width: number;
   wanted: Place[];
 }
@@ -29,13 +29,13 @@ export interface Layout {
 const MARK = Buffer.from('\ufeff');
 /** The most that a row costs, in offsets, keys and the sort's scratch space. */
 const ROW_BYTES = 80;
-const MOST_ROWS = 400_000_000;
+const MAX_ROWS = 400_000_000;
 
 function countLines(bytes: Buffer): number {
   const lines = lineAt(bytes, bytes.length - 1);
-  const limit = Math.min(MOST_ROWS, Math.floor((MEMORY - bytes.length) / ROW_BYTES));
+  const limit = Math.min(MAX_ROWS, Math.floor((MEMORY - bytes.length) / ROW_BYTES));
   if (lines <= limit) return lines;
-  const why = limit < MOST_ROWS ? ', which is what fits in memory' : '';
+  const why = limit < MAX_ROWS ? ', which is what fits in memory' : '';
   throw new Error(`the file has more lines than the limit, ${limit.toLocaleString('en')}${why}`);
 }
 
@@ -72,7 +72,7 @@ function listLayout(bytes: Buffer, from: number): Layout {
     top: Buffer.of(),
     lineEnd: Buffer.of(LF),
     from,
-    mostRows: countLines(bytes),
+    maxRows: countLines(bytes),
     width: 1,
     wanted: [{ name: '1', descending: false, kind: 'number', index: 0 }],
   };
@@ -95,5 +95,5 @@ export function findLayout(bytes: Buffer, flags: Flags): Layout {
     bytes[row.end] === CR && next === bytes.length ? Buffer.of(CR) : bytes.subarray(row.end, next);
   const top = isHeader ? Buffer.concat([bytes.subarray(0, row.end), lineEnd]) : bytes.subarray(0, row.start);
   const [from, width] = [isHeader ? next : row.start, row.cells.length];
-  return { bytes, dialect, isList: false, top, lineEnd, from, mostRows: countLines(bytes), width, wanted };
+  return { bytes, dialect, isList: false, top, lineEnd, from, maxRows: countLines(bytes), width, wanted };
 }

@@ -12,7 +12,7 @@ export interface Stamp {
 
 const SHAPE = Buffer.from('0000-00-00T00:00:00');
 const [POINT, T, Z] = [46, 84, 90];
-const MOST_FRACTION_DIGITS = 9;
+const MAX_FRACTION_DIGITS = 9;
 
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= ZERO + 9;
 
@@ -35,7 +35,7 @@ export function readStamp(bytes: Buffer, at: number, end: number): Stamp | undef
   let nanoseconds = 0;
   if (at + 1 < end && bytes[at] === POINT && isDigit(bytes[at + 1]!)) {
     at++;
-    for (let i = 0; i < MOST_FRACTION_DIGITS; i++)
+    for (let i = 0; i < MAX_FRACTION_DIGITS; i++)
       nanoseconds = 10 * nanoseconds + (at < end && isDigit(bytes[at]!) ? bytes[at++]! - ZERO : 0);
   }
   const zone = at === end ? '' : at + 1 === end && bytes[at] === Z ? 'Z' : bytes.toString('latin1', at, end);

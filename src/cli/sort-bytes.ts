@@ -8,7 +8,6 @@ import type { Flags } from './flags.js';
 import { Column } from './table/column.js';
 import { findLayout, type Layout } from './table/layout.js';
 import { trimRows } from './table/list.js';
-import { readBytes } from './table/read-bytes.js';
 import { readRows } from './table/rows.js';
 import { chunksOf } from './table/write.js';
 import { show } from './terminal.js';
@@ -32,10 +31,10 @@ async function readKeys(layout: Layout, rows: Uint32Array, flags: Flags): Promis
   return keys;
 }
 
-/** Gives the sorted file in chunks, each of which is good until the next is taken. */
+/** Returns the sorted file in chunks, as `chunksOf` makes them. */
 export async function sortBytes(bytes: Buffer, flags: Flags): Promise<Iterable<Buffer>> {
   const layout = findLayout(bytes, flags);
-  const rows = new Uint32Array(2 * layout.mostRows);
+  const rows = new Uint32Array(2 * layout.maxRows);
   const keys = (await readKeys(layout, rows, flags)).map((values) => ({ values }));
   const order = await parallelArgsort(keys, {
     onProgress: (done) => show(`sorting: ${Math.floor(100 * done)}%`),
@@ -43,18 +42,4 @@ export async function sortBytes(bytes: Buffer, flags: Flags): Promise<Iterable<B
   show('');
   if (layout.isList) trimRows(bytes, rows.subarray(0, 2 * order.length));
   return chunksOf(layout, rows, order);
-}
-
-/** Nothing is written unless the whole file is sound. */
-export async function sortFile(file: string, flags: Flags): Promise<void> {
-  try {
-    for (const chunk of await sortBytes(await readBytes(file, flags.encoding), flags))
-      await new Promise((written) => process.stdout.write(chunk, written));
-  } catch (error) {
-    throw new Error(`${file === '-' ? 'standard input' : file}: ${(error as Error).message}`, {
-      cause: error,
-    });
-  } finally {
-    show('');
-  }
 }

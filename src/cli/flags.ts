@@ -1,11 +1,12 @@
-import { parseArgs } from 'node:util';
 import { offsetOf } from './cells/times.js';
+import { util } from './host.js';
 import { quote } from './terminal.js';
 
-export const USAGE = `usage: npm start --silent -- FILE [--by COLUMNS] [options]
-Sorts a list of numbers, or a CSV or TSV table, to standard output. FILE may be - for standard input.
+export const USAGE = `usage: millrace-sort [FILE] [--by COLUMNS] [options]
+Sorts a CSV or TSV table, or a list of numbers. With no FILE, or with -, it reads standard input.
   --by city,price:desc    columns by name or number (default: all, left to right)
                           add :desc to any, and :text, :natural, :number or :date
+  -o, --output FILE       replaces FILE, whole or not at all (default: standard output)
   --header, --no-header   whether the table's first row names its columns
   --skip N                how many lines stand above the table
   --delimiter CHAR        the separator
@@ -16,7 +17,8 @@ Sorts a list of numbers, or a CSV or TSV table, to standard output. FILE may be 
   --earliest-year YYYY    the earliest that a year of two digits can be
   --zone=+HH:MM           the offset from UTC of times that give none
   --encoding NAME         for a file that is not UTF-8, UTF-16 or Windows-1252
-  --locale TAG            sorts text as that language does, and reads its names of months`;
+  --locale TAG            sorts text as that language does, and reads its names of months
+  -h, --help, --version`;
 
 export type Kind = 'text' | 'natural' | 'number' | 'date';
 
@@ -36,9 +38,10 @@ function parseBy(by: string): Wanted[] {
 }
 
 /** Whatever is `undefined` is left for the file to show. */
+// eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- `Flags` is what this returns.
 export function parseFlags(args: string[]) {
   const [text, yes] = [{ type: 'string' }, { type: 'boolean' }] as const;
-  const { values, positionals } = parseArgs({
+  const { values, positionals } = util.parseArgs({
     args,
     allowPositionals: true,
     // prettier-ignore
@@ -46,7 +49,7 @@ export function parseFlags(args: string[]) {
       by: text, skip: text, delimiter: text, decimal: text, encoding: text, locale: text,
       header: yes, 'no-header': yes, quotes: yes, 'no-quotes': yes,
       'day-first': yes, 'month-first': yes, 'year-first': yes, 'earliest-year': text, zone: text,
-      help: { type: 'boolean', short: 'h' },
+      output: { ...text, short: 'o' }, help: { ...yes, short: 'h' }, version: yes,
     },
   });
 
@@ -69,6 +72,8 @@ export function parseFlags(args: string[]) {
   return {
     files: positionals,
     help: values.help,
+    version: values.version,
+    output: checked('output', 'the name of a file', (name) => name !== '' && name),
     by: values.by === undefined ? undefined : parseBy(values.by),
     header: either('header'),
     quotes: either('quotes'),

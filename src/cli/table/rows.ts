@@ -1,5 +1,5 @@
 import { quote } from '../terminal.js';
-import { lineAt, MOST_RECORD_BYTES, SPACE } from './bytes.js';
+import { lineAt, MAX_RECORD_BYTES, SPACE } from './bytes.js';
 import type { Column } from './column.js';
 import type { Layout } from './layout.js';
 import { Scanner } from './scanner.js';
@@ -10,7 +10,7 @@ function check({ bytes, dialect, width }: Layout, scanner: Scanner, start: numbe
     if (scanner.text(i) === '') continue;
     fault = ` has ${cells} cells and the first row has ${width}: quote any cell that holds ${quote(dialect.delimiter)}`;
   }
-  if (scanner.end - start > MOST_RECORD_BYTES) fault = ' is longer than the limit, 1 MiB';
+  if (scanner.end - start > MAX_RECORD_BYTES) fault = ' is longer than the limit, 1 MiB';
   if (scanner.hasOpenQuote) fault = ': a quote is opened and never closed: close it, or give --no-quotes';
   if (fault !== undefined) throw new Error(`line ${lineAt(bytes, start)}${fault}`);
 }

@@ -1,15 +1,18 @@
-import { totalmem } from 'node:os';
+import { os } from '../host.js';
 
 export const MIB = 2 ** 20;
-export const MOST_RECORD_BYTES = MIB;
+export const MAX_RECORD_BYTES = MIB;
 /** What the machine has, or the container if that is less. */
-export const MEMORY = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+export const MEMORY = Math.min(os.totalmem(), process.constrainedMemory() || Infinity);
 
 export const LF = 10;
 export const CR = 13;
 export const SPACE = 32;
 export const QUOTE = 34;
 export const ZERO = 48;
+
+export const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView =>
+  new DataView(buffer, byteOffset, length);
 
 export const isLineEnd = (byte: number | undefined): boolean => byte === LF || byte === CR;
 

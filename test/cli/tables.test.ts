@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { sortText } from './sorter.js';
+import { sortText } from './support.js';
 
 /** A slash stands for a line end. */
 const lines = (text) => `${text.replaceAll(' / ', '\n')}\n`;

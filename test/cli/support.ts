@@ -1,6 +1,6 @@
 import { expect, vi } from 'vitest';
-import { parseFlags } from '../../examples/demo/flags.js';
-import { sortBytes } from '../../examples/demo/sort-file.js';
+import { parseFlags } from '../../src/cli/flags.js';
+import { sortBytes } from '../../src/cli/sort-bytes.js';
 
 /** Runs the file sorter in this process. Gives what it writes, and its notes. */
 export async function sortText(text: string, ...args: string[]) {

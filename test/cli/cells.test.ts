@@ -2,10 +2,10 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { kindTeller } from '../../examples/demo/cells/rank-column.js';
-import { parseFlags } from '../../examples/demo/flags.js';
+import { kindTeller } from '../../src/cli/cells/rank-column.js';
+import { parseFlags } from '../../src/cli/flags.js';
 import { range, seeded } from '../support/helpers.js';
-import { sortCells, sortText } from './sorter.js';
+import { sortCells, sortText } from './support.js';
 
 /** Sorts the cells from both ends, since ties keep their order and a wrong order may too. */
 async function expectOrder(spelling, note, by = 'v', ...flags) {

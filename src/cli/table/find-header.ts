@@ -50,12 +50,12 @@ interface Verdict {
   proof: 'good' | 'weak' | 'none';
 }
 
-const MOST_JUDGED_COLUMNS = 100;
+const MAX_JUDGED_COLUMNS = 100;
 
 /** A header shows itself by cells of another kind than the numbers or dates below them. */
 function judge([first, ...below]: Row[], flags: Flags): Verdict {
   const kindOf = kindTeller(flags);
-  const cells = first!.cells.slice(0, MOST_JUDGED_COLUMNS);
+  const cells = first!.cells.slice(0, MAX_JUDGED_COLUMNS);
   const columns = cells.map((cell, i) => {
     const kinds = below.map((row) => kindOf(row.cells[i] ?? '')).filter((kind) => kind !== 'none');
     return { cell, next: below[0]?.cells[i], kind: kindOf(cell), usual: median(kinds) ?? 'text' };

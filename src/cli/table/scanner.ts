@@ -1,5 +1,5 @@
 /** Finds the cells of CSV in bytes. A parser would make a string of each, which takes most of its time and memory. */
-import { CR, isLineEnd, LF, MOST_RECORD_BYTES, pastLineEnd, QUOTE, SPACE } from './bytes.js';
+import { CR, isLineEnd, LF, MAX_RECORD_BYTES, pastLineEnd, QUOTE, SPACE } from './bytes.js';
 
 export interface Dialect {
   delimiter: string;
@@ -68,7 +68,7 @@ export class Scanner {
   /** Past the quote that closes the one at `open`. If none does, that one is a character like any other. */
   #pastQuotes(open: number): number {
     const { bytes } = this;
-    const stop = Math.min(bytes.length, open + MOST_RECORD_BYTES);
+    const stop = Math.min(bytes.length, open + MAX_RECORD_BYTES);
     let hasLineEnd = false;
     for (let at = open + 1; at < stop; at++) {
       const byte = bytes[at]!;

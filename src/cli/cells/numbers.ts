@@ -20,7 +20,7 @@ const EXACT_DIGITS = 15;
 /** These are exact too, so one division rounds as `Number` does. */
 const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
 /** More units or currencies than any family has. */
-const MOST_KEPT = 100;
+const MAX_KEPT = 100;
 const MINUS = 45;
 
 const toAscii = (cell: string): string =>
@@ -80,7 +80,7 @@ export class NumberReader implements Reader {
 
   #affixesOf(before: string, after: string): Affixes | undefined {
     const key = `${before}0${after}`;
-    if (this.#affixes.size > MOST_KEPT) this.#affixes.clear();
+    if (this.#affixes.size > MAX_KEPT) this.#affixes.clear();
     if (!this.#affixes.has(key)) this.#affixes.set(key, readAffixes(before, after));
     return this.#affixes.get(key);
   }
@@ -92,8 +92,8 @@ export class NumberReader implements Reader {
     this.rest = isRounded ? sign * Number(BigInt(plain) - BigInt(size)) + 0 : 0;
     if (size === 0) return 0; // So -0.00 ties with 0.00.
     if (!Number.isFinite(size)) return sign * size;
-    if (this.#units.size < MOST_KEPT) this.#units.add(unit);
-    if (currency !== '' && this.#currencies.size < MOST_KEPT) this.#currencies.add(currency);
+    if (this.#units.size < MAX_KEPT) this.#units.add(unit);
+    if (currency !== '' && this.#currencies.size < MAX_KEPT) this.#currencies.add(currency);
     const scale = this.#scales?.get(unit) ?? 1;
     // Rounded, so that 1.1 kg ties with 1100 g.
     return sign * (scale === 1 ? size : Number((size * scale).toPrecision(EXACT_DIGITS)));

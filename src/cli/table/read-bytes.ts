@@ -1,43 +1,39 @@
 /** Reads a file whole, as UTF-8. Buffers are made as long as they could need to be: untouched pages cost no memory. */
-import { isUtf8 } from 'node:buffer';
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
+import { codeOf, fs, isUtf8, waitForPipe } from '../host.js';
 import { note, show } from '../terminal.js';
-import { CR, LF, MEMORY, MIB, MOST_RECORD_BYTES } from './bytes.js';
+import { CR, LF, MEMORY, MIB, MAX_RECORD_BYTES } from './bytes.js';
 
 /** Offsets have 32 bits, and a column's keys can be three times as long as the file. */
-const MOST_FILE_BYTES = Math.min(1024, Math.floor(MEMORY / 4 / MIB)) * MIB;
+const MAX_FILE_BYTES = Math.min(1024, Math.floor(MEMORY / 4 / MIB)) * MIB;
 const CHUNK_BYTES = MIB / 16;
 
 /** Windows-1252 from 0x80 to 0x9f. Some versions of Node decode it as Latin-1, which differs just there. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 function checkSize(size: number): void {
-  if (size <= MOST_FILE_BYTES) return;
-  const why = MOST_FILE_BYTES < 1024 * MIB ? ', a quarter of the memory' : '';
-  throw new Error(`the file is larger than the limit, ${MOST_FILE_BYTES / MIB} MiB${why}`);
+  if (size <= MAX_FILE_BYTES) return;
+  const why = MAX_FILE_BYTES < 1024 * MIB ? ', a quarter of the memory' : '';
+  throw new Error(`the file is larger than the limit, ${MAX_FILE_BYTES / MIB} MiB${why}`);
 }
 
 /** Not by way of a stream, which would leave a copy of every chunk to the collector. */
 async function readChunk(fd: number, chunk: Buffer): Promise<Buffer> {
   for (;;) {
     try {
-      return chunk.subarray(0, readSync(fd, chunk));
+      return chunk.subarray(0, fs.readSync(fd, chunk));
     } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === 'EOF') return chunk.subarray(0, 0); // A closed pipe, on Windows.
-      if (code !== 'EAGAIN') throw error;
-      await setTimeout(1); // An empty pipe that does not block.
+      if (codeOf(error) === 'EOF') return chunk.subarray(0, 0); // A closed pipe, on Windows.
+      if (codeOf(error) !== 'EAGAIN') throw error;
+      await waitForPipe();
     }
   }
 }
 
 /** Refuses a file or a line that is too long as soon as that much of it has come. */
 async function readAll(fd: number): Promise<Buffer> {
-  const stats = fstatSync(fd);
+  const stats = fs.fstatSync(fd);
   checkSize(stats.size);
-  const bytes = Buffer.allocUnsafeSlow((stats.isFile() && stats.size ? stats.size : MOST_FILE_BYTES) + 1);
+  const bytes = Buffer.allocUnsafeSlow((stats.isFile() && stats.size ? stats.size : MAX_FILE_BYTES) + 1);
   for (let length = 0, lineStart = 0; ;) {
     const chunk = await readChunk(fd, bytes.subarray(length, length + CHUNK_BYTES));
     if (chunk.length === 0) return bytes.subarray(0, length);
@@ -45,7 +41,7 @@ async function readAll(fd: number): Promise<Buffer> {
     if (lastEnd >= 0) lineStart = length + lastEnd + 1;
     checkSize((length += chunk.length));
     if (length === bytes.length) throw new Error('the file grew while it was read');
-    if (length - lineStart > MOST_RECORD_BYTES)
+    if (length - lineStart > MAX_RECORD_BYTES)
       throw new Error(`the line at byte ${lineStart} is longer than the limit, 1 MiB`);
     if (length % (16 * MIB) < chunk.length) show(`reading: ${Math.round(length / MIB)} MiB`);
   }
@@ -78,12 +74,10 @@ function toUtf8(bytes: Buffer, encoding: string): Buffer {
   return utf8.subarray(0, length);
 }
 
-/** The bytes hold no zero, and have a line feed added, so that every scan ends. */
-export async function readBytes(file: string, encoding: string | undefined): Promise<Buffer> {
-  // npm runs scripts in the project's folder, and records where the user was.
-  const folder = (process.env.npm_lifecycle_event === 'start' && process.env.INIT_CWD) || '.';
-  const fd = file === '-' ? 0 : openSync(resolve(folder, file), 'r');
-  const raw = await readAll(fd).finally(() => file === '-' || closeSync(fd));
+/** Reads `file`, or else standard input. The bytes hold no zero, and have a line feed added, so that every scan ends. */
+export async function readBytes(file: string | undefined, encoding: string | undefined): Promise<Buffer> {
+  const fd = file === undefined ? 0 : fs.openSync(file, 'r');
+  const raw = await readAll(fd).finally(() => file === undefined || fs.closeSync(fd));
   const bytes = toUtf8(raw, encoding ?? encodingOf(raw));
   if (bytes.includes(0))
     throw new Error('the file has zero bytes, so it is not text in a known encoding: save it as CSV');
