@@ -8,7 +8,8 @@ Sorts a CSV or TSV table, or a list of numbers. With no FILE, or with -, it read
                           add :desc to any, and :text, :natural, :number or :date
   -o, --output FILE       replaces FILE, whole or not at all (default: standard output)
   --header, --no-header   whether the table's first row names its columns
-  --skip N                how many lines stand above the table
+  --units, --no-units     whether a row of units stands below the header
+  --skip N, --footer N    how many lines stand above the table, and below it
   --delimiter CHAR        the separator
   --quotes, --no-quotes   whether a quoted cell may hold separators and line breaks
   --decimal , | .         the decimal mark
@@ -23,18 +24,19 @@ Sorts a CSV or TSV table, or a list of numbers. With no FILE, or with -, it read
 export type Kind = 'text' | 'natural' | 'number' | 'date';
 
 export interface Wanted {
+  /** As it was given. */
+  text: string;
   name: string;
   descending: boolean;
   kind?: Kind | undefined;
 }
 
-function parseBy(by: string): Wanted[] {
-  return by.split(',').map((part) => {
-    const [, name, suffixes] = /^(.*?)((?::(?:asc|desc|text|natural|number|date))*)$/is.exec(part.trim())!;
-    const words = suffixes!.toLowerCase().split(':');
-    const kind = (['text', 'natural', 'number', 'date'] as const).find((each) => words.includes(each));
-    return { name: name!, descending: words.includes('desc'), kind };
-  });
+/** One column of `--by`. */
+export function parseWanted(text: string): Wanted {
+  const [, name, suffixes] = /^(.*?)((?::(?:asc|desc|text|natural|number|date))*)$/is.exec(text.trim())!;
+  const words = suffixes!.toLowerCase().split(':');
+  const kind = (['text', 'natural', 'number', 'date'] as const).find((each) => words.includes(each));
+  return { text, name: name!, descending: words.includes('desc'), kind };
 }
 
 /** Whatever is `undefined` is left for the file to show. */
@@ -46,8 +48,8 @@ export function parseFlags(args: string[]) {
     allowPositionals: true,
     // prettier-ignore
     options: {
-      by: text, skip: text, delimiter: text, decimal: text, encoding: text, locale: text,
-      header: yes, 'no-header': yes, quotes: yes, 'no-quotes': yes,
+      by: text, skip: text, footer: text, delimiter: text, decimal: text, encoding: text, locale: text,
+      header: yes, 'no-header': yes, quotes: yes, 'no-quotes': yes, units: yes, 'no-units': yes,
       'day-first': yes, 'month-first': yes, 'year-first': yes, 'earliest-year': text, zone: text,
       output: { ...text, short: 'o' }, help: { ...yes, short: 'h' }, version: yes,
     },
@@ -58,7 +60,7 @@ export function parseFlags(args: string[]) {
     if (given.length > 1) throw new Error(`give --${given[0]} or --${given[1]}, not both`);
     return given[0];
   }
-  function either(name: 'header' | 'quotes'): boolean | undefined {
+  function either(name: 'header' | 'quotes' | 'units'): boolean | undefined {
     const given = oneOf(name, `no-${name}`);
     return given && given === name;
   }
@@ -68,17 +70,21 @@ export function parseFlags(args: string[]) {
     if (value === false) throw new Error(`--${name} must be ${rule}, received ${quote(given!)}`);
     return value;
   }
+  const count = (name: 'skip' | 'footer') =>
+    checked(name, 'a whole number', (n) => /^\d+$/.test(n) && Number(n));
 
   return {
     files: positionals,
     help: values.help,
     version: values.version,
     output: checked('output', 'the name of a file', (name) => name !== '' && name),
-    by: values.by === undefined ? undefined : parseBy(values.by),
+    by: values.by?.split(',').map(parseWanted),
     header: either('header'),
     quotes: either('quotes'),
+    units: either('units'),
     dateOrder: oneOf('day-first', 'month-first', 'year-first'),
-    skip: checked('skip', 'a whole number', (n) => /^\d+$/.test(n) && Number(n)),
+    skip: count('skip'),
+    footer: count('footer'),
     delimiter: checked('delimiter', 'a character', (s) => /^[^"\r\n]+$/.test(s) && s.replace('\\t', '\t')),
     decimal: checked('decimal', '. or ,', (mark) => /^[.,]$/.test(mark) && (mark as '.' | ',')),
     earliestYear: checked('earliest-year', 'four digits', (year) => /^\d{4}$/.test(year) && Number(year)),

@@ -1,10 +1,10 @@
 /**
- * The file stays in memory once, as bytes. Each wanted column becomes a rank for each row, `parallelArgsort`
- * orders the rows by those ranks, and the rows are copied out as they came.
+ * The file stays in memory once, as bytes. Each wanted column becomes a rank for each row, the rows are
+ * ordered by those ranks, and then copied out as they came.
  */
-import { parallelArgsort } from 'millrace/sort';
 import { rankColumn } from './cells/rank-column.js';
 import type { Flags } from './flags.js';
+import { orderRows, type RowKeys } from './order.js';
 import { Column } from './table/column.js';
 import { findLayout, type Layout } from './table/layout.js';
 import { trimRows } from './table/list.js';
@@ -13,9 +13,9 @@ import { chunksOf } from './table/write.js';
 import { show } from './terminal.js';
 
 /** The keys of the wanted columns, up to one that leaves no ties. */
-async function readKeys(layout: Layout, rows: Uint32Array, flags: Flags): Promise<Uint32Array[]> {
+async function readKeys(layout: Layout, rows: Uint32Array, flags: Flags): Promise<RowKeys[]> {
   const { wanted } = layout;
-  const keys: Uint32Array[] = [];
+  const keys: RowKeys[] = [];
   // With no --by, the first column is often an id, and the others need not be read.
   for (const batch of flags.by || wanted.length === 1 ? [wanted] : [wanted.slice(0, 1), wanted.slice(1)]) {
     const columns = batch.map((place) => new Column(layout, place));
@@ -23,8 +23,8 @@ async function readKeys(layout: Layout, rows: Uint32Array, flags: Flags): Promis
     readRows(layout, columns, rows);
     for (let column; (column = columns.shift());) {
       show(`reading column ${column.wanted.name}`);
-      const { values, hasTies } = column.keysFrom(await rankColumn(column, flags));
-      keys.push(values);
+      const { hasTies, ...rowKeys } = column.keysFrom(await rankColumn(column, flags));
+      keys.push(rowKeys);
       if (!hasTies) return keys;
     }
   }
@@ -35,10 +35,9 @@ async function readKeys(layout: Layout, rows: Uint32Array, flags: Flags): Promis
 export async function sortBytes(bytes: Buffer, flags: Flags): Promise<Iterable<Buffer>> {
   const layout = findLayout(bytes, flags);
   const rows = new Uint32Array(2 * layout.maxRows);
-  const keys = (await readKeys(layout, rows, flags)).map((values) => ({ values }));
-  const order = await parallelArgsort(keys, {
-    onProgress: (done) => show(`sorting: ${Math.floor(100 * done)}%`),
-  });
+  const keys = await readKeys(layout, rows, flags);
+  show('sorting');
+  const order = orderRows(keys);
   show('');
   if (layout.isList) trimRows(bytes, rows.subarray(0, 2 * order.length));
   return chunksOf(layout, rows, order);

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { kindTeller } from '../../src/cli/cells/rank-column.js';
+import { kindTeller } from '../../src/cli/cells/kinds.js';
 import { parseFlags } from '../../src/cli/flags.js';
 import { range, seeded } from '../support/helpers.js';
 import { sortCells, sortText } from './support.js';
@@ -53,6 +53,15 @@ describe('with no word said', () => {
     '900 µs < 5ms < 2 s < 1.5 min < 2 hours < 1 day',
     '5 mm < 2 cm < 1 in < 3 m < 1 km < 1 mile',
     '100 Mbps < 1 Gbps',
+    '30s < 5m < 2h < 3d < 1w',
+    '6-month < 2-year < 5-year < 10-year',
+    '1.25-inch < 1.5-inch',
+    '1.25 stars out of five < 1.5 stars out of five',
+    '101-A < 102-A < 1003-A',
+    '101-USD < 102-USD',
+    '12.5- kg < 3.0- kg < 1.0 kg',
+    '<0 < 0 < <0.5 < 0.5 < 499 < <\u00a0500 = under 500 < ≤500 = <=500 < 500 = ~500 < 500+ = ≥500 < >500 < 1 200',
+    '<$1,000.50 < $2,500.00 < over $10,000.00',
     '9 < 10 < N/A = n.a. = NA = ? = - = — = ** = #DIV/0! = #VALUE! = #N/A = NULL = None = NaN = \\N = <NA> = ',
   ])('numbers: %s', (spelling) => expectOrder(spelling));
 
@@ -100,16 +109,39 @@ describe('with no word said', () => {
     'Bern < NA < Zug < apple < Äsch < ',
     'e\u0301 = é < 😀 < ｚ',
     'a = \u00a0a\t < a "b" < a b < ab',
-    'item10 < item2',
     'k8h72hw < kkm8cf1', // These have one hash.
     'CUP-002 < PEN-001 < PEN-002',
     '123-45-6789 < 987-65-4321',
     'Inf A < Infinity War < Infinity pool',
-    '12 Oak St < 5 Main St',
+    '0fe1a2b < 10a2b3c < 9f00d1e',
+    '1 - poor < 2 - fair < 10 - superb',
     '1st class seat < 2nd class seat',
     '1984 < Dune < Emma',
     'April < Bob < Mary < May < Zoe',
   ])('text: %s', (spelling) => expectOrder(spelling));
+
+  test.each([
+    'item2 = item02 < item10 < itemé2 < itemé10',
+    '5 Main St < 12 Oak St',
+    '3B < 12A < 12B',
+    '1 < 2 < 2B < 3 < 221B < 500',
+    '2T < 3T < 4 < 5',
+    '700 < 800 g < 900',
+    '1001-QWERT < 2002-ZXCVB',
+    '1 < 2 < 2a1 < 10',
+    '1h 30m < 10h 5m',
+    '5 ft 9 in < 5 ft 11 in',
+    '1.9.2 < 1.10.0',
+    'v1.9 < v1.10',
+    '10.0.0.9 < 10.0.0.10 < 192.168.100.200',
+    'R 95.00 < R 120.00',
+    '<5 < 5-9 < 10-19 < 20-99 < >20',
+    'Under 18 < 18 to 24 < 25 to 64 < 65+ < Unknown age',
+    '1998-99 < 1999-00 < 2000-01 < 2009-10 < 2011-12 < 2012-13 < no season',
+    '2008/09 < 2009/10 < 2010/11 < 2012/13 < 2014',
+    '2000-04 < 2005-09 < 2010-14',
+    'FY 2019 < FY 2020',
+  ])('text with numbers in it: %s', (spelling) => expectOrder(spelling));
 });
 
 test.each([
@@ -120,7 +152,7 @@ test.each([
   const forms = section.match(/^\|.*/gm).flatMap((row) => row.split('`').filter((_, i) => i % 2 === 1));
   const kindOf = kindTeller(parseFlags([]));
   expect(forms.length).toBeGreaterThan(20);
-  expect(forms.filter((form) => kindOf(form) !== kind)).toEqual([]);
+  expect(forms.filter((form) => kindOf(form).replace('labelled', 'number') !== kind)).toEqual([]);
 });
 
 describe('a guess gets one line, which names a flag that changes it', () => {
@@ -128,18 +160,36 @@ describe('a guess gets one line, which names a flag that changes it', () => {
     ['87 < 940 < 1,205', /line \d: "1,205".*--decimal ,/, '1,205 < 87 < 940', 'v', '--decimal', ','],
     ['$900K < $1.2M < $3B', /K, M and B.*:natural/, '$1.2M < $3B < $900K', 'v:natural'],
     ['€9 < $10', /mixes.*:text/, '$10 < €9', 'v:text'],
-    ['700 < 800 g < 900', /mixes.*:text/, '700 < 800 g', 'v:text'],
-    ['3B < 12A', /mixes.*:natural/, '3B < 12A < 12B', 'v:natural'],
+    ['7.25 < 7.5 approx < 9', /mixes.*:natural/, '7.5 approx < 7.25 < 9', 'v:natural'],
+    ['1W < 1M < 3M < 1Y', /M for months.*:natural/, '1M < 1W < 1Y < 3M', 'v:natural'],
+    ['900 < 1.5B', /K, M and B.*:natural/, '1.5B < 900', 'v:natural'],
     ['9 < 10 < pending', /line \d: "pending".*goes last.*:text/, '10 < 9 < pending', 'v:text'],
-    ['1 < 10 < 2 < 2a1', /"2a1".*sorts as text.*:natural/, '1 < 2 < 2a1 < 10', 'v:natural'],
-    ['10 < 9 < <5', /"<5".*sorts as text.*:number/, '10 < 9 < <5', 'v:text'],
-    ['10h 5m < 1h 30m', /sorts as text.*:natural/, '1h 30m < 10h 5m', 'v:natural'],
-    ['5 ft 11 in < 5 ft 9 in', /sorts as text.*:natural/, '5 ft 9 in < 5 ft 11 in', 'v:natural'],
-    ['1.10.0 < 1.9.2', /sorts as text.*:natural/, '1.9.2 < 1.10.0', 'v:natural'],
-    ['12/25 < 9/28', /sorts as text.*:date/, '9/28 < 12/25', 'v:date'],
+    ['R 1,000.00 < R 95.00', /"R 1,000.00".*an amount.*:number/, 'R 95.00 < R 1,000.00', 'v:number'],
+    ['pH 6.5 < pH 6.25', /an amount.*:number/, 'pH 6.25 < pH 6.5', 'v:number'],
+    ['about -2 < about -10', /an amount.*:number/, 'about -10 < about -2', 'v:number'],
     [
-      '14 avril 2016 < 3 décembre 2015',
-      /sorts as text/,
+      '$1,000.00 to $4,999.99 < $500.00 to $999.99',
+      /an amount.*:number/,
+      '$500.00 to $999.99 < $1,000.00 to $4,999.99 < $5,000.00 and up',
+      'v:number',
+    ],
+    ['1h 30m < 45m', /another unit.*:natural/, '1h 30m < 45m', 'v:natural'],
+    ['3 m < 5 kg', /another unit.*:text/, '3 m < 5 kg', 'v:text'],
+    ['3/10 < 28/9', /a date.*:date/, '28/9 < 3/10', 'v:date'],
+    ['Februar < Januar < März', /a date.*--locale de/, 'Januar < Februar < März', 'v', '--locale', 'de'],
+    ['luty 2024 < styczeń 2024', /--locale pl/, 'styczeń 2024 < luty 2024', 'v', '--locale', 'pl'],
+    [
+      'Due: April 2, 2021 < Due: May 1, 2020',
+      /a date.*:text/,
+      'Due: April 2, 2021 < Due: May 1, 2020',
+      'v:text',
+    ],
+    ['sent 1/2/2021 < sent 3/4/2020', /a date.*:text/, 'sent 1/2/2021 < sent 3/4/2020', 'v:text'],
+    ['Fall 2020 < Spring 2019', /a date.*:text/, 'Fall 2020 < Spring 2019', 'v:text'],
+    ['Fri < Mon < Tue', /a date.*:text/, 'Fri < Mon < Tue', 'v:text'],
+    [
+      '3 décembre 2016 < 14 avril 2016',
+      /sorts as text.*--locale fr/,
       '3 déc. 2015 < 14 avril 2016',
       'v',
       '--locale',
@@ -224,6 +274,7 @@ describe('a kind that is given', () => {
     ['v:date', '2015 < 20150928 < Dec 2015', undefined],
     ['v:natural', 'a < a0 < a2 = a02 < a10 < a10b2 < a10b11 < b < ', undefined],
     ['v:natural', `x${'9'.repeat(200)} < x1${'0'.repeat(200)}`, undefined],
+    ['v:text', 'item10 < item2', undefined],
     ['v:desc', '10 < 9 = 9.0 < N/A = ', undefined],
     ['v:date:desc', '1/14/16 < 9/28/15 < ', undefined],
     ['v:text:desc', 'b < a < ', undefined],
@@ -232,6 +283,7 @@ describe('a kind that is given', () => {
   test('with a locale', async () => {
     await expectOrder('apple < Äsch < Zug < ', undefined, 'v', '--locale', 'de');
     await expectOrder('ä2 < B9 < b10', undefined, 'v:natural', '--locale', 'de');
+    await expectOrder('<5 < 5-9 < 10-19 < >10', undefined, 'v', '--locale', 'de');
   });
 
   test('is refused if no cell is of it', async () => {
@@ -263,6 +315,15 @@ describe('against a model', () => {
   test('text with long shared prefixes', () => {
     const unit = fc.constantFrom('a', 'b', 'aaaaaaa', '"', ',', 'é', '😀', '\ue000', 'ｚ');
     return agrees(fc.string({ unit, minLength: 1 }), String, ascending, 'v:text');
+  });
+
+  test('text with numbers in it', () => {
+    const part = fc.tuple(fc.constantFrom('x', 'y_', 'é', 'xy'), fc.nat(1200));
+    const compare = (a, b) => {
+      const at = a.findIndex((each, i) => String(each) !== String(b[i]));
+      return at < 0 || !b[at] ? a.length - b.length : ascending(a[at][0], b[at][0]) || a[at][1] - b[at][1];
+    };
+    return agrees(fc.array(part, { minLength: 1, maxLength: 3 }), (parts) => parts.flat().join(''), compare);
   });
 
   test('more spellings than are remembered', async () => {

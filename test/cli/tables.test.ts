@@ -95,6 +95,11 @@ describe('the first row', () => {
     ['a,b', '', 'a,b'],
     ['name,, / b,x,q / a,y,p', '--by 3 --header', 'name,, / a,y,p / b,x,q'],
     ['2,pear / 1,fig', '--no-header', '1,fig / 2,pear'],
+    ['7,oak / 4,oak / 5,elm', '--by 1', '4,oak / 5,elm / 7,oak'],
+    ['oak,6.25 / elm,4.5', '--by 2', 'elm,4.5 / oak,6.25'],
+    ['bob,2024-05-02 / al,2024-05-01', '--by 2', 'al,2024-05-01 / bob,2024-05-02'],
+    ['land,2019 net sales / b,7 / a,5', '--by 2', 'land,2019 net sales / a,5 / b,7'],
+    ['name,city / b,x / name,city / a,y', '', 'name,city / a,y / b,x / name,city'],
   ])('is plain in %j %s', (input, flags, output) => expectSorted(input, flags, output));
 
   test.each([
@@ -110,6 +115,8 @@ describe('the first row', () => {
     ['2019,2020 / 7,5', '--by 2', '7,5 / 2019,2020', '--header', '2019,2020 / 7,5'],
     ['0,1,2 / 9,7,1 / 8,5,2', '--by 1', '0,1,2 / 8,5,2 / 9,7,1', '--no-header', '0,1,2 / 8,5,2 / 9,7,1'],
     ['b,2020 / a,2019', '--by 2', 'a,2019 / b,2020', '--header', 'b,2020 / a,2019'],
+    ['x,0.5,2.25 / a,9.5,2.5', '--by 1', 'a,9.5,2.5 / x,0.5,2.25', '--header', 'x,0.5,2.25 / a,9.5,2.5'],
+    ['c,red / b,red / a,red', '', 'a,red / b,red / c,red', '--header', 'c,red / a,red / b,red'],
     ['pear / fig / apple', '', 'pear / apple / fig', '--no-header', 'apple / fig / pear'],
     [
       'Sales,, / x,y,z / b,c,d / a,b,c',
@@ -130,6 +137,85 @@ describe('the first row', () => {
     await expectSorted(table, '--by day', 'station,Bern / day,heat / 1,7 / 2,5', /line 2 .*--skip/);
     await expectSorted(table, '--by day --skip 1', 'station,Bern / day,heat / 1,7 / 2,5');
   });
+});
+
+describe('a column that can be read in two ways follows the others', () => {
+  test.each([
+    ['n\tq / 1.205\t3,5 / 980\t12,25', 'n\tq / 980\t12,25 / 1.205\t3,5'],
+    ['n;q / 1.205;3,5 / 980;12,25', 'n;q / 980;12,25 / 1.205;3,5'],
+    ['n;q / 980;12.25 / 1.205;3.5', 'n;q / 1.205;3.5 / 980;12.25'],
+    ['n|q / 1,205|3.5 / 980|12.25', 'n|q / 980|12.25 / 1,205|3.5'],
+    ['n|q / 980|12,25 / 1,205|3,5', 'n|q / 1,205|3,5 / 980|12,25'],
+    ['n|q / 980|1 / 1.205|2', 'n|q / 1.205|2 / 980|1'],
+    ['n,q / 1/2/2016,28/9/2015 / 2/1/2016,', 'n,q / 2/1/2016, / 1/2/2016,28/9/2015'],
+    ['n,q / 2/1/2016,9/28/2015 / 1/2/2016,', 'n,q / 1/2/2016, / 2/1/2016,9/28/2015'],
+  ])('%j', (input, output) => expectSorted(input, '--by n', output));
+
+  test('and gets a note if they disagree', () =>
+    expectSorted('n|p|q / 980|1,5|1.5 / 1.205||', '--by n', 'n|p|q / 1.205|| / 980|1,5|1.5', /--decimal/));
+
+  test('but not a stray number in a column of text', () =>
+    expectSorted('n|q / 980|1,5 / 1.205|a / 990|b', '--by n', 'n|q / 1.205|a / 980|1,5 / 990|b'));
+});
+
+describe('a row that is no data', () => {
+  test.each([
+    ['k,n / b,5 / a,20 / Total,25', 'k,n / a,20 / b,5 / Total,25', /line 4: "Total".*--footer 0/],
+    [
+      'k,j,n / b,x,5 / a,y,20 / ,Grand total:,25 /  / Source: us / ',
+      'k,j,n / a,y,20 / b,x,5 / ,Grand total:,25 /  / Source: us',
+      /line 4/,
+    ],
+    ['k,n / b,5 / a,20 / Summe,25 / Mean,12.5', 'k,n / a,20 / b,5 / Summe,25 / Mean,12.5', /line 4/],
+    [
+      'k,n / b,5 / a,20 / c,7 / All fruit,32',
+      'k,n / All fruit,32 / a,20 / c,7 / b,5',
+      /line 5.*sorted with.*--footer/,
+    ],
+    ['k,n / Total,25 / b,5 / a,20', 'k,n / Total,25 / a,20 / b,5', /line 2.*sorted with/],
+    ['k,n / b,5 / Total,5 / a,20 / Total,21', 'k,n / Total,21 / a,20 / b,5 / Total,5', /line 3.*sorted with/],
+    ['k,n / ,kg / b,5 / a,20', 'k,n / ,kg / a,20 / b,5', /line 2.*units.*--no-units/],
+    ['k,n / -,% / b,5 / a,20', 'k,n / -,% / a,20 / b,5', /line 2.*units/],
+    ['k,n,m / id,knots,lux / b,5,1 / a,20,2', 'k,n,m / id,knots,lux / a,20,2 / b,5,1', /line 2.*units/],
+    ['k,n,m / c,N/A,pending / b,5,1 / a,20,2', 'k,n,m / a,20,2 / b,5,1 / c,N/A,pending', undefined],
+    ['k,n / b,5 / a,20 / Total Recall,30', 'k,n / Total Recall,30 / a,20 / b,5', undefined],
+    ['k,n / b,5 / a,20 / c,7 / d,33', 'k,n / d,33 / a,20 / c,7 / b,5', undefined],
+    ['n,k / 5,b / 20,"a\nTotal,25"', 'n,k / 20,"a\nTotal,25" / 5,b', undefined],
+  ])('in %j', (input, output, note) => expectSorted(input, '--by n:desc', output, note));
+
+  test.each([
+    ['k,n / b,5 / Total,3', '--footer 0', 'k,n / Total,3 / b,5'],
+    ['k,n / b,5 / a,3 / c,1 /  / d,0', '--footer 2', 'k,n / a,3 / b,5 / c,1 /  / d,0'],
+    ['k,n / b,5 / a,3', '--footer 9', 'k,n / b,5 / a,3'],
+    ['k,n / c,kg / b,5 / a,3', '--no-units', 'k,n / a,3 / b,5 / c,kg'],
+    ['k,n / c,9 / b,5 / a,3', '--units', 'k,n / c,9 / a,3 / b,5'],
+  ])('is where it is said to be in %j %s', (input, flags, output) =>
+    expectSorted(input, `--by k ${flags}`, output),
+  );
+
+  test('keeps the line ends of the file', async () => {
+    const { output } = await sortText('k,n\r\n,kg\r\nb,5\r\na,2\r\nTotal,7', '--by', 'n');
+    expect(output).toBe('k,n\r\n,kg\r\na,2\r\nb,5\r\nTotal,7\r\n');
+  });
+});
+
+test.each([
+  ['"x"\t"y" / "r1"\t30\t1 / "r2"\t4\t3', '--by x', '"x"\t"y" / "r2"\t4\t3 / "r1"\t30\t1', undefined],
+  ['"x" "y" / "1" "a b" 9 / "2" "c, d" 3', '--by y', '"x" "y" / "2" "c, d" 3 / "1" "a b" 9', undefined],
+  ['"x" / "1" 9 / "2" 3', '--by 2', '"x" / "2" 3 / "1" 9', undefined],
+  ['x,y / r1,30,1 / r2,4,3', '--by 2', 'x,y / r2,4,3 / r1,30,1', /line 1 .*row labels/],
+  ['Sales, May / k,x,y / b,30,1 / a,4,3', '--by x', 'Sales, May / k,x,y / a,4,3 / b,30,1', undefined],
+])("R's header, with no name for the row labels, is told from a title in %j", expectSorted);
+
+test.each([
+  ['Sales, net', 'b,7,2,1 / a,50,1,2'],
+  ['sales, net:desc,4', 'a,50,1,2 / b,7,2,1'],
+  ['4:desc,Sales, net', 'a,50,1,2 / b,7,2,1'],
+  ['net,Sales, net', 'a,50,1,2 / b,7,2,1'],
+])('a name may have a comma in it: --by %j', async (by, rows) => {
+  const header = 'shop,"Sales, net",net,m';
+  const sorted = await sortText(lines(`${header} / a,50,1,2 / b,7,2,1`), '--by', by);
+  expect(sorted).toEqual({ output: lines(`${header} / ${rows}`), notes: [] });
 });
 
 describe('a stray quote in a TSV fuses no rows', () => {
@@ -192,6 +278,8 @@ test.each([
   ['a,b / 1,"x\ny" / 1,2,3', '--by a', 'line 4 has 3 cells'],
   ['a;b / 1,234;x / 2;y', '--by a', '--decimal'],
   ['a,b', '--skip 5', 'no row'],
+  ['a,b / 1,"x\ny"', '--footer 1', 'line 2: a quoted cell runs on into the footer'],
+  ['a,b / x,1,2 / x,3,4', '--by a', 'line 2 has 3 cells'],
   ['a', '--header --no-header', 'not both'],
   ['a', '--day-first --month-first', 'not both'],
   ['a', '--decimal x', '--decimal must be . or ,'],

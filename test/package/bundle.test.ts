@@ -84,6 +84,17 @@ test('the lock file names no registry', () => {
   expect(readFileSync(`${root}package-lock.json`, 'utf8')).not.toContain('"resolved"');
 });
 
+test('importing the library loads none of the command', () => {
+  const options = { bundle: true, packages: 'external', format: 'esm', write: false, treeShaking: false };
+  const holdsCommand = (file) =>
+    buildSync({
+      entryPoints: [`dist/${file}.js`],
+      platform: 'node',
+      ...options,
+    }).outputFiles[0].text.includes('--no-header');
+  expect(['index', 'sort', 'millrace-sort'].map(holdsCommand)).toEqual([false, false, true]);
+});
+
 test('the source has no import cycles', () => {
   const { inputs } = buildSync({
     entryPoints: [
@@ -91,6 +102,7 @@ test('the source has no import cycles', () => {
       'src/redis/index.ts',
       'src/testing/index.ts',
       'src/otel/index.ts',
+      'src/cli/main.ts',
       'src/workers/piscina-worker.ts',
     ],
     outdir: 'build',

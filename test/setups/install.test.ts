@@ -67,12 +67,13 @@ test('the tarball holds the code, the manual and all that it links to, and bring
   expect(readdirSync(dirname(installed)).filter((name) => /redis/.test(name))).toEqual([]);
 });
 
-test('the file sorter runs from the installed package', async () => {
+test('the file sorter runs from the installed package, as a command and through the demo', async () => {
   app.write({ 'days.csv': 'day\n1 May 2021\n3 June 2020\n' });
-  const main = 'node_modules/millrace/examples/demo/main.ts';
-  expect(await app.attempt(join(root, 'node_modules/.bin/tsx'), main, 'days.csv', '--by', 'day')).toEqual(
-    printed('day\n3 June 2020\n1 May 2021\n'),
-  );
+  const demo = [join(root, 'node_modules/.bin/tsx'), 'node_modules/millrace/examples/demo/main.ts'];
+  for (const command of [[join(app.cwd, 'node_modules/.bin/millrace-sort')], demo])
+    expect(await app.attempt(...command, 'days.csv', '--by', 'day')).toEqual(
+      printed('day\n3 June 2020\n1 May 2021\n'),
+    );
 });
 
 test('it installs from a git URL', async () => {

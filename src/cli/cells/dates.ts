@@ -3,7 +3,8 @@ import type { Flags } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note } from '../terminal.js';
 import { findDay, monthNames, type DateOrder } from './days.js';
-import { readStamp } from './iso.js';
+import { readStamp, type Stamp } from './iso.js';
+import { neededElsewhere } from './other-columns.js';
 import { bestReadings, LONGEST_VALUE, type Reader, type Reading } from './reading.js';
 import { DAY, findTime, offsetOf, respell } from './times.js';
 
@@ -36,6 +37,8 @@ class DateReader implements Reader {
   readonly #offsets = new Map<string, number | undefined>();
   readonly #shortYears = new Set<number>();
   readonly #seen = new Set<'year' | 'no year' | 'short time past 24' | 'long time'>();
+  readonly #stamp: Stamp = { day: 0, ms: 0, rest: 0, zone: '' };
+  #lastZone: { name: string; offset: number } | undefined;
   #earliestYear: number;
   #hasDurations = false;
 
@@ -51,8 +54,8 @@ class DateReader implements Reader {
   }
 
   readBytes(bytes: Buffer, start: number, end: number): number {
-    const stamp = readStamp(bytes, start, end);
-    if (stamp === undefined) return NaN;
+    const stamp = this.#stamp;
+    if (!readStamp(bytes, start, end, stamp)) return NaN;
     this.rest = stamp.rest;
     const day = this.#startOf(stamp.day);
     return Number.isNaN(day) ? NaN : day + stamp.ms - this.#offsetOf(stamp.zone);
@@ -80,8 +83,10 @@ class DateReader implements Reader {
   }
 
   #offsetOf(zone: string): number {
+    if (zone === this.#lastZone?.name) return this.#lastZone.offset;
     if (!this.#offsets.has(zone)) this.#offsets.set(zone, offsetOf(zone));
-    return this.#offsets.get(zone) ?? this.flags.zone ?? 0;
+    this.#lastZone = { name: zone, offset: this.#offsets.get(zone) ?? this.flags.zone ?? 0 };
+    return this.#lastZone.offset;
   }
 
   #startOf(day: string | number): number {
@@ -152,8 +157,11 @@ export function readDates(column: Column, flags: Flags): Reading {
     if (id === undefined) continue;
     const [cell, hasDots] = [column.describe(id), /\d\. ?\d+\./.test(column.text(id))];
     if (isYearFirst(rival)) note(`${cell} is taken to end with its year: give --year-first if not`);
-    else if (!hasDots)
+    else if (!hasDots) {
+      const needed = neededElsewhere(column, dateReaders(flags).slice(0, 2));
+      if (needed.length === 1) return needed[0] === best.reader.flag ? best : rival;
       throw new Error(`${cell} could have its day or its month first: give --day-first or --month-first`);
+    }
   }
   return best;
 }

@@ -51,7 +51,7 @@ const PATTERNS = [...FORMS, DAY_AND_MONTH].map(
   }),
 );
 
-const WEEKDAY = /\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?/;
+export const WEEKDAY = /\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?/;
 const FILLER = new RegExp(
   `${WEEKDAY.source}|\\b(?:at|of|the|de)\\b|(?<=\\d)(?:st|nd|rd|th|t)\\b|[[\\]()]`,
   'g',

@@ -2,8 +2,9 @@ import type { Flags } from '../flags.js';
 import { ZERO } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
 import { note, quote } from '../terminal.js';
-import { bestReadings, LONGEST_VALUE, type Reader, type Reading } from './reading.js';
-import { COUNTS, readAffixes, scalesFor, type Affixes, type Scales } from './units.js';
+import { neededElsewhere } from './other-columns.js';
+import { bestReadings, LONGEST_VALUE, reads, type Reader, type Reading } from './reading.js';
+import { familyOf, readAffixes, type Affixes, type Family } from './units.js';
 
 /** What comes before the digits, the digits, and what comes after. Thousands go in threes, or in twos as in India. */
 function patternFor(mark: string, group: string): RegExp {
@@ -22,6 +23,8 @@ const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}
 /** More units or currencies than any family has. */
 const MAX_KEPT = 100;
 const MINUS = 45;
+const NO_AFFIXES: Affixes = { sign: 1, bias: 0, currency: '', unit: '' };
+const FIRST_NUMBER = /(?:(?<![\p{L}\d])-)?\d+(?:[.,'’]\d+| \d{3}\b)*/u;
 
 const toAscii = (cell: string): string =>
   cell
@@ -31,17 +34,22 @@ const toAscii = (cell: string): string =>
 
 export class NumberReader implements Reader {
   readonly flag: string;
+  isOpen = false;
   rest = 0;
+  /** Of the last cell that `read` took for a number. */
+  lastUnit = '';
   readonly #affixes = new Map<string, Affixes | undefined>();
   /** Those of the cells that are neither zero nor infinite, which are the same in any. */
   readonly #units = new Set<string>();
   readonly #currencies = new Set<string>();
   #hasBare = false;
-  #scales: Scales | undefined;
+  #hasFraction = false;
+  #family: Family | undefined;
 
+  /** @param isLoose Whether to take the first number in a cell, whatever stands around it. */
   constructor(
     private readonly mark: '.' | ',',
-    public isOpen = false,
+    private readonly isLoose = false,
   ) {
     this.flag = `--decimal ${mark}`;
   }
@@ -49,7 +57,9 @@ export class NumberReader implements Reader {
   readBytes(bytes: Buffer, start: number, end: number): number {
     const mark = this.mark.charCodeAt(0);
     const isNegative = bytes[start] === MINUS;
-    let [whole, digits, point] = [0, 0, -1];
+    let whole = 0;
+    let digits = 0;
+    let point = -1;
     for (let at = start + Number(isNegative); at < end; at++) {
       const digit = bytes[at]! - ZERO;
       if (digit >= 0 && digit <= 9) {
@@ -60,12 +70,19 @@ export class NumberReader implements Reader {
     }
     if (digits === 0 || digits > EXACT_DIGITS || whole === 0) return NaN;
     this.#hasBare = true;
+    if (point >= 0) this.isOpen = true;
     this.rest = 0;
     return (isNegative ? -whole : whole) / POWERS[point < 0 ? 0 : digits - point]!;
   }
 
   read(cell: string): number {
-    if (this.mark === '.' && BARE.test(cell)) return this.#valueOf(cell, { sign: 1, currency: '', unit: '' });
+    const value = this.#readWhole(cell);
+    return this.isLoose && Number.isNaN(value) ? this.#readWhole(FIRST_NUMBER.exec(cell)?.[0] ?? '') : value;
+  }
+
+  #readWhole(cell: string): number {
+    this.isOpen ||= /[.,]/.test(cell);
+    if (this.mark === '.' && BARE.test(cell)) return this.#valueOf(cell, NO_AFFIXES);
     if (cell.length > LONGEST_VALUE) return NaN;
     const [, before, digits, after] =
       PATTERNS[this.mark].exec(/[^ -~]/.test(cell) ? toAscii(cell) : cell) ?? [];
@@ -73,7 +90,6 @@ export class NumberReader implements Reader {
     if (!affixes) return NaN;
     // A word after it, as in Infinity War, is no unit.
     if (/^[∞i]/i.test(digits)) return /\p{L}/u.test(affixes.unit) ? NaN : this.#valueOf('Infinity', affixes);
-    this.isOpen ||= digits.includes(',');
     const plain = digits.replace(this.mark === '.' ? /[, '’]|-+$/g : /[. '’]|-+$/g, '');
     return this.#valueOf(plain.replace(',', '.'), affixes);
   }
@@ -85,48 +101,88 @@ export class NumberReader implements Reader {
     return this.#affixes.get(key);
   }
 
-  #valueOf(plain: string, { sign, currency, unit }: Affixes): number {
+  #valueOf(plain: string, { sign, bias, currency, unit }: Affixes): number {
     const size = Number(plain);
     const isRounded =
       Math.abs(size) > Number.MAX_SAFE_INTEGER && Number.isFinite(size) && /^-?\d+$/.test(plain);
-    this.rest = isRounded ? sign * Number(BigInt(plain) - BigInt(size)) + 0 : 0;
+    this.rest = bias + (isRounded ? sign * Number(BigInt(plain) - BigInt(size)) : 0);
+    this.lastUnit = unit;
     if (size === 0) return 0; // So -0.00 ties with 0.00.
     if (!Number.isFinite(size)) return sign * size;
     if (this.#units.size < MAX_KEPT) this.#units.add(unit);
     if (currency !== '' && this.#currencies.size < MAX_KEPT) this.#currencies.add(currency);
-    const scale = this.#scales?.get(unit) ?? 1;
+    this.#hasFraction ||= unit !== '' && !Number.isInteger(size);
+    const scale = this.#family?.scales.get(unit) ?? 1;
     // Rounded, so that 1.1 kg ties with 1100 g.
     return sign * (scale === 1 ? size : Number((size * scale).toPrecision(EXACT_DIGITS)));
   }
 
   reconsider(): boolean {
     if (this.#hasBare) this.#units.add('');
-    if (this.#scales !== undefined || this.#units.size < 2) return false;
-    this.#scales = scalesFor([...this.#units]);
-    return this.#scales !== undefined;
+    if (!this.hasMixedUnits) return false;
+    this.#family = familyOf([...this.#units], this.#hasFraction || this.#currencies.size > 0);
+    return this.#family !== undefined;
+  }
+
+  /** Whether the cells have different units or labels that are not converted. */
+  get hasMixedUnits(): boolean {
+    return this.#family === undefined && this.#units.size > 1;
   }
 
   *guesses(): Generator<string> {
-    if (this.#scales === COUNTS)
-      yield 'is taken to use K, M and B for thousands, millions and billions: add :natural if not';
-    for (const names of this.#scales ? [this.#currencies] : [this.#units, this.#currencies]) {
+    const [letters, meaning] = this.#family?.doubt ?? [];
+    if ([...this.#units].some((unit) => letters?.test(unit)))
+      yield `is taken to use ${meaning}: add :natural if not`;
+    // A loose reading is asked for in order to ignore the labels.
+    for (const names of this.isLoose
+      ? []
+      : this.#family
+        ? [this.#currencies]
+        : [this.#units, this.#currencies]) {
       const [a, b] = [...names].map((name) => (name ? quote(name) : 'bare numbers'));
       if (b) yield `mixes ${a} and ${b}, and sorts by the number alone: add :natural or :text if not`;
     }
   }
 }
 
-/** Semicolons are the sign of a country where 1.234 may be a thousand and more. */
-export const numberReaders = ({ decimal }: Flags, hasSemicolons = false): Reader[] =>
-  (decimal ? [decimal] : (['.', ','] as const)).map((mark) => new NumberReader(mark, hasSemicolons));
+export const numberReaders = ({ decimal }: Flags, isLoose = false): NumberReader[] =>
+  (decimal ? [decimal] : (['.', ','] as const)).map((mark) => new NumberReader(mark, isLoose));
+
+/** Whether the numbers among these cells have labels that differ, and are not units of one family. */
+export function haveMixedLabels(cells: string[], flags: Flags): boolean {
+  const readers = numberReaders(flags);
+  const scores = readers.map((reader) => cells.filter((cell) => reads(reader, cell)).length);
+  const reader = readers[scores.indexOf(Math.max(...scores))]!;
+  reader.reconsider();
+  return reader.hasMixedUnits;
+}
+
+/** Whether most of a column that is said to hold numbers has them among other text, as in R 95.00 or $0 to $4,999. */
+function needsLooseReading(column: Column, flags: Flags): boolean {
+  if (column.wanted.kind !== 'number') return false;
+  const readers = numberReaders(flags);
+  const cells = column
+    .sample()
+    .map((id) => column.text(id))
+    .filter((cell) => /\d/.test(cell));
+  return 2 * cells.filter((cell) => readers.some((reader) => reads(reader, cell))).length < cells.length;
+}
 
 export function readNumbers(column: Column, flags: Flags): Reading {
-  const hasSemicolons = column.table.dialect.delimiter === ';';
-  const [pointed, rival] = bestReadings(column, numberReaders(flags, hasSemicolons));
+  const [pointed, rival] = bestReadings(column, numberReaders(flags, needsLooseReading(column, flags)));
   const id = rival && pointed.disagreement(rival);
   if (id === undefined) return pointed;
+  const needed = neededElsewhere(column, numberReaders(flags));
+  if (needed.length === 1) return needed[0] === pointed.reader.flag ? pointed : rival!;
+
   const doubt = `${column.describe(id)} could have a decimal mark or a thousands mark`;
-  if (hasSemicolons) throw new Error(`${doubt}: give --decimal . or --decimal ,`);
-  note(`${doubt}, and commas are taken for thousands: give --decimal , if not`);
+  // Semicolons are the sign of a country where 1.234 may be a thousand and more.
+  if (column.table.dialect.delimiter === ';') throw new Error(`${doubt}: give --decimal . or --decimal ,`);
+  if (
+    needed.length > 0 ||
+    column.sample().some((each) => column.text(each).includes(',')) ||
+    column.text(id).includes(',')
+  )
+    note(`${doubt}, and a point is taken as the decimal mark: give --decimal , if not`);
   return pointed;
 }

@@ -1,7 +1,7 @@
 /** What numbers and dates share: a column can be read in several ways, and each gives a value for each spelling. */
 import type { Column } from '../table/column.js';
 import { MARKER } from './markers.js';
-import { rank, type Ranks } from './ranks.js';
+import { keysOfFloats, rank, type Ranks } from './ranks.js';
 
 /** One way to read cells. It remembers enough of them to settle what no single cell shows. */
 export interface Reader {
@@ -65,20 +65,7 @@ export class Reading {
   }
 
   get ranks(): Ranks {
-    const { values } = this;
-    const parts = (this.#rests ? [values, this.#rests] : [values]).map(
-      ({ buffer }) => new Int32Array(buffer),
-    );
-    return (this.#ranks ??= rank(values.length, {
-      has: (id) => !Number.isNaN(values[id]),
-      // A float orders as an integer once its sign bit is flipped, and the other bits too if it is negative.
-      word(id, depth) {
-        const words = parts[depth >> 1]!;
-        const high = words[2 * id + 1]!;
-        return depth % 2 === 0 ? high ^ ((high >> 31) | (1 << 31)) : words[2 * id]! ^ (high >> 31);
-      },
-      isLast: (_, depth) => depth === 2 * parts.length - 1,
-    }));
+    return (this.#ranks ??= rank(keysOfFloats(this.values, this.#rests)));
   }
 
   /** If the other reading gives another order, a spelling that it reads otherwise. */

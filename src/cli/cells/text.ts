@@ -1,8 +1,16 @@
-/** Text sorts by UTF-16 code unit, or by a language's rules. */
+/** Text sorts by UTF-16 code unit or by a language's rules, and in natural order its numbers count by their value. */
 import { parallelArgsort } from 'millrace/sort';
-import { MIB, QUOTE, SPACE } from '../table/bytes.js';
+import { isDigit, MIB, QUOTE, SPACE, ZERO } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
-import { rank, type Ranks } from './ranks.js';
+import { KEY_PADDING, rank, type Keys, type Ranks } from './ranks.js';
+import { LIMIT } from './units.js';
+
+interface TextOrder {
+  /** Whether a run of digits counts as one number, so that `v2` comes before `v10`. */
+  isNatural: boolean;
+  /** What to sort a cell as. The result may be up to two bytes longer. */
+  rewrite?: ((text: string) => string) | undefined;
+}
 
 /** Puts each number's length before it, so that a longer one is greater. */
 const natural = (text: string): string =>
@@ -11,15 +19,40 @@ const natural = (text: string): string =>
     (_, digits: string) => `0${String.fromCharCode(Math.min(digits.length, 0xd7ff))}${digits}`,
   );
 
-/** Copies a cell that is its own key: ASCII, with no outer space or inner quote. Gives where it ends, or -1 for any other. */
-function copyPlain(bytes: Buffer, start: number, end: number, keys: Buffer, at: number): number {
-  if (end - start > 1 && bytes[start] === QUOTE && bytes[end - 1] === QUOTE)
-    [start, end] = [start + 1, end - 1];
+function endOfNumber(bytes: Buffer, start: number, end: number): number {
+  while (start < end && isDigit(bytes[start]!)) start++;
+  return start;
+}
+
+/** Writes the key of a cell that is ASCII, with no outer space or inner quote. Returns where it ends, or -1 for any other cell. */
+function writePlainKey(
+  bytes: Buffer,
+  start: number,
+  end: number,
+  isNatural: boolean,
+  keys: Buffer,
+  at: number,
+): number {
+  if (end - start > 1 && bytes[start] === QUOTE && bytes[end - 1] === QUOTE) {
+    start++;
+    end--;
+  }
   if (start < end && (bytes[start]! <= SPACE || bytes[end - 1]! <= SPACE)) return -1;
   while (start < end) {
-    const byte = bytes[start++]!;
+    const byte = bytes[start]!;
     if (byte >= 0x80 || byte === QUOTE) return -1;
-    keys[at++] = byte;
+    if (isNatural && isDigit(byte)) {
+      // As `natural` does.
+      const stop = endOfNumber(bytes, start, end);
+      while (start < stop - 1 && bytes[start] === ZERO) start++;
+      if (stop - start >= 0x80) return -1;
+      keys[at++] = ZERO;
+      keys[at++] = stop - start;
+      while (start < stop) keys[at++] = bytes[start++]!;
+    } else {
+      keys[at++] = byte;
+      start++;
+    }
   }
   return at;
 }
@@ -32,42 +65,32 @@ function writeKey(text: string, keys: Buffer, at: number): number {
   return at;
 }
 
-/** Each spelling as bytes that order as it does, ended by a zero. */
-function keysOf(column: Column): [keys: Buffer, offsets: Uint32Array] {
+/** A zero ends each key, and is in none. */
+function keysOf(column: Column, { isNatural, rewrite }: TextOrder): Keys {
   const { count, starts, ends, table } = column;
-  const isNatural = column.wanted.kind === 'natural';
-  let most = 0;
-  for (let id = 0; id < count; id++) most += 3 * (ends[id]! - starts[id]!) + 1;
-  const [keys, offsets] = [Buffer.allocUnsafeSlow(most), new Uint32Array(count)];
-  for (let id = 0, at = 0; id < count; id++) {
-    offsets[id] = at;
-    let end = isNatural ? -1 : copyPlain(table.bytes, starts[id]!, ends[id]!, keys, at);
-    if (end < 0) end = writeKey(isNatural ? natural(column.text(id)) : column.text(id), keys, at);
-    keys[end] = 0;
-    at = end + 1;
+  let room = KEY_PADDING;
+  for (let id = 0; id < count; id++) room += 3 * (ends[id]! - starts[id]!) + 1;
+  const [bytes, offsets] = [Buffer.allocUnsafeSlow(room), new Uint32Array(count + 1)];
+  for (let id = 0, at = 0; id < count; offsets[++id] = at) {
+    let end = rewrite ? -1 : writePlainKey(table.bytes, starts[id]!, ends[id]!, isNatural, bytes, at);
+    if (end < 0) {
+      const text = rewrite?.(column.text(id)) ?? column.text(id);
+      end = writeKey(isNatural ? natural(text) : text, bytes, at);
+    }
+    if (end > at) bytes[end++] = 0;
+    at = end;
   }
-  return [keys, offsets];
-}
-
-function fourBytes(keys: Buffer, at: number): number {
-  let word = 0;
-  for (let shift = 24; shift >= 0 && keys[at] !== 0; shift -= 8) word |= keys[at++]! << shift;
-  return word;
-}
-
-function rankByCodeUnit(column: Column): Ranks {
-  const [keys, offsets] = keysOf(column);
-  return rank(column.count, {
-    has: (id) => keys[offsets[id]!] !== 0,
-    word: (id, depth) => fourBytes(keys, offsets[id]! + 4 * depth),
-    isLast: (word) => (word & 0xff) === 0,
-  });
+  return { bytes, offsets };
 }
 
 /** A string's header, and the references that it has while it is sorted. */
 const STRING_BYTES = 64;
 
-async function rankByLocale(column: Column, locale: string): Promise<Ranks> {
+async function rankByLocale(
+  column: Column,
+  { isNatural, rewrite }: TextOrder,
+  locale: string,
+): Promise<Ranks> {
   const { count, starts, ends } = column;
   let needed = 0;
   for (let id = 0; id < count; id++) needed += STRING_BYTES + 2 * (ends[id]! - starts[id]!);
@@ -77,8 +100,8 @@ async function rankByLocale(column: Column, locale: string): Promise<Ranks> {
       `--locale needs the cells of a column as strings, and they do not fit in the heap: ${remedy}`,
     );
   }
-  const collator = new Intl.Collator(locale, { numeric: column.wanted.kind === 'natural' });
-  const texts = Array.from({ length: count }, (_, id) => column.text(id));
+  const collator = new Intl.Collator(locale, { numeric: isNatural });
+  const texts = Array.from({ length: count }, (_, id) => rewrite?.(column.text(id)) ?? column.text(id));
   const order = await parallelArgsort(texts, { collator });
   const ranks = new Uint32Array(count);
   let [place, previous] = [0, ''];
@@ -92,5 +115,26 @@ async function rankByLocale(column: Column, locale: string): Promise<Ranks> {
   return ranks;
 }
 
-export const rankTexts = async (column: Column, locale: string | undefined): Promise<Ranks> =>
-  locale === undefined ? rankByCodeUnit(column) : rankByLocale(column, locale);
+/** Makes `<18` sort just before 18, and `>65` after everything that begins with 65. */
+function placeLimit(text: string): string {
+  const limit = LIMIT.exec(text);
+  if (limit === null) return text;
+  const place = (digits: string): string => (limit[1] ? `${BigInt(digits) - 1n}`.replace('-1', '!') : digits);
+  return text.slice(limit[0].length).replace(/\d+/, (digits) => `${place(digits)}\uffff`);
+}
+
+/** Whether most cells begin with a number or a limit, and some with a limit, as in <18, 18-64 and 65+. */
+function areBrackets(column: Column): boolean {
+  const texts = column.sample().map((id) => column.text(id));
+  const numbered = texts.filter((text) => /^\p{Sc}?\d/u.test(text.replace(LIMIT, '')));
+  return 2 * numbered.length > texts.length && numbered.some((text) => LIMIT.test(text));
+}
+
+export async function rankTexts(
+  column: Column,
+  isNatural: boolean,
+  locale: string | undefined,
+): Promise<Ranks> {
+  const order = { isNatural, rewrite: isNatural && areBrackets(column) ? placeLimit : undefined };
+  return locale === undefined ? rank(keysOf(column, order)) : rankByLocale(column, order, locale);
+}

@@ -1,18 +1,17 @@
-import { os } from '../host.js';
-
-export const MIB = 2 ** 20;
-export const MAX_RECORD_BYTES = MIB;
-/** What the machine has, or the container if that is less. */
-export const MEMORY = Math.min(os.totalmem(), process.constrainedMemory() || Infinity);
-
+// This file imports nothing, so that the build inlines its constants.
 export const LF = 10;
 export const CR = 13;
 export const SPACE = 32;
 export const QUOTE = 34;
 export const ZERO = 48;
 
+export const MIB = 2 ** 20;
+export const MAX_RECORD_BYTES = MIB;
+
 export const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView =>
   new DataView(buffer, byteOffset, length);
+
+export const isDigit = (byte: number): boolean => (byte - ZERO) >>> 0 <= 9;
 
 export const isLineEnd = (byte: number | undefined): boolean => byte === LF || byte === CR;
 
@@ -27,4 +26,16 @@ export function lineAt(bytes: Buffer, offset: number): number {
   for (let at = 0; (at = above.indexOf(LF, at) + 1) > 0;) line++;
   for (let at = 0; (at = above.indexOf(CR, at) + 1) > 0;) if (bytes[at] !== LF) line++;
   return line;
+}
+
+/** How many bytes are below 14, as LF and CR are. There are no more lines than that, and it is quick to count four at a time. */
+export function countControls(bytes: Buffer): number {
+  const view = viewOf(bytes);
+  let [count, at] = [0, 0];
+  for (const last = bytes.length - 4; at <= last; at += 4) {
+    const word = view.getInt32(at, true);
+    const marks = ~(((word & 0x7f7f7f7f) + 0x72727272) | word) & 0x80808080;
+    count = (count + (Math.imul(marks >>> 7, 0x01010101) >>> 24)) | 0;
+  }
+  return count + bytes.subarray(at).filter((byte) => byte <= CR).length;
 }

@@ -1,12 +1,16 @@
 /** Cells repeat, so a column is held as its spellings and, for each row, the id of one. Only spellings are read and ranked. */
 import type { Ranks } from '../cells/ranks.js';
+import type { RowKeys } from '../order.js';
 import { quote } from '../terminal.js';
 import { lineAt } from './bytes.js';
-import type { Layout, Place } from './layout.js';
+import type { Layout } from './layout.js';
+import type { Place } from './names.js';
 import { textOf } from './scanner.js';
 
 /** So few spellings are remembered that they stay in the cache. One that is forgotten just gets a second id. */
 const MEMO_BITS = 16;
+/** While fewer than an eighth of the cells repeat, as among ids, only one stretch of rows in 16 is looked up. */
+const STRETCH_ROWS = 32_768;
 const SAMPLE_SIZE = 500;
 
 export class Column {
@@ -20,6 +24,9 @@ export class Column {
   readonly #memo: Int32Array;
   readonly #shift: number;
   #rows = 0;
+  #looksUp = true;
+  /** `count` when this stretch of rows began. */
+  #countBefore = 0;
 
   constructor(
     readonly table: Layout,
@@ -34,19 +41,32 @@ export class Column {
 
   /** Takes the next row's cell. */
   add(start: number, end: number): void {
+    const row = this.#rows++;
+    if (row % STRETCH_ROWS === 0) this.#beginStretch(row / STRETCH_ROWS);
+    this.#ids[row] = this.#looksUp ? this.#lookUp(start, end) : this.#addSpelling(start, end);
+  }
+
+  #beginStretch(index: number): void {
+    this.#looksUp = index % 16 === 0 || this.count - this.#countBefore < (7 / 8) * STRETCH_ROWS;
+    this.#countBefore = this.count;
+  }
+
+  #addSpelling(start: number, end: number): number {
+    this.starts[this.count] = start;
+    this.ends[this.count] = end;
+    return this.count++;
+  }
+
+  #lookUp(start: number, end: number): number {
     const { bytes } = this.table;
     let hash = 0;
     for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at]!, 0x9e3779b1);
     const slot = 2 * (hash >>> this.#shift);
-    let id = this.#memo[slot + 1]! - 1;
-    if (id < 0 || this.#memo[slot] !== hash || !this.#spells(id, start, end)) {
-      id = this.count++;
-      this.starts[id] = start;
-      this.ends[id] = end;
-      this.#memo[slot] = hash;
-      this.#memo[slot + 1] = id + 1;
-    }
-    this.#ids[this.#rows++] = id;
+    const id = this.#memo[slot + 1]! - 1;
+    if (id >= 0 && this.#memo[slot] === hash && this.#spells(id, start, end)) return id;
+    this.#memo[slot] = hash;
+    this.#memo[slot + 1] = this.count + 1;
+    return this.#addSpelling(start, end);
   }
 
   #spells(id: number, start: number, end: number): boolean {
@@ -74,7 +94,7 @@ export class Column {
   }
 
   /** A key for each row, with no value last in either direction. The keys take the place of the ids. */
-  keysFrom(ranks: Ranks): { values: Uint32Array; hasTies: boolean } {
+  keysFrom(ranks: Ranks): RowKeys & { hasTies: boolean } {
     const [values, last, { descending }] = [this.#ids.subarray(0, this.#rows), this.count + 1, this.wanted];
     let [highest, missing] = [0, 0];
     for (let row = 0; row < values.length; row++) {
@@ -83,6 +103,6 @@ export class Column {
       if (rank > highest) highest = rank;
       if (rank === 0) missing++;
     }
-    return { values, hasTies: missing > 1 || values.length - missing > highest };
+    return { values, max: last, hasTies: missing > 1 || values.length - missing > highest };
   }
 }

@@ -1,14 +1,17 @@
 /** Finds the delimiter, from the first records as each possible one cuts them. */
-import { kindTeller } from '../cells/rank-column.js';
+import { kindTeller } from '../cells/kinds.js';
 import type { Flags } from '../flags.js';
 import { note, quote } from '../terminal.js';
 import { lineAt } from './bytes.js';
-import { hasNames, namesAmong, type Row } from './find-header.js';
-import { NO_DELIMITER, Scanner, type Dialect } from './scanner.js';
+import { hasNames, namesAmong } from './names.js';
+import { NO_DELIMITER, readRow, Scanner, type Dialect, type Row } from './scanner.js';
 import { doubtQuotes } from './tsv-quotes.js';
 
 /** In a tie the earlier wins, as it is less likely to be part of a cell. */
 const DELIMITERS = ['\t', ';', ',', '|'];
+/** As R's `write.table` begins by default: quoted names with spaces between them, or one above a label and a value. */
+const R_TABLE =
+  /^(?:(?:"[^"\r\n]*" )+"[^"\r\n]*"\r?\n|"[^"\r\n]*"\r?\n"[^"\r\n]*" (?:"[^"\r\n]*"|[\w.+-]+)\r?\n)/;
 const SAMPLE_RECORDS = 50;
 const SAMPLE_BYTES = 2 ** 21;
 
@@ -17,9 +20,8 @@ function sample(bytes: Buffer, from: number, dialect: Dialect): Row[] {
   const scanner = new Scanner(bytes, dialect);
   const rows: Row[] = [];
   for (scanner.at = from; !scanner.isDone && rows.length < SAMPLE_RECORDS;) {
-    const start = scanner.at;
-    const cells = Array.from({ length: scanner.readRecord() }, (_, i) => scanner.text(i));
-    if (cells.length > 1 || cells[0]) rows.push({ start, end: scanner.end, cells });
+    const row = readRow(scanner);
+    if (row.cells.length > 1 || row.cells[0]) rows.push(row);
     if (rows.length > 1 && scanner.at - from > SAMPLE_BYTES) break;
   }
   return rows;
@@ -45,6 +47,7 @@ function isOneColumn(lines: Row[], flags: Flags): boolean {
 }
 
 function pickDelimiter(bytes: Buffer, from: number, flags: Flags): string {
+  if (R_TABLE.test(bytes.toString('latin1', from, from + SAMPLE_BYTES / 32))) return ' ';
   // Quotes that mean nothing under one delimiter must not hide the rows from it.
   const cut = (delimiter: string): Row[] =>
     sample(bytes, from, { delimiter, quotes: flags.quotes ?? delimiter !== '\t' });

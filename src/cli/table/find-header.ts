@@ -1,12 +1,8 @@
 /** Finds the table's first row, below any title, and decides whether it names the columns. */
-import { kindTeller } from '../cells/rank-column.js';
-import type { Flags, Wanted } from '../flags.js';
-
-export interface Row {
-  start: number;
-  end: number;
-  cells: string[];
-}
+import { kindTeller, type CellKind } from '../cells/kinds.js';
+import type { Flags } from '../flags.js';
+import { hasNames, namesAmong } from './names.js';
+import type { Row } from './scanner.js';
 
 export interface Top {
   /** The table's first row. */
@@ -15,25 +11,6 @@ export interface Top {
   /** What was taken without proof, to follow the row's line number. */
   guess?: string | false | undefined;
 }
-
-const fold = (name: string): string =>
-  name
-    .normalize()
-    .toLowerCase()
-    .replace(/[\s_-]+/g, ' ');
-
-/** The column that has a name, or one that differs only in case and spacing, or -1. */
-export const indexOfName = (cells: string[], name: string): number =>
-  cells.includes(name) ? cells.indexOf(name) : cells.map(fold).indexOf(fold(name));
-
-export const hasNames = (cells: string[], names: string[]): boolean =>
-  names.every((name) => indexOfName(cells, name) >= 0);
-
-export const isPosition = (name: string, width: number): boolean => /^[1-9]\d*$/.test(name) && +name <= width;
-
-/** The parts of `--by` that cannot be positions. */
-export const namesAmong = (by: Wanted[] | undefined, width: number): string[] =>
-  (by ?? []).map(({ name }) => name).filter((name) => !isPosition(name, width));
 
 const filled = ({ cells }: Row): number => cells.filter(Boolean).length;
 const median = <T>(values: T[], compare?: (a: T, b: T) => number): T | undefined =>
@@ -52,21 +29,53 @@ interface Verdict {
 
 const MAX_JUDGED_COLUMNS = 100;
 
-/** A header shows itself by cells of another kind than the numbers or dates below them. */
-function judge([first, ...below]: Row[], flags: Flags): Verdict {
-  const kindOf = kindTeller(flags);
-  const cells = first!.cells.slice(0, MAX_JUDGED_COLUMNS);
-  const columns = cells.map((cell, i) => {
+/** How a column's first cell stands to those below it. */
+interface Profile {
+  cell: string;
+  next: string | undefined;
+  kind: CellKind;
+  /** The kind of the cells below. */
+  usual: CellKind;
+  /** How often the cell comes again, other than in a copy of its whole row. */
+  recurs: number;
+}
+
+export function profileColumns([first, ...below]: Row[], kindOf: (cell: string) => CellKind): Profile[] {
+  const cells = first?.cells.slice(0, MAX_JUDGED_COLUMNS) ?? [];
+  const others = below.filter((row) => cells.some((cell, i) => row.cells[i] !== cell));
+  return cells.map((cell, i) => {
     const kinds = below.map((row) => kindOf(row.cells[i] ?? '')).filter((kind) => kind !== 'none');
-    return { cell, next: below[0]?.cells[i], kind: kindOf(cell), usual: median(kinds) ?? 'text' };
+    const recurs = others.filter((row) => row.cells[i] === cell).length;
+    return { cell, next: below[0]?.cells[i], kind: kindOf(cell), usual: median(kinds) ?? 'text', recurs };
   });
+}
+
+/** Whether no header would have these values: a date above dates, or decimals that do not rise as doses and depths do. */
+function areMeasurements(values: Profile[]): boolean {
+  const rises = values.length > 1 && values.every(({ cell }, i) => i === 0 || +cell > +values[i - 1]!.cell);
+  return values.some(({ cell, kind }) =>
+    kind === 'date' ? /\d/.test(cell) : !rises && /\d[.,]\d/.test(cell),
+  );
+}
+
+/** A header shows itself by cells of another kind than the numbers or dates below them, and data by text that recurs. */
+function judge(rows: Row[], flags: Flags): Verdict {
+  const columns = profileColumns(rows, kindTeller(flags));
+  const cells = columns.map(({ cell }) => cell);
   const telling = columns.filter(({ kind, usual }) => kind !== 'none' && usual !== 'text');
-  const alike = telling.filter(({ kind, usual }) => kind === usual);
-  if (telling.length === 0) return { isHeader: true, proof: 'none' };
+  const alike = telling.filter(
+    ({ kind, usual }) => kind === usual || (kind === 'number' && usual === 'labelled'),
+  );
+  const recurrences = columns.reduce((sum, { kind, recurs }) => sum + (kind === 'text' ? recurs : 0), 0);
+  if (telling.length === 0) return { isHeader: recurrences < 2, proof: recurrences === 0 ? 'none' : 'weak' };
   if (alike.length < telling.length)
-    return { isHeader: true, proof: 2 * alike.length > telling.length ? 'weak' : 'good' };
+    return {
+      isHeader: true,
+      proof: 2 * alike.length > telling.length || (alike.length > 0 && recurrences > 0) ? 'weak' : 'good',
+    };
 
   const hasLabels = areLabels(alike.map(({ cell }) => cell)) && !areLabels(alike.map(({ next }) => next));
+  if (!hasLabels && (recurrences > 0 || areMeasurements(alike))) return { isHeader: false, proof: 'good' };
   if (cells[0] === '' || columns.some(({ kind }) => kind === 'text'))
     return { isHeader: hasLabels, proof: 'weak' };
   // All are values. Still, `--by 1` might name the second of 0, 1, 2.
@@ -75,6 +84,22 @@ function judge([first, ...below]: Row[], flags: Flags): Verdict {
     isHeader: isNamed && hasLabels,
     proof: isNamed || (hasLabels && cells.length > 1) ? 'weak' : 'good',
   };
+}
+
+/**
+ * Whether the first row is a header that is one name short of every row below, as R writes one above its row labels.
+ * A title is not, as it has a header below it. Nor is the header of rows that each end with a delimiter.
+ */
+export function lacksFirstName([first, ...below]: Row[], isQuoted: boolean, flags: Flags): boolean {
+  const { cells } = first!;
+  if (flags.header === false || below.length === 0 || !cells.every(Boolean)) return false;
+  if (below.some((row) => row.cells.length !== cells.length + 1)) return false;
+  if (!below.some((row) => row.cells.at(-1))) return false;
+  if (new Set(below.map((row) => row.cells[0])).size < below.length) return false;
+  const { isHeader, proof } = judge(below, flags);
+  const names = namesAmong(flags.by, cells.length + 1);
+  if (names.length > 0) return hasNames(cells, names) && !hasNames(below[0]!.cells, names);
+  return proof === 'none' ? isQuoted && cells.length > 1 : !isHeader && (isQuoted || cells.length > 1);
 }
 
 /** The row that has the names. Numbers count as names only in the first row, or above it. */

@@ -1,26 +1,28 @@
-/** What the top of a file shows: how it is cut, where its rows begin, and which cells are wanted. */
-import type { Flags, Wanted } from '../flags.js';
-import { note, quote } from '../terminal.js';
-import { CR, isLineEnd, LF, lineAt, MEMORY, pastLineEnd } from './bytes.js';
+/** What the two ends of a file show: how it is cut, where its rows begin and end, and which cells are wanted. */
+import type { Flags } from '../flags.js';
+import { MEMORY } from '../host.js';
+import { note } from '../terminal.js';
+import { countControls, CR, isLineEnd, LF, lineAt, pastLineEnd, QUOTE } from './bytes.js';
 import { findDialect } from './find-dialect.js';
-import { findTop, indexOfName, isPosition, type Top } from './find-header.js';
+import { findTop, lacksFirstName } from './find-header.js';
+import { findFooter } from './footer.js';
 import { isList, plainLineEnds } from './list.js';
-import { NO_DELIMITER, type Dialect } from './scanner.js';
-
-export interface Place extends Wanted {
-  index: number;
-}
+import { findColumns, joinNames, type Place } from './names.js';
+import { NO_DELIMITER, type Dialect, type Row } from './scanner.js';
+import { isUnitsRow } from './units-row.js';
 
 export interface Layout {
   bytes: Buffer;
   dialect: Dialect;
   /** Whether it is a bare list of numbers, where anything else is a fault. */
   isList: boolean;
-  /** What stays on top: a byte-order mark, a title and the header. */
+  /** What stays on top: a byte-order mark, a title, the header and a row of units. And what stays below. */
   top: Buffer;
+  bottom: Buffer;
   lineEnd: Buffer;
-  /** Where the rows begin, how many there could be, and how many cells each may have. */
+  /** Where the rows begin and end, how many there could be, and how many cells each may have. */
   from: number;
+  to: number;
   maxRows: number;
   width: number;
   wanted: Place[];
@@ -31,31 +33,14 @@ const MARK = Buffer.from('\ufeff');
 const ROW_BYTES = 80;
 const MAX_ROWS = 400_000_000;
 
+/** At least as many as there are. */
 function countLines(bytes: Buffer): number {
-  const lines = lineAt(bytes, bytes.length - 1);
   const limit = Math.min(MAX_ROWS, Math.floor((MEMORY - bytes.length) / ROW_BYTES));
+  const controls = countControls(bytes);
+  const lines = controls <= limit ? controls : lineAt(bytes, bytes.length - 1);
   if (lines <= limit) return lines;
   const why = limit < MAX_ROWS ? ', which is what fits in memory' : '';
   throw new Error(`the file has more lines than the limit, ${limit.toLocaleString('en')}${why}`);
-}
-
-function findColumns({ row: { cells }, isHeader }: Top, by: Wanted[] | undefined): Place[] {
-  const names = isHeader ? cells : [];
-  if (by === undefined)
-    return cells.map((_, index) => ({ name: names[index] || `${index + 1}`, descending: false, index }));
-  return by.map((wanted) => {
-    const { name } = wanted;
-    const named = indexOfName(names, name);
-    if (named < 0 && !isPosition(name, cells.length)) {
-      const there = isHeader
-        ? `the header has ${names.map(quote).join(', ')}`
-        : `there are ${cells.length}, and no header`;
-      throw new Error(`there is no column ${quote(name)}; ${there}`);
-    }
-    if (names.lastIndexOf(name) > named)
-      throw new Error(`two columns are named ${quote(name)}: give its number`);
-    return { ...wanted, index: named < 0 ? Number(name) - 1 : named };
-  });
 }
 
 function skipLines(bytes: Buffer, at: number, count: number): number {
@@ -70,30 +55,67 @@ function listLayout(bytes: Buffer, from: number): Layout {
     dialect: { delimiter: NO_DELIMITER, quotes: false },
     isList: true,
     top: Buffer.of(),
+    bottom: Buffer.of(),
     lineEnd: Buffer.of(LF),
     from,
+    to: bytes.length,
     maxRows: countLines(bytes),
     width: 1,
     wanted: [{ name: '1', descending: false, kind: 'number', index: 0 }],
   };
 }
 
-export function findLayout(bytes: Buffer, flags: Flags): Layout {
-  const afterMark = MARK.equals(bytes.subarray(0, MARK.length)) ? MARK.length : 0;
-  if (isList(bytes, flags)) return listLayout(bytes, afterMark);
-  const [dialect, sample] = findDialect(bytes, skipLines(bytes, afterMark, flags.skip ?? 0), flags);
-  if (sample.length === 0) throw new Error('no row was found');
+/** Gives the header a blank name for the row labels, if it has none for them. */
+function nameRowLabels(bytes: Buffer, sample: Row[], flags: Flags): void {
+  const [header] = sample as [Row];
+  const isQuoted = sample.every(({ start }) => bytes[start] === QUOTE);
+  if (!lacksFirstName(sample, isQuoted, flags)) return;
+  header.cells.unshift('');
+  if (isQuoted) return;
+  const taken = 'has one cell too few, so the first column is taken as row labels with no name';
+  note(`line ${lineAt(bytes, header.start)} ${taken}: give --skip if it is a title`);
+}
 
-  const found = findTop(sample, flags);
-  const { row, isHeader, guess } = found;
-  const wanted = findColumns(found, flags.by);
+/** The row of units among the rows below the header, if there is one. */
+function findUnits(bytes: Buffer, rows: Row[], flags: Flags): Row | undefined {
+  if (!(flags.units ?? isUnitsRow(rows, flags))) return undefined;
+  if (flags.units === undefined)
+    note(
+      `line ${lineAt(bytes, rows[0]!.start)} is taken as a row of units, and stays on top: give --no-units if it is data`,
+    );
+  return rows[0];
+}
+
+/** From `start` on, with the file's own line end after the last line that is not blank. */
+function linesFrom(bytes: Buffer, start: number, lineEnd: Buffer): Buffer {
+  let end = bytes.length;
+  while (end > start && isLineEnd(bytes[end - 1])) end--;
+  return Buffer.concat(end > start ? [bytes.subarray(start, end), lineEnd] : []);
+}
+
+export function findLayout(bytes: Buffer, given: Flags): Layout {
+  const afterMark = MARK.equals(bytes.subarray(0, MARK.length)) ? MARK.length : 0;
+  if (isList(bytes, given)) return listLayout(bytes, afterMark);
+  const [dialect, sample] = findDialect(bytes, skipLines(bytes, afterMark, given.skip ?? 0), given);
+  if (sample.length === 0) throw new Error('no row was found');
+  const flags = { ...given, by: given.by && joinNames(given.by, sample) };
+  nameRowLabels(bytes, sample, flags);
+
+  const { row, isHeader, guess } = findTop(sample, flags);
+  const wanted = findColumns(row.cells, isHeader, flags.by);
   if (guess) note(`line ${lineAt(bytes, row.start)} ${guess}`);
+  const below = sample.slice(sample.indexOf(row) + Number(isHeader));
+  const heading = isHeader ? (findUnits(bytes, below, flags) ?? row) : undefined;
 
   const next = pastLineEnd(bytes, row.end);
   // The last line feed is not the file's own.
   const lineEnd =
     bytes[row.end] === CR && next === bytes.length ? Buffer.of(CR) : bytes.subarray(row.end, next);
-  const top = isHeader ? Buffer.concat([bytes.subarray(0, row.end), lineEnd]) : bytes.subarray(0, row.start);
-  const [from, width] = [isHeader ? next : row.start, row.cells.length];
-  return { bytes, dialect, isList: false, top, lineEnd, from, maxRows: countLines(bytes), width, wanted };
+  const top = heading
+    ? Buffer.concat([bytes.subarray(0, heading.end), lineEnd])
+    : bytes.subarray(0, row.start);
+  const from = heading ? pastLineEnd(bytes, heading.end) : row.start;
+  const to = findFooter({ bytes, dialect, from }, below, flags);
+  const [bottom, maxRows, width] = [linesFrom(bytes, to, lineEnd), countLines(bytes), row.cells.length];
+  return { bytes, dialect, isList: false, top, bottom, lineEnd, from, to, maxRows, width, wanted };
 }

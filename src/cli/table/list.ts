@@ -5,9 +5,12 @@ import { LF, SPACE } from './bytes.js';
 const FIRST_IS_NUMBER =
   /^\s*(?:$|[+\u2212-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|Infinity)[^\S\r\n]*[\r\n\u0085\u2028\u2029])/;
 
-export function isList(bytes: Buffer, { by, delimiter, header, skip }: Flags): boolean {
+export function isList(bytes: Buffer, { by, delimiter, header, skip, footer, units }: Flags): boolean {
   const head = bytes.toString('utf8', 0, 2 ** 16);
-  return head.trim() === '' || (!by && !delimiter && !header && !skip && FIRST_IS_NUMBER.test(head));
+  return (
+    head.trim() === '' ||
+    (!by && !delimiter && !header && !skip && !footer && !units && FIRST_IS_NUMBER.test(head))
+  );
 }
 
 /** Turns Unicode's other line ends into line feeds, in place. */
@@ -23,8 +26,8 @@ export function trimRows(bytes: Buffer, rows: Uint32Array): void {
   const mayBeSpace = (byte: number): boolean => byte <= SPACE || byte >= 0x80;
   for (let at = 0; at < rows.length; at += 2) {
     if (!mayBeSpace(bytes[rows[at]!]!) && !mayBeSpace(bytes[rows[at + 1]! - 1]!)) continue;
-    const text = bytes.toString('utf8', rows[at], rows[at + 1]).trimEnd();
-    rows[at + 1] = rows[at]! + Buffer.byteLength(text);
-    rows[at] = rows[at + 1]! - Buffer.byteLength(text.trimStart());
+    const text = bytes.toString('utf8', rows[at], rows[at + 1]);
+    rows[at]! += Buffer.byteLength(text.slice(0, text.length - text.trimStart().length));
+    rows[at + 1]! -= Buffer.byteLength(text.slice(text.trimEnd().length));
   }
 }

@@ -4,13 +4,14 @@ import type { Column } from './column.js';
 import type { Layout } from './layout.js';
 import { Scanner } from './scanner.js';
 
-function check({ bytes, dialect, width }: Layout, scanner: Scanner, start: number, cells: number): void {
+function check({ bytes, dialect, width, to }: Layout, scanner: Scanner, start: number, cells: number): void {
   let fault: string | undefined;
   for (let i = width; i < cells; i++) {
     if (scanner.text(i) === '') continue;
     fault = ` has ${cells} cells and the first row has ${width}: quote any cell that holds ${quote(dialect.delimiter)}`;
   }
   if (scanner.end - start > MAX_RECORD_BYTES) fault = ' is longer than the limit, 1 MiB';
+  if (scanner.at > to) fault = ': a quoted cell runs on into the footer: give another --footer';
   if (scanner.hasOpenQuote) fault = ': a quote is opened and never closed: close it, or give --no-quotes';
   if (fault !== undefined) throw new Error(`line ${lineAt(bytes, start)}${fault}`);
 }
@@ -21,7 +22,7 @@ export function readRows(layout: Layout, columns: Column[], rows: Uint32Array): 
   const scanner = new Scanner(bytes, layout.dialect);
   const { bounds } = scanner;
   let count = 0;
-  for (scanner.at = layout.from; !scanner.isDone;) {
+  for (scanner.at = layout.from; scanner.at < layout.to;) {
     const start = scanner.at;
     const cells = scanner.readRecord();
     const { end } = scanner;

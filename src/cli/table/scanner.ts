@@ -1,5 +1,5 @@
 /** Finds the cells of CSV in bytes. A parser would make a string of each, which takes most of its time and memory. */
-import { CR, isLineEnd, LF, MAX_RECORD_BYTES, pastLineEnd, QUOTE, SPACE } from './bytes.js';
+import { CR, isLineEnd, LF, MAX_RECORD_BYTES, pastLineEnd, QUOTE, SPACE, viewOf } from './bytes.js';
 
 export interface Dialect {
   delimiter: string;
@@ -23,6 +23,10 @@ export class Scanner {
   readonly #delimiter: Buffer;
   readonly #first: number;
   readonly #length: number;
+  readonly #view: DataView;
+  /** The delimiter's first byte, four times. */
+  readonly #firsts: number;
+  readonly #lastWord: number;
 
   constructor(
     readonly bytes: Buffer,
@@ -31,6 +35,9 @@ export class Scanner {
     this.#delimiter = Buffer.from(dialect.delimiter);
     this.#first = this.#delimiter[0]!;
     this.#length = this.#delimiter.length;
+    this.#view = viewOf(bytes);
+    this.#firsts = Math.imul(this.#first, 0x01010101);
+    this.#lastWord = bytes.length - 4;
   }
 
   get isDone(): boolean {
@@ -46,8 +53,11 @@ export class Scanner {
       let byte = bytes[at]!;
       while (byte === SPACE && first !== SPACE) byte = bytes[++at]!;
       bounds[count++] = at;
-      if (byte === QUOTE) byte = bytes[(at = this.#pastQuotes(at))]!;
-      while (byte !== LF && byte !== CR && (byte !== first || !this.#isDelimiter(at))) byte = bytes[++at]!;
+      if (byte === QUOTE) at = this.#pastQuotes(at);
+      for (; ; at++) {
+        byte = bytes[(at = this.#skipPlain(at))]!;
+        if (byte === LF || byte === CR || (byte === first && this.#isDelimiter(at))) break;
+      }
       bounds[count++] = at;
       if (byte === first) continue;
       this.at = pastLineEnd(bytes, (this.end = at));
@@ -58,6 +68,19 @@ export class Scanner {
   /** Of a cell of the last record. */
   text(cell: number): string {
     return textOf(this.bytes, this.bounds[2 * cell]!, this.bounds[2 * cell + 1]!);
+  }
+
+  /** Goes four bytes at a time to the next that may end a cell: the delimiter's first, or one below 14 as LF and CR are. */
+  #skipPlain(at: number): number {
+    const view = this.#view;
+    const firsts = this.#firsts;
+    for (const last = this.#lastWord; at <= last; at = (at + 4) | 0) {
+      const word = view.getInt32(at, true);
+      const others = word ^ firsts;
+      const marks = (((word - 0x0e0e0e0e) & ~word) | ((others - 0x01010101) & ~others)) & 0x80808080;
+      if (marks !== 0) return (at + ((31 - Math.clz32(marks & ~(marks - 1))) >> 3)) | 0;
+    }
+    return at;
   }
 
   #isDelimiter(at: number): boolean {
@@ -90,6 +113,19 @@ export class Scanner {
     while (this.bytes[at] === SPACE && this.#first !== SPACE) at++;
     return isLineEnd(this.bytes[at]) || this.bytes[at] === this.#first;
   }
+}
+
+/** A record, as text. */
+export interface Row {
+  start: number;
+  end: number;
+  cells: string[];
+}
+
+export function readRow(scanner: Scanner): Row {
+  const start = scanner.at;
+  const cells = Array.from({ length: scanner.readRecord() }, (_, i) => scanner.text(i));
+  return { start, end: scanner.end, cells };
 }
 
 /** What a cell says, without its quotes and outer spaces. */

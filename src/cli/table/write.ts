@@ -70,7 +70,7 @@ class RowCopier {
   }
 }
 
-/** The top, and then the rows in `order`. Two buffers take turns, so a chunk lasts until the one after the next is made. */
+/** The top, the rows in `order`, and the bottom. Two buffers take turns, so a chunk lasts until the one after the next is made. */
 export function* chunksOf(layout: Layout, rows: Uint32Array, order: Uint32Array): Generator<Buffer> {
   const copier = new RowCopier(layout, rows, order);
   const buffers = [0, 1].map(() => Buffer.allocUnsafe(CHUNK_BYTES + MAX_RECORD_BYTES + STEP_BYTES));
@@ -79,4 +79,5 @@ export function* chunksOf(layout: Layout, rows: Uint32Array, order: Uint32Array)
     yield copier.fill(buffers.reverse()[0]!);
     showWhileWriting(`writing: ${Math.floor((100 * copier.done) / order.length)}%`);
   }
+  yield layout.bottom;
 }

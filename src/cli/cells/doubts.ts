@@ -1,0 +1,103 @@
+/** Signs that a column which is taken as text holds amounts or dates, whose order it may then get wrong. */
+import { monthNames, WEEKDAY } from './days.js';
+import { isKnownUnit, nameOf } from './units.js';
+
+export interface Doubt {
+  /** One of the cells. */
+  text: string;
+  /** What it looks like, and what the user can do. */
+  like: string;
+  remedy: string;
+}
+
+const ACCEPT = 'add :natural or :text to accept that';
+
+/** A cell's first number, with what is before it and the word after it. */
+const FIRST_NUMBER = /^(\D*?)(?<![\p{L}.])((?:(?<![\p{L}-])[-−])?\d+(?:[.,'’]\d+| \d{3}\b)*) ?(\p{L}*)/u;
+/** Or an IP address. Three parts could also be millions, if they go in threes. */
+const VERSION = /^(?!\d+(?:\.\d{3}){2}$)\d+(?:\.\d+){2,}$/;
+/** Amounts have few different labels before them, where names and titles have many. */
+const MAX_LABELS = 5;
+
+function firstNumbers(texts: string[]) {
+  const found = texts.flatMap((text) => {
+    const [, label, number, unit] = FIRST_NUMBER.exec(text) ?? [];
+    if (number === undefined || VERSION.test(number)) return [];
+    return [{ text, label: label!, number, unit: nameOf(unit!) }];
+  });
+  const labels = new Set(found.map(({ label }) => label));
+  return 3 * found.length >= texts.length && labels.size <= MAX_LABELS ? found : [];
+}
+
+/** A cell whose number is not in its place if each run of digits counts by itself: it has a minus, thousands or uneven decimals. */
+export function findAmount(texts: string[]): string | undefined {
+  const found = firstNumbers(texts);
+  const decimalsOf = (number: string): number => /[.,](\d+)$/.exec(number)?.[1]!.length ?? 0;
+  const isUneven = new Set(found.map(({ number }) => decimalsOf(number)).filter(Boolean)).size > 1;
+  return found.find(({ number }) => /^[-−]|\D\d{3}(?!\d)/.test(number) || (isUneven && decimalsOf(number)))
+    ?.text;
+}
+
+/** As in 1h 30m beside 45m, or 5 kg beside 3 m. */
+function findMixedUnit(texts: string[]): string | undefined {
+  const known = firstNumbers(texts).filter(({ unit }) => unit !== '' && isKnownUnit(unit));
+  const other = known.find(({ unit }) => unit !== known[0]!.unit);
+  return 2 * known.length > texts.length ? other?.text : undefined;
+}
+
+const LANGUAGES = 'en de fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el id ca hr lt'.split(' ');
+/** The months and the days of the week, with a few more for a label. */
+const MAX_DATE_WORDS = 32;
+const monthsByLanguage = new Map<string, Map<string, number>>();
+
+const wordsOf = (text: string): string[] => text.toLowerCase().match(/\p{L}+/gu) ?? [];
+
+/** The language in which the most cells name a month, if three in four do. */
+function languageOfMonths(texts: string[], languages: string[]): string | undefined {
+  const cells = texts.map(wordsOf);
+  const counts = languages.map((language) => {
+    if (!monthsByLanguage.has(language)) monthsByLanguage.set(language, monthNames(language));
+    return cells.filter((words) => words.some((word) => monthsByLanguage.get(language)!.has(word))).length;
+  });
+  const most = Math.max(...counts);
+  return 4 * most >= 3 * texts.length ? languages[counts.indexOf(most)] : undefined;
+}
+
+/** A day and a month in digits, with a year after them or nothing else. */
+const DAY_IN_DIGITS =
+  /(?<![\d./-])\d\d?(?:([/-])\d\d?\1(?:\d\d){1,2}|\.\d\d?\.\d{4})(?![\d./-])|^\d\d?\/\d\d?$/;
+const LATE_YEAR = /(?<=.)(?<!\d)(?:19|20)\d\d$/;
+const ONLY_WEEKDAY = new RegExp(`^${WEEKDAY.source}$`, 'i');
+
+function doubtOfDates(texts: string[]): Doubt | undefined {
+  const inMost = (pattern: RegExp): string | undefined => {
+    const found = texts.filter((text) => pattern.test(text));
+    return 2 * found.length > texts.length ? found[0] : undefined;
+  };
+  const hasFewWords = new Set(texts.flatMap(wordsOf)).size <= MAX_DATE_WORDS;
+  const language = languageOfMonths(texts, hasFewWords ? LANGUAGES : inMost(/\d/) ? ['en'] : []);
+  if (language !== undefined && language !== 'en')
+    return { text: texts[0]!, like: 'a date', remedy: `give --locale ${language}, or ${ACCEPT}` };
+  const digits = inMost(DAY_IN_DIGITS);
+  if (digits !== undefined) return { text: digits, like: 'a date', remedy: `add :date, or ${ACCEPT}` };
+
+  // As in Fall 2019 and Spring 2020.
+  const hasSeasons = hasFewWords && new Set(texts.map((text) => LATE_YEAR.exec(text)?.[0])).size > 1;
+  const labels = new Set(texts.map((text) => text.replace(/[\d\W]+$/, '')));
+  const text = language
+    ? texts[0]
+    : (inMost(ONLY_WEEKDAY) ?? (hasSeasons && labels.size > 1 ? inMost(LATE_YEAR) : undefined));
+  return text === undefined ? undefined : { text, like: 'a date', remedy: ACCEPT };
+}
+
+/** @param texts A sample of a column's different cells, without its markers. */
+export function doubtOfText(texts: string[]): Doubt | undefined {
+  if (texts.length < 2) return undefined;
+  const [date, amount, unit] = [doubtOfDates(texts), findAmount(texts), findMixedUnit(texts)];
+  if (date) return date;
+  if (unit !== undefined)
+    return { text: unit, like: 'an amount in another unit than the rest', remedy: ACCEPT };
+  return amount === undefined
+    ? undefined
+    : { text: amount, like: 'an amount', remedy: `add :number, or ${ACCEPT}` };
+}

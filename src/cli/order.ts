@@ -1,0 +1,41 @@
+/** Each row's key in one column. */
+export interface RowKeys {
+  values: Uint32Array;
+  /** No key is higher. */
+  max: number;
+}
+
+/** The keys of the rows in `order`. */
+function gather(values: Uint32Array, order: Uint32Array): Uint32Array {
+  const keys = new Uint32Array(order.length);
+  for (let at = 0; at < order.length; at++) keys[at] = values[order[at]!]!;
+  return keys;
+}
+
+/** Replaces each key with its place in sorted order. Ties keep theirs. */
+function placeByCounting(keys: Uint32Array, max: number): void {
+  const places = new Uint32Array(max + 2);
+  for (let at = 0; at < keys.length; at++) places[keys[at]! + 1]!++;
+  for (let key = 1; key <= max; key++) places[key]! += places[key - 1]!;
+  for (let at = 0; at < keys.length; at++) keys[at] = places[keys[at]!]!++;
+}
+
+function scatter(places: Uint32Array, order: Uint32Array | undefined): Uint32Array {
+  const sorted = new Uint32Array(places.length);
+  for (let at = 0; at < places.length; at++) sorted[places[at]!] = order ? order[at]! : at;
+  return sorted;
+}
+
+/**
+ * The rows in the order of their keys, by a counting sort of each column from the last. It uses the keys up. Each loop
+ * has one place that misses the cache, as a miss that waits for another takes several times as long.
+ */
+export function orderRows(columns: RowKeys[]): Uint32Array {
+  let order: Uint32Array | undefined;
+  for (const { values, max } of columns.toReversed()) {
+    const keys = order ? gather(values, order) : values;
+    placeByCounting(keys, max);
+    order = scatter(keys, order);
+  }
+  return order!;
+}
