@@ -152,7 +152,7 @@ const firstCall = (name: string, shared: boolean): Row => ({
     sortSync: () => timeSort(sortSync, { shared, ...COLD }),
   },
   targets: [
-    { against: ['built-in'], atLeast: 6 },
+    { against: ['built-in'], atLeast: 7 },
     { against: ['sortSync'], atLeast: 1 },
   ],
 });
@@ -184,8 +184,10 @@ async function timeEarlySorts({ parallelSort }: Library): Promise<number> {
   return (times[1]! + times[2]! + times[3]!) / 3;
 }
 
-function timeArgsort({ parallelArgsort }: Library): Promise<number> {
-  const keys = makeData(Float64Array, 1e6, 'uniform');
+function timeArgsort(
+  { parallelArgsort }: Library,
+  keys = makeData(Float64Array, 1e6, 'uniform'),
+): Promise<number> {
   const sorted = keys.toSorted();
   return time({
     run: () => parallelArgsort(keys, { threads: 2 }),
@@ -198,8 +200,19 @@ function timeArgsort({ parallelArgsort }: Library): Promise<number> {
   });
 }
 
+/** The keys are in ordinary memory. A ratio of 0.4 is an argsort that takes 2.5 times as long as the sort. */
+const argsortRow = (name: string, shape: string): Row => ({
+  name,
+  unit: 'ms',
+  contenders: {
+    millrace: () => timeArgsort({ parallelSort, parallelArgsort }, makeData(Float64Array, N, shape)),
+    parallelSort: () => timeSort(onTwo, { shape }),
+  },
+  targets: [{ against: ['parallelSort'], atLeast: 0.4 }],
+});
+
 export default [
-  versusBuiltIn('10M float64', 22, {}, 'sort 10M numbers'),
+  versusBuiltIn('10M float64', 20, {}, 'sort 10M numbers'),
   {
     name: 'the same, on a WorkerPool',
     unit: 'ms',
@@ -234,6 +247,8 @@ export default [
   ),
   versusReleases('5M float64, second to fourth sort', timeEarlySorts),
   versusReleases('argsort of 1M float64', timeArgsort),
+  argsortRow('argsort of 10M float64', 'uniform'),
+  argsortRow('the same, of both signs', 'normal'),
   versusBuiltIn('10M int32', 8, { Kind: Int32Array, shape: 'random bits' }),
   versusBuiltIn('10M float32', 8, { Kind: Float32Array }),
   versusBuiltIn('10M bigint64', 8, { Kind: BigInt64Array, shape: 'random bits' }),

@@ -132,7 +132,7 @@ function timeColumns(shape: Shape, counts?: Counts): Promise<number> {
   });
 }
 
-const tableRows = (shape: Shape): Row[] => [
+const tableRows = (shape: Shape, againstDuckDb: number): Row[] => [
   {
     name: `1M objects by ${shape}, then price`,
     headline: `sort 1M rows by ${shape}`,
@@ -144,7 +144,7 @@ const tableRows = (shape: Shape): Row[] => [
       'built-in': () => timeItems(itemsOf(shape), (items) => items.toSorted(byBoth), byBoth, ONCE),
     },
     targets: [
-      { against: ['DuckDB'], atLeast: 1 },
+      { against: ['DuckDB'], atLeast: againstDuckDb },
       { against: ['polars'], atLeast: 1 },
       { against: ['built-in'], atLeast: 5 },
     ],
@@ -193,8 +193,8 @@ function numbers(): [Float64Array, (value: unknown, rank: number) => void] {
 }
 
 export default [
-  ...tableRows('cities'),
-  ...tableRows('random words'),
+  ...tableRows('cities', 2),
+  ...tableRows('random words', 1.3),
   {
     name: '10M float64, in place against a copy',
     unit: 'ms',
@@ -246,7 +246,7 @@ export default [
         });
       },
     },
-    targets: [{ against: ['DuckDB'], atLeast: 1 }],
+    targets: [{ against: ['DuckDB'], atLeast: 1.2 }],
   },
   {
     name: 'the median of 10M',

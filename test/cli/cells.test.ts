@@ -139,6 +139,8 @@ describe('with no word said', () => {
     'Under 18 < 18 to 24 < 25 to 64 < 65+ < Unknown age',
     '1998-99 < 1999-00 < 2000-01 < 2009-10 < 2011-12 < 2012-13 < no season',
     '2008/09 < 2009/10 < 2010/11 < 2012/13 < 2014',
+    '2009-10 < 2010-11 < 2011-12 < 2012-13 < 2013-14 (p)',
+    '+1 555 0100 < +1 555 0101 < +44 20 7946',
     '2000-04 < 2005-09 < 2010-14',
     'FY 2019 < FY 2020',
   ])('text with numbers in it: %s', (spelling) => expectOrder(spelling));
@@ -186,6 +188,9 @@ describe('a guess gets one line, which names a flag that changes it', () => {
     ],
     ['sent 1/2/2021 < sent 3/4/2020', /a date.*:text/, 'sent 1/2/2021 < sent 3/4/2020', 'v:text'],
     ['Fall 2020 < Spring 2019', /a date.*:text/, 'Fall 2020 < Spring 2019', 'v:text'],
+    ['H1 2020 < H2 2019', /a date.*:text/, 'H1 2020 < H2 2019', 'v:text'],
+    ['00-01 < 99-00', /a date.*:text/, '00-01 < 99-00', 'v:text'],
+    ['R1,000.50 < R95', /an amount.*:number/, 'R95 < R1,000.50', 'v:number'],
     ['Fri < Mon < Tue', /a date.*:text/, 'Fri < Mon < Tue', 'v:text'],
     [
       '3 décembre 2016 < 14 avril 2016',

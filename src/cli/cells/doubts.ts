@@ -13,7 +13,7 @@ export interface Doubt {
 const ACCEPT = 'add :natural or :text to accept that';
 
 /** A cell's first number, with what is before it and the word after it. */
-const FIRST_NUMBER = /^(\D*?)(?<![\p{L}.])((?:(?<![\p{L}-])[-−])?\d+(?:[.,'’]\d+| \d{3}\b)*) ?(\p{L}*)/u;
+const FIRST_NUMBER = /^(\D*?)(?<![.+])((?:(?<![\p{L}-])[-−])?\d+(?:[.,'’]\d+| \d{3}\b)*) ?(\p{L}*)/u;
 /** Or an IP address. Three parts could also be millions, if they go in threes. */
 const VERSION = /^(?!\d+(?:\.\d{3}){2}$)\d+(?:\.\d+){2,}$/;
 /** Amounts have few different labels before them, where names and titles have many. */
@@ -34,8 +34,10 @@ export function findAmount(texts: string[]): string | undefined {
   const found = firstNumbers(texts);
   const decimalsOf = (number: string): number => /[.,](\d+)$/.exec(number)?.[1]!.length ?? 0;
   const isUneven = new Set(found.map(({ number }) => decimalsOf(number)).filter(Boolean)).size > 1;
-  return found.find(({ number }) => /^[-−]|\D\d{3}(?!\d)/.test(number) || (isUneven && decimalsOf(number)))
-    ?.text;
+  const isDecimal = (label: string, number: string): boolean => decimalsOf(number) > 0 && !/v$/i.test(label); // Unlike v1.10.
+  return found.find(
+    ({ label, number }) => /^[-−]|\D\d{3}(?!\d)/.test(number) || (isUneven && isDecimal(label, number)),
+  )?.text;
 }
 
 /** As in 1h 30m beside 45m, or 5 kg beside 3 m. */
@@ -63,10 +65,11 @@ function languageOfMonths(texts: string[], languages: string[]): string | undefi
   return 4 * most >= 3 * texts.length ? languages[counts.indexOf(most)] : undefined;
 }
 
-/** A day and a month in digits, with a year after them or nothing else. */
+/** A day and a month in digits, with a year after them or nothing else. A fraction looks the same. */
 const DAY_IN_DIGITS =
-  /(?<![\d./-])\d\d?(?:([/-])\d\d?\1(?:\d\d){1,2}|\.\d\d?\.\d{4})(?![\d./-])|^\d\d?\/\d\d?$/;
-const LATE_YEAR = /(?<=.)(?<!\d)(?:19|20)\d\d$/;
+  /(?<![\d./-])\d\d?(?:([/-])\d\d?\1(?:\d\d){1,2}|\.\d\d?\.\d{4})(?![\d./-])|^(?:\d+ )?\d\d?\/\d\d?$/;
+const LATE_YEAR = /(?<=\D)(?:19|20|FY ?)\d\d$/;
+const TURN_OF_CENTURY = /^(?:FY ?)?99[-–]00$/;
 const ONLY_WEEKDAY = new RegExp(`^${WEEKDAY.source}$`, 'i');
 
 function doubtOfDates(texts: string[]): Doubt | undefined {
@@ -81,12 +84,17 @@ function doubtOfDates(texts: string[]): Doubt | undefined {
   const digits = inMost(DAY_IN_DIGITS);
   if (digits !== undefined) return { text: digits, like: 'a date', remedy: `add :date, or ${ACCEPT}` };
 
-  // As in Fall 2019 and Spring 2020.
-  const hasSeasons = hasFewWords && new Set(texts.map((text) => LATE_YEAR.exec(text)?.[0])).size > 1;
-  const labels = new Set(texts.map((text) => text.replace(/[\d\W]+$/, '')));
-  const text = language
-    ? texts[0]
-    : (inMost(ONLY_WEEKDAY) ?? (hasSeasons && labels.size > 1 ? inMost(LATE_YEAR) : undefined));
+  // In Fall 2019 and H1 2020 the year should count first.
+  const differIn = (part: (text: string) => unknown): boolean => new Set(texts.map(part)).size > 1;
+  const areSeasons =
+    hasFewWords &&
+    differIn((text) => LATE_YEAR.exec(text)?.[0]) &&
+    differIn((text) => text.replace(LATE_YEAR, ''));
+  const text =
+    (language && texts[0]) ??
+    (areSeasons ? inMost(LATE_YEAR) : undefined) ??
+    inMost(ONLY_WEEKDAY) ??
+    texts.find((each) => TURN_OF_CENTURY.test(each));
   return text === undefined ? undefined : { text, like: 'a date', remedy: ACCEPT };
 }
 

@@ -14,7 +14,7 @@ import { rankTexts } from './text.js';
 /** Among numbers, a stray with digits may show a column of codes, as 12345-6789 does. So it counts for more than a word. */
 const CODE_WEIGHT = 3;
 /** A year, or a season or fiscal year such as 2009-10, some of which could be months. */
-const YEARS = /^\d{4}(?:[-/–](?:\d\d){1,2})?$/;
+const YEARS = /^\d{4}(?:[-/–](?:\d\d){1,2}(?:[ *]\D*)?)?$/;
 /** The digits of a hash or a UUID make no numbers. */
 const HEXADECIMAL = /^(?:0x)?(?=.*[a-f])[\da-f-]{7,}$/i;
 
