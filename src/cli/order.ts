@@ -5,9 +5,8 @@ export interface RowKeys {
   max: number;
 }
 
-/** The keys of the rows in `order`. */
-function gather(values: Uint32Array, order: Uint32Array): Uint32Array {
-  const keys = new Uint32Array(order.length);
+/** Fills `keys` with those of the rows in `order`. */
+function gather(values: Uint32Array, order: Uint32Array, keys: Uint32Array): Uint32Array {
   for (let at = 0; at < order.length; at++) keys[at] = values[order[at]!]!;
   return keys;
 }
@@ -20,8 +19,7 @@ function placeByCounting(keys: Uint32Array, max: number): void {
   for (let at = 0; at < keys.length; at++) keys[at] = places[keys[at]!]!++;
 }
 
-function scatter(places: Uint32Array, order: Uint32Array | undefined): Uint32Array {
-  const sorted = new Uint32Array(places.length);
+function scatter(places: Uint32Array, order: Uint32Array | undefined, sorted: Uint32Array): Uint32Array {
   for (let at = 0; at < places.length; at++) sorted[places[at]!] = order ? order[at]! : at;
   return sorted;
 }
@@ -31,11 +29,13 @@ function scatter(places: Uint32Array, order: Uint32Array | undefined): Uint32Arr
  * has one place that misses the cache, as a miss that waits for another takes several times as long.
  */
 export function orderRows(columns: RowKeys[]): Uint32Array {
-  let order: Uint32Array | undefined;
-  for (const { values, max } of columns.toReversed()) {
-    const keys = order ? gather(values, order) : values;
-    placeByCounting(keys, max);
-    order = scatter(keys, order);
+  const [last, ...earlier] = columns.toReversed() as [RowKeys, ...RowKeys[]];
+  const places = last.values;
+  placeByCounting(places, last.max);
+  let order = scatter(places, undefined, new Uint32Array(places.length));
+  for (const { values, max } of earlier) {
+    placeByCounting(gather(values, order, places), max);
+    order = scatter(places, order, values);
   }
-  return order!;
+  return order;
 }

@@ -1,21 +1,18 @@
 import { sortSync } from 'millrace/sort';
-import { viewOf } from '../table/bytes.js';
 
 /** For each spelling, its place from 1, with no gaps. Equal values share one, and 0 stands for no value. */
 export type Ranks = Uint32Array;
 
-/**
- * A key for each spelling, as bytes that order as it does. No key is the start of another, and an empty one stands
- * for no value.
- */
+/** A key for each spelling, cut into digits that order as unsigned integers. */
 export interface Keys {
-  /** With `KEY_PADDING` bytes after the last key. */
-  bytes: Buffer;
-  /** Where each key starts, and last where they all end. */
-  offsets: Uint32Array;
+  readonly count: number;
+  /** Whether the spelling has a value. */
+  has(id: number): boolean;
+  /** Writes the digit at `depth` of each entry's key. */
+  write(entries: Entries, start: number, end: number, depth: number): void;
+  /** Whether the keys that agree with this one up to its digit at `depth` are equal. */
+  isLast(entries: Entries, id: number, depth: number): boolean;
 }
-
-export const KEY_PADDING = 8;
 
 /** Up to this many entries sort faster by insertion than by a call of `sortSync`. */
 const MAX_INSERTED = 24;
@@ -23,47 +20,34 @@ const MAX_INSERTED = 24;
 const MAX_SHORT_IDS = 2 ** 24;
 
 /** Gives an entry to each id that has a key, and returns how many do. */
-function listIds(offsets: Uint32Array, words: Int32Array): number {
-  let count = 0;
-  for (let id = 0; id < offsets.length - 1; id++)
-    if (offsets[id + 1] !== offsets[id]) words[2 * count++] = id;
-  return count;
+function listIds(keys: Keys, words: Int32Array): number {
+  let length = 0;
+  for (let id = 0; id < keys.count; id++) if (keys.has(id)) words[2 * length++] = id;
+  return length;
 }
 
-/** 64-bit entries, each a digit of some bytes of a key, above its id. */
-class Entries {
-  readonly digitBytes: number;
-  readonly #all: BigUint64Array;
+/** 64-bit entries, each a digit above an id. The digit is the high word, and whatever the id leaves of the low one. */
+export class Entries {
   /** Two for each entry, low then high. */
-  readonly #words: Int32Array;
-  readonly #idMask: number;
-  readonly #keys: DataView;
-  readonly #offsets: Uint32Array;
+  readonly words: Int32Array;
+  readonly idMask: number;
+  readonly digitBytes: number;
   readonly length: number;
 
-  constructor({ bytes, offsets }: Keys) {
-    const count = offsets.length - 1;
-    [this.digitBytes, this.#idMask] = count <= MAX_SHORT_IDS ? [5, MAX_SHORT_IDS - 1] : [4, -1];
-    this.#all = new BigUint64Array(count);
-    this.#words = new Int32Array(this.#all.buffer);
-    this.#keys = viewOf(bytes);
-    this.#offsets = offsets;
-    this.length = listIds(offsets, this.#words);
+  constructor(private readonly keys: Keys) {
+    [this.digitBytes, this.idMask] = keys.count <= MAX_SHORT_IDS ? [5, MAX_SHORT_IDS - 1] : [4, -1];
+    this.words = new Int32Array(2 * keys.count);
+    this.length = listIds(keys, this.words);
   }
 
   idAt(at: number): number {
-    return this.#words[2 * at]! & this.#idMask;
-  }
-
-  keyLengthAt(at: number): number {
-    const id = this.idAt(at);
-    return this.#offsets[id + 1]! - this.#offsets[id]!;
+    return this.words[2 * at]! & this.idMask;
   }
 
   /** Where the entries that share the digit of `start` end. */
   endOfTie(start: number, end: number): number {
-    const words = this.#words;
-    const digitMask = ~this.#idMask;
+    const words = this.words;
+    const digitMask = ~this.idMask;
     const low = words[2 * start]!;
     const high = words[2 * start + 1]!;
     let at = start + 1;
@@ -71,29 +55,14 @@ class Entries {
     return at;
   }
 
-  /** By the digit that begins `depth` bytes into each key. */
   sort(start: number, end: number, depth: number): void {
-    this.#writeDigits(start, end, depth);
-    if (end - start > MAX_INSERTED) sortSync(this.#all.subarray(start, end));
-    else this.#insert(start, end);
-  }
-
-  #writeDigits(start: number, end: number, depth: number): void {
-    const words = this.#words;
-    const keys = this.#keys;
-    const offsets = this.#offsets;
-    const idMask = this.#idMask | 0;
-    for (let at = start; at < end; at++) {
-      const id = words[2 * at]! & idMask;
-      const from = offsets[id]! + depth;
-      const left = offsets[id + 1]! - from;
-      words[2 * at + 1] = left > 3 ? keys.getInt32(from) : keys.getInt32(from) & ~(-1 >>> (8 * left));
-      words[2 * at] = left > 4 ? (keys.getInt32(from + 4) & ~idMask) | id : id;
-    }
+    this.keys.write(this, start, end, depth);
+    if (end - start <= MAX_INSERTED) this.#insert(start, end);
+    else sortSync(new BigUint64Array(this.words.buffer, 8 * start, end - start));
   }
 
   #insert(start: number, end: number): void {
-    const words = this.#words;
+    const words = this.words;
     for (let next = start + 1; next < end; next++) {
       const low = words[2 * next]!;
       const high = words[2 * next + 1]!;
@@ -110,46 +79,29 @@ class Entries {
   }
 }
 
-/** Sorts by the first digit, and each group of ties by the next. */
-export function rank(keys: Keys): Ranks {
-  const ranks = new Uint32Array(keys.offsets.length - 1);
-  const entries = new Entries(keys);
-  const { length, digitBytes } = entries;
-  entries.sort(0, length, 0);
+/** Sorts by the first digit, and each group of ties by the next. Each entry's high word ends up as its rank. */
+function rankEntries(entries: Entries, keys: Keys): void {
+  const { words, length } = entries;
   /** Where the group at each depth ends. */
   const ends = [length];
-  for (let start = 0, place = 1; start < length;) {
-    while (ends[ends.length - 1] === start) ends.pop();
-    const end = entries.endOfTie(start, ends[ends.length - 1]!);
-    const depth = digitBytes * ends.length;
-    if (end - start > 1 && entries.keyLengthAt(start) > depth) {
-      ends.push(end);
+  for (let start = 0, place = 1, depth = 0; start < length;) {
+    while (ends[depth] === start) depth--;
+    const end = entries.endOfTie(start, ends[depth]!);
+    if (end - start > 1 && !keys.isLast(entries, entries.idAt(start), depth)) {
+      ends[++depth] = end;
       entries.sort(start, end, depth);
     } else {
-      while (start < end) ranks[entries.idAt(start++)] = place;
+      while (start < end) words[2 * start++ + 1] = place;
       place++;
     }
   }
+}
+
+export function rank(keys: Keys): Ranks {
+  const entries = new Entries(keys);
+  entries.sort(0, entries.length, 0);
+  rankEntries(entries, keys);
+  const ranks = new Uint32Array(keys.count);
+  for (let at = 0; at < entries.length; at++) ranks[entries.idAt(at)] = entries.words[2 * at + 1]!;
   return ranks;
-}
-
-/** The keys of floats, of which NaN is no value. `rests` breaks their ties. */
-export function keysOfFloats(values: Float64Array, rests: Float64Array | undefined): Keys {
-  const bytes = Buffer.allocUnsafeSlow((rests ? 16 : 8) * values.length + KEY_PADDING);
-  const [view, offsets] = [viewOf(bytes), new Uint32Array(values.length + 1)];
-  for (let id = 0, at = 0; id < values.length; offsets[++id] = at) {
-    if (Number.isNaN(values[id])) continue;
-    at = writeFloat(view, at, values[id]!);
-    if (rests) at = writeFloat(view, at, rests[id]!);
-  }
-  return { bytes, offsets };
-}
-
-/** A float orders as its bytes do once its sign bit is flipped, and the other bits too if it is negative. */
-function writeFloat(view: DataView, at: number, value: number): number {
-  view.setFloat64(at, value);
-  const high = view.getInt32(at);
-  view.setInt32(at, high ^ ((high >> 31) | (1 << 31)));
-  if (high < 0) view.setInt32(at + 4, ~view.getInt32(at + 4));
-  return at + 8;
 }

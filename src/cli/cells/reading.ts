@@ -1,7 +1,8 @@
 /** What numbers and dates share: a column can be read in several ways, and each gives a value for each spelling. */
 import type { Column } from '../table/column.js';
+import { FloatKeys } from './keys.js';
 import { MARKER } from './markers.js';
-import { keysOfFloats, rank, type Ranks } from './ranks.js';
+import { rank, type Ranks } from './ranks.js';
 
 /** One way to read cells. It remembers enough of them to settle what no single cell shows. */
 export interface Reader {
@@ -65,7 +66,7 @@ export class Reading {
   }
 
   get ranks(): Ranks {
-    return (this.#ranks ??= rank(keysOfFloats(this.values, this.#rests)));
+    return (this.#ranks ??= rank(new FloatKeys(this.values, this.#rests)));
   }
 
   /** If the other reading gives another order, a spelling that it reads otherwise. */

@@ -2,7 +2,8 @@
 import { parallelArgsort } from 'millrace/sort';
 import { isDigit, MIB, QUOTE, SPACE, ZERO } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
-import { KEY_PADDING, rank, type Keys, type Ranks } from './ranks.js';
+import { ByteKeys, KEY_PADDING } from './keys.js';
+import { rank, type Keys, type Ranks } from './ranks.js';
 import { LIMIT } from './units.js';
 
 interface TextOrder {
@@ -80,7 +81,7 @@ function keysOf(column: Column, { isNatural, rewrite }: TextOrder): Keys {
     if (end > at) bytes[end++] = 0;
     at = end;
   }
-  return { bytes, offsets };
+  return new ByteKeys(bytes, offsets);
 }
 
 /** A string's header, and the references that it has while it is sorted. */

@@ -92,9 +92,9 @@ export async function parallelArgsort(
   return call.run(async () => {
     const order = new Uint32Array(Math.min(length, limit));
     if (order.length === 0) return order;
-    // No other thread can reach the result, so this one touches it while they work. An abort fails the sort too.
-    const touching = call.perform(touchPages(order, order.byteLength)).catch(() => {});
-    const rows = await call.perform(sortRows(call, readers, length, order.length)).finally(() => touching);
+    // No other thread can reach the result, so this one touches it while they work.
+    const sorting = sortRows(call, readers, length, order.length);
+    const rows = await call.perform(call.alongside(sorting, touchPages(order, order.byteLength)));
     const copy = (from: number, to: number): void =>
       copyBytes(rows, 4 * from, order, 4 * from, 4 * (to - from));
     await call.perform(inSlices(0, order.length, copy));

@@ -100,6 +100,19 @@ export class SortCall {
     return result;
   }
 
+  /** Does `work`, and starts on `chore` when that first waits for other threads. If it never does, `chore` is left undone. */
+  *alongside<R>(work: Work<R>, chore: Work<void>): Work<R> {
+    let choreDone: Promise<void> | undefined;
+    let step = work.next();
+    for (; !step.done; step = work.next()) {
+      // The chore fails only if the call is aborted, which `work` hears of too.
+      if (typeof step.value === 'object') choreDone ??= this.perform(chore).catch(() => {});
+      yield step.value;
+    }
+    yield choreDone;
+    return step.value;
+  }
+
   /** Runs the sort, which `pool.close` then waits for. */
   async run<R>(sort: () => R | Promise<R>): Promise<R> {
     const unlisten = onCancel(this.options, (reason) => this.abort(reason), this.operation);

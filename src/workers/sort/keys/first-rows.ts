@@ -2,7 +2,7 @@
  * The first rows of a sort, without sorting the rest. A sorted sample gives a row that almost surely comes
  * after them all, one pass keeps the rows up to that one, and only those are sorted.
  */
-import { floatsOf, inSlices, randomRows, SLICE_LENGTH, type Work } from '../slices.js';
+import { floatsOf, inSlices, randomRows, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { compareBy, comparisonsPerSlice, NumberColumn, type Column } from './column.js';
 import { orderRows } from './order-rows.js';
@@ -17,22 +17,16 @@ function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Arra
   return yield* orderRows(call, picked, rows.length);
 }
 
-/** Lists in `hits` the floats that, times `sign`, are not above `limit`, and returns how many there are. */
-function findHits(floats: Float64Array, sign: number, limit: number, hits: Int32Array): number {
-  const [s, bound, length] = [+sign, +limit, floats.length | 0];
-  let count = 0;
-  for (let at = 0; at < length; at = (at + 4) | 0) {
-    // Nearly all are above it, and testing four at a time is twice as fast.
-    const areAbove =
-      at < length - 3 &&
-      s * floats[at]! > bound &&
-      s * floats[at | 1]! > bound &&
-      s * floats[at | 2]! > bound &&
-      s * floats[at | 3]! > bound;
-    if (areAbove) continue;
-    for (let i = at; i < at + 4 && i < length; i++) if (!(s * floats[i]! > bound)) hits[count++] = i;
+/** The first of the next four floats of which one, times `sign`, is not above `limit`, or else of the last few. */
+function skipAbove(floats: Float64Array, from: number, sign: number, limit: number): number {
+  const s = +sign;
+  const bound = +limit;
+  let at = from | 0;
+  for (const end = (floats.length - 3) | 0; at < end; at = (at + 4) | 0) {
+    if (!(s * floats[at]! > bound && s * floats[at | 1]! > bound)) break;
+    if (!(s * floats[at | 2]! > bound && s * floats[at | 3]! > bound)) break;
   }
-  return count;
+  return at;
 }
 
 /** The rows that do not come after `bound`, in input order. */
@@ -63,11 +57,16 @@ function* rowsUpTo(
   const sign = first.descending ? -1 : 1;
   const limit = sign * (first.values[bound] as number);
   const keepsNaN = first.nanFirst || Number.isNaN(limit);
-  const [read, hits] = [floatsOf(first.values), new Int32Array(SLICE_LENGTH)];
+  const read = floatsOf(first.values);
+  // Nearly every row is above the limit, and skipping four at a time is twice as fast as one.
   yield* inSlices(0, length, (from, to) => {
     const floats = read(from, to);
-    for (let i = 0, found = findHits(floats, sign, limit, hits); i < found; i++)
-      if (keepsNaN || !Number.isNaN(floats[hits[i]!])) consider(from + hits[i]!);
+    for (let at = 0; (at = skipAbove(floats, at, sign, limit)) < floats.length;) {
+      for (const end = Math.min(at + 4, floats.length); at < end; at++) {
+        const value = sign * floats[at]!;
+        if (keepsNaN ? !(value > limit) : value <= limit) consider(from + at);
+      }
+    }
   });
   return kept.subarray(0, count);
 }

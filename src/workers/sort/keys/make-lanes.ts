@@ -14,7 +14,7 @@ import {
   type LaneWords,
   type Range,
 } from './lane.js';
-import { evenShare, runInParts } from './run-in-parts.js';
+import { evenShare, shareOut } from './share-out.js';
 
 /** Whether whoever makes the lanes can read the values where they are. `postMessage` wraps a view's offset at 2^32. */
 const isInReach = ({ length, buffer, byteOffset, byteLength }: TypedArray): boolean =>
@@ -36,10 +36,10 @@ function* copyInto(copy: Float64Array | Int32Array, values: TypedArray): Work<Ty
 }
 
 function* rangesOf(call: SortCall, lanes: LaneWords[], length: number, floats?: Floats): Work<Range[]> {
-  const measured = yield* runInParts(call, 'measure', length, (part, parts) => ({
+  const measured = yield* shareOut(call, 'measure', length, (index, count) => ({
     lanes,
     floats,
-    ...evenShare(0, length, part, parts),
+    ...evenShare(0, length, index, count),
   }));
   return lanes.map((_, i) => measured.map((ranges) => ranges[i]!).reduce(unite));
 }

@@ -29,20 +29,29 @@ const pieceOf = (lane: Lane, below: number, bits: number, up: number): Piece => 
 const [NOTHING, ROW, ROW_AND_PIECES] = [0, 1, 2];
 
 /**
- * Most digits have two pieces, and one loop over both takes half the time of two. Each `| 0` before the loop spares a
- * check in it.
+ * Most digits have two pieces, and one loop over both takes half the time of two. Each `| 0` before a loop spares a
+ * check in it, and a branch for blank entries would make it three times as slow.
  */
 // prettier-ignore
 function writePair(a: Piece, b: Piece, entries: Entries, held: number, from: number, to: number): void {
-  const { words } = entries, rowMask = entries.rowMask | 0, isBlank = held === NOTHING;
+  const { words } = entries, rowMask = entries.rowMask | 0;
   const kept = held === ROW_AND_PIECES ? -1 : 0, keptLow = kept | rowMask;
   const aWords = a.words, aStride = a.stride >> 1, aFlip = a.flip | 0, aLeast = a.least | 0, aDown = a.down | 0;
   const bWords = b.words, bStride = b.stride >> 1, bFlip = b.flip | 0, bLeast = b.least | 0, bDown = b.down | 0;
   const aMask = a.mask | 0, aLow = a.toLow | 0, aSpill = a.spill | 0, aHigh = a.toHigh | 0;
   const bMask = b.mask | 0, bLow = b.toLow | 0, bSpill = b.spill | 0, bHigh = b.toHigh | 0;
+  if (held === NOTHING) {
+    for (let row = from | 0, end = to | 0; row < end; row++) {
+      const x = (((aWords[row << aStride]! ^ aFlip) - aLeast) >>> aDown) & aMask;
+      const y = (((bWords[row << bStride]! ^ bFlip) - bLeast) >>> bDown) & bMask;
+      words[row << 1] = row | Math.imul(x, aLow) | Math.imul(y, bLow);
+      words[(row << 1) | 1] = Math.imul(x >>> aSpill, aHigh) | Math.imul(y >>> bSpill, bHigh);
+    }
+    return;
+  }
   for (let at = from << 1, end = to << 1; at < end; at = (at + 2) | 0) {
-    const low = isBlank ? at >> 1 : words[at]! & keptLow;
-    const high = isBlank ? 0 : words[at | 1]! & kept;
+    const low = words[at]! & keptLow;
+    const high = words[at | 1]! & kept;
     const row = low & rowMask;
     const x = (((aWords[row << aStride]! ^ aFlip) - aLeast) >>> aDown) & aMask;
     const y = (((bWords[row << bStride]! ^ bFlip) - bLeast) >>> bDown) & bMask;

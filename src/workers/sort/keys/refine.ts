@@ -12,7 +12,7 @@ import type { Digits, Entries } from './entries.js';
 import { NumberDigits } from './number-digits.js';
 import type { Table } from './row-steps.js';
 import { allRows } from './rows.js';
-import { evenShare, runInParts } from './run-in-parts.js';
+import { evenShare, shareOut } from './share-out.js';
 import { ENTRY, popGroup, TieBreaker, type Groups, type Outcome, type Span } from './tie-breaker.js';
 
 /** The fractions of the progress report at which the first digit's sort begins and ends. */
@@ -58,10 +58,10 @@ export class Refinement {
     const { words, length } = entries;
     if (this.#groups === undefined) return yield* allRows(call, length);
     const rows = call.borrow(Uint32Array, length);
-    yield* runInParts(call, 'readRows', length, (part, parts) => ({
+    yield* shareOut(call, 'readRows', length, (index, count) => ({
       words,
       rows,
-      ...evenShare(0, length, part, parts),
+      ...evenShare(0, length, index, count),
     }));
     return rows;
   }
@@ -80,9 +80,9 @@ export class Refinement {
     const table = this.#forWriting;
     if (table === undefined) return yield* this.#ties.writeDigits(span, isFirst);
     const { start, end, depth } = span;
-    yield* runInParts(this.call, 'writeDigits', end - start, (part, parts) => ({
+    yield* shareOut(this.call, 'writeDigits', end - start, (index, count) => ({
       ...table,
-      ...evenShare(start, end, part, parts),
+      ...evenShare(start, end, index, count),
       depth,
       isFirst,
     }));
@@ -92,11 +92,11 @@ export class Refinement {
     const table = this.#forTies;
     if (table === undefined) return yield* this.#reporting(this.#ties.breakTies(span));
     const { start, end, depth } = span;
-    /** A part takes the whole of the group in which its share ends. */
+    /** A share takes the whole of the group in which it would end. */
     const afterTie = (at: number): number => (at === start ? at : this.entries.endOfTie(at - 1, end));
     this.#add(
-      yield* runInParts(this.call, 'breakTies', end - start, (part, parts) => {
-        const share = evenShare(start, end, part, parts);
+      yield* shareOut(this.call, 'breakTies', end - start, (index, count) => {
+        const share = evenShare(start, end, index, count);
         return { ...table, start: afterTie(share.start), end: afterTie(share.end), depth };
       }),
     );
@@ -108,8 +108,8 @@ export class Refinement {
     const list = this.call.borrow(Uint32Array, groups.length);
     yield* inSlices(0, list.length, (from, to) => list.set(groups.slice(from, to), from));
     this.#add(
-      yield* runInParts(this.call, 'sortGroups', this.entries.length - this.#settled, (part, parts) => {
-        const { start, end } = evenShare(0, groups.length / 3, part, parts);
+      yield* shareOut(this.call, 'sortGroups', this.entries.length - this.#settled, (index, count) => {
+        const { start, end } = evenShare(0, groups.length / 3, index, count);
         return { ...table, groups: list.subarray(3 * start, 3 * end) };
       }),
     );

@@ -1,5 +1,5 @@
 /**
- * The passes of a sort by key that need only typed arrays, so that any thread can do a part of one. Parts never
+ * The passes of a sort by key that need only typed arrays, so that any thread can do a share of one. Shares never
  * write to the same place, and write only to the sort's own memory, so a step may stop at any point.
  */
 import { inSlices, type Work } from '../slices.js';
@@ -49,13 +49,24 @@ export type InputOf<Name extends RowStepName> = Parameters<(typeof ROW_STEPS)[Na
 export type ResultOf<Name extends RowStepName> =
   ReturnType<(typeof ROW_STEPS)[Name]> extends Work<infer Result> ? Result : never;
 
-/** One part of a step, as it is sent to a thread. */
+/** A step as it is sent to each thread. Shares differ in cost and cores in speed, so each takes the next until none is left. */
 export interface RowStep {
   step: RowStepName;
-  input: object;
-  /** Not 0 once the parts are to stop. */
+  /** The input of each share. */
+  shares: object[];
+  /** Not 0 once the threads are to stop. */
   stop: Int32Array;
+  /** How many shares have been taken. */
+  taken: Int32Array;
 }
 
-export const runRowStep = <Name extends RowStepName>(step: Name, input: object): Work<ResultOf<Name>> =>
+export const runShare = <Name extends RowStepName>(step: Name, input: object): Work<ResultOf<Name>> =>
   ROW_STEPS[step](input as never) as Work<ResultOf<Name>>;
+
+/** Returns the results of the shares that this thread took. */
+export function* runRowStep({ step, shares, taken }: RowStep): Work<unknown[]> {
+  const results = [];
+  for (let next; (next = Atomics.add(taken, 0, 1)) < shares.length;)
+    results.push(yield* runShare(step, shares[next]!));
+  return results;
+}

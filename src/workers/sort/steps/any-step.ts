@@ -8,7 +8,7 @@ export type AnyStep = SortStep | RowStep;
 
 /** @param sliceBytes The most keys to sort between two yields. */
 export const workOf = (step: AnyStep, sliceBytes: number): Work<unknown> =>
-  'sort' in step ? tracked(step, sliceBytes) : runRowStep(step.step, step.input);
+  'sort' in step ? tracked(step, sliceBytes) : runRowStep(step);
 
 /** Not 0 once the step is to stop. */
 export const stopFlagIn = (step: AnyStep): Int32Array => ('sort' in step ? stopFlagOf(step.sort) : step.stop);
@@ -20,7 +20,7 @@ function buffersIn(value: unknown): ArrayBufferLike[] {
 
 /** The shared memory that a thread sees in doing the step. */
 export const memoryOf = (step: AnyStep): ArrayBufferLike[] =>
-  'sort' in step ? [step.sort.data.buffer, step.sort.memory.buffer] : buffersIn(step.input);
+  'sort' in step ? [step.sort.data.buffer, step.sort.memory.buffer] : buffersIn(step.shares[0]);
 
 /** Whether the threads of every released copy of the package can do it. They lack row steps and `Float16Array`. */
 export const isKnownToAllReleases = (step: AnyStep): boolean =>
