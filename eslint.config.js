@@ -39,7 +39,10 @@ const ONLY_PUBLIC_TYPES = [
 
 const layerRules = [
   ...Object.keys(LAYERS).map((layer) =>
-    forbid(layer, [layersAbove(layer), ...(['workers', 'redis', 'testing', 'cli'].includes(layer) ? [] : [NODE])]),
+    forbid(layer, [
+      layersAbove(layer),
+      ...(['workers', 'redis', 'testing', 'cli'].includes(layer) ? [] : [NODE]),
+    ]),
   ),
   forbid('otel', ONLY_PUBLIC_TYPES),
   forbid('workers/shared', [layersAbove('workers'), later('pool|sort'), NODE]),

@@ -15,7 +15,8 @@ export function kindTeller(flags: Flags): (cell: string) => CellKind {
     if (MARKER.test(cell)) return 'none';
     if (/^-?\d+(\.\d+)?$/.test(cell)) return 'number';
     // Dates come first, as 3 May is not three of something.
-    if (dates.some((reader) => reads(reader, cell))) return 'date';
+    const orders = /\d/.test(cell) ? dates : dates.slice(0, 1); // They differ only over digits.
+    if (orders.some((reader) => reads(reader, cell))) return 'date';
     const unit = numbers.find((reader) => reads(reader, cell))?.lastUnit;
     return unit === undefined ? 'text' : unit === '%' || isKnownUnit(unit) ? 'number' : 'labelled';
   };

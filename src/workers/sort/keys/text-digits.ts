@@ -75,18 +75,20 @@ export class TextDigits implements Digits {
 
   write({ words, rowMask }: Entries, from: number, to: number): number {
     const { keys } = this;
-    const [lengths, pivot, codes, weights] = [this.#lengths, this.#pivot, this.#codes, this.#weights];
+    const lengths = this.#lengths;
+    const pivot = this.#pivot;
+    const codes = this.#codes;
+    const weights = this.#weights;
     const depth = this.#depth | 0;
     const flip = this.#flip | 0;
-    const isFirst = this.#isFirst === true;
     const lastUnit = (codes.length - 1) | 0;
     const tailLength = weights.length | 0;
     let units = 0;
+    if (this.#isFirst) for (let at = from; at < to; at++) words[2 * at] = at;
     // A loop with no branches waits for many cache misses at once, where the next would take them one by one.
-    for (let at = from; at < to; at++)
-      lengths[at - from] = keys.at(isFirst ? at : words[2 * at]! & rowMask).length;
+    for (let at = from; at < to; at++) lengths[at - from] = keys.at(words[2 * at]! & rowMask).length;
     for (let at = from; at < to; at++) {
-      const row = isFirst ? at : words[2 * at]! & rowMask;
+      const row = words[2 * at]! & rowMask;
       const key = keys.at(row);
       const length = lengths[at - from]!;
       let next = depth;
