@@ -109,6 +109,7 @@ describe('with no word said', () => {
     'Bern < NA < Zug < apple < Äsch < ',
     'e\u0301 = é < 😀 < ｚ',
     'a = \u00a0a\t < a "b" < a b < ab',
+    'abc = \u00a0abc = abc\t < b < c',
     'k8h72hw < kkm8cf1', // These have one hash.
     'CUP-002 < PEN-001 < PEN-002',
     '123-45-6789 < 987-65-4321',
@@ -329,6 +330,12 @@ describe('against a model', () => {
       return at < 0 || !b[at] ? a.length - b.length : ascending(a[at][0], b[at][0]) || a[at][1] - b[at][1];
     };
     return agrees(fc.array(part, { minLength: 1, maxLength: 3 }), (parts) => parts.flat().join(''), compare);
+  });
+
+  test('cells that begin to repeat after many that do not', async () => {
+    const numbers = range(100_000).map((i) => (i < 50_000 ? (i * 7919) % 50_000 : i % 77));
+    const { output } = await sortText(numbers.join('\n'));
+    expect(output === `${numbers.sort((a, b) => a - b).join('\n')}\n`).toBe(true); // A diff would take minutes.
   });
 
   test('more spellings than are remembered', async () => {

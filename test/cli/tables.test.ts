@@ -1,6 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { parseFlags } from '../../src/cli/flags.js';
+import { sortBytes } from '../../src/cli/sort-bytes.js';
 import { sortText } from './support.js';
 
 /** A slash stands for a line end. */
@@ -296,6 +298,14 @@ test.each([
   ['a,b\nx,2\n,3\nx,1\n', 'a,b\nx,1\nx,2\n,3\n', ['--locale', 'de']],
 ])('a single tie in %j is left to the next column', async (table, output, flags) => {
   expect(await sortText(table, '--by', 'a,b', ...flags)).toEqual({ output, notes: [] });
+});
+
+test('a chunk of the output stays as it is while the next is made', async () => {
+  const input = Array.from({ length: 300_000 }, (_, i) => `${i}\n`).join('');
+  const chunks = await sortBytes(Buffer.from(input), parseFlags([]));
+  let [output, previous] = ['', ''];
+  for (const chunk of chunks) [output, previous] = [output + previous, chunk];
+  expect(output + previous === input).toBe(true);
 });
 
 test('any table that is quoted by the rules has the cells that csv-parse finds', async () => {

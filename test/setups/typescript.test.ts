@@ -92,6 +92,10 @@ test('what compiled against a release still does', async () => {
   const compilerOptions = { ...tsconfig.compilerOptions, lib: ['esnext', 'dom'], noEmit: true };
   project.write({
     'types.ts': readFileSync(new URL('./fixtures/released-types.ts', import.meta.url), 'utf8'),
+    // This `lib` has Float16Array, which the released types do not name.
+    'halves.ts': `import { parallelQuantiles, parallelSort, sharedArray, sortSync } from 'millrace';
+      export const halves: Float16Array = sortSync(await parallelSort(sharedArray(Float16Array, [2, 1])));
+      await parallelQuantiles(halves, [0.5]);`,
     'tsconfig.json': { compilerOptions },
   });
   expect(await project.attempt('tsc')).toEqual(printed(''));

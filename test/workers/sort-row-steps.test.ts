@@ -39,9 +39,9 @@ test.each([
     () => [column(Float64Array, (row) => (row === LENGTH - 9 ? -0 : below(2))), column(Float32Array, random)],
   ],
   [
-    'parts that each hold one value',
+    'keys whose low bits differ only between shares',
     () => [
-      column(Int32Array, (row) => [8, 3, 4][Math.floor((3 * row) / LENGTH)]),
+      column(Int32Array, (row) => 4 * below(2) + (Math.floor((16 * row) / LENGTH) % 3)),
       column(Uint32Array, () => below(2 ** 32)),
     ],
   ],

@@ -109,14 +109,16 @@ describe('in a process of its own', () => {
     const code = `const { Memory } = WebAssembly;
       let made = 0;
       WebAssembly.Memory = function (limits) { made++; return new Memory(limits); };
-      for (const pause of [3000, 3000, 6000, 6000, 0]) {
+      for (const pauses of [[3000], [3000, 3000], [6000], []]) {
         m.sortSync(new Float64Array(1000));
         console.log(made);
-        skew += pause;
-        for (const timer of [...timers]) if (timer.at <= performance.now() && timers.delete(timer)) timer.run();
+        for (const pause of pauses) {
+          skew += pause;
+          for (const timer of [...timers]) if (timer.at <= performance.now() && timers.delete(timer)) timer.run();
+        }
       }`;
     expect(await runCode(code, ['--import', `data:text/javascript,${encodeURIComponent(clock)}`])).toEqual(
-      printed('1\n1\n1\n2\n3\n'),
+      printed('1\n1\n2\n3\n'),
     );
   });
 
@@ -128,8 +130,8 @@ describe('in a process of its own', () => {
       host.Worker = class extends Worker { constructor(program, options) { super(watch + program, options); } };
       for (let i = 0; i < 3; i++) await sort();
       host.Worker = Worker;
-      const pool = new m.WorkerPool({ threads: 2 });
-      await sort({ pool });
+      const pool = new m.WorkerPool({ module: 'data:text/javascript,export const one = () => 1', threads: 2 });
+      await pool.run('one', []);
       await pool.close();
       say();`;
     expect(await runCode(code)).toEqual(printed(''));
