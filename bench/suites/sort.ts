@@ -8,7 +8,7 @@ import {
   type TypedArray,
 } from 'millrace';
 import { makeData } from '../../common/data.js';
-import { installReleases, loadRelease, RELEASES, type Library } from '../large-peers.js';
+import { installReleases, LAST_RELEASE, loadRelease, RELEASES, type Library } from '../large-peers.js';
 import { MB, median } from '../../common/figures.js';
 import { expectEqual, longestStall, time, type Counts } from '../measure.js';
 import { alone, type Row } from '../row.js';
@@ -157,10 +157,10 @@ const firstCall = (name: string, shared: boolean): Row => ({
   ],
 });
 
+const COMMITS = [...RELEASES, LAST_RELEASE];
+
 function versusReleases(name: string, measure: (library: Library) => Promise<number>): Row {
-  const released = RELEASES.map(
-    (commit) => [commit, async () => measure(await loadRelease(commit))] as const,
-  );
+  const released = COMMITS.map((commit) => [commit, async () => measure(await loadRelease(commit))] as const);
   return {
     name,
     unit: 'ms',
@@ -168,7 +168,7 @@ function versusReleases(name: string, measure: (library: Library) => Promise<num
       millrace: () => measure({ parallelSort, parallelArgsort }),
       ...Object.fromEntries(released),
     },
-    targets: RELEASES.map((commit) => ({ against: [commit], atLeast: 1 })),
+    targets: COMMITS.map((commit) => ({ against: [commit], atLeast: 1 })),
   };
 }
 

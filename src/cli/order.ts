@@ -26,7 +26,7 @@ function scatter(places: Uint32Array, order: Uint32Array | undefined, sorted: Ui
 
 /**
  * The rows in the order of their keys, by a counting sort of each column from the last. It uses the keys up. Each loop
- * has one place that misses the cache, as a miss that waits for another takes several times as long.
+ * misses the cache in only one place, since a miss that waits for another takes several times as long.
  */
 export function orderRows(columns: RowKeys[]): Uint32Array {
   const [last, ...earlier] = columns.toReversed() as [RowKeys, ...RowKeys[]];

@@ -1,5 +1,6 @@
 /** Signs that a column which is taken as text holds amounts or dates, whose order it may then get wrong. */
 import { monthNames, WEEKDAY } from './days.js';
+import { ANY_NUMBER } from './numbers.js';
 import { isKnownUnit, nameOf } from './units.js';
 
 export interface Doubt {
@@ -13,7 +14,7 @@ export interface Doubt {
 const ACCEPT = 'add :natural or :text to accept that';
 
 /** A cell's first number, with what is before it and the word after it. */
-const FIRST_NUMBER = /^(\D*?)(?<![.+])((?:(?<![\p{L}-])[-−])?\d+(?:[.,'’]\d+| \d{3}\b)*) ?(\p{L}*)/u;
+const FIRST_NUMBER = new RegExp(`^(\\D*?)(?<![.+])(${ANY_NUMBER.source}) ?(\\p{L}*)`, 'u');
 /** Or an IP address. Three parts could also be millions, if they go in threes. */
 const VERSION = /^(?!\d+(?:\.\d{3}){2}$)\d+(?:\.\d+){2,}$/;
 /** Amounts have few different labels before them, where names and titles have many. */
@@ -77,7 +78,8 @@ function doubtOfDates(texts: string[]): Doubt | undefined {
     const found = texts.filter((text) => pattern.test(text));
     return 2 * found.length > texts.length ? found[0] : undefined;
   };
-  const hasFewWords = new Set(texts.flatMap(wordsOf)).size <= MAX_DATE_WORDS;
+  const words = new Set(texts.flatMap(wordsOf)).size;
+  const hasFewWords = words > 0 && words <= MAX_DATE_WORDS;
   const language = languageOfMonths(texts, hasFewWords ? LANGUAGES : inMost(/\d/) ? ['en'] : []);
   if (language !== undefined && language !== 'en')
     return { text: texts[0]!, like: 'a date', remedy: `give --locale ${language}, or ${ACCEPT}` };

@@ -24,7 +24,8 @@ const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}
 const MAX_KEPT = 100;
 const MINUS = 45;
 const NO_AFFIXES: Affixes = { sign: 1, bias: 0, currency: '', unit: '' };
-const FIRST_NUMBER = /(?:(?<![\p{L}\d])-)?\d+(?:[.,'’]\d+| \d{3}\b)*/u;
+/** A number amid other text, with its marks. A hyphen after a word is no minus. */
+export const ANY_NUMBER = /(?:(?<![\p{L}-])[-−])?\d+(?:[.,'’]\d+| \d{3}\b)*/u;
 
 const toAscii = (cell: string): string =>
   cell
@@ -77,7 +78,7 @@ export class NumberReader implements Reader {
 
   read(cell: string): number {
     const value = this.#readWhole(cell);
-    return this.isLoose && Number.isNaN(value) ? this.#readWhole(FIRST_NUMBER.exec(cell)?.[0] ?? '') : value;
+    return this.isLoose && Number.isNaN(value) ? this.#readWhole(ANY_NUMBER.exec(cell)?.[0] ?? '') : value;
   }
 
   #readWhole(cell: string): number {
@@ -133,12 +134,8 @@ export class NumberReader implements Reader {
     const [letters, meaning] = this.#family?.doubt ?? [];
     if ([...this.#units].some((unit) => letters?.test(unit)))
       yield `is taken to use ${meaning}: add :natural if not`;
-    // A loose reading is asked for in order to ignore the labels.
-    for (const names of this.isLoose
-      ? []
-      : this.#family
-        ? [this.#currencies]
-        : [this.#units, this.#currencies]) {
+    if (this.isLoose) return; // It was asked to ignore the labels.
+    for (const names of this.#family ? [this.#currencies] : [this.#units, this.#currencies]) {
       const [a, b] = [...names].map((name) => (name ? quote(name) : 'bare numbers'));
       if (b) yield `mixes ${a} and ${b}, and sorts by the number alone: add :natural or :text if not`;
     }
@@ -178,11 +175,7 @@ export function readNumbers(column: Column, flags: Flags): Reading {
   const doubt = `${column.describe(id)} could have a decimal mark or a thousands mark`;
   // Semicolons are the sign of a country where 1.234 may be a thousand and more.
   if (column.table.dialect.delimiter === ';') throw new Error(`${doubt}: give --decimal . or --decimal ,`);
-  if (
-    needed.length > 0 ||
-    column.sample().some((each) => column.text(each).includes(',')) ||
-    column.text(id).includes(',')
-  )
+  if (needed.length > 0 || [id, ...column.sample()].some((each) => column.text(each).includes(',')))
     note(`${doubt}, and a point is taken as the decimal mark: give --decimal , if not`);
   return pointed;
 }

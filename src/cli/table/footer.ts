@@ -6,7 +6,7 @@ import { CR, isLineEnd, LF, lineAt, QUOTE, SPACE } from './bytes.js';
 import { readRow, Scanner, type Dialect, type Row } from './scanner.js';
 
 const TOTAL =
-  /^(?:(?:grand|sub)[ -]?)?(?:tota+l[est]*|s[ou]mm?[ae]?|(?:ins)?gesamt|razem|итого|всего|[合总總][计計])(?: ?\(.*\))? ?:?$/i;
+  /^(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|totalt|sum|summ[ae]|(?:ins)?gesamt|razem|итого|всего|[合总總][计計])(?: ?\(.*\))? ?:?$/i;
 const STATISTIC = /^(?:average|avg|mean|median|min(?:imum)?|max(?:imum)?|count) ?:?$/i;
 /** How far from the end a total is looked for. */
 const MAX_FOOTER_LINES = 6;
@@ -89,7 +89,13 @@ export function findFooter(body: Body, first: Row[], flags: Flags): number {
     note(`${describe(total)} is taken as a total, and stays last: give --footer 0 if it is data`);
     return total.start;
   }
-  const suspect = inside ?? last.slice(0, 1).find((row) => addsUp(body, row, flags));
+  const hasLabel = (row: Row): boolean => row.cells.some((cell) => TOTAL.test(cell));
+  // In a later column, Total is often just a category.
+  const isOnlyLabelled = (row: Row): boolean =>
+    row.cells.length > 1 &&
+    hasLabel(row) &&
+    [...first, ...last].every((other) => other.start === row.start || !hasLabel(other));
+  const suspect = inside ?? last.slice(0, 1).find((row) => isOnlyLabelled(row) || addsUp(body, row, flags));
   if (suspect)
     note(
       `${describe(suspect)} looks like a total, but is sorted with the rest: give --footer to say how many lines stay last`,
