@@ -29,7 +29,7 @@ const pieceOf = (lane: Lane, below: number, bits: number, up: number): Piece => 
 const [NOTHING, ROW, ROW_AND_PIECES] = [0, 1, 2];
 
 /**
- * Most digits have two pieces, and one loop over both takes half the time of two. Each `| 0` before a loop spares a
+ * Most digits have two pieces, and one loop over both is much faster than two. Each `| 0` before a loop spares a
  * check in it, and a branch for blank entries would make it three times as slow.
  */
 // prettier-ignore

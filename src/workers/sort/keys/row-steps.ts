@@ -21,6 +21,12 @@ function* withTieBreaker({ words, lanes }: Table, work: (ties: TieBreaker) => Wo
   return ties.outcome;
 }
 
+/** Writes the rows of some entries to the same places in `rows`. */
+function readRows(input: { words: Int32Array; rows: Uint32Array; start: number; end: number }): Work<void> {
+  const entries = new Entries(input.words);
+  return inSlices(input.start, input.end, (from, to) => entries.readRows(input.rows, from, to));
+}
+
 const ROW_STEPS = {
   measure,
   writeDigits: (input: Table & Span & { isFirst: boolean }) =>
@@ -28,20 +34,7 @@ const ROW_STEPS = {
   breakTies: (input: Table & Span) => withTieBreaker(input, (ties) => ties.breakTies(input)),
   sortGroups: (input: Table & { groups: Uint32Array }) =>
     withTieBreaker(input, (ties) => ties.sortGroups(input.groups)),
-  readRows({
-    words,
-    rows,
-    start,
-    end,
-  }: {
-    words: Int32Array;
-    rows: Uint32Array;
-    start: number;
-    end: number;
-  }) {
-    const entries = new Entries(words);
-    return inSlices(start, end, (from, to) => entries.readRows(rows, from, to));
-  },
+  readRows,
 };
 
 export type RowStepName = keyof typeof ROW_STEPS;

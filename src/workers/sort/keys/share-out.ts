@@ -6,6 +6,8 @@ import { runShare, type InputOf, type ResultOf, type RowStepName } from './row-s
 
 /** Enough that no thread waits long for another at the end. */
 const SHARES_PER_THREAD = 8;
+/** Every thread is sent every share, so with many threads each gets fewer, down to one. */
+const MAX_SHARES = 64;
 
 /** One of `count` even shares of `start` to `end`. */
 export function evenShare(
@@ -33,7 +35,7 @@ export function* shareOut<Name extends RowStepName>(
   yield inRealTime(() => {
     const crew = crewFor(call, rows);
     const threads = Math.max(crew.plan.threads, 1);
-    const count = SHARES_PER_THREAD * threads;
+    const count = Math.max(threads, Math.min(SHARES_PER_THREAD * threads, MAX_SHARES));
     const shares = Array.from({ length: count }, (_, index) => inputOf(index, count));
     const control = new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(8));
     const request = { step, shares, stop: control.subarray(0, 1), taken: control.subarray(1) };
