@@ -3,6 +3,8 @@ export interface RowKeys {
   values: Uint32Array;
   /** No key is higher. */
   max: number;
+  /** Whether the keys are 1 to the number of rows, each once, so that there is nothing to count. */
+  arePlaces: boolean;
 }
 
 /** Fills `keys` with those of the rows in `order`. */
@@ -12,7 +14,11 @@ function gather(values: Uint32Array, order: Uint32Array, keys: Uint32Array): Uin
 }
 
 /** Replaces each key with its place in sorted order. Ties keep theirs. */
-function placeByCounting(keys: Uint32Array, max: number): void {
+function placeByCounting(keys: Uint32Array, { max, arePlaces }: RowKeys): void {
+  if (arePlaces) {
+    for (let at = 0; at < keys.length; at++) keys[at]!--;
+    return;
+  }
   const places = new Uint32Array(max + 2);
   for (let at = 0; at < keys.length; at++) places[keys[at]! + 1]!++;
   for (let key = 1; key <= max; key++) places[key]! += places[key - 1]!;
@@ -31,11 +37,11 @@ function scatter(places: Uint32Array, order: Uint32Array | undefined, sorted: Ui
 export function orderRows(columns: RowKeys[]): Uint32Array {
   const [last, ...earlier] = columns.toReversed() as [RowKeys, ...RowKeys[]];
   const places = last.values;
-  placeByCounting(places, last.max);
+  placeByCounting(places, last);
   let order = scatter(places, undefined, new Uint32Array(places.length));
-  for (const { values, max } of earlier) {
-    placeByCounting(gather(values, order, places), max);
-    order = scatter(places, order, values);
+  for (const column of earlier) {
+    placeByCounting(gather(column.values, order, places), column);
+    order = scatter(places, order, column.values);
   }
   return order;
 }

@@ -103,6 +103,7 @@ export class Column {
       if (rank > highest) highest = rank;
       if (rank === 0) missing++;
     }
-    return { values, max: last, hasTies: missing > 1 || values.length - missing > highest };
+    const arePlaces = highest === values.length;
+    return { values, max: last, arePlaces, hasTies: missing > 1 || values.length - missing > highest };
   }
 }
