@@ -67,3 +67,11 @@ test('without the kernel, an abort during the write-back of a plain array loses 
     console.log(controller.signal.reason);`;
   expect(await runCode(code)).toEqual(printed('stop\n'));
 });
+
+test('without the kernel, sorts by key are right and start no thread', async () => {
+  const code = `WebAssembly.Module = undefined;
+    process.on('worker', () => console.log('started'));
+    const keys = Float64Array.from({ length: 2e5 }, (_, i) => (i * 7) % 2e5);
+    for (let i = 0; i < 2; i++) console.log((await m.parallelArgsort(keys)).every((row, at) => keys[row] === at));`;
+  expect(await runCode(code)).toEqual(printed('true\ntrue\n'));
+});

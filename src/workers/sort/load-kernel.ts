@@ -55,6 +55,17 @@ export function createMemory(bytes: number): Memory {
   return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
 }
 
+let loads: boolean | undefined;
+
+/** Whether `createMemory` works here at all. It is tried once. */
+export function canLoadKernel(): boolean {
+  try {
+    return (loads ??= Boolean(createMemory(PAGE_BYTES)));
+  } catch {
+    return (loads = false);
+  }
+}
+
 const instances = /* @__PURE__ */ new WeakMap<Memory, Record<number, Kernel>>();
 
 /** This thread's kernel on `memory`, set to sort `kind`, whose elements are 4 or 8 bytes wide. */

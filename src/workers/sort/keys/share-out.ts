@@ -1,4 +1,5 @@
 import { inRealTime } from '../../../internal/simulation.js';
+import { canLoadKernel } from '../load-kernel.js';
 import { LEAST_PARALLEL_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { crewFor } from '../threads/crew.js';
@@ -30,7 +31,8 @@ export function* shareOut<Name extends RowStepName>(
   rows: number,
   inputOf: (index: number, count: number) => InputOf<Name>,
 ): Work<ResultOf<Name>[]> {
-  if (rows < LEAST_PARALLEL_LENGTH) return [yield* runShare(step, inputOf(0, 1))];
+  // A host that has no room or no permission for the kernel may have none for threads, and the merge sort starts none there.
+  if (rows < LEAST_PARALLEL_LENGTH || !canLoadKernel()) return [yield* runShare(step, inputOf(0, 1))];
   let results!: unknown[];
   yield inRealTime(() => {
     const crew = crewFor(call, rows);
