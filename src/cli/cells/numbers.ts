@@ -3,7 +3,7 @@ import { ZERO } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
 import { note, quote } from '../terminal.js';
 import { neededElsewhere } from './other-columns.js';
-import { bestReadings, LONGEST_VALUE, reads, type Reader, type Reading } from './reading.js';
+import { bestReadings, LONGEST_VALUE, reads, scoresOf, type Reader, type Reading } from './reading.js';
 import { familyOf, readAffixes, type Affixes, type Family } from './units.js';
 
 /** What comes before the digits, the digits, and what comes after. Thousands go in threes, or in twos as in India. */
@@ -148,7 +148,7 @@ export const numberReaders = ({ decimal }: Flags, isLoose = false): NumberReader
 /** Whether the numbers among these cells have labels that differ, and are not units of one family. */
 export function haveMixedLabels(cells: string[], flags: Flags): boolean {
   const readers = numberReaders(flags);
-  const scores = readers.map((reader) => cells.filter((cell) => reads(reader, cell)).length);
+  const scores = scoresOf(readers, cells);
   const reader = readers[scores.indexOf(Math.max(...scores))]!;
   reader.reconsider();
   return reader.hasMixedUnits;
@@ -158,10 +158,7 @@ export function haveMixedLabels(cells: string[], flags: Flags): boolean {
 function needsLooseReading(column: Column, flags: Flags): boolean {
   if (column.wanted.kind !== 'number') return false;
   const readers = numberReaders(flags);
-  const cells = column
-    .sample()
-    .map((id) => column.text(id))
-    .filter((cell) => /\d/.test(cell));
+  const cells = column.sampleTexts().filter((cell) => /\d/.test(cell));
   return 2 * cells.filter((cell) => readers.some((reader) => reads(reader, cell))).length < cells.length;
 }
 

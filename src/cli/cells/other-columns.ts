@@ -2,7 +2,7 @@
 import type { Column } from '../table/column.js';
 import { readRow, Scanner } from '../table/scanner.js';
 import { MARKER } from './markers.js';
-import { reads, type Reader } from './reading.js';
+import { scoresOf, type Reader } from './reading.js';
 
 const SAMPLE_ROWS = 500;
 const MAX_COLUMNS = 100;
@@ -22,7 +22,7 @@ export function neededElsewhere({ table, wanted }: Column, readers: Reader[]): s
   for (let index = 0; index < Math.min(table.width, MAX_COLUMNS); index++) {
     if (index === wanted.index) continue;
     const cells = [...new Set(rows.map((row) => row[index] ?? ''))].filter((cell) => !MARKER.test(cell));
-    const scores = readers.map((reader) => cells.filter((cell) => reads(reader, cell)).length);
+    const scores = scoresOf(readers, cells);
     const best = Math.max(...scores);
     if (2 * best > cells.length && scores.indexOf(best) === scores.lastIndexOf(best))
       needed.add(readers[scores.indexOf(best)]!.flag);

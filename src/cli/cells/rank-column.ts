@@ -23,7 +23,10 @@ function guessKind(column: Column, flags: Flags): Kind {
   const kindOf = kindTeller(flags);
   const cells = column
     .sample()
-    .map((id) => ({ id, text: column.text(id).slice(0, LONGEST_VALUE), kind: kindOf(column.text(id)) }))
+    .map((id) => {
+      const text = column.text(id);
+      return { id, text: text.slice(0, LONGEST_VALUE), kind: kindOf(text) };
+    })
     .filter(({ kind }) => kind !== 'none');
   const texts = cells.map(({ text }) => text);
   const notNumbers = cells.filter(({ kind }) => kind !== 'number' && kind !== 'labelled');

@@ -78,10 +78,13 @@ export class Reading {
 
 export const reads = (reader: Reader, cell: string): boolean => !Number.isNaN(reader.read(cell));
 
+/** How many of the cells each reader reads. */
+export const scoresOf = (readers: Reader[], cells: string[]): number[] =>
+  readers.map((reader) => cells.filter((cell) => reads(reader, cell)).length);
+
 /** The readings that leave the fewest strays, in the order of their readers. */
 export function bestReadings(column: Column, readers: Reader[]): [Reading, ...Reading[]] {
-  const sample = column.sample().map((id) => column.text(id));
-  const scores = readers.map((reader) => sample.filter((cell) => reads(reader, cell)).length);
+  const scores = scoresOf(readers, column.sampleTexts());
   const [likeliest, ...rivals] = readers.filter((_, i) => scores[i] === Math.max(...scores));
   const first = new Reading(column, likeliest!);
   const isSettled = !first.reader.isOpen && first.strayCount === 0;

@@ -126,7 +126,7 @@ function placeLimit(text: string): string {
 
 /** Whether most cells begin with a number or a limit, and some with a limit, as in <18, 18-64 and 65+. */
 function areBrackets(column: Column): boolean {
-  const texts = column.sample().map((id) => column.text(id));
+  const texts = column.sampleTexts();
   const numbered = texts.filter((text) => /^\p{Sc}?\d/u.test(text.replace(LIMIT, '')));
   return 2 * numbered.length > texts.length && numbered.some((text) => LIMIT.test(text));
 }

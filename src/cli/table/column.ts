@@ -87,6 +87,10 @@ export class Column {
     return Array.from({ length }, (_, i) => Math.floor((i * this.count) / length));
   }
 
+  sampleTexts(): string[] {
+    return this.sample().map((id) => this.text(id));
+  }
+
   /** Names a spelling in a message. */
   describe(id: number): string {
     const place = this.table.isList ? '' : ` in column ${quote(this.wanted.name)}`;

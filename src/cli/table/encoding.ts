@@ -1,7 +1,7 @@
 /** Turns a file into UTF-8. Its encoding is decided from all of it, and a line that is UTF-8 already is never changed. */
 import { isUtf8 } from '../host.js';
 import { note } from '../terminal.js';
-import { CR, isLineEnd, LF, lineAt, MIB } from './bytes.js';
+import { isLineEnd, lineAt, MIB } from './bytes.js';
 
 const CHUNK_BYTES = MIB / 16;
 /** Windows-1252 from 0x80 to 0x9f. Some versions of Node decode it as Latin-1, which differs just there. */
@@ -38,7 +38,7 @@ function findUtf16(bytes: Buffer): string | undefined {
 function* linesBeyondAscii(bytes: Buffer): Generator<[start: number, end: number]> {
   for (let start = 0, end = 0; start < bytes.length; start = ++end) {
     let bits = 0;
-    for (; end < bytes.length && bytes[end] !== LF && bytes[end] !== CR; end++) bits |= bytes[end]!;
+    for (; end < bytes.length && !isLineEnd(bytes[end]); end++) bits |= bytes[end]!;
     if (bits >= 0x80) yield [start, end];
   }
 }

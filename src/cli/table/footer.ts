@@ -2,7 +2,7 @@
 import { numberReaders } from '../cells/numbers.js';
 import type { Flags } from '../flags.js';
 import { note, quote } from '../terminal.js';
-import { CR, isLineEnd, LF, lineAt, QUOTE, SPACE } from './bytes.js';
+import { isLineEnd, lineAt, QUOTE, SPACE } from './bytes.js';
 import { readRow, Scanner, type Dialect, type Row } from './scanner.js';
 
 const TOTAL =
@@ -31,7 +31,7 @@ function lastLines({ bytes, from }: Body, count: number): [start: number, end: n
   for (let end = bytes.length; lines.length < count;) {
     while (end > from && (isLineEnd(bytes[end - 1]) || bytes[end - 1] === SPACE)) end--;
     let start = end;
-    while (start > from && bytes[start - 1] !== LF && bytes[start - 1] !== CR) start--;
+    while (start > from && !isLineEnd(bytes[start - 1])) start--;
     if (start === end) break;
     lines.push([start, end]);
     end = start;

@@ -36,6 +36,7 @@ export class Entries {
   findTie(from: number, to: number): number {
     const { words } = this;
     const rowBits = this.rowBits | 0;
+    // The test is that of `sameDigit`, but each entry is loaded once, as this loop passes over all of them.
     let at = from << 1;
     for (let end = to << 1, low = words[at]!, high = words[at | 1]!; at < end; at = (at + 2) | 0) {
       const nextLow = words[(at + 2) | 0]!;
