@@ -10,7 +10,7 @@ import { checkLimit } from '../internal/check.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { Ring } from '../internal/ring.js';
 import { ThreadBound } from '../internal/thread-bound.js';
-import { rejected } from '../internal/time-slice.js';
+import { rejected } from '../internal/time/settle.js';
 import { PartWaiter, WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import type { Channel } from './channel.js';

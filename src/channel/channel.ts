@@ -2,7 +2,7 @@ import { checkChoice, checkLimit, checkName, checkOptions } from '../internal/ch
 import { callbackOption } from '../internal/context.js';
 import { defineField } from '../internal/define-field.js';
 import { checkOptionNames } from '../internal/misspelt.js';
-import { simulation } from '../internal/simulation.js';
+import { journal } from '../internal/recorder.js';
 import { ChannelCore, OVERFLOWS, type Overflow } from './channel-core.js';
 import { CORE, enter } from './core.js';
 // `Channel.from` is a stage and is released as a static method, so this import stays. No cycle comes of it.
@@ -38,7 +38,7 @@ export class Channel<T> extends TwoWayChannel<T> {
       checkLimit(`capacity with ${overflow}`, capacity, 1);
     this.name = checkName(name);
     this[CORE] = new ChannelCore(name, capacity, overflow, callbackOption('onDrop', onDrop)?.bind(this));
-    simulation()?.journal.made(this[CORE]);
+    journal()?.created(this[CORE]);
   }
 
   /**
@@ -104,7 +104,7 @@ export class Channel<T> extends TwoWayChannel<T> {
    * is one. Gives `true` for the call that closed the channel. Never throws.
    */
   close(reason?: unknown): boolean {
-    if (!this[CORE].closed) simulation()?.journal.did('close', this[CORE]);
+    if (!this[CORE].closed) journal()?.performed('close', this[CORE]);
     return enter(this).close(reason);
   }
 }

@@ -3,7 +3,6 @@
  * A channel keeps its core under a symbol, so no name here can clash with a subclass's.
  */
 import { Opaque } from '../internal/opaque.js';
-import { simulation } from '../internal/simulation.js';
 import { closedError, type ChannelClosedError } from './errors.js';
 import type { Case, Polled, ReceiveWaiter, SendWaiter } from './protocol.js';
 
@@ -66,9 +65,4 @@ export function enter<Core extends SourceCore<unknown>>(channel: { readonly [COR
   const core = channel[CORE];
   core.reserved?.();
   return core;
-}
-
-/** Tells a simulation of a `trySend` or `tryReceive` that has succeeded. */
-export function noteTry(operation: string, channel: { readonly [CORE]: object }): void {
-  simulation()?.journal.did(operation, channel[CORE]);
 }

@@ -7,9 +7,9 @@
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkFlag, checkOptions, isSignal, isThenable, signalError, typeError } from '../internal/check.js';
-import { draw } from '../internal/clock.js';
-import { findSimulation } from '../internal/simulation.js';
-import { rejected, resolved } from '../internal/time-slice.js';
+import { journal } from '../internal/recorder.js';
+import { randomBelow } from '../internal/time/current-clock.js';
+import { rejected, resolved } from '../internal/time/settle.js';
 import { waitTracer } from '../internal/wait-events.js';
 import type { Waiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
@@ -104,7 +104,7 @@ class Selection {
     const order = (this.order = new Array<number>(length));
     for (let i = 0; i < length; i++) order[i] = i;
     for (let i = 0; i < length; i++) {
-      const drawn = biased ? i : i + draw(length - i);
+      const drawn = biased ? i : i + randomBelow(length - i);
       const index = order[drawn]!;
       order[drawn] = order[i]!;
       order[i] = index;
@@ -112,7 +112,7 @@ class Selection {
       if (candidate === undefined) continue;
       const value = candidate.poll(isOnlyTry);
       if (isBlocked(value)) continue;
-      findSimulation?.()?.journal.did('select', candidate);
+      journal()?.performed('select', candidate);
       return this.pick(index, value);
     }
     return undefined;

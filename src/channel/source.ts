@@ -1,10 +1,10 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkLimit } from '../internal/check.js';
 import { INSPECT } from '../internal/inspect.js';
-import { findSimulation } from '../internal/simulation.js';
-import { rejected, resolved } from '../internal/time-slice.js';
+import { journal } from '../internal/recorder.js';
+import { rejected, resolved } from '../internal/time/settle.js';
 import { isObserved, type Wait } from '../internal/wait.js';
-import { CORE, enter, noteTry, type SourceCore } from './core.js';
+import { CORE, enter, type SourceCore } from './core.js';
 import { closedError } from './errors.js';
 import { AS_CASE, ENDED, isBlocked, isEnded, type Case, type ReceiveWaiter } from './protocol.js';
 import type { Received, Receiver } from './types.js';
@@ -49,7 +49,7 @@ export abstract class Source<T> implements Receiver<T> {
   tryReceive(): Received<T> | undefined {
     const value = enter(this).poll();
     if (isBlocked(value)) return undefined;
-    if (findSimulation !== undefined) noteTry('receive', this);
+    journal()?.performed('receive', this[CORE]);
     return toReceived(value);
   }
 

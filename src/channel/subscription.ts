@@ -2,8 +2,8 @@
 import { checkChoice, checkLimit, checkOptions } from '../internal/check.js';
 import { callbackOption } from '../internal/context.js';
 import { QueueFullError } from '../internal/errors.js';
+import { journal } from '../internal/recorder.js';
 import { Ring } from '../internal/ring.js';
-import { simulation } from '../internal/simulation.js';
 import { ChannelCore, OVERFLOWS, type Overflow } from './channel-core.js';
 import { Channel, type ChannelOptions } from './channel.js';
 import { CORE } from './core.js';
@@ -70,6 +70,6 @@ export function openSubscription<T>(
   const core = new ReplayingCore(channel.name, capacity, channel[CORE].overflow, channel[CORE].onDrop);
   core.replayed.pushMany(replayed, 0, replayed.length);
   channel[CORE] = core;
-  simulation()?.journal.made(core);
+  journal()?.created(core);
   return channel;
 }

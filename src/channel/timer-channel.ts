@@ -2,8 +2,8 @@
  * A channel whose only state is a deadline. Its value is made at the moment it is received, so stop
  * and reset can leave no stale value, and it holds a host timer only while someone waits.
  */
-import { Alarm, hasPassed } from '../internal/alarm.js';
-import { now } from '../internal/clock.js';
+import { Alarm, hasPassed } from '../internal/time/alarm.js';
+import { now } from '../internal/time/current-clock.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { CORE, SourceCore } from './core.js';
 import { BLOCKED, type Polled, type ReceiveWaiter } from './protocol.js';

@@ -1,8 +1,8 @@
-import { Alarm } from '../internal/alarm.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkDelay, numberError } from '../internal/check.js';
-import { now } from '../internal/clock.js';
 import { ThreadBound } from '../internal/thread-bound.js';
+import { Alarm } from '../internal/time/alarm.js';
+import { now } from '../internal/time/current-clock.js';
 import { Wait } from '../internal/wait.js';
 import { enter } from './core.js';
 import { TimerChannel } from './timer-channel.js';

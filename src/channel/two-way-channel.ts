@@ -1,9 +1,9 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkIterable } from '../internal/check.js';
-import { findSimulation } from '../internal/simulation.js';
-import { finished, rejected } from '../internal/time-slice.js';
+import { journal } from '../internal/recorder.js';
+import { finished, rejected } from '../internal/time/settle.js';
 import { isObserved } from '../internal/wait.js';
-import { CORE, enter, noteTry, type TwoWayCore } from './core.js';
+import { CORE, enter, type TwoWayCore } from './core.js';
 import { AS_CASE, BLOCKED, type Case, type Polled, type SendWaiter } from './protocol.js';
 import { Source } from './source.js';
 import type { SendCase, Sender } from './types.js';
@@ -36,7 +36,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   trySend(value: T): boolean {
     const core = enter(this);
     if (core.offer(core.pack(value), true)) {
-      if (findSimulation !== undefined) noteTry('send', this);
+      journal()?.performed('send', this[CORE]);
       return true;
     }
     if (core.closed) throw core.refusal(value);

@@ -1,5 +1,5 @@
 /** The blocked form of each channel call. */
-import { settle } from '../internal/time-slice.js';
+import { settle } from '../internal/time/settle.js';
 import type { Waiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import { closedError, PartialSendError } from './errors.js';

@@ -1,10 +1,9 @@
-import { Alarm } from './alarm.js';
 import { checkDuration, checkOptions, checkSignal, isSignal, typeError } from './check.js';
-import { now } from './clock.js';
 import { TimeoutError } from './errors.js';
 import { builtin } from './host.js';
-import { countWatcher } from './keep-alive.js';
 import { nameOfSubject } from './subject.js';
+import { Alarm } from './time/alarm.js';
+import { now } from './time/current-clock.js';
 import { WaitQueue, type Queued } from './wait-queue.js';
 
 /** The last argument of a call that waits for a channel, a lock, a task or the like. */
@@ -49,8 +48,14 @@ export interface Watched {
   watched(change: 1 | -1, purpose: Purpose): void;
 }
 
-const FOREIGN: Watched = {
-  watched: (change, purpose) => purpose !== 'child' && countWatcher('possible', change),
+/** Counts the watchers of signals that are not a scope's. A scope may still be behind one: see `sync/scopes/keep-alive.ts`. */
+export const foreignWatchers: Watched & { count: number; onChange?: () => void } = {
+  count: 0,
+  watched(change, purpose) {
+    if (purpose === 'child') return;
+    this.count += change;
+    this.onChange?.();
+  },
 };
 
 interface Watcher extends Queued {
@@ -66,7 +71,7 @@ class Watchers extends WaitQueue<Watcher> {
   constructor(signal: AbortSignal) {
     super();
     this.#signal = signal;
-    this.#scope = (signal as { [SCOPE]?: Watched })[SCOPE] ?? FOREIGN;
+    this.#scope = (signal as { [SCOPE]?: Watched })[SCOPE] ?? foreignWatchers;
   }
 
   override push(watcher: Watcher): void {

@@ -1,6 +1,6 @@
 import { checkWait, type WaitOptions } from './cancel.js';
-import { simulation, type Named } from './simulation.js';
-import { finished, rejected } from './time-slice.js';
+import { journal, type Named } from './recorder.js';
+import { finished, rejected } from './time/settle.js';
 import { WaitQueue } from './wait-queue.js';
 import { Wait, type Waker } from './wait.js';
 
@@ -13,7 +13,7 @@ export class Counter implements Named {
     readonly kind: string,
     readonly name?: string | undefined,
   ) {
-    simulation()?.journal.made(this);
+    journal()?.created(this);
   }
 
   add(delta: number): void {

@@ -1,5 +1,4 @@
-/** The real clock and event loop, whichever host this is and whatever a test has faked. */
-import { simulation } from './simulation.js';
+/** Access to the host, which may be Node, another runtime or a browser. */
 
 export interface Builtins {
   async_hooks: typeof import('node:async_hooks');
@@ -33,37 +32,8 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
   return (loaded[name] ??= hostProcess()?.getBuiltinModule?.(name) as Builtins[Name] | undefined);
 }
 
-/** sinon, vitest and jest give a fake its `clock`; jest's legacy fakes are mocks; node:test binds a method. */
-export function isFake(fn: { name: string }): boolean {
-  return 'clock' in fn || '_isMockFunction' in fn || fn.name.startsWith('bound #');
-}
-
 /** Hosts store a delay in 32 bits, and fire at once when given more. */
-export const LONGEST_HOST_DELAY = 0x7fff_ffff;
-
-let realClock: { now(): number } | undefined;
-
-/** Real milliseconds. */
-export function realNow(): number {
-  const run = simulation();
-  if (run) return run.outside(realNow);
-  return ((realClock ??= builtin('perf_hooks')?.performance) ?? performance).now();
-}
-
-export type Timers = Pick<Builtins['timers'], 'setTimeout' | 'clearTimeout'>;
-
-function findRealTimers(): Timers | undefined {
-  const { setTimeout, clearTimeout } = builtin('timers') ?? globalThis;
-  if (!isFake(setTimeout)) return { setTimeout, clearTimeout };
-  const { clock } = setTimeout as { clock?: Record<`_${keyof Timers}`, never> };
-  return clock && { setTimeout: clock._setTimeout, clearTimeout: clock._clearTimeout };
-}
-
-/** Looked for at import, since node:test's fakes leave no way back to them. */
-let foundTimers = /* @__PURE__ */ findRealTimers();
-
-/** The host's own timers, as far as fakes have left them within reach. */
-export const realTimers = (): Timers => (foundTimers ??= findRealTimers()) ?? globalThis;
+export const MAX_HOST_DELAY = 0x7fff_ffff;
 
 /** Prints a warning in the host's own way. */
 export function warn(message: string): void {

@@ -1,7 +1,7 @@
 import { checkWait, type WaitOptions } from './cancel.js';
+import { journal, type Named } from './recorder.js';
 import { queueFullError, Request, RequestQueue, serveInOrder, type LockState } from './request.js';
-import { simulation, type Named } from './simulation.js';
-import { finished, rejected } from './time-slice.js';
+import { finished, rejected } from './time/settle.js';
 
 /**
  * A weighted, first-come-first-served count: the core of every lock.
@@ -22,7 +22,7 @@ export class Permits implements Named {
     readonly name = lockState.name,
   ) {
     this.free = capacity;
-    simulation()?.journal.made(this);
+    journal()?.created(this);
   }
 
   get kind(): string {
@@ -36,7 +36,7 @@ export class Permits implements Named {
 
   tryAcquire(count: number): boolean {
     if (this.requests?.first !== undefined || !this.take(count)) return false;
-    simulation()?.journal.took(this, count);
+    journal()?.acquired(this, count);
     return true;
   }
 
@@ -61,7 +61,7 @@ export class Permits implements Named {
   }
 
   release(count: number): void {
-    simulation()?.journal.released(this, count);
+    journal()?.released(this, count);
     this.free += count;
     this.serve();
   }

@@ -1,7 +1,7 @@
 /** A wait for some of a countable thing: permits, on one thread or all, or a limiter's tokens. */
 import { reasonOf } from './cancel.js';
 import { QueueFullError } from './errors.js';
-import type { Named } from './simulation.js';
+import type { Named } from './recorder.js';
 import { WaitQueue } from './wait-queue.js';
 import { Wait } from './wait.js';
 

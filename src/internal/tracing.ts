@@ -8,8 +8,9 @@
  * - Node catches what a subscriber throws, and reports it later as an uncaught exception. Publishing never throws.
  */
 import type { Channel } from 'node:diagnostics_channel';
-import { builtin, realNow } from './host.js';
-import { simulation } from './simulation.js';
+import { builtin } from './host.js';
+import { journal } from './recorder.js';
+import { realNow } from './time/current-clock.js';
 
 /** What every event on `node:diagnostics_channel` has once its work has ended. */
 export interface TracedEvent {
@@ -49,7 +50,7 @@ export class Tracer<Event extends TracedEvent> {
         channels.asyncStart.hasSubscribers ||
         channels.end.hasSubscribers ||
         channels.error.hasSubscribers) &&
-      simulation() === undefined
+      journal() === undefined
     );
   }
 }

@@ -1,5 +1,5 @@
 import { onCancel, type WaitOptions } from './cancel.js';
-import { settle } from './time-slice.js';
+import { settle } from './time/settle.js';
 import type { Trace, TracedEvent } from './tracing.js';
 import { traceWait, waitTracer } from './wait-events.js';
 import type { StandingOffer, Waiter } from './wait-queue.js';

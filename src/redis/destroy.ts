@@ -1,4 +1,4 @@
-import { realNow } from '../internal/host.js';
+import { realNow } from '../internal/time/current-clock.js';
 import type { Ask } from './link/link.js';
 import { pause } from './link/timing.js';
 import { COUNT_CONSUMERS, DELETE, EMPTY, SCAN, SWEEP } from './scripts/destroy.js';

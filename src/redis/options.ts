@@ -1,7 +1,7 @@
-import { checkCount, checkDuration, checkLimit, numberError, typeError } from '../internal/check.js';
 import type { WaitOptions } from '../internal/cancel.js';
+import { checkCount, checkDuration, checkLimit, numberError, typeError } from '../internal/check.js';
 import { callbackOption } from '../internal/context.js';
-import { LONGEST_HOST_DELAY } from '../internal/host.js';
+import { MAX_HOST_DELAY } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import { coderFor, type Coder, type RedisCodec, type RedisCodecName } from './codecs.js';
 import type { Delivery } from './consuming/delivery.js';
@@ -152,7 +152,7 @@ export function settingsOf<T>(name: string, options: RedisChannelOptions<T>): Se
     options,
     'capacity codec lease maxDeliveries maxMessageBytes prefix offlineTimeout dedupeWindow keepResults onStatus',
   );
-  const longestLease = Math.floor(LONGEST_HOST_DELAY / 2);
+  const longestLease = Math.floor(MAX_HOST_DELAY / 2);
   if (checkCount('lease', lease, 1) > longestLease)
     throw numberError('lease', `at most ${longestLease} ms`, lease);
   return {

@@ -1,6 +1,6 @@
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { typeError } from '../internal/check.js';
-import { simulation } from '../internal/simulation.js';
+import { journal } from '../internal/recorder.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
@@ -47,13 +47,13 @@ export class Cond extends ThreadBound {
 
   /** Wakes the task that has waited longest, if there is one. */
   signal(): void {
-    simulation()?.journal.did('Cond.signal');
+    journal()?.performed('Cond.signal');
     this.#waits.first?.succeed(undefined);
   }
 
   /** Wakes every waiting task. */
   broadcast(): void {
-    simulation()?.journal.did('Cond.broadcast');
+    journal()?.performed('Cond.broadcast');
     while (this.#waits.first !== undefined) this.signal();
   }
 }

@@ -1,20 +1,8 @@
 import { checkFunction } from '../internal/check.js';
-import { simulation, type Named } from '../internal/simulation.js';
-import { finished } from '../internal/time-slice.js';
+import { asTask, type TaskFunction } from '../internal/recorder.js';
+import { finished } from '../internal/time/settle.js';
 
-type Task<Args extends unknown[], R> = (...args: Args) => R | PromiseLike<R>;
-
-/** `launch(fn)`, which a simulation takes for the start of a task, in `group` if there is one. */
-export function asTask<Args extends unknown[], R, Launched>(
-  fn: Task<Args, R>,
-  launch: (fn: Task<Args, R>) => Launched,
-  group?: Named,
-): Launched {
-  const run = simulation();
-  return run ? run.spawn(fn, launch, group) : launch(fn);
-}
-
-export async function start<Args extends unknown[], R>(fn: Task<Args, R>, args: Args): Promise<R> {
+export async function start<Args extends unknown[], R>(fn: TaskFunction<Args, R>, args: Args): Promise<R> {
   checkFunction('fn', fn);
   await finished();
   return fn(...args);
@@ -28,6 +16,5 @@ export function go<Args extends unknown[], R>(
   fn: (...args: Args) => R | PromiseLike<R>,
   ...args: Args
 ): Promise<R> {
-  const run = simulation();
-  return run && typeof fn === 'function' ? run.spawn(fn, (task) => start(task, args)) : start(fn, args);
+  return typeof fn === 'function' ? asTask(fn, (task) => start(task, args)) : start(fn, args);
 }

@@ -1,7 +1,7 @@
 import { show } from '../internal/check.js';
 import { SyncError } from '../internal/errors.js';
+import type { Named } from '../internal/recorder.js';
 import type { LockState } from '../internal/request.js';
-import type { Named } from '../internal/simulation.js';
 
 /** What stands for a key's lock or bucket in errors and in `trackWaits`. */
 export const nameOfKey = ({ name }: LockState, key: unknown): string =>

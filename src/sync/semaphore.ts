@@ -4,7 +4,7 @@ import { guarding, holding } from '../internal/holding.js';
 import { nameIn, type NameOptions } from '../internal/naming.js';
 import { Permits } from '../internal/permits.js';
 import { lockState, type LockState } from '../internal/request.js';
-import { rejected } from '../internal/time-slice.js';
+import { rejected } from '../internal/time/settle.js';
 import { misuse } from './naming.js';
 import { Waitable } from './waitable.js';
 

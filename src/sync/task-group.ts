@@ -5,12 +5,11 @@ import { inThisContext } from '../internal/context.js';
 import { Counter } from '../internal/counter.js';
 import { warn } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
-import { simulation } from '../internal/simulation.js';
+import { asTask, journal, schedulingPoint } from '../internal/recorder.js';
 import { ThreadBound } from '../internal/thread-bound.js';
-import { finished } from '../internal/time-slice.js';
+import { finished } from '../internal/time/settle.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
-import { asTask } from './go.js';
 import { CancelNode } from './scopes/cancel-tree.js';
 import { WeakLink } from './scopes/link.js';
 
@@ -136,8 +135,8 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
 
   async #run(fn: (signal: AbortSignal) => unknown): Promise<void> {
     try {
-      // p-limit starts tasks by plain promises, which a schedule cannot put in another order.
-      if (simulation()?.isScheduled) await finished();
+      const turn = schedulingPoint(true); // p-limit starts tasks from plain promises.
+      if (turn) await turn;
       await fn(this.signal);
     } catch (error) {
       this.#fail(error);
@@ -159,17 +158,16 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
       const text = (error as Partial<Error> | undefined)?.stack ?? show(error);
       warn(`a task that was added to a TaskGroup after it had ended has failed: ${text}`);
     }
-    this.#tellSimulation(error);
+    this.#recordFailure(error);
     this.#node.cancel(error);
   }
 
   /** A simulated run fails if it ends before anybody has waited for the error. A task that obeys an abort has not failed. */
-  #tellSimulation(error: unknown): void {
-    const run = simulation();
-    if (run === undefined) return;
+  #recordFailure(error: unknown): void {
+    if (journal() === undefined) return;
     const [{ signal }, joins] = [this.#node, this.#joins];
     if (signal.aborted && (error === signal.reason || reportsAbort(error))) return;
-    run.journal.failedIn(this.#tasks, error, () => this.#joins > joins);
+    journal()!.failedIn(this.#tasks, error, () => this.#joins > joins);
   }
 
   /** Before the ending task is counted out, so that `wait` never sees zero between two tasks. */

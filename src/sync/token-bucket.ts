@@ -6,13 +6,13 @@
  * - Tokens pile up past `burst` only for calls that are already waiting, so that a timer which fires late,
  *   or cannot fire often enough, does not lower the rate. Those are served before a new call is looked at.
  */
-import { Alarm, delayFor } from '../internal/alarm.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkCount, checkLimit, checkOptions, numberError } from '../internal/check.js';
-import { now } from '../internal/clock.js';
+import { journal, type Named } from '../internal/recorder.js';
 import { queueFullError, Request, RequestQueue, serveInOrder, type LockState } from '../internal/request.js';
-import { simulation, type Named } from '../internal/simulation.js';
-import { finished, rejected } from '../internal/time-slice.js';
+import { Alarm, delayFor } from '../internal/time/alarm.js';
+import { now } from '../internal/time/current-clock.js';
+import { finished, rejected } from '../internal/time/settle.js';
 
 /** Options for `new RateLimiter` and `new KeyedRateLimiter`. */
 export interface RateLimiterOptions {
@@ -119,7 +119,7 @@ export class TokenBucket implements Named {
     checkCount('n', count);
     this.serve();
     if (this.requests.first !== undefined || !this.take(count)) return false;
-    simulation()?.journal.did(`${this.kind}.acquire`);
+    journal()?.performed(`${this.kind}.acquire`);
     return true;
   }
 

@@ -2,9 +2,9 @@ import type { WaitOptions } from '../internal/cancel.js';
 import { checkFunction, numberError } from '../internal/check.js';
 import { Counter } from '../internal/counter.js';
 import { exposeName, nameIn, type NameOptions } from '../internal/naming.js';
-import { simulation } from '../internal/simulation.js';
+import { asTask, journal } from '../internal/recorder.js';
 import { ThreadBound } from '../internal/thread-bound.js';
-import { asTask, start } from './go.js';
+import { start } from './go.js';
 import { misuse } from './naming.js';
 
 /** Waits for a number of tasks to finish. To collect their errors as well, use `TaskGroup`. */
@@ -32,7 +32,7 @@ export class WaitGroup extends ThreadBound {
         `a WaitGroup counter must not go negative: added ${delta} to ${this.count}`,
       );
     }
-    simulation()?.journal.did(delta < 0 ? 'WaitGroup.done' : 'WaitGroup.add', this.#counter);
+    journal()?.performed(delta < 0 ? 'WaitGroup.done' : 'WaitGroup.add', this.#counter);
     this.#counter.add(delta);
   }
 

@@ -1,7 +1,8 @@
 /** Runs a test once, and prepares the host for that. */
 import pLimit from 'p-limit';
-import { nextTurn } from '../internal/next-turn.js';
-import { findSimulationsWith } from '../internal/simulation.js';
+import { findRecorderWith } from '../internal/recorder.js';
+import { findSimulationClockWith } from '../internal/time/current-clock.js';
+import { nextTurn } from '../internal/time/next-turn.js';
 import { observeWaits } from '../internal/wait.js';
 import { divertTime, isTimeTakenOver } from './host/install.js';
 import { tracePromises, watchPromises } from './host/promises.js';
@@ -27,13 +28,22 @@ export type Outcome<R, Read> = { result: R; events: number; failure?: undefined 
 
 const oneAtATime = pLimit(1);
 
+/** Makes the library take its clock and its recorder from the run that calls it. Returns a function that undoes this. */
+function connectLibrary(): () => void {
+  findSimulationClockWith(() => currentRun()?.libraryClock);
+  findRecorderWith(currentRun);
+  return () => {
+    findSimulationClockWith(undefined);
+    findRecorderWith(undefined);
+  };
+}
+
 /** Waits for its turn, and then has the library and the host serve simulations for as long as `work` takes. */
 export function whileSimulating<R>(work: () => Promise<R>): Promise<R> {
   return oneAtATime(async () => {
     await new Promise<void>(nextTurn); // It finds the host's own `setImmediate`, before that is diverted.
-    const undos: (() => void)[] = [() => findSimulationsWith(undefined), () => contexts.disable()];
+    const undos: (() => void)[] = [connectLibrary(), () => contexts.disable()];
     try {
-      findSimulationsWith(currentRun);
       for (const install of [divertTime, catchUncaught, watchPromises]) undos.push(install());
       return await work();
     } finally {

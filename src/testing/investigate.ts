@@ -1,7 +1,7 @@
 /** What `explore` does with a failing run: shrinks it, finds the call chains that matter, and repeats it for the report. */
 import { inspect } from 'node:util';
-import { realNow } from '../internal/host.js';
 import { nameOfSubject } from '../internal/subject.js';
+import { realNow } from '../internal/time/current-clock.js';
 import { attempt, type Failure, type Test } from './attempt.js';
 import type { Chain, Operation } from './journal/chains.js';
 import { isUsers, placesOf } from './journal/sites.js';

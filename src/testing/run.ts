@@ -5,10 +5,8 @@
  * - Every promise of an operation passes a gate. In natural order the gate is open; in a scheduled run it puts the task in
  *   the schedule; once the run has failed or ended it is shut for good.
  */
-import { delayFor } from '../internal/alarm.js';
-import { now } from '../internal/clock.js';
-import { inThisContext } from '../internal/context.js';
-import type { Named, Simulation } from '../internal/simulation.js';
+import type { Named, Recorder } from '../internal/recorder.js';
+import { now } from '../internal/time/current-clock.js';
 import { Wait, type WaitObserver, type Waker } from '../internal/wait.js';
 import { contexts, type Operation } from './journal/chains.js';
 import { Journal } from './journal/journal.js';
@@ -16,9 +14,10 @@ import type { Step } from './journal/steps.js';
 import { sourceOf } from './journal/stuck.js';
 import { Task } from './journal/task.js';
 import { Chance } from './picks/chance.js';
-import { PickOwner, Picks } from './picks/picks.js';
+import { Picks } from './picks/picks.js';
 import type { Plan } from './plan.js';
 import { Schedule } from './schedule.js';
+import { SimulatedClock } from './simulated-clock.js';
 import { Stepper } from './stepper.js';
 import { VirtualClock } from './virtual-clock.js';
 import type { Watching } from './watching.js';
@@ -46,11 +45,12 @@ export function currentRun(): Run | undefined {
     : undefined;
 }
 
-export class Run implements Simulation, WaitObserver {
+export class Run implements Recorder, WaitObserver {
   readonly picks: Picks;
   readonly chance: Chance;
   readonly schedule: Schedule;
   readonly clock = new VirtualClock(() => this.stepper.mayTimePass);
+  readonly libraryClock: SimulatedClock = new SimulatedClock(this);
   readonly journal: Journal;
   readonly stepper: Stepper;
   readonly test: Task;
@@ -90,17 +90,8 @@ export class Run implements Simulation, WaitObserver {
     return this.#start + this.clock.elapsed;
   }
 
-  random(): number {
-    return this.chance.choose(new PickOwner(this.journal.chains.current.nextKey('draw')));
-  }
-
-  setAlarm(deadline: number, ring: () => void): () => void {
-    const timer = this.clock.set('timer', delayFor(deadline - this.now()), inThisContext(ring));
-    return () => this.clock.clear(timer);
-  }
-
   resolved<T>(value: T, operation?: string, subject?: unknown): Promise<T> {
-    if (operation) this.journal.did(operation, subject);
+    if (operation) this.journal.performed(operation, subject);
     if (this.isScheduled || this.plan.values || this.stepper.isHalted)
       return this.#settleAtGate((resolve) => resolve(value));
     const promise = Promise.resolve(value);
@@ -115,9 +106,8 @@ export class Run implements Simulation, WaitObserver {
     return this.#settleAtGate((_, reject) => reject(error));
   }
 
-  whenSettled(callback: () => void): void {
-    if (!this.isScheduled) return callback();
-    this.schedule.addLast(new PickOwner(this.journal.chains.current.nextChildKey()), inThisContext(callback));
+  schedulingPoint(isOptional: boolean): Promise<void> | undefined {
+    return isOptional && !this.isScheduled ? undefined : this.resolved(undefined);
   }
 
   spawn<Args extends unknown[], R, Launched>(

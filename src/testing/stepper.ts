@@ -3,7 +3,7 @@
  * has run its course, and a task that is not in the schedule is blocked.
  */
 import { warn } from '../internal/host.js';
-import { UpkeepTimer } from '../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../internal/time/real-time-timer.js';
 import type { Journal } from './journal/journal.js';
 import { mayHearFromOutside } from './journal/stuck.js';
 import type { Task } from './journal/task.js';
@@ -61,7 +61,7 @@ export class Stepper {
   readonly #postponed: { go(): void; ms: number }[] = [];
   #postponedAt = 0;
   readonly #turns = new Turns(() => this.#turn());
-  readonly #nap = new UpkeepTimer(() => this.#turn());
+  readonly #nap = new RealTimeTimer(() => this.#turn());
   /** How long the run has stood still. It is counted in naps, as another tool may have faked every clock. */
   #stillMs = 0;
   #busyMs = 0;
@@ -243,7 +243,7 @@ export class Stepper {
     const ms = clock.firstOf('pause', 'call') ? 1 : POLL_MS;
     this.#stillMs += ms;
     this.#nap.set(ms);
-    this.#nap.hold(true);
+    this.#nap.keepProcessAlive(true);
   }
 
   #end(isOutOfSteps: boolean): void {

@@ -1,4 +1,4 @@
-import { nextTurn } from '../internal/next-turn.js';
+import { nextTurn } from '../internal/time/next-turn.js';
 
 /** A pass of the event loop costs as much as a step. Node runs all promises and ticks between the callbacks of one pass. */
 const TURNS_IN_A_PASS = 16;

@@ -1,7 +1,7 @@
-import { now } from '../../internal/clock.js';
 import { callSite } from '../../internal/stack-frames.js';
 import { swapStackLimit } from '../../internal/stack-limit.js';
 import { nameOfSubject } from '../../internal/subject.js';
+import { now } from '../../internal/time/current-clock.js';
 import { observeWaits, origin } from '../../internal/wait.js';
 
 /** An operation that is waiting. */

@@ -1,10 +1,7 @@
-import { Alarm } from '../../internal/alarm.js';
 import { checkDuration, checkLimit, checkOptions } from '../../internal/check.js';
-import { now } from '../../internal/clock.js';
-import { fakes } from '../../internal/fake-timers.js';
-import { nextTurn } from '../../internal/next-turn.js';
-import { simulation } from '../../internal/simulation.js';
-import { whenSettled } from '../../internal/time-slice.js';
+import { Alarm } from '../../internal/time/alarm.js';
+import type { ClockTimer } from '../../internal/time/clock.js';
+import { clock, now } from '../../internal/time/current-clock.js';
 import { Channel } from '../channel.js';
 import { Stage, type StageOptions, type StageSource } from './stage.js';
 
@@ -28,11 +25,11 @@ export function batch<T>(source: StageSource<T>, options: BatchOptions<T>): Chan
   const stage = new Stage([source], [output], options, 'size maxWait');
   let gathered: T[] = [];
   let sending: Promise<unknown> | undefined;
-  let alarm: Alarm | undefined;
+  let timer: ClockTimer | undefined;
 
   function send(): void {
     const group = gathered;
-    alarm?.cancel();
+    timer?.cancel();
     if (group.length === 0) return;
     gathered = [];
     sending = stage.send(output, group).catch(() => group.forEach((value) => stage.undelivered(value)));
@@ -41,11 +38,8 @@ export function batch<T>(source: StageSource<T>, options: BatchOptions<T>): Chan
   /** Ready values arrive by microtask, so by a later turn of the event loop they have all been gathered. */
   function sendWhenLate(): void {
     const group = gathered;
-    const late = (): void => whenSettled(() => gathered === group && send());
-    const isSimulated = simulation() !== undefined;
-    if (maxWait === 0 && !isSimulated) nextTurn(late);
-    // A test may move its clock and never let the real event loop turn.
-    if (maxWait > 0 || isSimulated || fakes.areOn) alarm = new Alarm(now() + maxWait, late);
+    const late = (): void => clock().whenSettled(() => gathered === group && send());
+    timer = maxWait === 0 ? clock().setImmediate(late) : new Alarm(now() + maxWait, late);
   }
 
   stage.onStop = send;

@@ -1,5 +1,5 @@
 import { isIterable, typeError } from '../../internal/check.js';
-import { resolved } from '../../internal/time-slice.js';
+import { resolved } from '../../internal/time/settle.js';
 import { AS_CASE } from '../protocol.js';
 
 /** What a stage reads: an array, a generator, a channel, a Node or web stream, or any other iterable. */

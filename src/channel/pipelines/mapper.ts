@@ -7,11 +7,11 @@
  * - After a failure nothing more is read, and the error closes the output once the schedule is empty.
  * - Calls start only from `run` and the loop that it begins, so they have the context of the code that made the stage.
  */
-import { Alarm } from '../../internal/alarm.js';
 import { newController } from '../../internal/cancel.js';
-import { now } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
-import { settle } from '../../internal/time-slice.js';
+import { Alarm } from '../../internal/time/alarm.js';
+import { now } from '../../internal/time/current-clock.js';
+import { settle } from '../../internal/time/settle.js';
 import { PartWaiter } from '../../internal/wait-queue.js';
 import type { Channel } from '../channel.js';
 import { enter } from '../core.js';

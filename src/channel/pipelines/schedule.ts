@@ -1,5 +1,5 @@
 /** When `mapConcurrent` reads a value, when it starts a call, and which results keep their order. */
-import type { Alarm } from '../../internal/alarm.js';
+import type { Alarm } from '../../internal/time/alarm.js';
 import { WaitQueue, type Queued } from '../../internal/wait-queue.js';
 
 /** A value from when it is read until it is delivered, dropped or abandoned. Then it leaves its `queue`. */

@@ -10,7 +10,7 @@
 import { checkFlag, checkSignal } from '../../internal/check.js';
 import { callbackOption, inThisContext } from '../../internal/context.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
-import { simulation } from '../../internal/simulation.js';
+import { asStage } from '../../internal/recorder.js';
 import type { Trace } from '../../internal/tracing.js';
 import { traceWait, waitTracer, type WaitEvent } from '../../internal/wait-events.js';
 import { isObserved, observer, startedFrom, type Waker } from '../../internal/wait.js';
@@ -97,9 +97,7 @@ export class Stage<T> {
   run(work: (read: Read<T>) => Promise<void>): void {
     const start = Promise.resolve();
     const begin = (input: Input<T>): Promise<void> => start.then(() => work(this.#readerOf(input)));
-    const tasks = [...this.#open.keys()].map(
-      (input) => simulation()?.asStage(this.#origin, () => begin(input)) ?? begin(input),
-    );
+    const tasks = [...this.#open.keys()].map((input) => asStage(this.#origin, () => begin(input)));
     for (const task of tasks) this.#producer.track(task);
     Promise.all(tasks).then(
       () => this.#producer.stop(),

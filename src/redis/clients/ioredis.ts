@@ -1,5 +1,5 @@
-import { realNow } from '../../internal/host.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import { listenTo, type Argument, type Command, type Connection, type Emitter } from './connection.js';
 
 /** Each command has a method of its own. `callBuffer` would do, but it crashes ioredis 5's auto-pipelining. */
@@ -36,7 +36,7 @@ class Reconnections {
   #disconnectingSince: number | undefined;
 
   constructor(private readonly client: Ioredis) {
-    const overdue = new UpkeepTimer(() => (this.#hasStopped = client.status === 'reconnecting'));
+    const overdue = new RealTimeTimer(() => (this.#hasStopped = client.status === 'reconnecting'));
     client.on('reconnecting', (delay: unknown) => {
       this.count++;
       this.#hasStopped = false;

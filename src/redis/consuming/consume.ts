@@ -1,11 +1,11 @@
-import { Alarm } from '../../internal/alarm.js';
 import { onAbort } from '../../internal/cancel.js';
 import { checkDuration, checkLimit, checkSignal } from '../../internal/check.js';
-import { now } from '../../internal/clock.js';
 import { callbackOption, inThisContext } from '../../internal/context.js';
 import { Counter } from '../../internal/counter.js';
 import { TimeoutError } from '../../internal/errors.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
+import { Alarm } from '../../internal/time/alarm.js';
+import { now } from '../../internal/time/current-clock.js';
 import { tell } from '../hooks.js';
 import type { Link } from '../link/link.js';
 import type { ConsumeOptions } from '../options.js';

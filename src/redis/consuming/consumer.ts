@@ -6,9 +6,9 @@
  * - Each exchange names the one before. If Redis remembers another, the two reconcile before anything else.
  * - With nothing to take it sleeps in a blocking read. Asleep or busy, it renews its lease.
  */
-import { LONGEST_HOST_DELAY } from '../../internal/host.js';
-import { nextTurn } from '../../internal/next-turn.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { MAX_HOST_DELAY } from '../../internal/host.js';
+import { nextTurn } from '../../internal/time/next-turn.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Argument } from '../clients/connection.js';
 import { MAX_BATCH_COUNT } from '../limits.js';
 import type { Link } from '../link/link.js';
@@ -16,9 +16,9 @@ import { within } from '../link/timing.js';
 import {
   EXCHANGE,
   parseExchanged,
-  type FetchQuota,
   type Exchange,
   type Exchanged,
+  type FetchQuota,
   type Taken,
 } from '../scripts/exchange.js';
 import { resultKey } from '../scripts/keys.js';
@@ -48,7 +48,7 @@ export class Consumer<T> {
   readonly #held = new Holdings<T>();
   readonly #idleWait: IdleWait;
   readonly #pace = new Pace();
-  readonly #leaving = new UpkeepTimer(() => this.#end());
+  readonly #leaving = new RealTimeTimer(() => this.#end());
   #stamp: string | undefined;
   #suspect: HeldMessage<T> | undefined;
   #isTaking = true;
@@ -109,7 +109,7 @@ export class Consumer<T> {
   #leaveSoon(): void {
     if (this.#isTaking || this.#leaving.isSet || !this.#held.areSettled) return;
     const patience = this.#held.all.size > 0 ? this.link.settings.offlineTimeout : 0;
-    this.#leaving.set(Math.min(patience + LEAVE_MS, LONGEST_HOST_DELAY));
+    this.#leaving.set(Math.min(patience + LEAVE_MS, MAX_HOST_DELAY));
   }
 
   #wake(byRead: boolean): void {

@@ -1,4 +1,4 @@
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Link } from '../link/link.js';
 import { Watcher } from '../link/watcher.js';
 import type { Idle } from '../scripts/exchange.js';
@@ -7,7 +7,7 @@ import type { Idle } from '../scripts/exchange.js';
 export class IdleWait {
   readonly #watcher: Watcher;
   /** Ours, as Redis checks its own timeouts only ten times a second. */
-  readonly #due: UpkeepTimer;
+  readonly #due: RealTimeTimer;
   /** Where the read that is under way began, if there is one. */
   #cursor: Idle['cursor'] | undefined;
 
@@ -17,7 +17,7 @@ export class IdleWait {
     private readonly fail: (error: unknown) => void,
   ) {
     this.#watcher = new Watcher(link);
-    this.#due = new UpkeepTimer(() => wake(false));
+    this.#due = new RealTimeTimer(() => wake(false));
   }
 
   start({ cursor, dueIn }: Idle): void {

@@ -2,8 +2,8 @@
  * A consumer's place in the group: its name, the numbers of its turns, and its lease. Each turn renews the lease.
  * While the reply to one is still on its way, a heartbeat does.
  */
-import { realNow } from '../../internal/host.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Argument } from '../clients/connection.js';
 import { uniqueId, type Link } from '../link/link.js';
 import { DEFAULT_KEEP_RESULTS_MS } from '../options.js';
@@ -26,8 +26,8 @@ export interface Member {
 export class Membership {
   hasEnded = false;
   readonly #id = uniqueId();
-  readonly #renewal = new UpkeepTimer(() => this.#renew());
-  readonly #expiry = new UpkeepTimer(() => this.member.onExpiry());
+  readonly #renewal = new RealTimeTimer(() => this.#renew());
+  readonly #expiry = new RealTimeTimer(() => this.member.onExpiry());
   readonly #renewalMs: number;
   readonly #expiryMs: number;
   #sequence = 0;

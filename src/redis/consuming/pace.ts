@@ -1,4 +1,4 @@
-import { realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
 import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../limits.js';
 import type { Exchange, Exchanged } from '../scripts/exchange.js';
 import { fitsShortcut } from '../scripts/shortcut.js';

@@ -6,8 +6,8 @@
  * waiting. Not every client shows them, and none shows a request leave. So after a silence, Redis is first probed
  * on a new connection: if it answers there, the next try gets longer, and nothing is reported yet.
  */
-import { realNow } from '../../internal/host.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Connection } from '../clients/connection.js';
 import { messageOf, type RedisChannelError } from '../errors.js';
 import type { Settings } from '../options.js';
@@ -145,7 +145,7 @@ export class Call<Answer> {
     const hasProgressed = connection.watchProgress?.();
     let left = Math.min(longest, Math.max(this.#deadline - realNow(), MIN_REPLY_MS));
     return new Promise((resolve, reject) => {
-      const check = new UpkeepTimer(() => {
+      const check = new RealTimeTimer(() => {
         if (!route.mayAnswer(connection)) return reject(new Error('the connection was lost'));
         if (hasProgressed?.()) {
           this.attempt.onProgress?.();

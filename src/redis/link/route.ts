@@ -3,8 +3,8 @@
  * become a replica, or on a socket that died without closing. The client is not ours to reconnect, so scripts then
  * take a spare, which finds the server afresh, until the client leads to that same server.
  */
-import { realNow } from '../../internal/host.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Argument, Command, Connection } from '../clients/connection.js';
 import { PROBE } from '../scripts/admin.js';
 import { within } from './timing.js';
@@ -29,7 +29,7 @@ export class Route {
   #spareUsedAt = 0;
   #spareCommands = 0;
   #client: 'stuck' | 'probed' | 'well' = 'well';
-  readonly #review = new UpkeepTimer(() => this.#reviewSpare());
+  readonly #review = new RealTimeTimer(() => this.#reviewSpare());
   readonly #onMove = new Set<() => void>();
   /** The client's database. Neither client tells of a SELECT, so the server is asked, and it may not say. */
   #database: number | 'unasked' | 'unknown';

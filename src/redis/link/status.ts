@@ -1,4 +1,5 @@
-import { realNow, warn } from '../../internal/host.js';
+import { warn } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
 import type { RedisChannelError } from '../errors.js';
 import { tell } from '../hooks.js';
 import type { Settings } from '../options.js';

@@ -1,5 +1,6 @@
-import { realNow, warn } from '../../internal/host.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { warn } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Connection } from '../clients/connection.js';
 import { messageOf } from '../errors.js';
 import type { KeyName } from '../scripts/keys.js';
@@ -28,7 +29,7 @@ export class Watcher {
   #wake: ((reply?: unknown) => void) | undefined;
   #failures = 0;
   #reopenAt = 0;
-  readonly #timer = new UpkeepTimer(() => this.close());
+  readonly #timer = new RealTimeTimer(() => this.close());
 
   constructor(private readonly link: Link) {}
 

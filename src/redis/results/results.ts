@@ -6,7 +6,7 @@
  * - Whenever an event may have been missed, every job is looked up again. So events only save time.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
-import { realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
 import { Wait } from '../../internal/wait.js';
 import { RedisChannelError } from '../errors.js';

@@ -7,7 +7,7 @@
  *   may have run waits a moment for the reply, and only without one is it uncertain.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
 import { RedisChannelError } from '../errors.js';
 import { sendTracer } from '../events.js';
@@ -90,7 +90,7 @@ export class Sender {
   }
 
   readonly #cancel = (send: Send): void => {
-    if (send.attempt?.mayHaveRun) return new UpkeepTimer(() => this.#giveUp(send)).set(REPLY_GRACE_MS);
+    if (send.attempt?.mayHaveRun) return new RealTimeTimer(() => this.#giveUp(send)).set(REPLY_GRACE_MS);
     send.abandon();
     if (this.#isFull && this.#sends.first === undefined) this.#watcher.close();
   };

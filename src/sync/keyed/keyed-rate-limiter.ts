@@ -3,7 +3,7 @@ import { inThisContext } from '../../internal/context.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { nameIn, type NameOptions } from '../../internal/naming.js';
 import { lockState } from '../../internal/request.js';
-import { rejected } from '../../internal/time-slice.js';
+import { rejected } from '../../internal/time/settle.js';
 import { nameOfKey } from '../naming.js';
 import { checkRate, RATE_OPTIONS, TokenBucket, type Rate, type RateLimiterOptions } from '../token-bucket.js';
 import { Waitable } from '../waitable.js';

@@ -3,7 +3,7 @@ import { checkCount } from '../../internal/check.js';
 import { inThisContext } from '../../internal/context.js';
 import { guarding, holding } from '../../internal/holding.js';
 import { Permits } from '../../internal/permits.js';
-import { rejected } from '../../internal/time-slice.js';
+import { rejected } from '../../internal/time/settle.js';
 import { nameOfKey } from '../naming.js';
 import { acquireFrom, checkSemaphoreOptions, releaseTo, type SemaphoreOptions } from '../semaphore.js';
 import { Waitable } from '../waitable.js';

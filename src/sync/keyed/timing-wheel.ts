@@ -1,6 +1,6 @@
-import { delayFor } from '../../internal/alarm.js';
-import { now } from '../../internal/clock.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { delayFor } from '../../internal/time/alarm.js';
+import { now } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 
 /** How often the wheel advances by itself. This only frees memory sooner, as its owner advances it before each use. */
 const UPKEEP_MS = 100;
@@ -13,7 +13,7 @@ export class TimingWheel<T> {
   readonly #slots = new Map<number, T[]>();
   /** Every slot up to this one has been emptied. */
   #tick = 0;
-  #upkeep: UpkeepTimer | undefined;
+  #upkeep: RealTimeTimer | undefined;
 
   constructor(private readonly onDue: (value: T) => void) {}
 
@@ -49,7 +49,7 @@ export class TimingWheel<T> {
   }
 
   #keepTurning(): void {
-    this.#upkeep ??= new UpkeepTimer(() => {
+    this.#upkeep ??= new RealTimeTimer(() => {
       this.advance();
       if (!this.#isEmpty()) this.#keepTurning();
     });

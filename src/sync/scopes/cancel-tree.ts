@@ -5,8 +5,8 @@
  * - Its signal is the host's own, with one hidden property that leads back here.
  * - An abort goes down the tree in a loop, so no depth can overflow the stack.
  */
-import { Alarm, hasPassed } from '../../internal/alarm.js';
 import {
+  foreignWatchers,
   newController,
   onAbort,
   reasonOf,
@@ -15,9 +15,10 @@ import {
   type Watched,
 } from '../../internal/cancel.js';
 import { checkSignal } from '../../internal/check.js';
-import { now } from '../../internal/clock.js';
 import { TimeoutError } from '../../internal/errors.js';
-import { addTimed, countWatcher, removeTimed, type Timed } from '../../internal/keep-alive.js';
+import { Alarm, hasPassed } from '../../internal/time/alarm.js';
+import { now } from '../../internal/time/current-clock.js';
+import { addTimedScope, countCertainWatcher, removeTimedScope, type TimedScope } from './keep-alive.js';
 import { hasListener, Link } from './link.js';
 
 export interface NodeOptions {
@@ -36,7 +37,7 @@ type Cause = 'timer' | 'process' | 'foreign' | undefined;
 /** While an abort is going down a tree: the nodes that it has reached. */
 let reached: CancelNode[] | undefined;
 
-export class CancelNode implements Watched, Timed {
+export class CancelNode implements Watched, TimedScope {
   readonly #controller = newController();
   readonly signal: AbortSignal = this.#controller.signal;
   /** When it or an ancestor times out, in milliseconds since 1970. */
@@ -73,8 +74,8 @@ export class CancelNode implements Watched, Timed {
     if (timeout < Infinity) this.#alarm = new Alarm(this.#due, () => this.#earliest.#timeOut(), false);
 
     const inherited = parent ? parent.#cause : parentSignal && 'foreign';
-    const isFirstTimer = inherited !== 'timer' && this.#alarm?.isNodes;
-    if (isFirstTimer) addTimed(this);
+    const isFirstTimer = inherited !== 'timer' && this.#alarm?.isUnreffed;
+    if (isFirstTimer) addTimedScope(this);
     this.#cause =
       isFirstTimer || inherited === 'timer' ? 'timer' : options.hearsProcess ? 'process' : inherited;
   }
@@ -94,8 +95,8 @@ export class CancelNode implements Watched, Timed {
     this.#link.countUser(change);
     if (purpose === 'child') return;
     // A service may prepare for a shutdown, with `afterAbort` or a stage's signal, and still run out of work.
-    if (cause === 'timer' || (cause === 'process' && purpose === 'wait')) countWatcher('certain', change);
-    else if (cause === 'foreign') countWatcher('possible', change);
+    if (cause === 'timer' || (cause === 'process' && purpose === 'wait')) countCertainWatcher(change);
+    else if (cause === 'foreign') foreignWatchers.watched(change, purpose);
   }
 
   isListenedTo(): boolean {
@@ -129,7 +130,7 @@ export class CancelNode implements Watched, Timed {
     else if (this.#parentSignal?.aborted) reason = reasonOf(this.#parentSignal);
     this.#alarm?.cancel();
     this.#link.cut();
-    removeTimed(this);
+    removeTimedScope(this);
     this.ended();
     this.#controller.abort(reason);
   }

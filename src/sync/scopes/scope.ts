@@ -2,7 +2,7 @@
 import { onAbort, reasonOf } from '../../internal/cancel.js';
 import { checkDelay, checkFunction, isDate, isSignal, signalError, typeError } from '../../internal/check.js';
 import { inThisContext } from '../../internal/context.js';
-import { simulation } from '../../internal/simulation.js';
+import { journal, schedulingPoint } from '../../internal/recorder.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
 import { CancelNode } from './cancel-tree.js';
 
@@ -36,7 +36,7 @@ export class NodeScope extends ThreadBound implements Scope {
 
   /** Bound, so that `const { signal, cancel } = withCancel()` works. */
   readonly cancel = (reason?: unknown): void => {
-    simulation()?.journal.did('cancel');
+    journal()?.performed('cancel');
     this.#node.cancel(reason);
   };
 
@@ -75,7 +75,7 @@ export function afterAbort(signal: AbortSignal, fn: (reason: unknown) => unknown
   let pending = true;
   const start = (reason: unknown): void => {
     pending = false;
-    void (simulation()?.resolved(undefined) ?? Promise.resolve()).then(() => call(reason));
+    void (schedulingPoint() ?? Promise.resolve()).then(() => call(reason));
   };
   const unlisten = signal.aborted ? start(reasonOf(signal)) : onAbort(signal, start);
   return () => {

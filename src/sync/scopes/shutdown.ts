@@ -1,8 +1,8 @@
 import { typeError } from '../../internal/check.js';
 import { hostProcess } from '../../internal/host.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
-import { nextTurn } from '../../internal/next-turn.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { nextTurn } from '../../internal/time/next-turn.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import { CancelNode } from './cancel-tree.js';
 import { NodeScope, type Scope } from './scope.js';
 
@@ -51,7 +51,7 @@ class ShutdownNode extends CancelNode {
     if (this.#next !== 'cancel') return;
     this.#next = 'ignore';
     // The extra turn delivers an echo that came while the thread was busy.
-    new UpkeepTimer(() => nextTurn(() => this.#endEchoes())).set(ECHO_MS);
+    new RealTimeTimer(() => nextTurn(() => this.#endEchoes())).set(ECHO_MS);
     const reason = new Error(`the process received ${name}`);
     super.cancel(Object.assign(reason, { name: 'AbortError', code: 'ERR_SHUTDOWN', signal: name }));
   };

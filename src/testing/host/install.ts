@@ -2,6 +2,7 @@
 import { syncBuiltinESMExports } from 'node:module';
 import nodeTimers from 'node:timers';
 import nodePromises from 'node:timers/promises';
+import { realFunctionBehind } from '../../internal/time/fake-timers.js';
 import { divertClocks } from './clocks.js';
 import { divert, type Virtual } from './divert.js';
 import { intercept } from './patch.js';
@@ -42,7 +43,7 @@ function callbackTimers(asNumbers: boolean): Record<string, Virtual> {
 function divertTimers(): (() => void)[] {
   const { setTimeout: wait, setImmediate, setInterval, timeoutSignal } = promises;
   // jest's fakes hold ticks until the test moves their clock, which a run never does.
-  const realTick = (process.nextTick as { clock?: { _nextTick?: typeof process.nextTick } }).clock?._nextTick;
+  const realTick = realFunctionBehind(process.nextTick, 'nextTick');
   return [
     ...divert(globalThis, callbackTimers((returnsNumbers ??= probeGlobalTimers()))),
     ...divert(nodeTimers, callbackTimers(false)),

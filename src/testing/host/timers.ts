@@ -1,7 +1,7 @@
 /** `setTimeout`, `setInterval`, `setImmediate` and `queueMicrotask` within a run. */
 import nodeTimers from 'node:timers';
 import { inThisContext } from '../../internal/context.js';
-import { LONGEST_HOST_DELAY } from '../../internal/host.js';
+import { MAX_HOST_DELAY } from '../../internal/host.js';
 import type { PickOwner } from '../picks/picks.js';
 import { activeRun, type Run } from '../run.js';
 import { NOT_OURS } from './patch.js';
@@ -12,7 +12,7 @@ type Callback = (...args: unknown[]) => unknown;
 /** As Node reads a delay, except that none stays none. */
 function toDelay(ms: unknown): number {
   const delay = Math.trunc((ms as number) * 1) || 0;
-  return delay > LONGEST_HOST_DELAY ? 1 : Math.max(0, delay);
+  return delay > MAX_HOST_DELAY ? 1 : Math.max(0, delay);
 }
 
 class Timers {

@@ -1,8 +1,8 @@
 /** What a run knows of its tasks, their waits and their locks. It takes notes, and changes nothing. */
 import type { WaitRecord } from '../../channel/diagnostics/track-waits.js';
 import { Permits } from '../../internal/permits.js';
+import type { Named, Journal as Notes } from '../../internal/recorder.js';
 import type { Request } from '../../internal/request.js';
-import type { Journal as Notes, Named } from '../../internal/simulation.js';
 import { origin, type Waker } from '../../internal/wait.js';
 import type { PickOwner } from '../picks/picks.js';
 import { Chains, type Operation } from './chains.js';
@@ -114,15 +114,15 @@ export class Journal implements Notes {
     return this.#histories.get(thing) ?? {};
   }
 
-  made(thing: object): void {
+  created(thing: object): void {
     this.#histories.set(thing, { isMadeInRun: true, madeAt: this.site() });
   }
 
-  did(operation: string, subject?: unknown): void {
+  performed(operation: string, subject?: unknown): void {
     this.#noteUse(this.note(this.chains.open(), 'did', origin ?? this.site(), operation, subject));
   }
 
-  took(lock: Named, count: number): void {
+  acquired(lock: Named, count: number): void {
     const { owner, site } = this.note(this.chains.open(), 'did', this.site(), 'take', lock);
     this.#hold(lock, { owner, site, count });
   }

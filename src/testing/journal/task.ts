@@ -1,5 +1,5 @@
 import { isThenable } from '../../internal/check.js';
-import type { Named } from '../../internal/simulation.js';
+import type { Named } from '../../internal/recorder.js';
 
 /** The test, a stage, or what `go` or a group started. */
 export class Task {

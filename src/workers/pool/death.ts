@@ -1,5 +1,5 @@
 /** How a pool's thread ends: what its calls are told, and how long it is waited for. */
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import { ThreadError } from '../errors.js';
 import { messageOf } from '../portable-error.js';
 import type { Host } from './hosts/host.js';
@@ -30,7 +30,7 @@ const TICK_MS = 100;
 export function exitsInTime(exited: Promise<void>): Promise<boolean> {
   return new Promise((resolve) => {
     let ticks = 0;
-    const timer = new UpkeepTimer(() => (++ticks < GRACE_TICKS ? timer.set(TICK_MS) : resolve(false)));
+    const timer = new RealTimeTimer(() => (++ticks < GRACE_TICKS ? timer.set(TICK_MS) : resolve(false)));
     timer.set(TICK_MS);
     void exited.then(() => (timer.clear(), resolve(true)));
   });

@@ -9,7 +9,7 @@
  * - No call goes to a thread that cannot begin it at once, so a timeout never ends a thread that is loading.
  * - Only as many threads are woken as there are calls, as a thread that spins for work takes a CPU.
  */
-import { realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
 import type { Job } from './job.js';
 import type { PoolSettings } from './options.js';

@@ -6,8 +6,8 @@
  * - Its locks are released only once it has exited. A stuck thread may still be running code.
  */
 import type { MessagePort } from 'node:worker_threads';
-import { realNow } from '../../internal/host.js';
-import { nextTurn } from '../../internal/next-turn.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { nextTurn } from '../../internal/time/next-turn.js';
 import { countSharedBuffer, SeenMemory } from '../gc-pressure.js';
 import { node } from '../node.js';
 import { holdsPermits, releasePermitsOf } from '../shared/shared-permits.js';

@@ -5,8 +5,7 @@
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Counter } from '../../internal/counter.js';
 import { QueueFullError, TimeoutError } from '../../internal/errors.js';
-import { inRealTime } from '../../internal/simulation.js';
-import { realNow } from '../../internal/host.js';
+import { inRealTime, realNow } from '../../internal/time/current-clock.js';
 import { PoolClosedError } from '../errors.js';
 import { messageOf } from '../portable-error.js';
 import { Poller } from '../shared/poller.js';

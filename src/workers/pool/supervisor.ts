@@ -7,8 +7,9 @@
  *   abandoned task has frozen it.
  * - Nothing but an abandoned task, or the pool's end, ends a thread that holds a shared lock.
  */
-import { LONGEST_HOST_DELAY, realNow, warn } from '../../internal/host.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { MAX_HOST_DELAY, warn } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import { CALL_SERVE } from './hosts/user-worker.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
@@ -37,7 +38,7 @@ export interface Supervised {
 
 export class Supervisor {
   readonly threads: PoolThread[] = [];
-  readonly #timer = new UpkeepTimer(() => this.#watch());
+  readonly #timer = new RealTimeTimer(() => this.#watch());
   readonly #starvation = new StarvationWatch();
   #stuck = 0;
   #watching = false;
@@ -145,7 +146,7 @@ export class Supervisor {
       this.settings.tasksPerThread,
       now,
     );
-    if (delay <= LONGEST_HOST_DELAY) this.#timer.set(delay);
+    if (delay <= MAX_HOST_DELAY) this.#timer.set(delay);
   }
 
   /** A thread of the `worker` option loads its module before it connects. */
@@ -206,5 +207,5 @@ const isNeeded = (thread: PoolThread): boolean => thread.fed.returned.length > 0
 
 /** A thread that does not answer a ping is busy. */
 function unanswered(): Promise<boolean> {
-  return new Promise((resolve) => new UpkeepTimer(() => resolve(true)).set(4 * WATCH_MS));
+  return new Promise((resolve) => new RealTimeTimer(() => resolve(true)).set(4 * WATCH_MS));
 }

@@ -1,6 +1,6 @@
 /** The pool's connection to one thread, whichever host started it: its control port, and the news of its death. */
 import type { MessagePort, Worker } from 'node:worker_threads';
-import { nextTurn } from '../../internal/next-turn.js';
+import { nextTurn } from '../../internal/time/next-turn.js';
 import type { Host, HostedThread } from './hosts/host.js';
 import { CONNECT, type Hello, type Load, type Notice, type Ping } from './transport/messages.js';
 

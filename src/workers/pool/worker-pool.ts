@@ -7,7 +7,7 @@ import { defineField } from '../../internal/define-field.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { exposeName } from '../../internal/naming.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
-import { rejected } from '../../internal/time-slice.js';
+import { rejected } from '../../internal/time/settle.js';
 import { poolSettings, type PoolOptions, type PoolStats } from './options.js';
 import { Scheduler, SCHEDULER } from './scheduler.js';
 import { startStream, type StreamOptions } from './stream.js';

@@ -1,6 +1,6 @@
 import { checkCount, numberError, typeError } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
-import { randomId } from '../../internal/simulation.js';
+import { randomId } from '../../internal/time/current-clock.js';
 import { node } from '../node.js';
 import { coderFor, type Codec, type CodecName } from './codecs.js';
 import { SharedRing, SLOTS_AT } from './ring.js';

@@ -8,7 +8,7 @@
  * - As in Go's mutex, a newcomer may overtake waiters on other threads, which keeps a busy lock fast, until
  *   one has waited STARVING_MS. From then on the oldest goes first.
  */
-import { realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
 import { node } from '../node.js';
 import { processTime } from '../process-time.js';
 import { EventCount } from './event-count.js';

@@ -2,9 +2,9 @@
  * How a thread waits for a change in shared memory: it looks on each turn of its event loop for a moment,
  * and then sleeps on an event count.
  */
-import { realNow } from '../../internal/host.js';
-import { nextTurn } from '../../internal/next-turn.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { nextTurn } from '../../internal/time/next-turn.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { EventCount } from './event-count.js';
 
 /** A busy peer answers within this, and sleeping and waking would cost about as much. */
@@ -39,7 +39,7 @@ export class Poller {
   #sleeps = 0;
   #inWaitAsync = false;
   /** Set during a `waitAsync`, which does not itself keep the thread alive. */
-  readonly #keepAlive = new UpkeepTimer(() => this.#look());
+  readonly #keepAlive = new RealTimeTimer(() => this.#look());
 
   constructor(
     private readonly event: EventCount,
@@ -67,7 +67,7 @@ export class Poller {
 
   /** To be called whenever `isWaiting` may have changed. */
   changed(): void {
-    if (!this.work.isWaiting()) return this.#keepAlive.hold(false);
+    if (!this.work.isWaiting()) return this.#keepAlive.keepProcessAlive(false);
     this.#pollUntil = 0;
     if (this.#polling) return;
     this.#polling = true;
@@ -109,7 +109,7 @@ export class Poller {
     this.work.serve();
     if (!this.work.isWaiting()) return;
     if (!this.work.isPassive && !this.#keepAlive.isSet) this.#keepAlive.set(LOOK_MS);
-    this.#keepAlive.hold(true);
+    this.#keepAlive.keepProcessAlive(true);
     if (this.#inWaitAsync) return; // The earlier wait is still good.
     this.#inWaitAsync = true;
     this.work.onSleep?.(true);
@@ -128,7 +128,7 @@ export class Poller {
     // A `waitAsync` cannot be cancelled, so one that nobody needs is ended by notifying.
     if (!this.work.isWaiting()) return this.event.notifyAlways();
     this.#keepAlive.set(LOOK_MS);
-    this.#keepAlive.hold(true);
+    this.#keepAlive.keepProcessAlive(true);
     this.work.serve();
   }
 }

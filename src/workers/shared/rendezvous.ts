@@ -10,9 +10,9 @@
  */
 import { BLOCKED, type Polled, type ReceiveWaiter, type SendWaiter } from '../../channel/protocol.js';
 import type { WaitOptions } from '../../internal/cancel.js';
-import { realNow } from '../../internal/host.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { StandingOffer, Withdrawable } from '../../internal/wait-queue.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { Flavour, type Owner } from './flavour.js';
 import type { SharedRing } from './ring.js';
 import { Payload } from './slots.js';
@@ -41,7 +41,7 @@ const waitOf = (waiter: SendWaiter): Withdrawable => waiter.wait ?? (waiter as W
 export class Rendezvous extends Flavour {
   #offer: Offer | undefined;
   #countedAsReceiver = false;
-  readonly #retry = new UpkeepTimer(() => this.serve());
+  readonly #retry = new RealTimeTimer(() => this.serve());
 
   /** @param id Is the same for every object that opens this channel. */
   constructor(

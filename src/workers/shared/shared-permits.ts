@@ -3,7 +3,7 @@ import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { threadVariable } from '../../internal/copies.js';
 import { nameIn, type NameOptions } from '../../internal/naming.js';
 import { Request, serveInOrder } from '../../internal/request.js';
-import { finished, rejected } from '../../internal/time-slice.js';
+import { finished, rejected } from '../../internal/time/settle.js';
 import { PERMIT_TABLE_BYTES, PermitTable } from './permit-table.js';
 import { createMemory, EXISTING, type Memory, type SharedKind } from './shared-object.js';
 import { WaitList } from './wait-list.js';

@@ -6,7 +6,7 @@ import { SyncError } from '../../internal/errors.js';
 import { guarding, holding, holdingSync } from '../../internal/holding.js';
 import { exposeName, type NameOptions } from '../../internal/naming.js';
 import type { WaitingCount } from '../../internal/request.js';
-import { rejected } from '../../internal/time-slice.js';
+import { rejected } from '../../internal/time/settle.js';
 import { MOST_PERMITS } from './permit-table.js';
 import { checkMemory, EXISTING, type SharedHandle } from './shared-object.js';
 import { memoryFor, SharedPermits, type SharedLockOptions } from './shared-permits.js';

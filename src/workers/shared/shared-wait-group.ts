@@ -7,7 +7,7 @@ import { checkFunction, numberError } from '../../internal/check.js';
 import { hasInstance } from '../../internal/copies.js';
 import { defineField } from '../../internal/define-field.js';
 import { SyncError } from '../../internal/errors.js';
-import { finished, rejected } from '../../internal/time-slice.js';
+import { finished, rejected } from '../../internal/time/settle.js';
 import { Wait } from '../../internal/wait.js';
 import { EventCount } from './event-count.js';
 import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';

@@ -4,7 +4,7 @@
  * One copy of the elements is whole at every moment, and however the sort ends every part has ended first.
  * So nothing is lost, and nothing writes afterwards.
  */
-import { inRealTime } from '../../internal/simulation.js';
+import { inRealTime } from '../../internal/time/current-clock.js';
 import type { Kind, Sortable, TypedArray } from './kinds.js';
 import { takeKernelMemory } from './scratch.js';
 import type { SortCall } from './sort-call.js';

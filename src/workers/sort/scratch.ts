@@ -1,8 +1,7 @@
 /** Memory is reused between sorts, because its first touch costs more than the sort does. */
-import { realNow } from '../../internal/host.js';
-import { randomId } from '../../internal/simulation.js';
+import { randomId, realNow } from '../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import { promptCollection } from '../gc-pressure.js';
-import { UpkeepTimer } from '../../internal/upkeep-timer.js';
 import { IDLE_MS } from '../pool/options.js';
 import { createMemory, type Memory } from './load-kernel.js';
 
@@ -28,7 +27,7 @@ export interface Scratch<M = { readonly buffer: ArrayBufferLike }> {
 class Shelf<M> {
   /** Each with the time at which it was given back. */
   readonly #free = new Map<Scratch<M>, number>();
-  readonly #timer = new UpkeepTimer(() => this.#dropIdle());
+  readonly #timer = new RealTimeTimer(() => this.#dropIdle());
 
   constructor(private readonly create: (bytes: number) => M) {}
 
@@ -59,7 +58,7 @@ class Shelf<M> {
   #drop(scratch: Scratch<M>): void {
     this.#free.delete(scratch);
     // Later, when nothing on the stack refers to it.
-    if (scratch.bytes > LEAST_BYTES) new UpkeepTimer(promptCollection).set(0);
+    if (scratch.bytes > LEAST_BYTES) new RealTimeTimer(promptCollection).set(0);
   }
 
   #dropIdle(): void {

@@ -1,10 +1,9 @@
 import { checkWait, newController, onCancel, type WaitOptions } from '../../internal/cancel.js';
 import { checkCount, checkFunction, typeError } from '../../internal/check.js';
-import { realNow } from '../../internal/host.js';
-import { nextTurn } from '../../internal/next-turn.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
-import { simulation } from '../../internal/simulation.js';
-import { finished } from '../../internal/time-slice.js';
+import { realNow } from '../../internal/time/current-clock.js';
+import { nextTurn } from '../../internal/time/next-turn.js';
+import { settle } from '../../internal/time/settle.js';
 import { schedulerOf, type Scheduler } from '../pool/scheduler.js';
 import type { WorkerPool } from '../pool/worker-pool.js';
 import { takeBuffer, type Scratch } from './scratch.js';
@@ -120,8 +119,8 @@ export class SortCall {
     try {
       const result = await sort();
       this.options.onProgress?.(1);
-      // A simulation that failed now would never come to the clean-up.
-      if (!simulation()) await finished();
+      // Unlike `finished`, this is never withheld by a simulation that has failed, so the clean-up always runs.
+      await new Promise((resolve) => settle(resolve, undefined));
       return result;
     } finally {
       unlisten();

@@ -3,7 +3,7 @@
  * is aborted or fails to start, so its only task is to connect, and a thread that meets any trouble is replaced.
  */
 import type { Piscina } from 'piscina';
-import { nextTurn } from '../../../internal/next-turn.js';
+import { nextTurn } from '../../../internal/time/next-turn.js';
 import { node } from '../../node.js';
 import type { WorkerOptions } from '../options.js';
 import type { Host, HostedThread } from './host.js';

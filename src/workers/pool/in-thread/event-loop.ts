@@ -1,6 +1,6 @@
 /** Asks Node whether this thread has anything left to do. */
 import type { MessagePort } from 'node:worker_threads';
-import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 
 /** An empty event loop is reported before any timer fires, so this need only be more than one turn. */
 const PROBE_MS = 5;
@@ -25,7 +25,7 @@ export class EventLoop {
         resolve(isBusy);
       };
       const onEmpty = (): void => answer(false);
-      const timer = new UpkeepTimer(() => answer(true));
+      const timer = new RealTimeTimer(() => answer(true));
       timer.set(PROBE_MS);
       process.on('beforeExit', onEmpty);
       this.control.unref();

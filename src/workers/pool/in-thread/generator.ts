@@ -1,5 +1,5 @@
 import { isIterable, typeError } from '../../../internal/check.js';
-import { finished } from '../../../internal/time-slice.js';
+import { finished } from '../../../internal/time/settle.js';
 import { Wait } from '../../../internal/wait.js';
 import { WaitList } from '../../shared/wait-list.js';
 import type { StreamControl } from '../transport/stream-control.js';

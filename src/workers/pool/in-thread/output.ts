@@ -3,7 +3,7 @@
  * for more, which a task that never yields does not hear, so all but its first line would be lost with its thread.
  * This way also brings a task's output before its result.
  */
-import { realNow } from '../../../internal/host.js';
+import { realNow } from '../../../internal/time/current-clock.js';
 import type { Replier } from './replier.js';
 
 /** A thread that is this many replies ahead of the pool waits for it, as it would for a slow terminal. */

@@ -7,7 +7,7 @@
  * - A call is in `#running` from when it begins until it ends or is abandoned.
  */
 import { isThenable } from '../../../internal/check.js';
-import { finished } from '../../../internal/time-slice.js';
+import { finished } from '../../../internal/time/settle.js';
 import { Trace, type TraceHeaders } from '../../../internal/tracing.js';
 import { countSharedBytes } from '../../gc-pressure.js';
 import { Poller } from '../../shared/poller.js';

@@ -5,7 +5,7 @@
  * - Its promise has been collected, so nothing can resolve or reject it.
  * - The thread has nothing left to do, so no code will run again.
  */
-import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { promptCollection } from '../../gc-pressure.js';
 
 /** Each check costs a collection, so they grow further apart while a call goes on. */
@@ -18,7 +18,7 @@ export interface RunningCall {
 }
 
 export class StrandedCalls<Call extends RunningCall> {
-  readonly #timer = new UpkeepTimer(() => void this.#check());
+  readonly #timer = new RealTimeTimer(() => void this.#check());
   readonly #collected = new FinalizationRegistry<Call>((call) => this.onStranded(call));
   #delay = FIRST_CHECK_MS;
 

@@ -1,6 +1,7 @@
 /** Reads and checks one column of keys, and picks the form in which it sorts. */
 import { isDate, typeError } from '../../../internal/check.js';
-import { realNow, warn } from '../../../internal/host.js';
+import { warn } from '../../../internal/host.js';
+import { realNow } from '../../../internal/time/current-clock.js';
 import { checkLength, type TypedArray } from '../kinds.js';
 import { readerOf, type Work } from '../slices.js';
 import type { SortKeys } from '../sort-by-options.js';

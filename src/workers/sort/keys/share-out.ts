@@ -1,4 +1,4 @@
-import { inRealTime } from '../../../internal/simulation.js';
+import { inRealTime } from '../../../internal/time/current-clock.js';
 import { canLoadKernel } from '../load-kernel.js';
 import { LEAST_PARALLEL_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';

@@ -1,5 +1,5 @@
 /** What a thread does with a step, whether it is a pool's or the sort's own. */
-import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { promptCollection } from '../../gc-pressure.js';
 import type { Memory } from '../load-kernel.js';
 import { stopFlagIn, workOf, type AnyStep } from './any-step.js';
@@ -12,7 +12,7 @@ const KEEP_MS = 1000;
 
 /** Each message makes a new object of the same memory, which would need a new kernel that starts again in slow code. */
 let kept: { id: number; memory: Memory } | undefined;
-const forget = /* @__PURE__ */ new UpkeepTimer(() => {
+const forget = /* @__PURE__ */ new RealTimeTimer(() => {
   kept = undefined;
   promptCollection();
 });

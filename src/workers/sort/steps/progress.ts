@@ -1,11 +1,11 @@
-import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
+import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { progressOf, type Sort } from './layout.js';
 
 const EVERY_MS = 20;
 
 /** Reads what the parts have done, and tells `report` the fraction: on `show`, and from `start` until `stop`. */
 export class Progress {
-  readonly #timer = new UpkeepTimer(() => {
+  readonly #timer = new RealTimeTimer(() => {
     this.start();
     this.show();
   });

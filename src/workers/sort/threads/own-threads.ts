@@ -1,8 +1,8 @@
 /** The threads that sorts share when they are given no pool. They start on demand, and end when idle. */
-import { realNow } from '../../../internal/host.js';
 import { Permits } from '../../../internal/permits.js';
 import { lockState } from '../../../internal/request.js';
-import { UpkeepTimer } from '../../../internal/upkeep-timer.js';
+import { realNow } from '../../../internal/time/current-clock.js';
+import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { IDLE_MS } from '../../pool/options.js';
 import type { AnyStep } from '../steps/any-step.js';
 import type { Host } from './hosts.js';
@@ -17,7 +17,7 @@ export class OwnThreads implements Threads {
   readonly turns: Permits;
   #threads: OwnThread[] = [];
   readonly #busy = new Set<OwnThread>();
-  readonly #idleTimer = new UpkeepTimer(() => this.#endIdle());
+  readonly #idleTimer = new RealTimeTimer(() => this.#endIdle());
   #failedAt = -Infinity;
   #wantedAt = -Infinity;
   /** A call that sorts by key may ask many times. */
