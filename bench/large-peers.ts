@@ -21,12 +21,10 @@ export const load = <Module>(group: keyof typeof PACKAGES, name: string): Module
 
 export const LAST_RELEASE = 'ebb1d3b';
 
-/** The commits of the releases before it. */
-export const RELEASES = ['55d553d', '2bfe05e'];
+/** The commits of all releases. A contender with one of these names runs only with `--releases`. */
+export const RELEASES = ['55d553d', '2bfe05e', LAST_RELEASE];
 
 export type Library = Pick<typeof millrace, 'parallelSort' | 'parallelArgsort'>;
-
-export const installReleases = (): void => RELEASES.forEach(installRelease);
 
 export const loadRelease = <Entry = typeof millrace>(commit: string, entry = 'index'): Promise<Entry> =>
   import(pathToFileURL(resolve(installRelease(commit), `dist/${entry}.js`)).href) as Promise<Entry>;

@@ -1,4 +1,4 @@
-/** Gives a figure where less is better, or `undefined` if it cannot run on this machine. */
+/** Returns a figure where less is better, or `undefined` if it cannot run on this machine. */
 export type Contender = () => Promise<number | undefined> | number | undefined;
 
 /** The ratio of the best of some peers to millrace, or a ceiling on millrace's own figure. */
@@ -31,6 +31,7 @@ export interface Result extends Pick<Row, 'name' | 'unit'> {
   verdicts: Verdict[];
 }
 
+/** The suites that have a table in docs/performance.md. */
 export const SUITES = [
   'channels',
   'services',
@@ -45,9 +46,11 @@ export const SUITES = [
   'structures',
   'iteration',
   'testing',
-  'events',
   'telemetry',
 ];
+
+/** These compare only with an earlier commit, so they run only with `--releases`. */
+export const REGRESSION_SUITES = ['events'];
 
 export const loadSuite = (name: string): Promise<Suite> => import(`./suites/${name}.js`) as Promise<Suite>;
 

@@ -1,13 +1,22 @@
-// npm run bench -- [pattern] [--rounds N] [--write]
+// npm run bench -- [pattern] [--rounds N] [--write | --releases]
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { median } from '../common/figures.js';
+import { RELEASES } from './large-peers.js';
 import { describeResult, publish } from './report.js';
-import { loadSuite, SUITES, type Result, type Row, type Target, type Verdict } from './row.js';
+import {
+  loadSuite,
+  REGRESSION_SUITES,
+  SUITES,
+  type Result,
+  type Row,
+  type Target,
+  type Verdict,
+} from './row.js';
 
 const { values: flags, positionals } = parseArgs({
-  options: { rounds: { type: 'string' }, write: { type: 'boolean' } },
+  options: { rounds: { type: 'string' }, write: { type: 'boolean' }, releases: { type: 'boolean' } },
   allowPositionals: true,
 });
 const pattern = new RegExp(positionals.join('|'), 'i');
@@ -18,6 +27,10 @@ if (!(Number.isInteger(rounds) && rounds > 0)) throw new RangeError('--rounds mu
 if (flags.write && !positionals.every((name) => SUITES.includes(name))) {
   throw new Error(`--write needs whole suites: give no pattern, or some of ${SUITES.join(', ')}`);
 }
+if (flags.write && flags.releases)
+  throw new Error('--write excludes --releases: the page compares with peers only');
+
+const isIncluded = (contender: string): boolean => flags.releases || !RELEASES.includes(contender);
 
 type Samples = Record<string, number[]>;
 
@@ -27,7 +40,7 @@ function measure(suite: string, index: number, { contenders, headline }: Row): S
   const start = performance.now();
   for (let round = 0; round < rounds; round++) {
     if (round === 1 && !flags.rounds && !headline && performance.now() - start > LONG_ROUND_MS) break;
-    for (const name of Object.keys(contenders)) {
+    for (const name of Object.keys(contenders).filter(isIncluded)) {
       const output = execFileSync(process.execPath, ['--expose-gc', child, suite, `${index}`, name], {
         encoding: 'utf8',
       });
@@ -54,15 +67,15 @@ function judge(target: Target, samples: Samples): Verdict[] {
 }
 
 const results: Result[] = [];
-for (const suite of SUITES) {
+for (const suite of flags.releases ? [...SUITES, ...REGRESSION_SUITES] : SUITES) {
   const { default: rows, prepare } = await loadSuite(suite);
   for (const [index, row] of rows.entries()) {
-    if (
-      !(flags.write && positionals.length > 0
+    const isChosen =
+      flags.write && positionals.length > 0
         ? positionals.includes(suite)
-        : pattern.test(`${suite} ${row.name}`))
-    )
-      continue;
+        : pattern.test(`${suite} ${row.name}`);
+    const hasTarget = row.targets.some((target) => 'atMost' in target || target.against.some(isIncluded));
+    if (!isChosen || !hasTarget) continue;
     prepare?.();
     const samples = measure(suite, index, row);
     const figures = Object.fromEntries(Object.entries(samples).map(([name, each]) => [name, median(each)]));

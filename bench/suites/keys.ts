@@ -7,7 +7,6 @@ import {
   mapConcurrent,
   type KeyOptions,
 } from 'millrace';
-import { installRelease } from '../../common/install-tool.js';
 import { LAST_RELEASE, loadRelease } from '../large-peers.js';
 import { expectEqual, heapGrowth, perItem, perMessage } from '../measure.js';
 import { alone, type Row } from '../row.js';
@@ -16,8 +15,6 @@ const MILLION = 1_000_000;
 const LONG = { repeats: 3 };
 /** A cost is level if a hundred thousand times the keys make it at most half as large again. */
 const LEVEL = 0.67;
-
-export const prepare = (): void => void installRelease(LAST_RELEASE);
 
 const plain = async (value: number): Promise<number> => value;
 

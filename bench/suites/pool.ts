@@ -5,7 +5,6 @@ import { Piscina } from 'piscina';
 import { FixedThreadPool } from 'poolifier';
 import { Tinypool } from 'tinypool';
 import { median } from '../../common/figures.js';
-import { installRelease } from '../../common/install-tool.js';
 import { LAST_RELEASE, loadRelease } from '../large-peers.js';
 import { expectEqual, time } from '../measure.js';
 import { alone, type Row } from '../row.js';
@@ -14,8 +13,6 @@ type Run = (name: string, value: unknown) => Promise<unknown>;
 
 const module = new URL('../tasks.js', import.meta.url);
 const two = { filename: module.href, minThreads: 2, maxThreads: 2 };
-
-export const prepare = (): void => void installRelease(LAST_RELEASE);
 
 /** Minified, with no file of the library's beside it, so that its threads are plain workers. */
 const loadBundle = (): Promise<{ WorkerPool: typeof WorkerPool }> =>
@@ -146,7 +143,6 @@ const contenders = (
 ): Row['contenders'] =>
   Object.fromEntries(names.map((name) => [name, async () => measure(await POOLS[name]())]));
 
-/** The last release runs too, for the terminal and not for the page. */
 function echoRow(kind: Kind, way: string, drive: Drive, atLeast: number, others: Peer[]): Row {
   return {
     name: `${kind.name}, ${way}`,

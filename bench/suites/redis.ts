@@ -2,7 +2,6 @@ import { Redis } from 'ioredis';
 import { sleep } from 'millrace';
 import * as current from 'millrace/redis';
 import { heapUsed, MB, median } from '../../common/figures.js';
-import { installRelease } from '../../common/install-tool.js';
 import { install, LAST_RELEASE, loadRelease } from '../large-peers.js';
 import { expectEqual } from '../measure.js';
 import {
@@ -17,10 +16,7 @@ import {
 } from '../redis.js';
 import { alone, type Row } from '../row.js';
 
-export function prepare(): void {
-  install('queues');
-  installRelease(LAST_RELEASE);
-}
+export const prepare = (): void => install('queues');
 
 const openMillrace =
   ({ RedisChannel }: typeof current): Open =>

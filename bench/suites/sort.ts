@@ -8,12 +8,10 @@ import {
   type TypedArray,
 } from 'millrace';
 import { makeData } from '../../common/data.js';
-import { installReleases, LAST_RELEASE, loadRelease, RELEASES, type Library } from '../large-peers.js';
+import { loadRelease, RELEASES, type Library } from '../large-peers.js';
 import { MB, median } from '../../common/figures.js';
 import { expectEqual, longestStall, time, type Counts } from '../measure.js';
 import { alone, type Row } from '../row.js';
-
-export const prepare = (): void => installReleases();
 
 type Sort = (data: TypedArray) => unknown;
 
@@ -157,10 +155,10 @@ const firstCall = (name: string, shared: boolean): Row => ({
   ],
 });
 
-const COMMITS = [...RELEASES, LAST_RELEASE];
-
 function versusReleases(name: string, measure: (library: Library) => Promise<number>): Row {
-  const released = COMMITS.map((commit) => [commit, async () => measure(await loadRelease(commit))] as const);
+  const released = RELEASES.map(
+    (commit) => [commit, async () => measure(await loadRelease(commit))] as const,
+  );
   return {
     name,
     unit: 'ms',
@@ -168,7 +166,7 @@ function versusReleases(name: string, measure: (library: Library) => Promise<num
       millrace: () => measure({ parallelSort, parallelArgsort }),
       ...Object.fromEntries(released),
     },
-    targets: COMMITS.map((commit) => ({ against: [commit], atLeast: 1 })),
+    targets: RELEASES.map((commit) => ({ against: [commit], atLeast: 1 })),
   };
 }
 

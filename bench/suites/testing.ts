@@ -1,6 +1,5 @@
 import * as millrace from 'millrace';
 import type * as testing from 'millrace/testing';
-import { installRelease } from '../../common/install-tool.js';
 import { LAST_RELEASE, loadRelease } from '../large-peers.js';
 import { expectEqual, perMessage, time } from '../measure.js';
 import { alone, type Row } from '../row.js';
@@ -9,8 +8,6 @@ type Library = typeof millrace;
 type Testing = typeof testing;
 
 const RUNS = 1000;
-
-export const prepare = (): void => void installRelease(LAST_RELEASE);
 
 /** Loaded on demand, so that a contender can do without it. */
 const loadTesting = (): Promise<Testing> => import('millrace/testing');
@@ -142,8 +139,16 @@ export default [
   besideRelease('a real task of a group, at a lock', 'ns', (library) =>
     perMessage(1e5, (count) => contend(library, count)),
   ),
-  besideRelease('a real message, after a simulation', 'ns', async (library, load) => {
-    await (await load()).simulate(() => smallTest(library));
-    return perMessage(1e6, (count) => pass(library, count));
-  }),
+  {
+    name: 'a real message, after a simulation',
+    unit: 'ns',
+    contenders: {
+      async millrace() {
+        await (await loadTesting()).simulate(() => smallTest(millrace));
+        return perMessage(1e6, (count) => pass(millrace, count));
+      },
+      'no simulation': () => perMessage(1e6, (count) => pass(millrace, count)),
+    },
+    targets: [{ against: ['no simulation'], atLeast: 0 }],
+  },
 ] satisfies Row[];
