@@ -1,9 +1,10 @@
 /**
  * Invariants:
  *
- * - One value is being delivered at a time, so every subscriber sees the same order.
- * - Once one subscriber has a value, all will get it; until then the send can be withdrawn.
- * - A value is kept for replay from when it can no longer be withdrawn. So a new subscriber sees no gap and no repeat.
+ * - Only one value is being delivered at a time, so every subscriber sees the same order.
+ * - Once one subscriber has received a value, all of them will. Until then, the send can be cancelled.
+ * - A value is stored for replay as soon as its send can no longer be cancelled. A new subscriber therefore sees no
+ *   gap and no duplicate.
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkLimit } from '../internal/check.js';
@@ -22,11 +23,11 @@ import { openSubscription, type SubscribeOptions } from './subscription.js';
 
 /** Options for `new Broadcast`. */
 export interface BroadcastOptions {
-  /** A new subscriber first gets this many of the latest values, whatever its capacity. The default is 0. */
+  /** How many of the latest values a new subscriber receives first, whatever its capacity. The default is 0. */
   replay?: number | undefined;
 }
 
-/** The latest values that have gone out. */
+/** The latest values that were published, for replay. */
 class History<T> extends Ring<T> {
   constructor(readonly limit: number) {
     super();
@@ -41,7 +42,7 @@ class History<T> extends Ring<T> {
 
 class Publication<T> extends Wait {
   isCommitted = false;
-  readonly owed = new Set<Delivery<T>>();
+  readonly pending = new Set<PendingSend<T>>();
 
   constructor(
     readonly value: T,
@@ -51,35 +52,35 @@ class Publication<T> extends Wait {
     super();
   }
 
-  /** From now on it cannot be withdrawn. */
+  /** Called when the first subscriber receives the value. From then on, the send cannot be cancelled. */
   commit(): void {
     if (!this.isCommitted) this.history.add(this.value);
     this.isCommitted = true;
   }
 
-  /** Every subscriber has the value, if there is any. */
+  /** Called when every subscriber has the value, or when there are no subscribers. */
   complete(): void {
     if (this.queue === undefined) return;
     this.commit();
     this.succeed(undefined);
   }
 
-  strike(delivery: Delivery<T>): void {
-    delivery.queue?.remove(delivery);
-    this.owed.delete(delivery);
-    // Later, because the subscriber's channel is in the middle of a receive.
-    if (this.owed.size === 0) void Promise.resolve(this).then(this.onDelivered);
+  removePending(send: PendingSend<T>): void {
+    send.queue?.remove(send);
+    this.pending.delete(send);
+    // In a microtask, because the subscriber's channel is in the middle of a receive.
+    if (this.pending.size === 0) void Promise.resolve(this).then(this.onDelivered);
   }
 
   override cancel(reason: unknown): void {
     if (this.isCommitted) return this.succeed(undefined);
     this.fail(reason);
-    for (const delivery of this.owed) this.strike(delivery);
+    for (const send of this.pending) this.removePending(send);
   }
 }
 
-/** A publication's place in the line of one full subscriber. */
-class Delivery<T> extends PartWaiter implements SendWaiter {
+/** A publication that is queued as a sender on one subscriber whose buffer is full. */
+class PendingSend<T> extends PartWaiter implements SendWaiter {
   readonly value: T;
   readonly item: T;
 
@@ -93,11 +94,11 @@ class Delivery<T> extends PartWaiter implements SendWaiter {
 
   succeed(): void {
     this.publication.commit();
-    this.publication.strike(this);
+    this.publication.removePending(this);
   }
 
   fail(): void {
-    this.publication.strike(this);
+    this.publication.removePending(this);
   }
 }
 
@@ -108,7 +109,7 @@ function isFull<T>(subscriber: Channel<T>): boolean {
   return overflow === 'block' && !hasReceiver && buffer.size >= capacity;
 }
 
-/** Publish and subscribe: each subscriber gets every value that goes out while it is subscribed. */
+/** Publish and subscribe: each subscriber receives every value that is sent while it is subscribed. */
 export class Broadcast<T> extends ThreadBound implements Disposable {
   readonly #subscribers = new Set<Channel<T>>();
   readonly #publications = new WaitQueue<Publication<T>>();
@@ -135,8 +136,9 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   }
 
   /**
-   * A channel of the values from now on, after those that are replayed. Close it to unsubscribe. A full subscriber
-   * holds senders back, unless its `overflow` option drops values or closes it.
+   * Returns a channel that receives the replayed values, and then every value sent from now on. Close it to
+   * unsubscribe. A subscriber whose buffer is full blocks senders, unless its `overflow` option drops values or
+   * closes it.
    */
   subscribe(capacity = 0, options: SubscribeOptions<T> = {}): Channel<T> {
     const subscriber = openSubscription(capacity, options, this.#history.toArray());
@@ -151,8 +153,8 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   }
 
   /**
-   * Waits until every subscriber has the value. If it is aborted, times out or is closed on, it rejects
-   * when no subscriber has the value yet; otherwise it resolves, and the rest still get the value.
+   * Waits until every subscriber has the value. An abort, a timeout or a close rejects the call only if no
+   * subscriber has the value yet. Otherwise the call resolves, and the remaining subscribers still receive it.
    */
   send(value: T, options?: WaitOptions): Promise<void> {
     try {
@@ -169,8 +171,8 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   }
 
   /**
-   * Sends only if every subscriber can take the value at once, and says whether it did. A subscriber with
-   * an `overflow` policy always can. Throws when the broadcast is closed.
+   * Sends only if every subscriber can take the value at once, and returns whether it did. A subscriber with an
+   * `overflow` policy always can. Throws `ChannelClosedError` if the broadcast is closed.
    */
   trySend(value: T): boolean {
     if (this.#closed) throw refusal(value);
@@ -179,13 +181,13 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
     return true;
   }
 
-  /** Closes every subscriber, with `reason` if there is one. Gives `true` for the call that closed it. */
+  /** Closes every subscriber, with `reason` if there is one. Returns `false` if the broadcast was already closed. */
   close(reason?: unknown): boolean {
     if (this.#closed) return false;
     this.#closed = true;
     this.#reason = reason;
     if (this.#current?.isCommitted) {
-      for (const { subscriber, value } of this.#current.owed) subscriber[CORE].buffer.pushBack(value);
+      for (const { subscriber, value } of this.#current.pending) subscriber[CORE].buffer.pushBack(value);
     }
     for (let next; (next = this.#publications.first) !== undefined;) next.cancel(refusal(next.value));
     for (const subscriber of this.#subscribers) subscriber.close(reason);
@@ -198,8 +200,9 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   }
 
   readonly #delivered = (publication: Publication<T>): void => {
-    // A new subscriber may have been offered it meanwhile, and then this is called again.
-    if (publication !== this.#current || publication.owed.size > 0) return;
+    // The value may have been offered to a new subscriber in the meantime. This is then called again once that one
+    // has it.
+    if (publication !== this.#current || publication.pending.size > 0) return;
     publication.complete();
     this.#current = undefined;
     this.#publish();
@@ -209,7 +212,7 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
     for (let next; this.#current === undefined && (next = this.#publications.first) !== undefined;) {
       this.#current = next;
       for (const subscriber of [...this.#subscribers]) this.#offer(next, subscriber);
-      if (next.owed.size > 0) return;
+      if (next.pending.size > 0) return;
       next.complete();
       this.#current = undefined;
     }
@@ -220,12 +223,12 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
       if (enter(subscriber).offer(publication.value)) {
         publication.commit();
       } else if (!subscriber.closed) {
-        const delivery = new Delivery(publication, subscriber);
-        publication.owed.add(delivery);
-        subscriber[CORE].parkSender(delivery);
+        const send = new PendingSend(publication, subscriber);
+        publication.pending.add(send);
+        subscriber[CORE].parkSender(send);
       }
     } catch (error) {
-      subscriber.close(error); // Its `onDrop` threw, which is no reason to fail the others.
+      subscriber.close(error); // Its `onDrop` threw. The other subscribers are unaffected.
     }
   }
 }

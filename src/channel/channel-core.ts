@@ -27,11 +27,14 @@ export class ChannelCore<T> extends TwoWayCore<T> {
   readonly senders = new WaitQueue<SendWaiter>();
   readonly #receivers = new WaitQueue<ReceiveWaiter>();
   // A `Producer` sets these three. Other copies of the package read them, so they are a contract between versions.
-  /** Lets the producer stop with this channel. */
+  /** Called when this channel closes, so that its producer can stop. */
   onClose: (() => void) | undefined = undefined;
   /** Resolves once the producer has stopped and its work has ended. */
   whenStopped: Promise<void> | undefined = undefined;
-  /** If it stops with its readers: how many stages read this output, and whether it has stopped. */
+  /**
+   * Set if the producer stops when its last reader does: how many stages read this channel, and whether it has
+   * stopped.
+   */
   feeder: { readers: number; hasStopped(): boolean } | undefined = undefined;
 
   constructor(
@@ -80,7 +83,8 @@ export class ChannelCore<T> extends TwoWayCore<T> {
   pollMany(max: number): Polled<T[]> {
     const { buffer } = this;
     if (buffer.size === 0 && this.senders.claimFirst() === undefined) return this.poll() as Polled<never>;
-    // Blocked senders' values join the buffer first, overfilling it by no more than is then taken.
+    // Move the values of blocked senders into the buffer first. That overfills it, but by no more than is taken
+    // below.
     const limit = this.capacity + max;
     for (let sender; buffer.size < limit && (sender = this.senders.claimFirst()) !== undefined;) {
       if (sender instanceof SendManyWait) {

@@ -5,16 +5,19 @@ import { checkOptionNames } from '../internal/misspelt.js';
 import { journal } from '../internal/recorder.js';
 import { ChannelCore, OVERFLOWS, type Overflow } from './channel-core.js';
 import { CORE, enter } from './core.js';
-// `Channel.from` is a stage and is released as a static method, so this import stays. No cycle comes of it.
+// `Channel.from` is a pipeline stage and a static method, hence this import. `stage.ts` does not import this file.
 import { Stage, type StageOptions, type StageSource } from './pipelines/stage.js';
 import { TwoWayChannel } from './two-way-channel.js';
 import type { BlockedCalls } from './types.js';
 
 /** Options for `new Channel`. */
 export interface ChannelOptions<T> {
-  /** `'block'` (the default) waits. The others never wait, and need a capacity of at least 1. */
+  /**
+   * What a send does when the buffer is full. `'block'` (the default) waits. The others drop a value, and need a
+   * capacity of at least 1.
+   */
   overflow?: Overflow | undefined;
-  /** Called with each value that `overflow` discards. If it throws, that send fails and sends nothing. */
+  /** Called with each value that `overflow` drops. If it throws, that send fails and sends nothing. */
   onDrop?: ((value: T) => void) | undefined;
   /** Names the channel in errors, in deadlock reports and in telemetry. */
   name?: string | undefined;
@@ -42,8 +45,8 @@ export class Channel<T> extends TwoWayChannel<T> {
   }
 
   /**
-   * A channel of the values of any sync or async iterable, read only as fast as they are received.
-   * It closes when the source ends, with the source's error if it fails.
+   * Returns a channel of the values of any sync or async iterable, which is read only as fast as they are received.
+   * The channel closes when the source ends, with the source's error if it fails.
    */
   static from<T>(source: StageSource<T>, options: StageOptions<T> & ChannelOptions<T> = {}): Channel<T> {
     const output = new Channel<T>(checkOptions(options).capacity, options);
@@ -56,7 +59,7 @@ export class Channel<T> extends TwoWayChannel<T> {
     return this[CORE].length;
   }
 
-  /** @internal The interface below declares it. */
+  /** @internal Declared publicly by the interface at the end of this file. */
   get waitingSenders(): number {
     return this[CORE].senders.size;
   }
@@ -82,8 +85,8 @@ export class Channel<T> extends TwoWayChannel<T> {
   }
 
   /**
-   * Resolves once the channel is closed and, if a stage feeds it, that stage's calls have ended and its
-   * source is released. It never rejects.
+   * Resolves once the channel is closed. If it is the output of a pipeline stage, this also waits until the stage's
+   * calls have ended and its source is released. It never rejects.
    */
   get stopped(): Promise<void> {
     const core = this[CORE];
@@ -100,8 +103,8 @@ export class Channel<T> extends TwoWayChannel<T> {
   }
 
   /**
-   * Rejects blocked senders and lets receivers drain the buffer, after which they get `reason` if there
-   * is one. Gives `true` for the call that closed the channel. Never throws.
+   * Closes the channel. Blocked senders reject. Receivers drain the buffer, and then throw `reason` if there is
+   * one. Returns `false` if the channel was already closed, and never throws.
    */
   close(reason?: unknown): boolean {
     if (!this[CORE].closed) journal()?.performed('close', this[CORE]);
@@ -109,7 +112,8 @@ export class Channel<T> extends TwoWayChannel<T> {
   }
 }
 
-// TypeScript lets a subclass put a field or an accessor over a member of an interface, but no field over an accessor.
-/** It counts the calls that are blocked on it. */
+// The counts are declared in an interface so that a subclass may redeclare them. TypeScript allows no field over an
+// accessor.
+/** It also counts the calls that are blocked on it. */
 // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Merged declarations must have the same parameters.
 export interface Channel<T> extends BlockedCalls {}

@@ -1,30 +1,34 @@
 /**
- * The inside of a channel. Each flavour has its own, and the public calls are written once over these few.
- * A channel keeps its core under a symbol, so no name here can clash with a subclass's.
+ * The internal state of a channel. Each kind of channel has its own core, and the public methods are written once
+ * on top of the few methods here. A channel stores its core under a symbol, so that no name here can clash with a
+ * subclass's.
  */
 import { Opaque } from '../internal/opaque.js';
 import { closedError, type ChannelClosedError } from './errors.js';
 import type { Case, Polled, ReceiveWaiter, SendWaiter } from './protocol.js';
 
-/** Registered, so that a stage can stop one that another copy of the package made. */
+/** A registered symbol, so that a stage can stop a stage that another copy of the package created. */
 export const CORE: unique symbol = /* @__PURE__ */ Symbol.for('millrace.core');
 
 export abstract class SourceCore<T> extends Opaque implements Case {
-  /** Runs the `select` that has reserved the next turn here, if there is one. */
+  /**
+   * If a postponed `select` has reserved the next operation on this channel: a function that runs that `select`
+   * now.
+   */
   reserved: (() => void) | undefined = undefined;
-  /** Set if the library chose the name, which then stays out of events. */
+  /** Set if the library chose the name, which is then left out of events. */
   declare hasDefaultName?: boolean;
 
   constructor(readonly name: string | undefined) {
     super();
   }
 
-  /** What a report calls it. */
+  /** What reports call this kind of channel. */
   abstract get kind(): 'channel' | 'shared channel' | 'timer';
 
-  /** Throws the close reason, if there is one, in place of giving ENDED. */
+  /** Once the channel is closed and drained, returns ENDED, or throws the close reason if there is one. */
   abstract poll(): Polled<T>;
-  /** Gives at least one value, or else acts as `poll`. */
+  /** Returns from 1 to `max` values. If there are none, it behaves as `poll` does. */
   abstract pollMany(max: number): Polled<T[]>;
   abstract park(waiter: ReceiveWaiter): void;
 
@@ -35,16 +39,16 @@ export abstract class SourceCore<T> extends Opaque implements Case {
 
 export abstract class TwoWayCore<T> extends SourceCore<T> {
   abstract readonly closed: boolean;
-  /** What a closed channel was closed with. */
+  /** The reason that was passed to `close`. */
   abstract readonly reason: unknown;
 
-  /** Sends now, or gives `false` if the channel is closed or the send must wait. */
+  /** Sends now, or returns `false` if the channel is closed or the send would have to wait. */
   abstract offer(item: unknown, isOnlyTry?: true): boolean;
-  /** Sends as many as can go now, from the start of `items`, and gives their number. */
+  /** Sends as many as it can without waiting, from the start of `items`, and returns how many. */
   abstract offerMany(items: readonly unknown[]): number;
   abstract parkSender(waiter: SendWaiter): void;
 
-  /** Turns a value into the item that the channel stores, or throws if it cannot be carried. */
+  /** Converts a value to the form that the channel stores. Throws if the channel cannot carry it. */
   pack(value: T): unknown {
     return value;
   }
@@ -53,14 +57,17 @@ export abstract class TwoWayCore<T> extends SourceCore<T> {
     return values;
   }
 
-  /** The error for a value that a closed channel will not take. */
+  /** The error for sending `value` on this channel once it is closed. */
   refusal(value: unknown): ChannelClosedError {
     const { reason } = this;
     return Object.assign(closedError('send', this), { value }, reason !== undefined && { cause: reason });
   }
 }
 
-/** A channel's core, for an operation that is about to use it. An earlier `select` goes first. */
+/**
+ * Returns a channel's core, for an operation that is about to use it. A `select` that has reserved the channel runs
+ * first.
+ */
 export function enter<Core extends SourceCore<unknown>>(channel: { readonly [CORE]: Core }): Core {
   const core = channel[CORE];
   core.reserved?.();

@@ -6,9 +6,9 @@ export class ChannelClosedError extends Error {
   override readonly name = 'ChannelClosedError';
   /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_CHANNEL_CLOSED';
-  /** From a send: the value that was not sent. For `sendMany`, the first such value. */
+  /** After a send: the value that was not sent. After `sendMany`: the first such value. */
   declare value?: unknown;
-  /** From `sendMany`: how many values went before the channel closed. */
+  /** After `sendMany`: how many values were sent before the channel closed. */
   declare sent?: number;
 
   /** @internal */
@@ -26,7 +26,7 @@ export function closedError(operation: string, { name }: { name?: string | undef
   return new ChannelClosedError(`${operation} on closed channel${name === undefined ? '' : ` "${name}"`}`);
 }
 
-/** A signal aborted `sendMany` after some of its values had gone. `cause` is the signal's reason. */
+/** A signal aborted `sendMany` after some of its values had been sent. `cause` is the signal's reason. */
 export class PartialSendError extends Error {
   /** The class's name. */
   override readonly name = 'PartialSendError';
@@ -35,7 +35,7 @@ export class PartialSendError extends Error {
 
   /** Made by the library. */
   constructor(
-    /** How many values went. */
+    /** How many values were sent. */
     readonly sent: number,
     cause: unknown,
   ) {

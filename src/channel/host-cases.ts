@@ -1,4 +1,4 @@
-/** The host's own objects as `select` cases: signals and promises. */
+/** Adapts signals and promises to be `select` cases. */
 import { onAbort, reasonOf } from '../internal/cancel.js';
 import { WaitQueue, type Waiter } from '../internal/wait-queue.js';
 import { BLOCKED, type Case } from './protocol.js';
@@ -11,7 +11,7 @@ export const signalCase = (signal: AbortSignal): Case & { signal: AbortSignal } 
   },
 });
 
-/** A promise's reactions cannot be removed, so all selects on one promise share a single reaction. */
+/** A `then` callback cannot be removed from a promise, so all selects on one promise share a single case. */
 const promiseCases = /* @__PURE__ */ new WeakMap<object, Case>();
 
 export function promiseCase(promise: PromiseLike<unknown>): Case {

@@ -19,7 +19,7 @@ export interface Output {
 }
 
 export interface ProducerOptions {
-  /** Whether an output is closed when the last stage that reads it stops, so that a stop travels up a chain. */
+  /** Whether an output is closed when the last stage that reads it stops, so that a stop travels upstream. */
   stopsWithReaders: boolean;
   /** Ends the background work. */
   onStop(reason: unknown): void;
@@ -30,7 +30,7 @@ export class Producer {
   readonly #outputs: readonly Output[];
   readonly #onStop: ProducerOptions['onStop'];
   #unlisten: (() => void) | undefined;
-  /** What `stopped` waits for: the stop itself, and each promise given to `track`. */
+  /** How many things `stopped` still waits for: the stop itself, and each promise passed to `track`. */
   #unfinished = 1;
   #finish!: () => void;
 
@@ -73,6 +73,9 @@ export class Producer {
   };
 }
 
-/** If `source` is the output of a producer that stops with its readers: the count of them, and the producer's state. */
+/**
+ * If `source` is the output of a producer that stops with its readers, returns the number of readers and the
+ * producer's state.
+ */
 export const feederOf = (source: unknown): ChannelCore<unknown>['feeder'] =>
   (source as Partial<Output>)[CORE]?.feeder;

@@ -8,7 +8,7 @@ export type SelectCase =
 /** The cases of a `select`, by name or by index. */
 export type SelectCases<Cases> = { readonly [Key in keyof Cases]: SelectCase };
 
-/** What `select` gives when this case is picked. */
+/** The result of `select` when this case is chosen. */
 type Outcome<Key, C> = C extends { readonly '~yields': infer Result }
   ? Result extends { done: infer Done; value: infer Value }
     ? { case: Key; done: Done; value: Value }
@@ -24,31 +24,34 @@ type Indices<Seen extends number[] = []> = Seen['length'] extends 256
   ? Seen[number]
   : Indices<[...Seen, Seen['length']]>;
 
-/** The indices that are written out before a spread. */
+/** The indices of the cases that are written out before a spread. */
 type Leading<Cases> = keyof Cases extends infer Key
   ? Key extends `${infer N extends number}`
     ? N
     : never
   : never;
 
-/** Stands for the indices past those. It is an enum because any `number` may be assigned to one. */
+/** Stands for all indices beyond `Indices`. It is an enum because any `number` is assignable to one. */
 declare enum FurtherIndex {
   /** The first of them. */
   First = 256,
 }
 
-/** The index of a spread case. After leading cases it is literals, as `number` would not narrow them away. */
+/**
+ * The index of a spread case. After leading cases it is a union of literals, because `number` would overlap them
+ * and stop narrowing.
+ */
 type SpreadIndex<Cases> = [Leading<Cases>] extends [never]
   ? number
   : Exclude<Indices, Leading<Cases>> | FurtherIndex;
 
-// `Spread` comes from outside, because within a mapped tuple `Cases` is only the part that is being mapped.
-/** What a `select` over an array gives. `Spread` is the index of a case that was spread into it. */
+// `Spread` is a parameter because, inside a mapped tuple type, `Cases` is only the part that is being mapped.
+/** The result of a `select` over an array. `Spread` is the index of a case that was spread into it. */
 type ByIndex<Cases extends readonly unknown[], Spread> = {
   [Key in keyof Cases]: Outcome<Key extends `${infer N extends number}` ? N : Spread, Cases[Key]>;
 }[number];
 
-/** What a `select` gives: a union that narrows by `case` and then by `done`. */
+/** The result of a `select`: a union that narrows by `case` and then by `done`. */
 export type Selected<Cases> = Cases extends readonly unknown[]
   ? ByIndex<Cases, SpreadIndex<Cases>>
   : { [Key in keyof Cases]-?: Outcome<Key extends number ? `${Key}` : Key, Cases[Key]> }[keyof Cases];

@@ -1,9 +1,10 @@
 /**
- * `select` is three passes: poll the cases in random order; if none is ready, park a waiter on each;
- * when one of those completes, unlink them all in the same step. So exactly one case happens.
+ * `select` has three passes. It polls the cases in random order. If none is ready, it parks a waiter on each. When
+ * one of those completes, it unlinks them all in the same step. So exactly one case happens.
  *
- * A promise shows that it has already settled only a microtask after it is first asked. A `select` with such
- * a promise reserves its channels meanwhile, and runs at once if another call comes to one of them.
+ * Whether a promise has already settled is known only one microtask after the first `then`. A `select` with a new
+ * promise is therefore postponed for a microtask. It reserves its channels meanwhile, and runs at once if another
+ * call uses one of them.
  */
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkFlag, checkOptions, isSignal, isThenable, signalError, typeError } from '../internal/check.js';
@@ -19,7 +20,7 @@ import type { SelectCases, Selected } from './select-types.js';
 
 /** Options for `select`. */
 export interface SelectOptions extends WaitOptions {
-  /** Picks the first ready case in place of a random one. */
+  /** Chooses the first ready case instead of a random one. */
   biased?: boolean | undefined;
 }
 
@@ -29,7 +30,7 @@ interface Picked {
   value: unknown;
 }
 
-/** It has no base class, so that the engine makes it in place, as it does a `BareWait`. */
+/** It has no base class, so that the engine can inline its allocation. See `PlainWait`. */
 class CaseWaiter implements Waiter {
   queue: Waiter['queue'] = undefined;
   prev: Waiter['prev'] = undefined;
@@ -66,17 +67,17 @@ function toCase(given: unknown, key: string | number): Case | undefined {
   );
 }
 
-/** Refuses a single channel, promise or signal, which would read as an object with no cases. */
+/** Rejects a single channel, promise or signal, which would otherwise look like an object with no cases. */
 function keysOf(cases: object): string[] {
   if (typeof cases !== 'object' || cases === null || AS_CASE in cases || Symbol.toStringTag in cases)
     throw typeError('cases', 'an object or an array', cases);
   return Object.keys(cases);
 }
 
-/** The cases of one call. It is no `Wait`, as a call that finds a case ready needs none. */
+/** The cases of one call. This is separate from `SelectWait`, which a call that finds a ready case does not need. */
 class Selection {
   readonly cases: (Case | undefined)[];
-  /** Whether a promise among the cases is one that no select has seen. */
+  /** Whether one of the cases is a promise that no `select` has seen before. */
   readonly hasNewPromise: boolean = false;
   /** The names of the cases, unless they came in an array. */
   readonly #keys: string[] | undefined;
@@ -98,7 +99,7 @@ class Selection {
     return { case: this.#keys?.[index] ?? index, done, value: done ? undefined : value };
   }
 
-  /** The first ready case of a random order is a uniform choice among the ready ones. */
+  /** Polls in a random order, so the first ready case is a uniform choice among the ready ones. */
   poll(biased: boolean, isOnlyTry?: true): Picked | undefined {
     const { length } = this.cases;
     const order = (this.order = new Array<number>(length));
@@ -134,7 +135,7 @@ class SelectWait extends Wait {
     return this.start(options, 'select', this.selection.cases);
   }
 
-  /** In the order of the poll, so that of two cases on one channel a random one is first in line. */
+  /** Parks in the order of the poll, so that of two cases on the same channel a random one is queued first. */
   private park(): void {
     const { cases, order } = this.selection;
     for (const i of order!) cases[i]?.park((this.#waiters = new CaseWaiter(this, i, this.#waiters)));
@@ -162,7 +163,7 @@ class SelectWait extends Wait {
     for (const each of this.selection.cases) each?.reserve?.(resume);
   }
 
-  /** One that is postponed may yet find a case ready. */
+  /** A postponed `select` may still find a case ready, so it does not count as blocked yet. */
   protected override publish(operation: string, subject: unknown): void {
     if (!this.#isPostponed) super.publish(operation, subject);
   }
@@ -177,10 +178,10 @@ class SelectWait extends Wait {
 }
 
 /**
- * Waits until one case can happen, and makes exactly that one happen. Among ready cases the choice is
- * uniformly random. A closed channel is ready to receive from; picking a send on one rejects with
- * `ChannelClosedError`, and picking a promise that has rejected rejects with its error. If the call is
- * aborted or times out, no case has happened.
+ * Waits until one case can happen, and makes exactly that one happen. If several are ready, it chooses uniformly at
+ * random. If the call is aborted or times out, no case has happened.
+ *
+ * A closed channel is always ready to receive from, and yields `done: true`.
  */
 export function select<const Cases extends SelectCases<Cases> & object>(
   cases: Cases,
@@ -199,7 +200,7 @@ export function select<const Cases extends SelectCases<Cases> & object>(
   }
 }
 
-/** `select` with a `default`: makes one ready case happen, or gives `undefined` if none is ready. */
+/** `select` with a `default`: makes one ready case happen, or returns `undefined` if none is ready. */
 export function trySelect<const Cases extends SelectCases<Cases> & object>(
   cases: Cases,
   options: Pick<SelectOptions, 'biased'> = {},

@@ -8,15 +8,15 @@ import { CORE, enter, type SourceCore } from './core.js';
 import { closedError } from './errors.js';
 import { AS_CASE, ENDED, isBlocked, isEnded, type Case, type ReceiveWaiter } from './protocol.js';
 import type { Received, Receiver } from './types.js';
-import { BareWait, NextWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
+import { NextWait, PlainWait, ReceiveManyWait, ReceiveWait, toReceived } from './waits.js';
 
-/** Every way of receiving, written once over `poll` and `park` for all kinds of channel. */
+/** Every way of receiving, written once on top of `poll` and `park` for all kinds of channel. */
 export abstract class Source<T> implements Receiver<T> {
   /** Exists only in types, for inference. */
   declare readonly '~yields': Received<T>;
   /** How many values are buffered. */
   abstract readonly length: number;
-  /** The most values that it buffers. */
+  /** How many values can be buffered. */
   abstract readonly capacity: number;
   /** Whether it has been closed. Values may still be buffered. */
   abstract readonly closed: boolean;
@@ -25,7 +25,10 @@ export abstract class Source<T> implements Receiver<T> {
   /** @internal */
   abstract readonly [CORE]: SourceCore<T>;
 
-  /** Waits for a value. Rejects with `ChannelClosedError` once closed and drained. A call that rejects took none. */
+  /**
+   * Waits for a value. Rejects with `ChannelClosedError` once the channel is closed and drained. A call that
+   * rejects has taken nothing.
+   */
   receive(options?: WaitOptions): Promise<T> {
     try {
       checkWait(options);
@@ -34,18 +37,21 @@ export abstract class Source<T> implements Receiver<T> {
       if (!isBlocked(value))
         return isEnded(value) ? rejected(closedError('receive', core)) : resolved(value, 'receive', core);
       if (options !== undefined || isObserved(core)) return block(core, new ReceiveWait(core), options);
-      return blockBare(core);
+      return blockPlain(core);
     } catch (error) {
       return rejected(error);
     }
   }
 
-  /** Waits for a value, and gives `done` once the channel is closed and drained. A call that rejects took none. */
+  /**
+   * Waits for a value, and resolves with `done: true` once the channel is closed and drained. A call that rejects
+   * has taken nothing.
+   */
   next(options?: WaitOptions): Promise<Received<T>> {
     return next(this, options, undefined);
   }
 
-  /** As `next`, but gives `undefined` in place of waiting. */
+  /** Like `next`, but returns `undefined` instead of waiting. */
   tryReceive(): Received<T> | undefined {
     const value = enter(this).poll();
     if (isBlocked(value)) return undefined;
@@ -53,7 +59,10 @@ export abstract class Source<T> implements Receiver<T> {
     return toReceived(value);
   }
 
-  /** Waits for a value, and takes up to `max` that are ready. Gives `[]` once closed and drained. */
+  /**
+   * Waits for a value, and takes up to `max` that are ready. Resolves with `[]` once the channel is closed and
+   * drained.
+   */
   receiveMany(max: number, options?: WaitOptions): Promise<T[]> {
     try {
       checkLimit('max', max, 1);
@@ -67,7 +76,10 @@ export abstract class Source<T> implements Receiver<T> {
     }
   }
 
-  /** Receives until the channel is closed and drained. Leaving early takes nothing and closes nothing. */
+  /**
+   * Receives until the channel is closed and drained. Leaving the loop early takes no further value and does not
+   * close the channel.
+   */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     const waits: Wait[] = [];
     let left = false;
@@ -99,7 +111,7 @@ export abstract class Source<T> implements Receiver<T> {
   }
 }
 
-/** `waits` collects an iterator's blocked calls, so that its `return` can withdraw them. */
+/** `waits` collects an iterator's blocked calls, so that its `return` can cancel them. */
 function next<T>(
   channel: Source<T>,
   options: WaitOptions | undefined,
@@ -121,9 +133,9 @@ function next<T>(
   }
 }
 
-/** Apart from `receive`, which then allocates no closure when it need not wait. */
-function blockBare<T>(core: SourceCore<T>): Promise<T> {
-  return new Promise((resolve, reject) => core.park(new BareWait(core, resolve, reject)));
+/** A separate function, so that `receive` allocates no closure when it does not have to wait. */
+function blockPlain<T>(core: SourceCore<T>): Promise<T> {
+  return new Promise((resolve, reject) => core.park(new PlainWait(core, resolve, reject)));
 }
 
 function block<R>(

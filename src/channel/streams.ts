@@ -1,10 +1,10 @@
-/** Channels as web streams. Node's `pipeline`, `Readable.fromWeb` and `Response` all take these. */
+/** Adapts channels to web streams, which Node's `pipeline`, `Readable.fromWeb` and `Response` all accept. */
 import { typeError } from '../internal/check.js';
 import type { Receiver, Sender } from './types.js';
 
 /**
- * A stream of a channel's values, which takes one only when a reader asks. It ends or fails as the channel
- * does. Cancelling it closes the channel, and so stops a stage that feeds it.
+ * Returns a stream of a channel's values, which takes a value only when a reader asks for one. It ends or fails
+ * when the channel does. Cancelling it closes the channel, and so stops a stage that feeds it.
  */
 export function toReadableStream<T>(channel: Receiver<T>): ReadableStream<T> {
   if (typeof channel?.tryReceive !== 'function') throw typeError('channel', 'a channel', channel);
@@ -29,8 +29,8 @@ export function toReadableStream<T>(channel: Receiver<T>): ReadableStream<T> {
 }
 
 /**
- * A stream whose writes are sends. Ending it closes the channel, and aborting it closes the channel with
- * the reason, even under a blocked write. A write to a closed channel fails the stream.
+ * Returns a stream that sends each write on the channel. Ending the stream closes the channel. Aborting it closes
+ * the channel with the reason, even while a write is blocked. A write to a closed channel fails the stream.
  */
 export function toWritableStream<T>(channel: Sender<T>): WritableStream<T> {
   if (typeof channel?.trySend !== 'function') throw typeError('channel', 'a channel', channel);
@@ -38,7 +38,8 @@ export function toWritableStream<T>(channel: Sender<T>): WritableStream<T> {
     void channel.close(reason ?? new DOMException('The stream was aborted', 'AbortError'));
   return new WritableStream<T>({
     start(controller) {
-      // The stream's own `abort` waits for a write under way, which may never end.
+      // The stream calls `abort` only after the current write has ended, which may be never. Its signal fires at
+      // once.
       const { signal } = controller as { signal?: AbortSignal };
       signal?.addEventListener('abort', () => abort(signal.reason));
     },

@@ -12,15 +12,19 @@ import type { Polled } from './protocol.js';
 /** Options for `broadcast.subscribe`. */
 export interface SubscribeOptions<T> extends Omit<ChannelOptions<T>, 'overflow'> {
   /**
-   * As a channel's, or `'close'`: a subscriber that has no room for a value is closed with a `QueueFullError`, which it
-   * gets once it has drained its buffer. All but `'block'` need a capacity of at least 1.
+   * The same choices as for a channel, plus `'close'`. With that, a subscriber that has no room for a value is
+   * closed, and throws `QueueFullError` once it has drained its buffer. All but `'block'` need a capacity of at
+   * least 1.
    */
   overflow?: Overflow | 'close' | undefined;
 }
 
 const POLICIES = /* @__PURE__ */ (() => [...OVERFLOWS, 'close'] as const)();
 
-/** Delivers the replayed values first. They are outside the buffer, so they take none of its room and are never dropped. */
+/**
+ * Delivers the replayed values first. They are kept outside the buffer, so they use none of its capacity and are
+ * never dropped.
+ */
 class ReplayingCore<T> extends ChannelCore<T> {
   readonly replayed = new Ring<T>();
 

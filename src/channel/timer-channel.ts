@@ -1,6 +1,6 @@
 /**
- * A channel whose only state is a deadline. Its value is made at the moment it is received, so stop
- * and reset can leave no stale value, and it holds a host timer only while someone waits.
+ * A channel whose only state is a deadline. Its value is created at the moment it is received, so `stop` and
+ * `reset` cannot leave a stale value behind. It sets a timer only while a receiver is waiting.
  */
 import { Alarm, hasPassed } from '../internal/time/alarm.js';
 import { now } from '../internal/time/current-clock.js';
@@ -43,7 +43,10 @@ class TimerCore extends SourceCore<Date> {
     return this.#receivers.size;
   }
 
-  /** Sets the next firing, or stops with `undefined`. Gives whether a firing was still to be received. */
+  /**
+   * Sets the next firing, or stops the timer if `delay` is `undefined`. Returns whether a firing was still to be
+   * received.
+   */
   schedule(delay: number | undefined, period?: number): boolean {
     const pending = this.#deadline !== undefined;
     this.#period = period;
@@ -64,7 +67,7 @@ class TimerCore extends SourceCore<Date> {
 
   park(waiter: ReceiveWaiter): void {
     const period = this.#period;
-    // A tick is more than a period away only if the last one was in a simulation's future.
+    // The next tick is more than a period away only if a simulation has run the clock ahead and then ended.
     if (period && !hasPassed(this.#deadline! - period)) this.#setDeadline(now() + period);
     this.#alarm?.renew();
     this.#receivers.push(waiter);
@@ -74,7 +77,7 @@ class TimerCore extends SourceCore<Date> {
     const deadline = this.#deadline!;
     const period = this.#period;
     const late = Math.max(0, now() - deadline);
-    // Whole periods from the last deadline: missed ticks are skipped and the phase holds.
+    // Advance by whole periods from the last deadline, so that missed ticks are skipped and the ticks do not drift.
     this.#setDeadline(period && deadline + period * (1 + Math.floor(late / period)));
     return new Date(Date.now() - (late === Infinity ? 0 : late));
   }

@@ -8,7 +8,7 @@ import { enter } from './core.js';
 import { TimerChannel } from './timer-channel.js';
 import type { Receiver, TimeReceiver } from './types.js';
 
-/** Fires once, as Go 1.23's `time.Timer`. */
+/** A timer that fires once, like Go 1.23's `time.Timer`. */
 export class Timer extends ThreadBound implements Disposable {
   readonly #channel = new TimerChannel();
 
@@ -22,12 +22,15 @@ export class Timer extends ThreadBound implements Disposable {
     return this.#channel as Receiver<Date> as TimeReceiver;
   }
 
-  /** Stops the timer. Gives `true` if it was pending, which includes expired but not yet received. */
+  /** Stops the timer. Returns `true` if it was pending, which includes having expired without being received. */
   stop(): boolean {
     return enter(this.#channel).schedule(undefined);
   }
 
-  /** Starts again from now, discarding an unreceived firing. Gives `true` if the timer was pending. */
+  /**
+   * Restarts the timer from now, and discards a firing that was not received. Returns `true` if the timer was
+   * pending.
+   */
   reset(ms: number): boolean {
     return enter(this.#channel).schedule(checkDelay(ms));
   }
@@ -38,7 +41,10 @@ export class Timer extends ThreadBound implements Disposable {
   }
 }
 
-/** Fires every period, as Go 1.23's `time.Ticker`. A slow reader skips ticks, and the phase holds. */
+/**
+ * A timer that fires every period, like Go 1.23's `time.Ticker`. A slow reader skips ticks, and the ticks do not
+ * drift.
+ */
 export class Ticker extends ThreadBound implements Disposable {
   readonly #channel = new TimerChannel();
 
@@ -57,7 +63,7 @@ export class Ticker extends ThreadBound implements Disposable {
     enter(this.#channel).schedule(undefined);
   }
 
-  /** Starts again from now with a new period, discarding an unreceived tick. */
+  /** Restarts the ticker from now with a new period, and discards a tick that was not received. */
   reset(ms: number): void {
     if (!(typeof ms === 'number' && ms > 0)) throw numberError('ms', 'a positive number of milliseconds', ms);
     enter(this.#channel).schedule(ms, ms);
@@ -69,12 +75,15 @@ export class Ticker extends ThreadBound implements Disposable {
   }
 }
 
-/** A channel that delivers the time once, `ms` from now. One that loses a `select` needs no clean-up. */
+/**
+ * Returns a channel that delivers the time once, `ms` from now. It needs no clean-up if a `select` chooses another
+ * case.
+ */
 export function after(ms: number): TimeReceiver {
   return new Timer(ms).channel;
 }
 
-/** Waits for at least `ms` milliseconds, and always lets the event loop turn. */
+/** Waits for at least `ms` milliseconds. Even `sleep(0)` lets the event loop run. */
 export async function sleep(ms: number, options?: WaitOptions): Promise<void> {
   checkDelay(ms);
   checkWait(options);

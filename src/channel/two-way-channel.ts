@@ -7,17 +7,23 @@ import { CORE, enter, type TwoWayCore } from './core.js';
 import { AS_CASE, BLOCKED, type Case, type Polled, type SendWaiter } from './protocol.js';
 import { Source } from './source.js';
 import type { SendCase, Sender } from './types.js';
-import { BareWait, SendManyWait, SendWait } from './waits.js';
+import { PlainWait, SendManyWait, SendWait } from './waits.js';
 
-/** Every way of sending, written once over `offer` and `parkSender` for all kinds of channel. */
+/** Every way of sending, written once on top of `offer` and `parkSender` for all kinds of channel. */
 export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
-  /** Rejects blocked senders, and lets receivers drain the buffer and then throw `reason`, if any. Gives `true` the first time. */
+  /**
+   * Closes the channel. Blocked senders reject. Receivers drain the buffer, and then throw `reason` if there is
+   * one. Returns `false` if the channel was already closed.
+   */
   abstract close(reason?: unknown): boolean;
 
   /** @internal */
   abstract override readonly [CORE]: TwoWayCore<T>;
 
-  /** Waits until the value is buffered or received. Rejects with `ChannelClosedError` once closed. A call that rejects sent nothing. */
+  /**
+   * Waits until the value is buffered or received. Rejects with `ChannelClosedError` if the channel is closed. A
+   * call that rejects has sent nothing.
+   */
   send(value: T, options?: WaitOptions): Promise<void> {
     try {
       checkWait(options);
@@ -25,14 +31,17 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
       const item = core.pack(value);
       if (core.offer(item)) return finished('send', core);
       if (options === undefined && item === value && !core.closed && !isObserved(core))
-        return blockBare(core, item);
+        return blockPlain(core, item);
       return block(core, value, item, options);
     } catch (error) {
       return rejected(error);
     }
   }
 
-  /** Sends only if that needs no wait, and says whether it did. Throws once closed. */
+  /**
+   * Sends only if that needs no wait, and returns whether it did. Throws `ChannelClosedError` if the channel is
+   * closed.
+   */
   trySend(value: T): boolean {
     const core = enter(this);
     if (core.offer(core.pack(value), true)) {
@@ -43,7 +52,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     return false;
   }
 
-  /** Sends the values in order. If it is cut short, the error's `sent` says how many went. */
+  /** Sends the values in order. If it is interrupted, the error's `sent` says how many were sent. */
   sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void> {
     try {
       const list: readonly T[] = Array.isArray(values) ? values : [...checkIterable('values', values)];
@@ -62,7 +71,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     }
   }
 
-  /** A case for `select` that sends `value` if it is picked. */
+  /** Returns a case for `select` that sends `value` if it is chosen. */
   sending(value: T): SendCase {
     return new Sending(this, value) as unknown as SendCase;
   }
@@ -73,10 +82,11 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   }
 }
 
-// These two are apart from `send`, which then allocates no closure when it need not wait, and is small enough to inline.
+// These two are separate functions, so that `send` is small enough to inline and allocates no closure unless it has
+// to wait.
 
-function blockBare<T>(core: TwoWayCore<T>, item: unknown): Promise<void> {
-  return new Promise((resolve, reject) => core.parkSender(new BareWait(item, resolve, reject)));
+function blockPlain<T>(core: TwoWayCore<T>, item: unknown): Promise<void> {
+  return new Promise((resolve, reject) => core.parkSender(new PlainWait(item, resolve, reject)));
 }
 
 function block<T>(

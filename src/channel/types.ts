@@ -5,7 +5,7 @@ export type Received<T> = { done: false; value: T } | { done: true; value: undef
 
 /** Anything that `select` can receive a `T` from. */
 export interface ReceiveCase<T> {
-  /** Exists only in types. It is no symbol, so that two copies of the package agree on it. */
+  /** Exists only in types. The key is a string rather than a symbol, so that two copies of the package agree on it. */
   readonly '~yields': Received<T>;
 }
 
@@ -15,7 +15,7 @@ export interface SendCase {
   readonly '~yields': { done: false; value: undefined };
 }
 
-/** What both ends of a channel can see. */
+/** The state that both ends of a channel can read. */
 export interface ChannelState {
   /** How many values are buffered. Blocked senders do not count. */
   readonly length: number;
@@ -25,7 +25,7 @@ export interface ChannelState {
   readonly closed: boolean;
 }
 
-/** The calls that are blocked on a channel of one thread. */
+/** Counts of the calls that are blocked on a single-threaded channel. */
 export interface BlockedCalls {
   /** How many sends are blocked. A `sendMany` counts once, and so does a case of a `select`. */
   readonly waitingSenders: number;
@@ -42,21 +42,21 @@ export interface BlockedCalls {
 export interface Receiver<T> extends ReceiveCase<T>, ChannelState, AsyncIterable<T> {
   /** Waits for a value. Rejects with `ChannelClosedError` once the channel is closed and drained. */
   receive(options?: WaitOptions): Promise<T>;
-  /** Waits for a value or for the end. Unlike `receive`, it does not await a value that is a promise. */
+  /** Waits for a value or for the end of the channel. Unlike `receive`, it does not await a value that is a promise. */
   next(options?: WaitOptions): Promise<Received<T>>;
-  /** Receives without waiting. Gives `undefined` when `next` would wait. */
+  /** Receives without waiting. Returns `undefined` when `next` would wait. */
   tryReceive(): Received<T> | undefined;
-  /** Waits for one value and takes up to `max`. Gives `[]` once the channel is closed and drained. */
+  /** Waits for one value and takes up to `max`. Resolves with `[]` once the channel is closed and drained. */
   receiveMany(max: number, options?: WaitOptions): Promise<T[]>;
 }
 
-/** The channel of a timer. It never closes, so what it gives is never `done`. */
+/** The channel of a timer. It never closes, so its results are never `done`. */
 export interface TimeReceiver extends Receiver<Date>, Partial<BlockedCalls> {
   /** Exists only in types, for inference. */
   readonly '~yields': { done: false; value: Date };
-  /** Waits for the time. */
+  /** Waits for the timer to fire. */
   next(options?: WaitOptions): Promise<{ done: false; value: Date }>;
-  /** Gives the time if it has come, and otherwise `undefined`. */
+  /** Returns the time if the timer has fired, and otherwise `undefined`. */
   tryReceive(): { done: false; value: Date } | undefined;
 }
 
@@ -67,18 +67,18 @@ export interface Sender<in T> extends ChannelState, Disposable {
    * channel closes first. A call that rejects has sent nothing.
    */
   send(value: T, options?: WaitOptions): Promise<void>;
-  /** Sends without waiting. Gives `false` when `send` would wait, and throws when the channel is closed. */
+  /** Sends without waiting. Returns `false` when `send` would wait, and throws when the channel is closed. */
   trySend(value: T): boolean;
   /**
-   * Sends the values in order. If it is cut short, the error's `sent` says how many went. An abort
-   * rejects with the signal's reason if none went, and with `PartialSendError` otherwise.
+   * Sends the values in order. If it is interrupted, the error's `sent` says how many were sent. An abort rejects
+   * with the signal's reason if none was sent, and with `PartialSendError` otherwise.
    */
   sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void>;
-  /** Describes a send for `select`. Nothing is sent unless that case is picked. */
+  /** Describes a send for `select`. Nothing is sent unless that case is chosen. */
   sending(value: T): SendCase;
   /**
-   * Rejects blocked senders and lets receivers drain the buffer, after which they get `reason` if there
-   * is one. Gives `true` for the call that closed the channel. Never throws.
+   * Closes the channel. Blocked senders reject. Receivers drain the buffer, and then throw `reason` if there is
+   * one. Returns `false` if the channel was already closed, and never throws.
    */
   close(reason?: unknown): boolean;
 }

@@ -1,4 +1,4 @@
-/** The blocked form of each channel call. */
+/** The waiter that each channel method queues when it has to block. */
 import { settle } from '../internal/time/settle.js';
 import type { Waiter } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
@@ -11,10 +11,11 @@ export function toReceived<T>(value: T | typeof ENDED): Received<T> {
 }
 
 /**
- * A `send` or `receive` that cannot be cancelled and is not observed. It is nearly every blocked call, and the
- * engine makes an object of a class with no base in place, where a `Wait` costs a tenth of the whole message.
+ * The waiter of a `send` or `receive` that has no signal or timeout and is not being observed, which is nearly
+ * every blocked call. It does not extend `Wait`, because the engine inlines the allocation only of a class with no
+ * base. That saves a tenth of the cost of a message.
  */
-export class BareWait implements ReceiveWaiter, SendWaiter {
+export class PlainWait implements ReceiveWaiter, SendWaiter {
   queue: Waiter['queue'] = undefined;
   prev: Waiter['prev'] = undefined;
   next: Waiter['next'] = undefined;
@@ -78,7 +79,7 @@ export class SendWait extends Wait implements SendWaiter {
   }
 }
 
-/** Keeps its place at the head of the line until all of its items have gone. */
+/** Stays at the head of the senders' queue until all of its items have been sent. */
 export class SendManyWait<Item> extends Wait implements SendWaiter {
   constructor(
     private readonly values: readonly unknown[],
@@ -105,7 +106,7 @@ export class SendManyWait<Item> extends Wait implements SendWaiter {
     this.advance(1);
   }
 
-  /** The error is ours, and is told how many went. */
+  /** The library created the error, so it is safe to add `sent` to it. */
   override fail(error: unknown): void {
     super.fail(Object.assign(error as Error, { sent: this.sent }));
   }

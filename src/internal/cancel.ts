@@ -6,22 +6,25 @@ import { Alarm } from './time/alarm.js';
 import { now } from './time/current-clock.js';
 import { WaitQueue, type Queued } from './wait-queue.js';
 
-/** The last argument of a call that waits for a channel, a lock, a task or the like. */
+/** The last argument of every call that can wait. */
 export interface WaitOptions {
-  /** Rejects the call with `signal.reason`. A signal that is already aborted fails even a ready call. */
+  /**
+   * Rejects the call with `signal.reason` on abort. A signal that is already aborted rejects even a call that would
+   * not have to wait.
+   */
   signal?: AbortSignal | undefined;
   /** Rejects the call with a `TimeoutError` once it has waited this many milliseconds. */
   timeout?: number | undefined;
 }
 
-/** The reason of an aborted signal. Polyfills may have none, and `undefined` would read as a clean close. */
+/** The reason of an aborted signal. A polyfill may have none, and `undefined` would be mistaken for a clean close. */
 export function reasonOf({ reason }: AbortSignal): unknown {
   return reason === undefined ? AbortSignal.abort().reason : reason;
 }
 
 /** Throws for bad options, and throws the reason of a signal that is already aborted. */
 export function checkWait(options: WaitOptions | undefined): void {
-  // Apart, so that a call with no options takes little of the engine's budget for inlining.
+  // A separate function, so that a call with no options uses little of the engine's inlining budget.
   if (options !== undefined) checkGivenOptions(options);
 }
 
@@ -35,16 +38,20 @@ function checkGivenOptions(options: WaitOptions): void {
 type Cancel = (reason: unknown, timedOut?: boolean) => void;
 
 /**
- * Why we watch a signal, which decides whether a scope behind it keeps the process alive: for a blocked call,
- * for other work that the abort would start or end, or only to pass the abort on to a child scope.
+ * Why the library watches a signal: for a blocked call (`wait`), for other work that the abort would start or stop
+ * (`work`), or only to pass the abort on to a child scope (`child`). This decides whether a scope behind the signal
+ * keeps the process alive.
  */
 export type Purpose = 'wait' | 'work' | 'child';
 
-/** The key under which a scope's signal has its `Watched`. It is registered, so other copies of the package find it. */
+/**
+ * The property of a scope's signal that holds its `Watched`. A registered symbol, so that other copies of the
+ * package find it.
+ */
 export const SCOPE: unique symbol = /* @__PURE__ */ Symbol.for('millrace.scope');
 
 export interface Watched {
-  /** Something of ours has begun (1) or ceased (-1) to watch the signal. */
+  /** Reports that the library has started (1) or stopped (-1) watching the signal. */
   watched(change: 1 | -1, purpose: Purpose): void;
 }
 
@@ -63,7 +70,10 @@ interface Watcher extends Queued {
   readonly purpose: Purpose;
 }
 
-/** All who watch a signal share one listener: a host's listener list is O(n) to leave, and warns at ten. */
+/**
+ * All watchers of one signal share a single listener, because removing a host's listener is O(n) and Node warns
+ * above ten.
+ */
 class Watchers extends WaitQueue<Watcher> {
   readonly #signal: AbortSignal;
   readonly #scope: Watched;
@@ -76,7 +86,7 @@ class Watchers extends WaitQueue<Watcher> {
 
   override push(watcher: Watcher): void {
     if (this.first === undefined) {
-      // Node's own way is deaf to another listener's `stopImmediatePropagation`.
+      // `addAbortListener` fires even if another listener calls `stopImmediatePropagation`.
       const listen = builtin('events')?.addAbortListener;
       if (listen) listen(this.#signal, this.#listener);
       else this.#signal.addEventListener('abort', this.#listener, { once: true });
@@ -137,7 +147,7 @@ export function onCancel(
 export function newController(): AbortController {
   const controller = new AbortController();
   try {
-    // Not 0, which some of Node's calls take for an error.
+    // 0 would also mean no limit, but some of Node's functions treat it as an error.
     builtin('events')?.setMaxListeners(Infinity, controller.signal);
   } catch {
     // jsdom's signals are not Node's, and never warn.

@@ -1,6 +1,6 @@
 /** Argument checks. One grammar: `<name> must be <rule>, received <value>`. */
 
-/** A rendering of any value for an error message, of 40 characters or so at most. */
+/** Renders any value for an error message, in about 40 characters at most. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.replace(/(?<=^.{40}).+/s, '…'));
   if (typeof value === 'bigint') return `${value}n`;
@@ -19,17 +19,17 @@ export function numberError(name: string, rule: string, value: unknown): Error {
   return typeof value === 'number' ? new RangeError(error.message) : error;
 }
 
-const integerRule = (least: 0 | 1): string => `a ${least ? 'positive' : 'non-negative'} integer`;
+const integerRule = (min: 0 | 1): string => `a ${min ? 'positive' : 'non-negative'} integer`;
 
-export function checkCount(name: string, value: number, least: 0 | 1 = 0): number {
-  if (Number.isSafeInteger(value) && value >= least) return value;
-  throw numberError(name, integerRule(least), value);
+export function checkCount(name: string, value: number, min: 0 | 1 = 0): number {
+  if (Number.isSafeInteger(value) && value >= min) return value;
+  throw numberError(name, integerRule(min), value);
 }
 
 /** A count, or `Infinity` for no limit. */
-export function checkLimit(name: string, value: number, least: 0 | 1 = 0): number {
-  if (value === Infinity || (Number.isSafeInteger(value) && value >= least)) return value;
-  throw numberError(name, `${integerRule(least)} or Infinity`, value);
+export function checkLimit(name: string, value: number, min: 0 | 1 = 0): number {
+  if (value === Infinity || (Number.isSafeInteger(value) && value >= min)) return value;
+  throw numberError(name, `${integerRule(min)} or Infinity`, value);
 }
 
 export function checkDuration(name: string, value: number): number {
@@ -79,7 +79,7 @@ export function checkIterable<I extends Iterable<unknown>>(name: string, value: 
   throw typeError(name, 'iterable', value);
 }
 
-/** By shape, so that a signal from another realm passes. */
+/** Checks the shape rather than the class, so that a signal from another realm passes. */
 export function isSignal(value: unknown): value is AbortSignal {
   const signal = value as Partial<AbortSignal> | undefined;
   return typeof signal?.aborted === 'boolean' && typeof signal.addEventListener === 'function';
@@ -90,7 +90,10 @@ export function checkSignal(signal: AbortSignal | undefined, name = 'signal'): A
   throw signalError(name, signal);
 }
 
-/** A scope, a task group or an `AbortController` is easily passed in place of its signal, so that gets a hint. */
+/**
+ * It is easy to pass a scope, a task group or an `AbortController` instead of its signal, so that mistake gets a
+ * hint.
+ */
 export function signalError(name: string, value: unknown, rule = 'an AbortSignal'): TypeError {
   const { message } = typeError(name, rule, value);
   const hasSignal = isSignal((value as { signal?: unknown } | undefined)?.signal);
@@ -116,7 +119,10 @@ export function checkDelay(ms: number): number {
   throw numberError('ms', 'a number of milliseconds', ms);
 }
 
-/** `(a, b) => a > b` never says that `a` comes first, and would silently give a wrong order. */
+/**
+ * Rejects a comparator that returns a boolean. `(a, b) => a > b` never says that `a` comes first, and would
+ * silently produce a wrong order.
+ */
 export function checkComparator<T>(name: string, compare: (a: T, b: T) => number): (a: T, b: T) => number {
   checkFunction(name, compare);
   return (a, b) => {

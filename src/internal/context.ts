@@ -2,8 +2,8 @@ import { checkFunction } from './check.js';
 import { builtin } from './host.js';
 
 /**
- * Makes `fn` run in the present `AsyncLocalStorage` context, whoever calls it. Every function of a user's
- * that is kept for later passes through here, unless an `await` already carries the context to it.
+ * Makes `fn` run in the current `AsyncLocalStorage` context, whoever calls it. Every user function that is stored
+ * for later passes through here, unless an `await` already carries the context to it.
  */
 export function inThisContext<Args extends unknown[], R>(fn: (...args: Args) => R): (...args: Args) => R {
   const hooks = builtin('async_hooks');
@@ -15,7 +15,7 @@ export function inThisContext<Args extends unknown[], R>(fn: (...args: Args) => 
   };
 }
 
-/** Checks an option that is a function, and binds it to the present context. */
+/** Checks that an option is a function, and binds it to the current async context. */
 export function callbackOption<Args extends unknown[], R>(
   name: string,
   fn: ((...args: Args) => R) | undefined,

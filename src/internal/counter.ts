@@ -4,7 +4,7 @@ import { finished, rejected } from './time/settle.js';
 import { WaitQueue } from './wait-queue.js';
 import { Wait, type Waker } from './wait.js';
 
-/** A count of unfinished work, whose return to zero can be awaited. */
+/** A count of unfinished work. Callers can wait for it to reach zero. */
 export class Counter implements Named {
   count = 0;
   private readonly waits = new WaitQueue<Wait>();

@@ -6,10 +6,10 @@ export class TimeoutError extends Error {
   override readonly name = 'TimeoutError';
   /** Names the kind of failure, and never changes. */
   readonly code = 'ERR_TIMEOUT';
-  /** From `sendMany`: how many values went before the time ran out. */
+  /** After `sendMany`: how many values were sent before the time ran out. */
   declare sent?: number;
 
-  /** The limit that was passed, in milliseconds. */
+  /** The time limit, in milliseconds. */
   readonly timeout: number;
 
   /** The call that timed out, such as `'receive'`, `'Mutex.lock'` or `'withTimeout'`. */
@@ -40,7 +40,7 @@ export class TimeoutError extends Error {
   }
 }
 
-/** A lock or counter was used against its rules. Nothing was changed. */
+/** A lock or counter was misused, for example unlocked when it was not locked. Nothing was changed. */
 export class SyncError extends Error {
   /** The class's name. */
   override readonly name = 'SyncError';

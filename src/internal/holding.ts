@@ -1,7 +1,7 @@
 import { checkFunction } from './check.js';
 
-/** Runs `fn` between `acquire` and `release`, and releases however it ends. */
-export async function holding<R>(
+/** Runs `fn` between `acquire` and `release`. It releases even if `fn` throws. */
+export async function runHolding<R>(
   acquire: () => Promise<void>,
   fn: () => R | PromiseLike<R>,
   release: () => void,
@@ -15,8 +15,8 @@ export async function holding<R>(
   }
 }
 
-/** `holding` for a thread that blocks. */
-export function holdingSync<R>(acquire: () => void, fn: () => R, release: () => void): R {
+/** The blocking form of `runHolding`. */
+export function runHoldingSync<R>(acquire: () => void, fn: () => R, release: () => void): R {
   checkFunction('fn', fn);
   acquire();
   try {
@@ -26,8 +26,8 @@ export function holdingSync<R>(acquire: () => void, fn: () => R, release: () => 
   }
 }
 
-/** Once `acquired` has resolved, a guard that calls `release` the first time that it is disposed. */
-export async function guarding(acquired: Promise<void>, release: () => void): Promise<Disposable> {
+/** Waits for `acquired`, and resolves with a guard that calls `release` the first time that it is disposed. */
+export async function guardFor(acquired: Promise<void>, release: () => void): Promise<Disposable> {
   await acquired;
   let isHeld = true;
   return {

@@ -21,7 +21,7 @@ export interface Builtins {
 /** Node's `process`, or `undefined` in a browser. */
 export const hostProcess = (): Partial<NodeJS.Process> | undefined => globalThis.process;
 
-/** Asking Node for a module costs more than a channel's message. */
+/** A cache, because asking Node for a module costs more than sending a message on a channel. */
 const loaded: Partial<Builtins> = {};
 
 /**
@@ -32,10 +32,10 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
   return (loaded[name] ??= hostProcess()?.getBuiltinModule?.(name) as Builtins[Name] | undefined);
 }
 
-/** Hosts store a delay in 32 bits, and fire at once when given more. */
+/** Hosts store a timer's delay in 32 bits, and fire at once if it is longer than this. */
 export const MAX_HOST_DELAY = 0x7fff_ffff;
 
-/** Prints a warning in the host's own way. */
+/** Prints a warning through `process.emitWarning`, or `console.warn` in a browser. */
 export function warn(message: string): void {
   const process = hostProcess();
   if (process?.emitWarning) process.emitWarning(message, 'MillraceWarning');

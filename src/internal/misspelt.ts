@@ -1,4 +1,4 @@
-/** Unknown options are ignored, so one that is nearly a known name gets a warning that names the right one. */
+/** Unknown options are ignored, so one that is close to a known name gets a warning that suggests that name. */
 import { checkOptions } from './check.js';
 import { warn } from './host.js';
 
@@ -22,7 +22,10 @@ function isNear(given: string, name: string): boolean {
   );
 }
 
-/** `checkOptions`, and the warning. `names` are separated by spaces. It is too slow for a per-message path. */
+/**
+ * `checkOptions`, plus the warning. `names` lists the known options, separated by spaces. Too slow for a
+ * per-message path.
+ */
 export function checkOptionNames<O extends object>(options: O, names: string): O {
   for (const given in checkOptions(options)) {
     const known = names.split(' ');

@@ -7,12 +7,12 @@ export interface NameOptions {
   name?: string | undefined;
 }
 
-/** Checks the options, and returns the name among them. */
+/** Checks the options, and returns their `name`. */
 export function nameIn(options: NameOptions, knownOptions = 'name'): string | undefined {
   return checkName(checkOptionNames(options, knownOptions).name);
 }
 
-/** Only an `owner` that is given a name gets the property, so a subclass may have a `name` of its own. */
+/** Sets `owner.name` only if a name was given, so that a subclass may have a `name` of its own. */
 export function exposeName(owner: object, name: string | undefined): void {
   if (name !== undefined && !('name' in owner)) Object.assign(owner, { name });
 }

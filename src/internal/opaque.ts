@@ -1,6 +1,6 @@
 /**
- * Inner state that reactive frameworks must neither wrap nor watch, because it relies on identity or because
- * reading changes it. Vue's `reactive` leaves alone any object that has a tag.
+ * Internal state that reactive frameworks must not wrap in a proxy, because it relies on identity or changes when
+ * it is read. Vue's `reactive` skips any object that has a `toStringTag`.
  */
 export abstract class Opaque {
   get [Symbol.toStringTag](): string {

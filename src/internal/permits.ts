@@ -1,20 +1,26 @@
+import {
+  AcquireQueue,
+  AcquireRequest,
+  queueFullError,
+  serveInOrder,
+  type LockState,
+} from './acquire-request.js';
 import { checkWait, type WaitOptions } from './cancel.js';
 import { journal, type Named } from './recorder.js';
-import { queueFullError, Request, RequestQueue, serveInOrder, type LockState } from './request.js';
 import { finished, rejected } from './time/settle.js';
 
 /**
- * A weighted, first-come-first-served count: the core of every lock.
+ * A weighted, first-come-first-served semaphore: the core of every lock.
  *
- * - Nobody overtakes a waiting request, so a large one cannot starve.
- * - Permits pass to a request as they are released, before its task resumes.
+ * - No call overtakes a waiting request, so a large request cannot starve.
+ * - Released permits pass straight to the next request, before its task resumes.
  */
 export class Permits implements Named {
-  /** Made for the first waiter, as most of a keyed lock's entries never have one. */
-  requests: RequestQueue | undefined = undefined;
+  /** Created for the first waiter, because most entries of a keyed lock never have one. */
+  requests: AcquireQueue | undefined = undefined;
   free: number;
 
-  /** @param name For errors and reports. A key stands in for the name of a keyed lock that has none. */
+  /** @param name For errors and reports. For a keyed lock with no name, it is the key. */
   constructor(
     readonly capacity: number,
     readonly lockState: LockState,
@@ -49,13 +55,13 @@ export class Permits implements Named {
     return this.tryAcquire(count) ? finished() : this.enqueue(count, options, operation);
   }
 
-  /** Apart from `acquire`, which is then small enough for the engine to inline. */
+  /** A separate method, so that `acquire` is small enough for the engine to inline. */
   private enqueue(count: number, options: WaitOptions | undefined, operation: string): Promise<void> {
     const { maxWaiting } = this;
-    const requests = (this.requests ??= new RequestQueue(this.lockState));
+    const requests = (this.requests ??= new AcquireQueue(this.lockState));
     if (maxWaiting !== undefined && requests.size === maxWaiting)
       return rejected(queueFullError(this, maxWaiting));
-    const request = new Request(count, options?.signal, this);
+    const request = new AcquireRequest(count, options?.signal, this);
     requests.push(request);
     return request.start(options, operation, this, 'task');
   }

@@ -11,7 +11,7 @@ export interface Named {
 
 export type TaskFunction<Args extends unknown[], R> = (...args: Args) => R | PromiseLike<R>;
 
-export interface Journal {
+export interface JournalWriter {
   created(resource: object): void;
   /** An operation that did not wait. `operation` and `subject` are the same as for `Wait.start`. */
   performed(operation: string, subject?: unknown): void;
@@ -22,7 +22,7 @@ export interface Journal {
 }
 
 export interface Recorder {
-  readonly journal: Journal;
+  readonly journal: JournalWriter;
   /** See `asTask`. */
   spawn<Args extends unknown[], R, Launched>(
     fn: TaskFunction<Args, R>,
@@ -44,7 +44,7 @@ export function findRecorderWith(find: typeof findRecorder): void {
 }
 
 /** The journal that the calling code reports to, if there is one. */
-export function journal(): Journal | undefined {
+export function journal(): JournalWriter | undefined {
   return findRecorder?.()?.journal;
 }
 

@@ -1,6 +1,6 @@
 /** A ring this small is never shrunk, so that ordinary bursts do not reallocate. */
 const RETAINED_SLOTS = 1024;
-const FIRST_SLOTS = 4;
+const INITIAL_SLOTS = 4;
 
 /**
  * A double-ended queue in an array whose length is a power of two. It doubles when full and shrinks
@@ -90,14 +90,14 @@ export class Ring<T> {
     }
   }
 
-  /** In place, since fresh memory costs more to touch than the values do to move. */
+  /** Resizes in place, because touching fresh memory costs more than moving the values. */
   protected resize(atLeast: number): void {
-    let length = FIRST_SLOTS;
+    let length = INITIAL_SLOTS;
     while (length < atLeast) length *= 2;
     const { slots, head, size } = this;
     const oldLength = slots.length;
     if (length > oldLength) slots.length = length;
-    // Value n belongs in slot (head + n) modulo the length, and no value that moves lands on another.
+    // Value n belongs in slot (head + n) modulo the length. No value that moves overwrites another.
     for (let i = length > oldLength ? oldLength : head; i < head + size; i++) {
       const from = i & (oldLength - 1);
       const to = i & (length - 1);

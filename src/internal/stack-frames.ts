@@ -29,17 +29,17 @@ export function framesOf({ stack }: { stack?: unknown }): Frame[] {
   return lines.filter((line) => /^\s+at /.test(line)).map(parseFrame);
 }
 
-/** The folder of a frame's file, with its last separator. */
+/** The folder of a frame's file, including the trailing separator. */
 export const folderOf = (frame: Frame | undefined): string | undefined =>
   /^.*[/\\]/.exec(frame?.file ?? '')?.[0];
 
-export const isNodes = ({ file }: Frame): boolean => file.startsWith('node:');
+export const isNodeInternal = ({ file }: Frame): boolean => file.startsWith('node:');
 
-/** The caller's frames, without the library's own. `site` must have been made by the library. */
+/** The caller's frames, without the library's own. `site` must have been created by the library. */
 export function callSite(site: Error): string {
   const frames = framesOf(site);
   const library = folderOf(frames[0]);
   const outside = frames.filter((frame) => library === undefined || folderOf(frame) !== library);
-  // The first two frames are always ours, even when bundled with the caller.
-  return (outside.every(isNodes) ? frames.slice(2) : outside).map(({ text }) => text).join('\n');
+  // In a bundle, the caller shares the library's folder. The first two frames are always the library's.
+  return (outside.every(isNodeInternal) ? frames.slice(2) : outside).map(({ text }) => text).join('\n');
 }

@@ -1,6 +1,6 @@
 /**
- * Sets how many frames a stack trace captures, and returns the limit to put back. It takes no callback, which would add
- * frames of its own to the trace. Unlike an assignment, it does not throw if `Error` is frozen.
+ * Sets how many frames a stack trace captures, and returns the previous limit. It takes no callback, which would
+ * add frames of its own to the trace. Unlike an assignment, it does not throw if `Error` is frozen.
  */
 export function swapStackLimit(frames: number): number {
   const previous = Error.stackTraceLimit;

@@ -6,13 +6,16 @@ export interface Subject {
   name?: string | undefined;
   /** Whether the library chose the name. */
   hasDefaultName?: boolean;
-  /** For a lock or a limiter, or one key of it: the whole. */
+  /** For a lock or a limiter, or one key of it: the state that all keys share. */
   lockState?: { name: string | undefined };
   signal?: unknown;
   promise?: unknown;
 }
 
-/** The channels, locks, signals and promises in a wait's subject, which is one, a list, or `undefined`. */
+/**
+ * The channels, locks, signals and promises in a wait's subject, which may be one of those, a list of them, or
+ * `undefined`.
+ */
 export function subjectsIn(subject: unknown): Subject[] {
   return ([subject].flat() as (Subject | undefined)[]).flatMap((each) =>
     each ? [each.channel ?? each] : [],

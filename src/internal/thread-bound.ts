@@ -1,7 +1,7 @@
-/** Marks what cannot cross threads. It is registered, so that a pool knows another copy's objects. */
+/** Marks an object that cannot cross threads. A registered symbol, so that a pool recognises another copy's objects. */
 export const THREAD_BOUND: unique symbol = /* @__PURE__ */ Symbol.for('millrace.threadBound');
 
-/** An object that is of use only on the thread that made it. A pool warns of one among a task's arguments. */
+/** An object that works only on the thread that created it. A pool warns if it finds one among a task's arguments. */
 export abstract class ThreadBound {
   /** @internal */
   get [THREAD_BOUND](): true {

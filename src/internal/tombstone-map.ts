@@ -1,13 +1,13 @@
-/** The fewest removed keys that are deleted together. */
+/** The minimum number of tombstones that are deleted together. */
 const MIN_BATCH = 32;
 
 /**
- * A map for keys that come and go, at O(1) a call, amortised.
+ * A map for keys that are added and removed often, at amortised O(1) a call.
  *
- * V8 leaves a deleted key in its hash chain until the `Map` is next rebuilt, so one key that comes and goes beside
- * 200,000 others soon costs 100 µs a time. Here a removed key stays as a tombstone, which the key reuses if it comes
- * back, and the tombstones are deleted once they are half of the map. A key that is an object is deleted at once, so
- * that it can be collected.
+ * V8 leaves a deleted key in its hash chain until the `Map` is next rebuilt. So a key that is repeatedly added and
+ * deleted beside 200,000 others soon costs 100 µs each time. Here a removed key stays as a tombstone, which is
+ * reused if the key comes back. Tombstones are deleted once they are half of the map. A key that is an object is
+ * deleted at once, so that it can be garbage collected.
  */
 export class TombstoneMap<Key, Value extends object> {
   readonly #entries = new Map<Key, Value | undefined>();
@@ -37,7 +37,7 @@ export class TombstoneMap<Key, Value extends object> {
     else for (const [each, value] of entries) if (value === undefined) entries.delete(each);
   }
 
-  /** In no set order. Keys may be removed meanwhile. */
+  /** In no particular order. Keys may be removed during the iteration. */
   *values(): Generator<Value> {
     for (const value of this.#entries.values()) if (value !== undefined) yield value;
   }

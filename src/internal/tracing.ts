@@ -1,26 +1,27 @@
 /**
- * Publishes work on Node's tracing channels, in the order that `tracePromise` does. Invariants:
+ * Publishes work on Node's tracing channels, in the same order as `tracePromise`. Invariants:
  *
- * - With no subscriber, in a browser and in a simulation, `isOn` is false, and the caller makes no event.
- * - Work that has published `start` publishes `end`, and later, once: `error` if it failed, `asyncStart` and `asyncEnd`.
- * - Those last three come from a microtask of their own, in the async context of `start`. So a subscriber never sees a
- *   queue that is half changed, and the promise of the work is neither wrapped nor marked as handled.
- * - Node catches what a subscriber throws, and reports it later as an uncaught exception. Publishing never throws.
+ * - With no subscriber, in a browser and in a simulation, `isOn` is false, and the caller creates no event.
+ * - Work that has published `start` also publishes `end`. When it finishes it publishes `error` if it failed, then
+ *   `asyncStart` and `asyncEnd`, once each.
+ * - Those last three are published from a microtask of their own, in the async context of `start`. So a subscriber
+ *   never sees a half-updated queue, and the work's promise is neither wrapped nor marked as handled.
+ * - Publishing never throws. Node catches a subscriber's error, and reports it later as an uncaught exception.
  */
 import type { Channel } from 'node:diagnostics_channel';
 import { builtin } from './host.js';
 import { journal } from './recorder.js';
 import { realNow } from './time/current-clock.js';
 
-/** What every event on `node:diagnostics_channel` has once its work has ended. */
+/** The fields that every event on `node:diagnostics_channel` has once its work has ended. */
 export interface TracedEvent {
   /** How long the work took, in real milliseconds. */
   durationMs?: number;
-  /** What it failed with. The field is there only if it failed, and may then hold any value. */
+  /** The error. The field exists only if the work failed, and may then hold any value. */
   error?: unknown;
 }
 
-/** An event whose work is a function of the user's. */
+/** An event for work that runs a user's function. */
 export interface ScopedEvent extends TracedEvent {
   /** A subscriber to `start` may put an `AsyncResource` here, and the function then runs in its context. */
   asyncResource?: object;
@@ -59,7 +60,7 @@ export class Tracer<Event extends TracedEvent> {
 export class Trace<Event extends TracedEvent> {
   readonly startedAt = realNow();
   readonly #channels: NonNullable<Tracer<Event>['channels']>;
-  /** Set until it has an outcome. */
+  /** Cleared once the work has an outcome. */
   #publishLater: (() => void) | undefined;
   readonly #ended = new Promise<void>((resolve) => (this.#publishLater = resolve));
 
@@ -70,7 +71,7 @@ export class Trace<Event extends TracedEvent> {
     this.#channels = tracer.channels!;
   }
 
-  /** Publishes `start` and `end`, around `work` if there is any, and returns what it returns. */
+  /** Publishes `start` and `end`, around `work` if there is any, and returns its result. */
   start(): this;
   start<R>(work: () => R): R;
   start(work?: () => unknown): unknown {
@@ -94,7 +95,7 @@ export class Trace<Event extends TracedEvent> {
     publishLater();
   }
 
-  /** `finish` for a thread that blocks, and so may never come to a microtask. */
+  /** `finish` for a thread that blocks, and so may never run a microtask. */
   finishNow(hasFailed: boolean, error: unknown): void {
     this.#publishLater = () => this.publishOutcome();
     this.finish(hasFailed, error);
@@ -113,7 +114,10 @@ function inScopeOf<R>({ asyncResource }: ScopedEvent, work: () => R): R {
   return asyncResource instanceof AsyncResource ? asyncResource.runInAsyncScope(work) : work();
 }
 
-/** The headers that can be stored or sent, of those that subscribers or another process wrote. Others are dropped. */
+/**
+ * Keeps the headers that can be stored or sent, and drops the rest. Subscribers and other processes may write
+ * anything.
+ */
 export function validHeaders(headers: unknown): TraceHeaders | undefined {
   let valid: TraceHeaders | undefined;
   if (typeof headers !== 'object' || headers === null) return undefined;

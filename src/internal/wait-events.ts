@@ -1,4 +1,4 @@
-/** Publishes each wait that blocks on something to which the user has given a name. */
+/** Publishes an event for each wait that blocks on something that the user has named. */
 import { subjectsIn, type Subject } from './subject.js';
 import { Trace, Tracer, type TracedEvent } from './tracing.js';
 
@@ -12,7 +12,10 @@ export interface WaitEvent extends TracedEvent {
 
 export const waitTracer = /* @__PURE__ */ new Tracer<WaitEvent>('millrace.wait');
 
-/** The name that the user gave. The lock of one key may go by that key, so its whole is asked. */
+/**
+ * The name that the user gave. One key's lock may be named after its key, so the name comes from the whole lock's
+ * state.
+ */
 const givenName = ({ hasDefaultName, lockState, name }: Subject): string | undefined =>
   hasDefaultName ? undefined : lockState ? lockState.name : name;
 

@@ -1,4 +1,4 @@
-/** What can stand in a `WaitQueue`. It is its own list node. */
+/** An element of a `WaitQueue`. It is its own list node. */
 export interface Queued {
   queue: WaitQueue<Queued> | undefined;
   prev: Queued | undefined;
@@ -7,7 +7,10 @@ export interface Queued {
 
 /** A send that another thread may take at any moment, on an unbuffered shared channel. */
 export interface StandingOffer {
-  /** Gives `false` if it was taken first, in which case its waiter has now been told. */
+  /**
+   * Withdraws the offer. Returns `false` if another thread took it first, in which case its waiter has now been
+   * completed.
+   */
   withdraw(): boolean;
 }
 
@@ -20,9 +23,9 @@ export interface Withdrawable {
 export interface Waiter extends Queued {
   /** For a case of a `select`: that `select`. */
   readonly wait?: Withdrawable;
-  /** The operation happened. Leaves the queue. */
+  /** Reports that the operation happened, and removes the waiter from its queue. */
   succeed(result: unknown): void;
-  /** The operation will never happen. Leaves the queue. */
+  /** Reports that the operation will never happen, and removes the waiter from its queue. */
   fail(error: unknown): void;
 }
 
@@ -36,11 +39,11 @@ export abstract class PartWaiter implements Waiter {
   abstract fail(error: unknown): void;
 }
 
-/** A first-come-first-served line that any waiter can leave in O(1). */
+/** A first-in-first-out queue from which any waiter can be removed in O(1). */
 export class WaitQueue<W extends Queued = Waiter> {
-  /** Its `prev` is the last waiter, which spares each push a second store into this long-lived object. */
+  /** `first.prev` is the last waiter. That saves each push a second write to this long-lived object. */
   first: W | undefined = undefined;
-  /** How many are behind the first. A queue that never has more than one then pays nothing for the count. */
+  /** How many waiters are behind the first. A queue that never holds more than one therefore never updates a count. */
   private behind = 0;
   readonly #onChange: (() => void) | undefined;
 
@@ -66,7 +69,10 @@ export class WaitQueue<W extends Queued = Waiter> {
     this.#onChange?.();
   }
 
-  /** The first waiter that can be completed now. Use it in place of `first` to give or take a value. */
+  /**
+   * The first waiter that can be completed now, after withdrawing any offer of its `select`. Use this instead of
+   * `first` to transfer a value.
+   */
   claimFirst(): W | undefined {
     while ((this.first as Waiter | undefined)?.wait?.offer?.withdraw() === false);
     return this.first;
@@ -75,7 +81,7 @@ export class WaitQueue<W extends Queued = Waiter> {
   remove(waiter: W): void {
     const { prev, next } = waiter;
     if (prev === waiter) {
-      this.first = undefined; // It was alone.
+      this.first = undefined; // It was the only waiter.
     } else {
       this.behind--;
       (next ?? this.first!).prev = prev;

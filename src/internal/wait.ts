@@ -1,16 +1,17 @@
 import { onCancel, type WaitOptions } from './cancel.js';
+import type { Settler } from './time/clock.js';
 import { settle } from './time/settle.js';
 import type { Trace, TracedEvent } from './tracing.js';
 import { traceWait, waitTracer } from './wait-events.js';
 import type { StandingOffer, Waiter } from './wait-queue.js';
 
 /**
- * What will end a wait: another task on this thread, a timer, a plain promise, or the calls of a stage. A wait on channels
- * names none, because its channels say. Neither does a wait on a thread or a server.
+ * What will end a wait: another task on this thread, a timer, a plain promise, or the calls of a stage. A wait on
+ * channels has no `Waker`, because the channels determine it. Neither does a wait on another thread or a server.
  */
 export type Waker = 'task' | 'timer' | 'promise' | 'calls';
 
-/** Told of every wait while waits are being tracked. `operation` and `subject` name it. */
+/** Notified of every wait while waits are being tracked. `operation` and `subject` name the wait. */
 export interface WaitObserver {
   started(wait: object, operation: string, subject: unknown, waker?: Waker): void;
   ended(wait: object): void;
@@ -28,12 +29,12 @@ const ALL: WaitObserver = {
 
 export let observer: WaitObserver | undefined;
 
-/** One alone is told directly, which leaves a frame more of a stack trace for the user's code. */
+/** A single observer is called directly, which leaves one more frame of a stack trace for the user's code. */
 function chooseObserver(): void {
   observer = observers.size > 1 ? ALL : [...observers][0];
 }
 
-/** Tells `one` of every wait, until the function that it returns is called. */
+/** Notifies `one` of every wait. Returns a function that stops that. */
 export function observeWaits(one: WaitObserver): () => void {
   observers.add(one);
   chooseObserver();
@@ -43,15 +44,15 @@ export function observeWaits(one: WaitObserver): () => void {
   };
 }
 
-/** Whether anyone would be told of a wait on `channel`. */
+/** Whether an observer or a subscriber to events would be notified of a wait on `channel`. */
 export function isObserved(channel: { readonly name: string | undefined }): boolean {
   return observer !== undefined || (channel.name !== undefined && waitTracer.isOn);
 }
 
-/** Where the wait that is starting should be said to come from, if not from its own stack. */
+/** If set, the call site to report for the wait that is starting, instead of its own stack. */
 export let origin: Error | undefined;
 
-/** Has the waits that `start` begins reported as coming from `site`. */
+/** Calls `start`, and reports the waits that it begins as coming from `site`. */
 export function startedFrom<R>(site: Error | undefined, start: () => R): R {
   const outer = origin;
   origin = site;
@@ -62,8 +63,6 @@ export function startedFrom<R>(site: Error | undefined, start: () => R): R {
   }
 }
 
-export type Settle = (outcome: never) => void;
-
 /**
  * A waiter with a promise. However it ends, it leaves its queue and drops its listener and timer in
  * the same synchronous step, so an operation cannot both happen and be cancelled.
@@ -73,11 +72,14 @@ export class Wait implements Waiter {
   prev: Waiter['prev'] = undefined;
   next: Waiter['next'] = undefined;
   declare offer?: StandingOffer | undefined;
-  private resolve: Settle | undefined = undefined;
-  private reject: Settle | undefined = undefined;
+  private resolve: Settler | undefined = undefined;
+  private reject: Settler | undefined = undefined;
   private unlisten: (() => void) | undefined = undefined;
 
-  /** Makes the promise. `operation` and `subject` name the wait for `trackWaits`, in events and in a `TimeoutError`. */
+  /**
+   * Creates the promise. `operation` and `subject` name the wait in `trackWaits`, in events and in a
+   * `TimeoutError`.
+   */
   start<R>(
     options: WaitOptions | undefined,
     operation: string,
@@ -102,8 +104,8 @@ export class Wait implements Waiter {
     this.finish(this.reject!, error);
   }
 
-  /** Puts `gate` between the end of the wait and its promise. */
-  divert(gate: (settler: Settle, hasFailed: boolean) => Settle): void {
+  /** Wraps the promise's `resolve` and `reject` in `gate`, which can observe or delay the settlement. */
+  divert(gate: (settler: Settler, hasFailed: boolean) => Settler): void {
     this.resolve = gate(this.resolve!, false);
     this.reject = gate(this.reject!, true);
   }
@@ -118,7 +120,8 @@ export class Wait implements Waiter {
 
   /** Ends the wait as an abort or a timeout does. */
   giveUp(reason: unknown, timedOut?: boolean): void {
-    // A `sendMany` whose offer was taken may have more to send, and then it is still in its queue.
+    // If another thread has just taken its offer, the wait has succeeded. The exception is a `sendMany` with more
+    // to send, which is still queued.
     if (this.offer?.withdraw() !== false || this.queue) this.cancel(reason, timedOut);
   }
 
@@ -134,7 +137,7 @@ export class Wait implements Waiter {
     this.queue?.remove(this);
   }
 
-  private finish(settler: Settle, outcome: unknown): void {
+  private finish(settler: Settler, outcome: unknown): void {
     this.unlisten?.();
     observer?.ended(this);
     settle(settler, outcome);

@@ -1,7 +1,7 @@
 import { checkChoice, kindName, typeError } from '../internal/check.js';
 import { deserialize } from '../internal/deserialize.js';
-import { toFaithfulJson } from '../internal/faithful-json.js';
 import { builtin } from '../internal/host.js';
+import { toLosslessJson } from '../internal/lossless-json.js';
 import { byteLengthOf, type Argument } from './clients/connection.js';
 
 /** The built-in codecs. `'clone'` carries what `v8.serialize` does. */
@@ -34,7 +34,7 @@ export const privateCopy = (bytes: Buffer): Buffer =>
   builtin('buffer')!.Buffer.from(new Uint8Array(bytes).buffer);
 
 const CODERS: Record<RedisCodecName, Omit<Coder, 'name'>> = {
-  json: { encode: toFaithfulJson, decode: (bytes) => JSON.parse(bytes.toString()) as unknown },
+  json: { encode: toLosslessJson, decode: (bytes) => JSON.parse(bytes.toString()) as unknown },
   string: {
     encode(value) {
       if (typeof value === 'string' && value.isWellFormed()) return value;

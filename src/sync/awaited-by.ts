@@ -1,16 +1,19 @@
 /**
- * Finds whether some promise is waiting for the running code, from V8's async stack: the chain of `await`s
- * that leads here. An `AsyncLocalStorage` would also blame a timer or a task that holds nothing up, and before
- * Node 24 would slow every `await` in the process for good.
+ * Finds out whether a given promise is waiting for the running code, from V8's async stack: the chain of `await`s
+ * that leads here. An `AsyncLocalStorage` would not do. It would also match a timer or a task that the promise does
+ * not wait for, and before Node 24 it would slow down every later `await` in the process.
  */
 import { swapStackLimit } from '../internal/stack-limit.js';
 
 let marks = 0;
 
 export interface Marked<T> {
-  /** To be used in place of the promise that was given: the engine follows a chain only while it has no fork. */
+  /**
+   * Use this instead of the original promise. The engine follows a chain of `await`s only while each promise has
+   * one listener.
+   */
   readonly promise: Promise<T>;
-  /** Gives `false` where the engine cannot say. */
+  /** Whether the promise is waiting for the caller. Returns `false` if the engine cannot tell. */
   awaitsCaller(): boolean;
 }
 

@@ -6,19 +6,19 @@ import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import { Mutex } from './mutex.js';
 
-/** Go's `sync.Locker`. `Mutex` and `RWMutex` are both one. */
+/** Go's `sync.Locker`. `Mutex` and `RWMutex` both implement it. */
 export interface Locker {
   /** Waits for the lock. */
   lock(): Promise<unknown>;
-  /** Gives it up. */
+  /** Releases the lock. */
   unlock(): void;
 }
 
-/** A condition variable: tasks that hold `locker` wait here for a change in what it guards. */
+/** A condition variable: tasks that hold `locker` wait here for a change in the state that it protects. */
 export class Cond extends ThreadBound {
   readonly #waits = new WaitQueue<Wait>();
 
-  /** Makes a condition on `locker`, or on a new `Mutex`. */
+  /** Creates a condition on `locker`, or on a new `Mutex`. */
   constructor(
     /** The lock to hold around `wait`. */
     readonly locker: Locker = new Mutex(),
@@ -30,8 +30,8 @@ export class Cond extends ThreadBound {
   }
 
   /**
-   * Unlocks, waits for `signal` or `broadcast`, and locks again. It locks again even when it is aborted
-   * or times out, so the caller's own `unlock` is right on every path.
+   * Unlocks, waits for `signal` or `broadcast`, and locks again. It locks again even if it is aborted or times out,
+   * so the caller can always `unlock` afterwards.
    */
   async wait(options?: WaitOptions): Promise<void> {
     checkWait(options);

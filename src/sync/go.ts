@@ -9,8 +9,8 @@ export async function start<Args extends unknown[], R>(fn: TaskFunction<Args, R>
 }
 
 /**
- * Go's `go`: calls `fn(...args)` once the caller's synchronous code has run, and gives a promise of its
- * result. As with a panic, an error that nobody handles ends the process.
+ * Go's `go` statement: calls `fn(...args)` once the caller's synchronous code has run, and returns a promise of its
+ * result. Like a panic, an error that nobody handles ends the process.
  */
 export function go<Args extends unknown[], R>(
   fn: (...args: Args) => R | PromiseLike<R>,

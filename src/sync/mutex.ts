@@ -1,12 +1,12 @@
+import { lockState } from '../internal/acquire-request.js';
 import type { WaitOptions } from '../internal/cancel.js';
-import { guarding, holding } from '../internal/holding.js';
+import { guardFor, runHolding } from '../internal/holding.js';
 import { nameIn, type NameOptions } from '../internal/naming.js';
 import { Permits } from '../internal/permits.js';
-import { lockState } from '../internal/request.js';
 import { misuse } from './naming.js';
 import { Waitable } from './waitable.js';
 
-/** A lock that is held across `await`s. It is first come, first served, and not reentrant. */
+/** A lock that can be held across `await`s. It is first come, first served, and not reentrant. */
 export class Mutex extends Waitable {
   readonly #permits: Permits;
 
@@ -27,7 +27,7 @@ export class Mutex extends Waitable {
     return this.#permits.acquire(1, options, 'Mutex.lock');
   }
 
-  /** Takes the lock if it is free. */
+  /** Takes the lock if it is free, and returns whether it did. */
   tryLock(): boolean {
     return this.#permits.tryAcquire(1);
   }
@@ -38,9 +38,9 @@ export class Mutex extends Waitable {
     this.#permits.release(1);
   }
 
-  /** Runs `fn` with the lock held, and unlocks however it ends. `options` cover the wait for the lock. */
+  /** Runs `fn` with the lock held, and unlocks even if it throws. `options` apply to the wait for the lock. */
   withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.lock(options),
       fn,
       () => this.unlock(),
@@ -49,6 +49,6 @@ export class Mutex extends Waitable {
 
   /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.lock(options), () => this.unlock());
+    return guardFor(this.lock(options), () => this.unlock());
   }
 }

@@ -1,9 +1,9 @@
+import type { LockState } from '../internal/acquire-request.js';
 import { show } from '../internal/check.js';
 import { SyncError } from '../internal/errors.js';
 import type { Named } from '../internal/recorder.js';
-import type { LockState } from '../internal/request.js';
 
-/** What stands for a key's lock or bucket in errors and in `trackWaits`. */
+/** The name of one key's lock or bucket in errors and in `trackWaits`. */
 export const nameOfKey = ({ name }: LockState, key: unknown): string =>
   name ?? (typeof key === 'string' ? key : show(key));
 

@@ -5,11 +5,14 @@ import { mark } from './awaited-by.js';
 
 const selfCall = (): SyncError => new SyncError('a once function must not call itself');
 
-/** Another kind of promise, such as a child process's, may have members that a derived one would lack. */
+/** Other kinds of promise, such as a child process's, may have extra members that a derived promise would lack. */
 const isPlainPromise = (value: unknown): value is Promise<unknown> =>
   value instanceof Promise && value.constructor === Promise && Object.keys(value).length === 0;
 
-/** Gives each caller one promise of `result`, except a caller that `result` is waiting for. */
+/**
+ * Returns a function that hands every caller the same promise of `result`. A caller that `result` is itself waiting
+ * for gets a rejection.
+ */
 function share(result: Promise<unknown>): () => Promise<unknown> {
   let isPending = true;
   const marked = mark(result);
@@ -26,9 +29,8 @@ function share(result: Promise<unknown>): () => Promise<unknown> {
 }
 
 /**
- * Go's `sync.OnceValue`: a function that calls `fn` the first time, and from then on gives the same
- * result or throws the same error. If `fn` is async, all callers share one promise. A call from `fn`, or from
- * a function that it is awaiting, could never end and is a `SyncError`.
+ * Go's `sync.OnceValue`: returns a function that calls `fn` the first time, and from then on returns the same
+ * result or throws the same error. If `fn` is async, all callers share one promise.
  */
 export function once<Args extends unknown[], R>(fn: (...args: Args) => R): (...args: Args) => R {
   checkFunction('fn', fn);

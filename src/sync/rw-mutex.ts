@@ -1,12 +1,12 @@
+import { lockState } from '../internal/acquire-request.js';
 import type { WaitOptions } from '../internal/cancel.js';
-import { guarding, holding } from '../internal/holding.js';
+import { guardFor, runHolding } from '../internal/holding.js';
 import { nameIn, type NameOptions } from '../internal/naming.js';
 import { Permits } from '../internal/permits.js';
-import { lockState } from '../internal/request.js';
 import { misuse } from './naming.js';
 import { Waitable } from './waitable.js';
 
-/** A reader takes one permit and a writer takes all: more than there can ever be readers. */
+/** A reader takes one permit and a writer takes all of them. There can never be this many readers. */
 const ALL = Number.MAX_SAFE_INTEGER;
 
 /**
@@ -33,7 +33,7 @@ export class RWMutex extends Waitable {
     return this.locked ? 0 : ALL - this.#permits.free;
   }
 
-  /** Waits to be the only holder. */
+  /** Waits for the write lock, which excludes all other holders. */
   lock(options?: WaitOptions): Promise<void> {
     return this.#permits.acquire(ALL, options, 'RWMutex.lock');
   }
@@ -43,7 +43,7 @@ export class RWMutex extends Waitable {
     return this.#permits.tryAcquire(ALL);
   }
 
-  /** Gives up the write lock. */
+  /** Releases the write lock. */
   unlock(): void {
     if (!this.locked) throw misuse(this.#permits, 'an RWMutex must be locked for writing before unlock');
     this.#permits.release(ALL);
@@ -51,7 +51,7 @@ export class RWMutex extends Waitable {
 
   /** Runs `fn` with the write lock held. */
   withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.lock(options),
       fn,
       () => this.unlock(),
@@ -60,10 +60,10 @@ export class RWMutex extends Waitable {
 
   /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.lock(options), () => this.unlock());
+    return guardFor(this.lock(options), () => this.unlock());
   }
 
-  /** Waits to be one of the readers. */
+  /** Waits for a read lock, which other readers may hold too. */
   rLock(options?: WaitOptions): Promise<void> {
     return this.#permits.acquire(1, options, 'RWMutex.rLock');
   }
@@ -73,7 +73,7 @@ export class RWMutex extends Waitable {
     return this.#permits.tryAcquire(1);
   }
 
-  /** Gives up one read lock. */
+  /** Releases one read lock. */
   rUnlock(): void {
     if (this.readers === 0)
       throw misuse(this.#permits, 'an RWMutex must be locked for reading before rUnlock');
@@ -82,7 +82,7 @@ export class RWMutex extends Waitable {
 
   /** Runs `fn` with a read lock held. */
   withRLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.rLock(options),
       fn,
       () => this.rUnlock(),
@@ -91,6 +91,6 @@ export class RWMutex extends Waitable {
 
   /** `rLock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   rGuard(options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.rLock(options), () => this.rUnlock());
+    return guardFor(this.rLock(options), () => this.rUnlock());
   }
 }

@@ -1,16 +1,19 @@
+import { lockState, type LockState } from '../internal/acquire-request.js';
 import type { WaitOptions } from '../internal/cancel.js';
 import { checkCount, checkLimit, numberError } from '../internal/check.js';
-import { guarding, holding } from '../internal/holding.js';
+import { guardFor, runHolding } from '../internal/holding.js';
 import { nameIn, type NameOptions } from '../internal/naming.js';
 import { Permits } from '../internal/permits.js';
-import { lockState, type LockState } from '../internal/request.js';
 import { rejected } from '../internal/time/settle.js';
 import { misuse } from './naming.js';
 import { Waitable } from './waitable.js';
 
 /** Options for `new Semaphore` and `new KeyedSemaphore`. */
 export interface SemaphoreOptions extends NameOptions {
-  /** The most calls that may wait, for each key if there are keys. One more rejects with `QueueFullError`. No limit by default. */
+  /**
+   * The maximum number of waiting calls, for each key if there are keys. One more rejects with `QueueFullError`. By
+   * default there is no limit.
+   */
   maxWaiting?: number | undefined;
 }
 
@@ -46,11 +49,11 @@ export function releaseTo(permits: Permits, n: number): void {
 
 /** A weighted semaphore. It is first come, first served, so small requests never starve a large one. */
 export class Semaphore extends Waitable {
-  /** How many tokens there are in all. */
+  /** How many permits there are in all. */
   readonly capacity: number;
   readonly #permits: Permits;
 
-  /** Starts with all `capacity` tokens free. */
+  /** Starts with all `capacity` permits free. */
   constructor(capacity: number, options: SemaphoreOptions = {}) {
     checkCount('capacity', capacity);
     const [lock, maxWaiting] = checkSemaphoreOptions('Semaphore', options);
@@ -59,36 +62,39 @@ export class Semaphore extends Waitable {
     this.#permits = new Permits(capacity, lock, maxWaiting);
   }
 
-  /** How many tokens nobody holds. */
+  /** How many permits are free. */
   get available(): number {
     return this.#permits.free;
   }
 
-  /** Waits for `n` tokens. A call that rejects holds none. More than `capacity` is a `RangeError`. */
+  /** Waits for `n` permits. A call that rejects holds none. Asking for more than `capacity` is a `RangeError`. */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
     return acquireFrom(this.#permits, n, options, 'Semaphore.acquire');
   }
 
-  /** Takes `n` tokens if they are free and nobody is waiting. */
+  /** Takes `n` permits if they are free and no call is waiting. Returns whether it did. */
   tryAcquire(n = 1): boolean {
     return this.#permits.tryAcquire(checkCount('n', n));
   }
 
-  /** Runs `fn` with `n` tokens held, and gives them back however it ends. `options` cover the wait for them. */
+  /**
+   * Runs `fn` with `n` permits held, and releases them even if it throws. `options` apply to the wait for the
+   * permits.
+   */
   withPermits<R>(n: number, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.acquire(n, options),
       fn,
       () => this.release(n),
     );
   }
 
-  /** `acquire` for a `using` block: disposing the guard releases the tokens. Disposing it again does nothing. */
+  /** `acquire` for a `using` block: disposing the guard releases the permits. Disposing it again does nothing. */
   guard(n = 1, options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.acquire(n, options), () => this.release(n));
+    return guardFor(this.acquire(n, options), () => this.release(n));
   }
 
-  /** Gives back `n` tokens. */
+  /** Releases `n` permits. */
   release(n = 1): void {
     releaseTo(this.#permits, n);
   }

@@ -5,7 +5,7 @@ import { TombstoneMap } from '../internal/tombstone-map.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 
-/** One call that is under way. */
+/** One call that is in progress. */
 interface Flight {
   readonly callers: WaitQueue<Caller>;
   /** Set if `share` started it. */
@@ -28,8 +28,8 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
   readonly #flights = new TombstoneMap<Key, Flight>();
 
   /**
-   * Calls `fn`, unless a call for `key` is under way, and gives that call's result or error. Cancelling
-   * ends only this caller's wait: the call goes on for the others.
+   * Calls `fn`, unless a call for `key` is already in progress, and resolves or rejects as that call does.
+   * Cancelling ends only this caller's wait: the call continues for the others.
    */
   async do<R extends Value>(key: Key, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     checkFunction('fn', fn);
@@ -37,8 +37,8 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
   }
 
   /**
-   * `do` for a call that should stop once nobody wants it. The signal that `fn` gets aborts when the last caller has
-   * cancelled, with that caller's reason, and the next caller then starts a new call.
+   * Like `do`, for a call that should stop once nobody wants it. The signal passed to `fn` aborts when the last
+   * caller has cancelled, with that caller's reason. The next caller then starts a new call.
    */
   async share<R extends Value>(
     key: Key,
@@ -74,24 +74,24 @@ export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
     const caller = new Caller(flight);
     flight.callers.push(caller);
     const result = caller.start<R>(options, operation, undefined, 'promise');
-    if (joined === undefined) this.#fly(key, call, flight);
+    if (joined === undefined) this.#run(key, call, flight);
     return result;
   }
 
-  #fly(key: Key, call: (flight: Flight) => unknown, flight: Flight): void {
+  #run(key: Key, call: (flight: Flight) => unknown, flight: Flight): void {
     const { callers } = flight;
     this.#flights.add(key, flight);
-    const land = (how: 'succeed' | 'fail', outcome: unknown): void => {
+    const finish = (how: 'succeed' | 'fail', outcome: unknown): void => {
       this.#remove(key, flight);
       while (callers.first !== undefined) callers.first[how](outcome);
     };
     new Promise((resolve) => resolve(call(flight))).then(
-      (value) => land('succeed', value),
-      (error) => land('fail', error),
+      (value) => finish('succeed', value),
+      (error) => finish('fail', error),
     );
   }
 
-  /** A newer call may have the key by now. */
+  /** Checks the flight's identity, because a newer call may be using the key by now. */
   #remove(key: Key, flight: Flight): void {
     if (this.#flights.get(key) === flight) this.#flights.remove(key);
   }

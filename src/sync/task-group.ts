@@ -11,11 +11,11 @@ import { finished } from '../internal/time/settle.js';
 import { WaitQueue } from '../internal/wait-queue.js';
 import { Wait } from '../internal/wait.js';
 import { CancelNode } from './scopes/cancel-tree.js';
-import { WeakLink } from './scopes/link.js';
+import { WeakParentLink } from './scopes/parent-link.js';
 
 /** Options for `new TaskGroup`. */
 export interface TaskGroupOptions {
-  /** The most tasks that run at once. The rest queue, in order. No limit by default. */
+  /** The maximum number of tasks that run at once. The rest are queued in order. By default there is no limit. */
   limit?: number | undefined;
   /** A parent signal, which aborts the group's own. */
   signal?: AbortSignal | undefined;
@@ -28,10 +28,10 @@ class Start extends Wait {
   }
 }
 
-/** Causes deeper than this are not searched, so that a cycle of them ends. */
+/** How deep a chain of `cause`s is searched, so that a cycle of them cannot loop for ever. */
 const MAX_CAUSES = 16;
 
-/** Whether `error` is an `AbortError`, as the reason of a group's own abort is, or has one among its causes. */
+/** Whether `error`, or one of its causes, is an `AbortError`. The reason of a group's own abort is one. */
 function reportsAbort(error: unknown): boolean {
   for (let each = error as Partial<Error> | undefined, depth = 0; each && depth < MAX_CAUSES; depth++) {
     if (each.name === 'AbortError') return true;
@@ -40,10 +40,10 @@ function reportsAbort(error: unknown): boolean {
   return false;
 }
 
-/** Go's errgroup: tasks that succeed together, or are all told to stop at the first error. */
+/** Go's `errgroup`: a group of tasks whose signal aborts at the first error, and whose `wait` throws that error. */
 export class TaskGroup extends ThreadBound implements AsyncDisposable {
   readonly #parent: AbortSignal | undefined;
-  readonly #link = new WeakLink<CancelNode>();
+  readonly #link = new WeakParentLink<CancelNode>();
   #madeNode: CancelNode | undefined;
   readonly #tasks = new Counter('TaskGroup');
   readonly #starts = new WaitQueue<Start>();
@@ -54,10 +54,10 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
   #unthrown: { error: unknown } | undefined;
   /** Whether disposal is what aborted the signal. */
   #isAbortedByDisposal = false;
-  /** How often `wait` or disposal has seen every task end. After the first time, nobody may hear of a later error. */
+  /** How many times `wait` or disposal has seen every task end. After the first, a later error may never be awaited. */
   #joins = 0;
 
-  /** Makes a group with no tasks. */
+  /** Creates a group with no tasks. */
   constructor(options: TaskGroupOptions = {}) {
     super();
     const { limit = Infinity, signal } = checkOptionNames(options, 'limit signal');
@@ -65,25 +65,25 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
     this.#parent = checkSignal(signal);
   }
 
-  /** Aborts with the first error, with the parent's reason, when `wait` has seen every task end, or on disposal. */
+  /** Aborts at the first error, when the parent signal aborts, when `wait` has seen every task end, or on disposal. */
   get signal(): AbortSignal {
     const { signal } = this.#node;
-    this.#link.lend();
+    this.#link.holdForCaller();
     return signal;
   }
 
   /**
-   * Starts a task, or queues it at the limit. As in Go, a queued task still runs after an error. So does one
-   * that is added after `wait` has returned, and its error is printed as a warning.
+   * Starts a task, or queues it if the group is at its limit. As in Go, a queued task still runs after an error. A
+   * task that is added after `wait` has returned also runs, and if it fails its error is printed as a warning.
    */
   go(fn: (signal: AbortSignal) => unknown): void {
     checkFunction('fn', fn);
     this.#tasks.add(1);
-    this.#link.countUser(1);
+    this.#link.countDependant(1);
     asTask(fn, (task) => void this.#limit(() => this.#run(task)), this.#tasks);
   }
 
-  /** Starts a task only if the group is under its limit, and says whether it did. */
+  /** Starts a task only if the group is under its limit, and returns whether it did. */
   tryGo(fn: (signal: AbortSignal) => unknown): boolean {
     checkFunction('fn', fn);
     if (this.#tasks.count >= this.#limit.concurrency) return false;
@@ -92,8 +92,8 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
   }
 
   /**
-   * Waits until the group is under its limit and starts a task, so a loop that awaits it keeps backpressure.
-   * It does not wait for the task. If the call is aborted or times out, the task never runs.
+   * Waits until the group is under its limit, and then starts a task. A loop that awaits this therefore has
+   * backpressure. It does not wait for the task to end. If the call is aborted or times out, the task never runs.
    */
   async start(fn: (signal: AbortSignal) => unknown, options?: WaitOptions): Promise<void> {
     checkFunction('fn', fn);
@@ -104,7 +104,10 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
     return start.start(options, 'TaskGroup.start', this.#tasks, 'task');
   }
 
-  /** Waits for every task, then rejects with the first error if any. Cancelling it stops no task. */
+  /**
+   * Waits for every task, and then rejects with the first error, if any. Cancelling this call does not stop the
+   * tasks.
+   */
   async wait(options?: WaitOptions): Promise<void> {
     await this.#tasks.zero(options, 'TaskGroup.wait', 'task');
     this.#joins++;
@@ -128,7 +131,7 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
     if (unthrown !== undefined) throw unthrown.error;
   }
 
-  /** Made on first use, so a group that is dropped unused has cost its parent nothing. */
+  /** Created on first use, so that a group which is dropped unused costs its parent nothing. */
   get #node(): CancelNode {
     return (this.#madeNode ??= new CancelNode(this.#parent, { link: this.#link }));
   }
@@ -142,7 +145,7 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
       this.#fail(error);
     } finally {
       this.#passOnSlot();
-      this.#link.countUser(-1);
+      this.#link.countDependant(-1);
       this.#tasks.add(-1);
     }
   }
@@ -162,7 +165,10 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
     this.#node.cancel(error);
   }
 
-  /** A simulated run fails if it ends before anybody has waited for the error. A task that obeys an abort has not failed. */
+  /**
+   * A simulation fails if it ends before anybody has waited for this error. A task that merely obeys an abort has
+   * not failed.
+   */
   #recordFailure(error: unknown): void {
     if (journal() === undefined) return;
     const [{ signal }, joins] = [this.#node, this.#joins];
@@ -170,7 +176,7 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
     journal()!.failedIn(this.#tasks, error, () => this.#joins > joins);
   }
 
-  /** Before the ending task is counted out, so that `wait` never sees zero between two tasks. */
+  /** Called before the ending task is subtracted from the count, so that `wait` never sees zero between two tasks. */
   #passOnSlot(): void {
     const next = this.#starts.first;
     if (next === undefined || this.#tasks.count > this.#limit.concurrency) return;

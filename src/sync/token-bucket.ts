@@ -1,28 +1,37 @@
 /**
  * The core of `RateLimiter` and `KeyedRateLimiter`. Invariants:
  *
- * - Tokens are counted from the clock when they are asked for, so an idle bucket holds no timer.
- * - Nobody overtakes a waiting call, and a cancelled one has taken nothing.
- * - Tokens pile up past `burst` only for calls that are already waiting, so that a timer which fires late,
- *   or cannot fire often enough, does not lower the rate. Those are served before a new call is looked at.
+ * - The number of tokens is computed from the clock on demand, so an idle bucket needs no timer.
+ * - No call overtakes a waiting call, and a cancelled call has taken nothing.
+ * - Tokens accumulate beyond `burst` only for calls that are already waiting. That way a timer which fires late, or
+ *   cannot fire often enough, does not lower the rate. Those calls are served before a new one is considered.
  */
+import {
+  AcquireQueue,
+  AcquireRequest,
+  queueFullError,
+  serveInOrder,
+  type LockState,
+} from '../internal/acquire-request.js';
 import { checkWait, type WaitOptions } from '../internal/cancel.js';
 import { checkCount, checkLimit, checkOptions, numberError } from '../internal/check.js';
 import { journal, type Named } from '../internal/recorder.js';
-import { queueFullError, Request, RequestQueue, serveInOrder, type LockState } from '../internal/request.js';
 import { Alarm, delayFor } from '../internal/time/alarm.js';
 import { now } from '../internal/time/current-clock.js';
 import { finished, rejected } from '../internal/time/settle.js';
 
 /** Options for `new RateLimiter` and `new KeyedRateLimiter`. */
 export interface RateLimiterOptions {
-  /** How many tokens are added in each `interval`, evenly spread. 0 adds none, and `Infinity` lifts the limit. */
+  /** How many tokens are added in each `interval`, at an even rate. 0 adds none, and `Infinity` removes the limit. */
   limit: number;
-  /** In milliseconds. */
+  /** The period that `limit` refers to, in milliseconds. */
   interval: number;
-  /** The most tokens that can be saved up and spent at once. The default is 1. The bucket starts full. */
+  /** The maximum number of tokens that can be saved up and spent at once. The default is 1. The bucket starts full. */
   burst?: number | undefined;
-  /** The most calls that may wait, for each key if there are keys. One more rejects with `QueueFullError`. No limit by default. */
+  /**
+   * The maximum number of waiting calls, for each key if there are keys. One more rejects with `QueueFullError`. By
+   * default there is no limit.
+   */
   maxWaiting?: number | undefined;
 }
 
@@ -47,34 +56,34 @@ export function checkRate(options: RateLimiterOptions): Rate {
   };
 }
 
-class Requests extends RequestQueue {
-  /** How many tokens they want in all. */
+class TokenQueue extends AcquireQueue {
+  /** How many tokens the queued requests want in all. */
   tokens = 0;
 
-  override push(request: Request): void {
+  override push(request: AcquireRequest): void {
     this.tokens += request.count;
     super.push(request);
   }
 
-  override remove(request: Request): void {
+  override remove(request: AcquireRequest): void {
     this.tokens -= request.count;
     super.remove(request);
   }
 }
 
 export class TokenBucket implements Named {
-  readonly requests: Requests;
+  readonly requests: TokenQueue;
   #tokens: number;
   #countedAt = now();
   #alarm: Alarm | undefined;
 
-  /** @param name For errors and reports. A key stands in for the name of a keyed limiter that has none. */
+  /** @param name For errors and reports. For a keyed limiter with no name, it is the key. */
   constructor(
     public rate: Rate,
     readonly lockState: LockState,
     readonly name = lockState.name,
   ) {
-    this.requests = new Requests(lockState);
+    this.requests = new TokenQueue(lockState);
     this.#tokens = rate.burst;
   }
 
@@ -82,13 +91,13 @@ export class TokenBucket implements Named {
     return this.lockState.kind;
   }
 
-  /** For a `KeyTable`. It leaves out what the waiting calls want, as they may give up. */
+  /** For a `KeyTable`. It ignores the tokens that waiting calls want, because those calls may be cancelled. */
   get msUntilIdle(): number {
     const ms = this.#msUntil(this.rate.burst);
     return this.requests.first === undefined ? ms : Math.max(ms, 1);
   }
 
-  /** @param limiter Is asked first, as a subclass of `RateLimiter` may override `tryAcquire`. */
+  /** @param limiter Its `tryAcquire` is called first, because a subclass of `RateLimiter` may override that. */
   acquire(
     count: number,
     options: WaitOptions | undefined,
@@ -103,7 +112,7 @@ export class TokenBucket implements Named {
     if (limiter.tryAcquire(count)) return finished();
     const { maxWaiting } = this.rate;
     if (this.requests.size >= maxWaiting) return rejected(queueFullError(this, maxWaiting));
-    const request = new Request(count, options?.signal, this);
+    const request = new AcquireRequest(count, options?.signal, this);
     this.requests.push(request);
     const acquired = request.start<void>(
       options,
@@ -123,7 +132,7 @@ export class TokenBucket implements Named {
     return true;
   }
 
-  /** In whole milliseconds, as a timer waits. */
+  /** Rounded up to whole milliseconds, as a timer would wait. */
   delayFor(count: number): number {
     return delayFor(this.#msUntil(this.requests.tokens + this.#check(count)));
   }
@@ -135,7 +144,7 @@ export class TokenBucket implements Named {
     return true;
   }
 
-  /** Counts the tokens up to now, grants what it can, and sets the alarm for the first request that is left. */
+  /** Refills the bucket, grants what it can, and sets the alarm for the first request that is left. */
   serve(): void {
     const { limit, interval, burst } = this.rate;
     const time = now();
@@ -155,19 +164,20 @@ export class TokenBucket implements Named {
     this.rate = rate;
     this.#tokens = Math.min(this.#tokens, rate.burst);
     for (let request = this.requests.first, next; request; request = next) {
-      next = request.next as Request | undefined;
-      const refusal = this.#refusalOf(request.count);
-      if (refusal) request.fail(refusal);
+      next = request.next as AcquireRequest | undefined;
+      const error = this.#errorFor(request.count);
+      if (error) request.fail(error);
     }
     this.serve();
   }
 
   #tokensAt(time: number): number {
-    const elapsed = Math.max(0, time - this.#countedAt); // The last count may have been in a simulation's future.
+    // The last refill may have been in a simulation that ran the clock ahead.
+    const elapsed = Math.max(0, time - this.#countedAt);
     return this.#tokens + (elapsed * this.rate.limit) / this.rate.interval;
   }
 
-  /** How long until the tokens that are there, and those that are added meanwhile, come to `count`. */
+  /** How long until the bucket has refilled to `count` tokens. */
   #msUntil(count: number): number {
     const { limit, interval } = this.rate;
     const missing = limit === Infinity ? 0 : count - this.#tokensAt(now());
@@ -175,13 +185,13 @@ export class TokenBucket implements Named {
   }
 
   #check(count: number): number {
-    const refusal = this.#refusalOf(checkCount('n', count));
-    if (refusal) throw refusal;
+    const error = this.#errorFor(checkCount('n', count));
+    if (error) throw error;
     return count;
   }
 
   /** The error for a number of tokens that the bucket could never hold. */
-  #refusalOf(count: number): Error | undefined {
+  #errorFor(count: number): Error | undefined {
     const { limit, burst } = this.rate;
     return count > burst && limit < Infinity
       ? numberError('n', `at most the burst, ${burst}`, count)

@@ -36,7 +36,7 @@ export class WaitGroup extends ThreadBound {
     this.#counter.add(delta);
   }
 
-  /** Takes one from the count. */
+  /** Subtracts one from the count. */
   done(): void {
     this.add(-1);
   }

@@ -1,6 +1,6 @@
+import type { LockState, WaitingCount } from '../internal/acquire-request.js';
 import { defineField } from '../internal/define-field.js';
 import { exposeName } from '../internal/naming.js';
-import type { LockState, WaitingCount } from '../internal/request.js';
 import { ThreadBound } from '../internal/thread-bound.js';
 
 /** The base of the locks, semaphores and limiters. */
@@ -14,7 +14,7 @@ export abstract class Waitable extends ThreadBound {
     exposeName(this, lock.name);
   }
 
-  /** @internal The interface below declares it. */
+  /** @internal Declared publicly by the interface at the end of this file. */
   get waiting(): number {
     return this.#lock.waiting;
   }
@@ -25,6 +25,7 @@ export abstract class Waitable extends ThreadBound {
   }
 }
 
-// TypeScript lets a subclass put a field or an accessor over a member of an interface, but no field over an accessor.
-/** It counts the calls that wait for it. */
+// `waiting` is declared in an interface so that a subclass may redeclare it. TypeScript allows no field over an
+// accessor.
+/** It also counts the calls that wait for it. */
 export interface Waitable extends WaitingCount {}

@@ -7,16 +7,17 @@ let stopReporting: (() => void) | undefined;
 function describe(record: WaitRecord): string {
   const names = subjectsIn(record.subject).flatMap(({ name, kind, signal, promise }) => {
     if (name !== undefined) return `"${name}"`;
-    if (kind && !kind.endsWith('channel')) return []; // The operation says which kind of lock.
+    // The name of the operation already says which kind of lock it is.
+    if (kind && !kind.endsWith('channel')) return [];
     return signal ? 'a signal' : promise ? 'a promise' : 'an unnamed channel';
   });
   return `  ${record.operation}${names.length > 0 ? ` on ${names.join(', ')}` : ''}\n${callSite(record.origin)}`;
 }
 
 /**
- * From now on, if the process runs out of work while operations are still blocked, prints each with its
- * channel's name and call site, and sets a failing exit code. Each wait records a stack trace while
- * this is on. Returns a function that turns it off. Does nothing in a browser.
+ * Turns on deadlock reports. If the process then runs out of work while operations are still blocked, it prints
+ * each one with its channel's name and call site, and exits with a failure code. Each wait records a stack trace
+ * while this is on. Returns a function that turns it off. Does nothing in a browser.
  */
 export function reportDeadlocks(): () => void {
   const { process } = globalThis as Partial<typeof globalThis>;
@@ -25,7 +26,8 @@ export function reportDeadlocks(): () => void {
 
   const blocked = new Map<object, WaitRecord>();
   const stopRecording = recordWaits(blocked);
-  // `beforeExit` tells running out of work from `process.exit`, but other listeners may start new work.
+  // `beforeExit` fires when the process runs out of work, and not on `process.exit`. The report still waits for
+  // `exit`, because another `beforeExit` listener may start new work.
   let ranOutOfWork = false;
   const noteIdle = (): void => {
     ranOutOfWork = true;

@@ -8,17 +8,20 @@ import { observeWaits, origin } from '../../internal/wait.js';
 export interface BlockedWait {
   /** What it is doing, such as `'send'`, `'select'` or `'Mutex.lock'`. */
   operation: string;
-  /** The name of its channel, stage or lock, the names of a `select`'s channels, or the key of a keyed lock with no name. */
+  /**
+   * The name of its channel, stage or lock. For a `select`, the names of its channels. For an unnamed keyed lock,
+   * the key.
+   */
   name: string | undefined;
   /** How long it has waited so far. */
   waitedMs: number;
-  /** Where it was called, or where its stage was made, a frame a line. */
+  /** The stack trace of the call, or of the code that created its stage, with one frame on each line. */
   stack: string;
 }
 
-/** What `trackWaits` gives. */
+/** The result of `trackWaits`. */
 export interface WaitTracker extends Disposable {
-  /** The waits that began since tracking did and have not ended, longest first. */
+  /** The waits that started while tracking was on and have not ended, longest first. */
   blocked(): BlockedWait[];
   /** Ends the tracking. */
   stop(): void;
@@ -37,7 +40,7 @@ type Records = Map<object, WaitRecord>;
 /** The library's deepest calls, such as `KeyedSemaphore.withPermits`, would fill V8's default of 10 frames by themselves. */
 const OWN_FRAMES = 12;
 
-/** Keeps `records` up to date until the function that it returns is called. */
+/** Keeps `records` up to date. Returns a function that stops recording. */
 export function recordWaits(records: Records): () => void {
   const stop = observeWaits({
     started(wait, operation, subject) {
@@ -64,8 +67,8 @@ export function toBlockedWait(record: WaitRecord, time: number): BlockedWait {
 }
 
 /**
- * Starts to record every wait on this thread, so that a stuck server can show who waits on what. Each wait
- * takes a stack trace while it is on, which costs some microseconds.
+ * Starts recording every wait on this thread, so that a stuck server can show who is waiting for what. While it is
+ * on, each wait takes a stack trace, which costs a few microseconds.
  */
 export function trackWaits(): WaitTracker {
   const records: Records = new Map();

@@ -7,11 +7,11 @@ import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** Options for `batch`. */
 export interface BatchOptions<T = unknown> extends StageOptions<T> {
-  /** The most values in a batch. */
+  /** The maximum number of values in a batch. */
   size: number;
   /**
-   * Sends a short batch once its first value has waited this many milliseconds and no more are ready. No
-   * limit by default.
+   * Sends an incomplete batch once its first value has waited this many milliseconds and no more are ready. By
+   * default there is no limit.
    */
   maxWait?: number | undefined;
 }
@@ -35,7 +35,10 @@ export function batch<T>(source: StageSource<T>, options: BatchOptions<T>): Chan
     sending = stage.send(output, group).catch(() => group.forEach((value) => stage.undelivered(value)));
   }
 
-  /** Ready values arrive by microtask, so by a later turn of the event loop they have all been gathered. */
+  /**
+   * Values that are ready arrive in microtasks, so all of them have been gathered by a later turn of the event
+   * loop.
+   */
   function sendWhenLate(): void {
     const group = gathered;
     const late = (): void => clock().whenSettled(() => gathered === group && send());

@@ -9,8 +9,8 @@ export interface CollectOptions<T = unknown>
   extends WaitOptions, Pick<StageOptions<T>, 'name' | 'closeSource' | 'onUndelivered'> {}
 
 /**
- * An array of all the values of `source`. If the source fails, or the call is aborted or times out, it
- * rejects, releases the source as a stage does, and gives the values so far to `onUndelivered`.
+ * Resolves with an array of all the values of `source`. If the source fails, or the call is aborted or times out,
+ * it rejects, releases the source as a stage does, and passes the values read so far to `onUndelivered`.
  */
 export async function collect<T>(source: StageSource<T>, options: CollectOptions<T> = {}): Promise<T[]> {
   checkWait(options);

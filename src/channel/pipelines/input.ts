@@ -5,20 +5,26 @@ import { AS_CASE } from '../protocol.js';
 /** What a stage reads: an array, a generator, a channel, a Node or web stream, or any other iterable. */
 export type AnyIterable<T> = Iterable<T> | AsyncIterable<T>;
 
-/** An `AnyIterable`, or a web stream that TypeScript's DOM library does not know to be one. */
+/**
+ * What a stage accepts: an `AnyIterable`, or a web stream, which TypeScript's DOM types do not always declare as
+ * iterable.
+ */
 export type StageSource<T> = AnyIterable<T> | ReadableStream<T>;
 
-/** One face for every kind of source. */
+/** One interface over every kind of source. */
 export interface Input<T> {
-  /** How a read waits: never, as a channel's `receive`, or on a promise that is none of ours. */
+  /** How a read waits: never, on one of our channels, or on some other promise. */
   waits: 'never' | 'channel' | 'foreign';
-  /** `check` has each result first. For a source that need not wait, that costs no extra promise. */
+  /**
+   * Reads the next result and passes it through `check`. Unlike a `then` by the caller, this costs a synchronous
+   * source no extra promise.
+   */
   next(
     check: (result: IteratorResult<T, unknown>) => IteratorResult<T, unknown>,
   ): Promise<IteratorResult<T, unknown>>;
-  /** Lets go of the source. Channels and streams also give up a read that is under way. */
+  /** Releases the source. Channels and streams also cancel a read that is in progress. */
   release(): unknown;
-  /** What locks a web stream. */
+  /** The reader that locks a web stream. */
   reader?: { releaseLock(): void };
 }
 
@@ -32,7 +38,8 @@ interface Stream<T> extends AsyncIterable<T> {
 
 export const ignore = (): void => {};
 
-// A stream's own iterator queues `return` behind a pending read, so an idle one would never be released.
+// Streams are not released through their iterators, which queue `return` behind a pending read. An idle stream
+// would never be released.
 function openInput<T>(source: StageSource<T>): Input<T> {
   const stream = (source ?? {}) as Partial<Stream<T>>;
   if (stream.getReader) {
@@ -54,7 +61,8 @@ function openInput<T>(source: StageSource<T>): Input<T> {
       release: () => iterator.return?.(),
     };
   }
-  // Node's iterator listens for errors only from its first read, which then finds the one that came before.
+  // Node's iterator adds its error listener only at the first read. An earlier error must not go uncaught: that
+  // read will report it.
   const nodeStream = stream.pipe ? stream : undefined;
   nodeStream?.on?.('error', ignore);
   return {
@@ -66,7 +74,7 @@ function openInput<T>(source: StageSource<T>): Input<T> {
 
 export type Inputs<T> = Map<Input<T>, StageSource<T>>;
 
-/** Opens every source, or none. */
+/** Opens every source. If one fails, the others are released again. */
 export function openAll<T>(sources: readonly StageSource<T>[]): Inputs<T> {
   const inputs: Inputs<T> = new Map();
   try {

@@ -1,11 +1,11 @@
 /**
  * The schedule of a stage with a `key`: a queue for each key, and round-robin among the keys. Every step is O(1).
  *
- * - A key's queue has its started items, and then those that wait. A waiting item holds no slot.
- * - An item counts against `perKey` until its call has really ended and its result has been offered. So results
- *   that wait for an earlier one of their key cannot pile up in the slots that other keys need.
+ * - A key's queue holds its started items, followed by those that wait. A waiting item occupies no slot.
+ * - An item counts against `perKey` until its call has really ended and its result has been offered to the output.
+ *   Results that wait for an earlier one of their key therefore cannot fill the slots that other keys need.
  * - A key is in `#turns` exactly while it has a waiting item and is under `perKey`.
- * - A key with no item and no call under way is forgotten.
+ * - A key with no item and no running call is forgotten.
  */
 import { TombstoneMap } from '../../internal/tombstone-map.js';
 import { WaitQueue, type Queued } from '../../internal/wait-queue.js';
@@ -18,7 +18,7 @@ export interface KeyLimits<T> {
   lookahead: number;
 }
 
-/** One key's items. It is also a node of the queue of turns. */
+/** One key's items. It is also a node in the round-robin queue of keys. */
 class KeyQueue<T> extends WaitQueue<Item<T>> implements Queued {
   queue: Queued['queue'] = undefined;
   prev: Queued['prev'] = undefined;
@@ -33,7 +33,7 @@ class KeyQueue<T> extends WaitQueue<Item<T>> implements Queued {
 }
 
 class KeyedItem<T> extends Item<T> {
-  /** Unlike `queue`, it stays once the item has been removed. */
+  /** Unlike `queue`, this is still set after the item has been removed. */
   keyQueue!: KeyQueue<T>;
 }
 
@@ -69,7 +69,7 @@ export class KeyedSchedule<T> implements Schedule<T> {
     try {
       key = keyOf(value);
     } catch (error) {
-      // Under a key of its own, the item takes a turn and fails as any other does.
+      // Give the item a unique key, so that it takes its turn and then fails like any other item.
       key = failure = { error };
     }
     let queue = this.#keys.get(key);
@@ -125,7 +125,7 @@ export class KeyedSchedule<T> implements Schedule<T> {
     this.#slotsInUse++;
   }
 
-  /** Restores the last two invariants for a key that has changed. */
+  /** Restores the last two invariants at the top of this file, for a key that has changed. */
   #review(queue: KeyQueue<T>): void {
     const wantsTurn = queue.firstWaiting !== undefined && queue.active < this.limits.perKey;
     if (wantsTurn && queue.queue === undefined) this.#turns.push(queue);

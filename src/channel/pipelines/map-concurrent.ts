@@ -6,13 +6,16 @@ import { Mapper, type Mapping, type skip } from './mapper.js';
 import { SourceOrder, type Schedule } from './schedule.js';
 import { Stage, type StageOptions, type StageSource } from './stage.js';
 
-/** What a stage that calls a function does about calls that fail or stall. */
+/** How a stage that calls a function handles calls that fail or stall. */
 export interface ItemOptions<T = unknown> {
-  /** Milliseconds after which a call's signal aborts, its item fails with a `TimeoutError`, and its slot is free. */
+  /**
+   * A time limit for each call, in milliseconds. When it passes, the call's signal aborts, its item fails with a
+   * `TimeoutError`, and its slot is freed.
+   */
   itemTimeout?: number | undefined;
   /**
-   * Called for each item that fails, and awaited. Return to drop the item and go on; throw to stop the
-   * stage. Without it, the first failure stops the stage.
+   * Called and awaited for each item that fails. Return to drop the item and continue, or throw to stop the stage.
+   * Without it, the first failure stops the stage.
    */
   onError?: ((error: unknown, value: T, index: number) => unknown) | undefined;
 }
@@ -24,27 +27,33 @@ export interface KeyOptions<T = unknown> {
    * turns for free slots, and `ordered` holds within each key. If it throws, that item fails.
    */
   key?: ((value: T) => unknown) | undefined;
-  /** The most values of one key that are mapped at once. The default is 1. */
+  /** The maximum number of values of one key that are mapped at once. The default is 1. */
   perKey?: number | undefined;
-  /** The most values that are read ahead and wait, in no slot, for their key or their turn. The default is 1,024. */
+  /**
+   * The maximum number of values that are read ahead and wait for their key or their turn. They occupy no slot. The
+   * default is 1,024.
+   */
   lookahead?: number | undefined;
 }
 
 /** Options for `mapConcurrent`. */
 export interface MapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T>, KeyOptions<T> {
-  /** The most values that are being mapped, or are mapped and not yet sent, at one time. */
+  /** The maximum number of values that are being mapped, or are mapped and not yet sent, at one time. */
   concurrency: number;
-  /** Whether results keep the order of the source (the default), within each key if there is a `key`, or go as they finish. */
+  /**
+   * If `true` (the default), results keep the order of the source, within each key if there is a `key`. If `false`,
+   * each is sent as it finishes.
+   */
   ordered?: boolean | undefined;
 }
 
 /**
- * A channel of `fn` applied to each value, several at a time. `fn` may give `skip` to leave an item out. The
- * signal that it is given aborts only if that call's result is no longer wanted.
+ * Returns a channel of the results of `fn` for each value, with several calls running at once. `fn` may return
+ * `skip` to leave an item out. Its signal aborts only if the result of that call is no longer wanted.
  *
- * A failure starts no more calls, and closes the output after the results that come before it: in order,
- * those of the earlier items; otherwise, those that had finished. With a `key`, the first holds for the failed item's
- * key, and the second for the other keys.
+ * After a failure, no more calls start, and the output closes with the error. Before that it delivers the results
+ * of all earlier items if `ordered` is on, and otherwise the results that had finished. With a `key`, the first
+ * rule applies to the failed item's key and the second to the other keys.
  */
 export function mapConcurrent<T, R>(
   source: StageSource<T>,

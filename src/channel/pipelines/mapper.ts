@@ -1,11 +1,13 @@
 /**
- * The running of `mapConcurrent`. Invariants:
+ * Runs the calls of `mapConcurrent`. Invariants:
  *
  * - An item is in the schedule from when its value is read until it is delivered, dropped or abandoned, which
- *   happens once. Only abandoning it, or its timeout, aborts its signal.
- * - A result is parked on the output when its turn comes: in order, when every earlier one of its queue has been.
+ *   happens once. Its signal aborts only if it is abandoned or times out.
+ * - A result is offered to the output when its turn comes. If `ordered` is on, that is after every earlier result
+ *   of its queue.
  * - After a failure nothing more is read, and the error closes the output once the schedule is empty.
- * - Calls start only from `run` and the loop that it begins, so they have the context of the code that made the stage.
+ * - Calls start only from `run` and the loop that it starts, so they have the async context of the code that
+ *   created the stage.
  */
 import { newController } from '../../internal/cancel.js';
 import { TimeoutError } from '../../internal/errors.js';
@@ -20,7 +22,7 @@ import type { Item, Schedule } from './schedule.js';
 import type { Read, Stage } from './stage.js';
 import { mayReadThirdArgument } from './third-argument.js';
 
-/** For `mapConcurrent`'s function to give in place of a result, to leave that item out. */
+/** Return this from `mapConcurrent`'s function, in place of a result, to leave that item out. */
 export const skip: unique symbol = /* @__PURE__ */ Symbol.for('millrace.skip');
 
 export interface Mapping<T> {
@@ -30,7 +32,7 @@ export interface Mapping<T> {
   onError: ((error: unknown, value: T, index: number) => unknown) | undefined;
 }
 
-/** A result's place in the output's line of senders. */
+/** A result that is queued as a sender on the output channel. */
 class ParkedResult<T> extends PartWaiter implements SendWaiter {
   readonly item: unknown;
 
@@ -61,12 +63,12 @@ class ParkedResult<T> extends PartWaiter implements SendWaiter {
 }
 
 export class Mapper<T> {
-  /** Calls of `fn` and `onError` that have not ended, those of abandoned items included. */
+  /** How many calls of `fn` and `onError` are running, including those of abandoned items. */
   #calls = 0;
   #failure: { error: unknown } | undefined;
   #resume: (() => void) | undefined;
   #resumeStarting: (() => void) | undefined;
-  /** A signal costs ten times the rest of an item, so a function that cannot see one is not given one. */
+  /** Creating a signal costs ten times as much as the rest of an item, so a function that cannot read one gets none. */
   readonly #needsSignal: boolean;
 
   constructor(
@@ -103,7 +105,10 @@ export class Mapper<T> {
     for (const queue of this.schedule.queues()) while (queue.first) this.#abandon(queue.first, reason);
   }
 
-  /** Starts the items that had to wait, which `run` cannot do while it awaits a read. Nothing else refers to this loop. */
+  /**
+   * Starts the items that had to wait, which `run` cannot do while it awaits a read. The loop is garbage collected
+   * with the stage.
+   */
   async #startAsSlotsFree(): Promise<never> {
     for (;;) {
       await new Promise<void>((resolve) => (this.#resumeStarting = resolve));
@@ -120,7 +125,8 @@ export class Mapper<T> {
   #changed(): void {
     const resumeStarting = this.#resumeStarting;
     if (resumeStarting && this.schedule.canStart) {
-      // That loop calls this again. It goes through the time slice, as a backlog needs no read to keep it running.
+      // `#startAsSlotsFree` will call this method again. It is resumed through `settle`, because a backlog needs no
+      // reads and could otherwise starve the event loop.
       this.#resumeStarting = undefined;
       return settle(resumeStarting, undefined);
     }
@@ -160,7 +166,7 @@ export class Mapper<T> {
   #noteReturn(item: Item<T>): void {
     item.isCalling = false;
     if (item.state !== 'offered') return;
-    // It timed out and was dropped, and has only now ended.
+    // The item had timed out and been dropped, and its call has only now ended.
     this.schedule.finish(item);
     this.#changed();
   }
@@ -192,7 +198,10 @@ export class Mapper<T> {
     this.#callEnded();
   }
 
-  /** In order, the earlier items of its queue go on. One may yet fail, and then its error takes the place of this one. */
+  /**
+   * Stops the stage at a failed item. If `ordered` is on, the earlier items of its queue continue. If one of them
+   * fails too, its error replaces this one.
+   */
   #stopAt(failed: Item<T>, error: unknown): void {
     const orderedQueue = this.mapping.ordered ? failed.queue : undefined;
     this.#failure = { error };
@@ -234,7 +243,8 @@ export class Mapper<T> {
     this.#remove(item);
     item.alarm?.cancel();
     item.controller?.abort(reason);
-    // One that was skipped is not missed, and one that `onError` has is reported there.
+    // A skipped item is not reported as undelivered. One that `onError` is handling is reported when that call
+    // ends.
     if (hasFailed || (item.result !== skip && item.state !== 'failing'))
       this.stage.undelivered(item.value, reason);
   }

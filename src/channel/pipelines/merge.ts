@@ -2,7 +2,7 @@ import { checkIterable, checkOptions } from '../../internal/check.js';
 import { Channel } from '../channel.js';
 import { Stage, type StageOptions, type StageSource } from './stage.js';
 
-/** The type of a source's values. */
+/** The type of the values of a stage's source. */
 type ValueOf<S> =
   S extends AsyncIterable<infer T>
     ? T
@@ -12,7 +12,10 @@ type ValueOf<S> =
         ? T
         : never;
 
-/** Fan-in: one channel of the values of all sources, as they come. It closes when all have ended. */
+/**
+ * Fan-in: returns one channel of the values of all sources, in the order in which they arrive. It closes when all
+ * have ended.
+ */
 export function merge<S extends StageSource<unknown>>(
   sources: Iterable<S>,
   options: StageOptions<ValueOf<S>> = {},

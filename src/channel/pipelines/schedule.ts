@@ -1,4 +1,4 @@
-/** When `mapConcurrent` reads a value, when it starts a call, and which results keep their order. */
+/** Decides when `mapConcurrent` reads a value, when it starts a call, and which results keep their order. */
 import type { Alarm } from '../../internal/time/alarm.js';
 import { WaitQueue, type Queued } from '../../internal/wait-queue.js';
 
@@ -7,9 +7,9 @@ export class Item<T> implements Queued {
   queue: Queued['queue'] = undefined;
   prev: Queued['prev'] = undefined;
   next: Queued['next'] = undefined;
-  /** `failing` while `onError` has it. In every state but `waiting` it holds a slot. */
+  /** `failing` means that `onError` is handling it. It occupies a slot in every state but `waiting`. */
   state: 'waiting' | 'running' | 'failing' | 'ready' | 'offered' = 'running';
-  /** Whether its call is under way, which may still be so after its timeout. */
+  /** Whether its call is running, which may still be true after its timeout. */
   isCalling = false;
   result: unknown = undefined;
   controller: AbortController | undefined = undefined;
@@ -32,11 +32,14 @@ export interface Schedule<T> {
   /** Whether `takeNext` would return an item. */
   readonly canStart: boolean;
   queues(): Iterable<WaitQueue<Item<T>>>;
-  /** Returns an item that is `waiting`, or one that has a slot and which the caller starts at once. */
+  /** Returns an item that is either `waiting`, or has a slot and must be started by the caller at once. */
   add(value: T, index: number): Item<T>;
   /** Assigns a slot to the waiting item whose turn it is, if there is one. The caller starts it at once. */
   takeNext(): Item<T> | undefined;
-  /** The item's call has ended, and its result has been offered or it was dropped. It may have been removed. */
+  /**
+   * Reports that the item's call has ended, and that its result was offered or dropped. The item may already have
+   * been removed.
+   */
   finish(item: Item<T>): void;
   remove(item: Item<T>): void;
 }

@@ -1,11 +1,13 @@
 /**
- * The life of a pipeline stage.
+ * The life cycle of a pipeline stage.
  *
- * - It reads nothing until the code that made it has yielded.
- * - It is a `Producer`, which also stops when its work ends or fails. It then releases each source that has not ended.
- * - Releasing the output of a stage or of `pool.stream` closes it, once no stage reads it, so a stop travels up a
- *   chain. Any other channel is left open, as `break` leaves it, unless `closeSource` is given.
- * - Every value that is taken from a source is handed on, or is given to `undelivered`.
+ * - It reads nothing until the code that created it has yielded.
+ * - It is a `Producer` that also stops when its work ends or fails. It then releases each source that has not
+ *   ended.
+ * - If a source is the output of another stage or of `pool.stream`, releasing it closes it once no stage reads it.
+ *   A stop therefore travels upstream. Any other channel is left open, as after a `break`, unless `closeSource` is
+ *   set.
+ * - Every value that is taken from a source is either passed on or reported to `undelivered`.
  */
 import { checkFlag, checkSignal } from '../../internal/check.js';
 import { callbackOption, inThisContext } from '../../internal/context.js';
@@ -31,38 +33,41 @@ export interface StageOptions<T = unknown> {
   /** Stops the stage, and closes its output with the signal's reason. */
   signal?: AbortSignal | undefined;
   /**
-   * When the stage stops, closes a source channel that it would otherwise leave open, such as a subscription or a
-   * channel of your own. With `onUndelivered`, the values that are left in that channel are reported too.
+   * When the stage stops, also closes a source channel that it would otherwise leave open, such as a subscription
+   * or a channel of your own. Values that are left in that channel are reported to `onUndelivered`.
    */
   closeSource?: boolean | undefined;
   /**
-   * Called once for each value that was taken from the source and that the stage stopped before handing
-   * on, with the error that stopped it, if any. `stopped` waits for a promise that it returns, and an error
-   * of its own is printed.
+   * Called once for each value that was taken from the source but not passed on, because the stage stopped.
+   * `reason` is the error that stopped it, if any. `stopped` waits for a promise that this returns. If it throws,
+   * the error is printed.
    */
   onUndelivered?: ((value: T, reason: unknown) => unknown) | undefined;
 }
 
-/** Gives the next value, or `done` once the source has ended or has been released. The stage may stop before the value is seen. */
+/**
+ * Resolves with the next value, or with `done` once the source has ended or been released. The stage may stop
+ * before the caller sees the value.
+ */
 export type Read<T> = () => Promise<IteratorResult<T, unknown>>;
 
 export class Stage<T> {
   /** Called once, when the stage stops. */
   declare onStop?: (reason: unknown) => void;
   readonly #open: Inputs<T>;
-  /** The inside of its first output, whose name its waits go by. */
+  /** The core of the first output. The stage's waits are reported under its name. */
   readonly #subject: Output[typeof CORE];
   readonly #producer: Producer;
   readonly #closesSource: boolean;
   readonly #onUndelivered: StageOptions<T>['onUndelivered'];
-  /** Where the stage was made, which is the only place in a user's code that its waits have. */
+  /** Where the stage was created. Its waits are reported there, since no user code is on their own stacks. */
   readonly #origin = observer && new Error();
-  /** Letting go of a generator runs its `finally`. */
-  readonly #letGo = inThisContext((input: Input<T>) => input.release());
+  /** Bound to the creator's async context, because releasing a generator runs the user's `finally` block. */
+  readonly #releaseInput = inThisContext((input: Input<T>) => input.release());
   #reason: unknown;
   #traces: Map<object, Trace<WaitEvent>> | undefined;
 
-  /** @param names The options of this kind of stage, besides those of all. */
+  /** @param names The options of this kind of stage, besides those that every stage takes. */
   constructor(
     sources: readonly StageSource<T>[],
     outputs: readonly Output[],
@@ -105,7 +110,7 @@ export class Stage<T> {
     );
   }
 
-  /** Runs the stage as one that passes its values on as they are. */
+  /** Runs the stage as one that passes its values on unchanged. */
   pipe(output: Sender<T>): void {
     this.run(async (read) => {
       for (let next; !(next = await read()).done;) {
@@ -155,14 +160,14 @@ export class Stage<T> {
     this.#producer.stop(error === undefined ? new Error('a stage threw undefined') : error);
   }
 
-  /** Takes no more from the sources. */
+  /** Stops reading, and releases the sources. */
   release(reason?: unknown): void {
     this.#reason ??= reason;
     for (const [input, source] of this.#open) {
       this.#open.delete(input);
       this.endWait(input);
       // An error in the source's own clean-up has nowhere to go.
-      this.#producer.track(attempt(() => this.#letGo(input)).catch(ignore));
+      this.#producer.track(attempt(() => this.#releaseInput(input)).catch(ignore));
       const feeder = feederOf(source);
       const closes = feeder
         ? --feeder.readers === 0
@@ -173,14 +178,15 @@ export class Stage<T> {
 
   #close(source: ClosableChannel): void {
     source.close();
-    // Not for one of a `tee`'s outputs, which leaves the `tee` running, nor for `deliveries`, which waits for acknowledgements.
+    // Wait for the source's producer only if it has stopped. A `tee` keeps running when one output closes, and
+    // `deliveries` waits for acknowledgements.
     if (feederOf(source)?.hasStopped()) this.#producer.track(source[CORE]!.whenStopped);
     if (!this.#onUndelivered) return;
     try {
       for (let value; !isBlocked((value = source[AS_CASE]().poll())) && !isEnded(value);)
         this.undelivered(value as T);
     } catch {
-      // It was already closed with a reason, which comes after its last value.
+      // The source was already closed with a reason, which it throws after its last value.
     }
   }
 
@@ -203,7 +209,7 @@ export class Stage<T> {
   }
 }
 
-/** A channel of any flavour or a `ChannelQueue`, but not a timer's channel. */
+/** Any kind of channel or a `ChannelQueue`, but not a timer's channel. */
 interface ClosableChannel extends Partial<Output> {
   close(): boolean;
   [AS_CASE](): Case;

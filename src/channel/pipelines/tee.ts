@@ -3,8 +3,8 @@ import { Channel } from '../channel.js';
 import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /**
- * Fan-out: `n` channels that each get every value, at the pace of the slowest. Closing one drops it
- * from the group; closing all of them stops the stage.
+ * Fan-out: returns `n` channels that each receive every value, at the pace of the slowest. Closing one removes it
+ * from the group, and closing all of them stops the stage.
  */
 export function tee<T>(source: StageSource<T>, n?: 2, options?: StageOptions<T>): [Channel<T>, Channel<T>];
 /** Fan-out to any number of channels. */

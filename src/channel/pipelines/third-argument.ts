@@ -1,10 +1,10 @@
-/** An arrow, a function or a method, up to its body, with no more than two plain parameters. */
+/** Matches the head of an arrow, a function or a method that has at most two plain parameters. */
 const PLAIN_HEAD = /^[\w\s$]*(=>|\([\w\s$]*(,[\w\s$]*)?\)\s*(=>|\{))/;
-/** A bound function or a proxy shows no source. */
+/** A function that uses `arguments`, or a bound function or proxy, whose source is hidden. */
 const SEES_MORE = /\barguments\b|\[native code\]/;
 
 /**
- * Gives `false` only if the source of `fn` shows that it cannot. `fn.length` would not do: it leaves out
+ * Returns `false` only if the source text of `fn` proves that it cannot. `fn.length` is not enough: it leaves out
  * default and rest parameters, and a mock copies it from the function that it wraps.
  */
 export function mayReadThirdArgument(fn: (...args: never[]) => unknown): boolean {

@@ -1,15 +1,19 @@
 /**
- * The entries of a keyed lock or limiter: one for each key that is not idle. An idle entry is the same as a new one,
- * so the table forgets it. Every call is O(1), amortised.
+ * The entries of a keyed lock or limiter: one for each key that is not idle. An idle entry is the same as a new
+ * one, so the table forgets it. Every call is amortised O(1).
  *
- * An entry that only waiting makes idle, as a bucket's refill does, is in the timing wheel, once. When it is due it is
- * forgotten, or put back if it has been used since. Any other entry is forgotten by the call that makes it idle.
+ * Some entries become idle just as time passes, as a token bucket does by refilling. Each of those is in the timing
+ * wheel exactly once. When it is due, it is forgotten, or scheduled again if it has been used since. Any other
+ * entry is forgotten by the call that makes it idle.
  */
 import { TombstoneMap } from '../../internal/tombstone-map.js';
 import { TimingWheel } from './timing-wheel.js';
 
 export interface Entry {
-  /** 0 if it is idle, and `Infinity` if waiting will not make it so. A time that is finite stays so, and using the entry never shortens it. */
+  /**
+   * 0 if it is idle, and `Infinity` if time alone will not make it idle. A finite value stays finite, and using the
+   * entry never reduces it.
+   */
   readonly msUntilIdle: number;
 }
 
@@ -30,10 +34,10 @@ export class KeyTable<Key, E extends Entry> {
     return this.#entries.get(key);
   }
 
-  /** Calls `action` with the key's entry, which is made if need be, and then keeps or forgets the entry. */
+  /** Calls `action` with the key's entry, which is created if necessary, and then keeps or forgets the entry. */
   use<R>(key: Key, action: (entry: E) => R): R {
     const known = this.get(key);
-    // One that is in the wheel is left for the wheel to forget.
+    // An entry that is in the timing wheel is left for the wheel to forget.
     if (known !== undefined && known.msUntilIdle < Infinity) return action(known);
     const entry = known ?? this.create(key);
     const result = action(entry);
@@ -42,7 +46,7 @@ export class KeyTable<Key, E extends Entry> {
     return result;
   }
 
-  /** Keeps the new entry of an idle key, unless it is idle too. */
+  /** Stores the new entry of a key that was idle, unless the entry is still idle. */
   add(key: Key, entry: E): void {
     const ms = entry.msUntilIdle;
     if (ms === 0) return;
@@ -50,7 +54,10 @@ export class KeyTable<Key, E extends Entry> {
     if (ms < Infinity) this.#expiring.add(key, ms);
   }
 
-  /** Forgets an entry that is not in the wheel, now if it is idle, or when it will be. */
+  /**
+   * For an entry that is not in the timing wheel: forgets it now if it is idle, or schedules that for when it will
+   * be.
+   */
   review(key: Key, entry: E): void {
     const ms = entry.msUntilIdle;
     if (ms === 0) this.#entries.remove(key);

@@ -1,15 +1,15 @@
+import { lockState } from '../../internal/acquire-request.js';
 import type { WaitOptions } from '../../internal/cancel.js';
 import { show } from '../../internal/check.js';
 import { SyncError } from '../../internal/errors.js';
-import { guarding, holding } from '../../internal/holding.js';
+import { guardFor, runHolding } from '../../internal/holding.js';
 import { nameIn, type NameOptions } from '../../internal/naming.js';
 import { Permits } from '../../internal/permits.js';
-import { lockState } from '../../internal/request.js';
 import { nameOfKey } from '../naming.js';
 import { Waitable } from '../waitable.js';
 import { KeyTable } from './key-table.js';
 
-/** A `Mutex` for each key, such as an account's id. Keys compare as in a `Map`, and a free one takes no memory. */
+/** A `Mutex` for each key, such as an account's id. Keys compare as in a `Map`, and an unlocked key takes no memory. */
 export class KeyedMutex<Key = unknown> extends Waitable {
   readonly #locks: KeyTable<Key, Permits>;
 
@@ -27,7 +27,7 @@ export class KeyedMutex<Key = unknown> extends Waitable {
 
   /** Waits for the lock of `key`. A call that rejects does not hold it. */
   lock(key: Key, options?: WaitOptions): Promise<void> {
-    // Not by `use`, whose closures would add a third to the time of a lock that is free.
+    // This avoids `KeyTable.use`, whose closures would make an uncontended lock a third slower.
     const known = this.#locks.get(key);
     if (known !== undefined) return known.acquire(1, options, 'KeyedMutex.lock');
     const permits = this.#locks.create(key);
@@ -50,9 +50,9 @@ export class KeyedMutex<Key = unknown> extends Waitable {
     this.#locks.review(key, permits);
   }
 
-  /** Runs `fn` with the lock of `key` held, and unlocks however it ends. `options` cover the wait. */
+  /** Runs `fn` with the lock of `key` held, and unlocks even if it throws. `options` apply to the wait for the lock. */
   withLock<R>(key: Key, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.lock(key, options),
       fn,
       () => this.unlock(key),
@@ -61,6 +61,6 @@ export class KeyedMutex<Key = unknown> extends Waitable {
 
   /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(key: Key, options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.lock(key, options), () => this.unlock(key));
+    return guardFor(this.lock(key, options), () => this.unlock(key));
   }
 }

@@ -1,8 +1,8 @@
+import { lockState } from '../../internal/acquire-request.js';
 import type { WaitOptions } from '../../internal/cancel.js';
 import { inThisContext } from '../../internal/context.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { nameIn, type NameOptions } from '../../internal/naming.js';
-import { lockState } from '../../internal/request.js';
 import { rejected } from '../../internal/time/settle.js';
 import { nameOfKey } from '../naming.js';
 import { checkRate, RATE_OPTIONS, TokenBucket, type Rate, type RateLimiterOptions } from '../token-bucket.js';
@@ -20,7 +20,7 @@ function ratesFrom<Key>(
   let hasCheckedNames = false;
   return (key) => {
     const given = optionsOf(key);
-    // Only once, as the search for misspellings costs more than the rest of a call.
+    // Only once, because the search for misspellings costs more than the rest of a call.
     if (!hasCheckedNames) checkOptionNames(given, RATE_OPTIONS);
     hasCheckedNames = true;
     return checkRate(given);
@@ -28,15 +28,15 @@ function ratesFrom<Key>(
 }
 
 /**
- * A `RateLimiter` for each key, such as a tenant's id. Keys compare as in a `Map`. One whose bucket is full, and for
- * which nobody waits, is idle and takes no memory.
+ * A `RateLimiter` for each key, such as a tenant's id. Keys compare as in a `Map`. A key is idle, and takes no
+ * memory, while its bucket is full and no call is waiting for it.
  */
 export class KeyedRateLimiter<Key = unknown> extends Waitable {
   readonly #buckets: KeyTable<Key, TokenBucket>;
 
   /**
-   * @param options Each key's rate. A function is asked each time that an idle key is used.
-   * @param naming The place for a `name` when `options` is a function.
+   * @param options Each key's rate. A function is called each time that an idle key is used.
+   * @param naming Supplies the `name` when `options` is a function.
    */
   constructor(
     options: (RateLimiterOptions & NameOptions) | ((key: Key) => RateLimiterOptions),
@@ -54,7 +54,10 @@ export class KeyedRateLimiter<Key = unknown> extends Waitable {
     return this.#buckets.size;
   }
 
-  /** Waits for `n` tokens of `key` and spends them. A call that rejects spent none. More than `burst` is a `RangeError`. */
+  /**
+   * Waits for `n` tokens of `key` and spends them. A call that rejects has spent none. Asking for more than `burst`
+   * is a `RangeError`.
+   */
   acquire(key: Key, n = 1, options?: WaitOptions): Promise<void> {
     try {
       return this.#buckets.use(key, (bucket) => bucket.acquire(n, options));
@@ -63,12 +66,15 @@ export class KeyedRateLimiter<Key = unknown> extends Waitable {
     }
   }
 
-  /** Spends `n` tokens of `key` if they are there and nobody is waiting for that key. */
+  /** Spends `n` tokens of `key` if they are available and no call is waiting for that key. Returns whether it did. */
   tryAcquire(key: Key, n = 1): boolean {
     return this.#buckets.use(key, (bucket) => bucket.tryAcquire(n));
   }
 
-  /** The whole milliseconds that an `acquire(key, n)` made now would wait, as for a `Retry-After` header. It spends nothing. */
+  /**
+   * How many whole milliseconds an `acquire(key, n)` made now would wait, for example for a `Retry-After` header.
+   * It spends nothing.
+   */
   delayFor(key: Key, n = 1): number {
     return this.#buckets.use(key, (bucket) => bucket.delayFor(n));
   }

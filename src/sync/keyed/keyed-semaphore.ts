@@ -1,7 +1,7 @@
 import type { WaitOptions } from '../../internal/cancel.js';
 import { checkCount } from '../../internal/check.js';
 import { inThisContext } from '../../internal/context.js';
-import { guarding, holding } from '../../internal/holding.js';
+import { guardFor, runHolding } from '../../internal/holding.js';
 import { Permits } from '../../internal/permits.js';
 import { rejected } from '../../internal/time/settle.js';
 import { nameOfKey } from '../naming.js';
@@ -13,7 +13,7 @@ import { KeyTable } from './key-table.js';
 export class KeyedSemaphore<Key = unknown> extends Waitable {
   readonly #semaphores: KeyTable<Key, Permits>;
 
-  /** @param capacity Each key's tokens. A function is asked each time that a key with no holder is used. */
+  /** @param capacity Each key's number of permits. A function is called each time that a key with no holder is used. */
   constructor(capacity: number | ((key: Key) => number), options: SemaphoreOptions = {}) {
     if (typeof capacity !== 'function') checkCount('capacity', capacity);
     const capacityOf = typeof capacity === 'function' ? inThisContext(capacity) : () => capacity;
@@ -29,12 +29,15 @@ export class KeyedSemaphore<Key = unknown> extends Waitable {
     return this.#semaphores.size;
   }
 
-  /** How many of the tokens of `key` nobody holds. */
+  /** How many permits of `key` are free. */
   available(key: Key): number {
     return this.#semaphores.use(key, (permits) => permits.free);
   }
 
-  /** Waits for `n` tokens of `key`. A call that rejects holds none. More than its capacity is a `RangeError`. */
+  /**
+   * Waits for `n` permits of `key`. A call that rejects holds none. Asking for more than its capacity is a
+   * `RangeError`.
+   */
   acquire(key: Key, n = 1, options?: WaitOptions): Promise<void> {
     try {
       return this.#semaphores.use(key, (permits) =>
@@ -45,26 +48,29 @@ export class KeyedSemaphore<Key = unknown> extends Waitable {
     }
   }
 
-  /** Takes `n` tokens of `key` if they are free and nobody is waiting for that key. */
+  /** Takes `n` permits of `key` if they are free and no call is waiting for that key. Returns whether it did. */
   tryAcquire(key: Key, n = 1): boolean {
     return this.#semaphores.use(key, (permits) => permits.tryAcquire(checkCount('n', n)));
   }
 
-  /** Runs `fn` with `n` tokens of `key` held, and releases them however it ends. `options` cover the wait for them. */
+  /**
+   * Runs `fn` with `n` permits of `key` held, and releases them even if it throws. `options` apply to the wait for
+   * the permits.
+   */
   withPermits<R>(key: Key, n: number, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.acquire(key, n, options),
       fn,
       () => this.release(key, n),
     );
   }
 
-  /** `acquire` for a `using` block: disposing the guard releases the tokens. Disposing it again does nothing. */
+  /** `acquire` for a `using` block: disposing the guard releases the permits. Disposing it again does nothing. */
   guard(key: Key, n = 1, options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.acquire(key, n, options), () => this.release(key, n));
+    return guardFor(this.acquire(key, n, options), () => this.release(key, n));
   }
 
-  /** Releases `n` tokens of `key`. */
+  /** Releases `n` permits of `key`. */
   release(key: Key, n = 1): void {
     this.#semaphores.use(key, (permits) => releaseTo(permits, n));
   }

@@ -1,9 +1,9 @@
 /**
- * A node in a tree of cancellation, behind scopes and task groups. As in Go's context:
+ * A node in the cancellation tree that scopes and task groups are built on. As in Go's `context`:
  *
- * - A node joins its parent and starts its timer when it is made, and gives up both when it ends.
- * - Its signal is the host's own, with one hidden property that leads back here.
- * - An abort goes down the tree in a loop, so no depth can overflow the stack.
+ * - A node joins its parent and starts its timer when it is created, and releases both when it ends.
+ * - Its signal is a native `AbortSignal`, with one hidden property that points back to the node.
+ * - An abort travels down the tree in a loop rather than by recursion, so no depth can overflow the stack.
  */
 import {
   foreignWatchers,
@@ -19,22 +19,25 @@ import { TimeoutError } from '../../internal/errors.js';
 import { Alarm, hasPassed } from '../../internal/time/alarm.js';
 import { now } from '../../internal/time/current-clock.js';
 import { addTimedScope, countCertainWatcher, removeTimedScope, type TimedScope } from './keep-alive.js';
-import { hasListener, Link } from './link.js';
+import { hasListener, ParentLink } from './parent-link.js';
 
 export interface NodeOptions {
   /** In milliseconds. */
   timeout?: number;
-  /** When that runs out, in milliseconds since 1970. */
+  /** When the timeout expires, in milliseconds since 1970. */
   deadline?: number;
   /** Whether a process signal ends it. */
-  hearsProcess?: boolean;
-  link?: Link<CancelNode>;
+  listensToProcess?: boolean;
+  link?: ParentLink<CancelNode>;
 }
 
-/** What may end a node, or one above it, while the program does nothing. `foreign` is a signal that is not ours. */
+/**
+ * What may end a node, or one of its ancestors, while the program is idle. `foreign` is a signal that is not a
+ * scope's.
+ */
 type Cause = 'timer' | 'process' | 'foreign' | undefined;
 
-/** While an abort is going down a tree: the nodes that it has reached. */
+/** While an abort is travelling down a tree: the nodes that it has reached. */
 let reached: CancelNode[] | undefined;
 
 export class CancelNode implements Watched, TimedScope {
@@ -43,19 +46,23 @@ export class CancelNode implements Watched, TimedScope {
   /** When it or an ancestor times out, in milliseconds since 1970. */
   readonly deadline: number;
   readonly #parentSignal: AbortSignal | undefined;
-  readonly #link: Link<CancelNode>;
-  readonly #children = new Set<Link<CancelNode>>();
+  readonly #link: ParentLink<CancelNode>;
+  readonly #children = new Set<ParentLink<CancelNode>>();
   readonly #timeout: number;
   readonly #operation: string;
-  /** When that runs out, on our own clock. */
+  /** When its own timeout expires, on the library's clock. */
   readonly #due: number;
-  /** The first to time out, of this node and its ancestors. */
+  /** Whichever of this node and its ancestors times out first. */
   readonly #earliest: CancelNode;
   readonly #cause: Cause;
   readonly #alarm: Alarm | undefined;
 
   constructor(parentSignal: AbortSignal | undefined, options: NodeOptions = {}) {
-    const { timeout = Infinity, deadline = Date.now() + timeout, link = new Link<CancelNode>() } = options;
+    const {
+      timeout = Infinity,
+      deadline = Date.now() + timeout,
+      link = new ParentLink<CancelNode>(),
+    } = options;
     const parent = nodeOf(checkSignal(parentSignal, 'parent'));
     this.deadline = Math.min(deadline, parent?.deadline ?? Infinity);
     this.#parentSignal = parentSignal;
@@ -77,24 +84,25 @@ export class CancelNode implements Watched, TimedScope {
     const isFirstTimer = inherited !== 'timer' && this.#alarm?.isUnreffed;
     if (isFirstTimer) addTimedScope(this);
     this.#cause =
-      isFirstTimer || inherited === 'timer' ? 'timer' : options.hearsProcess ? 'process' : inherited;
+      isFirstTimer || inherited === 'timer' ? 'timer' : options.listensToProcess ? 'process' : inherited;
   }
 
-  /** Ends this node and all below it. The first reason stands. */
+  /** Ends this node and all its descendants. Only the first reason counts. */
   cancel(reason?: unknown): void {
     this.#cancel(reason);
   }
 
-  /** Times out if the deadline has passed, although a busy thread has kept the timer from firing. */
+  /** Times out now if the deadline has passed but a busy thread has kept the timer from firing. */
   catchUp(): void {
     if (!this.signal.aborted && this.#earliest.#isLate()) this.#earliest.#timeOut();
   }
 
   watched(change: 1 | -1, purpose: Purpose): void {
     const cause = this.#cause;
-    this.#link.countUser(change);
+    this.#link.countDependant(change);
     if (purpose === 'child') return;
-    // A service may prepare for a shutdown, with `afterAbort` or a stage's signal, and still run out of work.
+    // Only a blocked call keeps the process alive for a process signal. A service that merely prepares for a
+    // shutdown, with `afterAbort` or a stage's signal, may still run out of work and exit.
     if (cause === 'timer' || (cause === 'process' && purpose === 'wait')) countCertainWatcher(change);
     else if (cause === 'foreign') foreignWatchers.watched(change, purpose);
   }
@@ -108,7 +116,7 @@ export class CancelNode implements Watched, TimedScope {
     return false;
   }
 
-  /** Called once, as it ends for any reason. */
+  /** Called once, when the node ends for any reason. */
   protected ended(): void {}
 
   #cancel(reason: unknown): void {
@@ -151,18 +159,18 @@ export class CancelNode implements Watched, TimedScope {
     for (const { child } of this.#children) if (child) nodes.push(child);
   }
 
-  /** Gives the way to unlink. */
-  #adopt(link: Link<CancelNode>): () => void {
+  /** Adds a child, and returns a function that removes it. */
+  #adopt(link: ParentLink<CancelNode>): () => void {
     this.#children.add(link);
-    this.#link.countUser(1);
+    this.#link.countDependant(1);
     return () => {
       this.#children.delete(link);
-      this.#link.countUser(-1);
+      this.#link.countDependant(-1);
     };
   }
 
-  /** `#adopt` for a parent that is not ours. It may be an `AbortSignal.any` between two of our nodes. */
-  static #follow(parent: AbortSignal, link: Link<CancelNode>): () => void {
+  /** Like `#adopt`, for a parent signal that is not a scope's. It may be an `AbortSignal.any` between two scopes. */
+  static #follow(parent: AbortSignal, link: ParentLink<CancelNode>): () => void {
     const follow = (reason: unknown): void => {
       const { child } = link;
       if (child && reached) reached.push(child);

@@ -6,13 +6,13 @@ import { journal, schedulingPoint } from '../../internal/recorder.js';
 import { ThreadBound } from '../../internal/thread-bound.js';
 import { CancelNode } from './cancel-tree.js';
 
-/** A signal that follows its parent, and the means to end it. Cancel it when its work is over. */
+/** A signal that follows its parent, and a function that cancels it. Cancel a scope when its work is over. */
 export interface Scope extends Disposable {
   /** Aborts when the scope is cancelled or times out, or its parent aborts. */
   readonly signal: AbortSignal;
   /** The earliest deadline among this scope and its parent scopes. */
   readonly deadline: Date | undefined;
-  /** Aborts the signal, and lets go of the parent and the timer. Only the first call counts. */
+  /** Aborts the signal, and releases the parent and the timer. Only the first call counts. */
   readonly cancel: (reason?: unknown) => void;
 }
 
@@ -45,20 +45,20 @@ export class NodeScope extends ThreadBound implements Scope {
   }
 }
 
-/** Go's `context.WithCancel`: a scope that ends when it is cancelled or `parent` aborts. */
+/** Go's `context.WithCancel`: returns a scope that ends when it is cancelled or `parent` aborts. */
 export function withCancel(parent?: AbortSignal): Scope {
   return new NodeScope(new CancelNode(parent));
 }
 
 /**
- * Go's `context.WithTimeout`: a scope that also ends after `ms`, with a `TimeoutError`. Its timer keeps the
- * process alive while anything listens to the signal, and only then.
+ * Go's `context.WithTimeout`: returns a scope that also ends after `ms`, with a `TimeoutError`. Its timer keeps the
+ * process alive only while something listens to the signal.
  */
 export function withTimeout(parent: AbortSignal | undefined, ms: number): Scope {
   return new NodeScope(new CancelNode(parent, { timeout: checkDelay(ms) }));
 }
 
-/** Go's `context.WithDeadline`: `withTimeout` until `date`. */
+/** Go's `context.WithDeadline`: like `withTimeout`, but it ends at `date`. */
 export function withDeadline(parent: AbortSignal | undefined, date: Date): Scope {
   if (!isDate(date) || Number.isNaN(+date)) throw typeError('date', 'a valid Date', date);
   return new NodeScope(new CancelNode(parent, { timeout: +date - Date.now(), deadline: +date }));
@@ -66,8 +66,7 @@ export function withDeadline(parent: AbortSignal | undefined, date: Date): Scope
 
 /**
  * Go's `context.AfterFunc`: calls `fn` with the reason, in a microtask of its own, once `signal` has aborted.
- * The function that it returns prevents that, and gives `true` unless the signal had aborted or it had
- * been called before.
+ * Returns a function that cancels the call, and that returns `true` if it was in time to do so.
  */
 export function afterAbort(signal: AbortSignal, fn: (reason: unknown) => unknown): () => boolean {
   if (!isSignal(signal)) throw signalError('signal', signal);

@@ -13,17 +13,20 @@ export interface ShutdownOptions {
 }
 
 const CATCHABLE = /^SIG(?!KILL$|STOP$)[A-Z\d]+$/;
-/** A launcher such as npm forwards a Ctrl-C that the terminal has also delivered. Nobody means two this close. */
-const ECHO_MS = 500;
+/**
+ * A launcher such as npm forwards a Ctrl-C that the terminal has also delivered. Two signals this close together
+ * count as one.
+ */
+const DUPLICATE_SIGNAL_MS = 500;
 
 class ShutdownNode extends CancelNode {
   readonly #names: readonly string[];
-  /** What a process signal does now. */
+  /** What the next process signal will do. */
   #next: 'cancel' | 'ignore' | 'kill' = 'cancel';
   #isCancelled = false;
 
   constructor(parent: AbortSignal | undefined, names: readonly string[]) {
-    super(parent, { hearsProcess: true });
+    super(parent, { listensToProcess: true });
     this.#names = names;
     if (this.signal.aborted) return;
     for (const name of names) hostProcess()?.on?.(name, this.#onSignal);
@@ -39,7 +42,7 @@ class ShutdownNode extends CancelNode {
     this.#stopListening();
   }
 
-  /** Not while an echo may come, since with no listener it would kill. */
+  /** Keeps listening while a duplicate signal may arrive, because with no listener it would kill the process. */
   #stopListening(): void {
     if (this.#next === 'ignore') return;
     for (const name of this.#names) hostProcess()?.off?.(name, this.#onSignal);
@@ -50,22 +53,22 @@ class ShutdownNode extends CancelNode {
     if (this.#next === 'kill') process.removeAllListeners(name).kill(process.pid, name);
     if (this.#next !== 'cancel') return;
     this.#next = 'ignore';
-    // The extra turn delivers an echo that came while the thread was busy.
-    new RealTimeTimer(() => nextTurn(() => this.#endEchoes())).set(ECHO_MS);
+    // The extra turn of the event loop delivers a duplicate that arrived while the thread was busy.
+    new RealTimeTimer(() => nextTurn(() => this.#stopIgnoring())).set(DUPLICATE_SIGNAL_MS);
     const reason = new Error(`the process received ${name}`);
     super.cancel(Object.assign(reason, { name: 'AbortError', code: 'ERR_SHUTDOWN', signal: name }));
   };
 
-  #endEchoes(): void {
+  #stopIgnoring(): void {
     this.#next = 'kill';
     if (this.#isCancelled) this.#stopListening();
   }
 }
 
 /**
- * Go's `signal.NotifyContext`: a scope that the first SIGINT or SIGTERM cancels, with an `AbortError` whose
- * `signal` names it. Another within half a second is taken for the same request, and a later one kills the
- * process. Cancelling the scope stops the listening.
+ * Go's `signal.NotifyContext`: returns a scope that the first SIGINT or SIGTERM cancels. The reason is an
+ * `AbortError` whose `signal` property names the signal. A second signal within half a second is ignored as a
+ * duplicate, and a later one kills the process. Cancelling the scope removes the listeners.
  */
 export function withShutdown(parent?: AbortSignal, options: ShutdownOptions = {}): Scope {
   const { on = ['SIGINT', 'SIGTERM'] } = checkOptionNames(options, 'on');

@@ -1,6 +1,6 @@
 /** Makes an error that nobody catches in a run that run's failure, and keeps it from the process and the test runner. */
 import { runInThisContext } from 'node:vm';
-import { Echo } from '../../internal/echo.js';
+import { DuplicateErrorFilter } from '../../internal/duplicate-error.js';
 import { currentRun, type Run } from '../run.js';
 import { patch } from './patch.js';
 
@@ -10,12 +10,12 @@ export function catchUncaught(): () => void {
   const host = runInThisContext('process') as NodeJS.Process;
   const emit = host.emit as (...args: unknown[]) => boolean;
   const rejections = new WeakMap<object, Run>();
-  const echo = new Echo();
+  const echo = new DuplicateErrorFilter();
 
   function isOurs(event: unknown, first: unknown, second: unknown): boolean {
     if (event === 'rejectionHandled')
       return rejections.get(first as object)?.journal.uncaught.delete(first) ?? false;
-    if (event === 'uncaughtException' && echo.is(first)) return true;
+    if (event === 'uncaughtException' && echo.isDuplicate(first)) return true;
     const run = event === 'unhandledRejection' || event === 'uncaughtException' ? currentRun() : undefined;
     if (run === undefined) return false;
     if (event === 'unhandledRejection') {
@@ -24,7 +24,7 @@ export function catchUncaught(): () => void {
     } else if (second !== 'unhandledRejection') {
       // Under `--unhandled-rejections=strict` a rejection comes as both events.
       run.noteUncaught({}, first);
-      echo.expect(first);
+      echo.remember(first);
     }
     return true;
   }

@@ -1,8 +1,8 @@
 /** What a run knows of its tasks, their waits and their locks. It takes notes, and changes nothing. */
 import type { WaitRecord } from '../../channel/diagnostics/track-waits.js';
+import type { AcquireRequest } from '../../internal/acquire-request.js';
 import { Permits } from '../../internal/permits.js';
-import type { Named, Journal as Notes } from '../../internal/recorder.js';
-import type { Request } from '../../internal/request.js';
+import type { JournalWriter, Named } from '../../internal/recorder.js';
 import { origin, type Waker } from '../../internal/wait.js';
 import type { PickOwner } from '../picks/picks.js';
 import { Chains, type Operation } from './chains.js';
@@ -68,7 +68,7 @@ export interface RealIo {
   readonly site: Error | undefined;
 }
 
-export class Journal implements Notes {
+export class Journal implements JournalWriter {
   readonly chains = new Chains();
   /** The latest steps. */
   readonly steps: Step[] = [];
@@ -181,7 +181,8 @@ export class Journal implements Notes {
 
   /** A lock passes to a waiter before its task goes on. */
   succeeded({ wait, subject, owner, origin: site }: Pending): void {
-    if (subject instanceof Permits) this.#hold(subject, { owner, site, count: (wait as Request).count });
+    if (subject instanceof Permits)
+      this.#hold(subject, { owner, site, count: (wait as AcquireRequest).count });
   }
 
   note(owner: Operation, kind: StepKind, site?: Error, operation = '', subject?: unknown): Step {

@@ -1,7 +1,7 @@
 /** Stack traces, and the frames of one that are the user's. */
 import { isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { folderOf, framesOf, isNodes } from '../../internal/stack-frames.js';
+import { folderOf, framesOf, isNodeInternal } from '../../internal/stack-frames.js';
 import { swapStackLimit } from '../../internal/stack-limit.js';
 
 /** Packages that are never the code under test. */
@@ -36,7 +36,7 @@ function pathOf(file: string): string {
 }
 
 const framesInFiles = (site: { stack?: unknown }): ReturnType<typeof framesOf> =>
-  framesOf(site).filter((frame) => frame.file !== '' && !isNodes(frame));
+  framesOf(site).filter((frame) => frame.file !== '' && !isNodeInternal(frame));
 
 const isOurs = (frame: Parameters<typeof folderOf>[0]): boolean =>
   folderOf(frame) === (library ??= folderOf(framesOf(here(1))[0]));

@@ -1,7 +1,7 @@
 /** On whom each who is stuck depends. */
+import type { AcquireRequest } from '../../internal/acquire-request.js';
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
-import type { Request } from '../../internal/request.js';
 import type { Chain } from '../journal/chains.js';
 import type { Journal, Pending } from '../journal/journal.js';
 import { endsOf } from '../journal/steps.js';
@@ -70,7 +70,7 @@ export class WaitGraph {
 
   /** The first in the line of a lock that would be free for `pending`, if nobody were ahead of it. */
   aheadOf({ subject, wait }: Pending): Stuck | undefined {
-    if (!(subject instanceof Permits) || (wait as Request).count > subject.free) return undefined;
+    if (!(subject instanceof Permits) || (wait as AcquireRequest).count > subject.free) return undefined;
     return this.#byWait.get(subject.requests!.first!);
   }
 

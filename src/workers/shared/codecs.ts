@@ -1,7 +1,7 @@
 import { checkChoice, numberError, typeError } from '../../internal/check.js';
 import { deserialize } from '../../internal/deserialize.js';
+import { toLosslessJson } from '../../internal/lossless-json.js';
 import { node } from '../node.js';
-import { toFaithfulJson } from '../../internal/faithful-json.js';
 import type { Raw } from './slots.js';
 
 /** The codecs that every thread has. */
@@ -59,7 +59,7 @@ const CODERS: Record<CodecName, Coder> = {
     },
   },
   json: {
-    encode: /* @__PURE__ */ explained('json', toFaithfulJson),
+    encode: /* @__PURE__ */ explained('json', toLosslessJson),
     decode: (text: string) => JSON.parse(text) as unknown,
   },
   clone: {

@@ -1,10 +1,10 @@
+import type { WaitingCount } from '../../internal/acquire-request.js';
 import type { WaitOptions } from '../../internal/cancel.js';
 import { hasInstance } from '../../internal/copies.js';
 import { defineField } from '../../internal/define-field.js';
 import { SyncError } from '../../internal/errors.js';
-import { guarding, holding, holdingSync } from '../../internal/holding.js';
+import { guardFor, runHolding, runHoldingSync } from '../../internal/holding.js';
 import { exposeName, type NameOptions } from '../../internal/naming.js';
-import type { WaitingCount } from '../../internal/request.js';
 import { checkMemory, EXISTING, type SharedHandle } from './shared-object.js';
 import { memoryFor, SharedPermits, type SharedLockOptions } from './shared-permits.js';
 
@@ -62,7 +62,7 @@ export class SharedMutex {
 
   /** Runs `fn` with the lock held, and unlocks however it ends. `options` cover the wait for the lock. */
   withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.lock(options),
       fn,
       () => this.unlock(),
@@ -71,12 +71,12 @@ export class SharedMutex {
 
   /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.lock(options), () => this.unlock());
+    return guardFor(this.lock(options), () => this.unlock());
   }
 
   /** `withLock` that blocks the thread, for a function that does not await. */
   withLockSync<R>(fn: () => R, options?: WaitOptions): R {
-    return holdingSync(
+    return runHoldingSync(
       () => this.lockSync(options),
       fn,
       () => this.unlock(),

@@ -1,8 +1,8 @@
 /** This thread's side of a shared lock or semaphore: its waiters, first come, first served. */
+import { AcquireRequest, serveInOrder } from '../../internal/acquire-request.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { threadVariable } from '../../internal/copies.js';
 import { nameIn, type NameOptions } from '../../internal/naming.js';
-import { Request, serveInOrder } from '../../internal/request.js';
 import { finished, rejected } from '../../internal/time/settle.js';
 import { PERMIT_TABLE_BYTES, PermitTable } from './permit-table.js';
 import { createMemory, EXISTING, type Memory, type SharedKind } from './shared-object.js';
@@ -34,7 +34,7 @@ export function memoryFor(kind: SharedKind, options: SharedLockOptions): Memory 
 
 export class SharedPermits {
   readonly table: PermitTable;
-  readonly #requests: WaitList<Request>;
+  readonly #requests: WaitList<AcquireRequest>;
   readonly kind: SharedKind;
   readonly name: string | undefined;
 
@@ -64,7 +64,7 @@ export class SharedPermits {
       return rejected(error);
     }
     if (this.tryAcquire(count, true)) return finished();
-    const request = new Request(count, options?.signal, this);
+    const request = new AcquireRequest(count, options?.signal, this);
     this.#requests.push(request);
     return request.start(options, operation, this.name === undefined ? undefined : this);
   }

@@ -1,11 +1,11 @@
+import type { WaitingCount } from '../../internal/acquire-request.js';
 import type { WaitOptions } from '../../internal/cancel.js';
 import { checkCount, numberError } from '../../internal/check.js';
 import { hasInstance } from '../../internal/copies.js';
 import { defineField } from '../../internal/define-field.js';
 import { SyncError } from '../../internal/errors.js';
-import { guarding, holding, holdingSync } from '../../internal/holding.js';
+import { guardFor, runHolding, runHoldingSync } from '../../internal/holding.js';
 import { exposeName, type NameOptions } from '../../internal/naming.js';
-import type { WaitingCount } from '../../internal/request.js';
 import { rejected } from '../../internal/time/settle.js';
 import { MOST_PERMITS } from './permit-table.js';
 import { checkMemory, EXISTING, type SharedHandle } from './shared-object.js';
@@ -79,7 +79,7 @@ export class SharedSemaphore {
 
   /** Runs `fn` with `n` tokens held, and gives them back however it ends. `options` cover the wait for them. */
   withPermits<R>(n: number, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
-    return holding(
+    return runHolding(
       () => this.acquire(n, options),
       fn,
       () => this.release(n),
@@ -88,12 +88,12 @@ export class SharedSemaphore {
 
   /** `acquire` for a `using` block: disposing the guard releases the tokens. Disposing it again does nothing. */
   guard(n = 1, options?: WaitOptions): Promise<Disposable> {
-    return guarding(this.acquire(n, options), () => this.release(n));
+    return guardFor(this.acquire(n, options), () => this.release(n));
   }
 
   /** `withPermits` that blocks the thread, for a function that does not await. */
   withPermitsSync<R>(n: number, fn: () => R, options?: WaitOptions): R {
-    return holdingSync(
+    return runHoldingSync(
       () => this.acquireSync(n, options),
       fn,
       () => this.release(n),

@@ -5,7 +5,7 @@
  * promise hook adds two fifths. So the thread goes without where it can: when the module handles uncaught errors
  * itself, and on those versions during its first task, when there is no other task to tell it from.
  */
-import { Echo } from '../../../internal/echo.js';
+import { DuplicateErrorFilter } from '../../../internal/duplicate-error.js';
 import { node, nodeMajor } from '../../node.js';
 
 export interface UncaughtEvents<Call> {
@@ -22,7 +22,7 @@ const moduleHandlesErrors = (): boolean => process.listenerCount('uncaughtExcept
 export class UncaughtErrors<Call> {
   readonly #hooks = node('async_hooks');
   readonly #context = new this.#hooks.AsyncLocalStorage<Call>();
-  readonly #echo = new Echo();
+  readonly #echo = new DuplicateErrorFilter();
   #isTracking = false;
   #maySkipFirst: boolean;
   /** The thread's first call, while it runs with no context, and the last async id from before it began. */
@@ -72,10 +72,10 @@ export class UncaughtErrors<Call> {
   }
 
   #report(error: unknown): void {
-    if (this.#echo.is(error)) return;
+    if (this.#echo.isDuplicate(error)) return;
     const inFlight = this.#inFlight;
     this.#inFlight = undefined;
-    this.#echo.expect(error);
+    this.#echo.remember(error);
     this.events.onUncaught(
       error,
       inFlight && Object.is(inFlight.error, error) ? inFlight.owner : this.#owner,

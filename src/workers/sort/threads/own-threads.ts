@@ -1,6 +1,6 @@
 /** The threads that sorts share when they are given no pool. They start on demand, and end when idle. */
+import { lockState } from '../../../internal/acquire-request.js';
 import { Permits } from '../../../internal/permits.js';
-import { lockState } from '../../../internal/request.js';
 import { realNow } from '../../../internal/time/current-clock.js';
 import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { IDLE_MS } from '../../pool/options.js';

@@ -1,6 +1,6 @@
 /** A user's `WorkerPool` as a sort's threads. The pool cuts a step short by ending its thread. */
+import { lockState } from '../../../internal/acquire-request.js';
 import { Permits } from '../../../internal/permits.js';
-import { lockState } from '../../../internal/request.js';
 import type { Scheduler } from '../../pool/scheduler.js';
 import { messageOf } from '../../portable-error.js';
 import { isKnownToAllReleases, memoryOf, type AnyStep } from '../steps/any-step.js';

@@ -1,12 +1,15 @@
-/** A wait for some of a countable thing: permits, on one thread or all, or a limiter's tokens. */
+/** A wait for a number of permits, of a lock on one thread or across threads, or for a rate limiter's tokens. */
 import { reasonOf } from './cancel.js';
 import { QueueFullError } from './errors.js';
 import type { Named } from './recorder.js';
 import { WaitQueue } from './wait-queue.js';
 import { Wait } from './wait.js';
 
-export class Request extends Wait {
-  /** @param supplier Serves its line again when this gives up, as those behind it may fit. */
+export class AcquireRequest extends Wait {
+  /**
+   * @param supplier Serves its queue again when this request is cancelled, because the requests behind it may now
+   *   fit.
+   */
   constructor(
     readonly count: number,
     readonly signal: AbortSignal | undefined,
@@ -21,15 +24,15 @@ export class Request extends Wait {
   }
 }
 
-/** What every lock, semaphore and limiter has. */
+/** The count of waiting calls that every lock, semaphore and limiter has. */
 export interface WaitingCount {
   /** How many calls are waiting for it: over all keys if it is keyed, and over all threads if it is shared. */
   readonly waiting: number;
 }
 
-/** A lock, a semaphore or a limiter as a whole. If it is keyed, all of its keys share one of these. */
+/** The state of a whole lock, semaphore or limiter. All keys of a keyed one share it. */
 export interface LockState extends Named {
-  /** The name that the user gave it, and never a key. */
+  /** The name that the user gave it. This is never a key. */
   readonly name: string | undefined;
   /** How many requests are queued. */
   waiting: number;
@@ -38,33 +41,36 @@ export interface LockState extends Named {
 export const lockState = (kind: string, name?: string): LockState => ({ kind, name, waiting: 0 });
 
 /** The requests for one lock, or for one key of it. */
-export class RequestQueue extends WaitQueue<Request> {
+export class AcquireQueue extends WaitQueue<AcquireRequest> {
   constructor(private readonly lock: LockState) {
     super();
   }
 
-  override push(request: Request): void {
+  override push(request: AcquireRequest): void {
     this.lock.waiting++;
     super.push(request);
   }
 
-  override remove(request: Request): void {
+  override remove(request: AcquireRequest): void {
     this.lock.waiting--;
     super.remove(request);
   }
 }
 
-/** The error for a call that would be one waiter too many. */
+/** The error for a call that would exceed `maxWaiting`. */
 export function queueFullError({ kind, name }: Named, maxWaiting: number): QueueFullError {
   const what = name === undefined ? `the ${kind}` : `${kind} "${name}"`;
   return new QueueFullError(`the queue of ${what} is full (maxWaiting is ${maxWaiting})`);
 }
 
-/** Grants requests in order until `supplier` refuses one, and says whether any left the line. */
-export function serveInOrder(line: WaitQueue<Request>, supplier: { take(count: number): boolean }): boolean {
+/** Grants requests in order until `supplier` refuses one. Returns whether any request left the queue. */
+export function serveInOrder(
+  queue: WaitQueue<AcquireRequest>,
+  supplier: { take(count: number): boolean },
+): boolean {
   let served = false;
-  for (let next; (next = line.first) !== undefined; served = true) {
-    // One signal may be ending several requests, and this one has yet to hear of it.
+  for (let next; (next = queue.first) !== undefined; served = true) {
+    // One signal may be cancelling several requests, and the abort has not reached this one yet.
     if (next.signal?.aborted) next.fail(reasonOf(next.signal));
     else if (supplier.take(next.count)) next.succeed(undefined);
     else break;
