@@ -1,4 +1,7 @@
-/** The program of a thread that has no file of ours to load. The build bundles it into a string for `hosts/embedded.ts`. */
+/**
+ * The entry point of a pool thread that has no library file to load. The build bundles it into a string for
+ * `hosts/embedded.ts`.
+ */
 import { connect } from './pool/in-thread/connect.js';
 import { moduleLoader } from './pool/in-thread/load-tasks.js';
 import type { ImportModule } from './pool/in-thread/tasks.js';

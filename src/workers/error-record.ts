@@ -1,4 +1,4 @@
-/** An error as plain data, and back. */
+/** Converts an error to plain data and back. */
 import { ChannelClosedError, PartialSendError } from '../channel/errors.js';
 import { defineField } from '../internal/define-field.js';
 import { QueueFullError, SyncError, TimeoutError } from '../internal/errors.js';
@@ -6,7 +6,7 @@ import { PoolClosedError, ThreadError } from './errors.js';
 import { node } from './node.js';
 
 export interface ErrorRecord {
-  /** The nearest class that the other thread also has. */
+  /** The nearest class of the error that the other thread also has. */
   kind: string;
   name: string;
   message: string;
@@ -41,7 +41,7 @@ const errorKinds = (): Record<string, ErrorClass> => ({
 export const isError = (value: unknown): value is Error =>
   value instanceof Error || node('util').types.isNativeError(value);
 
-/** By name as well, for an error of another realm, or one of ours from an older copy of the package. */
+/** Also matches by name, for an error from another realm or from an older copy of the package. */
 function isOfKind(error: Error, name: string, Kind: ErrorClass): boolean {
   const isNamesake =
     error.constructor?.name === name &&
@@ -49,7 +49,7 @@ function isOfKind(error: Error, name: string, Kind: ErrorClass): boolean {
   return isNamesake || error instanceof Kind;
 }
 
-/** Its fields are left for the caller to fill in, as they are by `errorFrom`. */
+/** The caller fills in `fields`. The same goes for `errorFrom`. */
 export function recordOf(error: Error): ErrorRecord {
   const [kind = 'Error'] = Object.entries(errorKinds()).find((each) => isOfKind(error, ...each)) ?? [];
   const stack = typeof error.stack === 'string' ? error.stack : undefined;

@@ -1,6 +1,6 @@
 import { hasInstance } from '../internal/copies.js';
 
-/** A task was given to a pool that is closed, or was cut short by `terminate`. */
+/** A task was submitted to a pool that is closed, or was interrupted by `terminate`. */
 export class PoolClosedError extends Error {
   /** The class's name. */
   override readonly name = 'PoolClosedError';

@@ -1,10 +1,10 @@
 /**
- * V8 collects when ordinary ArrayBuffers pile up, but does not count shared memory, so dropped shared
- * buffers can linger without limit. An ArrayBuffer that is never touched costs no resident memory and
- * is counted, so one stands in for them.
+ * V8 collects garbage when ordinary ArrayBuffers pile up, but it does not count shared memory, so dropped shared
+ * buffers can linger without limit. This file allocates a large ordinary ArrayBuffer to trigger a collection. V8
+ * counts it, but it is never touched and so uses no physical memory.
  */
 
-/** Shared memory that may pile up between collections. */
+/** How much shared memory may pile up between collections. */
 const UNCOUNTED_BYTES = 64 * 2 ** 20;
 /** Well over the 64 MiB of growth in buffers at which V8 starts a full collection. */
 const STAND_IN_BYTES = 256 * 2 ** 20;
@@ -17,11 +17,11 @@ export function promptCollection(): void {
   try {
     new ArrayBuffer(STAND_IN_BYTES);
   } catch {
-    // Out of address space. V8 has already collected in trying to find some.
+    // Out of address space. V8 has already collected garbage in trying to find some.
   }
 }
 
-/** Tells this thread's collector about shared memory that it has newly seen. */
+/** Counts shared memory that this thread has not seen before, and prompts a collection when enough has piled up. */
 export function countSharedBytes(bytes: number): void {
   uncounted += bytes;
   if (uncounted >= UNCOUNTED_BYTES) promptCollection();
@@ -29,7 +29,7 @@ export function countSharedBytes(bytes: number): void {
 
 const seen = /* @__PURE__ */ new WeakSet<object>();
 
-/** Counts a buffer the first time this thread sees it, and gives the bytes counted. */
+/** Counts a buffer the first time that this thread sees it, and returns the bytes counted. */
 export function countSharedBuffer(buffer: ArrayBufferLike): number {
   if (seen.has(buffer)) return 0;
   seen.add(buffer);
@@ -41,7 +41,7 @@ export function countSharedBuffer(buffer: ArrayBufferLike): number {
 export class SeenMemory {
   readonly #seen = new WeakSet<object>();
 
-  /** Counts buffers for this thread, and gives the bytes that the other is to count. */
+  /** Counts the buffers for this thread, and returns how many bytes are new to the other thread. */
   add(memory: readonly ArrayBufferLike[]): number {
     let bytes = 0;
     for (const buffer of memory) {

@@ -1,6 +1,6 @@
 /**
- * Node's own modules, for the folder that needs them. They are fetched when first used and not imported, so
- * that `millrace/sort` loads in a browser, where nothing calls for them.
+ * Node's built-in modules, for `workers/`. They are fetched on first use rather than imported, so that
+ * `millrace/sort` loads in a browser, where it never needs them.
  */
 import { builtin, type Builtins } from '../internal/host.js';
 

@@ -1,6 +1,6 @@
 /**
- * Tells an instance that cloning reduces to its fields from one of the platform's own, such as a `BlockList` or
- * a `Blob`, which only the platform can carry. Node has no test for that short of cloning one.
+ * Tells an ordinary class instance, which cloning reduces to its fields, from a platform object such as a
+ * `BlockList` or a `Blob`, which only `postMessage` can carry. Node has no test for that except to clone one.
  */
 import { node } from './node.js';
 
@@ -8,7 +8,7 @@ const answers = /* @__PURE__ */ new WeakMap<object, boolean>();
 
 const isRoot = (prototype: object): boolean => Object.getPrototypeOf(prototype) === null;
 
-/** Every class of the platform's has one. Most of a user's have none, and are spared the trial. */
+/** Every platform class has a symbol-keyed member. Most user classes have none, and so need no trial clone. */
 function hasSymbolMember(prototype: object): boolean {
   for (let each = prototype; !isRoot(each); each = Object.getPrototypeOf(each) as object) {
     if (Object.getOwnPropertySymbols(each).length > 0) return true;
@@ -16,7 +16,7 @@ function hasSymbolMember(prototype: object): boolean {
   return false;
 }
 
-/** Through a port, as jsdom has no `structuredClone`. */
+/** Clones through a port, because jsdom has no `structuredClone`. */
 function clonesAsFields(object: object): boolean {
   const { MessageChannel, receiveMessageOnPort } = node('worker_threads');
   const { port1, port2 } = new MessageChannel();
@@ -24,13 +24,16 @@ function clonesAsFields(object: object): boolean {
     port1.postMessage(object);
     return isRoot(Object.getPrototypeOf(receiveMessageOnPort(port2)!.message) as object);
   } catch {
-    return true; // Cloning read its fields and refused one, such as a signal.
+    return true; // Cloning read its fields and failed on one, such as a signal.
   } finally {
     port1.close();
   }
 }
 
-/** With no fields there is nothing to find in it, so the platform may as well decide. */
+/**
+ * Caches the answer for each class. An instance with no fields is left to the platform, as there is nothing in it
+ * to pack.
+ */
 export function isOrdinary(object: object, prototype: object): boolean {
   let answer = answers.get(prototype);
   if (answer === undefined && !hasSymbolMember(prototype)) answers.set(prototype, (answer = true));

@@ -1,9 +1,9 @@
 /**
  * Carries a thrown value to another thread. Structured cloning alone drops an error's name, code, own fields and
- * `errors`, turns a `DOMException` into `{}`, and refuses a whole object for one function within it.
+ * `errors`, turns a `DOMException` into `{}`, and rejects a whole object if it contains one function.
  *
- * So the value is first copied. Each error in the copy is a plain record, and what cannot be cloned is left out.
- * Neither direction recurses, so no chain of causes is too long.
+ * So the value is first copied. In the copy, each error is a plain record, and whatever cannot be cloned is left
+ * out. Neither direction uses recursion, so a chain of causes can have any length.
  */
 import { isSignal } from '../internal/check.js';
 import { defineField } from '../internal/define-field.js';
@@ -12,7 +12,7 @@ import { node } from './node.js';
 import { isOrdinary } from './ordinary.js';
 import { isShared } from './shared/shared-object.js';
 
-/** Cloneable. Its three lists refer to the same objects, and cloning keeps that. */
+/** The cloneable form of a thrown value. Its three lists refer to the same objects, and cloning preserves that. */
 export interface Portable {
   root: [unknown];
   /** The records that stand for errors, outermost first. */
@@ -24,7 +24,7 @@ export interface Portable {
 /** Throws for a value that cannot be sent. */
 type Probe = (value: unknown) => unknown;
 
-/** In place of a value that cannot be sent. */
+/** Stands for a value that cannot be sent. */
 const LOST = /* @__PURE__ */ Symbol('lost');
 
 /** Any value as text. It never throws. */
@@ -36,7 +36,7 @@ export function describe(value: unknown): string {
   }
 }
 
-/** For a message about whatever was thrown. It never throws. */
+/** The message of whatever was thrown. It never throws. */
 export function messageOf(thrown: unknown): string {
   const message = Object(thrown) === thrown ? read(thrown as object, 'message') : thrown;
   return typeof message === 'string' ? message : describe(thrown);
@@ -80,7 +80,7 @@ class ThrownCopier {
     return { root, errors: [...this.#records] as ErrorRecord[], parents: [...this.#parents] };
   }
 
-  /** Returns what `parent` should hold in place of `value`. The contents of a copy come later. */
+  /** Returns what `parent` should hold instead of `value`. A copied object is filled in later. */
   #copyOf(value: unknown, parent: object): unknown {
     if (typeof value === 'function' || typeof value === 'symbol') return LOST;
     if (typeof value !== 'object' || value === null) return value;
@@ -135,8 +135,8 @@ class ThrownCopier {
 }
 
 /**
- * Never throws. Where the thrown value itself, or a whole field of an error, cannot be sent, its description goes
- * in its place. Anything deeper that cannot be sent is left out.
+ * Never throws. If the thrown value itself, or a field of an error, cannot be sent, its description is sent
+ * instead. Anything deeper that cannot be sent is left out.
  */
 export function packThrown(thrown: unknown, probe: Probe = structuredClone): Portable {
   try {

@@ -4,5 +4,5 @@ import { node } from './node.js';
 
 export const processTime = (): number => node('perf_hooks').performance.timeOrigin + realNow();
 
-/** What this thread's `realNow` was at that `processTime`. */
+/** Converts a `processTime` to this thread's `realNow`. */
 export const toRealNow = (time: number): number => time - node('perf_hooks').performance.timeOrigin;

@@ -6,8 +6,8 @@ import { runStep } from './sort/steps/on-thread.js';
 
 /**
  * Offers an object's functions as the tasks of the pool that started this thread. A module that is started by the
- * `worker` option must call it. Outside a pool's thread it only returns its argument, so the main program may import
- * the module, or its type.
+ * `worker` option must call it. Outside a pool thread it only returns its argument, so the main program can import
+ * the module or its type.
  */
 export function serve<Tasks extends object>(tasks: Tasks): Tasks {
   if (typeof tasks !== 'object' || tasks === null) throw typeError('tasks', 'an object of functions', tasks);

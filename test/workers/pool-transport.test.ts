@@ -9,7 +9,7 @@ import { NEXT } from '../../src/workers/pool/thread-state.js';
 import { CallQueue } from '../../src/workers/pool/transport/call-queue.js';
 import { Mailbox, RETURNED } from '../../src/workers/pool/transport/mailbox.js';
 import { sendBatch } from '../../src/workers/pool/transport/queued-attachments.js';
-import { Status } from '../../src/workers/pool/transport/status.js';
+import { ThreadStatus } from '../../src/workers/pool/transport/status.js';
 import { pack } from '../../src/workers/pool/values/pack.js';
 import { unpack } from '../../src/workers/pool/values/unpack.js';
 import { root, seeded } from '../support/helpers.js';
@@ -63,7 +63,7 @@ test('each call is claimed whole or cancelled, never both, as the queue fills an
     // A claimed call is read some time later, and must still be whole.
     while (unread.length > 0 && random() < 0.3) {
       const [call, { text }] = unread.splice(Math.floor(random() * unread.length), 1)[0];
-      expect(unpack(thread.parcelOf(call))[0] === text).toBe(true);
+      expect(unpack(thread.messageOf(call))[0] === text).toBe(true);
       thread.release(call);
     }
   }
@@ -89,13 +89,13 @@ test('a batch of attachments ends where it would hold too much that its first ca
 });
 
 test('a thread is sealed only if the pool has seen all that it began, and then begins nothing', () => {
-  const pool = new Status();
-  const thread = new Status(pool.buffer);
+  const pool = new ThreadStatus();
+  const thread = new ThreadStatus(pool.buffer);
   expect([thread.beginClaimed(), pool.trySeal(0), thread.isHeld]).toEqual([true, false, false]);
-  pool.noteCarried();
-  expect([thread.isHeld, thread.beginCarried(), thread.beginCarried()]).toEqual([true, true, false]);
-  pool.noteCarried();
-  expect([pool.trySeal(1), thread.beginClaimed(), thread.beginCarried()]).toEqual([true, false, false]);
+  pool.noteDirect();
+  expect([thread.isHeld, thread.beginDirect(), thread.beginDirect()]).toEqual([true, true, false]);
+  pool.noteDirect();
+  expect([pool.trySeal(1), thread.beginClaimed(), thread.beginDirect()]).toEqual([true, false, false]);
 });
 
 test("the architecture page draws each of a thread's states and events", () => {

@@ -10,7 +10,7 @@ function readOrEmpty(path: string): string {
   }
 }
 
-/** The CPUs that the process's cgroup and those above it allow, in version 1 or 2. */
+/** How many CPUs the process's cgroup and its ancestors allow, under cgroup v1 or v2. */
 export function cpuQuota(read: Read = readOrEmpty): number {
   const groups = [...read('/proc/self/cgroup').matchAll(/^\d+:(?:|(?:.*,)?cpu(?:,.*)?):(.*)$/gm)];
   const folders = new Set(['']);
@@ -23,7 +23,7 @@ export function cpuQuota(read: Read = readOrEmpty): number {
       ['quota', 'period'].map((part) => read(`/sys/fs/cgroup/${mount}${folder}/cpu.cfs_${part}_us`)),
     ),
   ]);
-  // No limit is written `max` in version 2, and -1 in version 1.
+  // "No limit" is written as `max` in v2, and as -1 in v1.
   return Math.min(
     ...limits.map(([quota, period]) => Math.ceil(+quota! / +period!)).filter((cpus) => cpus > 0),
   );

@@ -1,13 +1,14 @@
 /**
- * Gets jobs onto threads, first in, first out. Invariants:
+ * Assigns jobs to threads, first in, first out. Invariants:
  *
- * - A job is in one place: `#returned`, `#waiting`, the call queue, `#onEach`, or a thread.
- * - Most calls go into the shared call queue, from which any free thread takes the first. So none waits
- *   behind a slow one while a thread is free, and the pool's thread does nothing between two tasks.
- * - A call that needs `postMessage` waits until that queue is empty and a thread has room, and is carried to it.
- *   One that needs it only for shared memory is carried if it can be at once, and otherwise joins the queue.
- * - No call goes to a thread that cannot begin it at once, so a timeout never ends a thread that is loading.
- * - Only as many threads are woken as there are calls, as a thread that spins for work takes a CPU.
+ * - A job is in exactly one place: `#returned`, `#waiting`, the call queue, `#onEach`, or a thread.
+ * - Most calls go into the call queue in shared memory, from which any free thread takes the first. So no call
+ *   waits behind a slow one while a thread is free, and the pool's own thread does nothing between two tasks.
+ * - A call that needs `postMessage` waits until the call queue is empty and a thread has a free slot, and is then
+ *   sent directly to that thread. If it needs `postMessage` only for shared memory and no thread is free, it joins
+ *   the call queue instead.
+ * - No call goes to a thread that cannot start it at once, so a timeout never ends a thread that is still loading.
+ * - Only as many threads are woken as there are calls, because a thread that spins for work occupies a CPU.
  */
 import { realNow } from '../../internal/time/current-clock.js';
 import { WaitQueue } from '../../internal/wait-queue.js';
@@ -15,25 +16,31 @@ import type { Job } from './job.js';
 import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
 import { PostedCalls } from './posted-calls.js';
-import { callSavedFor } from './run-on-all.js';
+import { callReservedFor } from './run-on-all.js';
 import type { CallQueue } from './transport/call-queue.js';
 import { fitsRing } from './transport/word-ring.js';
-import { kept, type Parcel } from './values/parcel.js';
+import { retain, type PackedMessage } from './values/packed-message.js';
 
-/** How long calls are saved for threads on their way, so that the first to be ready does not take them all. */
+/**
+ * How long calls are held back for threads that are still starting, so that the first thread to be ready does not
+ * take them all.
+ */
 const SPREAD_MS = 250;
 
 export class Dispatcher {
   readonly #posted = new PostedCalls((job, number) => this.#threadNumbered(number).noteClaim(job));
-  /** Jobs whose thread ended before it began them. They go before `#waiting`. */
+  /** Jobs whose thread ended before it started them. They go before those in `#waiting`. */
   readonly #returned = new WaitQueue<Job>();
   readonly #waiting = new WaitQueue<Job>();
-  /** Calls of `runOnAll` whose turn has come, each waiting for a thread that has not had one. */
+  /** Calls of `runOnAll` that have reached the front of the queue. Each waits for a thread that has not run one yet. */
   readonly #onEach = new WaitQueue<Job>();
-  /** Since when some threads have been serving while others were on their way. */
+  /** Since when some threads have been serving while others were still starting. */
   #unevenSince: number | undefined;
 
-  /** @param onUnsent Is given a job whose arguments cannot be sent, and which is then in no place. */
+  /**
+   * @param onUnsent Called with a job whose arguments cannot be sent. The job has already been removed from every
+   *   queue.
+   */
   constructor(
     private readonly settings: PoolSettings,
     private readonly threads: readonly PoolThread[],
@@ -49,7 +56,7 @@ export class Dispatcher {
     return this.needsModule || this.#first() !== undefined;
   }
 
-  /** Those jobs, oldest first. */
+  /** The jobs that have no thread yet, oldest first. */
   get unplaced(): Job[] {
     return [
       ...listOf(this.#onEach),
@@ -59,7 +66,7 @@ export class Dispatcher {
     ];
   }
 
-  /** Whether a job whose turn has come calls an export. */
+  /** Whether a job at the front of the queue calls an export, so that the threads need the task module. */
   get needsModule(): boolean {
     return this.#posted.size > 0 || this.needsEveryThread || this.#first()?.task.name !== undefined;
   }
@@ -68,32 +75,35 @@ export class Dispatcher {
     return this.#onEach.first !== undefined;
   }
 
-  /** Returns whether no other job is waiting to be posted or carried. */
+  /** Returns whether the job is at the front, with no other waiting to be posted or sent. */
   add(job: Job): boolean {
     this.#waiting.push(job);
     return this.#first() === job;
   }
 
-  /** For jobs that their thread never began. They are the oldest, so those in the call queue are posted again after them. */
+  /**
+   * Requeues jobs that their thread never started. They are the oldest, so the calls in the call queue are posted
+   * again behind them.
+   */
   putBack(thread: PoolThread, jobs: readonly Job[]): void {
     if (jobs.length === 0) return;
     for (const job of jobs) {
       thread.remove(job);
       job.task.reached?.delete(thread.number);
-      job.dropParcel();
+      job.dropMessage();
     }
-    // From the back, so that no thread meanwhile claims a call ahead of an older one.
+    // Withdraw from the back, so that no thread can meanwhile claim a call ahead of an older one.
     const later = [...this.#posted.jobs, ...listOf(this.#returned)]
       .reverse()
       .filter((job) => this.withdraw(job));
     for (const job of [...jobs, ...later.reverse()]) this.#returned.push(job);
   }
 
-  /** Takes a job back if no thread has it, and says whether it did. */
+  /** Takes a job back if no thread has it, and returns whether it did. */
   withdraw(job: Job): boolean {
     if (job.queue !== undefined) job.queue.remove(job);
     else if (job.posted === undefined || !this.#posted.cancel(job)) return false;
-    job.dropParcel();
+    job.dropMessage();
     return true;
   }
 
@@ -101,7 +111,7 @@ export class Dispatcher {
     this.#posted.noteClaims();
   }
 
-  /** For a thread that has exited. */
+  /** Cleans up after a thread that has exited. */
   forget(thread: PoolThread): void {
     this.noteClaims();
     this.#posted.releaseClaimsOf(thread.number);
@@ -115,8 +125,10 @@ export class Dispatcher {
     while ((job = this.#first()) !== undefined && this.#place(job));
     for (const thread of this.threads)
       if (thread.status.wantsAttachments) thread.sendAttachments(this.#posted.attachments());
-    if (sharesThreads) this.calls.idleThreads = this.#takers().filter(({ jobs }) => jobs.size === 0).length;
-    // While more calls are queued than there are threads, a reply will come before the queue is empty.
+    if (sharesThreads)
+      this.calls.idleThreads = this.#availableThreads().filter(({ jobs }) => jobs.size === 0).length;
+    // A waiting job needs to hear of claims only if the call queue is short. In a longer one, a reply comes before
+    // the queue is empty.
     const awaitsClaims = job !== undefined && this.#posted.size <= this.settings.threads;
     this.calls.reportClaims(awaitsClaims || sharesThreads || this.settings.recycleAfter !== Infinity);
     if (this.#posted.size > 0) this.#wake(sharesThreads ? Infinity : this.#posted.size);
@@ -130,52 +142,55 @@ export class Dispatcher {
     return this.threads.find((thread) => thread.number === number)!;
   }
 
-  /** Gives whether the job has left the line, one way or another. */
+  /** Returns whether the job has left the waiting queue, by being placed or by failing. */
   #place(job: Job): boolean {
     const { name, stream, reached } = job.task;
     if (reached !== undefined) return this.#beginOnEach(job);
     if (!this.#posted.makeRoom()) return false;
-    const parcel = this.#parcelOf(job);
-    if (parcel === undefined) return true;
-    const { attachments } = parcel;
-    const mayPost = name !== undefined && stream === undefined && fitsRing(parcel);
-    if (mayPost && attachments === undefined) return this.#post(job, parcel);
+    const packed = this.#pack(job);
+    if (packed === undefined) return true;
+    const { attachments } = packed;
+    const mayPost = name !== undefined && stream === undefined && fitsRing(packed);
+    if (mayPost && attachments === undefined) return this.#post(job, packed);
     const thread = this.#posted.size === 0 ? this.#leastLoaded(job) : undefined;
-    if (thread !== undefined) return this.#carry(thread, job, parcel);
-    if (mayPost && attachments!.areShared) return this.#post(job, parcel);
-    job.parcel ??= kept(parcel);
+    if (thread !== undefined) return this.#sendDirect(thread, job, packed);
+    if (mayPost && attachments!.areShared) return this.#post(job, packed);
+    job.packed ??= retain(packed);
     return false;
   }
 
-  /** Gives `undefined` if the job has ended instead, as a getter among its arguments may throw or cancel it. */
-  #parcelOf(job: Job): Parcel | undefined {
+  /**
+   * Packs a job's arguments. Returns `undefined` if the job has ended instead, because a getter among them threw or
+   * cancelled it.
+   */
+  #pack(job: Job): PackedMessage | undefined {
     try {
-      const parcel = job.parcel ?? job.pack();
-      if (!job.settled) return parcel;
-      job.dropParcel();
+      const packed = job.packed ?? job.pack();
+      if (!job.settled) return packed;
+      job.dropMessage();
     } catch (cause) {
       this.#failToSend(job, cause);
     }
     return undefined;
   }
 
-  #post(job: Job, parcel: Parcel): true {
-    this.#posted.post(job, parcel);
-    return this.#leaveLine(job);
+  #post(job: Job, packed: PackedMessage): true {
+    this.#posted.post(job, packed);
+    return this.#dequeue(job);
   }
 
-  #carry(thread: PoolThread, job: Job, parcel: Parcel): true {
+  #sendDirect(thread: PoolThread, job: Job, packed: PackedMessage): true {
     try {
-      thread.carry(job, parcel);
+      thread.sendDirect(job, packed);
     } catch (cause) {
       this.#failToSend(job, cause);
     }
-    return this.#leaveLine(job);
+    return this.#dequeue(job);
   }
 
-  #leaveLine(job: Job): true {
+  #dequeue(job: Job): true {
     job.queue?.remove(job);
-    job.parcel = undefined;
+    job.packed = undefined;
     return true;
   }
 
@@ -184,8 +199,8 @@ export class Dispatcher {
     this.onUnsent(job, cause);
   }
 
-  /** The threads that are serving, and for a while those that soon will be. */
-  #takers(): PoolThread[] {
+  /** The threads that are serving, plus, for up to SPREAD_MS, those that are still starting. */
+  #availableThreads(): PoolThread[] {
     const all = this.threads.filter(({ isInService }) => isInService);
     const serving = all.filter(({ state }) => state === 'serving');
     const isUneven = serving.length > 0 && serving.length < all.length;
@@ -194,41 +209,44 @@ export class Dispatcher {
   }
 
   #hasRoom({ state, jobs }: PoolThread, { task }: Job): boolean {
-    const isAble = state === 'serving' || (state === 'bare' && task.name === undefined);
+    const isAble = state === 'serving' || (state === 'unloaded' && task.name === undefined);
     return isAble && jobs.size < this.settings.tasksPerThread;
   }
 
   #leastLoaded(job: Job): PoolThread | undefined {
     const free = this.threads.find((thread) => thread.jobs.size === 0 && this.#hasRoom(thread, job));
     if (free !== undefined || this.settings.tasksPerThread === 1) return free;
-    const [best] = this.#takers().sort((a, b) => a.jobs.size - b.jobs.size);
+    const [best] = this.#availableThreads().sort((a, b) => a.jobs.size - b.jobs.size);
     return best && this.#hasRoom(best, job) ? best : undefined;
   }
 
   #beginOnEach(job: Job): boolean {
     if (this.#posted.size > 0) return false;
-    this.#leaveLine(job);
+    this.#dequeue(job);
     this.#onEach.push(job);
     this.#placeOnEach();
     return true;
   }
 
-  /** A thread for which a call is saved claims no other, so that it comes to have room. */
+  /**
+   * A thread for which a `runOnAll` call is reserved is paused: it claims no other call, so that it gets a free
+   * slot.
+   */
   #placeOnEach(): void {
     for (const thread of this.threads) {
       let job;
-      while ((job = this.#onEach.first && callSavedFor(thread, this.threads, listOf(this.#onEach)))) {
+      while ((job = this.#onEach.first && callReservedFor(thread, this.threads, listOf(this.#onEach)))) {
         if (!this.#hasRoom(thread, job)) break;
-        const parcel = this.#parcelOf(job);
-        if (parcel === undefined) continue;
+        const packed = this.#pack(job);
+        if (packed === undefined) continue;
         job.task.reached!.add(thread.number);
-        this.#carry(thread, job, parcel);
+        this.#sendDirect(thread, job, packed);
       }
       thread.status.setPaused(job !== undefined);
     }
   }
 
-  /** Those that are awake count first. */
+  /** Wakes threads for `count` calls. The first pass counts those that are already awake. */
   #wake(count: number): void {
     for (let pass = 0; pass < 2; pass++) {
       for (const { state, status } of this.threads) {
@@ -242,6 +260,6 @@ export class Dispatcher {
   }
 }
 
-function* listOf(line: WaitQueue<Job>): Generator<Job> {
-  for (let job = line.first; job !== undefined; job = job.next as Job | undefined) yield job;
+function* listOf(queue: WaitQueue<Job>): Generator<Job> {
+  for (let job = queue.first; job !== undefined; job = job.next as Job | undefined) yield job;
 }

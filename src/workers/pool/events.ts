@@ -1,4 +1,4 @@
-/** What a pool publishes on `node:diagnostics_channel`. */
+/** The events that a pool publishes on `node:diagnostics_channel`. */
 import {
   Trace,
   Tracer,
@@ -15,11 +15,11 @@ export interface PoolRunEvent extends TracedEvent {
   readonly name: string | undefined;
   /** The export that is called. */
   readonly task: string;
-  /** What a subscriber to `start` puts here goes with the call, to its `PoolTaskEvent`. */
+  /** Headers that a subscriber to `start` adds here travel with the call, and appear in its `PoolTaskEvent`. */
   readonly headers: Record<string, string>;
-  /** At the end: how long it waited for a thread. It is absent if the pool refused the call. */
+  /** Set at the end: how long the call waited for a thread. It is absent if the pool refused the call. */
   queuedMs?: number;
-  /** At the end: how long it ran on its thread. It is absent if the task never began. */
+  /** Set at the end: how long the call ran on its thread. It is absent if the task never started. */
   runMs?: number;
 }
 
@@ -27,19 +27,22 @@ export interface PoolRunEvent extends TracedEvent {
 export interface PoolTaskEvent extends ScopedEvent {
   /** The export that is called. */
   readonly task: string;
-  /** Those of the call's `PoolRunEvent`. */
+  /** The headers of the call's `PoolRunEvent`. */
   readonly headers: Readonly<Record<string, string>>;
 }
 
 export const runTracer = /* @__PURE__ */ new Tracer<PoolRunEvent>('millrace.pool.run');
 export const taskTracer = /* @__PURE__ */ new Tracer<PoolTaskEvent>('millrace.pool.task');
 
-/** Goes to the thread in place of the name of a call that is traced. The thread then reports its times. */
+/**
+ * Sent to the thread instead of the task's name if the call is traced. The thread then reports when the call starts
+ * and ends.
+ */
 export type TracedName = [name: string, headers: TraceHeaders | undefined];
 
-/** A call that the pool has accepted. */
+/** The trace of a call that the pool has accepted. */
 export class RunTrace extends Trace<PoolRunEvent> {
-  /** When its thread began it, and when it ended there, in milliseconds after `startedAt`. */
+  /** When the call started and ended on its thread, in milliseconds after `startedAt`. */
   readonly #times: number[] = [];
 
   constructor(name: string | undefined, task: string) {
@@ -54,7 +57,7 @@ export class RunTrace extends Trace<PoolRunEvent> {
     this.#times.push(Math.max(toRealNow(processTime) - this.startedAt, 0));
   }
 
-  /** Only now, since a call that is cancelled settles before its thread's last replies are read. */
+  /** The times are computed only now, because a cancelled call settles before its thread's last replies are read. */
   protected override publishOutcome(): void {
     const { event } = this;
     const total = event.durationMs!;
@@ -65,7 +68,7 @@ export class RunTrace extends Trace<PoolRunEvent> {
   }
 }
 
-/** For a call that the pool will not accept. */
+/** Publishes the event for a call that the pool refuses. */
 export function traceRefusal(name: string | undefined, task: string, error: unknown): void {
   if (runTracer.isOn) new Trace(runTracer, { name, task, headers: {} }).start().finish(true, error);
 }

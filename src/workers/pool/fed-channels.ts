@@ -1,33 +1,34 @@
 import type { SharedChannel } from '../shared/shared-channel.js';
 
-/** Below this many, closed and collected channels are not worth sweeping out. */
-const LEAST_SWEPT = 32;
+/** With fewer entries than this, it is not worth sweeping out closed and collected channels. */
+const MIN_SWEPT = 32;
 
-/** The channels that one task was given, or that it returned. */
-interface Entry {
+/** The shared channels that were passed to one task, or that it returned. */
+interface ChannelGroup {
   channels: WeakRef<SharedChannel>[];
   isReturned: boolean;
-  /** Called when none is open. */
+  /** Called when none of them is open any more. */
   onDone: (() => void) | undefined;
 }
 
-const openOf = ({ channels }: Entry): SharedChannel[] =>
+const openOf = ({ channels }: ChannelGroup): SharedChannel[] =>
   channels.flatMap((channel) => channel.deref() ?? []).filter(({ closed }) => !closed);
 
 /**
- * The channels that a thread's finished tasks were given or returned. It may still be feeding them, so it is
- * not ended as idle while they are open, and they are closed if it dies. They are held weakly.
+ * The shared channels that a thread's finished tasks received or returned. The thread may still be sending on them,
+ * so it is not stopped for being idle while they are open, and the returned ones are closed if it dies. They are
+ * held weakly.
  */
 export class FedChannels {
-  #entries: Entry[] = [];
-  #sweepAt = LEAST_SWEPT;
+  #entries: ChannelGroup[] = [];
+  #sweepAt = MIN_SWEPT;
   readonly #given = new WeakSet<SharedChannel>();
 
   get hasOpen(): boolean {
     return this.#sweep().length > 0;
   }
 
-  /** The open channels that its tasks made and returned. */
+  /** The open channels that the thread's tasks created and returned. */
   get returned(): SharedChannel[] {
     return this.#sweep().flatMap((entry) => (entry.isReturned ? openOf(entry) : []));
   }
@@ -40,29 +41,29 @@ export class FedChannels {
     }
   }
 
-  /** @param onDone Is called once they have all closed or been collected, or the thread has gone. */
+  /** @param onDone Called once they have all been closed or garbage collected, or the thread has exited. */
   addReturned(channels: readonly SharedChannel[], onDone: (() => void) | undefined): void {
     this.#add(channels, true, onDone);
   }
 
-  /** For when the thread has gone. */
+  /** Called when the thread has exited. */
   release(): void {
     for (const { onDone } of this.#entries.splice(0)) onDone?.();
   }
 
-  #add(channels: readonly SharedChannel[], isReturned: boolean, onDone: Entry['onDone']): void {
+  #add(channels: readonly SharedChannel[], isReturned: boolean, onDone: ChannelGroup['onDone']): void {
     this.#entries.push({ channels: channels.map((channel) => new WeakRef(channel)), isReturned, onDone });
     if (this.#entries.length >= this.#sweepAt) this.#sweep();
   }
 
-  #sweep(): Entry[] {
+  #sweep(): ChannelGroup[] {
     const entries = this.#entries;
     this.#entries = [];
     for (const entry of entries) {
       if (openOf(entry).length > 0) this.#entries.push(entry);
       else entry.onDone?.();
     }
-    this.#sweepAt = LEAST_SWEPT + 2 * this.#entries.length;
+    this.#sweepAt = MIN_SWEPT + 2 * this.#entries.length;
     return this.#entries;
   }
 }

@@ -1,4 +1,4 @@
-/** The error for a task module that did not reach the place where the program runs. */
+/** The error for a task module that was left out of a deployment. */
 
 type NotFound = Error & { code: string };
 

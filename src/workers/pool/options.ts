@@ -9,24 +9,31 @@ export interface PoolOptions {
   /** The module whose exported functions are the tasks: a URL or an absolute path. A TypeScript file may be named with `.ts` or `.js`. */
   module?: { readonly href: string } | string | undefined;
   /**
-   * In place of `module`, for webpack and Next.js: makes each thread, as in
-   * `() => new Worker(new URL('./tasks.js', import.meta.url))`. That module must call `serve`. Give `execArgv`, `env`
-   * and `resourceLimits` to the `Worker`, and not to the pool.
+   * Instead of `module`, for webpack and Next.js: a function that creates each thread, as in `() => new Worker(new
+   * URL('./tasks.js',
+   * import.meta.url))`. That module must call `serve`. Pass `execArgv`, `env` and `resourceLimits` to the `Worker`,
+   * not to the pool.
    */
   worker?: (() => { readonly threadId: number }) | undefined;
   /** Names the pool in telemetry, and when it is printed. */
   name?: string | undefined;
-  /** The most threads. The default is the number of CPUs that the process may use. */
+  /** The maximum number of threads. The default is the number of CPUs that the process may use. */
   threads?: number | undefined;
-  /** The most tasks that may wait for a thread; more get a `QueueFullError`. No limit by default. */
+  /**
+   * The maximum number of tasks that may wait for a thread. One more rejects with `QueueFullError`. By default
+   * there is no limit.
+   */
   maxQueue?: number | undefined;
   /** Milliseconds after which an idle thread ends. The default is 5,000; `Infinity` keeps threads. */
   idleTimeout?: number | undefined;
   /** How many async tasks one thread runs at once, as goroutines share a thread. The default is 1. */
   tasksPerThread?: number | undefined;
-  /** How many tasks a thread runs before it is replaced, which bounds a leak. No limit by default. */
+  /**
+   * How many tasks a thread runs before it is replaced, which limits the damage of a memory leak. By default there
+   * is no limit.
+   */
   recycleAfter?: number | undefined;
-  /** An export to call on each thread, replacements too, before its first task. */
+  /** An export to call on each thread, including replacements, before its first task. */
   init?: { task: string; args?: readonly unknown[] | undefined } | undefined;
   /** Node's flags for each thread, such as `['--import', './loader.js']`. The default is the process's own. */
   execArgv?: readonly string[] | undefined;
@@ -43,13 +50,13 @@ export interface PoolOptions {
     | undefined;
 }
 
-/** A snapshot of a pool. The library's own work on its threads counts as tasks too. */
+/** A snapshot of a pool. The steps of a sort on the pool count as tasks too. */
 export interface PoolStats {
   /** Threads that are started. */
   threads: number;
   /** Tasks that have started. */
   running: number;
-  /** Tasks that have yet to start, as all do while the threads are loading. */
+  /** Tasks that have not started yet. While the threads are loading, that is all of them. */
   queued: number;
   /** Tasks that returned. */
   completed: number;
@@ -57,7 +64,7 @@ export interface PoolStats {
   failed: number;
 }
 
-/** For Node's `Worker`. */
+/** The options that are passed to Node's `Worker`. */
 export type WorkerOptions = Pick<PoolOptions, 'resourceLimits' | 'execArgv' | 'env'>;
 
 export interface PoolSettings {
@@ -73,7 +80,7 @@ export interface PoolSettings {
   workerOptions: WorkerOptions;
 }
 
-/** Long enough to stay warm between bursts, and short enough that memory comes back soon after. */
+/** Long enough to stay warm between bursts, and short enough to free memory soon after one. */
 export const IDLE_MS = 5000;
 
 function moduleUrl(module: PoolOptions['module']): string | undefined {

@@ -1,9 +1,10 @@
 /**
- * One thread, as its pool sees it: its state, and the jobs that it has.
+ * One thread, as its pool sees it: its state and its jobs.
  *
- * - Only this class changes the state, and only in `#move`.
- * - A job that it has claimed or been given is in `jobs` or in `abandoned`, until it ends or the thread does.
- * - Its locks are released only once it has exited. A stuck thread may still be running code.
+ * - Only this class changes the state, and only in `#transition`.
+ * - A job that the thread has claimed or been sent stays in `jobs` or `abandoned` until the job or the thread ends.
+ * - The thread's shared locks are released only once it has exited, because a stuck thread may still be running
+ *   code.
  */
 import type { MessagePort } from 'node:worker_threads';
 import { realNow } from '../../internal/time/current-clock.js';
@@ -11,57 +12,60 @@ import { nextTurn } from '../../internal/time/next-turn.js';
 import { countSharedBuffer, SeenMemory } from '../gc-pressure.js';
 import { node } from '../node.js';
 import { holdsPermits, releasePermitsOf } from '../shared/shared-permits.js';
-import { deathOf, exitsInTime, type Death } from './death.js';
+import { deathOf, exitsInTime, type ThreadDeath } from './death.js';
 import { FedChannels } from './fed-channels.js';
 import type { Host } from './hosts/host.js';
 import type { Job } from './job.js';
 import type { PoolSettings } from './options.js';
-import { ThreadLink } from './thread-link.js';
+import { ThreadConnection } from './thread-connection.js';
 import { NEXT, type ThreadEvent, type ThreadState } from './thread-state.js';
 import type { CallQueue } from './transport/call-queue.js';
 import { Mailbox } from './transport/mailbox.js';
-import type { Carried } from './transport/messages.js';
-import { post, postable } from './transport/port.js';
+import type { DirectCall } from './transport/messages.js';
+import { post, toPostable } from './transport/port.js';
 import { sendBatch } from './transport/queued-attachments.js';
-import { isWithin, Status } from './transport/status.js';
+import { isWithin, ThreadStatus } from './transport/status.js';
 import type { Attachments } from './values/attachments.js';
 import { pack } from './values/pack.js';
-import { kept, type Parcel } from './values/parcel.js';
+import { retain, type PackedMessage } from './values/packed-message.js';
 import { warnOfThreadBound } from './values/thread-bound.js';
 
 export interface ThreadEvents {
   onStarted(): void;
-  /** Its mailbox has something in it. */
-  onRing(): void;
-  /** It was told to stop and has not, as in a native call. Its replies so far have been read. */
-  onStuck(thread: PoolThread, death: Death | undefined): void;
+  /** The thread's mailbox has a reply in it. */
+  onMail(): void;
+  /**
+   * The thread was told to stop and has not, for example because it is in a native call. Its replies so far have
+   * been read.
+   */
+  onStuck(thread: PoolThread, death: ThreadDeath | undefined): void;
   /** The thread can run no more code, and all of its replies have been read. */
-  onExit(thread: PoolThread, death: Death | undefined): void;
+  onExit(thread: PoolThread, death: ThreadDeath | undefined): void;
 }
 
 export class PoolThread {
-  readonly status = new Status();
+  readonly status = new ThreadStatus();
   readonly mailbox: Mailbox;
-  /** By id, the jobs that take up its places. */
+  /** The jobs that occupy its slots, by id. */
   readonly jobs = new Map<number, Job>();
-  /** By id, cancelled jobs that nobody waits for, and that may still be running. */
+  /** Cancelled jobs that nobody waits for and that may still be running, by id. */
   readonly abandoned = new Map<number, Job>();
   readonly fed = new FedChannels();
   /** How long it took to start or to load, whichever was longer. */
   loadMs = 0;
   #isStuck = false;
-  /** What it said that it was dying of. */
+  /** The error that the thread reported just before it died. */
   #crash: { cause: unknown } | undefined;
   #state: ThreadState = 'starting';
   #since = realNow();
   #stopped: Promise<void> | undefined;
   #pingedAt: number | undefined;
   #claimed = 0;
-  #carried = 0;
-  /** Abandoned jobs that the thread has not been told of. */
-  readonly #untold = new Set<Job>();
+  #direct = 0;
+  /** Abandoned jobs that the thread has not been told about yet. */
+  readonly #unannounced = new Set<Job>();
   readonly #seenMemory = new SeenMemory();
-  readonly #link: ThreadLink;
+  readonly #connection: ThreadConnection;
   readonly #port: MessagePort;
   readonly #batches = new (node('worker_threads').MessageChannel)();
   #initAttachments: Attachments | undefined;
@@ -77,7 +81,7 @@ export class PoolThread {
     this.#port = port1;
     this.mailbox = new Mailbox(port1);
     countSharedBuffer(this.mailbox.buffer);
-    this.#link = new ThreadLink({ onRing: events.onRing, onDeath: this.#die });
+    this.#connection = new ThreadConnection({ onMail: events.onMail, onDeath: this.#die });
     this.#start(calls, port2).catch(this.#die);
   }
 
@@ -104,33 +108,36 @@ export class PoolThread {
     return this.#isStuck;
   }
 
-  /** How many jobs it has ever had. */
-  get given(): number {
-    return this.#claimed + this.#carried;
+  /** How many jobs it has received in its life. */
+  get jobsReceived(): number {
+    return this.#claimed + this.#direct;
   }
 
   get allJobs(): Job[] {
     return [...this.jobs.values(), ...this.abandoned.values()];
   }
 
-  /** How many calls that someone waits for it has begun. Those whose replies are unread may be more than its slots. */
+  /**
+   * How many calls it has started that are still awaited. Capped at its slots, because finished calls count until
+   * their replies are read.
+   */
   get running(): number {
     const begun = this.allJobs.filter((job) => !job.settled && this.hasBegun(job));
     return Math.min(begun.length, this.settings.tasksPerThread);
   }
 
-  /** When the first ping that it has not answered was sent. */
+  /** When the oldest unanswered ping was sent. */
   get pingedAt(): number | undefined {
     return this.#pingedAt;
   }
 
   get holdsLock(): boolean {
-    return this.#link.threadId !== undefined && holdsPermits(this.#link.threadId);
+    return this.#connection.threadId !== undefined && holdsPermits(this.#connection.threadId);
   }
 
-  /** Whether the job's task has been called. Final once the thread has exited. */
-  hasBegun({ carried, ordinal }: Job): boolean {
-    return isWithin(ordinal, carried ? this.status.taken : this.status.begun);
+  /** Whether the job's task has been called. The answer is final once the thread has exited. */
+  hasBegun({ isDirect, ordinal }: Job): boolean {
+    return isWithin(ordinal, isDirect ? this.status.taken : this.status.begun);
   }
 
   jobWith(id: number): Job | undefined {
@@ -141,89 +148,96 @@ export class PoolThread {
     this.#add(job, false, ++this.#claimed);
   }
 
-  /** Posts a call on its port. Throws, and changes nothing, if an attachment cannot be cloned. */
-  carry(job: Job, parcel: Parcel): void {
+  /** Sends a call directly on the thread's port. Throws, and changes nothing, if an attachment cannot be cloned. */
+  sendDirect(job: Job, packed: PackedMessage): void {
     const { own, stream } = job.task;
-    const freshBytes = this.#seenMemory.add(own?.memory ?? parcel.attachments?.memory ?? []);
-    post<Carried>(
+    const freshBytes = this.#seenMemory.add(own?.memory ?? packed.attachments?.memory ?? []);
+    post<DirectCall>(
       this.#port,
       { id: job.id, task: own?.work, stream: stream?.control.buffer, freshBytes },
-      parcel,
+      packed,
     );
-    this.#add(job, true, ++this.#carried);
-    this.status.noteCarried();
+    this.#add(job, true, ++this.#direct);
+    this.status.noteDirect();
   }
 
-  /** Answers its request for the attachments of queued calls. */
+  /** Answers the thread's request for the attachments of queued calls. */
   sendAttachments(queued: Iterable<[number, Attachments]>): void {
     sendBatch(this.#batches.port1, queued, this.#seenMemory);
     this.status.wantsAttachments = false;
     this.status.work.notify();
   }
 
-  /** Frees the job's place. The thread learns of it from the next ping. */
+  /** Frees the job's slot. The thread learns of that from the next ping. */
   abandon(job: Job): void {
     if (!this.jobs.delete(job.id)) return;
     this.abandoned.set(job.id, job);
-    this.#untold.add(job);
+    this.#unannounced.add(job);
   }
 
   remove(job: Job): void {
-    if (!this.jobs.delete(job.id) && this.abandoned.delete(job.id)) this.#untold.delete(job);
+    if (!this.jobs.delete(job.id) && this.abandoned.delete(job.id)) this.#unannounced.delete(job);
   }
 
   noteBusy(): void {
     this.#since = realNow();
   }
 
-  /** Resolves when the thread answers or ends. If asked, it says whether it has timers or I/O of its own under way. */
+  /**
+   * Resolves when the thread answers or ends. With `asksIfBusy`, the result says whether it has pending timers or
+   * I/O of its own.
+   */
   async ping(asksIfBusy = false): Promise<boolean> {
-    const told = [...this.#untold].filter((job) => this.hasBegun(job) && this.#untold.delete(job));
+    const told = [...this.#unannounced].filter((job) => this.hasBegun(job) && this.#unannounced.delete(job));
     this.#pingedAt ??= realNow();
-    const isBusy = await this.#link.ping({ type: 'ping', abandoned: told.map(({ id }) => id), asksIfBusy });
+    const isBusy = await this.#connection.ping({
+      type: 'ping',
+      abandoned: told.map(({ id }) => id),
+      asksIfBusy,
+    });
     this.#pingedAt = undefined;
     return isBusy;
   }
 
   load(): void {
-    if (this.#move('load')) this.#link.send({ type: 'load' });
+    if (this.#transition('load')) this.#connection.send({ type: 'load' });
   }
 
   noteLoaded(): void {
-    this.#move('loaded');
+    this.#transition('loaded');
   }
 
-  /** It is about to exit, and this is why. */
+  /** Records the error with which the thread is about to exit. */
   noteCrash(cause: unknown): void {
     this.#crash = { cause };
     this.#die(cause);
   }
 
   retire(): void {
-    this.#move('retire');
+    this.#transition('retire');
   }
 
-  /** Stops it, unless it has begun a call that the pool has not yet seen it claim. */
+  /** Stops the thread, unless it has started a call whose claim the pool has not seen yet. */
   tryStop(): void {
     if (this.status.trySeal(this.#claimed)) void this.stop();
   }
 
   /**
-   * Resolves when it can run no more code, or is found to be stuck.
-   *
-   * @param fault What went wrong, if the pool did not choose this.
+   * Resolves when the thread can run no more code, or is found to be stuck.
+   * @param fault What went wrong, if the pool did not choose to stop it.
    */
   stop(fault?: { cause: unknown }): Promise<void> {
     const during = this.#state;
-    if (!this.#move('stop')) return this.#stopped!;
+    if (!this.#transition('stop')) return this.#stopped!;
     this.status.seal();
     return (this.#stopped = this.#end(during, fault));
   }
 
   async #end(during: ThreadState, fault: { cause: unknown } | undefined): Promise<void> {
-    const explain = this.#link.isUnconnected ? this.host.explainEarlyDeath : undefined;
-    const death = (): Death | undefined => fault && deathOf(during, (this.#crash ?? fault).cause, explain);
-    const exited = this.#link.destroy();
+    const explain = this.#connection.isUnconnected ? this.host.explainEarlyDeath : undefined;
+    const death = (): ThreadDeath | undefined =>
+      fault && deathOf(during, (this.#crash ?? fault).cause, explain);
+    const exited = this.#connection.destroy();
     if (await exitsInTime(exited)) return this.#afterExit(death);
     await this.#drainMailbox();
     this.#isStuck = true;
@@ -231,9 +245,9 @@ export class PoolThread {
     void exited.then(() => this.#afterExit(death));
   }
 
-  async #afterExit(death: () => Death | undefined): Promise<void> {
+  async #afterExit(death: () => ThreadDeath | undefined): Promise<void> {
     this.#initAttachments?.release();
-    if (this.#link.threadId !== undefined) releasePermitsOf(this.#link.threadId);
+    if (this.#connection.threadId !== undefined) releasePermitsOf(this.#connection.threadId);
     if (this.mailbox.unread > 0) await this.#drainMailbox();
     this.events.onExit(this, death());
     this.#port.close();
@@ -244,12 +258,12 @@ export class PoolThread {
   async #drainMailbox(): Promise<void> {
     const { mailbox } = this;
     for (const last = mailbox.read + mailbox.unread; !isWithin(last, mailbox.read);) {
-      this.events.onRing();
+      this.events.onMail();
       await new Promise<void>(nextTurn);
     }
   }
 
-  #move(event: ThreadEvent): boolean {
+  #transition(event: ThreadEvent): boolean {
     const next = NEXT[this.#state][event];
     if (next === undefined) return false;
     const now = realNow();
@@ -263,28 +277,28 @@ export class PoolThread {
 
   async #start(calls: CallQueue, port: MessagePort): Promise<void> {
     const { module, init, tasksPerThread, recycleAfter } = this.settings;
-    await this.#link.start(this.host, {
+    await this.#connection.start(this.host, {
       type: 'hello',
       ...{ number: this.number, module, tasksPerThread, recycleAfter },
       usesTsNode: Symbol.for('ts-node.register.instance') in process,
-      init: init && { name: init.name, args: postable(this.#packInit(init.args)) },
+      init: init && { name: init.name, args: toPostable(this.#packInit(init.args)) },
       ...{ calls: calls.buffer, status: this.status.buffer, mailbox: this.mailbox.buffer, port },
       batchPort: this.#batches.port2,
     });
-    if (this.#move('started')) this.events.onStarted();
+    if (this.#transition('started')) this.events.onStarted();
   }
 
-  #packInit(args: readonly unknown[]): Parcel {
-    const parcel = kept(pack(args));
-    this.#initAttachments = parcel.attachments;
-    parcel.threadBound?.forEach((object) => warnOfThreadBound(object, args, 'init.args*'));
-    return parcel;
+  #packInit(args: readonly unknown[]): PackedMessage {
+    const packed = retain(pack(args));
+    this.#initAttachments = packed.attachments;
+    packed.threadBound?.forEach((object) => warnOfThreadBound(object, args, 'init.args*'));
+    return packed;
   }
 
-  #add(job: Job, carried: boolean, ordinal: number): void {
-    job.carried = carried;
+  #add(job: Job, isDirect: boolean, ordinal: number): void {
+    job.isDirect = isDirect;
     job.ordinal = ordinal;
     this.jobs.set(job.id, job);
-    if (this.given >= this.settings.recycleAfter) this.retire();
+    if (this.jobsReceived >= this.settings.recycleAfter) this.retire();
   }
 }

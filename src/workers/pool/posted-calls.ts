@@ -1,16 +1,19 @@
-/** The pool's end of the call queue: which job each call is, until its fate has been seen. */
+/** The pool's side of the call queue. It remembers each call's job until it has seen the call claimed or cancelled. */
 import type { Job } from './job.js';
 import { CallQueue, CANCELLED, CELLS, countBetween, following } from './transport/call-queue.js';
 import type { Attachments } from './values/attachments.js';
-import type { Parcel } from './values/parcel.js';
+import type { PackedMessage } from './values/packed-message.js';
 
 export class PostedCalls {
   readonly queue = new CallQueue();
   /** How many jobs are in the queue, as far as the pool has seen. */
   size = 0;
-  /** By cell, the jobs from call `#undecided` up to `#next`. */
+  /** The jobs from call `#undecided` up to `#next`, indexed by cell. */
   readonly #jobs = new Array<Job | undefined>(CELLS).fill(undefined);
-  /** The first call whose cell is in use, the first that may be undecided, and the next to be posted. */
+  /**
+   * Call numbers: the first whose cell is in use, the first that may be neither claimed nor cancelled, and the next
+   * to be posted.
+   */
   #oldest = 0;
   #undecided = 0;
   #next = 0;
@@ -33,7 +36,7 @@ export class PostedCalls {
     }
   }
 
-  /** Frees the cells that threads have released, and says whether any parcel would now fit. */
+  /** Frees the cells that threads have released, and returns whether a message of the maximum size would now fit. */
   makeRoom(): boolean {
     while (this.#oldest !== this.#undecided && this.queue.isReleased(this.#oldest))
       this.#oldest = following(this.#oldest);
@@ -41,15 +44,15 @@ export class PostedCalls {
     return cellsInUse === 0 || (cellsInUse < CELLS && this.queue.hasSpace(this.#oldest));
   }
 
-  post(job: Job, parcel: Parcel): void {
+  post(job: Job, packed: PackedMessage): void {
     if (this.#oldest === this.#next) this.queue.rewind();
-    this.queue.post(this.#next, job.id, parcel);
+    this.queue.post(this.#next, job.id, packed);
     this.#jobs[(job.posted = this.#next) % CELLS] = job;
     this.#next = following(this.#next);
     this.size++;
   }
 
-  /** Gives `false` if a thread claimed it first. */
+  /** Returns `false` if a thread claimed the call first. */
   cancel(job: Job): boolean {
     const isCancelled = this.queue.cancel(job.posted!);
     if (isCancelled) this.#forget(job);
@@ -57,7 +60,10 @@ export class PostedCalls {
     return isCancelled;
   }
 
-  /** Learns which threads have claimed which calls. They are decided in order, apart from cancellations. */
+  /**
+   * Finds out which threads have claimed which calls. Calls are claimed in order, so this stops at the first that
+   * is still queued.
+   */
   noteClaims(): void {
     for (; this.#undecided !== this.#next; this.#undecided = following(this.#undecided)) {
       const state = this.queue.stateOf(this.#undecided);
@@ -69,7 +75,7 @@ export class PostedCalls {
     }
   }
 
-  /** Releases any call that a thread claimed and did not live to read. */
+  /** Releases any call that a thread claimed but died before reading. */
   releaseClaimsOf(threadNumber: number): void {
     for (let call = this.#oldest; call !== this.#next; call = following(call))
       if (this.queue.stateOf(call) === -threadNumber) this.queue.release(call);

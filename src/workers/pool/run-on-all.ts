@@ -1,28 +1,29 @@
 /**
- * A `runOnAll` has as many calls as the pool may have threads. They are saved for the oldest threads that have not
- * had one. So a replacement never takes the call of a thread that is busy, and takes that of one that has died.
+ * A `runOnAll` makes as many calls as the pool may have threads. They are reserved for the oldest threads that have
+ * not run one. So a replacement thread takes the call of a thread that has died, but never that of one which is
+ * just busy.
  */
 import type { Job, Task } from './job.js';
 import type { PoolThread } from './pool-thread.js';
 
-/** @param calls Those that are waiting, oldest first. The calls of one `runOnAll` share their task. */
-export function callSavedFor(
+/** @param calls The calls that are waiting, oldest first. The calls of one `runOnAll` share their `task` object. */
+export function callReservedFor(
   thread: PoolThread,
   threads: readonly PoolThread[],
   calls: Iterable<Job>,
 ): Job | undefined {
   let task: Task | undefined;
-  let savedForOlder = 0;
+  let reservedForOlder = 0;
   for (const call of calls) {
     const reached = call.task.reached!;
     if (reached.has(thread.number)) continue;
     if (call.task !== task) {
       task = call.task;
-      savedForOlder = threads.filter(
+      reservedForOlder = threads.filter(
         (other) => other.number < thread.number && isOwed(other, reached),
       ).length;
     }
-    if (savedForOlder-- === 0) return call;
+    if (reservedForOlder-- === 0) return call;
   }
   return undefined;
 }

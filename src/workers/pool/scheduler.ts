@@ -1,6 +1,6 @@
 /**
- * The life of a pool's jobs: accepting, cancelling and settling them. A job counts in `#unsettled` from when it is
- * accepted until its promise is settled, which happens once. `recovery.ts` deals with those of a thread that is lost.
+ * The life cycle of a pool's jobs: accepting, cancelling and settling them. A job counts in `#unsettled` from when
+ * it is accepted until its promise is settled, which happens once. `recovery.ts` handles the jobs of a lost thread.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Counter } from '../../internal/counter.js';
@@ -20,29 +20,38 @@ import { readReply, type Outcome, type ReplyEvents } from './read-reply.js';
 import { Recovery } from './recovery.js';
 import { Supervisor } from './supervisor.js';
 
-/** The key of a pool's scheduler. It is registered, so that one copy of the package can sort on another's pool. */
+/**
+ * The key of a pool's scheduler. A registered symbol, so that one copy of the package can sort on another copy's
+ * pool.
+ */
 export const SCHEDULER: unique symbol = /* @__PURE__ */ Symbol.for('millrace.scheduler');
 
-/** An older copy of the package has it under a name. */
+/** An older copy of the package keeps the scheduler under a string key. */
 export function schedulerOf(pool: unknown): Scheduler | undefined {
   const keys = pool as { [SCHEDULER]?: Scheduler; scheduler?: Scheduler } | undefined;
   return keys?.[SCHEDULER] ?? keys?.scheduler;
 }
 
-/** How long a task that was given the very signal that cancels it has to end by itself. */
+/** If a task's arguments include the signal that cancels it, it has this long to end by itself. */
 const GRACE_MS = 1000;
-/** A burst of calls reads the replies this often, so that the threads' mailboxes do not overflow. */
+/**
+ * During a burst of calls, the pool reads replies once in this many calls, so that the threads' mailboxes do not
+ * overflow.
+ */
 const READ_EVERY = 64;
 /** A longer backlog of one thread's replies, such as lines to print, is read over several turns of the event loop. */
-const MOST_READ_AT_ONCE = 128;
+const MAX_READ_AT_ONCE = 128;
 
 export class Scheduler {
   /** Jobs, and anything else that `close` must wait for. */
   readonly work = new Counter('WorkerPool');
   closed = false;
-  /** For a sort from another copy of the package. An older copy's pool lacks this, and its threads lack those steps. */
+  /**
+   * Read by a sort from another copy of the package. An older copy's pool lacks this field, and its threads lack
+   * those steps.
+   */
   readonly runsRowSteps = true;
-  /** Calls of `close` that have yet to see every thread exit, and threads that are stuck. */
+  /** Counts the calls of `close` that are waiting for threads to exit, and the threads that are stuck. */
   readonly #exiting = new Counter('WorkerPool');
   #host: Host | undefined;
   #terminated = false;
@@ -51,7 +60,10 @@ export class Scheduler {
   #failed = 0;
   #lastId = 0;
   #lastThread = 0;
-  /** Jobs that cannot go on until this thread does something, and so do not keep the process alive. */
+  /**
+   * Jobs that cannot continue until this thread does something, such as read a stream. They do not keep the process
+   * alive.
+   */
   #stalled = 0;
   #serving = false;
   /** How many tasks can run at once. */
@@ -65,12 +77,12 @@ export class Scheduler {
   readonly #events: JobEvents & ThreadEvents & ReplyEvents = {
     onCancel: (job, reason, timedOut) =>
       this.#cancel(job, timedOut ? this.#timeoutError(job, reason as TimeoutError) : reason, timedOut),
-    onBroken: (job, error) => this.#cancelOnThread(job, error, 0),
+    onCallCrashed: (job, error) => this.#cancelOnThread(job, error, 0),
     onStarted: () => {
       this.#recovery.startFailure = undefined;
       this.#serve();
     },
-    onRing: () => this.#poller.changed(),
+    onMail: () => this.#poller.changed(),
     onStuck: (thread, death) => {
       this.#exiting.add(1);
       this.#recovery.onStuck(thread, death);
@@ -82,7 +94,7 @@ export class Scheduler {
       this.#serve();
     },
     onEnd: (thread, job, how, outcome) => this.#end(thread, job, how, outcome),
-    onUnloadable: (error) => this.#recovery.onUnloadable(error),
+    onLoadFailed: (error) => this.#recovery.onLoadFailed(error),
   };
 
   constructor(readonly settings: PoolSettings) {
@@ -107,7 +119,7 @@ export class Scheduler {
       isClosed: () => this.closed,
     });
     const isWaiting = (): boolean => this.#unsettled > this.#stalled || this.#threads.some(hasUnread);
-    this.#poller = new Poller(this.#dispatcher.calls.news, { serve: this.#serve, isWaiting });
+    this.#poller = new Poller(this.#dispatcher.calls.poolWakeup, { serve: this.#serve, isWaiting });
   }
 
   get stats(): PoolStats {
@@ -168,7 +180,7 @@ export class Scheduler {
     this.work.add(1);
     const isFirst = this.#dispatcher.add(job);
     const readsReplies = job.id % READ_EVERY === 0;
-    // Behind a backlog there is nothing to do for it yet, except to start threads.
+    // A job behind a backlog needs nothing done yet, unless more threads could be started for it.
     if (isFirst || readsReplies || this.#unsettled <= this.#slots + 1) this.#serve(readsReplies);
     this.#supervisor.keepWatch();
     this.#poller.changed();
@@ -183,7 +195,7 @@ export class Scheduler {
   async close(options: WaitOptions | undefined): Promise<void> {
     const stopped = this.#stopWhenDone();
     await this.#exiting.zero(options, 'WorkerPool.close').catch(async (reason: unknown) => {
-      // The moment that threads take to exit is no reason to fail, unless one is stuck.
+      // Do not time out just because threads take a moment to exit, unless one is stuck.
       if (this.work.count === 0) await stopped;
       if (this.#exiting.count > 0) throw reason;
     });
@@ -211,12 +223,15 @@ export class Scheduler {
     return inRealTime(async () => {
       await this.work.zero(undefined, 'WorkerPool.close');
       await this.#supervisor.stopAll(() => new PoolClosedError('the pool was closed'));
-      this.#dispatcher.calls.news.notify();
+      this.#dispatcher.calls.poolWakeup.notify();
       this.#exiting.add(-1);
     });
   }
 
-  /** Settling a job can run a user's code, which can call the pool; that call's work is done by this one. */
+  /**
+   * Not reentrant. Settling a job can run user code that calls the pool, and the outer call then does that call's
+   * work.
+   */
   readonly #serve = (readReplies = true): boolean => {
     if (this.#serving) return false;
     this.#serving = true;
@@ -236,7 +251,7 @@ export class Scheduler {
   };
 
   #read(thread: PoolThread): boolean {
-    let count = Math.min(thread.mailbox.unread, MOST_READ_AT_ONCE);
+    let count = Math.min(thread.mailbox.unread, MAX_READ_AT_ONCE);
     if (count === 0) return false;
     this.#dispatcher.noteClaims();
     const held = thread.jobs.size;
@@ -276,17 +291,18 @@ export class Scheduler {
       thread.abandon(job);
       this.#supervisor.review(thread);
     }
-    // Other tasks keep its thread alive, so a generator that hangs would never be seen to end.
+    // If other tasks keep its thread alive, a generator that hangs would never be seen to end, so do not wait for
+    // that.
     const runsOn = grace === 0 && job.task.stream !== undefined && thread.state !== 'stopping';
     if (!job.task.awaitExit || runsOn) this.#settle(job, 'fail', job.cancelled.reason);
     if (grace === 0 && thread.state !== 'stopping') void thread.ping();
   }
 
-  /** The job's thread is done with it. */
+  /** Called when the job's thread has finished with it. */
   #end(thread: PoolThread, job: Job, how: Outcome, outcome: unknown): void {
     thread.remove(job);
     if (job.attachments !== undefined) thread.fed.addGiven(job.attachments.channels);
-    job.dropParcel();
+    job.dropMessage();
     if (job.cancelled) this.#settle(job, 'fail', job.cancelled.reason);
     else this.#settle(job, how, outcome);
   }
@@ -303,10 +319,10 @@ export class Scheduler {
   }
 }
 
-const isReady = ({ state }: PoolThread): boolean => state === 'bare' || state === 'serving';
+const isReady = ({ state }: PoolThread): boolean => state === 'unloaded' || state === 'serving';
 const hasUnread = ({ mailbox }: PoolThread): boolean => mailbox.unread > 0;
 
-/** How long a job whose signal has aborted may go on. A generator stops at its next `yield`. */
+/** How long a job may continue after its signal has aborted. A generator stops at its next `yield`. */
 function graceFor({ signal, task, attachments }: Job): number {
   if (!signal?.aborted) return 0;
   if (task.stream !== undefined) return Infinity;

@@ -1,18 +1,21 @@
 import { warn } from '../../internal/host.js';
 import type { PoolThread } from './pool-thread.js';
 
-/** How long every thread must sleep on shared objects, with tasks queued, for the pool to be called starved. */
+/** A pool counts as starved once every thread has slept on shared objects for this long while tasks are queued. */
 const STARVED_MS = 750;
 
-/** Warns if a pool's running tasks seem to wait for its queued ones, or for a stream's reader. Each warning comes once. */
+/**
+ * Warns if a pool's running tasks seem to be waiting for its queued ones, or for a stream's reader. Each warning is
+ * printed once.
+ */
 export class StarvationWatch {
   #sleeps = '';
   #since = 0;
   readonly #warned = new Set<string>();
 
-  /** @param threads None, if no task is queued. */
-  look(threads: readonly PoolThread[], places: number, now: number): void {
-    const each = threads.map(({ jobs, status }) => (jobs.size < places ? -1 : status.sleep));
+  /** @param threads Empty if no task is queued. */
+  check(threads: readonly PoolThread[], slots: number, now: number): void {
+    const each = threads.map(({ jobs, status }) => (jobs.size < slots ? -1 : status.sleep));
     const sleeps = each.includes(-1) ? '' : each.join();
     if (sleeps !== this.#sleeps) [this.#sleeps, this.#since] = [sleeps, now];
     if (sleeps === '' || now - this.#since < STARVED_MS) return;

@@ -1,10 +1,10 @@
 /**
- * The pool's end of a generator task.
+ * The pool's side of a generator task.
  *
- * - The generator may be ahead of the reader by the channel's capacity and one value more.
- * - Closing the channel asks it to stop, which it does at its next `yield`. Its thread is kept. The last stage that
- *   reads the channel closes it on stopping.
- * - Every value that it yielded is delivered before its end or its error.
+ * - The generator may run ahead of the reader by the channel's capacity plus one value.
+ * - Closing the channel asks the generator to stop, which it does at its next `yield`. Its thread is kept. The last
+ *   stage that reads the channel closes it when that stage stops.
+ * - Every value that the generator yielded is delivered before its end or its error.
  */
 import { Channel } from '../../channel/channel.js';
 import { CORE, enter } from '../../channel/core.js';
@@ -17,23 +17,26 @@ import type { Scheduler } from './scheduler.js';
 import { checkTransferList } from './transfer.js';
 import { StreamControl } from './transport/stream-control.js';
 
-/** Options for `pool.stream`. A `timeout` is for the whole stream, and ends the thread of a generator that has begun. */
+/**
+ * Options for `pool.stream`. `timeout` applies to the whole stream, and ends the thread of a generator that has
+ * started.
+ */
 export interface StreamOptions extends WaitOptions {
-  /** How many values the generator may make before they are received. The default is 0. */
+  /** How many values the generator may yield before they are received. The default is 0. */
   capacity?: number | undefined;
-  /** Buffers or ports within the arguments to move to the thread in place of copying them. */
+  /** Buffers or ports within the arguments to move to the thread instead of copying them. */
   transfer?: readonly object[] | undefined;
 }
 
-/** The shared count wraps at 32 bits, so the generator is never let further ahead than this. */
-const MOST_AHEAD = 2 ** 30;
+/** The shared count wraps at 32 bits, so the generator is never allowed further ahead than this. */
+const MAX_AHEAD = 2 ** 30;
 
 class WatchedRing<T> extends Ring<T> {
   constructor(private readonly onTake: () => void) {
     super();
   }
 
-  /** Every way of taking ends here. */
+  /** Every method that removes values calls this. */
   protected override trim(): void {
     super.trim();
     this.onTake();
@@ -66,7 +69,7 @@ export function startStream<T>(
     scheduler.countStalled(stalled ? 1 : -1);
   };
   const grant = (): void =>
-    control.allow(accepted - output.length + Math.min(output.capacity, MOST_AHEAD) + 1);
+    control.allow(accepted - output.length + Math.min(output.capacity, MAX_AHEAD) + 1);
   const onAccepted = (): void => {
     accepted++;
     setStalled(false);

@@ -1,11 +1,11 @@
 /**
- * Decides when a pool's threads start, load and end. Invariants:
+ * Decides when a pool's threads start, load and stop. Invariants:
  *
- * - A thread counts against `threads` until it has exited, so there are never too many. There are two exceptions:
- *   one that is draining, and lives on only to feed a channel or hold a lock, and a few that are stuck.
- * - Short of `terminate`, a thread is ended only once it is sealed with no wanted task on it, or when an
- *   abandoned task has frozen it.
- * - Nothing but an abandoned task, or the pool's end, ends a thread that holds a shared lock.
+ * - A thread counts against `threads` until it has exited, so there are never too many. There are two exceptions: a
+ *   draining thread that lives on only to feed a channel or hold a lock, and a limited number of stuck threads.
+ * - Except in `terminate`, a thread is stopped only when no awaited task is running on it, or when an abandoned
+ *   task has frozen it.
+ * - A thread that holds a shared lock is stopped only because of an abandoned task or because the pool ends.
  */
 import { MAX_HOST_DELAY, warn } from '../../internal/host.js';
 import { realNow } from '../../internal/time/current-clock.js';
@@ -15,22 +15,28 @@ import type { PoolSettings } from './options.js';
 import type { PoolThread } from './pool-thread.js';
 import { StarvationWatch } from './starvation-watch.js';
 
-/** How often a pool with work looks for what no event reports. */
+/** How often a pool with work polls for conditions that no event reports. */
 const WATCH_MS = 50;
-/** How long a thread may ignore a ping, with an abandoned task on it, before its other tasks are given up. */
+/** How long a thread with an abandoned task may ignore a ping before it is stopped, which fails its other tasks. */
 const FROZEN_MS = 1000;
-/** How often a thread that is kept for a channel or a lock is looked at again. */
-const KEPT_MS = 500;
-/** The least time for which a thread may load before that is taken for a hang. It doubles, so any finite load ends. */
+/** How often to check again on a thread that is kept alive for a channel or a lock. */
+const RECHECK_MS = 500;
+/**
+ * The initial time limit for loading, after which a thread counts as hung. It doubles each time, so any finite load
+ * eventually succeeds.
+ */
 const FIRST_LOAD_MS = 2000;
 /** How long a thread of the `worker` option may take to call `serve` before the pool warns that it has not. */
 const SERVE_MS = 10_000;
-/** A pool replaces as many stuck threads as it has threads, and at least this many. Each keeps its heap, and perhaps a CPU. */
+/**
+ * A pool replaces as many stuck threads as its `threads` option, and at least this many. There is a limit because
+ * each keeps its heap, and perhaps a CPU.
+ */
 const MIN_STUCK_LIMIT = 4;
 
-export interface Supervised {
+export interface SupervisorHooks {
   startThread(): PoolThread;
-  /** Takes in all that the threads have done, and hands out work. */
+  /** Reads all replies from the threads, and dispatches work. */
   catchUp(): void;
   hasJobs(): boolean;
   hasUnplaced(): boolean;
@@ -44,12 +50,12 @@ export class Supervisor {
   #watching = false;
   #hasWarnedOfServe = false;
   #loadMs = FIRST_LOAD_MS;
-  /** When a caller last gave up on a task that had no thread. */
+  /** When a caller last cancelled a task that had no thread yet. */
   #gaveUpAt = -Infinity;
 
   constructor(
     private readonly settings: PoolSettings,
-    private readonly pool: Supervised,
+    private readonly pool: SupervisorHooks,
   ) {}
 
   /** Starts threads until `wanted` are in service, as far as the limit allows. */
@@ -66,9 +72,9 @@ export class Supervisor {
     }
   }
 
-  /** A pool that only sorts never comes here, and so never imports its module. */
+  /** A pool that only sorts never calls this, and so never imports its module. */
   loadAll(): void {
-    for (const thread of this.threads) if (thread.state === 'bare') thread.load();
+    for (const thread of this.threads) if (thread.state === 'unloaded') thread.load();
   }
 
   remove(thread: PoolThread): void {
@@ -96,7 +102,7 @@ export class Supervisor {
     this.#gaveUpAt = realNow();
   }
 
-  /** Ends the thread if all that it has is abandoned tasks, or if it has none and will take no more. */
+  /** Stops the thread if it has only abandoned tasks, or if it has none and will take no more. */
   review(thread: PoolThread): void {
     if (thread.jobs.size > 0) return;
     if (thread.abandoned.size > 0) return thread.tryStop();
@@ -105,14 +111,17 @@ export class Supervisor {
     else thread.tryStop();
   }
 
-  /** To be called when the pool gains a job. */
+  /** Call this whenever the pool gains a job. */
   keepWatch(): void {
     if (this.#watching) return;
     this.#watching = true;
     this.#timer.set(WATCH_MS);
   }
 
-  /** Resolves when every thread has exited or is stuck. `reason` closes the channels that they were still feeding. */
+  /**
+   * Resolves when every thread has exited or is stuck. Channels that the threads were still feeding are closed with
+   * `reason`.
+   */
   async stopAll(reason: () => Error): Promise<void> {
     this.#timer.clear();
     await Promise.all(
@@ -141,7 +150,7 @@ export class Supervisor {
       else if (this.pool.hasUnplaced() && thread.isInService) thread.status.work.notify();
       else delay = Math.min(delay, this.#watchIdle(thread, now));
     }
-    this.#starvation.look(
+    this.#starvation.check(
       this.pool.hasUnplaced() ? this.threads.filter(({ isStuck }) => !isStuck) : [],
       this.settings.tasksPerThread,
       now,
@@ -154,7 +163,10 @@ export class Supervisor {
     return state === 'loading' || (state === 'starting' && this.settings.createWorker !== undefined);
   }
 
-  /** A load is no task's fault, so no timeout ends it. But one that hangs would hold its place for ever. */
+  /**
+   * A slow load is no task's fault, so a task's timeout does not stop the thread. But a load that hangs must not
+   * occupy its slot for ever.
+   */
   #watchLoading(thread: PoolThread, now: number): number {
     if (thread.state === 'starting' && now - thread.since > SERVE_MS && !this.#hasWarnedOfServe) {
       this.#hasWarnedOfServe = true;
@@ -166,7 +178,7 @@ export class Supervisor {
       this.#loadMs *= 2;
       thread.tryStop();
     }
-    return KEPT_MS;
+    return RECHECK_MS;
   }
 
   #watchBusy(thread: PoolThread, now: number): void {
@@ -182,27 +194,27 @@ export class Supervisor {
     }
   }
 
-  /** Gives how soon to look again. */
+  /** Returns how many milliseconds until the thread should be checked again. */
   #watchIdle(thread: PoolThread, now: number): number {
     const { since } = thread;
     const left = thread.isInService ? since + this.settings.idleTimeout - now : 0;
     if (left > 0) return left;
-    if (isNeeded(thread)) return KEPT_MS;
+    if (isNeeded(thread)) return RECHECK_MS;
     if (!thread.fed.hasOpen) {
       thread.tryStop();
     } else if (thread.pingedAt === undefined) {
-      // It may be feeding a channel that it was given.
+      // The thread may be feeding a channel that was passed to it.
       void thread.ping(true).then((isBusy) => {
         if (!isBusy && !hasAnyJob(thread) && thread.since === since && !isNeeded(thread)) thread.tryStop();
       });
     }
-    return thread.state === 'stopping' ? Infinity : KEPT_MS;
+    return thread.state === 'stopping' ? Infinity : RECHECK_MS;
   }
 }
 
 const hasAnyJob = ({ jobs, abandoned }: PoolThread): boolean => jobs.size + abandoned.size > 0;
 
-/** Whether ending it would cut off a channel that it returned, or free a lock that it holds. */
+/** Whether stopping the thread would cut off a channel that it returned, or free a lock that it holds. */
 const isNeeded = (thread: PoolThread): boolean => thread.fed.returned.length > 0 || thread.holdsLock;
 
 /** A thread that does not answer a ping is busy. */

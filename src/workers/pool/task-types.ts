@@ -1,15 +1,15 @@
-// The types by which a pool's calls follow its module's exports.
+// The types that derive a pool's calls from its module's exports.
 
-/** The name of an export that is a function. */
+/** The names of a task module's exports that are functions. */
 export type TaskName<Tasks> = {
   [Name in keyof Tasks]: Tasks[Name] extends (...args: never) => unknown ? Name : never;
 }[keyof Tasks] &
   string;
 
-/** A task's arguments. */
+/** The arguments of a task function. */
 export type ArgsOf<Task> = Task extends (...args: infer Args) => unknown ? Args : never;
 
-/** What a task resolves with. */
+/** What a call of a task function resolves with. */
 export type ResultOf<Task> = Task extends (...args: never) => infer Result ? Awaited<Result> : never;
 
 /** What a generator task yields. */
@@ -20,7 +20,7 @@ export type YieldOf<Task> =
       ? Awaited<Value>
       : unknown;
 
-/** The arguments may be left out for a task that needs none. */
+/** The `args` and `options` parameters of a pool's call. `args` is optional for a task that needs none. */
 export type CallArgs<Args, Options> = [] extends Args
   ? [args?: Readonly<Args>, options?: Options]
   : [args: Readonly<Args>, options?: Options];

@@ -1,7 +1,7 @@
 import { typeError } from '../../internal/check.js';
 import { threadVariable } from '../../internal/copies.js';
 
-/** What `transfer` has been given and no message has yet carried: by result, the objects to move with it. */
+/** For each result that was passed to `transfer` and has not been sent yet, the objects to move with it. */
 export const transferLists =
   /* @__PURE__ */ threadVariable<WeakMap<object, readonly object[]>>('transferLists');
 
@@ -14,8 +14,8 @@ export function checkTransferList(name: string, list: readonly object[]): readon
 }
 
 /**
- * For a task's `return` or `yield`: moves the listed buffers or ports, which may be anywhere within `result`, to the
- * caller in place of copying them. It returns `result`, which may itself be part of a larger result.
+ * For a task's `return` or `yield`: moves the listed buffers or ports to the caller instead of copying them. They
+ * may be anywhere within `result`. Returns `result`, which may itself be part of a larger result.
  */
 export function transfer<T>(result: T, list: readonly object[]): T {
   checkTransferList('list', list);

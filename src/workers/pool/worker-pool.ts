@@ -16,25 +16,31 @@ import { checkTransferList } from './transfer.js';
 
 /** Options for `pool.run`. */
 export interface RunOptions extends WaitOptions {
-  /** Buffers or ports within the arguments to move to the thread in place of copying them. */
+  /** Buffers or ports within the arguments to move to the thread instead of copying them. */
   transfer?: readonly object[] | undefined;
 }
 
 /** Options for `pool.map`. */
 export interface PoolMapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T>, KeyOptions<T> {
-  /** Whether results keep the order of the source (the default), within each key if there is a `key`, or go as they finish. */
+  /**
+   * If `true` (the default), results keep the order of the source, within each key if there is a `key`. If `false`,
+   * each is sent as it finishes.
+   */
   ordered?: boolean | undefined;
-  /** The most values that are read and whose results are not yet sent. The default is twice what the pool runs at once. */
+  /**
+   * The maximum number of values that have been read and whose results are not yet sent. The default is twice the
+   * number of tasks that the pool runs at once.
+   */
   concurrency?: number | undefined;
-  /** A limit in milliseconds for each task. */
+  /** A time limit for each task, in milliseconds. */
   timeout?: number | undefined;
 }
 
 /**
- * Runs a module's exported functions on worker threads, first in, first out. Threads start on demand,
- * are replaced when they die, and never keep an idle process alive.
- *
- * @typeParam Tasks The module's type, such as `typeof import('./tasks.js')`, or the type of what it passes to `serve`.
+ * Runs a module's exported functions on worker threads, first in, first out. Threads start on demand, are replaced
+ * when they die, and never keep an idle process alive.
+ * @typeParam Tasks The module's type, such as `typeof import('./tasks.js')`, or the type of what it passes to
+ * `serve`.
  */
 export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   extends ThreadBound
@@ -42,17 +48,17 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
 {
   /** @internal */
   readonly [SCHEDULER]: Scheduler;
-  /** Only the first call's options are searched for misspellings, as that costs as much as a small task. */
+  /** Only the first call's options are checked for misspellings, because that costs as much as a small task. */
   #hasCheckedOptions = false;
 
-  /** Makes a pool with no threads yet. */
+  /** Creates a pool. No thread starts until there is work. */
   constructor(options: PoolOptions = {}) {
     super();
     this[SCHEDULER] = new Scheduler(poolSettings(options));
     exposeName(this, this[SCHEDULER].settings.name);
   }
 
-  /** @internal For a sort from an older copy of the package, which asks by this name. */
+  /** @internal For a sort from an older copy of the package, which uses this name. */
   get scheduler(): Scheduler {
     return this[SCHEDULER];
   }
@@ -62,7 +68,7 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
     defineField(this, 'scheduler', value, true);
   }
 
-  /** The most threads that the pool will run. */
+  /** The maximum number of threads that the pool will run. */
   get threads(): number {
     return this[SCHEDULER].settings.threads;
   }
@@ -78,9 +84,9 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * Calls the export `name` on a thread. Leave the arguments unchanged until it settles. `timeout` counts
-   * time in the queue too. Cancelling a task that has started ends its thread; to keep the thread, pass the
-   * signal among the arguments and let the task check it.
+   * Calls the export `name` on a thread, and resolves with its result. Leave the arguments unchanged until the call
+   * settles. `timeout` includes time in the queue. Cancelling a task that has started ends its thread. To keep the
+   * thread, pass the signal among the arguments and let the task check it.
    */
   run<Name extends TaskName<Tasks>>(
     name: Name,
@@ -103,8 +109,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * Calls the export `name` once on each thread, starting any that are not running, and gives the results.
-   * If any call fails, it rejects with the first error once all have ended. It is never refused by `maxQueue`.
+   * Calls the export `name` once on each thread, starting any that are not running, and resolves with the results.
+   * If any call fails, it rejects with the first error once all have ended. `maxQueue` does not apply to it.
    */
   runOnAll<Name extends TaskName<Tasks>>(
     name: Name,
@@ -120,9 +126,10 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * A channel of what the generator `name`, sync or async, yields on a thread. The generator waits while the
-   * channel is full. Closing the channel, or aborting `signal`, ends it at its next `yield` and runs its
-   * `finally`; the channel's `stopped` resolves after that. Its error closes the channel.
+   * Runs the sync or async generator `name` on a thread, and returns a channel of what it yields. The generator
+   * waits while the channel is full. Closing the channel, or aborting `signal`, ends the generator at its next
+   * `yield` and runs its `finally` block. The channel's `stopped` resolves after that. If the generator throws, the
+   * channel closes with that error.
    */
   stream<Name extends TaskName<Tasks>>(
     name: Name,
@@ -135,8 +142,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * A channel of the results of calling `name` with each value of `source`, which is read only as fast as
-   * results are received. It ends as `mapConcurrent` does. Its tasks are never refused by `maxQueue`.
+   * Calls `name` with each value of `source`, and returns a channel of the results. The source is read only as fast
+   * as results are received. It handles failures as `mapConcurrent` does. `maxQueue` does not apply to its tasks.
    */
   map<Name extends TaskName<Tasks>>(
     name: Name,
@@ -151,7 +158,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
       ...rest
     } = checkOptionNames(options, 'concurrency timeout itemTimeout');
     checkWait({ timeout });
-    // A key is held until its task has really ended, so a keyed call settles only then. The stage keeps its time.
+    // A key is held until its task has really ended, so a keyed call settles only then. The stage therefore
+    // enforces the timeout instead.
     const isKeyed = rest.key !== undefined;
     if (isKeyed && timeout !== undefined) {
       rest.itemTimeout = Math.min(timeout, checkDuration('itemTimeout', rest.itemTimeout ?? Infinity));
@@ -165,8 +173,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * Refuses new work, waits for the tasks and sorts already accepted, and ends the threads. Cancelling
-   * ends only the wait; follow it with `terminate` to give up on the tasks.
+   * Refuses new work, waits for the tasks and sorts that were already accepted, and stops the threads. Cancelling
+   * this call ends only the wait. Call `terminate` after that to abandon the tasks.
    */
   async close(options?: WaitOptions): Promise<void> {
     checkWait(options);
@@ -174,11 +182,11 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   }
 
   /**
-   * Rejects all tasks and sorts with `PoolClosedError`, and resolves when the threads have exited. Cancelling ends
-   * only that wait, which lasts as long as a thread is stuck in a native call.
+   * Rejects all tasks and sorts with `PoolClosedError`, and resolves when the threads have exited. A thread that is
+   * stuck in a native call delays that. Cancelling this call ends only the wait.
    */
   terminate(options?: WaitOptions): Promise<void> {
-    // As a listener, it may be called with a signal's name, an exit code or an error.
+    // When used as an event listener, this may be called with a signal's name, an exit code or an error.
     const wait =
       typeof options === 'object' && !(options instanceof Error) ? (options ?? undefined) : undefined;
     try {

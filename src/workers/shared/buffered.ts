@@ -2,14 +2,14 @@ import { BLOCKED, type Polled, type ReceiveWaiter } from '../../channel/protocol
 import { SendManyWait } from '../../channel/waits.js';
 import type { WaitOptions } from '../../internal/cancel.js';
 import { Flavour } from './flavour.js';
-import { PATIENCE_MS } from './ring.js';
+import { PEER_TIMEOUT_MS } from './ring.js';
 
 /** A shared channel with a capacity: a send has happened once its message is in the ring. */
 export class Buffered extends Flavour {
   offerMany(items: readonly unknown[]): number {
     if (this.mustQueue(this.senders)) return 0;
     let sent = this.ring.push(items, 0, items.length);
-    // This thread's own receivers take their share at once, as on a local channel, which makes more room.
+    // This thread's own receivers take values at once, as on a local channel, which makes room for more.
     while (this.receivers.first !== undefined && this.serve() && sent < items.length) {
       sent += this.ring.push(items, sent, items.length);
     }
@@ -20,7 +20,7 @@ export class Buffered extends Flavour {
     let sent = this.offerMany([item]) === 1;
     if (!sent && this.ring.contended) {
       const attempt = (): boolean => (sent = this.offerMany([item]) === 1) || !this.ring.contended;
-      this.senders.poller.blockUntil(attempt, PATIENCE_MS);
+      this.senders.poller.blockUntil(attempt, PEER_TIMEOUT_MS);
     }
     return sent;
   }
@@ -44,7 +44,8 @@ export class Buffered extends Flavour {
 
   protected nextReceiver(): ReceiveWaiter | undefined {
     const { first } = this.receivers;
-    // Withdrawing an offer for nothing would wake its peers, and they this thread, without end.
+    // Do not withdraw a select's offer if there is nothing to receive. That would wake its peers, which would wake
+    // this thread, for ever.
     return first!.wait?.offer && this.ring.length === 0 && !this.ring.closed ? undefined : first;
   }
 

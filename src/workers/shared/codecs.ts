@@ -4,14 +4,14 @@ import { toLosslessJson } from '../../internal/lossless-json.js';
 import { node } from '../node.js';
 import type { Raw } from './slots.js';
 
-/** The codecs that every thread has. */
+/** The built-in codecs, which every thread has. */
 export type CodecName = 'float64' | 'int32' | 'bytes' | 'string' | 'json' | 'clone';
 
 /** A codec of your own. Functions cannot cross threads, so each thread passes it to `SharedChannel.from`. */
 export interface Codec<T> {
-  /** The bytes are copied at once, so it may reuse one buffer. */
+  /** The result is copied at once, so this may reuse one buffer. */
   encode(value: T): Uint8Array;
-  /** Gets a private copy. It may be called again for a message that another receiver takes first. */
+  /** `bytes` is a private copy. This may also be called for a message that another receiver ends up taking. */
   decode(bytes: Uint8Array): T;
 }
 

@@ -1,9 +1,10 @@
 /**
- * An event count: a shared word that threads sleep on. It only counts up, and is odd while someone may be
- * asleep, so notifying costs one load when nobody is.
+ * An event count: a word in shared memory that threads sleep on. It only increases, and is odd while a thread may
+ * be asleep, so notifying costs one load when none is.
  *
- * To sleep: `prepareWait`, look again at what is awaited, and only then wait with the ticket. Notifying wakes
- * every sleeper, because an abandoned `Atomics.waitAsync` would swallow a wake-up meant for one.
+ * To sleep, call `prepareWait`, check the awaited condition again, and only then wait with the ticket. Notifying
+ * wakes every sleeper, because an abandoned `Atomics.waitAsync` would swallow a wake-up that was meant for just
+ * one.
  */
 export class EventCount {
   constructor(
@@ -23,7 +24,7 @@ export class EventCount {
     if (this.hasSleeper) this.notifyAlways();
   }
 
-  /** Also makes up for a thread that died while notifying. */
+  /** Notifies even if no sleeper is recorded. This also recovers from a thread that died in the middle of notifying. */
   notifyAlways(): void {
     Atomics.add(this.words, this.index, 1);
     Atomics.notify(this.words, this.index);

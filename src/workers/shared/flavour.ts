@@ -1,4 +1,4 @@
-/** What a buffered and an unbuffered shared channel each do in their own way, and what they have in common. */
+/** The base class of the two flavours of shared channel: buffered and unbuffered. */
 import {
   BLOCKED,
   type ENDED,
@@ -10,11 +10,11 @@ import type { WaitOptions } from '../../internal/cancel.js';
 import type { SharedRing } from './ring.js';
 import { WaitList } from './wait-list.js';
 
-/** The channel, as its flavour sees it. */
+/** What a flavour needs from its channel. */
 export interface Owner {
   readonly name: string | undefined;
   decoder(): ((raw: never) => unknown) | undefined;
-  /** What receiving gives once the channel is closed and drained. Throws the reason, if there is one. */
+  /** The result of receiving once the channel is closed and drained. Throws the close reason, if there is one. */
   end(): typeof ENDED;
   refusal(value: unknown): Error;
 }
@@ -32,15 +32,18 @@ export abstract class Flavour {
     this.senders = new WaitList(ring.hasRoom, serve);
   }
 
-  /** Sends as many as can go now, and gives their number. */
+  /** Sends as many as it can without waiting, and returns how many. */
   abstract offerMany(items: readonly unknown[]): number;
-  /** `offerMany` for one item that will not wait, and so may allow another thread a moment. */
+  /**
+   * `offerMany` for `trySend`. Since the caller will not wait, this may block briefly to give another thread a
+   * chance.
+   */
   abstract offerOnce(item: unknown): boolean;
-  /** Blocks until the item is sent, or gives `false` if the channel is closed first. */
+  /** Blocks until the item is sent. Returns `false` if the channel is closed first. */
   abstract sendSync(item: unknown, options: WaitOptions | undefined): boolean;
-  /** Receives without regard to this thread's waiters. */
+  /** Receives, ignoring this thread's queued receivers. */
   protected abstract take(max: number): Polled<unknown[]>;
-  /** The waiter that may receive next, if there can be anything for it. */
+  /** The waiter that may receive next, or `undefined` if there cannot be anything for it. */
   protected abstract nextReceiver(): ReceiveWaiter | undefined;
   protected abstract serveSender(): boolean;
 
@@ -69,14 +72,14 @@ export abstract class Flavour {
     return values;
   }
 
-  /** Completes every waiter of this thread that can be completed, and says whether there was any. */
+  /** Completes every waiter of this thread that can be completed, and returns whether there was any. */
   serve(): boolean {
     let served = false;
     while (this.#serveReceiver() || this.serveSender()) served = true;
     return served;
   }
 
-  /** Nobody overtakes this thread's earlier waiters. */
+  /** Whether a new call must queue, because no call overtakes this thread's earlier waiters. */
   protected mustQueue(waiters: { first: unknown }): boolean {
     if (waiters.first !== undefined) this.serve();
     return waiters.first !== undefined;

@@ -4,18 +4,18 @@ import { randomId } from '../../internal/time/current-clock.js';
 import { node } from '../node.js';
 import { coderFor, type Codec, type CodecName } from './codecs.js';
 import { SharedRing, SLOTS_AT } from './ring.js';
-import { createMemory, type Memory } from './shared-object.js';
+import { createMemory, type SharedMemoryHandle } from './shared-object.js';
 import { ByteSlots, NumberSlots } from './slots.js';
 
 /** Options for `new SharedChannel`. */
 export interface SharedChannelOptions<T> {
-  /** How values become bytes. The default, `'clone'`, carries what `v8.serialize` does. */
+  /** How values are encoded as bytes. The default, `'clone'`, supports whatever `v8.serialize` does. */
   codec?: CodecName | Codec<T> | undefined;
   /** The largest message, once encoded. The default is 1 MiB. */
   maxMessageBytes?: number | undefined;
   /**
-   * The space that all buffered messages share; when it is full, sends wait even below the capacity. The
-   * default holds four of the largest messages, and 1 KiB more for each unit of capacity.
+   * The space that all buffered messages share. When it is full, sends wait even if the channel is below its
+   * capacity. The default is four times `maxMessageBytes`, plus 1 KiB for each unit of capacity.
    */
   bufferBytes?: number | undefined;
   /** Names the channel in errors and in telemetry. */
@@ -28,7 +28,7 @@ export interface SharedChannelHandle<T = unknown> {
   readonly '~carries': T;
 }
 
-export interface Handle extends Memory {
+export interface ChannelHandle extends SharedMemoryHandle {
   /** Unique in the process. */
   readonly id: string;
   readonly capacity: number;
@@ -37,35 +37,39 @@ export interface Handle extends Memory {
   readonly name: string | undefined;
 }
 
-/** The counters hold 31 bits of messages, and must tell a full ring from an empty one with room to spare. */
-const MOST_CAPACITY = 2 ** 26;
+/**
+ * The counters have 31 bits for messages, and must be able to tell a full ring from an empty one with room to
+ * spare.
+ */
+const MAX_CAPACITY = 2 ** 26;
 /** Keeps every offset a small integer. */
-const MOST_BUFFER_BYTES = 2 ** 30;
+const MAX_BUFFER_BYTES = 2 ** 30;
 
-export const holdsNumbers = (codec: Handle['codec']): boolean => codec === 'float64' || codec === 'int32';
+export const holdsNumbers = (codec: ChannelHandle['codec']): boolean =>
+  codec === 'float64' || codec === 'int32';
 
-function checkBetween(name: string, value: number, least: number, most: number): number {
-  if (checkCount(name, value, least === 0 ? 0 : 1) >= least && value <= most) return value;
-  throw numberError(name, `an integer from ${least} to ${most}`, value);
+function checkBetween(name: string, value: number, min: number, max: number): number {
+  if (checkCount(name, value, min === 0 ? 0 : 1) >= min && value <= max) return value;
+  throw numberError(name, `an integer from ${min} to ${max}`, value);
 }
 
-export function createHandle(capacity: number, options: SharedChannelOptions<unknown>): Handle {
+export function createHandle(capacity: number, options: SharedChannelOptions<unknown>): ChannelHandle {
   const { codec: given = 'clone', name } = checkOptionNames(
     options,
     'codec maxMessageBytes bufferBytes name',
   );
   const { maxMessageBytes = Math.min(2 ** 20, options.bufferBytes ?? Infinity) } = options;
-  checkBetween('capacity', capacity, 0, MOST_CAPACITY);
+  checkBetween('capacity', capacity, 0, MAX_CAPACITY);
   if (options.bufferBytes !== undefined) checkCount('bufferBytes', options.bufferBytes, 1);
-  checkBetween('maxMessageBytes', maxMessageBytes, 1, MOST_BUFFER_BYTES);
+  checkBetween('maxMessageBytes', maxMessageBytes, 1, MAX_BUFFER_BYTES);
   coderFor(given);
   if (name !== undefined && typeof name !== 'string') throw typeError('name', 'a string', name);
 
-  // One message more than the capacity covers what is lost at the wrap.
+  // One message more than the capacity makes up for the space that is wasted where the ring wraps.
   const enoughForAll = (capacity + 1) * maxMessageBytes;
-  const { bufferBytes = Math.min(4 * maxMessageBytes + 1024 * capacity, enoughForAll, MOST_BUFFER_BYTES) } =
+  const { bufferBytes = Math.min(4 * maxMessageBytes + 1024 * capacity, enoughForAll, MAX_BUFFER_BYTES) } =
     options;
-  checkBetween('bufferBytes', bufferBytes, maxMessageBytes, MOST_BUFFER_BYTES);
+  checkBetween('bufferBytes', bufferBytes, maxMessageBytes, MAX_BUFFER_BYTES);
   const codec = typeof given === 'string' ? given : 'custom';
   const bytes = holdsNumbers(codec)
     ? NumberSlots.bytesFor(capacity || 1)
@@ -74,8 +78,8 @@ export function createHandle(capacity: number, options: SharedChannelOptions<unk
   return { ...createMemory('SharedChannel', SLOTS_AT + bytes), id, capacity, codec, maxMessageBytes, name };
 }
 
-/** With no capacity, the ring has one slot for the message that is on offer. */
-export function openRing({ buffer, capacity, codec }: Handle): SharedRing {
+/** For an unbuffered channel, the ring has one slot, for the message that is on offer. */
+export function openRing({ buffer, capacity, codec }: ChannelHandle): SharedRing {
   const slots = new (holdsNumbers(codec) ? NumberSlots : ByteSlots)(buffer, SLOTS_AT, capacity || 1);
   return new SharedRing(buffer, capacity || 1, slots);
 }

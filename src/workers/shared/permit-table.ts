@@ -1,18 +1,19 @@
 /**
- * Permits in shared memory, with a record of which thread holds how many, so that a dead thread's can be
- * given back. Invariants:
+ * Permits in shared memory, with a record of which thread holds how many, so that those of a dead thread can be
+ * released. Invariants:
  *
- * - Free permits are the capacity less what all holders hold. No total is stored, so every change is one
+ * - The free permits are the capacity minus what all holders hold. No total is stored, so every change is one
  *   atomic write and a thread can die at any point.
- * - Taking permits, or a row, needs GUARD. Giving them back does not, since it only makes more free.
- * - As in Go's mutex, a newcomer may overtake waiters on other threads, which keeps a busy lock fast, until
- *   one has waited STARVING_MS. From then on the oldest goes first.
+ * - Taking permits, or a row of a table, needs the GUARD spin lock. Releasing permits does not, since it only makes
+ *   more free.
+ * - As in Go's mutex, a new caller may overtake waiters on other threads, which keeps a busy lock fast. Once a
+ *   waiter has waited for STARVING_MS, the oldest goes first.
  */
 import { realNow } from '../../internal/time/current-clock.js';
 import { node } from '../node.js';
 import { processTime } from '../process-time.js';
 import { EventCount } from './event-count.js';
-import { PATIENCE_MS } from './ring.js';
+import { PEER_TIMEOUT_MS } from './ring.js';
 
 const GUARD = 0;
 const CHANGED = 1;
@@ -22,7 +23,10 @@ const ABANDONED = 3;
 const HOLDERS = 4;
 const WAITERS = 5;
 const HEADER = 8;
-/** More threads than this at once wait for a row, or wait with no place in line. */
+/**
+ * If more threads than this use a lock at once, the extra ones wait for a holder's row, or wait without a position
+ * in the queue.
+ */
 const ROWS = 256;
 // Columns: a holder's thread and count, then a waiter's thread.
 const HOLDER = HEADER;
@@ -31,23 +35,23 @@ const WAITER = HELD + ROWS;
 const WORDS = WAITER + ROWS;
 
 const STARVING_MS = 1;
-/** A waiter looks every second. One that has not for this long is dead or busy, and loses its turn. */
+/** A waiter polls every second. One that has not polled for this long is dead or busy, and loses its turn. */
 const ABSENT_MS = 3000;
 const GUARD_SPINS = 200;
 
-/** The last column. A table that an earlier release made ends here. */
+/** The last column. A table that an earlier release created ends here. */
 const CALLS_OFFSET = 4 * WORDS + 16 * ROWS;
 export const PERMIT_TABLE_BYTES = CALLS_OFFSET + 4 * ROWS;
-export const MOST_PERMITS = 2 ** 31 - 1;
+export const MAX_PERMITS = 2 ** 31 - 1;
 
 export class PermitTable {
   readonly changed: EventCount;
   readonly #words: Int32Array;
-  /** For each waiter's row, when it began to wait and when it last looked. */
+  /** For each waiter's row, when it started waiting and when it last polled. */
   readonly #times: Float64Array;
-  /** For each waiter's row, how many calls are queued there. It serves only `waiting`. */
+  /** For each waiter's row, how many calls are queued on that thread. Only `waiting` reads this. */
   readonly #calls: Int32Array;
-  /** 0 marks a free row or guard. */
+  /** The thread id plus 1, because 0 marks a free row or guard. */
   readonly #self = node('worker_threads').threadId + 1;
   #waiterRow = -1;
   #ownCalls = 0;
@@ -99,28 +103,34 @@ export class PermitTable {
     return false;
   }
 
-  /** Takes `count` permits if it may. If not, and it `willWait`, it keeps a place in line until `leaveLine`. */
+  /**
+   * Takes `count` permits if it can. If it cannot and `willWait` is set, the thread joins the queue until
+   * `leaveQueue`.
+   */
   take(count: number, willWait: boolean): boolean {
     if (this.#waiterRow >= 0) this.#times[2 * this.#waiterRow + 1] = processTime();
     if (this.free < count && (!willWait || this.#waiterRow >= 0)) return false;
     if (!this.#guard()) return false;
     const row = this.free >= count && !this.#mustYield() ? this.#holderRow() : -1;
     if (row >= 0) Atomics.add(this.#words, HELD + row, count);
-    else if (willWait && this.#waiterRow < 0) this.#joinLine();
+    else if (willWait && this.#waiterRow < 0) this.#joinQueue();
     Atomics.store(this.#words, GUARD, 0);
-    if (row >= 0) this.leaveLine();
+    if (row >= 0) this.leaveQueue();
     return row >= 0;
   }
 
-  leaveLine(): void {
+  leaveQueue(): void {
     if (this.#waiterRow < 0) return;
     Atomics.store(this.#words, WAITER + this.#waiterRow, 0);
     this.#waiterRow = -1;
     this.changed.notify();
   }
 
-  /** Gives back this thread's permits first, and then others'. Gives `false` if fewer are held. */
-  give(count: number): boolean {
+  /**
+   * Releases this thread's permits first, and then those of other threads. Returns `false` if fewer than `count`
+   * are held.
+   */
+  release(count: number): boolean {
     if (count > this.capacity - this.free) return false;
     const words = this.#words;
     if (count > 0) Atomics.store(words, ABANDONED, 0);
@@ -152,13 +162,16 @@ export class PermitTable {
     this.changed.notifyAlways();
   }
 
-  /** Gives up in the end, so that a thread can live to learn that the guard's holder has died. */
+  /**
+   * Takes the GUARD spin lock. It eventually gives up, so that this thread stays free to learn that the holder has
+   * died.
+   */
   #guard(): boolean {
     for (let tries = 0, start = 0; ; tries++) {
       const holder = Atomics.compareExchange(this.#words, GUARD, 0, this.#self);
       if (holder === 0) return true;
       if (tries < GUARD_SPINS) continue;
-      if (realNow() - (start ||= realNow()) > PATIENCE_MS) return false;
+      if (realNow() - (start ||= realNow()) > PEER_TIMEOUT_MS) return false;
       Atomics.wait(this.#words, GUARD, holder, 0.05);
     }
   }
@@ -189,7 +202,7 @@ export class PermitTable {
     return spare;
   }
 
-  #joinLine(): void {
+  #joinQueue(): void {
     const row = this.#words.subarray(WAITER).indexOf(0);
     if (row < 0) return;
     this.#times.fill(processTime(), 2 * row, 2 * row + 2);

@@ -1,52 +1,55 @@
 /**
- * How a thread waits for a change in shared memory: it looks on each turn of its event loop for a moment,
- * and then sleeps on an event count.
+ * How a thread waits for a change in shared memory: it polls on each turn of its event loop for a moment, and then
+ * sleeps on an event count.
  */
 import { realNow } from '../../internal/time/current-clock.js';
 import { nextTurn } from '../../internal/time/next-turn.js';
 import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { EventCount } from './event-count.js';
 
-/** A busy peer answers within this, and sleeping and waking would cost about as much. */
+/** A busy peer answers within this time, and sleeping and waking would cost about as much. */
 const SPIN_MS = 0.05;
-/** A sleep this short cost its waker more than a spin would have cost the sleeper. */
+/** A sleep this short cost the thread that woke it more than spinning would have cost the sleeper. */
 const SHORT_SLEEP_MS = 0.2;
-/** When threads outnumber CPUs a spin only keeps the peer waiting, so after a few fail, few are tried. */
+/**
+ * When there are more threads than CPUs, spinning only delays the peer. So after this many failed spins, it is
+ * rarely tried.
+ */
 const FAILED_SPINS = 2;
 const RETRY_SPIN_EVERY = 32;
-/** How long a thread that may block does so, and delays its own timers, before it sleeps on its event loop. */
+/** How long a thread that is allowed to block does so, delaying its own timers, before it waits asynchronously. */
 const BLOCK_MS = 1;
-/** How often a sleeper looks anyway, in case a thread died between its commit and its notification. */
-const LOOK_MS = 1000;
+/** How often a sleeping thread polls anyway, in case a peer died between making a change and notifying. */
+const POLL_MS = 1000;
 
 export interface Polling {
-  /** Does whatever can be done now, and says whether there was anything. */
+  /** Does whatever can be done now, and returns whether there was anything. */
   readonly serve: () => boolean;
   isWaiting(): boolean;
-  /** Told when the thread goes to sleep on this, and when it wakes. */
+  /** Called when the thread goes to sleep on this event, and when it wakes. */
   onSleep?(asleep: boolean): void;
-  /** For a wait that lasts the thread's life and that only the thread's owner ends: it needs no timer. */
+  /** For a wait that lasts for the life of the thread and that only the thread's owner ends. It needs no timer. */
   readonly isPassive?: boolean;
-  /** Whether the thread has nothing better to do than to block for a moment, which is the cheapest way to wait. */
+  /** Whether the thread has nothing else to do and may block for a moment, which is the cheapest way to wait. */
   mayBlock?(): boolean;
 }
 
 export class Poller {
-  /** Whether a look is scheduled for the next turn of the event loop. */
+  /** Whether a poll is scheduled for the next turn of the event loop. */
   #polling = false;
   #pollUntil = 0;
-  /** Sleeps since a spin last paid off. */
+  /** How many times it has slept since spinning last succeeded. */
   #sleeps = 0;
   #inWaitAsync = false;
   /** Set during a `waitAsync`, which does not itself keep the thread alive. */
-  readonly #keepAlive = new RealTimeTimer(() => this.#look());
+  readonly #keepAlive = new RealTimeTimer(() => this.#onPollTimer());
 
   constructor(
     private readonly event: EventCount,
     private readonly work: Polling,
   ) {}
 
-  /** Blocks the thread until `attempt` gives true, and gives false if `ms` passes first. */
+  /** Blocks the thread until `attempt` returns `true`. Returns `false` if `ms` passes first. */
   blockUntil(attempt: () => boolean, ms: number): boolean {
     const start = realNow();
     for (const spinMs = Math.min(this.#spinMs(), ms); realNow() - start < spinMs;) {
@@ -59,13 +62,13 @@ export class Poller {
       const ticket = this.event.prepareWait();
       if (attempt()) return true;
       this.work.onSleep?.(true);
-      this.event.waitSync(ticket, Math.min(left, LOOK_MS));
+      this.event.waitSync(ticket, Math.min(left, POLL_MS));
       this.work.onSleep?.(false);
     }
     return attempt();
   }
 
-  /** To be called whenever `isWaiting` may have changed. */
+  /** Call this whenever `isWaiting` may have changed. */
   changed(): void {
     if (!this.work.isWaiting()) return this.#keepAlive.keepProcessAlive(false);
     this.#pollUntil = 0;
@@ -79,15 +82,15 @@ export class Poller {
   }
 
   readonly #poll = (): void => {
-    const looksAgain = this.work.mayBlock?.() ? this.#block() : this.#spin();
+    const pollsAgain = this.work.mayBlock?.() ? this.#block() : this.#spin();
     if (this.work.isWaiting()) {
-      if (looksAgain) return nextTurn(this.#poll);
+      if (pollsAgain) return nextTurn(this.#poll);
       this.#sleep();
     }
     this.#polling = false;
   };
 
-  /** Looks once, and returns whether there is time left to look again. */
+  /** Polls once, and returns whether there is time left to poll again. */
   #spin(): boolean {
     if (this.work.serve()) this.#sleeps = this.#pollUntil = 0;
     const now = realNow();
@@ -95,7 +98,7 @@ export class Poller {
     return now < this.#pollUntil;
   }
 
-  /** Returns whether anything came. */
+  /** Returns whether anything arrived. */
   #block(): boolean {
     const start = realNow();
     const served = this.blockUntil(this.work.serve, BLOCK_MS);
@@ -108,9 +111,9 @@ export class Poller {
     const ticket = this.event.prepareWait();
     this.work.serve();
     if (!this.work.isWaiting()) return;
-    if (!this.work.isPassive && !this.#keepAlive.isSet) this.#keepAlive.set(LOOK_MS);
+    if (!this.work.isPassive && !this.#keepAlive.isSet) this.#keepAlive.set(POLL_MS);
     this.#keepAlive.keepProcessAlive(true);
-    if (this.#inWaitAsync) return; // The earlier wait is still good.
+    if (this.#inWaitAsync) return; // The earlier wait is still pending.
     this.#inWaitAsync = true;
     this.work.onSleep?.(true);
     const asleepAt = realNow();
@@ -124,10 +127,10 @@ export class Poller {
     });
   }
 
-  #look(): void {
-    // A `waitAsync` cannot be cancelled, so one that nobody needs is ended by notifying.
+  #onPollTimer(): void {
+    // A `waitAsync` cannot be cancelled, so one that is no longer needed is ended by notifying.
     if (!this.work.isWaiting()) return this.event.notifyAlways();
-    this.#keepAlive.set(LOOK_MS);
+    this.#keepAlive.set(POLL_MS);
     this.#keepAlive.keepProcessAlive(true);
     this.work.serve();
   }

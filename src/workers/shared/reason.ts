@@ -1,13 +1,13 @@
-/** A close reason, as bytes that other threads can read. */
+/** Encodes a close reason as bytes that other threads can read. */
 import { deserialize } from '../../internal/deserialize.js';
 import { node } from '../node.js';
 import { describe, packThrown, unpackThrown, type Portable } from '../portable-error.js';
 import { REASON_BYTES } from './ring.js';
 
-/** Three texts of this length fit the space, at two bytes a code unit. */
-const LONGEST_TEXT = 2000;
+/** Three strings of this length fit in REASON_BYTES, at two bytes a code unit. */
+const MAX_TEXT_LENGTH = 2000;
 
-const clip = (text: unknown): string => String(text).slice(0, LONGEST_TEXT);
+const clip = (text: unknown): string => String(text).slice(0, MAX_TEXT_LENGTH);
 
 /** Returns `undefined` for a value that cannot be serialized, or takes more than `maxBytes`. */
 function serializeWithin(maxBytes: number, value: unknown): Uint8Array | undefined {
@@ -31,7 +31,7 @@ export function encodeReason(reason: unknown): Uint8Array {
   const { code } = error.fields;
   Object.assign(error, {
     ...{ name: clip(error.name), message: clip(error.message), stack: clip(error.stack) },
-    fields: 'code' in error.fields && serializeWithin(LONGEST_TEXT, code) ? { code } : {},
+    fields: 'code' in error.fields && serializeWithin(MAX_TEXT_LENGTH, code) ? { code } : {},
     hiddenKeys: error.hiddenKeys.filter((key) => key === 'code'),
   });
   return serialize({ root: portable.root, errors: [error], parents: [portable.root] } satisfies Portable);

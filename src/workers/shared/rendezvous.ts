@@ -1,12 +1,13 @@
 /**
- * A shared channel with no capacity. Its ring holds one message, which is only an offer. Invariants:
+ * An unbuffered shared channel. Its ring holds one message, which is only an offer until a receiver takes it.
+ * Invariants:
  *
- * - One compare-and-swap decides an offer: a receiver's takes it, and the sender's own withdraws it. The
- *   send has happened exactly when a receiver's wins.
- * - A wait with an offer standing withdraws it before it ends in any other way, so a `select` takes one case.
- * - A `select` has one offer standing at most, since two channels have no word in common to decide between
- *   two. With several such cases, the offer moves to where receivers wait.
- * - Waiters of this thread meet directly, as on a local channel.
+ * - One compare-and-swap decides an offer: either a receiver takes it or the sender withdraws it. The send has
+ *   happened exactly if a receiver wins.
+ * - A wait with an open offer withdraws it before it ends in any other way, so a `select` takes only one case.
+ * - A `select` has at most one open offer, because two channels share no word that could decide between two offers.
+ *   If it has several send cases, the offer moves to the channel where receivers are waiting.
+ * - Senders and receivers on the same thread meet directly, as on a local channel.
  */
 import { BLOCKED, type Polled, type ReceiveWaiter, type SendWaiter } from '../../channel/protocol.js';
 import type { WaitOptions } from '../../internal/cancel.js';
@@ -17,9 +18,12 @@ import { Flavour, type Owner } from './flavour.js';
 import type { SharedRing } from './ring.js';
 import { Payload } from './slots.js';
 
-/** How long a send that cannot wait allows a waiting receiver on another thread to wake. */
+/** How long `trySend` allows for a waiting receiver on another thread to wake up. */
 const WAKE_MS = 100;
-/** How long a `select` leaves its offer with receivers that do not take it, while others wait elsewhere. */
+/**
+ * How long a `select` leaves its offer on a channel whose receivers do not take it, while receivers wait on
+ * another.
+ */
 const OFFER_TURN_MS = 2;
 
 class Offer implements StandingOffer {
@@ -43,7 +47,7 @@ export class Rendezvous extends Flavour {
   #countedAsReceiver = false;
   readonly #retry = new RealTimeTimer(() => this.serve());
 
-  /** @param id Is the same for every object that opens this channel. */
+  /** @param id The same for every object that opens this channel. */
   constructor(
     ring: SharedRing,
     owner: Owner,
@@ -103,7 +107,8 @@ export class Rendezvous extends Flavour {
 
   override pollMany(max: number): Polled<unknown[]> {
     this.serve();
-    // A receiver that is still waiting now is a `select` whose own offer this is.
+    // A receiver that is still waiting now belongs to the `select` that made this offer, so it is not being
+    // overtaken.
     return this.take(max);
   }
 
@@ -112,12 +117,12 @@ export class Rendezvous extends Flavour {
     if (this.senders.first === waiter && !waitOf(waiter).offer) this.#post(waiter);
   }
 
-  /** Withdraws the offer, or else tells its sender that it was taken and gives `false`. */
+  /** Withdraws the offer. If it was already taken, completes its sender and returns `false`. */
   settle(offer: Offer): boolean {
     this.#offer = waitOf(offer.sender).offer = undefined;
     const withdrawn = this.ring.withdraw(offer.number);
     if (!withdrawn) offer.sender.succeed(undefined);
-    this.senders.poller.changed(); // If the sender still waits, the offer is made again.
+    this.senders.poller.changed(); // If the sender is still waiting, the offer is made again.
     return withdrawn;
   }
 
@@ -125,7 +130,8 @@ export class Rendezvous extends Flavour {
     if (this.ring.closed) return this.owner.end();
     const values: unknown[] = [];
     do {
-      // A message that cannot be decoded is consumed only as the first, so that its error loses no other.
+      // A message that cannot be decoded is consumed only if it is the first, so that its error loses no other
+      // message.
       const taken = this.ring.pop(1, this.owner.decoder(), values.length > 0);
       if (taken === undefined) break;
       values.push(taken[0]);
@@ -139,7 +145,7 @@ export class Rendezvous extends Flavour {
     if (this.ring.length === 0) return undefined;
     let receiver = this.receivers.first;
     while (receiver !== undefined && this.#isStandingHere(receiver.wait?.offer)) {
-      receiver = receiver.next as ReceiveWaiter | undefined; // A `select` never meets itself.
+      receiver = receiver.next as ReceiveWaiter | undefined; // A `select` never receives its own offer.
     }
     return receiver;
   }
@@ -157,10 +163,10 @@ export class Rendezvous extends Flavour {
       this.#offer.withdraw();
       return true;
     }
-    // Those whose offers stand on other channels must not hold up the senders behind them.
+    // A sender whose offer is open on another channel must not hold up the senders behind it.
     for (let sender = this.senders.first; sender; sender = sender.next as SendWaiter | undefined) {
       const elsewhere = waitOf(sender).offer as Offer | undefined;
-      if (elsewhere && !closed && !this.#deserves(elsewhere)) continue;
+      if (elsewhere && !closed && !this.#shouldMoveHere(elsewhere)) continue;
       if (elsewhere?.withdraw() === false) return true;
       if (!closed) return this.#post(sender);
       sender.fail(this.owner.refusal(sender.value));
@@ -174,7 +180,7 @@ export class Rendezvous extends Flavour {
   }
 
   /** Whether a `select` should move its offer here. */
-  #deserves(offer: Offer): boolean {
+  #shouldMoveHere(offer: Offer): boolean {
     if (this.ring.waitingReceivers === 0 || this.ring.length > 0) return false;
     const isStale = realNow() - offer.since > OFFER_TURN_MS;
     if (isStale || offer.channel.ring.waitingReceivers === 0) return true;

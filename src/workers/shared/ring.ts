@@ -45,10 +45,13 @@ const HELD = 1;
 const WANTED = 2;
 const NO_REASON = -1;
 
-/** A running sender holds the lock for less than this many looks at it, unless its message is large. */
+/** A running sender holds the lock for fewer than this many spins, unless its message is large. */
 const LOCK_SPINS = 64;
-/** How long a call that cannot wait allows another thread to finish its step before taking it for dead. */
-export const PATIENCE_MS = 250;
+/**
+ * How long a call that cannot wait allows another thread to finish its step, before assuming that the thread has
+ * died.
+ */
+export const PEER_TIMEOUT_MS = 250;
 
 export class SharedRing {
   readonly hasValue: EventCount;
@@ -56,8 +59,9 @@ export class SharedRing {
   /** Whether the last `push` failed only because another thread was sending. */
   contended = false;
   readonly #words: Int32Array;
-  // Reading the other side's counter costs a cache miss, so each side reuses its last reading for as long
-  // as its own counter is where this thread left it. An old reading can only understate what is possible.
+  // Reading the other side's counter costs a cache miss. So each side reuses its last reading for as long as its
+  // own counter is where this thread left it. A stale reading can only understate the room or the messages
+  // available.
   #leftTail = CLOSED;
   #seenHead = 0;
   #leftHead = CLOSED;
@@ -105,19 +109,19 @@ export class SharedRing {
     return (this.#leftTail - 2) | 0;
   }
 
-  /** Whether that message is the next to be received. */
+  /** Whether the message with this number is the next to be received. */
   holds(number: number): boolean {
     return Atomics.load(this.#words, HEAD) === number;
   }
 
-  /** Removes that message, unless a receiver has taken it. */
+  /** Removes the message with this number, unless a receiver has taken it. */
   withdraw(number: number): boolean {
     if (Atomics.compareExchange(this.#words, HEAD, number, number + 2) !== number) return false;
     this.hasRoom.notify();
     return true;
   }
 
-  /** Sends as many of `items[start..end]` as fit, and gives their number. */
+  /** Sends as many of `items[start..end]` as fit, and returns how many. */
   push(items: ArrayLike<unknown>, start: number, end: number): number {
     const words = this.#words;
     this.contended = !this.#lock();
@@ -144,10 +148,10 @@ export class SharedRing {
   }
 
   /**
-   * Receives up to `max` messages, or gives `undefined` if there are none. A message that `decode` refuses
-   * ends the batch; if it is the first, it is consumed and the error thrown, unless `spareBad` leaves it.
+   * Receives up to `max` messages, or returns `undefined` if there are none. A message that `decode` rejects ends
+   * the batch. If it is the first, it is consumed and the error is thrown, unless `keepsUndecodable` is set.
    */
-  pop<T>(max: number, decode: ((raw: never) => T) | undefined, spareBad = false): T[] | undefined {
+  pop<T>(max: number, decode: ((raw: never) => T) | undefined, keepsUndecodable = false): T[] | undefined {
     const words = this.#words;
     for (;;) {
       const head = Atomics.load(words, HEAD);
@@ -163,7 +167,7 @@ export class SharedRing {
       if (decode !== undefined) {
         if (Atomics.load(words, HEAD) !== head) continue; // A codec never sees a torn message.
         failure = decodeAll(values, decode);
-        if (failure && spareBad) return undefined;
+        if (failure && keepsUndecodable) return undefined;
       }
       const next = (head + 2 * Math.max(values.length, 1)) | 0;
       if (Atomics.compareExchange(words, HEAD, head, next) !== head) continue;
@@ -174,7 +178,7 @@ export class SharedRing {
     }
   }
 
-  /** Gives whether this call was the one to close. Either way the ring is closed when it returns. */
+  /** Returns whether this call was the one that closed the ring. Either way, it is closed afterwards. */
   close(reason: Uint8Array | undefined): boolean {
     const words = this.#words;
     const first = Atomics.compareExchange(words, CLOSING, 0, 1) === 0;
@@ -183,7 +187,7 @@ export class SharedRing {
       Atomics.store(words, REASON, reason?.length ?? NO_REASON);
       Atomics.notify(words, REASON);
     } else if (!this.closed) {
-      Atomics.wait(words, REASON, 0, PATIENCE_MS);
+      Atomics.wait(words, REASON, 0, PEER_TIMEOUT_MS);
     }
     Atomics.or(words, TAIL, CLOSED);
     this.hasValue.notifyAlways();
@@ -191,7 +195,10 @@ export class SharedRing {
     return first;
   }
 
-  /** Once closed: a copy of the reason, `undefined` for none, or no bytes if its writer died first. */
+  /**
+   * Once closed: a copy of the encoded reason, `undefined` if there is none, or zero bytes if its writer died
+   * first.
+   */
   get reason(): Uint8Array | undefined {
     const length = Atomics.load(this.#words, REASON);
     return length === NO_REASON ? undefined : new Uint8Array(this.buffer, REASON_AT, length).slice();
@@ -209,7 +216,7 @@ export class SharedRing {
   }
 }
 
-/** Decodes in place, and cuts `values` short at the first that fails. */
+/** Decodes in place, and truncates `values` at the first that fails. */
 function decodeAll(values: unknown[], decode: (raw: never) => unknown): { error: unknown } | undefined {
   let i = 0;
   try {

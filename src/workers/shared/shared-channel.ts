@@ -6,7 +6,12 @@ import { checkOptions } from '../../internal/check.js';
 import { hasInstance } from '../../internal/copies.js';
 import { defineField } from '../../internal/define-field.js';
 import { coderFor, type Codec } from './codecs.js';
-import { createHandle, type Handle, type SharedChannelHandle, type SharedChannelOptions } from './handle.js';
+import {
+  createHandle,
+  type ChannelHandle,
+  type SharedChannelHandle,
+  type SharedChannelOptions,
+} from './handle.js';
 import { SharedCore } from './shared-core.js';
 import { checkMemory, EXISTING } from './shared-object.js';
 
@@ -28,7 +33,7 @@ export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
   constructor(capacity: number, options: SharedChannelOptions<T> = {}) {
     super();
     const handle =
-      (checkOptions(options) as { [EXISTING]?: Handle })[EXISTING] ?? createHandle(capacity, options);
+      (checkOptions(options) as { [EXISTING]?: ChannelHandle })[EXISTING] ?? createHandle(capacity, options);
     const codec = handle.codec === 'custom' ? options.codec : handle.codec;
     this.capacity = handle.capacity;
     this.name = handle.name;
@@ -41,7 +46,7 @@ export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
     handle: SharedChannelHandle<T>,
     options: { codec?: Codec<T> | undefined } = {},
   ): SharedChannel<T> {
-    const existing = checkMemory('SharedChannel', handle) as Handle;
+    const existing = checkMemory('SharedChannel', handle) as ChannelHandle;
     return new SharedChannel(existing.capacity, {
       ...checkOptions(options),
       [EXISTING]: existing,
@@ -59,21 +64,27 @@ export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
   }
 
   /**
-   * Closes the channel on every thread, as `Channel.close` does. Other threads get a copy of `reason`.
-   * Gives `true` for the one call that closed the channel. Never throws.
+   * Closes the channel on every thread, as `Channel.close` does. Other threads get a copy of `reason`. Returns
+   * `false` if the channel was already closed, and never throws.
    */
   close(reason?: unknown): boolean {
     return enter(this).close(reason);
   }
 
-  /** `send` that blocks the thread. A signal cannot abort a blocked thread, so it is only read at the start. */
+  /**
+   * Like `send`, but blocks the thread. A signal cannot interrupt a blocked thread, so it is checked only at the
+   * start.
+   */
   sendSync(value: T, options?: WaitOptions): void {
     checkWait(options);
     const core = enter(this);
     if (!core.flavour.sendSync(core.pack(value), options)) throw core.refusal(value);
   }
 
-  /** `receive` that blocks the thread. A signal cannot abort a blocked thread, so it is only read at the start. */
+  /**
+   * Like `receive`, but blocks the thread. A signal cannot interrupt a blocked thread, so it is checked only at the
+   * start.
+   */
   receiveSync(options?: WaitOptions): T {
     checkWait(options);
     const values = enter(this).flavour.receiveSync(options);

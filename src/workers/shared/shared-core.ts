@@ -1,11 +1,11 @@
-/** The inside of a `SharedChannel`: it encodes messages, and leaves moving them to its flavour. */
+/** The core of a `SharedChannel`. It encodes messages, and its flavour moves them. */
 import { TwoWayCore } from '../../channel/core.js';
 import { ENDED, type Polled, type ReceiveWaiter, type SendWaiter } from '../../channel/protocol.js';
 import { SendManyWait } from '../../channel/waits.js';
 import { Buffered } from './buffered.js';
 import type { Coder } from './codecs.js';
 import type { Flavour, Owner } from './flavour.js';
-import { holdsNumbers, openRing, type Handle } from './handle.js';
+import { holdsNumbers, openRing, type ChannelHandle } from './handle.js';
 import { decodeReason, encodeReason } from './reason.js';
 import { Rendezvous } from './rendezvous.js';
 import type { SharedRing } from './ring.js';
@@ -19,7 +19,7 @@ export class SharedCore<T> extends TwoWayCore<T> implements Owner {
   readonly #maxBytes: number | undefined;
   #reason: unknown;
 
-  constructor(handle: Handle, coder: Coder | undefined) {
+  constructor(handle: ChannelHandle, coder: Coder | undefined) {
     super(handle.name);
     this.#coder = coder;
     this.#maxBytes = holdsNumbers(handle.codec) ? undefined : handle.maxMessageBytes;

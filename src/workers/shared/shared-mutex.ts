@@ -8,13 +8,16 @@ import { exposeName, type NameOptions } from '../../internal/naming.js';
 import { checkMemory, EXISTING, type SharedHandle } from './shared-object.js';
 import { memoryFor, SharedPermits, type SharedLockOptions } from './shared-permits.js';
 
-/** A `Mutex` for all threads. It is not reentrant. A newcomer may overtake other threads' waiters, but none starves. */
+/**
+ * A `Mutex` that works across threads. It is not reentrant. A new caller may overtake waiters on other threads, but
+ * no waiter starves.
+ */
 export class SharedMutex {
   /** Post this to a plain `Worker`, and open it there with `SharedMutex.from`. */
   readonly handle: SharedHandle<'SharedMutex'>;
   readonly #permits: SharedPermits;
 
-  /** Makes a lock that is free. */
+  /** Creates an unlocked mutex. */
   constructor(options: NameOptions = {}) {
     const memory = memoryFor('SharedMutex', options);
     this.handle = memory as never;
@@ -33,8 +36,8 @@ export class SharedMutex {
   }
 
   /**
-   * Whether the last holder was a pool thread that died, so that what the lock guards may be half changed.
-   * It stays true until the next `unlock`.
+   * Whether the last holder was a pool thread that died, so that the data which the lock protects may be half
+   * updated. It stays true until the next `unlock`.
    */
   get abandoned(): boolean {
     return this.#permits.table.abandoned;
@@ -45,12 +48,12 @@ export class SharedMutex {
     return this.#permits.acquire(1, options, 'SharedMutex.lock');
   }
 
-  /** `lock` that blocks the thread. A signal is only read at the start. */
+  /** Like `lock`, but blocks the thread. A signal is checked only at the start. */
   lockSync(options?: WaitOptions): void {
     this.#permits.acquireSync(1, options, 'SharedMutex.lockSync');
   }
 
-  /** Takes the lock if it is free. */
+  /** Takes the lock if it is free, and returns whether it did. */
   tryLock(): boolean {
     return this.#permits.tryAcquire(1);
   }
@@ -60,7 +63,7 @@ export class SharedMutex {
     if (!this.#permits.release(1)) throw new SyncError('a SharedMutex must be locked before it is unlocked');
   }
 
-  /** Runs `fn` with the lock held, and unlocks however it ends. `options` cover the wait for the lock. */
+  /** Runs `fn` with the lock held, and unlocks even if it throws. `options` apply to the wait for the lock. */
   withLock<R>(fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     return runHolding(
       () => this.lock(options),
@@ -74,7 +77,7 @@ export class SharedMutex {
     return guardFor(this.lock(options), () => this.unlock());
   }
 
-  /** `withLock` that blocks the thread, for a function that does not await. */
+  /** Like `withLock`, but blocks the thread, for a function that does not await. */
   withLockSync<R>(fn: () => R, options?: WaitOptions): R {
     return runHoldingSync(
       () => this.lockSync(options),
@@ -83,7 +86,7 @@ export class SharedMutex {
     );
   }
 
-  /** @internal The interface below declares it. */
+  /** @internal Declared publicly by the interface at the end of this file. */
   get waiting(): number {
     return this.#permits.table.waiting;
   }
@@ -114,6 +117,6 @@ export class SharedMutex {
   }
 }
 
-// As an interface, so that a subclass may put a field over it.
-/** It counts the calls that wait for it. */
+// `waiting` is declared in an interface so that a subclass may redeclare it as a field.
+/** It also counts the calls that wait for it. */
 export interface SharedMutex extends WaitingCount {}

@@ -11,11 +11,11 @@ export interface SharedObject {
 }
 
 /**
- * By its class's getter, which every release has, as a task's module may load another copy of the package than its
- * thread does. A field of that name is only data.
+ * Recognises a shared object by the `sharedKind` getter of its class, which every release has. `instanceof` would
+ * not do, because a task module may load a different copy of the package. An own field of that name is just data.
  */
 export function isShared(object: object): object is SharedObject {
-  const { handle } = 'sharedKind' in object ? (object as { handle?: Partial<Memory> }) : {};
+  const { handle } = 'sharedKind' in object ? (object as { handle?: Partial<SharedMemoryHandle> }) : {};
   return handle?.buffer !== undefined && 'sharedKind' in Object.getPrototypeOf(object);
 }
 
@@ -25,23 +25,24 @@ export interface SharedHandle<Kind extends string> {
   readonly '~opens': Kind;
 }
 
-export interface Memory {
+export interface SharedMemoryHandle {
   readonly kind: SharedKind;
   readonly buffer: SharedArrayBuffer;
   readonly name?: string | undefined;
 }
 
-export function createMemory(kind: SharedKind, bytes: number): Memory {
+export function createMemory(kind: SharedKind, bytes: number): SharedMemoryHandle {
   const buffer = new SharedArrayBuffer(bytes);
   countSharedBuffer(buffer);
   return { kind, buffer };
 }
 
-/** The option by which `from` has a constructor open an object in place of making one. */
+/** The hidden option with which `from` makes a constructor open existing memory instead of allocating it. */
 export const EXISTING: unique symbol = /* @__PURE__ */ Symbol('existing memory');
 
-export function checkMemory(kind: SharedKind, handle: unknown): Memory {
-  const given = (handle ?? {}) as Partial<Memory>;
-  if (given.kind === kind && node('util').types.isSharedArrayBuffer(given.buffer)) return given as Memory;
+export function checkMemory(kind: SharedKind, handle: unknown): SharedMemoryHandle {
+  const given = (handle ?? {}) as Partial<SharedMemoryHandle>;
+  if (given.kind === kind && node('util').types.isSharedArrayBuffer(given.buffer))
+    return given as SharedMemoryHandle;
   throw typeError('handle', `the handle of a ${kind}`, handle);
 }

@@ -1,11 +1,11 @@
-/** This thread's side of a shared lock or semaphore: its waiters, first come, first served. */
+/** This thread's side of a shared lock or semaphore. Its own waiters are served first come, first served. */
 import { AcquireRequest, serveInOrder } from '../../internal/acquire-request.js';
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { threadVariable } from '../../internal/copies.js';
 import { nameIn, type NameOptions } from '../../internal/naming.js';
 import { finished, rejected } from '../../internal/time/settle.js';
 import { PERMIT_TABLE_BYTES, PermitTable } from './permit-table.js';
-import { createMemory, EXISTING, type Memory, type SharedKind } from './shared-object.js';
+import { createMemory, EXISTING, type SharedKind, type SharedMemoryHandle } from './shared-object.js';
 import { WaitList } from './wait-list.js';
 
 /** Every table that this thread has open, through any copy of the package. */
@@ -13,21 +13,21 @@ const tables = /* @__PURE__ */ (() =>
   (threadVariable<Set<WeakRef<PermitTable>>>('permitTables').value ??= new Set()))();
 const collected = /* @__PURE__ */ new FinalizationRegistry<WeakRef<PermitTable>>((ref) => tables.delete(ref));
 
-/** Gives back what a thread held when it exited, in every lock and semaphore that this thread has. */
+/** Releases what an exited thread held, in every lock and semaphore that this thread has open. */
 export function releasePermitsOf(threadId: number): void {
   for (const table of tables) table.deref()?.forget(threadId);
 }
 
-/** Whether a thread holds any of the locks and semaphores that this thread has. */
+/** Whether a thread holds any of the locks and semaphores that this thread has open. */
 export function holdsPermits(threadId: number): boolean {
   for (const table of tables) if (table.deref()?.isHeldBy(threadId)) return true;
   return false;
 }
 
-export type SharedLockOptions = NameOptions & { [EXISTING]?: Memory };
+export type SharedLockOptions = NameOptions & { [EXISTING]?: SharedMemoryHandle };
 
 /** The memory of a new lock or semaphore, or of the one that `from` is opening. */
-export function memoryFor(kind: SharedKind, options: SharedLockOptions): Memory {
+export function memoryFor(kind: SharedKind, options: SharedLockOptions): SharedMemoryHandle {
   const name = nameIn(options);
   return options[EXISTING] ?? { ...createMemory(kind, PERMIT_TABLE_BYTES), name };
 }
@@ -38,7 +38,7 @@ export class SharedPermits {
   readonly kind: SharedKind;
   readonly name: string | undefined;
 
-  constructor({ buffer, kind, name }: Memory, capacity?: number) {
+  constructor({ buffer, kind, name }: SharedMemoryHandle, capacity?: number) {
     this.kind = kind;
     this.name = name;
     this.table = new PermitTable(buffer, capacity);
@@ -74,24 +74,24 @@ export class SharedPermits {
     try {
       this.#requests.block(() => this.tryAcquire(count, true), options, operation, this.name);
     } finally {
-      if (this.#requests.first === undefined) this.table.leaveLine();
+      if (this.#requests.first === undefined) this.table.leaveQueue();
     }
   }
 
-  /** Gives `false`, and changes nothing, if fewer are held. */
+  /** Returns `false`, and changes nothing, if fewer than `count` are held. */
   release(count: number): boolean {
-    if (!this.table.give(count)) return false;
+    if (!this.table.release(count)) return false;
     if (this.#requests.first !== undefined) this.serve();
     return true;
   }
 
   serve(): boolean {
     const served = serveInOrder(this.#requests, this);
-    if (this.#requests.first === undefined) this.table.leaveLine();
+    if (this.#requests.first === undefined) this.table.leaveQueue();
     return served;
   }
 
-  /** For the request that is first in this thread's line. */
+  /** Called for the first request in this thread's queue. */
   take(count: number): boolean {
     return this.table.take(count, true);
   }

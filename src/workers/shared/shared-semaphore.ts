@@ -7,20 +7,20 @@ import { SyncError } from '../../internal/errors.js';
 import { guardFor, runHolding, runHoldingSync } from '../../internal/holding.js';
 import { exposeName, type NameOptions } from '../../internal/naming.js';
 import { rejected } from '../../internal/time/settle.js';
-import { MOST_PERMITS } from './permit-table.js';
+import { MAX_PERMITS } from './permit-table.js';
 import { checkMemory, EXISTING, type SharedHandle } from './shared-object.js';
 import { memoryFor, SharedPermits, type SharedLockOptions } from './shared-permits.js';
 
-/** A weighted `Semaphore` for all threads. Small requests never starve a large one. */
+/** A weighted `Semaphore` that works across threads. Small requests never starve a large one. */
 export class SharedSemaphore {
   /** Post this to a plain `Worker`, and open it there with `SharedSemaphore.from`. */
   readonly handle: SharedHandle<'SharedSemaphore'>;
   readonly #permits: SharedPermits;
 
-  /** @param capacity How many tokens there are: at most 2^31 - 1. */
+  /** @param capacity How many permits there are: at most 2^31 - 1. */
   constructor(capacity: number, options: NameOptions = {}) {
-    if (checkCount('capacity', capacity) > MOST_PERMITS)
-      throw numberError('capacity', `at most ${MOST_PERMITS}`, capacity);
+    if (checkCount('capacity', capacity) > MAX_PERMITS)
+      throw numberError('capacity', `at most ${MAX_PERMITS}`, capacity);
     const memory = memoryFor('SharedSemaphore', options);
     this.handle = memory as never;
     this.#permits = new SharedPermits(memory, EXISTING in options ? undefined : capacity);
@@ -34,22 +34,25 @@ export class SharedSemaphore {
     } as SharedLockOptions);
   }
 
-  /** How many tokens there are in all. */
+  /** How many permits there are in all. */
   get capacity(): number {
     return this.#permits.table.capacity;
   }
 
-  /** How many tokens nobody holds. */
+  /** How many permits are free. */
   get available(): number {
     return this.#permits.table.free;
   }
 
-  /** Whether a pool thread has died holding tokens, which were given back. It stays true until the next `release`. */
+  /**
+   * Whether a pool thread died while holding permits, which were then released. It stays true until the next
+   * `release`.
+   */
   get abandoned(): boolean {
     return this.#permits.table.abandoned;
   }
 
-  /** Waits for `n` tokens. A call that rejects holds none. More than `capacity` is a `RangeError`. */
+  /** Waits for `n` permits. A call that rejects holds none. Asking for more than `capacity` is a `RangeError`. */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
     try {
       return this.#permits.acquire(this.#checkRequest(n), options, 'SharedSemaphore.acquire');
@@ -58,17 +61,17 @@ export class SharedSemaphore {
     }
   }
 
-  /** `acquire` that blocks the thread. A signal is only read at the start. */
+  /** Like `acquire`, but blocks the thread. A signal is checked only at the start. */
   acquireSync(n = 1, options?: WaitOptions): void {
     this.#permits.acquireSync(this.#checkRequest(n), options, 'SharedSemaphore.acquireSync');
   }
 
-  /** Takes `n` tokens if they are free and nobody is waiting. */
+  /** Takes `n` permits if they are free and no call is waiting. Returns whether it did. */
   tryAcquire(n = 1): boolean {
     return this.#permits.tryAcquire(checkCount('n', n));
   }
 
-  /** Gives back `n` tokens. Any task on any thread may. */
+  /** Releases `n` permits. Any task on any thread may do so. */
   release(n = 1): void {
     if (this.#permits.release(checkCount('n', n))) return;
     const held = this.capacity - this.available;
@@ -77,7 +80,10 @@ export class SharedSemaphore {
     );
   }
 
-  /** Runs `fn` with `n` tokens held, and gives them back however it ends. `options` cover the wait for them. */
+  /**
+   * Runs `fn` with `n` permits held, and releases them even if it throws. `options` apply to the wait for the
+   * permits.
+   */
   withPermits<R>(n: number, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     return runHolding(
       () => this.acquire(n, options),
@@ -86,12 +92,12 @@ export class SharedSemaphore {
     );
   }
 
-  /** `acquire` for a `using` block: disposing the guard releases the tokens. Disposing it again does nothing. */
+  /** `acquire` for a `using` block: disposing the guard releases the permits. Disposing it again does nothing. */
   guard(n = 1, options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.acquire(n, options), () => this.release(n));
   }
 
-  /** `withPermits` that blocks the thread, for a function that does not await. */
+  /** Like `withPermits`, but blocks the thread, for a function that does not await. */
   withPermitsSync<R>(n: number, fn: () => R, options?: WaitOptions): R {
     return runHoldingSync(
       () => this.acquireSync(n, options),
@@ -100,7 +106,7 @@ export class SharedSemaphore {
     );
   }
 
-  /** @internal The interface below declares it. */
+  /** @internal Declared publicly by the interface at the end of this file. */
   get waiting(): number {
     return this.#permits.table.waiting;
   }
@@ -136,6 +142,6 @@ export class SharedSemaphore {
   }
 }
 
-// As an interface, so that a subclass may put a field over it.
-/** It counts the calls that wait for it. */
+// `waiting` is declared in an interface so that a subclass may redeclare it as a field.
+/** It also counts the calls that wait for it. */
 export interface SharedSemaphore extends WaitingCount {}

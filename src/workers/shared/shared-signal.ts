@@ -1,6 +1,6 @@
 /**
- * An `AbortSignal` on another thread. Layout: a state word, the length of the reason, then the reason.
- * The state is in shared memory so that a loop which never yields can still see it.
+ * Mirrors an `AbortSignal` on another thread. The layout is a state word, the length of the reason, and then the
+ * reason. The state is in shared memory, so that even a loop which never yields can see the abort.
  */
 import { newController, onAbort, reasonOf } from '../../internal/cancel.js';
 import { countSharedBuffer } from '../gc-pressure.js';
@@ -13,10 +13,10 @@ const REASON_AT = 8;
 
 const LIVE = 0;
 const ABORTED = 1;
-/** The sender has stopped passing aborts on. */
+/** The sender has stopped forwarding aborts. */
 const RELEASED = 2;
 
-/** Gives the memory from which `followSignal` makes a signal, and a function that ends the link. */
+/** Returns the memory from which `followSignal` creates a signal, and a function that stops forwarding aborts. */
 export function publishSignal(signal: AbortSignal): [buffer: SharedArrayBuffer, release: () => void] {
   const buffer = new SharedArrayBuffer(REASON_AT + REASON_BYTES);
   countSharedBuffer(buffer);
@@ -35,7 +35,10 @@ export function publishSignal(signal: AbortSignal): [buffer: SharedArrayBuffer, 
   return [buffer, () => (unlisten?.(), end(RELEASED))];
 }
 
-/** A real signal, which `fetch` and Node's calls accept, that looks at shared memory whenever it is asked. */
+/**
+ * Returns a native signal, which `fetch` and Node's functions accept. It checks the shared memory whenever it is
+ * read.
+ */
 export function followSignal(buffer: SharedArrayBuffer): AbortSignal {
   const words = new Int32Array(buffer, 0, 2);
   const controller = newController();

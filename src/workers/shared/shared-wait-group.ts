@@ -1,6 +1,6 @@
 /**
- * One 64-bit word holds the count and, above it, how many times the count has returned to zero. So a waiter
- * that wakes after the group has been used again still sees that its own round ended.
+ * One 64-bit word holds the count in its low half, and in its high half how many times the count has returned to
+ * zero. So a waiter that wakes after the group has been reused still sees that its own round ended.
  */
 import { checkWait, type WaitOptions } from '../../internal/cancel.js';
 import { checkFunction, numberError } from '../../internal/check.js';
@@ -10,10 +10,10 @@ import { SyncError } from '../../internal/errors.js';
 import { finished, rejected } from '../../internal/time/settle.js';
 import { Wait } from '../../internal/wait.js';
 import { EventCount } from './event-count.js';
-import { checkMemory, createMemory, type Memory, type SharedHandle } from './shared-object.js';
+import { checkMemory, createMemory, type SharedHandle, type SharedMemoryHandle } from './shared-object.js';
 import { WaitList } from './wait-list.js';
 
-const MOST_COUNT = 2 ** 32 - 1;
+const MAX_COUNT = 2 ** 32 - 1;
 
 const countOf = (state: bigint): number => Number(BigInt.asUintN(32, state));
 const roundOf = (state: bigint): bigint => state >> 32n;
@@ -24,7 +24,7 @@ class RoundWait extends Wait {
   }
 }
 
-/** A `WaitGroup` for all threads. */
+/** A `WaitGroup` that works across threads. */
 export class SharedWaitGroup {
   /** Post this to a plain `Worker`, and open it there with `SharedWaitGroup.from`. */
   readonly handle: SharedHandle<'SharedWaitGroup'>;
@@ -32,11 +32,11 @@ export class SharedWaitGroup {
   readonly #reachedZero: EventCount;
   readonly #waits: WaitList<RoundWait>;
 
-  /** Makes a group whose count is zero. */
+  /** Creates a group whose count is zero. */
   constructor();
   /** @internal */
-  constructor(existing: Memory);
-  constructor(existing?: Memory) {
+  constructor(existing: SharedMemoryHandle);
+  constructor(existing?: SharedMemoryHandle) {
     const memory = existing ?? createMemory('SharedWaitGroup', 16);
     this.handle = memory as never;
     this.#state = new BigUint64Array(memory.buffer, 0, 1);
@@ -65,7 +65,7 @@ export class SharedWaitGroup {
           `a SharedWaitGroup counter must not go negative: added ${delta} to ${count - delta}`,
         );
       }
-      if (count > MOST_COUNT) throw numberError('the count', `at most ${MOST_COUNT}`, count);
+      if (count > MAX_COUNT) throw numberError('the count', `at most ${MAX_COUNT}`, count);
       const next = count === 0 ? (roundOf(state) + 1n) << 32n : state + BigInt(delta);
       if (Atomics.compareExchange(this.#state, 0, state, next) !== state) continue;
       if (count > 0) return;
@@ -75,7 +75,7 @@ export class SharedWaitGroup {
     }
   }
 
-  /** Takes one from the count. */
+  /** Subtracts one from the count. */
   done(): void {
     this.add(-1);
   }
@@ -103,7 +103,7 @@ export class SharedWaitGroup {
     return wait.start(options, 'SharedWaitGroup.wait');
   }
 
-  /** `wait` that blocks the thread. A signal is only read at the start. */
+  /** Like `wait`, but blocks the thread. A signal is checked only at the start. */
   waitSync(options?: WaitOptions): void {
     checkWait(options);
     const state = this.#read();

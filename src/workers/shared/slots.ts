@@ -4,7 +4,7 @@ import { node } from '../node.js';
 export interface Slots {
   /** Whether a free slot always has room for a message. */
   readonly areFixed: boolean;
-  /** Writes up to `count` items as messages `number` and on, after `held` older ones. Gives how many fit. */
+  /** Writes up to `count` items as the messages from `number` on, behind `held` older ones. Returns how many fit. */
   write(items: ArrayLike<unknown>, start: number, count: number, number: number, held: number): number;
   /** Copies messages out. It must not throw even if they are being overwritten. */
   read(number: number, count: number): unknown[];
@@ -50,10 +50,10 @@ const UTF8 = 1;
 const UTF16 = 2;
 const NUMBER = 3;
 
-/** What `ByteSlots` can store, and gives back. */
+/** The values that `ByteSlots` can store. */
 export type Raw = Uint8Array | string | number;
 
-/** A message that is measured and ready to write. */
+/** A message whose size is known, and that is ready to write. */
 export class Payload {
   readonly form: number;
   readonly size: number;
@@ -68,7 +68,7 @@ export class Payload {
     }
   }
 
-  /** Takes a copy of the sender's bytes, for a message that must wait. */
+  /** Copies the sender's bytes, for a message that has to wait. */
   keep(): void {
     if (typeof this.raw === 'object') this.raw = new Uint8Array(this.raw);
   }
@@ -81,9 +81,9 @@ const FORM = 2;
 const FIELDS = 3;
 
 /**
- * Layout: three u32 for each slot, then the bytes of the messages, packed in order. A message that does
- * not fit before the end goes at the start, as does the first after the ring has emptied. Each takes at
- * least one byte, so that the newest lies below the oldest only when they have wrapped.
+ * The layout is three u32 for each slot, followed by the bytes of the messages, packed in order. A message that
+ * does not fit before the end goes at the start, and so does the first message after the ring has emptied. Each
+ * takes at least one byte, so the newest lies below the oldest only if they have wrapped.
  */
 export class ByteSlots implements Slots {
   readonly areFixed = false;

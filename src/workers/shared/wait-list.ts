@@ -1,9 +1,9 @@
 /**
  * One thread's waiters on one side of a shared object.
  *
- * A waiter is never promised anything by another thread: this thread is told that something changed, and
- * then does the operation and completes the waiter in one step. That is why cancelling and `select` work
- * just as they do on one thread.
+ * Another thread never completes a waiter, or reserves anything for it. It only notifies this thread, which then
+ * does the operation and completes the waiter in one step. That is why cancellation and `select` work just as they
+ * do on one thread.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { threadVariable } from '../../internal/copies.js';
@@ -15,7 +15,7 @@ import { Poller } from './poller.js';
 
 const onSleep = /* @__PURE__ */ threadVariable<(asleep: boolean) => void>('onSleep');
 
-/** Has `observer` told whenever this thread sleeps on a shared object, or wakes. */
+/** Calls `observer` whenever this thread goes to sleep on a shared object, or wakes. */
 export function observeSleeps(observer: (asleep: boolean) => void): void {
   onSleep.value = observer;
 }
@@ -24,7 +24,7 @@ export class WaitList<W extends Waiter> extends WaitQueue<W> {
   readonly poller: Poller;
 
   /**
-   * @param serve Completes every waiter whose operation can happen now, and says whether there was any.
+   * @param serve Completes every waiter whose operation can happen now, and returns whether there was any.
    * @param onChange Called when a waiter has joined or left.
    */
   constructor(event: EventCount, serve: () => boolean, onChange?: () => void) {
@@ -36,7 +36,7 @@ export class WaitList<W extends Waiter> extends WaitQueue<W> {
     this.poller = new Poller(event, { serve, isWaiting, onSleep: (asleep) => onSleep.value?.(asleep) });
   }
 
-  /** Blocks the thread until `attempt` gives true, and throws if the timeout passes first. */
+  /** Blocks the thread until `attempt` returns `true`. Throws `TimeoutError` if the timeout passes first. */
   block(attempt: () => boolean, options: WaitOptions | undefined, operation: string, name?: string): void {
     const timeout = options?.timeout ?? Infinity;
     if (attempt()) return;

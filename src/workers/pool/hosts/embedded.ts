@@ -1,4 +1,4 @@
-/** Threads that need no file of ours: each is a plain `Worker` that is sent the text of its program. */
+/** Threads that need no library file. Each is a plain `Worker` that is sent its program as text. */
 import { node } from '../../node.js';
 import type { WorkerOptions } from '../options.js';
 import { plainThread, type Host } from './host.js';
@@ -6,12 +6,13 @@ import { plainThread, type Host } from './host.js';
 // The build bundles embedded-worker.ts as CommonJS and puts it here.
 declare const POOL_PROGRAM: string;
 
-/** What stack traces and `process.argv` call the program. */
+/** The program's name in stack traces and `process.argv`. */
 const NAME = 'millrace-worker';
 
 /**
- * A data URL, as a worker made with `eval` ignores `--import` and gives tasks a global `require`. The program comes
- * in a message, as Node quotes the whole URL in errors. Only a module can `import()`, so this one lends its own.
+ * The worker starts from a data URL, because one created with `eval` ignores `--import` and gives tasks a global
+ * `require`. The program follows in a message, because Node quotes the whole URL in errors. Only a module can call
+ * `import()`, so this bootstrap passes its own to the program.
  */
 const BOOTSTRAP = `const load = process.getBuiltinModule;
 load('worker_threads').parentPort.once('message', (program) =>

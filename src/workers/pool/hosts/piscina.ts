@@ -1,6 +1,7 @@
 /**
- * Threads that piscina owns, each a piscina pool of one. piscina's own queue can strand tasks when a thread crashes,
- * is aborted or fails to start, so its only task is to connect, and a thread that meets any trouble is replaced.
+ * Threads that piscina owns, each in a piscina pool of size one. piscina's own queue can lose tasks when a thread
+ * crashes, is aborted or fails to start. So the only task that piscina runs is to connect, and a thread that has
+ * any trouble is replaced.
  */
 import type { Piscina } from 'piscina';
 import { nextTurn } from '../../../internal/time/next-turn.js';
@@ -11,9 +12,9 @@ import type { Host, HostedThread } from './host.js';
 /** The loader that the build writes for `piscina-worker.ts`. */
 const WORKER_FILE = 'millrace-worker.cjs';
 
-/** Worked out at run time, so that no bundler takes it for an asset and copies it without its imports. */
+/** Computed at run time, so that no bundler mistakes the file for an asset and copies it without its imports. */
 function findWorkerFile(): string | undefined {
-  // A path in the CommonJS build, and nothing in a user's CommonJS bundle.
+  // This is a path in the CommonJS build, and `undefined` in a user's CommonJS bundle.
   const own: string | undefined = import.meta.url;
   const file = own?.startsWith('file:') ? node('url').fileURLToPath(own) : own;
   const path = file && node('path').join(node('path').dirname(file), WORKER_FILE);
@@ -35,7 +36,8 @@ export function findPiscinaHost(options: WorkerOptions): Host | undefined {
 }
 
 async function start(Pool: typeof Piscina, filename: string, options: WorkerOptions): Promise<HostedThread> {
-  await new Promise<void>(nextTurn); // Loading piscina has held the event loop, and starting a thread will.
+  // Loading piscina and starting a thread both block the event loop, so let it run between them.
+  await new Promise<void>(nextTurn);
   const piscina = new Pool({
     filename,
     name: 'handle',
@@ -49,7 +51,7 @@ async function start(Pool: typeof Piscina, filename: string, options: WorkerOpti
   const connecting = piscina.run(undefined);
   const [worker] = piscina.threads;
   if (worker === undefined) await connecting; // It rejects with what `new Worker` threw.
-  // The worker's own events tell of a death, and say more than these.
+  // The worker's own events report its death, in more detail than these do.
   connecting.catch(() => {});
   piscina.on('error', () => {});
   return { worker: worker!, terminate: () => piscina.destroy() };

@@ -1,16 +1,17 @@
 /**
- * Threads that the `worker` option makes, whose own module calls `serve`.
+ * Threads that the `worker` option creates, whose module calls `serve`.
  *
- * The user's function builds the `Worker`, so the pool cannot give it `workerData`. It marks the thread through
- * Node's environment data instead. A thread's own workers inherit that, so the mark holds the id of the one it means.
+ * The user's function constructs the `Worker`, so the pool cannot pass `workerData`. It marks the thread through
+ * Node's environment data instead. A thread's own workers inherit that data, so the mark holds the id of the thread
+ * that it is meant for.
  */
 import type { Worker } from 'node:worker_threads';
 import { typeError } from '../../../internal/check.js';
 import { builtin } from '../../../internal/host.js';
 import { ThreadError } from '../../errors.js';
 import { node } from '../../node.js';
-import { ExitError } from '../thread-link.js';
 import { codeOf, isNotFound, missingModuleError } from '../missing-module.js';
+import { ExitError } from '../thread-connection.js';
 import { plainThread, type Host } from './host.js';
 
 const MARK = 'millrace.poolThread';
@@ -19,7 +20,7 @@ const NOBODY = -1;
 
 export const CALL_SERVE = "its module must call serve({ …tasks }), from 'millrace/workers'";
 
-/** Whether a pool's `worker` option made the calling thread. */
+/** Whether the calling thread was created by a pool's `worker` option. */
 export function isUserWorker(): boolean {
   const threads = builtin('worker_threads');
   const id = threads?.getEnvironmentData(MARK) as Int32Array | undefined;
@@ -48,7 +49,7 @@ function startMarked(createWorker: () => unknown): Worker {
 export function userWorkerHost(createWorker: () => unknown): Host {
   return {
     start: () => plainThread(startMarked(createWorker)),
-    // Until `serve`, the thread is loading its module, so an error that it throws is the module's own.
+    // Until it calls `serve`, the thread is loading its module, so any error that it throws comes from that module.
     explainEarlyDeath(cause) {
       if (cause instanceof ExitError)
         return new ThreadError(`a pool thread died while loading: ${cause.message}; ${CALL_SERVE}`, {

@@ -1,4 +1,7 @@
-/** Turns one TypeScript file into JavaScript, with whichever compiler the user has. None checks types. */
+/**
+ * Compiles one TypeScript file to JavaScript, with whichever compiler the user has installed. Types are not
+ * checked.
+ */
 import { existsSync, readFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
 import { dirname } from 'node:path';
@@ -7,7 +10,7 @@ import type TypeScript from 'typescript';
 import { nodeMajor } from '../../node.js';
 import { findInstalled, sourceOf } from './typescript-files.js';
 
-/** Makes a URL new to Node, which remembers that it failed to load the plain one. */
+/** Appended to a URL to make Node load it afresh. Node caches its failure to load the plain URL. */
 export const MARK = '?millrace';
 
 export interface Compiler {
@@ -17,7 +20,7 @@ export interface Compiler {
   module?: unknown;
 }
 
-// What we use of each. All are synchronous, as Node's newer hooks must be.
+// The parts of each compiler's API that are used. All are synchronous, as Node's newer hooks require.
 interface Rolldown {
   transformSync(file: string, code: string): { code: string; errors: Error[] };
 }
@@ -42,7 +45,7 @@ function findVitesCompiler(url: string): Compiler | undefined {
 
 export function findCompiler(url: string): Compiler | undefined {
   const typescript = findInstalled('typescript', url);
-  // From version 7, the package has no compiler to call.
+  // From version 7, the `typescript` package has no JavaScript API to call.
   if (typescript && 'transpileModule' in load(typescript)) return { name: 'typescript', path: typescript };
   return findVitesCompiler(url) ?? (strip && { name: 'node', path: '' });
 }
@@ -55,7 +58,10 @@ function readNearest(name: string, path: string): string | undefined {
   return undefined;
 }
 
-/** Whether its package says so, or says nothing, and it does not use what only an ES module has. */
+/**
+ * Whether a file is CommonJS: by its extension, or else if its package is not `"type": "module"` and it does not
+ * use `import.meta`.
+ */
 export function isCommonJs(url: string): boolean {
   const path = fileURLToPath(url);
   if (/\.[cm]ts$/.test(path)) return path.endsWith('.cts');
@@ -83,7 +89,7 @@ function transpile({ path }: Compiler, fileName: string, kind: 'CommonJS' | 'ESN
   return ts.transpileModule(readFileSync(fileName, 'utf8'), { fileName, compilerOptions }).outputText;
 }
 
-/** What a load hook returns for the file. */
+/** Compiles a file into the result of a `load` hook. */
 export function compileToModule(compiler: Compiler, file: string): { format: string; source: string } {
   const compiled = (source: string) => ({ format: 'module', source });
   if (compiler.name === 'typescript') return compiled(transpile(compiler, file, 'ESNext'));
@@ -102,13 +108,13 @@ export function compileToModule(compiler: Compiler, file: string): { format: str
     };
     return compiled(load<Esbuild>(compiler.path).transformSync(source, options).code);
   }
-  // Node 26 no longer compiles enums and the like, and stripping types is what its own loader does.
+  // Node 26 no longer compiles enums and the like. It can only strip types, which its own loader does.
   return nodeMajor() < 26
     ? compiled(strip!(source, { mode: 'transform' }))
     : { format: 'module-typescript', source };
 }
 
-/** `require`, with a hook that compiles TypeScript files as it meets them. */
+/** `require`, with a hook that compiles each TypeScript file that it loads. */
 export function requireCompiling(url: string, compiler: Compiler): unknown {
   const require = createRequire(url);
   require.extensions['.ts'] = require.extensions['.cts'] = (module, file) => {

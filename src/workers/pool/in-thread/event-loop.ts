@@ -2,18 +2,19 @@
 import type { MessagePort } from 'node:worker_threads';
 import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 
-/** An empty event loop is reported before any timer fires, so this need only be more than one turn. */
+/** Node reports an empty event loop before it fires any timer, so this only has to be longer than one turn. */
 const PROBE_MS = 5;
 
 export class EventLoop {
   #probe: Promise<boolean> | undefined;
 
-  /** @param control All that keeps the thread alive on the pool's behalf. */
+  /** @param control The only handle with which the pool keeps the thread alive. */
   constructor(private readonly control: MessagePort) {}
 
   /**
    * Whether the thread would stay alive without its pool: for a timer, a socket, a child process, work in Node's
-   * thread pool or a wait on a shared object. It lets go of the control port, and sees whether Node is about to exit.
+   * thread pool or a wait on a shared object. To find out, it unrefs the control port and sees whether Node is
+   * about to exit.
    */
   isBusy(): Promise<boolean> {
     return (this.#probe ??= new Promise((resolve) => {
@@ -34,9 +35,8 @@ export class EventLoop {
 }
 
 /**
- * Node does not count an `Atomics.waitAsync` as work, though another thread may end it. A signal that was passed to
- * a task is such a wait. Returns a function that says whether there is any.
- *
+ * Node does not count a pending `Atomics.waitAsync` as work, although another thread may end it. A signal that was
+ * passed to a task is such a wait. Returns a function that says whether any is pending.
  * @param ignored The memory on which the thread itself waits for calls.
  */
 export function watchAsyncWaits(ignored: SharedArrayBuffer): () => boolean {

@@ -4,7 +4,10 @@ import { Wait } from '../../../internal/wait.js';
 import { WaitList } from '../../shared/wait-list.js';
 import type { StreamControl } from '../transport/stream-control.js';
 
-/** Sends what a generator task yields, resuming it only when the reader has room. Leaving runs its `finally`. */
+/**
+ * Sends the values that a generator task yields, and resumes it only when the reader has room. Stopping early runs
+ * its `finally` block.
+ */
 export async function pumpGenerator(
   name: string,
   made: unknown,

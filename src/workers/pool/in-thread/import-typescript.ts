@@ -14,7 +14,7 @@ import { initialize, load, resolve } from './typescript-hooks.js';
 // The build bundles typescript-hooks.ts and puts it here.
 declare const TYPESCRIPT_HOOKS: string;
 
-/** What Node says, before running any of it, of a file that it cannot load alone. */
+/** The codes with which Node rejects a file that it cannot load without a compiler, before running any of it. */
 const NEEDS_COMPILER = /^(ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_\w+|REQUIRE_\w+)|(ERR_)?MODULE_NOT_FOUND)$/;
 
 interface TsNode {
@@ -47,8 +47,9 @@ export async function importTypeScript(
 }
 
 /**
- * The main thread has checked the types already. The resolver finds `./helper.ts` for `./helper.js`, and as it starts it
- * calls a deprecated constructor (DEP0180). The user did not ask for the resolver, and could do nothing about that warning.
+ * The main thread has already checked the types. ts-node's resolver finds `./helper.ts` for `./helper.js`, but
+ * calls a deprecated constructor as it starts (DEP0180). That warning is silenced, since the user did not ask for
+ * the resolver and could do nothing about it.
  */
 function registerTsNode(tsNode: TsNode): void {
   const { noDeprecation } = process;
@@ -60,7 +61,7 @@ function registerTsNode(tsNode: TsNode): void {
   }
 }
 
-/** @param isFirstError Whether it is Node's own, from before any compiler was tried. */
+/** @param isFirstError Whether this is Node's own error, from before any compiler was tried. */
 function lacksCompiler(error: unknown, isFirstError: boolean): boolean {
   const code = codeOf(error);
   return (
@@ -68,7 +69,7 @@ function lacksCompiler(error: unknown, isFirstError: boolean): boolean {
   );
 }
 
-/** Node 26 deprecates `register`. Before it, `registerHooks` is missing or is still experimental. */
+/** Node 26 deprecates `register`. In earlier versions, `registerHooks` is missing or still experimental. */
 async function addHooks(compiler: Compiler, importModule: ImportModule): Promise<void> {
   if (nodeMajor() < 26)
     return Module.register(`data:text/javascript,${encodeURIComponent(TYPESCRIPT_HOOKS)}`, {
@@ -78,7 +79,7 @@ async function addHooks(compiler: Compiler, importModule: ImportModule): Promise
   (Module as unknown as { registerHooks(hooks: object): void }).registerHooks({ resolve, load });
 }
 
-/** Throws `cause` again if there is no compiler. */
+/** Rethrows `cause` if no compiler is installed. */
 async function compileAndImport(url: string, cause: unknown, importModule: ImportModule): Promise<unknown> {
   const require = createRequire(url);
   const tsx = findInstalled('tsx/package.json', url);

@@ -6,7 +6,10 @@ import { importTypeScript } from './import-typescript.js';
 import { noTasks, served, type ImportModule, type Tasks } from './tasks.js';
 import { isFile, isTypeScript, sourceOf } from './typescript-files.js';
 
-/** What a bundler made of the file. It chooses the extension by the format, whatever the source's was. */
+/**
+ * Finds a bundler's output for the file. A bundler chooses the extension by the output format, whatever the
+ * source's was.
+ */
 function outputOf(url: string): string | undefined {
   const candidates = ['.js', '.mjs', '.cjs'].map((each) => url.replace(/\.[cm]?[jt]sx?(?=[?#]|$)/, each));
   return candidates.find(isFile);
@@ -15,8 +18,8 @@ function outputOf(url: string): string | undefined {
 const isMissing = (url: string): boolean => url.startsWith('file:') && !isFile(url);
 
 function tasksOf(module: Tasks): Tasks {
-  // Node cannot always see the names of a CommonJS module, but gives them all as its default. That object then hides
-  // what `export default` was compiled to.
+  // Node cannot always detect the named exports of a CommonJS module, but its default export has them all. That
+  // object then hides the module's own `export default`, which is found below.
   const commonJs = module.default as Tasks | undefined;
   const tasks = Object.assign(noTasks(), served.value, commonJs, module);
   if (typeof commonJs !== 'function')
@@ -26,14 +29,17 @@ function tasksOf(module: Tasks): Tasks {
   return tasks;
 }
 
-/** @param isDeployed Whether the library has been bundled or traced, so that a missing import was most likely left behind. */
+/**
+ * @param isDeployed Whether the library has been bundled or traced, in which case a missing import was most likely
+ *   left out of the deployment.
+ */
 export function moduleLoader(
   importModule: ImportModule,
   isDeployed: boolean,
 ): (hello: Hello) => Promise<Tasks> {
   return async ({ module, usesTsNode }) => {
     const url = (isMissing(module!) && (sourceOf(module!) ?? outputOf(module!))) || module!;
-    // A missing file is imported all the same, as the process may have a loader that can find it.
+    // A missing file is still imported, because the process may have a loader that can find it.
     const isSource = isTypeScript(url) && isFile(url);
     try {
       return tasksOf(

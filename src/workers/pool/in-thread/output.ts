@@ -1,15 +1,18 @@
 /**
- * What a thread prints goes through its mailbox. Node's own way sends a write only once the main thread has asked
- * for more, which a task that never yields does not hear, so all but its first line would be lost with its thread.
- * This way also brings a task's output before its result.
+ * Sends what a thread prints through its mailbox. Node's own mechanism sends a write only after the main thread has
+ * acknowledged the previous one. A task that never yields does not see that acknowledgement, so all but its first
+ * line would be lost if its thread were ended. The mailbox also delivers a task's output before its result.
  */
 import { realNow } from '../../../internal/time/current-clock.js';
 import type { Replier } from './replier.js';
 
 /** A thread that is this many replies ahead of the pool waits for it, as it would for a slow terminal. */
-const MOST_UNREAD = 1024;
-/** A pool that reads nothing for this long may be blocked on this very thread, and is not waited for. */
-const PATIENCE_MS = 250;
+const MAX_UNREAD = 1024;
+/**
+ * A pool that reads nothing for this long may be blocked waiting for this very thread, so the thread stops waiting
+ * for it.
+ */
+const MAX_WAIT_MS = 250;
 const PAUSE_MS = 0.5;
 
 type Done = (error: null) => void;
@@ -17,13 +20,13 @@ type Done = (error: null) => void;
 export function sendOutputThrough(replier: Replier): void {
   const { mailbox } = replier;
   const sleeper = new Int32Array(new SharedArrayBuffer(4));
-  /** How many replies the pool had read when it was last waited for. */
+  /** How many replies the pool had read when the thread last waited for it. */
   let stuckAt: number | undefined;
 
   function waitForPool(): void {
-    while (mailbox.unread >= MOST_UNREAD && mailbox.read !== stuckAt) {
+    while (mailbox.unread >= MAX_UNREAD && mailbox.read !== stuckAt) {
       const [read, start] = [mailbox.read, realNow()];
-      while (mailbox.read === read && realNow() - start < PATIENCE_MS) Atomics.wait(sleeper, 0, 0, PAUSE_MS);
+      while (mailbox.read === read && realNow() - start < MAX_WAIT_MS) Atomics.wait(sleeper, 0, 0, PAUSE_MS);
       stuckAt = read;
     }
   }
@@ -42,7 +45,7 @@ export function sendOutputThrough(replier: Replier): void {
   }
 }
 
-/** A copy, as a Buffer would bring all of the memory that it is cut from. */
+/** Copies the bytes, because sending a Buffer would send the whole slab that it is a slice of. */
 function bytesOf(chunk: string | Uint8Array, encoding: BufferEncoding | undefined): Uint8Array {
   const { buffer, byteOffset, byteLength } = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;
   return new Uint8Array(buffer, byteOffset, byteLength).slice();

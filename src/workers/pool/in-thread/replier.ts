@@ -5,25 +5,25 @@ import type { EventCount } from '../../shared/event-count.js';
 import { unwrapOldTransfer } from '../transfer.js';
 import { LOADED, PRINTED, RETURNED, THREW, TIMED, YIELDED, type Mailbox } from '../transport/mailbox.js';
 import { pack } from '../values/pack.js';
-import type { Parcel } from '../values/parcel.js';
+import type { PackedMessage } from '../values/packed-message.js';
 import { warnOfThreadBound } from '../values/thread-bound.js';
 
-/** Throws for a field of an error that could not be sent. */
+/** Throws if a value, which is a field of an error, cannot be sent. */
 function tryToSend(value: unknown): void {
   const { attachments } = pack([value]);
   attachments?.release();
   if (attachments) structuredClone(attachments.values);
 }
 
-const packReply = (...values: unknown[]): Parcel => pack(values, undefined, true);
-const packError = (error: unknown): Parcel => packReply(packThrown(error, tryToSend));
+const packReply = (...values: unknown[]): PackedMessage => pack(values, undefined, true);
+const packError = (error: unknown): PackedMessage => packReply(packThrown(error, tryToSend));
 
-/** Words a thread's replies, and wakes the pool to read them. */
+/** Writes a thread's replies to its mailbox, and wakes the pool to read them. */
 export class Replier {
   constructor(
     readonly mailbox: Mailbox,
-    private readonly news: EventCount,
-    private readonly ring: () => void,
+    private readonly poolWakeup: EventCount,
+    private readonly notifyPool: () => void,
   ) {}
 
   /** Never throws. */
@@ -44,7 +44,7 @@ export class Replier {
     this.#send(THREW, id, packError(error));
   }
 
-  /** It wakes nobody, as the pool needs it only when the call ends. */
+  /** This does not wake the pool, which needs the time only when the call ends. */
   timed(id: number): void {
     this.mailbox.send(TIMED, id, packReply(processTime()));
   }
@@ -57,36 +57,39 @@ export class Replier {
     this.#sendUnasked(LOADED, packReply());
   }
 
-  /** @param kind BROKEN, which has an `id`, or UNLOADABLE, STRAY or CRASHED. */
+  /** @param kind CALL_CRASHED, which has an `id`, or LOAD_FAILED, UNOWNED_ERROR or CRASHED. */
   fault(kind: number, error: unknown, id = 0): void {
     this.#sendUnasked(kind, packError(error), id);
   }
 
   #sendResult(kind: number, id: number, name: string | undefined, given: unknown): void {
-    let parcel: Parcel | undefined;
+    let packed: PackedMessage | undefined;
     try {
       const result = unwrapOldTransfer(given);
-      parcel = packReply(result);
-      this.#send(kind, id, parcel);
-      parcel.threadBound?.forEach((object) =>
+      packed = packReply(result);
+      this.#send(kind, id, packed);
+      packed.threadBound?.forEach((object) =>
         warnOfThreadBound(object, result, `the result* of task "${name}"`),
       );
     } catch (cause) {
-      parcel?.attachments?.release();
+      packed?.attachments?.release();
       const message = `the task's result could not be sent back: ${messageOf(cause)}`;
       throw new TypeError(message, { cause });
     }
   }
 
-  #send(kind: number, id: number, parcel: Parcel): void {
-    parcel.attachments?.memory.forEach(countSharedBuffer);
-    this.mailbox.send(kind, id, parcel);
-    this.news.notify();
+  #send(kind: number, id: number, packed: PackedMessage): void {
+    packed.attachments?.memory.forEach(countSharedBuffer);
+    this.mailbox.send(kind, id, packed);
+    this.poolWakeup.notify();
   }
 
-  /** A pool with no jobs does not watch `news`. One that has an earlier reply to read will come to this one. */
-  #sendUnasked(kind: number, parcel: Parcel, id = 0): void {
-    this.#send(kind, id, parcel);
-    if (this.mailbox.unread === 1) this.ring();
+  /**
+   * For a reply that the pool may not be waiting for: a pool with no jobs does not watch `poolWakeup`. If it has an
+   * earlier reply to read, it will reach this one without being woken.
+   */
+  #sendUnasked(kind: number, packed: PackedMessage, id = 0): void {
+    this.#send(kind, id, packed);
+    if (this.mailbox.unread === 1) this.notifyPool();
   }
 }

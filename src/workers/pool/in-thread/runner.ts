@@ -1,10 +1,11 @@
 /**
- * A pool thread's own loop: it takes calls while it has room, runs them, and replies.
+ * The main loop of a pool thread: it takes calls while it has a free slot, runs them, and replies.
  *
- * - A carried call goes before any in the shared queue, and begins at once: the pool has seen that there is room.
- * - `load` rises before a claim and falls before the next look, so the pool never counts on this thread for
- *   a call that it will not take.
- * - A call is in `#running` from when it begins until it ends or is abandoned.
+ * - A direct call goes before any in the call queue, and starts at once, since the pool has checked that there is a
+ *   free slot.
+ * - `load` is raised before a claim and lowered before the next poll. So the pool never relies on this thread for a
+ *   call that it will not take.
+ * - A call is in `#running` from when it starts until it ends or is abandoned.
  */
 import { isThenable } from '../../../internal/check.js';
 import { finished } from '../../../internal/time/settle.js';
@@ -14,13 +15,13 @@ import { Poller } from '../../shared/poller.js';
 import { observeSleeps } from '../../shared/wait-list.js';
 import { taskTracer, type PoolTaskEvent, type TracedName } from '../events.js';
 import { CallQueue } from '../transport/call-queue.js';
-import { BROKEN, CRASHED, Mailbox, STRAY, UNLOADABLE } from '../transport/mailbox.js';
-import type { Carried, Hello } from '../transport/messages.js';
-import { delivered, take } from '../transport/port.js';
+import { CALL_CRASHED, CRASHED, LOAD_FAILED, Mailbox, UNOWNED_ERROR } from '../transport/mailbox.js';
+import type { DirectCall, Hello } from '../transport/messages.js';
+import { fromPostable, take } from '../transport/port.js';
 import { QueuedAttachments } from '../transport/queued-attachments.js';
-import { Status } from '../transport/status.js';
+import { ThreadStatus } from '../transport/status.js';
 import { StreamControl } from '../transport/stream-control.js';
-import { unpack, type Delivery } from '../values/unpack.js';
+import { unpack, type ReceivedMessage } from '../values/unpack.js';
 import { watchAsyncWaits, type EventLoop } from './event-loop.js';
 import { pumpGenerator } from './generator.js';
 import { sendOutputThrough } from './output.js';
@@ -29,20 +30,20 @@ import { StrandedCalls, type RunningCall } from './stranded-calls.js';
 import { taskNamed, type Tasks } from './tasks.js';
 import { UncaughtErrors } from './uncaught-errors.js';
 
-/** What the thread's program gives its runner. */
+/** What the thread's entry point provides to its runner. */
 export interface Program {
   loadTasks(hello: Hello): Tasks | Promise<Tasks>;
-  /** Does the library's own work, which is a call with no name. */
+  /** Runs the library's own work, such as a step of a sort. Such a call has no name. */
   runOwn(work: never): unknown;
   /** Tells the pool to read the mailbox. */
-  ring(): void;
+  notifyPool(): void;
   eventLoop: EventLoop;
 }
 
-interface Call extends RunningCall {
-  /** A carried call has no id until it begins. */
+interface RunnerCall extends RunningCall {
+  /** A direct call has no id until it starts. */
   id: number;
-  /** Its number in the call queue, or CARRIED. */
+  /** Its number in the call queue, or DIRECT. */
   readonly claimed: number;
   name: string | undefined;
   own: object | undefined;
@@ -52,9 +53,9 @@ interface Call extends RunningCall {
   trace: Trace<PoolTaskEvent> | undefined;
 }
 
-const CARRIED = -1;
+const DIRECT = -1;
 
-const newCall = (id: number, claimed: number): Call => ({
+const newCall = (id: number, claimed: number): RunnerCall => ({
   id,
   claimed,
   name: undefined,
@@ -67,18 +68,18 @@ const newCall = (id: number, claimed: number): Call => ({
 
 export class Runner {
   readonly #calls: CallQueue;
-  readonly #status: Status;
+  readonly #status: ThreadStatus;
   readonly #attachments: QueuedAttachments;
   readonly #replier: Replier;
   readonly #poller: Poller;
-  readonly #uncaught: UncaughtErrors<Call>;
-  readonly #stranded: StrandedCalls<Call>;
-  readonly #running = new Map<number, Call>();
+  readonly #uncaught: UncaughtErrors<RunnerCall>;
+  readonly #stranded: StrandedCalls<RunnerCall>;
+  readonly #running = new Map<number, RunnerCall>();
   #hasRunTask = false;
-  /** What a call that can no longer finish is failed with. */
+  /** The error for a call that can no longer finish. */
   #lastUncaught: unknown;
   #tasks: Tasks | undefined;
-  /** How many more calls it may claim. */
+  /** How many more calls the thread may claim before it is recycled. */
   #left: number;
   #looping = false;
 
@@ -87,10 +88,14 @@ export class Runner {
     private readonly program: Program,
   ) {
     this.#calls = new CallQueue(hello.calls);
-    this.#status = new Status(hello.status);
-    this.#attachments = new QueuedAttachments(hello.batchPort, this.#status, this.#calls.news);
+    this.#status = new ThreadStatus(hello.status);
+    this.#attachments = new QueuedAttachments(hello.batchPort, this.#status, this.#calls.poolWakeup);
     this.#left = hello.recycleAfter;
-    this.#replier = new Replier(new Mailbox(hello.port, hello.mailbox), this.#calls.news, program.ring);
+    this.#replier = new Replier(
+      new Mailbox(hello.port, hello.mailbox),
+      this.#calls.poolWakeup,
+      program.notifyPool,
+    );
     this.#uncaught = new UncaughtErrors(hello.tasksPerThread === 1 && hello.init === undefined, {
       onUncaught: (error, owner) => this.#onUncaught(error, owner),
       onFatal: (error) => this.#crash(error),
@@ -98,7 +103,7 @@ export class Runner {
     const hasAsyncWait = watchAsyncWaits(hello.status);
     const isBusy = async (): Promise<boolean> => hasAsyncWait() || program.eventLoop.isBusy();
     this.#stranded = new StrandedCalls(this.#running, isBusy, (call) =>
-      this.#break(call, this.#lastUncaught),
+      this.#failCall(call, this.#lastUncaught),
     );
     const isWaiting = (): boolean => !this.#looping && this.#hasRoom();
     const mayBlock = (): boolean => isWaiting() && this.#running.size === 0 && this.#hasRunTask;
@@ -117,17 +122,17 @@ export class Runner {
     try {
       const { init, module } = this.hello;
       const tasks = await this.program.loadTasks(this.hello);
-      if (init) await taskNamed(tasks, init.name, module)(...unpack(delivered(init.args)));
+      if (init) await taskNamed(tasks, init.name, module)(...unpack(fromPostable(init.args)));
       this.#tasks = tasks;
     } catch (error) {
-      // Node remembers a failed import for the thread's life, so only a new thread can try again.
-      return this.#retire(UNLOADABLE, error);
+      // Node caches a failed import for the life of the thread, so only a new thread can try again.
+      return this.#retire(LOAD_FAILED, error);
     }
     this.#replier.loaded();
     this.#poller.changed();
   }
 
-  /** Frees a call's place, though its task may still be running. */
+  /** Frees a call's slot, although its task may still be running. */
   release(id: number): void {
     if (!this.#running.delete(id)) return;
     this.#status.load = this.#running.size;
@@ -147,22 +152,22 @@ export class Runner {
     return call !== undefined;
   };
 
-  async #loop(first: Call): Promise<void> {
+  async #loop(first: RunnerCall): Promise<void> {
     this.#looping = true;
-    for (let call: Call | undefined = first; call !== undefined; call = this.#next()) {
+    for (let call: RunnerCall | undefined = first; call !== undefined; call = this.#next()) {
       this.#left--;
-      // Until the module is loaded there is only the library's own work, which leaves nothing behind.
+      // Until the module is loaded, only the library's own work runs, and that leaves no callbacks behind.
       this.#hasRunTask = this.#tasks !== undefined;
       if (this.#hasRunTask) this.#uncaught.run(call, this.#start);
       else this.#start(call);
-      await finished(); // What the task left to do, and now and then the event loop, get their turn.
+      await finished(); // Lets the task's remaining microtasks run, and now and then the event loop.
     }
     this.#looping = false;
     this.#poller.changed();
   }
 
-  #next(): Call | undefined {
-    if (this.#status.beginCarried()) return newCall(0, CARRIED);
+  #next(): RunnerCall | undefined {
+    if (this.#status.beginDirect()) return newCall(0, DIRECT);
     if (this.#tasks === undefined || !this.#hasRoom()) return undefined;
     while (this.#left > 0 && this.#calls.length > 0 && this.#mayClaim()) {
       this.#status.load = this.#running.size + 1;
@@ -170,20 +175,20 @@ export class Runner {
       if (claimed >= 0 && this.#status.beginClaimed()) return newCall(this.#calls.idOf(claimed), claimed);
       if (claimed >= 0) this.#calls.release(claimed);
       this.#status.load = this.#running.size;
-      if (this.#attachments.isAwaited) break; // The pool's answer wakes it.
+      if (this.#attachments.isAwaited) break; // The pool's answer will wake this thread.
     }
     if (this.#calls.length === 0) this.#attachments.clear();
     return undefined;
   }
 
-  readonly #start = (call: Call): void => {
-    const delivery =
-      call.claimed === CARRIED
-        ? this.#takeCarried(call)
-        : this.#calls.parcelOf(call.claimed, this.#attachments.of(call.claimed));
+  readonly #start = (call: RunnerCall): void => {
+    const received =
+      call.claimed === DIRECT
+        ? this.#takeDirect(call)
+        : this.#calls.messageOf(call.claimed, this.#attachments.of(call.claimed));
     this.#status.load = this.#running.set(call.id, call).size;
     try {
-      const result = this.#invoke(call, this.#read(call, delivery));
+      const result = this.#invoke(call, this.#read(call, received));
       if (!isThenable(result)) return this.#end(call, true, result);
       (call.promise = Promise.resolve(result)).then(
         (value) => this.#end(call, true, value),
@@ -194,27 +199,27 @@ export class Runner {
     }
   };
 
-  #read({ claimed }: Call, delivery: Delivery): unknown[] {
+  #read({ claimed }: RunnerCall, received: ReceivedMessage): unknown[] {
     try {
-      return unpack(delivery);
+      return unpack(received);
     } finally {
-      if (claimed !== CARRIED) this.#calls.release(claimed);
+      if (claimed !== DIRECT) this.#calls.release(claimed);
     }
   }
 
-  /** In the call's context, so that a port among its arguments counts as its own. */
-  #takeCarried(call: Call): Delivery {
+  /** Called in the call's async context, so that errors from a port among its arguments are attributed to the call. */
+  #takeDirect(call: RunnerCall): ReceivedMessage {
     try {
-      const [{ id, task, stream, freshBytes }, delivery] = take<Carried>(this.hello.port);
+      const [{ id, task, stream, freshBytes }, received] = take<DirectCall>(this.hello.port);
       [call.id, call.own, call.stream] = [id, task, stream];
       countSharedBytes(freshBytes);
-      return delivery;
+      return received;
     } catch (error) {
-      return this.#crash(error); // Its id is lost with it, so only the thread's end can fail it.
+      return this.#crash(error); // The call's id is lost with the message, so only ending the thread can fail it.
     }
   }
 
-  #invoke(call: Call, args: unknown[]): unknown {
+  #invoke(call: RunnerCall, args: unknown[]): unknown {
     let name = args.shift() as string | TracedName | undefined;
     let headers: TraceHeaders | undefined;
     if (name === undefined) return this.program.runOwn(call.own as never);
@@ -229,17 +234,18 @@ export class Runner {
     return call.trace.start(() => this.#callTask(call, task, args));
   }
 
-  #callTask(call: Call, name: string, args: unknown[]): unknown {
+  #callTask(call: RunnerCall, name: string, args: unknown[]): unknown {
     const made = taskNamed(this.#tasks!, name, this.hello.module)(...args);
     if (call.stream === undefined) return made;
     const send = (value: unknown): void => this.#replier.yielded(call.id, name, value);
     return pumpGenerator(name, made, new StreamControl(call.stream), send);
   }
 
-  #end(call: Call, returned: boolean, outcome: unknown): void {
+  #end(call: RunnerCall, returned: boolean, outcome: unknown): void {
     const { id, name } = call;
-    call.promise = undefined; // What the task left behind keeps the call, and must not keep its result.
-    // The pool may answer the reply with another call, and must then see the room.
+    // Callbacks that the task left behind keep the call alive, and must not keep its result too.
+    call.promise = undefined;
+    // The pool may answer the reply with another call, and must then see the free slot.
     if (this.#running.has(id)) this.#status.load = this.#running.size - 1;
     if (call.isTimed) this.#replier.timed(id);
     call.trace?.finish(!returned, outcome);
@@ -248,21 +254,24 @@ export class Runner {
     this.release(id);
   }
 
-  /** The rule that the manual states under "Uncaught errors". */
-  #onUncaught(error: unknown, owner: Call | undefined): void {
+  /** Implements the rule that docs/workers.md states under "Uncaught errors". */
+  #onUncaught(error: unknown, owner: RunnerCall | undefined): void {
     if (!this.#hasRunTask) return this.#crash(error); // A new thread would do no better.
-    if (owner !== undefined && this.#running.has(owner.id)) this.#break(owner, error);
-    else this.#retire(STRAY, error);
+    if (owner !== undefined && this.#running.has(owner.id)) this.#failCall(owner, error);
+    else this.#retire(UNOWNED_ERROR, error);
     this.#lastUncaught = error;
     this.#stranded.watch();
   }
 
-  /** Fails a running call. Its task can be stopped only with the thread, so that waits until no other call is left. */
-  #break({ id, trace }: Call, error: unknown): void {
+  /**
+   * Fails a running call. Its task can be stopped only by ending the thread, which waits until no other call is
+   * running.
+   */
+  #failCall({ id, trace }: RunnerCall, error: unknown): void {
     if (!this.#running.has(id)) return;
     trace?.finish(true, error);
     if (this.#running.size === 1) return this.#crash(error);
-    this.#retire(BROKEN, error, id);
+    this.#retire(CALL_CRASHED, error, id);
     this.release(id);
   }
 

@@ -1,19 +1,19 @@
 /**
- * Finds the running calls that can never finish, because an uncaught error has cut off the code that would have
- * settled them. There are two proofs, and a call is left alone until one holds:
+ * Finds the running calls that can never finish, because an uncaught error has interrupted the code that would have
+ * settled them. A call is left alone until one of two things proves that:
  *
- * - Its promise has been collected, so nothing can resolve or reject it.
+ * - Its promise has been garbage collected, so nothing can resolve or reject it.
  * - The thread has nothing left to do, so no code will run again.
  */
 import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { promptCollection } from '../../gc-pressure.js';
 
-/** Each check costs a collection, so they grow further apart while a call goes on. */
+/** Each check costs a garbage collection, so the interval between checks doubles up to MAX_CHECK_MS. */
 const FIRST_CHECK_MS = 10;
 const MAX_CHECK_MS = 2000;
 
 export interface RunningCall {
-  /** What its task returned. The watch takes this, so that it can be collected. */
+  /** The promise that its task returned. `StrandedCalls` clears this, so that the promise can be garbage collected. */
   promise: Promise<unknown> | undefined;
 }
 
@@ -22,7 +22,7 @@ export class StrandedCalls<Call extends RunningCall> {
   readonly #collected = new FinalizationRegistry<Call>((call) => this.onStranded(call));
   #delay = FIRST_CHECK_MS;
 
-  /** @param onStranded May be given a call that has ended meanwhile. */
+  /** @param onStranded May be called with a call that has ended in the meantime. */
   constructor(
     private readonly running: ReadonlyMap<number, Call>,
     private readonly isThreadBusy: () => Promise<boolean>,

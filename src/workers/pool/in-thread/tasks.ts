@@ -3,15 +3,15 @@ import { threadVariable } from '../../../internal/copies.js';
 
 export type Tasks = Record<string, unknown>;
 
-/** `import()`, which the embedded program must be lent. */
+/** `import()`, which the embedded program cannot call itself and has to be given. */
 export type ImportModule = (url: string) => Promise<unknown>;
 
 export const noTasks = (): Tasks => Object.create(null) as Tasks;
 
-/** What has been passed to `serve`. It is `undefined` outside a pool's thread. */
+/** The tasks that have been passed to `serve`. The value is `undefined` outside a pool thread. */
 export const served = /* @__PURE__ */ threadVariable<Tasks>('served');
 
-/** The object's methods count too, and are called on it. */
+/** Inherited methods count too, and every task is called with the object as `this`. */
 export function addServed(object: object): void {
   if (served.value === undefined) return;
   for (
@@ -27,7 +27,7 @@ export function addServed(object: object): void {
   }
 }
 
-/** @param module Its URL, if the pool knows it. */
+/** @param module The module's URL, for the error message, if the pool knows it. */
 export function taskNamed(
   tasks: Tasks,
   name: string,

@@ -1,4 +1,4 @@
-/** Finding TypeScript files, and the user's own tools for them. */
+/** Finds TypeScript files, and the tools that the user has installed for them. */
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -24,7 +24,7 @@ export function findInstalled(name: string, url: string): string | undefined {
     try {
       return createRequire(from).resolve(name);
     } catch {
-      // Not from there.
+      // Not found from there. Try the next place.
     }
   }
   return undefined;

@@ -1,6 +1,6 @@
 /**
- * Module hooks that compile TypeScript. They suit both of Node's ways to run hooks: on the calling thread, and on a
- * thread of their own, for which the build bundles this file into a string.
+ * Module hooks that compile TypeScript. They work in both of Node's modes: on the calling thread, and on a separate
+ * hooks thread, for which the build bundles this file into a string.
  */
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileToModule, MARK, type Compiler } from './compile-typescript.js';

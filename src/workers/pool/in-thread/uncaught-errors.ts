@@ -1,15 +1,15 @@
 /**
- * Catches a thread's uncaught errors, and says in which call's async context each was thrown.
+ * Catches a thread's uncaught errors, and reports in which call's async context each was thrown.
  *
- * That takes an `AsyncLocalStorage`, which before Node 24 makes each `await` about three times as slow. Even an empty
- * promise hook adds two fifths. So the thread goes without where it can: when the module handles uncaught errors
- * itself, and on those versions during its first task, when there is no other task to tell it from.
+ * That needs an `AsyncLocalStorage`, which before Node 24 makes each `await` about three times as slow. Even an
+ * empty promise hook adds 40%. So the thread avoids it in two cases: when the module handles uncaught errors
+ * itself, and, before Node 24, during its first task, when there is no other task to confuse it with.
  */
 import { DuplicateErrorFilter } from '../../../internal/duplicate-error.js';
 import { node, nodeMajor } from '../../node.js';
 
 export interface UncaughtEvents<Call> {
-  /** @param owner `undefined` if it came from no call, such as from a timer that the module set. */
+  /** @param owner `undefined` if the error came from no call, but for example from a timer that the module set. */
   onUncaught(error: unknown, owner: Call | undefined): void;
   /** The module's own handler has thrown, which ends any worker. */
   onFatal(error: unknown): void;
@@ -22,15 +22,15 @@ const moduleHandlesErrors = (): boolean => process.listenerCount('uncaughtExcept
 export class UncaughtErrors<Call> {
   readonly #hooks = node('async_hooks');
   readonly #context = new this.#hooks.AsyncLocalStorage<Call>();
-  readonly #echo = new DuplicateErrorFilter();
+  readonly #duplicates = new DuplicateErrorFilter();
   #isTracking = false;
   #maySkipFirst: boolean;
-  /** The thread's first call, while it runs with no context, and the last async id from before it began. */
+  /** The thread's first call, while it runs without tracking, and the last async id from before it started. */
   #untracked: { call: Call; lastIdBefore: number } | undefined;
-  /** An error on its way to being reported, whose context Node will have dropped by then. */
+  /** An error that is about to be reported, and its owner. Node will have dropped its async context by then. */
   #inFlight: { error: unknown; owner: Call | undefined } | undefined;
 
-  /** @param firstRunsAlone Whether no other task can run before the first call or beside it. */
+  /** @param firstRunsAlone Whether no other task can run before the first call or at the same time. */
   constructor(
     firstRunsAlone: boolean,
     private readonly events: UncaughtEvents<Call>,
@@ -58,7 +58,8 @@ export class UncaughtErrors<Call> {
   get #owner(): Call | undefined {
     const first = this.#untracked;
     if (first === undefined) return this.#context.getStore();
-    const id = this.#hooks.executionAsyncId(); // It is 0 within a promise, as none is being followed.
+    // This is 0 inside a promise callback, because no promise hook is on.
+    const id = this.#hooks.executionAsyncId();
     return id > 0 && id <= first.lastIdBefore ? undefined : first.call;
   }
 
@@ -72,10 +73,10 @@ export class UncaughtErrors<Call> {
   }
 
   #report(error: unknown): void {
-    if (this.#echo.isDuplicate(error)) return;
+    if (this.#duplicates.isDuplicate(error)) return;
     const inFlight = this.#inFlight;
     this.#inFlight = undefined;
-    this.#echo.remember(error);
+    this.#duplicates.remember(error);
     this.events.onUncaught(
       error,
       inFlight && Object.is(inFlight.error, error) ? inFlight.owner : this.#owner,
@@ -83,8 +84,9 @@ export class UncaughtErrors<Call> {
   }
 
   /**
-   * Catches what the module's own listeners throw. Node would drop the context of a rejection that is thrown again.
-   * It would send a fatal error to the pool in its own way, in which a long chain of causes overflows the stack there.
+   * Catches what the module's own listeners throw. Node would lose the async context of a rejection that is
+   * rethrown. It would also serialize a fatal error in its own way, in which a long chain of causes overflows the
+   * stack of the pool's thread.
    */
   #wrapEmit(): void {
     const emit = process.emit.bind(process) as Emit;

@@ -1,17 +1,18 @@
 /**
- * The queue from which a pool's threads take calls, in shared memory. Only the pool's own thread posts.
+ * The queue in shared memory from which a pool's threads take calls. Only the pool's own thread posts to it.
  *
- * - Call n is in cell n modulo CELLS, which says where in the ring its parcel is. Its state word is n while it
- *   is queued.
- * - One compare-and-swap on that word decides the call: a thread claims it by writing its own number,
- *   negated, or the pool cancels it. So a cancelled call never runs, and a dead thread's claims are known.
- * - The thread reads the parcel in place, and then releases the cell. Until then the pool reuses neither.
- * - HEAD is the first call that may be undecided. Whoever finds that one decided moves HEAD on.
+ * - Call n is in cell n modulo CELLS, which says where its message is in the ring. The cell's state word is n while
+ *   the call is queued.
+ * - One compare-and-swap on that word decides the call's fate: a thread claims it by writing its own number,
+ *   negated, or the pool cancels it. So a cancelled call never runs, and the claims of a dead thread are known.
+ * - The thread reads the message in place, and then releases the cell. Until then the pool reuses neither the cell
+ *   nor the space.
+ * - HEAD is the first call that may still be queued. Whoever finds it claimed or cancelled advances HEAD.
  */
 import { EventCount } from '../../shared/event-count.js';
-import { copyParcel, type Parcel } from '../values/parcel.js';
-import type { Delivery } from '../values/unpack.js';
-import { MOST_PARCEL_WORDS, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
+import { copyMessage, type PackedMessage } from '../values/packed-message.js';
+import type { ReceivedMessage } from '../values/unpack.js';
+import { MAX_MESSAGE_WORDS, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
 /** Enough calls to keep the threads busy while the pool's thread wakes to post more. */
 export const CELLS = 256;
@@ -19,7 +20,7 @@ export const CELLS = 256;
 // Words that different sides write are on different cache lines.
 const HEAD = 0;
 const TAIL = 32;
-const NEWS = 64;
+const POOL_WAKEUP = 64;
 const REPORT_CLAIMS = 65;
 const IDLE_THREADS = 66;
 const FIRST_CELL = 128;
@@ -29,7 +30,7 @@ const ID = 1;
 const POSITION = 2;
 const IS_RELEASED = 3;
 const HAS_ATTACHMENTS = 4;
-/** Where in memory the parcel's words begin, after its blobs. */
+/** The word at which the message begins. Its blobs lie before that. */
 const START = 5;
 const CELL_WORDS = 6;
 const RING = FIRST_CELL + CELLS * CELL_WORDS;
@@ -43,25 +44,25 @@ export const countBetween = (first: number, end: number): number => (end - first
 const cellOf = (number: number): number => FIRST_CELL + (number & (CELLS - 1)) * CELL_WORDS;
 
 export class CallQueue {
-  /** What the pool's thread sleeps on. */
-  readonly news: EventCount;
+  /** The event that the pool's thread sleeps on. */
+  readonly poolWakeup: EventCount;
   readonly #words: Int32Array;
   readonly #ring: WordRing;
-  /** For the pool: where the next parcel goes. */
+  /** For the pool: the position of the next message. */
   #end = 0;
 
   constructor(readonly buffer = new SharedArrayBuffer(4 * (RING + RING_AND_MARGIN_WORDS))) {
     this.#words = new Int32Array(buffer, 0, RING);
     this.#ring = new WordRing(buffer, RING);
-    this.news = new EventCount(this.#words, NEWS);
+    this.poolWakeup = new EventCount(this.#words, POOL_WAKEUP);
   }
 
-  /** How many calls are posted and may be undecided. */
+  /** How many calls have been posted and may still be queued. */
   get length(): number {
     return countBetween(Atomics.load(this.#words, HEAD), Atomics.load(this.#words, TAIL));
   }
 
-  /** How many threads have no task. Those that have one leave as many calls for them. */
+  /** How many threads have no task. A thread that already has one leaves this many calls in the queue for them. */
   get idleThreads(): number {
     return Atomics.load(this.#words, IDLE_THREADS);
   }
@@ -70,38 +71,41 @@ export class CallQueue {
     Atomics.store(this.#words, IDLE_THREADS, count);
   }
 
-  /** Whether a release is news to the pool, as it is while something waits for the queue to shorten. */
+  /** Sets whether releasing a call wakes the pool, which it wants while a job is waiting for the queue to shorten. */
   reportClaims(wanted: boolean): void {
     if (this.#words[REPORT_CLAIMS] !== +wanted) Atomics.store(this.#words, REPORT_CLAIMS, +wanted);
   }
 
-  /** Whether any parcel would fit, while the space of call `oldest` and those after it is still needed. */
+  /** Whether a message of the maximum size would fit, while call `oldest` and those after it still need their space. */
   hasSpace(oldest: number): boolean {
-    return ((this.#end - this.#words[cellOf(oldest) + POSITION]!) | 0) <= RING_WORDS - MOST_PARCEL_WORDS;
+    return ((this.#end - this.#words[cellOf(oldest) + POSITION]!) | 0) <= RING_WORDS - MAX_MESSAGE_WORDS;
   }
 
-  /** For when no call's space is needed: starting over keeps light traffic to a few pages. */
+  /** Called when the ring is empty. Starting from the beginning keeps light traffic within a few pages of memory. */
   rewind(): void {
     this.#end = 0;
   }
 
-  /** Posts call `number`, for which there is a cell and space. */
-  post(number: number, id: number, parcel: Parcel): void {
+  /** Posts call `number`. The caller has checked that there is a cell and space for it. */
+  post(number: number, id: number, packed: PackedMessage): void {
     const words = this.#words;
     const cell = cellOf(number);
-    const start = this.#ring.indexOf(this.#end) + parcel.blobWords;
-    copyParcel(parcel, this.#ring.memory.words, start);
+    const start = this.#ring.indexOf(this.#end) + packed.blobWords;
+    copyMessage(packed, this.#ring.memory.words, start);
     words[cell + START] = start;
     words[cell + ID] = id;
     words[cell + POSITION] = this.#end;
     words[cell + IS_RELEASED] = 0;
-    words[cell + HAS_ATTACHMENTS] = +(parcel.attachments !== undefined);
-    this.#end = (this.#end + parcel.blobWords + parcel.length) | 0;
+    words[cell + HAS_ATTACHMENTS] = +(packed.attachments !== undefined);
+    this.#end = (this.#end + packed.blobWords + packed.length) | 0;
     Atomics.store(words, cell + STATE, number);
     Atomics.store(words, TAIL, following(number));
   }
 
-  /** `number` while the call is queued, and then CANCELLED or its thread's number, negated. */
+  /**
+   * Returns `number` while the call is queued, and afterwards CANCELLED or the negated number of the thread that
+   * claimed it.
+   */
   stateOf(number: number): number {
     return Atomics.load(this.#words, cellOf(number) + STATE);
   }
@@ -110,7 +114,7 @@ export class CallQueue {
     return Atomics.compareExchange(this.#words, cellOf(number) + STATE, number, CANCELLED) === number;
   }
 
-  /** For a call that is decided: whether its cell and space may be used again. */
+  /** For a call that is no longer queued: whether its cell and space may be reused. */
   isReleased(number: number): boolean {
     return (
       Atomics.load(this.#words, cellOf(number) + IS_RELEASED) === 1 || this.stateOf(number) === CANCELLED
@@ -118,8 +122,8 @@ export class CallQueue {
   }
 
   /**
-   * Takes the first queued call for `thread`, and returns its number, or -1. `mayClaim` is asked once the call is
-   * seen, and so is `hasAttachments` if the call needs any.
+   * Claims the first queued call for `thread`, and returns its number, or -1. `mayClaim` is checked after the call
+   * has been seen, and so is `hasAttachments` if the call needs any.
    */
   claim(thread: number, mayClaim: () => boolean, hasAttachments: (call: number) => boolean): number {
     const words = this.#words;
@@ -137,14 +141,14 @@ export class CallQueue {
     return this.#words[cellOf(claimed) + ID]!;
   }
 
-  /** It may be read until the call is released. */
-  parcelOf(claimed: number, attached: unknown[] | undefined): Delivery {
+  /** The message can be read until the call is released. */
+  messageOf(claimed: number, attached: unknown[] | undefined): ReceivedMessage {
     const start = this.#words[cellOf(claimed) + START]!;
     return { memory: this.#ring.memory, start, attached, blobs: undefined };
   }
 
   release(claimed: number): void {
     Atomics.store(this.#words, cellOf(claimed) + IS_RELEASED, 1);
-    if (Atomics.load(this.#words, REPORT_CLAIMS) === 1) this.news.notify();
+    if (Atomics.load(this.#words, REPORT_CLAIMS) === 1) this.poolWakeup.notify();
   }
 }

@@ -1,16 +1,17 @@
 /**
- * All that one thread has to tell its pool, in order.
+ * Carries one thread's replies to its pool, in order.
  *
- * - Replies are numbered. One that fits the ring goes there with its number, and any other is posted on the
- *   port. So sending never waits, and a reply that is not first in the ring is first on the port.
+ * - Replies are numbered. One that fits in the ring is written there with its number, and any other is posted on
+ *   the port. So sending never waits, and if the next reply is not first in the ring, it is first on the port.
  * - A reply in the ring may have attachments, which are then next on the port.
- * - WRITTEN rises last, so a thread that dies leaves no half of a reply.
- * - READ rises last, so while nothing is unread the thread has the ring to itself, and starts it over.
+ * - WRITTEN is incremented last, so a thread that dies leaves no partial reply.
+ * - READ is incremented last, so while nothing is unread the thread has the ring to itself, and restarts it from
+ *   the beginning.
  */
 import type { MessagePort, Transferable } from 'node:worker_threads';
 import { countSharedBytes } from '../../gc-pressure.js';
-import { copyParcel, type Parcel } from '../values/parcel.js';
-import type { Delivery } from '../values/unpack.js';
+import { copyMessage, type PackedMessage } from '../values/packed-message.js';
+import type { ReceivedMessage } from '../values/unpack.js';
 import { post, receive, take } from './port.js';
 import { fitsRing, RING_AND_MARGIN_WORDS, RING_WORDS, WordRing } from './word-ring.js';
 
@@ -22,42 +23,42 @@ const READ = 32;
 const RING_START = 33;
 const RING = 64;
 
-// Before each parcel in the ring.
+// The header of each message in the ring.
 const NUMBER = 0;
 const KIND = 1;
 const ID = 2;
 const LENGTH = 3;
-/** -1 if nothing is attached, and otherwise the kibibytes of shared memory that are. */
+/** -1 if nothing is attached. Otherwise, how many KiB of shared memory are attached. */
 const SHARED_KIB = 4;
 const HEADER = 5;
 
-// The kinds of reply. The first five are about the call whose id they give.
+// The kinds of reply. The first five carry the id of a call.
 export const RETURNED = 0;
 export const YIELDED = 1;
 export const THREW = 2;
 /** An uncaught error has failed the call, whose task may still be running beside others. */
-export const BROKEN = 3;
+export const CALL_CRASHED = 3;
 /** For a call that is traced: the time at which it began, or in a second reply the time at which it ended. */
 export const TIMED = 4;
 export const PRINTED = 5;
 export const LOADED = 6;
 /** The module or `init` failed. */
-export const UNLOADABLE = 7;
-/** An uncaught error that is no running task's. */
-export const STRAY = 8;
+export const LOAD_FAILED = 7;
+/** An uncaught error that belongs to no running task. */
+export const UNOWNED_ERROR = 8;
 /** The error with which the thread is about to exit. */
 export const CRASHED = 9;
 
-/** `delivery` may be read only until this returns. */
-export type ReadReply = (kind: number, id: number, delivery: Delivery) => void;
+/** `received` is valid only until this returns. */
+export type ReadReply = (kind: number, id: number, received: ReceivedMessage) => void;
 
-interface Label {
+interface Header {
   kind: number;
   id: number;
   sharedKib: number;
 }
 
-function sharedKibOf({ attachments }: Parcel): number {
+function sharedKibOf({ attachments }: PackedMessage): number {
   if (attachments === undefined) return -1;
   return Math.ceil(attachments.memory.reduce((sum, { byteLength }) => sum + byteLength, 0) / 1024);
 }
@@ -84,30 +85,33 @@ export class Mailbox {
   }
 
   /** Throws, and sends nothing, if an attachment cannot be cloned. */
-  send(kind: number, id: number, parcel: Parcel): void {
+  send(kind: number, id: number, packed: PackedMessage): void {
     const words = this.#words;
     if (this.unread === 0) words[RING_START] = words[RING_END] = 0;
     const position = words[RING_END]!;
-    const end = (position + HEADER + parcel.length) | 0;
-    if (fitsRing(parcel) && ((end - Atomics.load(words, RING_START)) | 0) <= RING_WORDS) {
-      const { attachments } = parcel;
+    const end = (position + HEADER + packed.length) | 0;
+    if (fitsRing(packed) && ((end - Atomics.load(words, RING_START)) | 0) <= RING_WORDS) {
+      const { attachments } = packed;
       const at = this.#ring.indexOf(position);
       words[at + NUMBER] = words[WRITTEN]!;
       words[at + KIND] = kind;
       words[at + ID] = id;
-      words[at + LENGTH] = parcel.length;
-      words[at + SHARED_KIB] = sharedKibOf(parcel);
-      copyParcel(parcel, words, at + HEADER);
+      words[at + LENGTH] = packed.length;
+      words[at + SHARED_KIB] = sharedKibOf(packed);
+      copyMessage(packed, words, at + HEADER);
       if (attachments !== undefined)
         this.port.postMessage(attachments.values, attachments.transfer as Transferable[]);
       Atomics.store(words, RING_END, end);
     } else {
-      post<Label>(this.port, { kind, id, sharedKib: sharedKibOf(parcel) }, parcel);
+      post<Header>(this.port, { kind, id, sharedKib: sharedKibOf(packed) }, packed);
     }
     Atomics.add(words, WRITTEN, 1);
   }
 
-  /** Passes the first unread reply to `read`. Throws, and still takes it, if an attachment cannot be read. */
+  /**
+   * Passes the first unread reply to `read`. If an attachment cannot be read, this throws but still consumes the
+   * reply.
+   */
   take(read: ReadReply): void {
     const words = this.#words;
     const position = words[RING_START]!;
@@ -138,8 +142,8 @@ export class Mailbox {
   }
 
   #readFromPort(read: ReadReply): void {
-    const [{ kind, id, sharedKib }, delivery] = take<Label>(this.port);
+    const [{ kind, id, sharedKib }, received] = take<Header>(this.port);
     if (sharedKib > 0) countSharedBytes(1024 * sharedKib);
-    read(kind, id, delivery);
+    read(kind, id, received);
   }
 }

@@ -1,4 +1,4 @@
-/** What a pool and a thread tell each other, besides the values of calls. */
+/** The control messages between a pool and a thread. */
 import type { MessagePort } from 'node:worker_threads';
 import type { Postable } from './port.js';
 
@@ -8,7 +8,7 @@ export const CONNECT = 'millrace.connect';
 /** The first request to a thread. */
 export interface Hello {
   type: 'hello';
-  /** Its number within the pool, from 1. */
+  /** The thread's number within the pool, from 1. */
   number: number;
   module: string | undefined;
   /** Whether the process loads TypeScript through ts-node's `require` hook, which threads do not inherit. */
@@ -19,35 +19,38 @@ export interface Hello {
   calls: SharedArrayBuffer;
   status: SharedArrayBuffer;
   mailbox: SharedArrayBuffer;
-  /** For carried calls and for replies. */
+  /** For direct calls and for replies. */
   port: MessagePort;
   /** For the attachments of queued calls. */
   batchPort: MessagePort;
 }
 
-/** Has the thread import the module and run `init`. It says through its mailbox how that went. */
+/** Tells the thread to import the module and run `init`. It reports the outcome through its mailbox. */
 export interface Load {
   type: 'load';
 }
 
-/** Answered with a pong, which shows that the thread's event loop turns. */
+/** The thread answers with a pong, which shows that its event loop is running. */
 export interface Ping {
   type: 'ping';
-  /** The ids of calls that were cancelled, and whose places are free again. */
+  /** The ids of calls that were cancelled, and whose slots are free again. */
   abandoned: number[];
-  /** Whether the pong is to say if the thread has timers or I/O of its own under way. */
+  /** Whether the pong should say if the thread has pending timers or I/O of its own. */
   asksIfBusy: boolean;
 }
 
-export type Request = Hello | Load | Ping;
+export type ControlRequest = Hello | Load | Ping;
 
-/** From the thread. A ring says that its mailbox has something in it. */
-export type Notice = { type: 'ring' } | { type: 'pong'; isBusy: boolean };
+/** A control message from the thread. `mail` says that its mailbox has a reply in it. */
+export type ControlNotice = { type: 'mail' } | { type: 'pong'; isBusy: boolean };
 
-/** The label of a call on a thread's port. Its parcel, as in the call queue, is the task's name and its arguments. */
-export interface Carried {
+/**
+ * The header of a call that is sent directly on a thread's port. As in the call queue, its message holds the task's
+ * name and arguments.
+ */
+export interface DirectCall {
   id: number;
-  /** In place of a name and arguments: the library's own task. */
+  /** Instead of a name and arguments: the library's own work. */
   task: object | undefined;
   /** For a generator task: the memory of its `StreamControl`. */
   stream: SharedArrayBuffer | undefined;

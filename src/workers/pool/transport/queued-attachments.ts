@@ -1,9 +1,11 @@
 /**
- * How a call that holds shared memory can wait in the call queue, though only a port can carry that memory.
+ * Lets a call whose arguments include shared memory wait in the call queue, although only a port can carry that
+ * memory.
  *
- * - A thread claims such a call only once it has the attachments. If it has not, it asks, and looks again later.
- * - The pool answers with those of the first queued call and of the ones behind it, so that one message serves many
- *   calls. That is safe because shared memory may be sent to any number of threads.
+ * - A thread claims such a call only once it has the attachments. If it does not, it asks the pool for them and
+ *   polls again later.
+ * - The pool answers with the attachments of the first queued call and of those behind it, so one message serves
+ *   many calls. That is safe because shared memory can be sent to any number of threads.
  * - A thread keeps only its latest batch, and drops that when the queue is empty.
  */
 import type { MessagePort } from 'node:worker_threads';
@@ -11,12 +13,15 @@ import { countSharedBytes, type SeenMemory } from '../../gc-pressure.js';
 import type { EventCount } from '../../shared/event-count.js';
 import type { Attachments } from '../values/attachments.js';
 import { receive } from './port.js';
-import type { Status } from './status.js';
+import type { ThreadStatus } from './status.js';
 
-/** A thread keeps a batch's memory alive while it runs a task. This bounds what the first call does not need itself. */
+/**
+ * A thread keeps a batch's memory alive while it runs a task. This limits the memory in a batch beyond what its
+ * first call needs.
+ */
 const MAX_EXTRA_BYTES = 2 ** 24;
 
-/** By the number of each call, and how much of the memory the thread has not seen before. */
+/** The attachments by call number, and how many bytes of their memory the thread has not seen before. */
 type Batch = [attached: Map<number, unknown[]>, freshBytes: number];
 
 /** For the pool. `queued` has the number and the attachments of each such call, oldest first. */
@@ -38,24 +43,24 @@ export function sendBatch(
   port.postMessage([attached, seen.add([...memory])] satisfies Batch);
 }
 
-/** A thread's end. */
+/** The thread's side. */
 export class QueuedAttachments {
   #attached: Batch[0] | undefined;
   #hasAsked = false;
 
   constructor(
     private readonly port: MessagePort,
-    private readonly status: Status,
-    private readonly news: EventCount,
+    private readonly status: ThreadStatus,
+    private readonly poolWakeup: EventCount,
   ) {}
 
-  /** Whether the call's attachments are here. If not, the pool is asked for them. */
+  /** Returns whether the call's attachments have arrived. If not, it asks the pool for them. */
   readonly fetch = (call: number): boolean => {
     this.#receive();
     if (this.#attached?.has(call)) return true;
     if (!this.#hasAsked) {
       this.#hasAsked = this.status.wantsAttachments = true;
-      this.news.notify();
+      this.poolWakeup.notify();
     }
     return false;
   };
@@ -73,7 +78,7 @@ export class QueuedAttachments {
     this.#attached = undefined;
   }
 
-  /** Each request gets one batch, which is on the port before the request is withdrawn. */
+  /** Each request gets one batch, which the pool posts before it clears the request flag. */
   #receive(): void {
     if (!this.#hasAsked || this.status.wantsAttachments) return;
     const [attached, freshBytes] = receive<Batch>(this.port);

@@ -1,9 +1,11 @@
 /**
- * What a pool and one of its threads can see of each other at any moment, in shared memory.
+ * The state that a pool and one of its threads share, in shared memory.
  *
- * - GATE is twice the number of claimed calls that the thread has begun, plus 1 once the pool has sealed it.
- *   A sealed thread begins no more, so the pool knows exactly which calls ending the thread would cut short.
- * - CARRIED counts the calls posted on the thread's port, and TAKEN those of them that it has begun.
+ * - GATE is twice the number of claimed calls that the thread has started, plus 1 once the pool has sealed it. A
+ *   sealed thread starts no more calls, so the pool knows exactly which calls it would interrupt by stopping the
+ *   thread.
+ * - DIRECT counts the calls that were sent on the thread's port, and TAKEN counts those of them that it has
+ *   started.
  */
 import { EventCount } from '../../shared/event-count.js';
 
@@ -14,14 +16,14 @@ const TAKEN = 2;
 const SLEEPS = 3;
 const WAKES = 4;
 // Written by the pool.
-const CARRIED = 32;
+const DIRECT = 32;
 const PAUSED = 33;
 // Written by both.
 const WANTS_ATTACHMENTS = 34;
 const WORK = 64;
 
-export class Status {
-  /** What the thread sleeps on. */
+export class ThreadStatus {
+  /** The event that the thread sleeps on. */
   readonly work: EventCount;
   readonly #words: Int32Array;
 
@@ -30,7 +32,7 @@ export class Status {
     this.work = new EventCount(this.#words, WORK);
   }
 
-  /** How many of the thread's places are taken, by tasks that it is running or claiming. */
+  /** How many of the thread's slots are occupied, by tasks that it is running or claiming. */
   get load(): number {
     return Atomics.load(this.#words, LOAD);
   }
@@ -39,22 +41,25 @@ export class Status {
     Atomics.store(this.#words, LOAD, count);
   }
 
-  /** How many claimed calls it has begun, modulo 2^31. */
+  /** How many claimed calls the thread has started, modulo 2^31. */
   get begun(): number {
     return Atomics.load(this.#words, GATE) >>> 1;
   }
 
-  /** How many carried calls it has begun, modulo 2^32. */
+  /** How many direct calls the thread has started, modulo 2^32. */
   get taken(): number {
     return Atomics.load(this.#words, TAKEN);
   }
 
-  /** Whether it must claim nothing: it is sealed or paused, or a carried call comes first. */
+  /** Whether the thread must claim nothing: it is sealed or paused, or a direct call comes first. */
   get isHeld(): boolean {
-    return Atomics.load(this.#words, PAUSED) === 1 || this.#hasCarried() || this.#isSealed();
+    return Atomics.load(this.#words, PAUSED) === 1 || this.#hasDirect() || this.#isSealed();
   }
 
-  /** While it sleeps on a shared object, a number that changes if it wakes to any purpose. Otherwise -1. */
+  /**
+   * -1 unless the thread is asleep on a shared object. Otherwise, a number that changes each time that it goes to
+   * sleep again.
+   */
   get sleep(): number {
     return Atomics.load(this.#words, SLEEPS) > 0 ? Atomics.load(this.#words, WAKES) >>> 0 : -1;
   }
@@ -77,26 +82,26 @@ export class Status {
     if (this.#words[PAUSED] !== +paused) Atomics.store(this.#words, PAUSED, +paused);
   }
 
-  /** For the pool, once it has posted a call on the port. */
-  noteCarried(): void {
-    Atomics.add(this.#words, CARRIED, 1);
+  /** For the pool, after it has sent a call on the port. */
+  noteDirect(): void {
+    Atomics.add(this.#words, DIRECT, 1);
     this.work.notify();
   }
 
-  /** For the thread. Gives `false` if no call is on its port, or if it is sealed. */
-  beginCarried(): boolean {
-    if (!this.#hasCarried() || this.#isSealed()) return false;
+  /** For the thread. Returns `false` if there is no call on its port, or if it is sealed. */
+  beginDirect(): boolean {
+    if (!this.#hasDirect() || this.#isSealed()) return false;
     Atomics.add(this.#words, TAKEN, 1);
     return true;
   }
 
-  /** For the thread, with a call that it has claimed. Gives `false` if it is sealed. */
+  /** For the thread, after it has claimed a call. Returns `false` if it is sealed. */
   beginClaimed(): boolean {
     const open = this.#words[GATE]! & ~1;
     return Atomics.compareExchange(this.#words, GATE, open, open + 2) === open;
   }
 
-  /** Seals the thread, unless it has begun more than `known` claimed calls. */
+  /** Seals the thread, unless it has started more than `known` claimed calls. */
   trySeal(known: number): boolean {
     const gate = Atomics.load(this.#words, GATE);
     return isWithin(gate >>> 1, known) && Atomics.compareExchange(this.#words, GATE, gate, gate | 1) === gate;
@@ -110,8 +115,8 @@ export class Status {
     return (Atomics.load(this.#words, GATE) & 1) === 1;
   }
 
-  #hasCarried(): boolean {
-    return Atomics.load(this.#words, CARRIED) !== this.#words[TAKEN];
+  #hasDirect(): boolean {
+    return Atomics.load(this.#words, DIRECT) !== this.#words[TAKEN];
   }
 }
 

@@ -4,7 +4,7 @@ const ALLOWED = 0;
 const STOPPED = 1;
 const CHANGED = 2;
 
-/** The reader's word to a generator task: how many values it may have yielded so far, or that it must stop. */
+/** Flow control for a generator task: how many values it may have yielded so far, and whether it must stop. */
 export class StreamControl {
   readonly changed: EventCount;
   readonly #words: Int32Array;

@@ -1,30 +1,31 @@
 /**
- * Shared memory that parcels are copied into and read from in place, at positions that only count up and wrap at 32
- * bits. A parcel that begins near the end runs on into a margin, so none is ever in two pieces.
+ * Shared memory into which messages are copied, and from which they are read in place. Positions only increase, and
+ * wrap at 32 bits. A message that starts near the end runs on into a margin, so it is never split in two.
  */
-import { Memory } from '../values/memory.js';
-import type { Parcel } from '../values/parcel.js';
+import { BufferViews } from '../values/buffer-views.js';
+import type { PackedMessage } from '../values/packed-message.js';
 
-/** Four mebibytes, of which only what traffic reaches is ever resident. */
+/** 4 MiB. Only the pages that traffic reaches use physical memory. */
 export const RING_WORDS = 2 ** 20;
-/** A mebibyte of bytes with its label, so that a few of the largest fit. */
-export const MOST_PARCEL_WORDS = RING_WORDS / 4 + 2 ** 10;
-/** What a ring takes up, with room in its margin for a header too. */
-export const RING_AND_MARGIN_WORDS = RING_WORDS + MOST_PARCEL_WORDS + 16;
+/** 1 MiB of data plus its header, so that a few of the largest messages fit in the ring. */
+export const MAX_MESSAGE_WORDS = RING_WORDS / 4 + 2 ** 10;
+/** The total size of a ring. The margin has room for a mailbox header too. */
+export const RING_AND_MARGIN_WORDS = RING_WORDS + MAX_MESSAGE_WORDS + 16;
 
-export const fitsRing = ({ length, blobWords }: Parcel): boolean => length + blobWords <= MOST_PARCEL_WORDS;
+export const fitsRing = ({ length, blobWords }: PackedMessage): boolean =>
+  length + blobWords <= MAX_MESSAGE_WORDS;
 
 export class WordRing {
-  readonly memory: Memory;
+  readonly memory: BufferViews;
 
   constructor(
     buffer: SharedArrayBuffer,
     private readonly firstWord: number,
   ) {
-    this.memory = new Memory(buffer);
+    this.memory = new BufferViews(buffer);
   }
 
-  /** Where a position is in `memory`. */
+  /** The index in `memory` of a position. */
   indexOf(position: number): number {
     return this.firstWord + (position & (RING_WORDS - 1));
   }

@@ -1,22 +1,25 @@
-/** The parts of a value that travel beside its words, and what they link the two threads by. */
+/**
+ * The parts of a value that `postMessage` must carry beside its packed words, and the signals and channels among
+ * them.
+ */
 import { copyOf } from '../../bytes.js';
 import { node } from '../../node.js';
 import { SharedChannel } from '../../shared/shared-channel.js';
 import { SharedMutex } from '../../shared/shared-mutex.js';
-import type { Memory, SharedObject } from '../../shared/shared-object.js';
+import type { SharedMemoryHandle, SharedObject } from '../../shared/shared-object.js';
 import { SharedSemaphore } from '../../shared/shared-semaphore.js';
 import { followSignal, publishSignal } from '../../shared/shared-signal.js';
 import { SharedWaitGroup } from '../../shared/shared-wait-group.js';
 
-export type Handle = Memory | { kind: 'AbortSignal'; buffer: SharedArrayBuffer };
+export type AttachedHandle = SharedMemoryHandle | { kind: 'AbortSignal'; buffer: SharedArrayBuffer };
 
-/** Made out here, so that it does not keep a call's attachments alive. */
+/** Defined outside the class, so that the closure does not keep a call's attachments alive. */
 const releasing = (releases: (() => void)[]) => (): void => releases.forEach((release) => release());
 
 export class Attachments {
   /** For `postMessage` to clone. */
   readonly values: unknown[] = [];
-  /** For it to move. */
+  /** For `postMessage` to transfer. */
   readonly transfer: object[] = [];
   /** All the shared memory among them. */
   readonly memory: ArrayBufferLike[] = [];
@@ -39,7 +42,7 @@ export class Attachments {
     for (const object of objects) this.transfer.push(object);
   }
 
-  /** They arrive as an ArrayBuffer. Moving a copy reads them once, where cloning reads them twice. */
+  /** The bytes arrive as an ArrayBuffer. Transferring a copy reads them once, whereas cloning reads them twice. */
   addBytes(bytes: Uint8Array): void {
     const copy = copyOf(bytes);
     this.values.push(copy);
@@ -47,7 +50,7 @@ export class Attachments {
   }
 
   addShared(shared: SharedObject): void {
-    const handle = shared.handle as Memory;
+    const handle = shared.handle as SharedMemoryHandle;
     if (handle.kind === 'SharedChannel') this.channels.push(shared as SharedChannel);
     this.#addHandle(handle);
   }
@@ -59,23 +62,26 @@ export class Attachments {
     this.#addHandle({ kind: 'AbortSignal', buffer });
   }
 
-  /** Stops passing on the signals' aborts. */
+  /** Stops forwarding the signals' aborts. */
   release(): void {
     for (const release of this.#releases.splice(0)) release();
   }
 
-  /** Gives a function that does what `release` would have done. */
+  /**
+   * Hands the job of `release` to the caller: returns a function that does it, after which `release` itself does
+   * nothing.
+   */
   handOver(): () => void {
     return releasing(this.#releases.splice(0));
   }
 
-  #addHandle(handle: Handle): void {
+  #addHandle(handle: AttachedHandle): void {
     this.values.push(handle);
     this.memory.push(handle.buffer);
   }
 }
 
-export function openHandle(handle: Handle): object {
+export function openHandle(handle: AttachedHandle): object {
   if (handle.kind === 'AbortSignal') return followSignal(handle.buffer);
   const classes = { SharedChannel, SharedMutex, SharedSemaphore, SharedWaitGroup };
   return (classes[handle.kind] as { from(handle: object): object }).from(handle);

@@ -1,21 +1,21 @@
 /**
- * For one value: which objects are moved, and which ArrayBuffers go whole. A Buffer over any other goes as its own
- * bytes, as it is often a small part of Node's slab or of a file.
+ * Decides, for one value, which objects are transferred and which ArrayBuffers are sent whole. A Buffer over any
+ * other ArrayBuffer is sent as just its own bytes, because it is often a small slice of Node's slab or of a file.
  *
- * A late part of a value can change the answer for an earlier one. The value is then written again.
+ * A later part of the value can change the answer for an earlier part. The value is then packed a second time.
  */
 import { node } from '../../node.js';
 import { transferLists } from '../transfer.js';
 import type { Numbering } from './numbering.js';
 
 export class BufferPlan {
-  /** The objects to move in place of copying them. */
+  /** The objects to transfer instead of copying them. */
   moved: Set<object> | undefined;
   /** Set for a reply, on a thread where `transfer` has been called. */
   lists: WeakMap<object, readonly object[]> | undefined;
-  /** The ArrayBuffers that the first writing found to be sent themselves. */
+  /** The ArrayBuffers that the first pass found to be part of the value themselves. */
   #whole: Set<object> | undefined;
-  /** Those from which a Buffer's own bytes were taken. */
+  /** The ArrayBuffers from which only a Buffer's own bytes were taken. */
   #sliced: ArrayBufferLike[] | undefined;
   #hasLateTransfer = false;
 
@@ -32,7 +32,7 @@ export class BufferPlan {
     this.#hasLateTransfer = false;
   }
 
-  /** If the object was given to `transfer`, its list now belongs to this value. */
+  /** If the object was passed to `transfer`, adds its transfer list to this value's. */
   takeListOf(object: object): void {
     for (const each of this.lists!.get(object) ?? []) {
       (this.moved ??= new Set()).add(each);
@@ -41,14 +41,14 @@ export class BufferPlan {
     this.lists!.delete(object);
   }
 
-  /** Whether a Buffer over `buffer` is to go as its own bytes. */
+  /** Whether a Buffer over `buffer` should be sent as just its own bytes. */
   slices(buffer: ArrayBufferLike): boolean {
     if (this.#goesWhole(buffer)) return false;
     if (this.#sliced?.at(-1) !== buffer) (this.#sliced ??= []).push(buffer);
     return true;
   }
 
-  /** For when the value has been written once. Returns whether it must be written again. */
+  /** Called after the first pass. Returns whether the value must be packed again. */
   revise(): boolean {
     const whole = this.#sliced?.filter((buffer) => this.#goesWhole(buffer));
     if (whole?.length) this.#whole = new Set(whole);

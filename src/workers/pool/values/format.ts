@@ -1,18 +1,19 @@
 /**
- * How a pool writes values as 32-bit words. It gives what structured cloning gives, and keeps Buffers, signals
- * and shared objects besides. Unlike cloning, it costs next to nothing to begin, and its output can lie in
- * shared memory.
+ * The format in which a pool packs values as 32-bit words. The result is the same as from structured cloning, and
+ * Buffers, signals and shared objects survive too. Unlike cloning, it has almost no fixed cost, and its output can
+ * be placed in shared memory.
  *
- * - A value is a word of `detail << TAG_BITS | tag`, and then what its tag calls for.
- * - Objects are numbered as they are met, and one that comes again is written as its number.
- * - A container's contents follow its tag, down to MOST_DEPTH. Those of deeper ones are put off until the end, in
- *   the order in which they were met. So no value is too deep for the stack.
- * - An object's contents are a list of its keys, and then the value of each.
- * - A large buffer among a call's arguments is a blob, which is copied once, straight from its owner. In shared memory
- *   the blobs lie before the words, the first one nearest. On a port each is an ArrayBuffer that is moved.
- * - What only the platform can carry is attached to the words, and is cloned or moved by `postMessage`.
+ * - A value is one word, `detail << TAG_BITS | tag`, followed by whatever its tag requires.
+ * - Objects are numbered in the order in which they are met. One that occurs again is written as its number.
+ * - A container's contents follow its tag, down to MAX_DEPTH. The contents of deeper containers are deferred to the
+ *   end, in the order in which they were met. So no value can overflow the stack.
+ * - An object's contents are a list of its keys, followed by the value of each.
+ * - A large buffer among a call's arguments is a blob, which is copied only once, straight from its owner. In
+ *   shared memory the blobs lie before the words, with the first one nearest. On a port, each is an ArrayBuffer
+ *   that is transferred.
+ * - Anything that only the platform can carry is an attachment, which `postMessage` clones or transfers.
  *
- * This file imports nothing, which lets the build put its numbers in place of their names.
+ * This file imports nothing, which lets the build inline its constants.
  */
 
 export const TAG_BITS = 5;
@@ -35,7 +36,7 @@ export const ATTACHED = 7;
 /** The next attachment, which is a Buffer. */
 export const ATTACHED_BUFFER = 8;
 /** The next attachment, which is the handle of a signal or a shared object. */
-export const LINK = 9;
+export const HANDLE = 9;
 export const DATE = 10;
 export const REGEXP = 11;
 /** The detail is the length of the ArrayBuffer that follows. */
@@ -52,18 +53,18 @@ export const SET = 18;
 /** The detail is an index into ERRORS. */
 export const ERROR = 19;
 
-/** In place of an array's length: its length and then its fields follow, as it has holes or named properties. */
+/** Instead of an array's length, for an array with holes or named properties. Its length and then its fields follow. */
 export const AS_FIELDS = -1;
 /**
- * In place of an array's length: it holds only strings, and runs of them follow until a 0. A run is a count, that
- * many strings joined into one, and the length of each.
+ * Instead of an array's length, for an array of strings. Runs follow until a 0. A run is a count, that many strings
+ * joined into one, and the length of each.
  */
 export const AS_RUNS = -2;
 
-/** In place of a list of keys: they are those of the last list at this depth, as in the rows of a table. */
+/** Instead of a list of keys: the keys are the same as in the last list at this depth, as in the rows of a table. */
 export const SAME_KEYS = -1;
 
-export const MOST_DEPTH = 32;
+export const MAX_DEPTH = 32;
 
 export const CONSTANTS = [undefined, null, false, true] as const;
 
@@ -84,5 +85,5 @@ export const VIEWS = [
   'DataView',
 ];
 
-/** The classes that cloning keeps. */
+/** The error classes that structured cloning preserves. */
 export const ERRORS = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];

@@ -1,38 +1,50 @@
-/** Writes values in the form that `format.ts` describes. It reads each object once, or twice if `buffer-plan.ts` must. */
+/**
+ * Packs values in the format that `format.ts` describes. It reads each object once, or twice if `buffer-plan.ts`
+ * requires it.
+ */
 import { isSignal } from '../../../internal/check.js';
 import { node } from '../../node.js';
 import { isOrdinary } from '../../ordinary.js';
 import { isShared } from '../../shared/shared-object.js';
 import { Attachments } from './attachments.js';
 import { BufferPlan } from './buffer-plan.js';
+import { wordsFor } from './buffer-views.js';
 import * as format from './format.js';
-import { wordsFor } from './memory.js';
 import { Numbering } from './numbering.js';
-import type { Parcel } from './parcel.js';
+import type { PackedMessage } from './packed-message.js';
 import { isThreadBound, standInFor } from './thread-bound.js';
 import { WordWriter } from './word-writer.js';
 
-/** A longer string is attached, as it could not go through shared memory anyway. */
-const MOST_INLINE_UNITS = 2 ** 20;
+/** A longer string is sent as an attachment, since it would not fit in the shared ring anyway. */
+const MAX_INLINE_UNITS = 2 ** 20;
 /** A larger buffer is kept out of the words, which saves copying it into them and out again. */
 const MAX_INLINE_BYTES = 2 ** 16;
-/** A copy that one thread allocates and another frees late costs fresh pages, and above this cloning costs less. */
+/**
+ * A copy that one thread allocates and another frees much later needs fresh pages each time. Above this size,
+ * cloning is cheaper.
+ */
 const MAX_MOVED_REPLY_BYTES = 2 ** 20;
-/** A list of this many strings is joined into runs, as one copy for each would cost several times what cloning does. */
-const LEAST_JOINED_STRINGS = 8;
-/** A string that is cut from a run keeps all of the run alive, so runs are short. */
-const MOST_RUN_UNITS = 1024;
+/**
+ * An array of at least this many strings is joined into runs. Copying each string separately would cost several
+ * times as much as cloning.
+ */
+const MIN_JOINED_STRINGS = 8;
+/** A string that is sliced from a run keeps the whole run alive, so runs are short. */
+const MAX_RUN_UNITS = 1024;
 
 type Sized = ArrayBufferLike & { resizable?: boolean; growable?: boolean };
 const mayChangeSize = (buffer: Sized): boolean => (buffer.resizable ?? buffer.growable) === true;
 
-/** By the built-in getter, which gives a subclass's built-in kind. */
+/** Uses the built-in `toStringTag` getter, which returns the built-in kind even for a subclass. */
 function kindOfView(view: ArrayBufferView): string {
   if (node('buffer').Buffer.isBuffer(view)) return 'Buffer';
   return (Reflect.get(Uint8Array.prototype, Symbol.toStringTag, view) as string | undefined) ?? 'DataView';
 }
 
-/** One is used for value after value. The engine would forget the shape of one that died, with the code compiled for it. */
+/**
+ * One instance is reused for every value. If instances were garbage collected, the engine would discard their shape
+ * and the code optimised for it.
+ */
 class Packer {
   readonly #out = new WordWriter();
   readonly #types = node('util').types;
@@ -40,16 +52,16 @@ class Packer {
   readonly #plan = new BufferPlan(this.#numbering);
   #attachments: Attachments | undefined;
   #threadBound: object[] | undefined;
-  /** The containers whose contents are put off. */
+  /** The containers whose contents are deferred to the end. */
   #deep: [container: object, tag: number][] | undefined;
-  /** By depth, the keys that were last written out. */
+  /** The keys that were last written, by depth. */
   #lastKeys: string[][] | undefined;
   #blobs: Uint8Array[] | undefined;
   #blobWords = 0;
   #depth = 0;
   #isReply = false;
 
-  pack(values: readonly unknown[], transfer: readonly object[] | undefined, isReply: boolean): Parcel {
+  pack(values: readonly unknown[], transfer: readonly object[] | undefined, isReply: boolean): PackedMessage {
     this.#isReply = isReply;
     this.#plan.begin(transfer, isReply);
     try {
@@ -68,7 +80,7 @@ class Packer {
         length,
         blobs: this.#blobs,
         blobWords: this.#blobWords,
-        isKept: false,
+        isRetained: false,
         attachments: this.#attachments,
         threadBound: this.#threadBound,
       };
@@ -100,14 +112,14 @@ class Packer {
     if (typeof value === 'object' && value !== null) return this.#object(value);
     const constant = format.CONSTANTS.indexOf(value as never);
     if (constant >= 0) return this.#out.tag(format.CONSTANT, constant);
-    // The platform refuses a function or a symbol in its own words.
+    // A function or a symbol is attached, so that `postMessage` rejects it with its own error.
     if (typeof value !== 'bigint') return this.#attach(format.ATTACHED).add(value);
     this.#out.tag(format.BIGINT);
     this.#string(value.toString(16));
   }
 
   #string(text: string): void {
-    if (text.length <= MOST_INLINE_UNITS) this.#out.string(text);
+    if (text.length <= MAX_INLINE_UNITS) this.#out.string(text);
     else this.#attach(format.ATTACHED).add(text);
   }
 
@@ -122,7 +134,10 @@ class Packer {
     if (!this.#builtIn(object)) this.#instance(object, prototype);
   }
 
-  /** Gives `false` if the language has no special way to clone it. A subclass's own methods are never called. */
+  /**
+   * Returns `false` if structured cloning has no special rule for the object. A subclass's own methods are never
+   * called.
+   */
   #builtIn(object: object): boolean {
     const types = this.#types;
     if (ArrayBuffer.isView(object)) {
@@ -151,12 +166,15 @@ class Packer {
     return true;
   }
 
-  /** @param prototype `null` for a proxy, which can cross only if it is one of ours or a signal. */
+  /**
+   * @param prototype `null` for a proxy, which can be sent only if it wraps one of the library's objects or a
+   *   signal.
+   */
   #instance(object: object, prototype: object | null): void {
     if (isShared(object)) {
-      this.#attach(format.LINK).addShared(object);
+      this.#attach(format.HANDLE).addShared(object);
     } else if (isSignal(object)) {
-      this.#attach(format.LINK).addSignal(object);
+      this.#attach(format.HANDLE).addSignal(object);
     } else if (isThreadBound(object)) {
       (this.#threadBound ??= []).push(object);
       this.#container(standInFor(object), format.OBJECT);
@@ -171,7 +189,7 @@ class Packer {
     const kind = kindOfView(view);
     const { buffer } = view;
     if (kind === 'Buffer' && this.#plan.slices(buffer)) return this.#ownBytes(view);
-    // Only the platform knows whether such a view follows its buffer's length.
+    // Only the platform knows whether a view of a resizable buffer tracks that buffer's length.
     if (mayChangeSize(buffer) || !format.VIEWS.includes(kind))
       return this.#attach(kind === 'Buffer' ? format.ATTACHED_BUFFER : format.ATTACHED).add(view);
     this.#out.tag(format.VIEW, format.VIEWS.indexOf(kind));
@@ -184,7 +202,7 @@ class Packer {
   #ownBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): void {
     const bytes = new Uint8Array(buffer, byteOffset, byteLength);
     this.#out.tag(format.VIEW, format.VIEWS.indexOf('Buffer'));
-    this.#numbering.meet(bytes); // The reader numbers that ArrayBuffer.
+    this.#numbering.meet(bytes); // The reader will number that ArrayBuffer, so the writer must too.
     this.#bytes(bytes);
     this.#out.number(0);
     this.#out.number(byteLength);
@@ -196,7 +214,7 @@ class Packer {
     else this.#bytes(new Uint8Array(buffer));
   }
 
-  /** They arrive as an ArrayBuffer. */
+  /** The bytes arrive as an ArrayBuffer. */
   #bytes(bytes: Uint8Array): void {
     const { length, buffer } = bytes;
     if (length <= MAX_INLINE_BYTES) return this.#out.bytes(bytes);
@@ -222,7 +240,7 @@ class Packer {
 
   #container(container: object, tag: number, detail = 0): void {
     this.#out.tag(tag, detail);
-    if (this.#depth === format.MOST_DEPTH) return void (this.#deep ??= []).push([container, tag]);
+    if (this.#depth === format.MAX_DEPTH) return void (this.#deep ??= []).push([container, tag]);
     this.#depth++;
     this.#contents(container as never, tag);
     this.#depth--;
@@ -268,7 +286,7 @@ class Packer {
     this.#out.word(format.AS_RUNS);
     for (let start = 0, end = 0; start < texts.length; start = end) {
       let run = texts[end++]!;
-      while (end < texts.length && run.length + texts[end]!.length <= MOST_RUN_UNITS) run += texts[end++];
+      while (end < texts.length && run.length + texts[end]!.length <= MAX_RUN_UNITS) run += texts[end++];
       this.#out.word(end - start);
       this.#string(run);
       for (let i = start; i < end; i++) this.#out.word(texts[i]!.length);
@@ -276,7 +294,7 @@ class Packer {
     this.#out.word(0);
   }
 
-  /** Cloning keeps these three, and only where no getter stands for the last two. */
+  /** Structured cloning keeps `stack`, and keeps `message` and `cause` only if they are own data properties. */
   #error(error: Error): void {
     const fields: Record<string, unknown> = {
       stack: typeof error.stack === 'string' ? error.stack : undefined,
@@ -290,7 +308,7 @@ class Packer {
 }
 
 const isText = (values: readonly unknown[]): values is string[] =>
-  values.length >= LEAST_JOINED_STRINGS && values.every((value) => typeof value === 'string');
+  values.length >= MIN_JOINED_STRINGS && values.every((value) => typeof value === 'string');
 
 function isSameList(a: readonly string[], b: readonly string[] | undefined): boolean {
   if (a.length !== b?.length) return false;
@@ -303,15 +321,20 @@ function hasHole(array: readonly unknown[]): boolean {
   return false;
 }
 
-/** Absent while in use, as a getter may send something itself. */
+/** `undefined` while it is in use, because a getter may itself call `pack`. */
 let spare: Packer | undefined;
 
 /**
- * Throws what a getter throws. What cannot be cloned is attached, and so throws when it is posted.
- *
- * @param isReply Whether it goes from a thread to its pool. Then it has no blobs, and `transfer` may have marked parts of it.
+ * Throws whatever a getter throws. A value that cannot be cloned is attached, and so throws when the message is
+ * posted.
+ * @param isReply Whether the message goes from a thread to its pool. A reply has no blobs, and `transfer` may have
+ *   marked parts of it.
  */
-export function pack(values: readonly unknown[], transfer?: readonly object[], isReply = false): Parcel {
+export function pack(
+  values: readonly unknown[],
+  transfer?: readonly object[],
+  isReply = false,
+): PackedMessage {
   const packer = spare ?? new Packer();
   spare = undefined;
   try {

@@ -1,14 +1,14 @@
-/** Strings in and out of memory. Node's own copy costs about 100 ns to call, so short ones go by a loop. */
-import type { Memory } from './memory.js';
+/** Reads and writes strings in a buffer. A call of Node's own copy costs about 100 ns, so short strings use a loop. */
+import type { BufferViews } from './buffer-views.js';
 
-const MOST_LOOP_WRITES = 48;
-const MOST_LOOP_READS = 16;
+const MAX_LOOP_WRITES = 48;
+const MAX_LOOP_READS = 16;
 const WIDE_UNIT = /[^\0-\xff]/;
 
-/** Writes a byte for each code unit, and gives `false` if any needs two. */
-export function writeLatin1({ bytes }: Memory, at: number, text: string): boolean {
+/** Writes one byte for each code unit. Returns `false` if any needs two. */
+export function writeLatin1({ bytes }: BufferViews, at: number, text: string): boolean {
   const { length } = text;
-  if (length > MOST_LOOP_WRITES) {
+  if (length > MAX_LOOP_WRITES) {
     if (WIDE_UNIT.test(text)) return false;
     bytes.write(text, at, length, 'latin1');
     return true;
@@ -17,13 +17,13 @@ export function writeLatin1({ bytes }: Memory, at: number, text: string): boolea
   return true;
 }
 
-export function writeUtf16({ bytes, units }: Memory, at: number, text: string): void {
+export function writeUtf16({ bytes, units }: BufferViews, at: number, text: string): void {
   const { length } = text;
-  if (length > MOST_LOOP_WRITES) bytes.write(text, at, 2 * length, 'utf16le');
+  if (length > MAX_LOOP_WRITES) bytes.write(text, at, 2 * length, 'utf16le');
   else for (let i = 0; i < length; i++) units[at / 2 + i] = text.charCodeAt(i);
 }
 
-/** By length, a list to gather code units in. */
+/** Reusable arrays to gather code units in, one for each length. */
 const lists: number[][] = [];
 
 function gather(units: Uint8Array | Uint16Array, at: number, length: number): string {
@@ -32,23 +32,26 @@ function gather(units: Uint8Array | Uint16Array, at: number, length: number): st
   return String.fromCharCode(...list);
 }
 
-export function readLatin1({ bytes }: Memory, at: number, length: number): string {
-  return length > MOST_LOOP_READS ? bytes.toString('latin1', at, at + length) : gather(bytes, at, length);
+export function readLatin1({ bytes }: BufferViews, at: number, length: number): string {
+  return length > MAX_LOOP_READS ? bytes.toString('latin1', at, at + length) : gather(bytes, at, length);
 }
 
-export function readUtf16({ bytes, units }: Memory, at: number, length: number): string {
-  return length > MOST_LOOP_READS
+export function readUtf16({ bytes, units }: BufferViews, at: number, length: number): string {
+  return length > MAX_LOOP_READS
     ? bytes.toString('utf16le', at, at + 2 * length)
     : gather(units, at / 2, length);
 }
 
-const LONGEST_RECENT_KEY = 40;
+const MAX_RECENT_KEY_LENGTH = 40;
 const KEY_SLOTS = 1024;
 let recentKeys: string[] | undefined;
 
-/** `readLatin1` for a property's name. The engine must look up each new string that names one, so recent ones are reused. */
-export function readKey(memory: Memory, at: number, length: number): string {
-  if (length > LONGEST_RECENT_KEY) return readLatin1(memory, at, length);
+/**
+ * `readLatin1` for a property name. The engine has to intern each new string that is used as a key, so recent ones
+ * are cached.
+ */
+export function readKey(memory: BufferViews, at: number, length: number): string {
+  if (length > MAX_RECENT_KEY_LENGTH) return readLatin1(memory, at, length);
   const { bytes } = memory;
   let slot = 0;
   for (let i = 0; i < length; i++) slot = (31 * slot + bytes[at + i]!) & (KEY_SLOTS - 1);

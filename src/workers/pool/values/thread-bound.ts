@@ -1,4 +1,4 @@
-/** Our objects that cannot cross threads, and what to pass in their place. */
+/** The library's objects that cannot cross threads, and what to suggest passing instead. */
 import { AS_CASE } from '../../../channel/protocol.js';
 import { warn } from '../../../internal/host.js';
 import { THREAD_BOUND } from '../../../internal/thread-bound.js';
@@ -24,7 +24,7 @@ const INSTEAD = /* @__PURE__ */ new Map([
   ['WorkerPool', 'its options'],
 ]);
 
-/** A channel is known by being a `select` case. */
+/** A channel is recognised by being a `select` case. */
 export const isThreadBound = (object: object): boolean => THREAD_BOUND in object || AS_CASE in object;
 
 function whatToPassFor(object: object): string {
@@ -35,7 +35,7 @@ function whatToPassFor(object: object): string {
   return AS_CASE in object ? 'a SharedChannel' : 'plain data';
 }
 
-/** The way from `root` to `target`, such as `[0].replies`. A `Map` or `Set` counts what it holds in order. */
+/** The path from `root` to `target`, such as `[0].replies`. The contents of a `Map` or `Set` are indexed in order. */
 function pathTo(root: unknown, target: object): string {
   const paths = new Map<unknown, string>([[root, '']]);
   for (const [object, path] of paths) {
@@ -53,9 +53,8 @@ function pathTo(root: unknown, target: object): string {
 const warned = /* @__PURE__ */ new Set<string>();
 
 /**
- * It may not throw, as a task need not use the object.
- *
- * @param place Names `root`, with `*` for the path within it.
+ * This is a warning rather than an error, because the task may never use the object.
+ * @param place Names `root`, with `*` where the path within it goes.
  */
 export function warnOfThreadBound(object: object, root: unknown, place: string): void {
   const kind = object.constructor.name;
@@ -66,6 +65,6 @@ export function warnOfThreadBound(object: object, root: unknown, place: string):
   );
 }
 
-/** What arrives in its place: its plain fields and nothing else. */
+/** What the other thread receives instead: the object's primitive fields and nothing else. */
 export const standInFor = (object: object): object =>
   Object.fromEntries(Object.entries(object).filter(([, field]) => Object(field) !== field));

@@ -1,17 +1,17 @@
-/** Reads values in the form that `format.ts` describes. */
+/** Unpacks values from the format that `format.ts` describes. */
 import { defineField } from '../../../internal/define-field.js';
 import { swapStackLimit } from '../../../internal/stack-limit.js';
 import { copyOf } from '../../bytes.js';
 import { node } from '../../node.js';
 import { SharedChannel } from '../../shared/shared-channel.js';
-import { openHandle, type Handle } from './attachments.js';
+import { openHandle, type AttachedHandle } from './attachments.js';
+import { float, floatWords, wordsFor, type BufferViews } from './buffer-views.js';
 import * as format from './format.js';
-import { float, floatWords, wordsFor, type Memory } from './memory.js';
 import { readKey, readLatin1, readUtf16 } from './text.js';
 
 type ViewClass = new (buffer: ArrayBufferLike, offset: number, length: number) => object;
 
-/** Its stack is about to be replaced, and capturing one is most of what an error costs. */
+/** The stack is about to be replaced, and capturing one is most of the cost of creating an error. */
 function errorWithNoStack(Kind: new () => Error): Error {
   const limit = swapStackLimit(0);
   const error = new Kind();
@@ -26,25 +26,28 @@ function emptyContainer(tag: number, detail: number): object {
   return tag === format.MAP ? new Map() : new Set();
 }
 
-/** One is used for value after value, for the same reason as a `Packer` is. It runs none of a user's code. */
+/** One instance is reused for every value, for the same reason as with `Packer`. It runs no user code. */
 class Unpacker {
-  #memory!: Memory;
+  #memory!: BufferViews;
   #at = 0;
   #attached: readonly unknown[] | undefined;
   #nextAttached = 0;
   #blobs: readonly ArrayBuffer[] | undefined;
-  /** An index into those, or if there are none, the word at which the last blob began. */
+  /** An index into `#blobs`. If that is `undefined`, the word at which the last blob began. */
   #blobAt = 0;
   #channels: SharedChannel[] | undefined;
-  /** By number. */
+  /** The objects so far, by number. */
   #objects: unknown[] = [];
   /** The containers whose contents come at the end. */
   #deep: [container: object, tag: number][] | undefined;
-  /** By depth, the last list of keys. */
+  /** The last list of keys, by depth. */
   readonly #lastKeys: string[][] = [];
   #depth = 0;
 
-  read({ memory, start, attached, blobs }: Delivery, channels: SharedChannel[] | undefined): unknown[] {
+  read(
+    { memory, start, attached, blobs }: ReceivedMessage,
+    channels: SharedChannel[] | undefined,
+  ): unknown[] {
     this.#memory = memory;
     this.#at = start;
     this.#attached = attached;
@@ -68,7 +71,7 @@ class Unpacker {
     return this.#memory.words[this.#at++]!;
   }
 
-  /** Steps over `count` bytes, and gives where they begin. */
+  /** Skips `count` bytes, and returns the offset at which they begin. */
   #skip(count: number): number {
     const start = 4 * this.#at;
     this.#at += wordsFor(count);
@@ -102,7 +105,7 @@ class Unpacker {
     }
     const tag = head & format.TAG_MASK;
     if (tag >= format.OBJECT) return this.#container(tag, detail);
-    // A view has its number before its buffer does.
+    // Reserve the number first, because a view is numbered before its buffer.
     const number = this.#objects.push(undefined) - 1;
     return (this.#objects[number] = this.#leaf(tag, detail));
   }
@@ -119,8 +122,8 @@ class Unpacker {
         return this.#blob(this.#value() as number);
       case format.VIEW:
         return this.#view(format.VIEWS[detail]!);
-      case format.LINK:
-        return this.#link(this.#attachment() as Handle);
+      case format.HANDLE:
+        return this.#openHandle(this.#attachment() as AttachedHandle);
       case format.ATTACHED_BUFFER:
         return Object.setPrototypeOf(this.#attachment(), node('buffer').Buffer.prototype);
       default:
@@ -144,7 +147,7 @@ class Unpacker {
     return new (Reflect.get(globalThis, kind) as ViewClass)(buffer, offset, length);
   }
 
-  #link(handle: Handle): object {
+  #openHandle(handle: AttachedHandle): object {
     const opened = openHandle(handle);
     if (opened instanceof SharedChannel) this.#channels?.push(opened);
     return opened;
@@ -157,7 +160,7 @@ class Unpacker {
   #container(tag: number, detail: number): object {
     const container = emptyContainer(tag, detail);
     this.#objects.push(container);
-    if (this.#depth === format.MOST_DEPTH) {
+    if (this.#depth === format.MAX_DEPTH) {
       (this.#deep ??= []).push([container, tag]);
     } else {
       this.#depth++;
@@ -219,19 +222,19 @@ class Unpacker {
   }
 }
 
-/** A parcel as it arrives. */
-export interface Delivery {
-  memory: Memory;
+/** A packed message as the other thread receives it. */
+export interface ReceivedMessage {
+  memory: BufferViews;
   /** The word at which it begins. */
   start: number;
   attached: readonly unknown[] | undefined;
-  /** If it came on a port. */
+  /** Set if the message came on a port. */
   blobs: readonly ArrayBuffer[] | undefined;
 }
 
 let unpacker: Unpacker | undefined;
 
-/** @param channels Is given the shared channels among the values. */
-export function unpack(delivery: Delivery, channels?: SharedChannel[]): unknown[] {
-  return (unpacker ??= new Unpacker()).read(delivery, channels);
+/** @param channels Receives the shared channels among the values. */
+export function unpack(received: ReceivedMessage, channels?: SharedChannel[]): unknown[] {
+  return (unpacker ??= new Unpacker()).read(received, channels);
 }

@@ -1,14 +1,14 @@
 /** Appends numbers, strings and bytes to memory that grows. */
+import { BufferViews, float, floatWords, wordsFor } from './buffer-views.js';
 import { BYTES, FLOAT, LATIN1, SMALL_INTEGER, TAG_BITS, UTF16 } from './format.js';
-import { float, floatWords, Memory, wordsFor } from './memory.js';
 import { writeLatin1, writeUtf16 } from './text.js';
 
-const FIRST_BYTES = 2 ** 12;
+const INITIAL_BYTES = 2 ** 12;
 /** Memory that one large value needed is not kept for the next. */
-const MOST_KEPT_BYTES = 2 ** 23;
+const MAX_KEPT_BYTES = 2 ** 23;
 
 export class WordWriter {
-  #memory = new Memory(new ArrayBuffer(FIRST_BYTES));
+  #memory = new BufferViews(new ArrayBuffer(INITIAL_BYTES));
   length = 0;
 
   get words(): Int32Array<ArrayBuffer> {
@@ -17,7 +17,8 @@ export class WordWriter {
 
   clear(): void {
     this.length = 0;
-    if (this.#memory.bytes.length > MOST_KEPT_BYTES) this.#memory = new Memory(new ArrayBuffer(FIRST_BYTES));
+    if (this.#memory.bytes.length > MAX_KEPT_BYTES)
+      this.#memory = new BufferViews(new ArrayBuffer(INITIAL_BYTES));
   }
 
   word(word: number): void {
@@ -54,10 +55,10 @@ export class WordWriter {
     this.length += wordsFor(source.length);
   }
 
-  #makeRoom(count: number): Memory {
+  #makeRoom(count: number): BufferViews {
     const { words } = this.#memory;
     if (this.length + count > words.length) {
-      this.#memory = new Memory(new ArrayBuffer(8 * (this.length + count)));
+      this.#memory = new BufferViews(new ArrayBuffer(8 * (this.length + count)));
       this.#memory.words.set(words);
     }
     return this.#memory;

@@ -1,32 +1,35 @@
-/** The pool's connection to one thread, whichever host started it: its control port, and the news of its death. */
+/**
+ * The pool's connection to one thread, whichever host started it: the control port, and the events that report its
+ * death.
+ */
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { nextTurn } from '../../internal/time/next-turn.js';
 import type { Host, HostedThread } from './hosts/host.js';
-import { CONNECT, type Hello, type Load, type Notice, type Ping } from './transport/messages.js';
+import { CONNECT, type ControlNotice, type Hello, type Load, type Ping } from './transport/messages.js';
 
 /** The cause of a death that came with no error, as after `process.exit`. */
 export class ExitError extends Error {}
 
-export interface LinkEvents {
-  /** The thread has something to say, and cannot be sure that the pool is looking. */
-  onRing(): void;
-  /** It has crashed or exited, which `destroy` also causes. */
+export interface ConnectionEvents {
+  /** The thread has sent a reply, and the pool may not be polling for one. */
+  onMail(): void;
+  /** The thread has crashed or exited. `destroy` causes this too. */
   onDeath(error: unknown): void;
 }
 
-export class ThreadLink {
-  /** Node's number for the thread, once it has one. */
+export class ThreadConnection {
+  /** Node's id for the thread, once it has one. */
   threadId: number | undefined;
   #thread: Promise<HostedThread | undefined> | undefined;
   #exited: Promise<void> | undefined;
   #control: MessagePort | undefined;
   #isDestroyed = false;
-  /** Those who wait for the answer to a ping, oldest first. */
+  /** The callbacks that wait for the answer to a ping, oldest first. */
   readonly #pings: ((isBusy: boolean) => void)[] = [];
 
-  constructor(private readonly events: LinkEvents) {}
+  constructor(private readonly events: ConnectionEvents) {}
 
-  /** Whether the thread was started, and its program has yet to connect. */
+  /** Whether the thread has been started but its program has not connected yet. */
   get isUnconnected(): boolean {
     return this.threadId !== undefined && this.#control === undefined;
   }
@@ -39,7 +42,7 @@ export class ThreadLink {
       this.#control = control;
       // Under Deno, a port that came from a worker has no `on`. In Node, `onmessage` would load all of `fetch`.
       if (control.on) control.on('message', this.#onNotice);
-      else Object.assign(control, { onmessage: ({ data }: { data: Notice }) => this.#onNotice(data) });
+      else Object.assign(control, { onmessage: ({ data }: { data: ControlNotice }) => this.#onNotice(data) });
       control.unref();
       control.postMessage(hello, [hello.port, hello.batchPort]);
     });
@@ -68,7 +71,7 @@ export class ThreadLink {
   }
 
   async #launch(host: Host, onConnect: (control: MessagePort) => void): Promise<HostedThread | undefined> {
-    await new Promise<void>(nextTurn); // Starting a thread holds the event loop, so it gets a turn of its own.
+    await new Promise<void>(nextTurn); // Starting a thread blocks the event loop, so each start gets its own turn.
     if (this.#isDestroyed) return undefined;
     const thread = await host.start();
     this.#watch(thread.worker, onConnect);
@@ -89,11 +92,11 @@ export class ThreadLink {
         resolve();
       });
     });
-    worker.unref(); // The pool holds the process while it has work.
+    worker.unref(); // The pool itself keeps the process alive while it has work.
   }
 
-  readonly #onNotice = (notice: Notice): void => {
-    if (notice.type === 'ring') return this.events.onRing();
+  readonly #onNotice = (notice: ControlNotice): void => {
+    if (notice.type === 'mail') return this.events.onMail();
     this.#pings.shift()?.(notice.isBusy);
     if (this.#pings.length === 0) this.#control!.unref();
   };

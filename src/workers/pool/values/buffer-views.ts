@@ -2,8 +2,8 @@ import { node } from '../../node.js';
 
 export const wordsFor = (bytes: number): number => Math.ceil(bytes / 4);
 
-/** A buffer, seen as words, as UTF-16 code units and as bytes. */
-export class Memory {
+/** Views of one buffer as words, as UTF-16 code units and as bytes. */
+export class BufferViews {
   readonly words: Int32Array;
   readonly units: Uint16Array;
   readonly bytes: Buffer;
@@ -15,6 +15,6 @@ export class Memory {
   }
 }
 
-/** A float need not begin on a multiple of eight bytes, so it passes through these. */
+/** A packed float need not be aligned to eight bytes, so it is copied through these. */
 export const float = /* @__PURE__ */ new Float64Array(1);
 export const floatWords = /* @__PURE__ */ new Int32Array(/* @__PURE__ */ (() => float.buffer)());
