@@ -162,7 +162,7 @@ describe('in a process of its own', () => {
 
 // prettier-ignore
 test.each([
-  // length    asked      size ready isPool isLone parts threads
+  // length    asked      size ready isPool isColdStart parts threads
   [1e7,        undefined, 0,   0,    false, false, 1,    0, 'no thread can start'],
   [3_499_999,  undefined, 4,   0,    false, true,  1,    0, 'a lone short sort starts none'],
   [3_499_999,  4,         4,   0,    false, true,  1,    0, 'even if it is asked to'],
@@ -176,6 +176,6 @@ test.each([
   [1e7,        9,         4,   4,    false, false, 9,    4, 'more take turns'],
   [131_072,    undefined, 64,  64,   false, false, 8,    8, 'no part is tiny'],
   [1e8,        1000,      4,   4,    false, false, 256,  4, 'there are at most 256 parts'],
-].map((row) => [row.at(-1), ...row]))('the plan: %s', (_, length, asked, size, ready, isPool, isLone, parts, threads) => {
-  expect(planSort({ length, asked, size, ready, isPool, isLone })).toEqual({ parts, threads });
+].map((row) => [row.at(-1), ...row]))('the plan: %s', (_, length, asked, size, ready, isPool, isColdStart, parts, threads) => {
+  expect(planSort({ length, asked, size, ready, isPool, isColdStart })).toEqual({ parts, threads });
 });

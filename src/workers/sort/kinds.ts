@@ -14,7 +14,10 @@ export type TypedArray =
   | BigInt64Array
   | BigUint64Array;
 
-/** `Float16Array` if your TypeScript `lib` declares it, and otherwise `never`. The sorts take it like any `TypedArray`. */
+/**
+ * `Float16Array` if your TypeScript `lib` declares it, and otherwise `never`. The sorts accept it like any
+ * `TypedArray`.
+ */
 export type Float16ArrayIfDeclared = typeof globalThis extends { Float16Array: { prototype: infer Floats } }
   ? Floats
   : never;
@@ -43,12 +46,12 @@ const KINDS: Record<string, Kind | undefined> = {
   BigUint64Array: { bytes: 8, type: 'uint' },
 };
 
-/** Scratch space is one WebAssembly memory, which ends at 4 GiB and also holds each thread's workspace. */
-const MOST_BYTES = 3 * 2 ** 30;
+/** Scratch space is one WebAssembly memory, which is limited to 4 GiB and also holds each thread's workspace. */
+const MAX_BYTES = 3 * 2 ** 30;
 
 export function checkSize(name: string, length: number, bytesEach: number): void {
-  const most = MOST_BYTES / bytesEach;
-  if (length > most) throw new RangeError(`${name} must have at most ${most} elements, received ${length}`);
+  const max = MAX_BYTES / bytesEach;
+  if (length > max) throw new RangeError(`${name} must have at most ${max} elements, received ${length}`);
 }
 
 export function checkNumber(values: readonly unknown[], index: number): number {

@@ -6,13 +6,13 @@ declare const KERNEL_32: string;
 declare const KERNEL_64: string;
 
 /** A shared `WebAssembly.Memory`. */
-export interface Memory {
+export interface WasmMemory {
   readonly buffer: SharedArrayBuffer;
 }
 
-// TypeScript declares WebAssembly only along with the DOM.
+// TypeScript declares WebAssembly only in its DOM library.
 declare const WebAssembly: {
-  Memory: new (limits: { initial: number; maximum: number; shared: true }) => Memory;
+  Memory: new (limits: { initial: number; maximum: number; shared: true }) => WasmMemory;
   Module: new (code: Uint8Array) => object;
   Instance: new (module: object, imports: object) => { exports: Kernel };
 };
@@ -49,7 +49,7 @@ function compile(bytes: number): object {
 }
 
 /** Throws where there is no WebAssembly with SIMD and shared memory, or no address space for it. */
-export function createMemory(bytes: number): Memory {
+export function createMemory(bytes: number): WasmMemory {
   const pages = Math.ceil(bytes / PAGE_BYTES);
   if (modules[8] === undefined) compile(8);
   return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
@@ -66,10 +66,10 @@ export function canLoadKernel(): boolean {
   }
 }
 
-const instances = /* @__PURE__ */ new WeakMap<Memory, Record<number, Kernel>>();
+const instances = /* @__PURE__ */ new WeakMap<WasmMemory, Record<number, Kernel>>();
 
-/** This thread's kernel on `memory`, set to sort `kind`, whose elements are 4 or 8 bytes wide. */
-export function kernelFor(memory: Memory, { bytes, type }: Kind, descending: boolean): Kernel {
+/** This thread's instance of the kernel on `memory`, set up to sort `kind`, whose elements are 4 or 8 bytes wide. */
+export function kernelFor(memory: WasmMemory, { bytes, type }: Kind, descending: boolean): Kernel {
   let kernels = instances.get(memory);
   if (kernels === undefined) instances.set(memory, (kernels = {}));
   const kernel = (kernels[bytes] ??= new WebAssembly.Instance(modules[bytes] ?? compile(bytes), {

@@ -1,8 +1,9 @@
 /**
- * The parallel merge sort, from start to end: choose who sorts, copy in, sort the runs, merge them, write back.
+ * The parallel merge sort, from start to end: choose the threads, copy the data in, sort the runs, merge them, and
+ * write back.
  *
- * One copy of the elements is whole at every moment, and however the sort ends every part has ended first.
- * So nothing is lost, and nothing writes afterwards.
+ * At every moment one complete copy of the elements exists, and the sort does not end, even in failure, until all
+ * of its parts have. So nothing is lost, and nothing writes afterwards.
  */
 import { inRealTime } from '../../internal/time/current-clock.js';
 import type { Kind, Sortable, TypedArray } from './kinds.js';
@@ -13,39 +14,41 @@ import { keysAt, layOut } from './steps/layout.js';
 import { Progress } from './steps/progress.js';
 import { isCounted, restore, scratchBytes, type SortStep } from './steps/run-step.js';
 import { touchPages } from './steps/touch-pages.js';
-import { crewFor, type Crew } from './threads/crew.js';
+import { executorFor, type Executor } from './threads/executor.js';
 import { sortWithoutKernel } from './without-kernel.js';
 
-export interface Subject {
+export interface SortInput {
   data: Sortable;
   kind: Kind;
   descending: boolean;
-  /** Told the fraction done. */
+  /** Called with the fraction done. */
   report(fraction: number): void;
 }
 
 /** Sorts a long array in place. */
-export function mergeSort(call: SortCall, subject: Subject): Promise<void> {
+export function mergeSort(call: SortCall, input: SortInput): Promise<void> {
   return inRealTime(() => {
-    const crew = crewFor(call, subject.data.length);
-    return crew.inTurn(() => runSteps(call, crew, subject));
+    const executor = executorFor(call, input.data.length);
+    return executor.withThreads(() => runSteps(call, executor, input));
   });
 }
 
-async function runSteps(call: SortCall, crew: Crew, subject: Subject): Promise<void> {
-  const { data, kind, descending, report } = subject;
+async function runSteps(call: SortCall, executor: Executor, input: SortInput): Promise<void> {
+  const { data, kind, descending, report } = input;
   call.throwIfAborted();
-  const shape = { kind, length: data.length, parts: crew.plan.parts };
+  const shape = { kind, length: data.length, parts: executor.plan.parts };
   const scratch = takeKernelMemory(scratchBytes(shape));
   if (scratch === undefined) return sortWithoutKernel(call, data, kind, descending);
 
-  const hasThreads = crew.plan.threads > 0;
+  const hasThreads = executor.plan.threads > 0;
   const copy = copyIfNeeded(data, kind, hasThreads);
   const sort = layOut(shape, copy?.region ?? (data as TypedArray), scratch.memory, descending);
   const run = (step: SortStep['step']): Promise<unknown> =>
-    crew.run(Array.from({ length: shape.parts }, (_, part) => ({ step, sort, part, memoryId: scratch.id })));
+    executor.run(
+      Array.from({ length: shape.parts }, (_, part) => ({ step, sort, part, memoryId: scratch.id })),
+    );
   const progress = new Progress(sort, report);
-  // A merge that stops half way has written some elements over others.
+  // A merge that stops half way has overwritten some elements, so restore them from the runs.
   const putBack = async (error: unknown): Promise<never> => {
     if (!copy && data.length >= shape.length) await call.finish(restore(sort));
     throw error;
@@ -53,9 +56,9 @@ async function runSteps(call: SortCall, crew: Crew, subject: Subject): Promise<v
 
   try {
     if (call.wantsProgress) progress.start();
-    if (hasThreads) await call.perform(crew.start());
+    if (hasThreads) await call.perform(executor.start());
     else if (scratch.isFresh && !isCounted(shape)) {
-      // Dealing touches thousands of pages at once, which would hold the event loop.
+      // Distributing into buckets touches thousands of fresh pages at once, which would block the event loop.
       const keys = { buffer: scratch.memory.buffer, byteOffset: keysAt(shape) };
       await call.perform(touchPages(keys, shape.length * kind.bytes));
     }
@@ -67,7 +70,7 @@ async function runSteps(call: SortCall, crew: Crew, subject: Subject): Promise<v
     if (copy) await call.finish(copy.writeBack());
   } finally {
     progress.stop();
-    scratch.giveBack();
-    copy?.giveBack();
+    scratch.release();
+    copy?.release();
   }
 }

@@ -1,20 +1,20 @@
 import { warn } from '../../internal/host.js';
 import { checkLength, kindOf, type Float16ArrayIfDeclared, type Sortable } from './kinds.js';
 import { mergeSort } from './merge-sort.js';
-import { LEAST_PARALLEL_LENGTH } from './slices.js';
+import { MIN_PARALLEL_LENGTH } from './slices.js';
 import { SortCall, type SortOptions } from './sort-call.js';
 import { checkOrder, sortSync } from './sort-sync.js';
 
 let hasWarnedOfLimit = false;
 
-type Span = [start: number, end: number];
+type ByteRange = [start: number, end: number];
 
-/** The bytes of each buffer that are being sorted. Two sorts of the same bytes would lose elements. */
-const claims = /* @__PURE__ */ new WeakMap<object, Set<Span>>();
+/** The byte ranges of each buffer that are being sorted. Two sorts of the same bytes would lose elements. */
+const claims = /* @__PURE__ */ new WeakMap<object, Set<ByteRange>>();
 
 function claim(data: Sortable): () => void {
   const owner = Array.isArray(data) ? data : data.buffer;
-  const span: Span = Array.isArray(data)
+  const span: ByteRange = Array.isArray(data)
     ? [0, Infinity]
     : [data.byteOffset, data.byteOffset + data.byteLength];
   const spans = claims.get(owner) ?? new Set();
@@ -27,10 +27,10 @@ function claim(data: Sortable): () => void {
 }
 
 /**
- * Sorts in place on threads, and resolves with `data`. The order is that of
- * `TypedArray.prototype.sort`: -0 before 0, and NaN last. Do not write to `data` meanwhile.
+ * Sorts in place on threads, and resolves with `data`. The order is that of `TypedArray.prototype.sort`: -0 before
+ * 0, and NaN last. Do not write to `data` until the call settles.
  *
- * However it ends, `data` still holds all of its elements and no thread writes to it afterwards.
+ * Even if the call rejects, `data` still holds all of its elements, and no thread writes to it afterwards.
  */
 export async function parallelSort<Data extends Sortable | Float16ArrayIfDeclared>(
   data: Data,
@@ -46,7 +46,7 @@ export async function parallelSort<Data extends Sortable | Float16ArrayIfDeclare
   }
   const kind = kindOf(data);
   const release = claim(data);
-  if (data.length < LEAST_PARALLEL_LENGTH) {
+  if (data.length < MIN_PARALLEL_LENGTH) {
     release();
     return call.run(() => sortSync(data, { descending }));
   }

@@ -1,6 +1,6 @@
 /**
- * Quantiles without a sort, in the manner of Floyd and Rivest: a sorted sample gives two values that almost
- * surely bracket the rank that is wanted, and one pass counts what lies below and keeps what lies between.
+ * Finds quantiles without sorting, by Floyd and Rivest's method. A sorted sample provides two values that almost
+ * certainly bracket the wanted rank. One pass then counts the values below the bracket and keeps those inside it.
  */
 import { checkIterable, numberError } from '../../internal/check.js';
 import { isArrowVector, numbersOfVector, type ArrowVector } from './keys/arrow.js';
@@ -17,7 +17,7 @@ import {
   floatOf,
   floatsOf,
   inSlices,
-  LEAST_PARALLEL_LENGTH,
+  MIN_PARALLEL_LENGTH,
   randomRows,
   readerOf,
   type Work,
@@ -26,10 +26,13 @@ import { SortCall, type ParallelOptions } from './sort-call.js';
 import { sortSync } from './sort-sync.js';
 
 const SAMPLE_SIZE = 32_768;
-/** In standard deviations of the sample's rank. A bracket that misses costs only a full sort. */
+/**
+ * The width of the bracket, in standard deviations of the sample's rank. If the bracket misses, all values are
+ * sorted.
+ */
 const MARGIN = 4.5;
 /** More passes than this take longer than sorting a copy. */
-const MOST_PASSES = 5;
+const MAX_PASSES = 5;
 
 type Numbers = TypedArray | unknown[];
 
@@ -44,7 +47,7 @@ function* sortFloats(
   data: Float64Array,
   report: (done: number) => void = () => {},
 ): Work<Float64Array> {
-  if (data.length < LEAST_PARALLEL_LENGTH) return sortSync(data);
+  if (data.length < MIN_PARALLEL_LENGTH) return sortSync(data);
   yield mergeSort(call, { data, kind: kindOf(data), descending: false, report });
   return data;
 }
@@ -85,7 +88,7 @@ class Bracket {
     let [below, above] = [0, 0];
     for (let i = 0; i < floats.length; i++) {
       const value = floats[i]!;
-      // As numbers, since a branch on either would be mispredicted half of the time.
+      // Added as numbers, because a branch on either would be mispredicted half of the time.
       const isBelow = +(value < low);
       const isAbove = +(value > high);
       below += isBelow;
@@ -133,7 +136,8 @@ function interpolate({ count, at }: Ranked, fraction: number): number | undefine
   if (a === undefined || b === undefined) return undefined;
   if (a === b) return a;
   if (!Number.isFinite(b - a)) return a * (1 - t) + b * t;
-  return t < 0.5 ? a + (b - a) * t : b - (b - a) * (1 - t); // From the nearer end, which rounds less.
+  // Interpolate from the nearer end, which has less rounding error.
+  return t < 0.5 ? a + (b - a) * t : b - (b - a) * (1 - t);
 }
 
 function* copyOfVector(call: SortCall, vector: ArrowVector): Work<Float64Array> {
@@ -147,7 +151,7 @@ function* copyOfVector(call: SortCall, vector: ArrowVector): Work<Float64Array> 
 function* findQuantiles(call: SortCall, given: Numbers | ArrowVector, fractions: number[]): Work<number[]> {
   const data = isArrowVector(given) ? yield* copyOfVector(call, given) : given;
   const results: (number | undefined)[] = fractions.map(() => undefined);
-  if (data.length >= LEAST_PARALLEL_LENGTH && fractions.length <= MOST_PASSES) {
+  if (data.length >= MIN_PARALLEL_LENGTH && fractions.length <= MAX_PASSES) {
     const sample = new Float64Array(SAMPLE_SIZE);
     const rows = randomRows(data.length, SAMPLE_SIZE);
     yield* inSlices(0, SAMPLE_SIZE, (from, to) => {
@@ -164,8 +168,9 @@ function* findQuantiles(call: SortCall, given: Numbers | ArrowVector, fractions:
 }
 
 /**
- * The quantiles of `data` at `fractions`, each from 0 to 1, linear between ranks as NumPy's default is. NaN and
- * nulls are left out, and a quantile of nothing is NaN. `data` is left as it is; do not change it meanwhile.
+ * Resolves with the quantiles of `data` at `fractions`, each from 0 to 1. It interpolates linearly between ranks,
+ * as NumPy does by default. NaN and nulls are ignored, and a quantile of no values is NaN. `data` is not modified.
+ * Do not change it until the call settles.
  */
 export async function parallelQuantiles(
   data: TypedArray | Float16ArrayIfDeclared | readonly (number | bigint | null | undefined)[] | ArrowVector,

@@ -2,7 +2,10 @@ import { checkCount, isIterable, typeError } from '../../internal/check.js';
 import { countSharedBytes } from '../gc-pressure.js';
 import type { Float16ArrayIfDeclared, TypedArray } from './kinds.js';
 
-/** A typed array of the given kind on a new SharedArrayBuffer, which sorts with no copy in or out. */
+/**
+ * Returns a typed array of the given kind on a new SharedArrayBuffer, which the parallel sorts need not copy in or
+ * out.
+ */
 export function sharedArray<Data extends TypedArray | Float16ArrayIfDeclared>(
   Kind: {
     new (buffer: never): TypedArray | Float16ArrayIfDeclared;

@@ -1,17 +1,20 @@
-/** Work for the calling thread, written as a generator that yields wherever the event loop may take a turn. */
+/** Work for the calling thread, written as a generator that yields wherever the event loop may run. */
 import { kindName, typeError } from '../../internal/check.js';
 import type { TypedArray } from './kinds.js';
 
 /** Yielding a promise waits for it. */
 export type Work<Result> = Generator<Promise<unknown> | number | undefined, Result, void>;
 
-/** Elements between yields: a millisecond or so, even when each misses the cache. */
+/** How many elements are processed between yields. That takes about a millisecond, even if each misses the cache. */
 export const SLICE_LENGTH = 8192;
 
 /** A shorter array sorts on the calling thread in a millisecond or two, which threads barely beat. */
-export const LEAST_PARALLEL_LENGTH = 131_072;
+export const MIN_PARALLEL_LENGTH = 131_072;
 
-/** The loop over a slice stays in a plain function, which the engine optimises better than a generator. */
+/**
+ * Calls `work` on each slice, yielding in between. The inner loop is in a plain function, which the engine
+ * optimises better than a generator.
+ */
 export function* inSlices(
   start: number,
   end: number,
@@ -24,7 +27,7 @@ export function* inSlices(
   }
 }
 
-/** One of `data`, as a float64. A missing value is NaN. */
+/** Converts one element of `data` to a float64. A missing value becomes NaN. */
 export function floatOf(value: unknown, row: number): number {
   if (typeof value === 'number') return value;
   if (typeof value === 'bigint') return Number(value);
@@ -32,7 +35,7 @@ export function floatOf(value: unknown, row: number): number {
   throw typeError(`data[${row}]`, 'a number, a bigint or null', value);
 }
 
-/** Reads slices of numbers as float64, so that a loop over them sees one kind of array whatever it was given. */
+/** Reads slices of numbers as float64, so that a loop over them sees only one kind of array, whatever the input. */
 export function floatsOf(data: TypedArray | unknown[]): (from: number, to: number) => Float64Array {
   if (kindName(data) === 'Float64Array') return (from, to) => (data as Float64Array).subarray(from, to);
   const block = new Float64Array(Math.min(SLICE_LENGTH, data.length));
@@ -44,14 +47,14 @@ export function floatsOf(data: TypedArray | unknown[]): (from: number, to: numbe
   };
 }
 
-/** Gives the value of each row, if it is called for each in turn. */
+/** Returns a function that reads the value of each row. It must be called for every row, in order. */
 export function readerOf(values: Iterable<unknown>): (row: number) => unknown {
   if (Array.isArray(values)) return (row) => values[row];
   const iterator = values[Symbol.iterator]();
   return () => iterator.next().value;
 }
 
-/** One index at random from each of `size` even strides, so that no pattern in the data can hide. */
+/** One random index from each of `size` equal strides, so that no periodic pattern in the data can bias the sample. */
 export function randomRows(length: number, size: number): Uint32Array {
   const rows = new Uint32Array(size);
   for (let i = 0; i < size; i++)

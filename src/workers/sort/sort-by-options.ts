@@ -5,8 +5,8 @@ import type { TypedArray } from './kinds.js';
 import type { SortOptions } from './sort-call.js';
 
 /**
- * What rows can be sorted by. Strings sort in UTF-16 order, `false` before `true`, -0 level with 0, and NaN and
- * invalid dates as the largest. `null` and `undefined` are missing keys.
+ * A key that rows can be sorted by. Strings sort in UTF-16 order, `false` comes before `true`, -0 equals 0, and NaN
+ * and invalid dates are the largest. `null` and `undefined` are missing keys.
  */
 export type SortKey = number | bigint | Date | string | boolean | null | undefined;
 
@@ -19,7 +19,7 @@ export interface KeyOrder {
   descending?: boolean | undefined;
   /** Where missing keys go, in either direction. The default is `'last'`. */
   nulls?: 'first' | 'last' | undefined;
-  /** Counts NaN and invalid dates as missing keys, so that they go where `nulls` says. */
+  /** Treats NaN and invalid dates as missing keys, so that they go where `nulls` says. */
   nanAsNull?: boolean | undefined;
   /** Orders strings, as an `Intl.Collator` does. Keys that it finds equal are ties. */
   collator?: Pick<Intl.Collator, 'compare'> | undefined;
@@ -27,7 +27,7 @@ export interface KeyOrder {
 
 /** One column of a sort by several keys. */
 export interface SortColumn<T> extends KeyOrder {
-  /** Gives an item's key. It is called once for each item, on the calling thread. */
+  /** Returns an item's key. It is called once for each item, on the calling thread. */
   key: (item: T) => SortKey;
 }
 
@@ -37,9 +37,12 @@ export interface TableColumn<Values = SortKeys> extends KeyOrder {
   values: Values;
 }
 
-/** Options for `parallelSortBy` and `parallelArgsort`. `nulls`, `nanAsNull` and `collator` serve columns with none of their own. */
+/**
+ * Options for `parallelSortBy` and `parallelArgsort`. `nulls`, `nanAsNull` and `collator` are the defaults for
+ * columns that do not set their own.
+ */
 export interface SortByOptions extends SortOptions, KeyOrder {
-  /** Gives only this many rows: exactly the first of the whole sort, without sorting the rest. */
+  /** Returns only this many rows. They are exactly the first rows of the full sort, but the rest are not sorted. */
   limit?: number | undefined;
 }
 

@@ -1,4 +1,7 @@
-/** The sorts by key, from start to end: read the keys, pick the rows that can come first, order them, write out. */
+/**
+ * The sorts by key, from start to end: read the keys, select the rows that can come first, order them, and write
+ * the result.
+ */
 import {
   checkFunction,
   checkIterable,
@@ -29,7 +32,7 @@ import { checkOrder } from './sort-sync.js';
 import { touchPages } from './steps/touch-pages.js';
 
 const ENTRY_BYTES = 8;
-/** The share of the progress report that goes to reading keys. */
+/** The share of the progress that reading the keys accounts for. */
 const READ_SHARE = 0.2;
 
 function begin(operation: string, options: SortByOptions): [call: SortCall, limit: number] {
@@ -38,7 +41,7 @@ function begin(operation: string, options: SortByOptions): [call: SortCall, limi
   return [call, options.limit === undefined ? Infinity : checkLimit('limit', options.limit)];
 }
 
-/** Reads the columns, and gives the first `count` of `length` rows in their order. */
+/** Reads the columns, and returns the first `count` of `length` rows in sorted order. */
 function* sortRows(
   call: SortCall,
   readers: Work<Column[]>[],
@@ -70,8 +73,9 @@ function checkValues(values: SortKeys | ArrowVector | undefined, name: string): 
 }
 
 /**
- * The indices of `keys` in sorted order, or of the rows of a table given as a list of `{ values }`. Equal
- * keys keep their input order in both directions, and the keys are left as they are. Do not change them meanwhile.
+ * Resolves with the indices of `keys` in sorted order. For a table, pass a list of `{ values }`, one for each
+ * column. Equal keys keep their input order, in both directions. The keys are not modified. Do not change them
+ * until the call settles.
  */
 export async function parallelArgsort(
   keys: SortKeys | ArrowVector | readonly TableColumn<SortKeys | ArrowVector>[],
@@ -92,7 +96,7 @@ export async function parallelArgsort(
   return call.run(async () => {
     const order = new Uint32Array(Math.min(length, limit));
     if (order.length === 0) return order;
-    // No other thread can reach the result, so this one touches it while they work.
+    // Only this thread can reach the result, so it touches those pages while the other threads work.
     const sorting = sortRows(call, readers, length, order.length);
     const rows = await call.perform(call.alongside(sorting, touchPages(order, order.byteLength)));
     const copy = (from: number, to: number): void =>
@@ -118,8 +122,8 @@ function columnsOf<T>(key: SortColumn<T>['key'] | readonly SortColumn<T>[]): rea
 }
 
 /**
- * A new array of `items` in the order of a key, or of several columns of keys. Equal keys keep their input
- * order in both directions. The `descending` option turns every column round.
+ * Resolves with a new array of `items`, sorted by a key or by several columns of keys. Equal keys keep their input
+ * order, in both directions. The `descending` option reverses every column.
  */
 export async function parallelSortBy<T>(
   items: Iterable<T>,
@@ -129,7 +133,7 @@ export async function parallelSortBy<T>(
   const [call, limit] = begin('parallelSortBy', options);
   const wanted = columnsOf(key);
   checkSize('items', (checkIterable('items', items) as Partial<T[]>).length ?? 0, ENTRY_BYTES);
-  const list = [...items]; // So that the caller may change its own array meanwhile.
+  const list = [...items]; // A copy, so that the caller may change its own array during the sort.
   const readers = wanted.map((column, i) => {
     const { key: keyOf } = column;
     const name = wanted.length > 1 ? `key[${i}]` : 'the key';

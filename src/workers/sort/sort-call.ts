@@ -7,15 +7,18 @@ import { settle } from '../../internal/time/settle.js';
 import { schedulerOf, type Scheduler } from '../pool/scheduler.js';
 import type { WorkerPool } from '../pool/worker-pool.js';
 import { takeBuffer, type Scratch } from './scratch.js';
-import { LEAST_PARALLEL_LENGTH, type Work } from './slices.js';
+import { MIN_PARALLEL_LENGTH, type Work } from './slices.js';
 
 /** Options for `parallelQuantiles`, which all the parallel sorts take too. */
 export interface ParallelOptions extends WaitOptions {
-  /** How many ways to split the work. The default is the number of CPUs, or a pool's threads; more than that take turns. */
+  /**
+   * How many parts to split the work into. The default is the number of CPUs, or a pool's `threads`. Any parts
+   * beyond that number wait for a free thread.
+   */
   threads?: number | undefined;
-  /** The pool to sort on. Without one, sorts share threads of their own, started when first needed. */
+  /** The pool to sort on. Without one, all sorts share a set of threads that start when first needed. */
   pool?: Pick<WorkerPool, 'threads' | 'stats' | 'terminate'> | undefined;
-  /** Called with the fraction done, which only rises and ends at 1. If it throws, the sort fails. */
+  /** Called with the fraction done, which only increases and ends at 1. If it throws, the sort fails. */
   onProgress?: ((fraction: number) => void) | undefined;
 }
 
@@ -25,10 +28,10 @@ export interface SortOptions extends ParallelOptions {
   descending?: boolean | undefined;
 }
 
-/** How long work on the calling thread may hold the event loop. */
+/** How long work on the calling thread may block the event loop. */
 const TURN_MS = 2.5;
 
-/** What one call of a parallel sort carries through its steps: its pool, cancellation, progress and memory. */
+/** The state of one call of a parallel sort: its pool, cancellation, progress and borrowed memory. */
 export class SortCall {
   readonly scheduler: Scheduler | undefined;
   readonly threads: number | undefined;
@@ -41,7 +44,7 @@ export class SortCall {
 
   /**
    * @param operation The function that was called, for a `TimeoutError`.
-   * @param names The options of this kind of call, besides those of all.
+   * @param names The options of this kind of call, besides those that every sort takes.
    */
   constructor(
     private readonly operation: string,
@@ -85,12 +88,12 @@ export class SortCall {
     for (const check of this.#guards) check();
   }
 
-  /** Has `check` run before every slice, to throw if the caller's data is no longer as it was. */
+  /** Runs `check` before every slice. It should throw if the caller's data has been detached or resized. */
   guard(check: () => void): void {
     this.#guards.push(check);
   }
 
-  /** Runs a sort that is only a small step of this one, and whose progress would mislead. */
+  /** Runs `work` without reporting progress. For a small inner sort, whose progress would be misleading. */
   *quietly<R>(work: Work<R>): Work<R> {
     const reported = this.#reported;
     this.#reported = 1;
@@ -99,12 +102,15 @@ export class SortCall {
     return result;
   }
 
-  /** Does `work`, and starts on `chore` when that first waits for other threads. If it never does, `chore` is left undone. */
+  /**
+   * Runs `work`, and starts `chore` the first time that `work` waits for other threads. If it never does, `chore`
+   * is skipped.
+   */
   *alongside<R>(work: Work<R>, chore: Work<void>): Work<R> {
     let choreDone: Promise<void> | undefined;
     let step = work.next();
     for (; !step.done; step = work.next()) {
-      // The chore fails only if the call is aborted, which `work` hears of too.
+      // The chore fails only if the call is aborted, which fails `work` too.
       if (typeof step.value === 'object') choreDone ??= this.perform(chore).catch(() => {});
       yield step.value;
     }
@@ -112,7 +118,7 @@ export class SortCall {
     return step.value;
   }
 
-  /** Runs the sort, which `pool.close` then waits for. */
+  /** Runs the sort, and makes `pool.close` wait for it. */
   async run<R>(sort: () => R | Promise<R>): Promise<R> {
     const unlisten = onCancel(this.options, (reason) => this.abort(reason), this.operation);
     this.scheduler?.work.add(1);
@@ -124,24 +130,27 @@ export class SortCall {
       return result;
     } finally {
       unlisten();
-      for (const scratch of this.#borrowed) scratch.giveBack();
+      for (const scratch of this.#borrowed) scratch.release();
       this.scheduler?.work.add(-1);
     }
   }
 
-  /** An array of any content, until the sort ends. One that is long enough for threads is shared and reused. */
+  /**
+   * An uninitialised array that is valid until the sort ends. One that is long enough for threads is in shared
+   * memory, and is reused.
+   */
   borrow<A>(
     Kind: { new (buffer: never, offset: number, length: number): A; BYTES_PER_ELEMENT: number },
     length: number,
   ): A {
     const bytes = length * Kind.BYTES_PER_ELEMENT;
     // The allocator reuses smaller buffers by itself.
-    if (length < LEAST_PARALLEL_LENGTH) return new Kind(new ArrayBuffer(bytes) as never, 0, length);
+    if (length < MIN_PARALLEL_LENGTH) return new Kind(new ArrayBuffer(bytes) as never, 0, length);
     this.#borrowed.push(takeBuffer(bytes));
     return new Kind(this.#borrowed.at(-1)!.memory.buffer as never, 0, length);
   }
 
-  /** Reports a fraction short of the end. An error from the callback aborts the sort. */
+  /** Reports progress below 1. An error from the callback aborts the sort. */
   report(fraction: number): void {
     if (fraction <= this.#reported || fraction >= 1 || this.#stopped) return;
     this.#reported = fraction;
@@ -152,12 +161,12 @@ export class SortCall {
     }
   }
 
-  /** Does work on this thread, and lets the event loop turn meanwhile. It stops if the sort is aborted. */
+  /** Runs `work` on this thread, and lets the event loop run between its slices. It stops if the sort is aborted. */
   perform<R>(work: Work<R>): Promise<R> {
     return this.#inTurns(work, true);
   }
 
-  /** As `perform`, for work that would lose elements if it stopped half way. */
+  /** Like `perform`, but never stops early. For work that would lose elements if it stopped half way. */
   finish<R>(work: Work<R>): Promise<R> {
     return this.#inTurns(work, false);
   }

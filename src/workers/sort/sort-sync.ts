@@ -12,11 +12,14 @@ import { takeKernelMemory } from './scratch.js';
 import { emit, gather, scratchBytes } from './steps/run-step.js';
 
 /** Below this length, setting up the kernel costs more than it saves. */
-const LEAST_KERNEL_LENGTH = 128;
-/** Below this length, a pass over all 65,536 values of 16 bits costs more than sorting them as 32. */
-const LEAST_COUNTED_LENGTH = 65_536;
+const MIN_KERNEL_LENGTH = 128;
+/**
+ * Below this length, counting all 65,536 possible 16-bit values costs more than sorting the elements as 32-bit
+ * ones.
+ */
+const MIN_COUNTED_LENGTH = 65_536;
 
-/** Checks what every sort's options share, and gives `descending`. */
+/** Checks the options that all sorts share, and returns `descending`. */
 export function checkOrder(options: { descending?: boolean | undefined }): boolean {
   const { compare, comparator } = (options ?? {}) as Record<string, unknown>;
   if (typeof options === 'function' || compare !== undefined || comparator !== undefined) {
@@ -29,13 +32,13 @@ export function checkOrder(options: { descending?: boolean | undefined }): boole
 
 export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): void {
   const { length } = data;
-  if (kind.bytes === 2 && length >= LEAST_KERNEL_LENGTH && length < LEAST_COUNTED_LENGTH) {
+  if (kind.bytes === 2 && length >= MIN_KERNEL_LENGTH && length < MIN_COUNTED_LENGTH) {
     const wide = new (kind.type === 'float' ? Float32Array : Int32Array)(data as Int16Array);
     sortTyped(wide, kindOf(wide), descending);
     return (data as Int16Array).set(wide);
   }
   const scratch =
-    length < LEAST_KERNEL_LENGTH ? undefined : takeKernelMemory(scratchBytes({ kind, length, parts: 1 }));
+    length < MIN_KERNEL_LENGTH ? undefined : takeKernelMemory(scratchBytes({ kind, length, parts: 1 }));
   if (scratch === undefined) {
     data.sort();
     if (descending) data.reverse();
@@ -47,11 +50,11 @@ export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): vo
     for (const _ of gather(sort, 0, Infinity));
     for (const _ of emit(sort, 0));
   } finally {
-    scratch.giveBack();
+    scratch.release();
   }
 }
 
-/** Sorts in place on this thread, with the kernel and the order of `parallelSort`. Returns `data`. */
+/** Sorts in place on this thread, with the same kernel and order as `parallelSort`. Returns `data`. */
 export function sortSync<Data extends Sortable | Float16ArrayIfDeclared>(
   data: Data,
   options: { descending?: boolean | undefined } = {},

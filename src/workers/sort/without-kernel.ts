@@ -1,6 +1,7 @@
 /**
- * The sort where the kernel cannot load, as under a strict content security policy: a quicksort in slices, down to
- * pieces for the built-in sort. It only ever exchanges elements, so it can stop between any two slices.
+ * The fallback sort for hosts where the kernel cannot load, such as under a strict content security policy. It is a
+ * quicksort in time slices, down to pieces for the built-in sort. It only ever swaps elements, so it can stop
+ * between any two slices.
  */
 import type { Kind, Sortable, TypedArray } from './kinds.js';
 import { inSlices, type Work } from './slices.js';
@@ -16,7 +17,10 @@ const PIECE_LENGTH = 16_384;
 const precedes = (a: Value, b: Value): boolean =>
   a < b || (a === b ? a === 0 && Object.is(a, -0) && !Object.is(b, -0) : b !== b && a === a);
 
-/** Moves the values before `pivot`, or with `orEqual` those up to it, to `start` and on. Gives where the rest begin. */
+/**
+ * Moves the values that precede `pivot`, or with `orEqual` those up to it, to `start` and on. Returns where the
+ * rest begin.
+ */
 function* partition(
   data: TypedArray,
   start: number,
@@ -26,7 +30,7 @@ function* partition(
 ): Work<number> {
   const isPlain = !orEqual && pivot === pivot && pivot !== 0;
   const goesFirst = (value: Value): boolean => (orEqual ? !precedes(pivot, value) : precedes(value, pivot));
-  // With no branch on the values, which would be mispredicted half of the time.
+  // This does not branch on the values, which would be mispredicted half of the time.
   const move = (split: number, from: number, to: number): number => {
     for (let at = from; at < to; at++) {
       const value = data[at]!;
@@ -43,7 +47,8 @@ function* partition(
 
 function* quicksort(data: TypedArray, descending: boolean): Work<void> {
   const { length } = data;
-  // A host with no WebAssembly at all has no compiler either, and its loops are too slow for this.
+  // A host with no WebAssembly at all has no JIT either, so JavaScript loops are too slow and the built-in sort
+  // does everything.
   const longest = 'WebAssembly' in globalThis ? PIECE_LENGTH : length;
   for (const ranges: [number, number][] = [[0, length]]; ranges.length > 0; yield) {
     const [start, end] = ranges.pop()!;
@@ -54,7 +59,7 @@ function* quicksort(data: TypedArray, descending: boolean): Work<void> {
     const pivot = data[start + Math.floor(Math.random() * (end - start))]!;
     const split = yield* partition(data, start, end, pivot, false);
     if (split > start) ranges.push([start, split], [split, end]);
-    // The pivot is the least value, so its copies belong at the start.
+    // The pivot is the smallest value, so its copies belong at the start.
     else ranges.push([yield* partition(data, start, end, pivot, true), end]);
   }
   if (!descending) return;
@@ -76,6 +81,6 @@ export async function sortWithoutKernel(
     await call.perform(quicksort(copy?.numbers ?? (data as TypedArray), descending));
     if (copy) await call.finish(copy.writeBack());
   } finally {
-    copy?.giveBack();
+    copy?.release();
   }
 }

@@ -1,32 +1,36 @@
-// The one pass that leaves the cache: a run is dealt into buckets that each fit in it.
+// Distributes a run into buckets that each fit in the CPU cache. This is the only pass that writes outside the
+// cache.
 //
-// A sample gives a piecewise-linear estimate of the keys' distribution, so that buckets come out even
-// for skewed data too. The estimate is monotonic, so a bad one costs time and never order.
-import { distance, encode, findRange, KEY_BYTES, least, most, scatter } from './keys';
+// A sample provides a piecewise-linear estimate of the keys' distribution, so that the buckets come out even for
+// skewed data too. The estimate is monotonic, so a bad one makes the sort slower but never wrong.
+import { distance, encode, findRange, KEY_BYTES, rangeMin, rangeMax, scatter } from './keys';
 
 // A key's position is where it lies in the sampled range: a cell, and a step within that cell.
 const CELL_BITS = 12;
 const STEP_BITS = 10;
 const CELLS: usize = 1 << CELL_BITS;
-/** Bucket numbers are worked out in a u32 with this many binary places, which leaves room for 2,048. */
-const PLACES = 21;
-/** Keys are taken this many at a time, so that they and their positions stay in L1 between steps. */
+/**
+ * Bucket numbers are computed in fixed point, in a u32 with this many fraction bits. That leaves room for 2,048
+ * buckets.
+ */
+const FRACTION_BITS = 21;
+/** Keys are processed 256 at a time, so that they and their positions stay in L1 between steps. */
 const BATCH_BYTES: usize = 256 * KEY_BYTES;
 
-// For each cell, two u32: the intercept and the slope of the line from position to bucket, modulo 2^32.
-// After the cells comes room for a batch of u32 positions.
+// Two u32 for each cell: the intercept and the slope of the line from position to bucket, modulo 2^32. Room for one
+// batch of u32 positions follows the cells.
 let cells: usize = 0;
 let floor: Key = 0;
 let ceiling: Key = 0;
 let stretch: i32 = 0;
 
-/** Moves keys in the sampled range to fill their lanes, and those outside it to the ends. */
+/** Scales keys in the sampled range to the full width of a vector lane, and clamps those outside it to the ends. */
 function spread(keys: v128, low: v128, high: v128, shift: i32): v128 {
   const inside = v128.andnot(v128.shl<Key>(v128.sub<Key>(keys, low), shift), v128.gt<Key>(low, keys));
   return v128.or(inside, v128.gt<Key>(keys, high));
 }
 
-/** Writes the positions of a batch, four at a time, and gives where. */
+/** Writes the positions of a batch, four at a time, and returns their address. */
 function locate(start: usize, end: usize): usize {
   const low = v128.splat<Key>(floor),
     high = v128.splat<Key>(ceiling),
@@ -50,11 +54,11 @@ export function planBuckets(start: usize, end: usize, table: usize, buckets: u32
   encode(start, end);
   findRange(start, end);
   cells = table;
-  floor = least;
-  ceiling = most;
-  stretch = <i32>clz((<Key>distance(least, most)) | 1);
+  floor = rangeMin;
+  ceiling = rangeMax;
+  stretch = <i32>clz((<Key>distance(rangeMin, rangeMax)) | 1);
   memory.fill(table, 0, 8 * CELLS);
-  const slope = (((buckets << PLACES) - 1) / ((end - start) / KEY_BYTES)) >> STEP_BITS;
+  const slope = (((buckets << FRACTION_BITS) - 1) / ((end - start) / KEY_BYTES)) >> STEP_BITS;
   for (let p = start; p < end; p += KEY_BYTES) {
     const cell = cellAt(table, load<u32>(locate(p, p + KEY_BYTES)));
     store<u32>(cell, load<u32>(cell, 4) + slope, 4);
@@ -74,8 +78,9 @@ function twoCells(table: usize, at: usize): v128 {
 }
 
 /**
- * Encodes a batch of values, and gives where it has listed, for each, the address of its bucket's u32 in `tallies`.
- * This is a loop of its own so that it can use vectors, and so that the loops that follow wait on less.
+ * Encodes a batch of values, and lists for each the address of its bucket's u32 in `tallies`. Returns the address
+ * of that list. This is a separate loop so that it can use SIMD, and so that the loops after it have shorter
+ * dependency chains.
  */
 function classify(start: usize, end: usize, tallies: usize): usize {
   encode(start, end);
@@ -87,13 +92,13 @@ function classify(start: usize, end: usize, tallies: usize): usize {
       high = twoCells(table, at + 8);
     const intercepts = v128.shuffle<u32>(low, high, 0, 2, 4, 6);
     const slopes = v128.shuffle<u32>(low, high, 1, 3, 5, 7);
-    const buckets = i32x4.shr_u(i32x4.add(intercepts, i32x4.mul(slopes, v128.load(at))), PLACES);
+    const buckets = i32x4.shr_u(i32x4.add(intercepts, i32x4.mul(slopes, v128.load(at))), FRACTION_BITS);
     v128.store(at, i32x4.add(first, i32x4.shl(buckets, 2)));
   }
   return list;
 }
 
-/** Adds a key's size to the u32 at `tally`, and gives what that was. */
+/** Adds the size of one key to the u32 at `tally`, and returns its previous value. */
 function advance(tally: usize): usize {
   const before = load<u32>(tally);
   store<u32>(tally, before + KEY_BYTES);

@@ -1,7 +1,7 @@
-// Insertion sort, for keys that are already near their places.
+// Insertion sort, for keys that are already near their final positions.
 import { greater, KEY_BYTES, lesser } from './keys';
 
-/** Moves `key` down from `at` to its place in the sorted range that begins at `start`. */
+/** Moves `key` down from `at` to its position in the sorted range that begins at `start`. */
 export function sink(start: usize, at: usize, key: Key): void {
   for (; at > start; at -= KEY_BYTES) {
     const before = load<Key>(at - KEY_BYTES);
@@ -12,10 +12,10 @@ export function sink(start: usize, at: usize, key: Key): void {
 }
 
 /**
- * Insertion sort from `from` into start..end, which may be the same place, for at least four keys that
- * are near their places. The last three stay in registers and take a new key with no branch.
+ * Insertion-sorts the keys at `from` into start..end, which may be the same memory. There must be at least four
+ * keys. The last three stay in registers, and take in a new key without a branch.
  */
-export function settle(from: usize, start: usize, end: usize): void {
+export function insertionSort(from: usize, start: usize, end: usize): void {
   for (let i: usize = 0; i < 4 * KEY_BYTES; i += KEY_BYTES) sink(start, start + i, load<Key>(from + i));
   let written = load<Key>(start);
   let a = load<Key>(start + KEY_BYTES);
@@ -23,7 +23,7 @@ export function settle(from: usize, start: usize, end: usize): void {
   let c = load<Key>(start + 3 * KEY_BYTES);
   const last = end - 3 * KEY_BYTES;
   const ahead = from - start + 3 * KEY_BYTES;
-  if (KEY_BYTES == 4) return settleNarrow(start, last, ahead);
+  if (KEY_BYTES == 4) return insertionSortNarrow(start, last, ahead);
   for (let to = start + KEY_BYTES; to < last; to += KEY_BYTES) {
     const key = load<Key>(to + ahead);
     if (key < written) {
@@ -41,8 +41,8 @@ export function settle(from: usize, start: usize, end: usize): void {
   store<Key>(last + 2 * KEY_BYTES, c);
 }
 
-/** The same loop with the three keys in one vector, which is quicker only for 32 bits. */
-function settleNarrow(start: usize, last: usize, ahead: usize): void {
+/** The same loop with the three keys in one vector, which is faster only for 32-bit keys. */
+function insertionSortNarrow(start: usize, last: usize, ahead: usize): void {
   const top = i32x4.splat(i32.MAX_VALUE);
   let written = load<i32>(start);
   let held = v128.shuffle<u32>(v128.load(start), top, 1, 2, 3, 4);

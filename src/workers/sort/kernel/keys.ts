@@ -3,7 +3,7 @@
 
 export const KEY_BYTES: usize = sizeof<Key>();
 
-// `min` and `max` as selects, which become conditional moves as long as no two share a comparison.
+// `min` and `max` written as selects, which compile to conditional moves as long as no two share a comparison.
 export function lesser(a: Key, b: Key): Key {
   return select<Key>(a, b, a < b);
 }
@@ -12,9 +12,9 @@ export function greater(a: Key, b: Key): Key {
   return select<Key>(b, a, a <= b);
 }
 
-/** How far `key` is above `least`. It may exceed what Key can hold. */
-export function distance(least: Key, key: Key): u64 {
-  return KEY_BYTES == 4 ? <u64>(<u32>key - <u32>least) : <u64>key - <u64>least;
+/** How far `key` is above `low`. The result may exceed what Key can hold. */
+export function distance(low: Key, key: Key): u64 {
+  return KEY_BYTES == 4 ? <u64>(<u32>key - <u32>low) : <u64>key - <u64>low;
 }
 
 /** How many bits it takes to write `value`. */
@@ -34,9 +34,9 @@ export function scatter(p: usize, toA: usize, toB: usize, toC: usize, toD: usize
   store<Key>(toD, d);
 }
 
-// A value's key is ((bits ^ (negative ? magnitude : 0)) - rotation) ^ flip, which can be undone.
-// For floats, `magnitude` reverses the negative half and `rotation` moves negative NaNs to the top.
-// `flip` is the sign bit for unsigned integers, and is inverted to sort in descending order.
+// A value's key is ((bits ^ (negative ? magnitude : 0)) - rotation) ^ flip, which is reversible. For floats,
+// `magnitude` reverses the order of the negative half, and `rotation` moves negative NaNs to the top. `flip` is the
+// sign bit for unsigned integers, and is inverted to sort in descending order.
 let magnitude: i64 = 0;
 let rotation: i64 = 0;
 let flip: i64 = 0;
@@ -52,7 +52,7 @@ function mirror(lanes: v128, mask: v128): v128 {
   return v128.xor(lanes, v128.and(v128.lt<Key>(lanes, v128.splat<Key>(0)), mask));
 }
 
-/** Values to keys, in place. */
+/** Converts values to keys, in place. */
 export function encode(start: usize, end: usize): void {
   const mask = v128.splat<Key>(<Key>magnitude);
   const turn = v128.splat<Key>(<Key>rotation);
@@ -66,7 +66,7 @@ export function encode(start: usize, end: usize): void {
   }
 }
 
-/** Keys to values, in place. Works in whole vectors, so up to 15 bytes past `end` change too. */
+/** Converts keys to values, in place. It works in whole vectors, so up to 15 bytes past `end` change too. */
 export function decode(start: usize, end: usize): void {
   const mask = v128.splat<Key>(<Key>magnitude);
   const turn = v128.splat<Key>(<Key>rotation);
@@ -77,14 +77,14 @@ export function decode(start: usize, end: usize): void {
 }
 
 // The results of `findRange`.
-export let least: Key = 0;
-export let most: Key = 0;
+export let rangeMin: Key = 0;
+export let rangeMax: Key = 0;
 
 /** Finds the extremes of a range that is not empty. */
 export function findRange(start: usize, end: usize): void {
   let low = load<Key>(end - KEY_BYTES);
   let high = low;
-  // Vectors have a minimum and a maximum only for 32 bits.
+  // WebAssembly has a vector minimum and maximum only for 32-bit lanes.
   if (KEY_BYTES == 4) {
     let lows = i32x4.splat(<i32>low),
       highs = lows;
@@ -103,6 +103,6 @@ export function findRange(start: usize, end: usize): void {
     low = lesser(low, lesser(a, b));
     high = greater(high, greater(a, b));
   }
-  least = low;
-  most = high;
+  rangeMin = low;
+  rangeMax = high;
 }

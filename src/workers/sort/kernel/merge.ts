@@ -1,8 +1,8 @@
 // Merges two or more sorted runs in one pass over memory.
 //
-// `cut` finds where an output position falls in every run: the merge path, in as many dimensions as
-// there are runs. A thread's share lies between two cuts. It takes slices of that share which fit in
-// the cache together, and merges them there in pairs.
+// `cut` finds where an output position falls in every run. This is the merge path algorithm, in as many dimensions
+// as there are runs. A thread's share of the output lies between two cuts. It takes slices of the runs that
+// together fit in the cache, and merges them there in pairs.
 import { bitLength, distance, greater, lesser, KEY_BYTES } from './keys';
 
 // A run is five u32: the next key to merge, its end, and the bounds and probe of the search for a cut.
@@ -26,14 +26,14 @@ function upperBound(start: usize, end: usize, key: Key): usize {
   return start;
 }
 
-/** Sets each run's LOW so that the NEXT..LOW of all runs are the `bytes` smallest unmerged keys. */
+/** Sets each run's LOW so that the ranges NEXT..LOW of all runs together hold the `bytes` smallest unmerged keys. */
 function cut(runs: usize, runsEnd: usize, bytes: usize): void {
   for (let run = runs; run < runsEnd; run += RUN_BYTES) {
     const next = load<u32>(run, NEXT);
     store<u32>(run, next, LOW);
     store<u32>(run, next + min(load<u32>(run, END) - next, bytes), HIGH);
   }
-  // Bisects on the key. Everything below LOW is in the cut, and nothing from HIGH on is.
+  // Binary search on the key's value. Everything below LOW is in the cut, and nothing from HIGH on is.
   let missing = bytes;
   while (missing > 0) {
     let low = GREATEST;
@@ -55,7 +55,7 @@ function cut(runs: usize, runsEnd: usize, bytes: usize): void {
     if (found <= missing) missing -= found;
     for (let run = runs; run < runsEnd; run += RUN_BYTES) store<u32>(run + bound, load<u32>(run, PROBE));
   }
-  // What is left in doubt is all one value, so any of it will do.
+  // The keys that are still undecided all have the same value, so any of them will do.
   for (let run = runs; run < runsEnd; run += RUN_BYTES) {
     const taken = min(load<u32>(run, HIGH) - load<u32>(run, LOW), missing);
     store<u32>(run, load<u32>(run, LOW) + taken, LOW);
@@ -63,15 +63,16 @@ function cut(runs: usize, runsEnd: usize, bytes: usize): void {
   }
 }
 
-/** Merges from both ends at once: two chains of dependent loads overlap, and neither branches. */
+/** Merges from both ends at once, so that two chains of dependent loads overlap. Neither end branches. */
 function mergeTwo(a: usize, aEnd: usize, b: usize, bEnd: usize, to: usize): void {
   let back = to + (aEnd - a) + (bEnd - b) - KEY_BYTES;
   let aLast = aEnd - KEY_BYTES;
   let bLast = bEnd - KEY_BYTES;
-  // Neither end can run off a slice in as many steps as the shorter one has keys.
+  // Neither end can run off a slice within as many steps as the shorter slice has keys.
   for (let safe: usize; (safe = min(aLast + KEY_BYTES - a, bLast + KEY_BYTES - b)) > 0;) {
     for (const stop = to + safe; to < stop; to += KEY_BYTES, back -= KEY_BYTES) {
-      // Each select has a comparison of its own, which V8 fuses with it; a shared one costs two more steps.
+      // Each select has its own comparison, which V8 fuses with it. A shared comparison would cost two more
+      // instructions.
       const x = load<Key>(a);
       const y = load<Key>(b);
       const sum = a + b + KEY_BYTES;
@@ -100,18 +101,18 @@ export function takeShare(runs: usize, count: u32, start: usize, end: usize): vo
 }
 
 /**
- * Moves some of the smallest unmerged keys into each run's LOW..HIGH: at most `most` bytes of any run, and
- * that or all the rest of one. A cut of no exact size needs just one search of each run.
+ * Sets each run's LOW..HIGH to some of the smallest unmerged keys. It takes at most `maxBytes` from any run, and
+ * from at least one run either that much or all that is left. Unlike `cut`, this needs just one search of each run.
  */
-function takeSlices(runs: usize, runsEnd: usize, most: usize): void {
+function takeSlices(runs: usize, runsEnd: usize, maxBytes: usize): void {
   let pivot = GREATEST;
   for (let run = runs; run < runsEnd; run += RUN_BYTES) {
     const next = load<u32>(run, NEXT);
-    if (load<u32>(run, END) - next > most) pivot = lesser(pivot, load<Key>(next + most - KEY_BYTES));
+    if (load<u32>(run, END) - next > maxBytes) pivot = lesser(pivot, load<Key>(next + maxBytes - KEY_BYTES));
   }
   for (let run = runs; run < runsEnd; run += RUN_BYTES) {
     const next = load<u32>(run, NEXT);
-    const limit = next + min(load<u32>(run, END) - next, most);
+    const limit = next + min(load<u32>(run, END) - next, maxBytes);
     const end = next == limit || load<Key>(next) > pivot ? next : upperBound(next, limit, pivot);
     store<u32>(run, next, LOW);
     store<u32>(run, end, HIGH);
@@ -119,7 +120,10 @@ function takeSlices(runs: usize, runsEnd: usize, most: usize): void {
   }
 }
 
-/** Merges the next keys into `block`, by way of `other`, each `room` long. Gives how many bytes it filled. */
+/**
+ * Merges the next keys into `block`, using `other` as a temporary. Each is `room` bytes long. Returns how many
+ * bytes it filled.
+ */
 export function mergeBlock(runs: usize, count: u32, room: usize, block: usize, other: usize): usize {
   takeSlices(runs, runs + count * RUN_BYTES, (room / count) & ~(KEY_BYTES - 1));
   for (let levels = bitLength(count - 1); levels > 0; levels--) {

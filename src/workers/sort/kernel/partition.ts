@@ -1,12 +1,12 @@
-// Partitioning, for a range that is too long to deal in one go.
+// Partitioning, for a range that is too long to distribute in one pass.
 import { sink } from './insertion';
 import { KEY_BYTES } from './keys';
 
 const SAMPLES: u32 = 24;
 
 /**
- * Moves the keys of from..end that are at most `pivot` to `split` and on, with no branch on the keys, and
- * gives where the rest now begin. So a long range can be done in slices.
+ * Moves the keys of from..end that are at most `pivot` to `split` and on, without branching on the keys. Returns
+ * where the rest now begin, so that a long range can be partitioned in slices.
  */
 export function partition(split: usize, from: usize, end: usize, pivot: Key): usize {
   for (let p = from; p < end; p += KEY_BYTES) {
@@ -18,7 +18,7 @@ export function partition(split: usize, from: usize, end: usize, pivot: Key): us
   return split;
 }
 
-/** The median of evenly spaced keys, which are sorted at `room`. */
+/** The median of evenly spaced keys, which are sorted in the memory at `room`. */
 export function sampleMedian(start: usize, count: u32, room: usize): Key {
   const step = (count / SAMPLES) * KEY_BYTES;
   for (let i: u32 = 0; i < SAMPLES; i++) sink(room, room + i * KEY_BYTES, load<Key>(start + i * step));

@@ -1,4 +1,4 @@
-// A run that is already in order, either way round, needs no sorting.
+// A run that is already in ascending or descending order needs no sorting.
 import { KEY_BYTES } from './keys';
 
 const RISING = 1;
@@ -17,7 +17,10 @@ export function trends(start: usize, end: usize): i32 {
   return (falls ? 0 : RISING) | (rises ? 0 : FALLING);
 }
 
-/** Exchanges the first `bytes` of a range with its last, in reverse. Half of its length reverses it all. */
+/**
+ * Swaps the first `bytes` of a range with its last, in reverse order. With half of the range's length, that
+ * reverses all of it.
+ */
 export function reverse(start: usize, end: usize, bytes: usize): void {
   for (const stop = start + bytes; start < stop; start += KEY_BYTES) {
     end -= KEY_BYTES;

@@ -1,20 +1,20 @@
-// Sorts a range of keys in place, by dealing them into slots that divide their span evenly.
+// Sorts a range of keys in place, by distributing them into slots that divide their range of values evenly.
 //
-// No input is quadratic: each level of dealing leaves a span at least 16 times narrower, every second
-// partition at least halves the span or takes an eighth off the length, and insertion only ever moves a
-// key within a slot of at most CROWDED keys.
-import { settle, sink } from './insertion';
-import { bitLength, distance, findRange, least, lesser, most, scatter, KEY_BYTES } from './keys';
+// No input is quadratic. Each level of distribution narrows the range of values at least 16-fold. Every second
+// partition at least halves that range or removes an eighth of the keys. Insertion only moves a key within a slot
+// of at most CROWDED keys.
+import { insertionSort, sink } from './insertion';
+import { bitLength, distance, findRange, rangeMin, lesser, rangeMax, scatter, KEY_BYTES } from './keys';
 import { partition, sampleMedian } from './partition';
 
-/** Up to this many keys, insertion beats another level of dealing. */
+/** Up to this many keys, insertion sort beats another level of distribution. */
 const CROWDED: u32 = 24;
-/** The most keys that are dealt straight into about a slot each: they and their copy fit in L2. */
+/** The most keys that are distributed straight into about one slot each. They and their copy fit in L2. */
 const LEAF_KEYS: u32 = 24576;
 /** A longer range is first split by this many bits. */
 const SPLIT_BITS = 9;
 
-// Room for a copy of the range being dealt.
+// Room for a copy of the range that is being distributed.
 let spare: usize = 0;
 let spareBytes: usize = 0;
 
@@ -23,7 +23,7 @@ export function setSpare(start: usize, bytes: usize): void {
   spareBytes = bytes;
 }
 
-/** Turns u16 counts into starts, eight at a time, and says whether any slot is crowded. */
+/** Turns u16 counts into start offsets (a prefix sum), eight at a time. Returns whether any slot is crowded. */
 function startsOfLeaf(counts: usize, end: usize): bool {
   const zero = i16x8.splat(0);
   let total = zero;
@@ -59,21 +59,24 @@ function slotsAt(p: usize, low: v128, shift: i32, scale: v128): v128 {
   return i32x4.shr_u(i32x4.mul(tops, scale), 16);
 }
 
-/** Adds one to a slot's counter, and gives the bytes that the keys counted before take. */
+/** Adds one to a slot's counter, and returns the size in bytes of the keys that were counted before. */
 function countOne(counts: usize, slot: usize): usize {
   const before = <u32>load<u16>(counts + 2 * slot);
   store<u16>(counts + 2 * slot, before + 1);
   return before * KEY_BYTES;
 }
 
-/** Deals keys into about a slot each, with u16 counters at `counts`. Deeper levels put theirs after them. */
+/**
+ * Distributes keys into about one slot each, with u16 counters at `counts`. Deeper levels put their counters after
+ * these.
+ */
 function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize): void {
   const count = (end - start) / KEY_BYTES;
   const shift = max(bitLength(span) - 16, 0);
   const steps = <u32>(span >> shift) + 1;
   const slots = min(count, steps);
   const countsEnd = counts + ((2 * slots + 15) & ~15);
-  const slotsEnd = countsEnd + 2 * count; // Each key's u16 slot is kept here until it is dealt.
+  const slotsEnd = countsEnd + 2 * count; // Each key's u16 slot number is kept here until the key is moved.
   const copy = spare;
 
   const lows = v128.splat<Key>(low),
@@ -105,8 +108,8 @@ function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize):
   }
   for (; p < end; p += KEY_BYTES, at += 2) store<Key>(copy + countOne(counts, load<u16>(at)), load<Key>(p));
 
-  const exact = span < <u64>slots; // A slot for each value: dealing alone sorts.
-  if (!crowded && !exact) return settle(copy, start, end);
+  const exact = span < <u64>slots; // With a slot for each value, distributing is enough to sort.
+  if (!crowded && !exact) return insertionSort(copy, start, end);
   memory.copy(start, copy, end - start);
   if (exact) return;
   for (let counter = counts, from = start; counter < countsEnd; counter += 2) {
@@ -114,10 +117,10 @@ function sortLeaf(start: usize, end: usize, low: Key, span: u64, counts: usize):
     if (to - from > CROWDED * KEY_BYTES) sortKeys(from, to, countsEnd, false);
     from = to;
   }
-  settle(start, start, end);
+  insertionSort(start, start, end);
 }
 
-/** Deals keys by the top bits of their distance from `low`, with u32 counters, and sorts each slot. */
+/** Distributes keys by the top bits of their distance from `low`, with u32 counters, and then sorts each slot. */
 function sortBySplitting(start: usize, end: usize, low: Key, span: u64, counts: usize): void {
   const shift = <u64>max(bitLength(span) - SPLIT_BITS, 0);
   const countsEnd = counts + (4 << SPLIT_BITS);
@@ -156,8 +159,8 @@ export function sortKeys(start: usize, end: usize, counts: usize, lopsided: bool
     return;
   }
   findRange(start, end);
-  const low = least;
-  const high = most;
+  const low = rangeMin;
+  const high = rangeMax;
   const span = distance(low, high);
   if (span == 0) return;
 

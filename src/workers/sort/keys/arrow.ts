@@ -1,6 +1,7 @@
 /**
- * Keys from an Apache Arrow vector. Its own iterator rounds times, and gives decimals and bytes as objects, so
- * those are read from what is stored. A vector is known by its shape, and the package is never loaded.
+ * Reads keys from an Apache Arrow vector. Arrow's own iterator rounds times, and returns decimals and bytes as
+ * objects, so those are read from the underlying buffers. A vector is recognised by its shape, and the package is
+ * never loaded.
  */
 
 /** An Apache Arrow `Vector`. */
@@ -13,29 +14,29 @@ export interface ArrowVector extends Iterable<unknown> {
   readonly data: readonly object[];
 }
 
-interface Type {
+interface ArrowType {
   typeId: number;
   unit?: number;
   scale?: number;
-  dictionary?: Type;
+  dictionary?: ArrowType;
 }
 
-interface Chunk {
+interface ArrowChunk {
   length: number;
-  /** How many of `values` each row takes. They begin at the chunk's first row, however it was sliced. */
+  /** How many elements of `values` each row takes. They begin at the chunk's first row, however it was sliced. */
   stride: number;
   values: Int32Array | BigInt64Array;
   dictionary: ArrowVector;
   getValid(row: number): boolean;
 }
 
-// The numbers that Arrow gives its types.
+// Arrow's type ids.
 const DECIMAL = 7;
 const INTERVAL = 11;
 const TIMES = { date: 8, time: 9, timestamp: 10, duration: 18 };
 const BYTES = { binary: 4, fixedSize: 15, large: 19, view: 23 };
 const NESTED = { list: 12, struct: 13, fixedSizeList: 16, map: 17, largeList: 21 };
-/** The one unit of interval that has an order. The others mix months, days and seconds, whose ratios vary. */
+/** The only unit of interval that has an order. The others mix months, days and seconds, whose ratios vary. */
 const YEAR_MONTH = 0;
 
 export function isArrowVector(value: unknown): value is ArrowVector {
@@ -43,14 +44,14 @@ export function isArrowVector(value: unknown): value is ArrowVector {
   return typeof type?.typeId === 'number' && Array.isArray(data);
 }
 
-const valueTypeOf = ({ type }: { type: Type }): Type => type.dictionary ?? type;
-const isAmong = (kinds: object, { typeId }: Type): boolean => Object.values(kinds).includes(typeId);
+const valueTypeOf = ({ type }: { type: ArrowType }): ArrowType => type.dictionary ?? type;
+const isAmong = (kinds: object, { typeId }: ArrowType): boolean => Object.values(kinds).includes(typeId);
 
-/** Bytes have no language, so no collator may order them. */
+/** Bytes are not text, so a collator must not order them. */
 export const holdsBytes = (vector: ArrowVector): boolean => isAmong(BYTES, valueTypeOf(vector));
 
 /** Reads a chunk's rows as signed integers of any width. */
-function integersIn({ values, stride }: Chunk): (row: number) => number | bigint {
+function integersIn({ values, stride }: ArrowChunk): (row: number) => number | bigint {
   const width = stride * values.BYTES_PER_ELEMENT;
   const view = new DataView(values.buffer, values.byteOffset, values.byteLength);
   if (width === 4) return (row) => view.getInt32(4 * row, true);
@@ -65,12 +66,12 @@ function integersIn({ values, stride }: Chunk): (row: number) => number | bigint
 function* storedIntegers(vector: ArrowVector): Generator<unknown> {
   const isEncoded = valueTypeOf(vector) !== vector.type;
   const decoded = new Map<ArrowVector, unknown[]>();
-  const lookUp = ({ dictionary, values }: Chunk): ((row: number) => unknown) => {
+  const lookUp = ({ dictionary, values }: ArrowChunk): ((row: number) => unknown) => {
     const integers = decoded.get(dictionary) ?? [...storedIntegers(dictionary)];
     decoded.set(dictionary, integers);
     return (row) => integers[Number(values[row])];
   };
-  for (const chunk of vector.data as Chunk[]) {
+  for (const chunk of vector.data as ArrowChunk[]) {
     if (chunk.length === 0) continue;
     const read = isEncoded ? lookUp(chunk) : integersIn(chunk);
     for (let row = 0; row < chunk.length; row++) yield chunk.getValid(row) ? read(row) : null;
@@ -81,7 +82,7 @@ function* mapped<T>(values: Iterable<unknown>, convert: (value: T) => unknown): 
   for (const value of values) yield value === null ? null : convert(value as T);
 }
 
-/** Text that orders as the bytes do. */
+/** A string that sorts in the same order as the bytes. */
 function asText(bytes: Uint8Array): string {
   let text = '';
   for (let at = 0; at < bytes.length; at += 8192)
@@ -98,7 +99,7 @@ export function keysOfVector(vector: ArrowVector, name: string): Iterable<unknow
   return holdsBytes(vector) ? mapped(vector, asText) : vector;
 }
 
-/** The vector's values as it gives them, but with each decimal as the nearest number. */
+/** The vector's values, with each decimal converted to the nearest number. */
 export function numbersOfVector(vector: ArrowVector): Iterable<unknown> {
   const { typeId, scale } = valueTypeOf(vector);
   return typeId === DECIMAL ? mapped(storedIntegers(vector), (digits) => +`${digits}e${-scale!}`) : vector;

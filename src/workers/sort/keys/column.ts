@@ -1,4 +1,4 @@
-/** The forms in which a column of keys is held once it has been read. */
+/** How a column of keys is stored once it has been read. */
 import { kindName } from '../../../internal/check.js';
 import type { TypedArray } from '../kinds.js';
 import { inSlices, type Work } from '../slices.js';
@@ -13,11 +13,14 @@ export interface Order {
 /** Compares two rows. */
 export type Compare = (a: number, b: number) => number;
 
-/** Numbers, dates, booleans, 64-bit integers, the ranks of strings, and whether a key is missing. */
+/**
+ * A column of numbers, dates, booleans, 64-bit integers, ranks of strings, or flags that say whether a key is
+ * missing.
+ */
 export class NumberColumn {
   /**
-   * @param isOwn Whether the values are the sort's own, and so may be rewritten.
-   * @param nanFirst Whether NaN comes before every number, or else after. By default it is the largest.
+   * @param isOwn Whether the values belong to the sort, which may then overwrite them.
+   * @param nanFirst Whether NaN comes before every number rather than after. By default it counts as the largest.
    */
   constructor(
     readonly values: TypedArray,
@@ -54,19 +57,19 @@ export class NumberColumn {
   }
 }
 
-/** Short enough to be made in memory that the collector already has. */
+/** A chunk is small enough to be allocated in the garbage collector's existing pages. */
 const CHUNK_BITS = 13;
 export const CHUNK_LENGTH = 2 ** CHUNK_BITS;
 const CHUNK_MASK = CHUNK_LENGTH - 1;
 
-/** A whole chunk of longer keys would take too long to compare in one slice. */
-const LONGEST_UNSLICED = 256;
+/** With longer keys, comparing a whole chunk would take more than one time slice. */
+const MAX_UNSLICED_LENGTH = 256;
 
-/** Strings, in chunks: one long array would hold the event loop while it was allocated. */
+/** A column of strings, in chunks. Allocating one long array would block the event loop. */
 export class TextColumn {
   length = 0;
   #chunks: string[][] = [];
-  /** How many rows from the first are known to be in order. */
+  /** How many leading rows are known to be in order. */
   #inOrder = 0;
 
   constructor(
@@ -84,7 +87,7 @@ export class TextColumn {
 
   /** Takes `keys` as its next chunk. All chunks but the last must be full. */
   adopt(keys: string[]): void {
-    if (this.#inOrder === this.length && !this.collate && this.#carriesOrderOn(keys))
+    if (this.#inOrder === this.length && !this.collate && this.#continuesOrder(keys))
       this.#inOrder += keys.length;
     this.#chunks.push(keys);
     this.length += keys.length;
@@ -94,14 +97,14 @@ export class TextColumn {
     return this.#inOrder === this.length;
   }
 
-  /** This costs half as much while the keys are still in the cache, and on most keys it ends at once. */
-  #carriesOrderOn(keys: readonly string[]): boolean {
+  /** Checking the order costs half as much now, while the keys are in the cache. On most data it stops at once. */
+  #continuesOrder(keys: readonly string[]): boolean {
     const { descending } = this;
     let last = this.length > 0 ? this.at(this.length - 1) : keys[0]!;
-    // By index: an iterator here makes garbage for each key.
+    // An indexed loop, because an iterator here would allocate for each key.
     for (let i = 0; i < keys.length; i++) {
       const key = keys[i]!;
-      if (key.length > LONGEST_UNSLICED || (descending ? key > last : key < last)) return false;
+      if (key.length > MAX_UNSLICED_LENGTH || (descending ? key > last : key < last)) return false;
       last = key;
     }
     return true;
@@ -122,7 +125,7 @@ export class TextColumn {
   compare(a: number, b: number): number {
     const x = this.at(a);
     const y = this.at(b);
-    // Each test reads the strings, and rows that are in order need only the first.
+    // Each comparison reads the strings, so the likeliest result for rows that are in order is tested first.
     const order = this.collate ? (x === y ? 0 : this.collate(x, y)) : x > y ? 1 : x === y ? 0 : -1;
     return this.descending ? -order : order;
   }
@@ -142,7 +145,7 @@ export type Column = NumberColumn | TextColumn;
 export const comparisonsPerSlice = (columns: readonly Column[]): number =>
   columns.some((column) => column instanceof TextColumn && column.collate) ? 64 : 2048;
 
-/** By each column in turn. */
+/** Compares rows by each column in turn. */
 export function compareBy(columns: readonly { compare: Compare }[]): Compare {
   const [first] = columns;
   if (columns.length === 1) return (a, b) => first!.compare(a, b);

@@ -1,16 +1,16 @@
 /**
- * A stable merge sort of rows by comparison, in slices. It starts from the runs that are already in order and
- * gallops through long stretches, so it suits keys that are nearly sorted or dear to compare.
+ * A stable merge sort of rows by comparison, in time slices. It starts from the runs that are already in order, and
+ * gallops through long stretches as Timsort does. So it suits keys that are nearly sorted or expensive to compare.
  */
 import { copyBytes } from '../../bytes.js';
 import type { Work } from '../slices.js';
 import type { Compare } from './column.js';
 import { gallop } from './gallop.js';
 
-/** After one side has won this often in a row, the end of its stretch is searched for. */
+/** After one side has won this many times in a row, the merge searches for the end of its winning stretch. */
 const GALLOP_AFTER = 4;
 /** Below this many rows, a loop beats a call to copy them. */
-const LEAST_COPIED = 128;
+const MIN_COPIED = 128;
 
 function endOfTrend(compare: Compare, at: number, to: number, falls: boolean): number {
   while (at < to && compare(at, at - 1) < 0 === falls) at++;
@@ -18,8 +18,8 @@ function endOfTrend(compare: Compare, at: number, to: number, falls: boolean): n
 }
 
 /**
- * Gives the end of each run, having turned falling ones round, or `undefined` once they prove too short.
- *
+ * Reverses the descending runs, and returns the end of each run. Returns `undefined` as soon as the runs prove too
+ * short.
  * @param rows All the rows, in input order.
  */
 export function* findRuns(
@@ -71,7 +71,10 @@ class Merge {
     this.bEnd = end;
   }
 
-  /** Gives how many comparisons of `budget` are left. With none, it may not have finished. */
+  /**
+   * Merges for up to `budget` comparisons, and returns how many are left. If that is 0, the merge may be
+   * unfinished.
+   */
   advance(budget: number): number {
     const { source, target, compare } = this;
     for (let streak = 0; budget > 0 && this.a < this.aEnd && this.b < this.bEnd; budget--) {
@@ -104,17 +107,20 @@ class Merge {
     this.b = this.#copy(this.b, end);
   }
 
-  /** Moves some rows to the target, and gives `end`. */
+  /** Copies some rows to the target, and returns `end`. */
   #copy(start: number, end: number): number {
     const { source, target, to } = this;
-    if (end - start >= LEAST_COPIED) copyBytes(source, 4 * start, target, 4 * to, 4 * (end - start));
+    if (end - start >= MIN_COPIED) copyBytes(source, 4 * start, target, 4 * to, 4 * (end - start));
     else for (let i = 0; i < end - start; i++) target[to + i] = source[start + i]!;
     this.to += end - start;
     return end;
   }
 }
 
-/** Merges the runs that end at `ends`, by way of `spare`. Gives whichever of the two holds the result. */
+/**
+ * Merges the runs that end at `ends`, using `spare` as a temporary. Returns whichever of the two arrays holds the
+ * result.
+ */
 export function* mergeRows(
   rows: Uint32Array,
   spare: Uint32Array,

@@ -1,8 +1,9 @@
 import { gallop } from './gallop.js';
 
 /**
- * A sort by key is a sort of 64-bit entries: a digit of the key in the high bits, and the row's index in the
- * low ones. Sorting entries as integers orders them by digit, and keeps ties in input order.
+ * A sort by key is a sort of 64-bit entries. The high bits of an entry hold a "digit", which is as much of the
+ * row's key as fits, and the low bits hold the row's index. Sorting the entries as integers orders them by digit,
+ * and keeps ties in input order.
  */
 export class Entries {
   readonly length: number;
@@ -10,7 +11,7 @@ export class Entries {
   readonly rowBits: number;
   readonly rowMask: number;
 
-  /** @param words Two an entry, low then high. Like WebAssembly, this takes the host to be little-endian. */
+  /** @param words Two for each entry, low then high. Like WebAssembly, this assumes a little-endian host. */
   constructor(readonly words: Int32Array) {
     this.length = words.length / 2;
     this.rowBits = 32 - Math.clz32(Math.max(this.length - 1, 0));
@@ -21,7 +22,7 @@ export class Entries {
     return this.words[2 * at]! & this.rowMask;
   }
 
-  /** Spoils the digit. */
+  /** This overwrites part of the digit. */
   setRow(at: number, row: number): void {
     this.words[2 * at] = row;
   }
@@ -32,11 +33,15 @@ export class Entries {
     for (let at = from | 0, end = to | 0; at < end; at++) rows[at] = words[at << 1]! & rowMask;
   }
 
-  /** The first entry in from..to whose digit the next one shares, or else `to`. There must be an entry at `to`. */
+  /**
+   * The first entry in from..to that has the same digit as the next one, or else `to`. There must be an entry at
+   * `to`.
+   */
   findTie(from: number, to: number): number {
     const { words } = this;
     const rowBits = this.rowBits | 0;
-    // The test is that of `sameDigit`, but each entry is loaded once, as this loop passes over all of them.
+    // The same test as `sameDigit`, inlined so that each entry is loaded only once. This loop passes over all of
+    // them.
     let at = from << 1;
     for (let end = to << 1, low = words[at]!, high = words[at | 1]!; at < end; at = (at + 2) | 0) {
       const nextLow = words[(at + 2) | 0]!;
@@ -48,7 +53,7 @@ export class Entries {
     return at >> 1;
   }
 
-  /** Where the sorted entries that share the digit of `start` end. */
+  /** The end of the sorted entries that have the same digit as entry `start`. */
   endOfTie(start: number, end: number): number {
     return gallop(start + 1, end, (at) => sameDigit(this.words, this.rowBits, start, at));
   }
@@ -79,23 +84,22 @@ export class Entries {
 const sameDigit = (words: Int32Array, rowBits: number, a: number, b: number): boolean =>
   words[2 * a + 1] === words[2 * b + 1] && (words[2 * a]! ^ words[2 * b]!) >> rowBits === 0;
 
-/** The most entries that are given their digits in one call. */
-export const MOST_WRITTEN = 512;
+/** The most entries whose digits are written in one call. */
+export const MAX_WRITTEN = 512;
 
-/** In place of a depth: the keys that tie here are equal. */
-export const SPENT = -1;
+/** Instead of a depth: there are no more digits, so the keys that tie here are equal. */
+export const NO_MORE_DIGITS = -1;
 
-/** A stretch of the sort key that gives its own digits: one column of text, or several of numbers. */
+/** A part of the sort key that produces its own digits: one column of text, or several columns of numbers. */
 export interface Digits {
   /**
-   * Gets ready for the entries `start` to `end`, whose keys agree up to `depth`.
-   *
-   * @param isFirst Whether they are still blank, and each is to have the row of its own place.
+   * Prepares to write the entries from `start` to `end`, whose keys are equal up to `depth`.
+   * @param isFirst Whether the entries are still blank, in which case entry n gets row n.
    */
   prepare(entries: Entries, start: number, end: number, depth: number, isFirst: boolean): void;
-  /** Gives some of those entries their digits, and says about how much work that was, in rows. */
+  /** Writes the digits of some of those entries. Returns roughly how much work that was, in rows. */
   write(entries: Entries, from: number, to: number): number;
-  /** How far keys agree if they share the digit of the entry `at`. */
+  /** The depth up to which keys are equal if they have the same digit as entry `at`. */
   depthAfter(entries: Entries, at: number, depth: number): number;
   /** Whether all keys that share a digit at this depth are equal. */
   isLast(depth: number): boolean;

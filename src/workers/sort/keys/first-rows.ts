@@ -1,6 +1,6 @@
 /**
- * The first rows of a sort, without sorting the rest. A sorted sample gives a row that almost surely comes
- * after them all, one pass keeps the rows up to that one, and only those are sorted.
+ * Finds the first rows of a sort without sorting the rest. A sorted sample provides a row that almost certainly
+ * comes after all of them. One pass keeps the rows up to that bound, and only those are sorted.
  */
 import { floatsOf, inSlices, randomRows, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
@@ -8,7 +8,10 @@ import { compareBy, comparisonsPerSlice, NumberColumn, type Column } from './col
 import { orderRows } from './order-rows.js';
 
 const SAMPLE_ROWS = 4096;
-/** In standard deviations of the sample's count. A bound that proves too tight costs only a full sort. */
+/**
+ * The safety margin of the bound, in standard deviations of the sample's count. If the bound proves too tight, all
+ * rows are sorted.
+ */
 const MARGIN = 5;
 
 function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Array): Work<Uint32Array> {
@@ -17,7 +20,10 @@ function* orderSome(call: SortCall, columns: readonly Column[], rows: Uint32Arra
   return yield* orderRows(call, picked, rows.length);
 }
 
-/** The first of the next four floats of which one, times `sign`, is not above `limit`, or else of the last few. */
+/**
+ * Skips groups of four floats that are all above `limit` when multiplied by `sign`. Returns the index of the first
+ * other group, or of the last few floats.
+ */
 function skipAbove(floats: Float64Array, from: number, sign: number, limit: number): number {
   const s = +sign;
   const bound = +limit;

@@ -1,4 +1,7 @@
-/** Where `holds` stops being true, from `start` on. It takes few steps if that is near, and not many if it is far. */
+/**
+ * The first index from `start` on for which `holds` is false, by exponential search. It takes few steps if that is
+ * near, and not many if it is far.
+ */
 export function gallop(start: number, end: number, holds: (at: number) => boolean): number {
   let low = start;
   let step = 1;

@@ -1,4 +1,4 @@
-/** Where keys of each type go as they are read. */
+/** Stores for keys of each type, filled as the keys are read. */
 import { inSlices, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { NumberColumn, TextColumn, type Column, type Order } from './column.js';
@@ -8,9 +8,9 @@ import { rankTexts } from './order-rows.js';
 export type Chunk = unknown[] | Float64Array;
 
 export interface KeyStore {
-  /** Where the keys of some rows can be read into, if it has a better place than an array. */
+  /** Memory to read the keys of some rows into, if the store has a better place than a plain array. */
   chunkAt?(from: number, count: number): Chunk;
-  /** Takes a chunk of keys, which are all of its type, as rows `from` and on. It may keep the chunk. */
+  /** Adds a chunk of keys, all of this store's type, as the rows from `from` on. The store may keep the chunk. */
   add(from: number, keys: Chunk): Work<void>;
   finish(): Work<Column>;
 }
@@ -26,7 +26,7 @@ export class NumberKeys implements KeyStore {
     this.#values = call.borrow(Float64Array, length);
   }
 
-  /** A number that is stored in an array of any values takes an object on the heap. */
+  /** Reading straight into the typed array avoids boxing each number on the heap. */
   chunkAt(from: number, count: number): Chunk {
     return this.#values.subarray(from, from + count);
   }
@@ -42,7 +42,7 @@ export class NumberKeys implements KeyStore {
   }
 }
 
-/** Text that orders as the integer does: its sign, its number of digits, then the digits. */
+/** A string that sorts in the same order as the integer: its sign, its number of digits, and then the digits. */
 function orderedText(value: bigint): string {
   const { length } = (value < 0n ? -value : value).toString(16);
   const size = (value < 0n ? 2 ** 32 - 1 - length : 2 ** 32 + length).toString(16).padStart(9, '0');
@@ -54,10 +54,10 @@ function orderedText(value: bigint): string {
   );
 }
 
-/** Making text of this many takes a millisecond or so. */
+/** Converting this many to strings takes about a millisecond. */
 const BIGINT_SLICE = 2048;
 
-/** As 64-bit integers until one does not fit, and from then on as text. */
+/** Stores bigints as 64-bit integers until one does not fit, and from then on as strings. */
 export class BigintKeys implements KeyStore {
   readonly #values: BigInt64Array;
   #texts: TextColumn | undefined;
@@ -93,17 +93,17 @@ export class BigintKeys implements KeyStore {
 }
 
 /** Past this many distinct keys, a dictionary misses the cache and is slow to grow. */
-const MOST_DISTINCT = 65_536;
-/** A dictionary is given up early if this many rows are nearly all distinct. */
+const MAX_DISTINCT = 65_536;
+/** The dictionary is abandoned early if this many rows are nearly all distinct. */
 const TRIAL_ROWS = 4096;
 /** Hashing a longer key costs more than a dictionary saves. */
-const LONGEST_HASHED = 512;
+const MAX_HASHED_LENGTH = 512;
 
-/** As numbers into a dictionary while keys repeat, as a table's mostly do, and otherwise as they are. */
+/** Stores strings as indices into a dictionary while they repeat, as a table's mostly do, and otherwise as they are. */
 export class StringKeys implements KeyStore {
   readonly #ids: Uint32Array;
   #dictionary: Map<string, number> | undefined = new Map();
-  /** The distinct keys while there is a dictionary, and after that every row's. */
+  /** The distinct keys while there is a dictionary, and after that the key of every row. */
   #texts: TextColumn;
 
   constructor(
@@ -131,7 +131,7 @@ export class StringKeys implements KeyStore {
   *finish(): Work<Column> {
     const ids = this.#ids;
     if (this.#dictionary === undefined) return this.#texts;
-    // Few repeats, as in a short column, gain nothing from ranks.
+    // With few repeats, as in a short column, ranking the keys gains nothing.
     if (2 * this.#texts.length > ids.length) return yield* this.#texts.pick(ids);
     const ranks = yield* rankTexts(this.call, this.#texts);
     yield* inSlices(0, ids.length, (from, to) => {
@@ -140,12 +140,12 @@ export class StringKeys implements KeyStore {
     return new NumberColumn(ids, this.order.descending, true);
   }
 
-  /** Gives whether the dictionary is still worth having. */
+  /** Returns whether the dictionary is still worth having. */
   #lookUp(from: number, keys: readonly string[], start: number, end: number): boolean {
     const dictionary = this.#dictionary!;
     for (let i = start; i < end; i++) {
       const key = keys[i]!;
-      if (key.length > LONGEST_HASHED) return false;
+      if (key.length > MAX_HASHED_LENGTH) return false;
       let id = dictionary.get(key);
       if (id === undefined) {
         dictionary.set(key, (id = dictionary.size));
@@ -153,6 +153,6 @@ export class StringKeys implements KeyStore {
       }
       this.#ids[from + i] = id;
     }
-    return dictionary.size <= (from + end === TRIAL_ROWS ? 0.97 * TRIAL_ROWS : MOST_DISTINCT);
+    return dictionary.size <= (from + end === TRIAL_ROWS ? 0.97 * TRIAL_ROWS : MAX_DISTINCT);
   }
 }

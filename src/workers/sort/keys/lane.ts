@@ -1,6 +1,6 @@
 /**
- * A lane is 32 bits of each row's key, which order as an unsigned integer. A column of numbers makes one or two, and
- * each keeps only the bits in which its rows differ. Any thread can run what is here.
+ * A lane is 32 bits of each row's key, which sort as an unsigned integer. A column of numbers has one or two lanes,
+ * and each keeps only the bits in which its rows differ. The code in this file can run on any thread.
  */
 import { inSlices, type Work } from '../slices.js';
 
@@ -13,14 +13,17 @@ export interface LaneWords {
   flip: number;
 }
 
-/** Row r's bits are `(word - least) >>> shift`. */
+/** Row r's bits are `(word - min) >>> shift`. */
 export interface Lane extends LaneWords {
-  least: number;
+  min: number;
   shift: number;
   bits: number;
 }
 
-/** The extremes of some words, with their signs flipped so that signed comparisons order them, and the bits in which they differ. */
+/**
+ * The minimum and maximum of some words, and the bits in which the words differ. The sign bits are flipped, so that
+ * signed comparisons order them.
+ */
 export type Range = [min: number, max: number, differing: number];
 
 const EMPTY: Range = [~SIGN, SIGN, 0];
@@ -51,19 +54,22 @@ export const unite = (a: Range, b: Range): Range => [
 ];
 
 export function laneOf(words: LaneWords, range: Range): Lane {
-  if (needsAllBits(range)) return { ...words, least: 0, shift: 0, bits: 32 };
+  if (needsAllBits(range)) return { ...words, min: 0, shift: 0, bits: 32 };
   const [min, max, differing] = range;
   const shift = differing === 0 ? 0 : 31 - Math.clz32(differing & -differing);
-  return { ...words, least: min ^ SIGN, shift, bits: 32 - Math.clz32((max - min) >>> shift) };
+  return { ...words, min: min ^ SIGN, shift, bits: 32 - Math.clz32((max - min) >>> shift) };
 }
 
 const INFINITY_HIGH = 0x7ff0_0000;
 
-/** Whether floats whose high words have this range order as their bits do: none is negative, -0 or NaN. */
+/**
+ * Whether floats whose high words have this range already sort as their bits do, which is when none is negative, -0
+ * or NaN.
+ */
 export const areOrderedFloats = ({ flip }: LaneWords, [min, max]: Range): boolean =>
   [min, max].every((key) => (key ^ SIGN ^ flip) >>> 0 < INFINITY_HIGH);
 
-/** The words of floats, which are to be written to `target` as those of unsigned integers in the same order. */
+/** Floats to convert into unsigned integers that sort in the same order. */
 export interface Floats {
   source: Int32Array;
   /** It may be `source` itself. */
@@ -78,7 +84,7 @@ function encodeFloats({ source, target, nan }: Floats, from: number, to: number)
   for (let at = from << 1, end = to << 1; at < end; at = (at + 2) | 0) {
     const low = source[at]!;
     const high = source[at | 1]!;
-    // A negative float's magnitude is negated. So -0 becomes 0, and low bits that are zero stay so.
+    // Negate the magnitude of a negative float. That turns -0 into 0, and low bits that are zero stay zero.
     const sign = high >> 31;
     target[at] = (low ^ sign) - sign;
     target[at | 1] = (high ^ (sign | signBit)) + (sign & (Math.clz32(low) >> 5));
@@ -91,7 +97,7 @@ function encodeFloats({ source, target, nan }: Floats, from: number, to: number)
 
 export interface Measuring {
   lanes: LaneWords[];
-  /** What the lanes' words are first made from, if they are not integers already. */
+  /** Floats to convert into the lanes' words first, if the keys are not integers already. */
   floats: Floats | undefined;
   start: number;
   end: number;

@@ -1,7 +1,7 @@
 import { kindName } from '../../../internal/check.js';
 import { copyBytes } from '../../bytes.js';
 import type { TypedArray } from '../kinds.js';
-import { inSlices, LEAST_PARALLEL_LENGTH, type Work } from '../slices.js';
+import { inSlices, MIN_PARALLEL_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import type { NumberColumn } from './column.js';
 import {
@@ -14,11 +14,14 @@ import {
   type LaneWords,
   type Range,
 } from './lane.js';
-import { evenShare, shareOut } from './share-out.js';
+import { evenShare, splitAmongThreads } from './split-work.js';
 
-/** Whether whoever makes the lanes can read the values where they are. `postMessage` wraps a view's offset at 2^32. */
+/**
+ * Whether the threads that build the lanes can read the values in place. `postMessage` wraps a view's offset at
+ * 2^32.
+ */
 const isInReach = ({ length, buffer, byteOffset, byteLength }: TypedArray): boolean =>
-  length < LEAST_PARALLEL_LENGTH ||
+  length < MIN_PARALLEL_LENGTH ||
   (kindName(buffer) === 'SharedArrayBuffer' && byteOffset + byteLength < 2 ** 32);
 
 const wordsOf = ({ buffer, byteOffset, byteLength }: TypedArray): Int32Array =>
@@ -36,7 +39,7 @@ function* copyInto(copy: Float64Array | Int32Array, values: TypedArray): Work<Ty
 }
 
 function* rangesOf(call: SortCall, lanes: LaneWords[], length: number, floats?: Floats): Work<Range[]> {
-  const measured = yield* shareOut(call, 'measure', length, (index, count) => ({
+  const measured = yield* splitAmongThreads(call, 'measure', length, (index, count) => ({
     lanes,
     floats,
     ...evenShare(0, length, index, count),
@@ -44,7 +47,7 @@ function* rangesOf(call: SortCall, lanes: LaneWords[], length: number, floats?: 
   return lanes.map((_, i) => measured.map((ranges) => ranges[i]!).reduce(unite));
 }
 
-/** A column's lanes, most significant first. It may rewrite floats that are the sort's own. */
+/** A column's lanes, most significant first. This may overwrite floats that belong to the sort. */
 export function* lanesOf(call: SortCall, column: NumberColumn): Work<Lane[]> {
   const { values, descending, nanFirst, isOwn, isBigint } = column;
   const { length } = values;

@@ -1,11 +1,11 @@
 /**
- * Columns of numbers as one string of bits, cut into digits. Their lanes are laid end to end, so a city's rank and
- * most of a price fit in one digit, and one sort settles nearly every row.
+ * Treats columns of numbers as one string of bits, cut into digits. Their lanes are laid end to end. So, for
+ * example, a city's rank and most of a price fit in one digit, and one sort decides nearly every row.
  */
-import { SPENT, type Digits, type Entries } from './entries.js';
+import { NO_MORE_DIGITS, type Digits, type Entries } from './entries.js';
 import { SIGN, type Lane } from './lane.js';
 
-/** Some of a lane's bits, `(word - least) >>> down & mask`, and how to move them to their place in an entry. */
+/** Some of a lane's bits, `(word - min) >>> down & mask`, and how to move them to their position in an entry. */
 interface Piece extends Lane {
   down: number;
   mask: number;
@@ -15,7 +15,7 @@ interface Piece extends Lane {
   toHigh: number;
 }
 
-/** The `bits` of a lane that are above its lowest `below`, as an entry's bits from `up` on. */
+/** The piece that takes `bits` bits of a lane, above its lowest `below`, and puts them in an entry from bit `up` on. */
 const pieceOf = (lane: Lane, below: number, bits: number, up: number): Piece => ({
   ...lane,
   down: lane.shift + below,
@@ -29,21 +29,22 @@ const pieceOf = (lane: Lane, below: number, bits: number, up: number): Piece => 
 const [NOTHING, ROW, ROW_AND_PIECES] = [0, 1, 2];
 
 /**
- * Most digits have two pieces, and one loop over both is much faster than two. Each `| 0` before a loop spares a
- * check in it, and a branch for blank entries would make it three times as slow.
+ * Most digits have two pieces, and one loop over both is much faster than two loops. Each `| 0` before a loop saves
+ * a type check inside it. Blank entries have their own loop, because a branch for them would make it three times as
+ * slow.
  */
 // prettier-ignore
 function writePair(a: Piece, b: Piece, entries: Entries, held: number, from: number, to: number): void {
   const { words } = entries, rowMask = entries.rowMask | 0;
   const kept = held === ROW_AND_PIECES ? -1 : 0, keptLow = kept | rowMask;
-  const aWords = a.words, aStride = a.stride >> 1, aFlip = a.flip | 0, aLeast = a.least | 0, aDown = a.down | 0;
-  const bWords = b.words, bStride = b.stride >> 1, bFlip = b.flip | 0, bLeast = b.least | 0, bDown = b.down | 0;
+  const aWords = a.words, aStride = a.stride >> 1, aFlip = a.flip | 0, aMin = a.min | 0, aDown = a.down | 0;
+  const bWords = b.words, bStride = b.stride >> 1, bFlip = b.flip | 0, bMin = b.min | 0, bDown = b.down | 0;
   const aMask = a.mask | 0, aLow = a.toLow | 0, aSpill = a.spill | 0, aHigh = a.toHigh | 0;
   const bMask = b.mask | 0, bLow = b.toLow | 0, bSpill = b.spill | 0, bHigh = b.toHigh | 0;
   if (held === NOTHING) {
     for (let row = from | 0, end = to | 0; row < end; row++) {
-      const x = (((aWords[row << aStride]! ^ aFlip) - aLeast) >>> aDown) & aMask;
-      const y = (((bWords[row << bStride]! ^ bFlip) - bLeast) >>> bDown) & bMask;
+      const x = (((aWords[row << aStride]! ^ aFlip) - aMin) >>> aDown) & aMask;
+      const y = (((bWords[row << bStride]! ^ bFlip) - bMin) >>> bDown) & bMask;
       words[row << 1] = row | Math.imul(x, aLow) | Math.imul(y, bLow);
       words[(row << 1) | 1] = Math.imul(x >>> aSpill, aHigh) | Math.imul(y >>> bSpill, bHigh);
     }
@@ -53,8 +54,8 @@ function writePair(a: Piece, b: Piece, entries: Entries, held: number, from: num
     const low = words[at]! & keptLow;
     const high = words[at | 1]! & kept;
     const row = low & rowMask;
-    const x = (((aWords[row << aStride]! ^ aFlip) - aLeast) >>> aDown) & aMask;
-    const y = (((bWords[row << bStride]! ^ bFlip) - bLeast) >>> bDown) & bMask;
+    const x = (((aWords[row << aStride]! ^ aFlip) - aMin) >>> aDown) & aMask;
+    const y = (((bWords[row << bStride]! ^ bFlip) - bMin) >>> bDown) & bMask;
     words[at] = low | Math.imul(x, aLow) | Math.imul(y, bLow);
     words[at | 1] = high | Math.imul(x >>> aSpill, aHigh) | Math.imul(y >>> bSpill, bHigh);
   }
@@ -69,7 +70,7 @@ export class NumberDigits implements Digits {
     readonly lanes: Lane[],
     rowBits: number,
   ) {
-    let free = rowBits; // The entry's bits below this one are still to fill, down to the row's.
+    let free = rowBits; // The entry's bits below this one, down to the row's bits, are still free.
     for (const lane of lanes) {
       for (let left = lane.bits; left > 0;) {
         if (free === rowBits) {
@@ -104,7 +105,7 @@ export class NumberDigits implements Digits {
   }
 
   depthAfter(_entries: Entries, _at: number, depth: number): number {
-    return this.isLast(depth) ? SPENT : depth + 1;
+    return this.isLast(depth) ? NO_MORE_DIGITS : depth + 1;
   }
 
   isLast(depth: number): boolean {

@@ -1,4 +1,4 @@
-/** Puts rows in the order of their columns: by comparison if they are few or nearly in order, else by digits. */
+/** Orders rows by their columns: by comparison if they are few or nearly in order, and otherwise by digits. */
 import { inSlices, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { compareBy, comparisonsPerSlice, NumberColumn, TextColumn, type Column } from './column.js';
@@ -12,14 +12,17 @@ import { allRows } from './rows.js';
 import { TextDigits } from './text-digits.js';
 
 /** Fewer rows than this sort by comparison in less time than digits take to set up. */
-const LEAST_DIGIT_ROWS = 128;
-/** Runs that are this long on average merge faster than digits sort. Numbers make cheap digits. */
+const MIN_DIGIT_ROWS = 128;
+/**
+ * Runs that are this long on average are faster to merge than to sort by digits. Digits of numbers are cheap, so
+ * their runs must be much longer.
+ */
 const LONG_TEXT_RUN = 16;
 const LONG_NUMBER_RUN = 100_000;
-/** How many rows show whether a longer look for runs is worth an array. */
+/** How many rows are tried first, to see whether a full search for runs is worth allocating an array. */
 const TRIAL_ROWS = 256;
 
-/** The rows 0 to `length`, in order. It may rewrite columns that are the sort's own. */
+/** Returns the rows from 0 to `length` in sorted order. It may overwrite columns that belong to the sort. */
 export function* orderRows(call: SortCall, columns: readonly Column[], length: number): Work<Uint32Array> {
   const [first] = columns;
   if (columns.length === 1 && first instanceof TextColumn && first.isKnownSorted)
@@ -33,24 +36,24 @@ function* sortIfNearlySorted(
   length: number,
 ): Work<Uint32Array | undefined> {
   const hasText = columns.some((column) => column instanceof TextColumn);
-  const leastRun = length < LEAST_DIGIT_ROWS ? 0 : hasText ? LONG_TEXT_RUN : LONG_NUMBER_RUN;
-  if (length > TRIAL_ROWS && !(yield* sortByComparing(call, columns, TRIAL_ROWS, leastRun))) return undefined;
-  return yield* sortByComparing(call, columns, length, leastRun);
+  const minRun = length < MIN_DIGIT_ROWS ? 0 : hasText ? LONG_TEXT_RUN : LONG_NUMBER_RUN;
+  if (length > TRIAL_ROWS && !(yield* sortByComparing(call, columns, TRIAL_ROWS, minRun))) return undefined;
+  return yield* sortByComparing(call, columns, length, minRun);
 }
 
-/** Gives `undefined` if the runs are shorter than `leastRun` on average. */
+/** Returns `undefined` if the runs are shorter than `minRun` on average. */
 function* sortByComparing(
   call: SortCall,
   columns: readonly Column[],
   length: number,
-  leastRun: number,
+  minRun: number,
 ): Work<Uint32Array | undefined> {
   const [rows, compare, slice] = [
     yield* allRows(call, length),
     compareBy(columns),
     comparisonsPerSlice(columns),
   ];
-  const ends = yield* findRuns(rows, compare, slice, (runs, seen) => runs > 2 + seen / leastRun);
+  const ends = yield* findRuns(rows, compare, slice, (runs, seen) => runs > 2 + seen / minRun);
   if (ends === undefined) return undefined;
   return ends.length === 1
     ? rows
@@ -71,7 +74,10 @@ function* sortByDigits(call: SortCall, columns: readonly Column[], length: numbe
 const hasTextDigits = (column: Column): column is TextColumn =>
   column instanceof TextColumn && !column.collate;
 
-/** Removes the first column of text, or all that come before one, and gives their digits if their rows differ. */
+/**
+ * Removes from `columns` either the first column, if it is text, or all those before the first text. Returns their
+ * digits, unless all rows are equal in them.
+ */
 function* takeDigits(call: SortCall, columns: Column[], rowBits: number): Work<Digits | undefined> {
   if (hasTextDigits(columns[0]!)) return new TextDigits(columns.shift() as TextColumn, rowBits);
   const lanes: Lane[] = [];
@@ -85,8 +91,8 @@ function* takeDigits(call: SortCall, columns: Column[], rowBits: number): Work<D
 }
 
 /**
- * Each key's rank, ascending, with equal keys sharing one. For a collator, code-unit order comes first: it
- * brings out the distinct keys, and leaves them in long runs, so the collator is called far less often.
+ * Each key's rank, ascending, with equal keys sharing a rank. With a collator, the keys are first sorted by code
+ * unit. That finds the distinct keys and leaves them in long runs, so the collator is called far less often.
  */
 export function* rankTexts(call: SortCall, texts: TextColumn): Work<Uint32Array> {
   const { length, collate } = texts;

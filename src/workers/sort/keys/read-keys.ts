@@ -1,4 +1,4 @@
-/** Reads and checks one column of keys, and picks the form in which it sorts. */
+/** Reads and checks one column of keys, and chooses how to store it. */
 import { isDate, typeError } from '../../../internal/check.js';
 import { warn } from '../../../internal/host.js';
 import { realNow } from '../../../internal/time/current-clock.js';
@@ -13,7 +13,7 @@ import { BigintKeys, NumberKeys, StringKeys, type Chunk, type KeyStore } from '.
 /** Where a column's keys come from. */
 export interface KeySource {
   readonly length: number;
-  /** Is called for each row in turn. */
+  /** Called once for each row, in order. */
   keyAt(row: number): unknown;
   /** Names a key in an error. */
   label(row: number): string;
@@ -21,8 +21,8 @@ export interface KeySource {
   describe(): string;
 }
 
-/** A key function may turn slow at any row, so the clock is read after at most this many. */
-const MOST_UNTIMED = 32;
+/** A key function may become slow at any row, so the clock is read after at most this many calls. */
+const MAX_UNTIMED = 32;
 const SLICE_MS = 0.5;
 
 const warned = /* @__PURE__ */ new Set<string>();
@@ -44,19 +44,25 @@ function storeFor(call: SortCall, type: string, length: number, order: Order): K
   return ['number', 'Date', 'boolean'].includes(type) ? new NumberKeys(call, length, order) : undefined;
 }
 
-/** Reads each key once. Gives the column, after one that places the missing keys if there are any. */
+/**
+ * Reads each key once. Returns the column, preceded by a column of flags that orders the missing keys if there are
+ * any.
+ */
 export function* readKeys(call: SortCall, source: KeySource, order: Order): Work<Column[]> {
   const { length, keyAt, label } = source;
   const { nanAsNull } = order;
   let missing: Uint8Array | undefined;
   let store: KeyStore | undefined;
   let type = '';
-  /** Stands in for missing keys, which must tie. */
+  /** A key that replaces all missing keys, so that they tie. */
   let filler: unknown;
   let hasNull = false;
   let untimed = 1;
 
-  /** Gives what is kept of a key. Of a `Date` that is its time, as the next row's may be the same object. */
+  /**
+   * Returns the value to store for a key. For a `Date` that is its time, because the next row may reuse the same
+   * object.
+   */
   function takeUnusual(key: unknown, row: number): unknown {
     if (key === null || key === undefined || (nanAsNull && isNotANumber(key))) {
       (missing ??= new Uint8Array(length))[row] = 1;
@@ -75,7 +81,10 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
     return kept;
   }
 
-  /** Fills the chunk that begins at row `first`, from `at` on, until the slice is over. Gives where it stopped. */
+  /**
+   * Fills the chunk that begins at row `first`, from `at` on, until the time slice is over. Returns where it
+   * stopped.
+   */
   function readSlice(keys: Chunk, first: number, at: number): number {
     const start = realNow();
     for (let elapsed = 0; at < keys.length && elapsed < SLICE_MS;) {
@@ -87,7 +96,7 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
         keys[at] = isUsual ? key : takeUnusual(key, first + at);
       }
       elapsed = realNow() - start;
-      untimed = elapsed > 2 * SLICE_MS ? 1 : Math.min(2 * untimed, MOST_UNTIMED);
+      untimed = elapsed > 2 * SLICE_MS ? 1 : Math.min(2 * untimed, MAX_UNTIMED);
     }
     return at;
   }
@@ -97,7 +106,7 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
     const keys: Chunk = store?.chunkAt?.(first, count) ?? new Array(count);
     for (let at = 0; at < count; yield) at = readSlice(keys, first, at);
     if (store === undefined) continue;
-    // Missing keys that came before the first that was there.
+    // Fill in the chunks of missing keys that came before the first real key.
     for (; stored < first; stored += CHUNK_LENGTH)
       yield* store.add(stored, new Array(CHUNK_LENGTH).fill(filler));
     if (missing !== undefined) for (let i = 0; i < count; i++) keys[i] ??= filler;
@@ -112,7 +121,7 @@ export function* readKeys(call: SortCall, source: KeySource, order: Order): Work
   return missing ? [new NumberColumn(missing, order.nullsFirst, true), column] : [column];
 }
 
-/** `readKeys` for keys that are given as they are. A typed array is used where it lies. */
+/** `readKeys` for keys that the user passed directly. A typed array is used in place. */
 export function* readValues(
   call: SortCall,
   values: SortKeys | ArrowVector,

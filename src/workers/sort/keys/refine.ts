@@ -1,10 +1,10 @@
 /**
- * Takes entries through one stretch of the sort key after another, and decides who does each pass. Long groups go
- * through the parallel merge sort. The passes around it go to the threads too, unless they must read strings,
- * which only the calling thread has.
+ * Sorts the entries by one part of the sort key after another, and decides which threads run each pass. Long groups
+ * of ties go through the parallel merge sort. The passes around it run on the threads too, unless they must read
+ * strings, which only the calling thread has.
  */
 import { mergeSort } from '../merge-sort.js';
-import { inSlices, LEAST_PARALLEL_LENGTH, type Work } from '../slices.js';
+import { inSlices, MIN_PARALLEL_LENGTH, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 import { sortTyped } from '../sort-sync.js';
 import type { Column } from './column.js';
@@ -12,16 +12,16 @@ import type { Digits, Entries } from './entries.js';
 import { NumberDigits } from './number-digits.js';
 import type { Table } from './row-steps.js';
 import { allRows } from './rows.js';
-import { evenShare, shareOut } from './share-out.js';
-import { ENTRY, popGroup, TieBreaker, type Groups, type Outcome, type Span } from './tie-breaker.js';
+import { evenShare, splitAmongThreads } from './split-work.js';
+import { ENTRY, popGroup, TieBreaker, type Groups, type Span, type TieOutcome } from './tie-breaker.js';
 
-/** The fractions of the progress report at which the first digit's sort begins and ends. */
+/** The progress fractions at which the sort by the first digit begins and ends. */
 const FIRST_SORT = [0.3, 0.6] as const;
 
 export class Refinement {
-  /** The groups that are still tied. Before the first digit that is all of the entries, which have no rows yet. */
+  /** The groups that are still tied. It is `undefined` before the first digit, when the entries have no rows yet. */
   #groups: Groups | undefined;
-  /** How many entries the earlier stretches settled. */
+  /** How many entries the earlier parts of the key put in their final position. */
   #settled = 0;
   #ties!: TieBreaker;
   /** What the threads need in order to write digits, and to break ties, if they can. */
@@ -58,7 +58,7 @@ export class Refinement {
     const { words, length } = entries;
     if (this.#groups === undefined) return yield* allRows(call, length);
     const rows = call.borrow(Uint32Array, length);
-    yield* shareOut(call, 'readRows', length, (index, count) => ({
+    yield* splitAmongThreads(call, 'readRows', length, (index, count) => ({
       words,
       rows,
       ...evenShare(0, length, index, count),
@@ -71,7 +71,7 @@ export class Refinement {
     const data = this.entries.view(span.start, span.end);
     const [begins, ends] = isFirst ? FIRST_SORT : [0, 0];
     const report = (done: number): void => this.call.report(begins + (ends - begins) * done);
-    if (data.length < LEAST_PARALLEL_LENGTH) sortTyped(data, ENTRY, false);
+    if (data.length < MIN_PARALLEL_LENGTH) sortTyped(data, ENTRY, false);
     else yield mergeSort(this.call, { data, kind: ENTRY, descending: false, report });
     yield* this.#breakTies(span);
   }
@@ -80,7 +80,7 @@ export class Refinement {
     const table = this.#forWriting;
     if (table === undefined) return yield* this.#ties.writeDigits(span, isFirst);
     const { start, end, depth } = span;
-    yield* shareOut(this.call, 'writeDigits', end - start, (index, count) => ({
+    yield* splitAmongThreads(this.call, 'writeDigits', end - start, (index, count) => ({
       ...table,
       ...evenShare(start, end, index, count),
       depth,
@@ -92,10 +92,10 @@ export class Refinement {
     const table = this.#forTies;
     if (table === undefined) return yield* this.#reporting(this.#ties.breakTies(span));
     const { start, end, depth } = span;
-    /** A share takes the whole of the group in which it would end. */
+    /** A share that would end inside a group of ties takes the whole group. */
     const afterTie = (at: number): number => (at === start ? at : this.entries.endOfTie(at - 1, end));
     this.#add(
-      yield* shareOut(this.call, 'breakTies', end - start, (index, count) => {
+      yield* splitAmongThreads(this.call, 'breakTies', end - start, (index, count) => {
         const share = evenShare(start, end, index, count);
         return { ...table, start: afterTie(share.start), end: afterTie(share.end), depth };
       }),
@@ -108,14 +108,19 @@ export class Refinement {
     const list = this.call.borrow(Uint32Array, groups.length);
     yield* inSlices(0, list.length, (from, to) => list.set(groups.slice(from, to), from));
     this.#add(
-      yield* shareOut(this.call, 'sortGroups', this.entries.length - this.#settled, (index, count) => {
-        const { start, end } = evenShare(0, groups.length / 3, index, count);
-        return { ...table, groups: list.subarray(3 * start, 3 * end) };
-      }),
+      yield* splitAmongThreads(
+        this.call,
+        'sortGroups',
+        this.entries.length - this.#settled,
+        (index, count) => {
+          const { start, end } = evenShare(0, groups.length / 3, index, count);
+          return { ...table, groups: list.subarray(3 * start, 3 * end) };
+        },
+      ),
     );
   }
 
-  #add(outcomes: Outcome[]): void {
+  #add(outcomes: TieOutcome[]): void {
     const { outcome } = this.#ties;
     for (const { long, settled } of outcomes) {
       outcome.long.push(...long);
@@ -131,7 +136,7 @@ export class Refinement {
     }
   }
 
-  /** In whole hundredths, as there may be a great many groups. */
+  /** Reports whole percents only, because there may be millions of groups. */
   #report(): void {
     const share = (this.#settled + this.#ties.outcome.settled) / this.entries.length;
     this.call.report(Math.floor(100 * (FIRST_SORT[1] + (1 - FIRST_SORT[1]) * share)) / 100);

@@ -1,12 +1,12 @@
 /**
  * The passes of a sort by key that need only typed arrays, so that any thread can do a share of one. Shares never
- * write to the same place, and write only to the sort's own memory, so a step may stop at any point.
+ * write to the same memory, and write only to memory that belongs to the sort, so a step may stop at any point.
  */
 import { inSlices, type Work } from '../slices.js';
 import { Entries } from './entries.js';
 import { measure, type Lane } from './lane.js';
 import { NumberDigits } from './number-digits.js';
-import { TieBreaker, type Outcome, type Span } from './tie-breaker.js';
+import { TieBreaker, type Span, type TieOutcome } from './tie-breaker.js';
 
 /** The entries, and the lanes from which their digits come. */
 export interface Table {
@@ -14,14 +14,14 @@ export interface Table {
   lanes: Lane[];
 }
 
-function* withTieBreaker({ words, lanes }: Table, work: (ties: TieBreaker) => Work<void>): Work<Outcome> {
+function* withTieBreaker({ words, lanes }: Table, work: (ties: TieBreaker) => Work<void>): Work<TieOutcome> {
   const entries = new Entries(words);
   const ties = new TieBreaker(entries, new NumberDigits(lanes, entries.rowBits), []);
   yield* work(ties);
   return ties.outcome;
 }
 
-/** Writes the rows of some entries to the same places in `rows`. */
+/** Copies the row indices of some entries to the same positions in `rows`. */
 function readRows(input: { words: Int32Array; rows: Uint32Array; start: number; end: number }): Work<void> {
   const entries = new Entries(input.words);
   return inSlices(input.start, input.end, (from, to) => entries.readRows(input.rows, from, to));
@@ -39,22 +39,25 @@ const ROW_STEPS = {
 
 export type RowStepName = keyof typeof ROW_STEPS;
 export type InputOf<Name extends RowStepName> = Parameters<(typeof ROW_STEPS)[Name]>[0];
-export type ResultOf<Name extends RowStepName> =
+export type StepResult<Name extends RowStepName> =
   ReturnType<(typeof ROW_STEPS)[Name]> extends Work<infer Result> ? Result : never;
 
-/** A step as it is sent to each thread. Shares differ in cost and cores in speed, so each takes the next until none is left. */
+/**
+ * A step as it is sent to each thread. Shares differ in cost and cores in speed, so each thread takes the next
+ * share until none is left.
+ */
 export interface RowStep {
   step: RowStepName;
   /** The input of each share. */
   shares: object[];
-  /** Not 0 once the threads are to stop. */
+  /** Becomes non-zero when the threads must stop. */
   stop: Int32Array;
   /** How many shares have been taken. */
   taken: Int32Array;
 }
 
-export const runShare = <Name extends RowStepName>(step: Name, input: object): Work<ResultOf<Name>> =>
-  ROW_STEPS[step](input as never) as Work<ResultOf<Name>>;
+export const runShare = <Name extends RowStepName>(step: Name, input: object): Work<StepResult<Name>> =>
+  ROW_STEPS[step](input as never) as Work<StepResult<Name>>;
 
 /** Returns the results of the shares that this thread took. */
 export function* runRowStep({ step, shares, taken }: RowStep): Work<unknown[]> {

@@ -1,4 +1,4 @@
-/** An order is a list of rows: at each place, the index of the row that goes there. */
+/** An order is a list of row indices: at each position, the row that belongs there. */
 import { inSlices, type Work } from '../slices.js';
 import type { SortCall } from '../sort-call.js';
 
@@ -18,11 +18,12 @@ function* isUnmoved(rows: Uint32Array): Work<boolean> {
   return isSame;
 }
 
-/** The items of `rows`, in a new array, or in `items` itself if that has them so already. */
+/** Returns the items in the order of `rows`: in a new array, or `items` itself if it is already in that order. */
 export function* arrange<T>(call: SortCall, items: T[], rows: Uint32Array): Work<T[]> {
   const { length } = rows;
   if (length === items.length && (yield* isUnmoved(rows))) return items;
-  const sorted = items.slice(0, length); // A new array of this length might be a dictionary, or of the wrong kind.
+  // `new Array(length)` might be a slow dictionary-mode array, or have the wrong element kind.
+  const sorted = items.slice(0, length);
   yield;
   if (length < items.length) {
     yield* inSlices(0, length, (from, to) => {
@@ -30,7 +31,8 @@ export function* arrange<T>(call: SortCall, items: T[], rows: Uint32Array): Work
     });
     return sorted;
   }
-  // The collector looks at each object that is stored, which is much quicker in the order they were made in.
+  // The garbage collector's write barrier reads each object that is stored, which is much faster in the order of
+  // allocation.
   const places = call.borrow(Uint32Array, length);
   yield* inSlices(0, length, (from, to) => {
     for (let at = from; at < to; at++) places[rows[at]!] = at;

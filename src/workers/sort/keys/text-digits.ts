@@ -1,27 +1,32 @@
 /**
- * Strings in UTF-16 order, as digits. A digit says how far a key agrees with a random pivot from its group and
- * on which side of it the key falls, and then gives the next few characters.
+ * Turns strings into digits that sort in UTF-16 order. A digit encodes how many characters a key shares with a
+ * random pivot from its group, on which side of the pivot it falls, and then its next few characters.
  *
- * So a shared prefix, however long, is read once, and every pass splits a group at least as a quicksort would.
- * Characters are numbered within the alphabet of a sample, which fits eight of a UUID's in one digit.
+ * So a shared prefix, however long, is read only once, and every pass splits a group at least as well as quicksort
+ * would. Characters are renumbered within the alphabet of a sample, which fits eight characters of a UUID in one
+ * digit.
  */
 import type { TextColumn } from './column.js';
-import { MOST_WRITTEN, SPENT, type Digits, type Entries } from './entries.js';
+import { MAX_WRITTEN, NO_MORE_DIGITS, type Digits, type Entries } from './entries.js';
 
 /** The most characters that one pass compares with the pivot. */
 const REACH = 126;
-// The top byte of a digit. Below the pivot it is the agreed length, and above it that length from 255 down.
+// Special values of a digit's top byte. For a key below the pivot that byte is the length of the shared prefix, and
+// for one above it is 255 minus that length.
 const EQUAL = 127;
 const BEYOND_REACH = 126;
 
 const SAMPLED_KEYS = 512;
 const SAMPLED_UNITS = 160;
 /** A double holds 53 bits exactly. */
-const MOST_TAIL_BITS = 44;
-/** Characters that cost about as much to read as a row does to reach. */
+const MAX_TAIL_BITS = 44;
+/** Reading this many characters costs about as much as fetching one row. */
 const UNITS_PER_ROW = 32;
 
-/** Each code unit's number, from 1, times two. It is odd for a stretch of units that the sample lacks. */
+/**
+ * Numbers the code units from 1, and returns twice each number. A range of units that the sample lacks shares one
+ * number, marked by adding 1.
+ */
 function alphabetOf(keys: TextColumn): [codes: Int32Array, radix: number] {
   const seen = new Set<number>();
   for (let i = 0, count = Math.min(keys.length, SAMPLED_KEYS); i < count; i++) {
@@ -39,14 +44,14 @@ function alphabetOf(keys: TextColumn): [codes: Int32Array, radix: number] {
 }
 
 export class TextDigits implements Digits {
-  /** The last one serves all higher units too. */
+  /** The last element also applies to all higher code units. */
   readonly #codes: Int32Array;
   /** What each character after the top byte is multiplied by. */
   readonly #weights: Float64Array;
   readonly #flip: number;
   /** The pivot's code units from `#depth` on. -1 marks its end. */
   readonly #pivot = new Int32Array(REACH + 1);
-  readonly #lengths = new Int32Array(MOST_WRITTEN);
+  readonly #lengths = new Int32Array(MAX_WRITTEN);
   #depth = 0;
   #isFirst = false;
 
@@ -55,7 +60,7 @@ export class TextDigits implements Digits {
     rowBits: number,
   ) {
     const [codes, radix] = alphabetOf(keys);
-    const length = Math.floor(Math.min(56 - rowBits, MOST_TAIL_BITS) / Math.log2(radix) - 1e-9);
+    const length = Math.floor(Math.min(56 - rowBits, MAX_TAIL_BITS) / Math.log2(radix) - 1e-9);
     this.#codes = codes;
     this.#weights = new Float64Array(length);
     let weight = 2 ** (24 - Math.ceil(length * Math.log2(radix) + 1e-10));
@@ -85,7 +90,7 @@ export class TextDigits implements Digits {
     const tailLength = weights.length | 0;
     let units = 0;
     if (this.#isFirst) for (let at = from; at < to; at++) words[2 * at] = at;
-    // A loop with no branches waits for many cache misses at once, where the next would take them one by one.
+    // A separate branch-free loop overlaps its cache misses. The main loop would take them one at a time.
     for (let at = from; at < to; at++) lengths[at - from] = keys.at(words[2 * at]! & rowMask).length;
     for (let at = from; at < to; at++) {
       const row = words[2 * at]! & rowMask;
@@ -97,12 +102,12 @@ export class TextDigits implements Digits {
       if (next === length) unit = -1;
       const agreed = next - depth;
       const other = pivot[agreed]!;
-      // 255 above the pivot and 0 below, with no branch, which would be mispredicted half of the time.
+      // 255 above the pivot and 0 below. A branch here would be mispredicted half of the time.
       const turn = (other - unit) >>> 24;
       const side = agreed === REACH ? BEYOND_REACH : unit === other ? EQUAL : agreed ^ turn;
       units += agreed;
 
-      // The next few characters as one number, whose whole part takes up to 24 bits.
+      // The next few characters as one number, whose integer part has up to 24 bits.
       let tail = 0;
       for (let i = 0, count = Math.min(length - next, tailLength); i < count; i++) {
         const each = key.charCodeAt(next + i);
@@ -119,7 +124,7 @@ export class TextDigits implements Digits {
 
   depthAfter({ words }: Entries, at: number, depth: number): number {
     const side = (words[2 * at + 1]! ^ this.#flip) >>> 24;
-    return side === EQUAL ? SPENT : depth + (side < EQUAL ? side : 255 - side);
+    return side === EQUAL ? NO_MORE_DIGITS : depth + (side < EQUAL ? side : 255 - side);
   }
 
   isLast(): boolean {

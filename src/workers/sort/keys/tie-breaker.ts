@@ -1,30 +1,30 @@
 /**
- * A stable sort by digits, most significant first: sort entries by one digit, then treat each group of ties in the
- * same way with the next. This does the short groups, on whichever thread it runs, and hands back the others.
+ * A stable sort by digits, most significant first: sort the entries by one digit, and then each group of ties by
+ * the next. This class sorts the short groups on the current thread, and returns the long ones to its caller.
  */
 import type { Kind } from '../kinds.js';
-import { LEAST_PARALLEL_LENGTH, SLICE_LENGTH, type Work } from '../slices.js';
+import { MIN_PARALLEL_LENGTH, SLICE_LENGTH, type Work } from '../slices.js';
 import { sortTyped } from '../sort-sync.js';
 import { compareBy, comparisonsPerSlice, type Column, type Compare } from './column.js';
-import { MOST_WRITTEN, SPENT, type Digits, type Entries } from './entries.js';
+import { MAX_WRITTEN, NO_MORE_DIGITS, type Digits, type Entries } from './entries.js';
 
 /** Up to this many ties are quicker to finish by comparing whole keys. */
 const MAX_COMPARED = 6;
 /** Up to this many entries sort faster by insertion than by a call of another sort. */
 const MAX_INSERTED = 24;
-/** Rows' worth of work between yields. */
+/** How much work is done between yields, in rows. */
 const MAX_EFFORT = SLICE_LENGTH / 2;
 
 export const ENTRY: Kind = { bytes: 8, type: 'uint' };
 
-/** Some entries, whose keys agree up to `depth`. */
+/** A range of entries whose keys are equal up to `depth`. */
 export interface Span {
   start: number;
   end: number;
   depth: number;
 }
 
-/** Groups of ties, as the three numbers of a span each: there may be millions. */
+/** Groups of ties, each stored as the three numbers of a `Span`, because there may be millions. */
 export type Groups = number[];
 
 export function popGroup(groups: Groups): Span {
@@ -32,25 +32,28 @@ export function popGroup(groups: Groups): Span {
   return { start, end, depth };
 }
 
-export interface Outcome {
+export interface TieOutcome {
   /** The groups that are long enough for all the threads to sort together. */
   long: Groups;
-  /** How many entries have reached their final places. */
+  /** How many entries have reached their final position. */
   settled: number;
 }
 
 export class TieBreaker {
-  readonly outcome: Outcome = { long: [], settled: 0 };
+  readonly outcome: TieOutcome = { long: [], settled: 0 };
   /** The groups that only the later columns can order. */
   readonly left: Groups = [];
   readonly #found: Groups = [];
-  /** By the digits' columns and the later ones, and by the later ones alone if there are any. */
+  /**
+   * The first compares by the digits' columns and the later ones. The second compares by the later ones alone, if
+   * there are any.
+   */
   readonly #compareAll: Compare;
   readonly #compareLater: Compare | undefined;
   readonly #comparisonEffort: number;
   #effort = 0;
 
-  /** @param later The columns after those of `digits`. A few ties are finished at once, by comparing them. */
+  /** @param later The columns after those of `digits`. A small group of ties is finished at once, by comparing them. */
   constructor(
     private readonly entries: Entries,
     private readonly digits: Digits,
@@ -61,12 +64,12 @@ export class TieBreaker {
     this.#comparisonEffort = MAX_EFFORT / comparisonsPerSlice(later);
   }
 
-  /** @param isFirst Whether the entries are still to be given their rows. */
+  /** @param isFirst Whether the entries are still blank, and need their rows too. */
   *writeDigits({ start, end, depth }: Span, isFirst: boolean): Work<void> {
     const { entries, digits } = this;
     digits.prepare(entries, start, end, depth, isFirst);
-    for (let from = start; from < end; from += MOST_WRITTEN) {
-      this.#effort += digits.write(entries, from, Math.min(from + MOST_WRITTEN, end));
+    for (let from = start; from < end; from += MAX_WRITTEN) {
+      this.#effort += digits.write(entries, from, Math.min(from + MAX_WRITTEN, end));
       if (this.#isDue()) yield;
     }
   }
@@ -88,11 +91,11 @@ export class TieBreaker {
       if (found.length === 0) found.push(groups[next++]!, groups[next++]!, groups[next++]!);
       const group = popGroup(found);
       const { start, end, depth } = group;
-      if (end - start >= LEAST_PARALLEL_LENGTH) {
+      if (end - start >= MIN_PARALLEL_LENGTH) {
         this.outcome.long.push(start, end, depth);
         continue;
       }
-      if (end - start > MOST_WRITTEN) yield* this.writeDigits(group, false);
+      if (end - start > MAX_WRITTEN) yield* this.writeDigits(group, false);
       else {
         digits.prepare(entries, start, end, depth, false);
         this.#effort += digits.write(entries, start, end);
@@ -112,7 +115,7 @@ export class TieBreaker {
     return true;
   }
 
-  /** Deals with the ties from `from` on, until a yield is due. Returns where it stopped, which is between two digits. */
+  /** Handles the ties from `from` on, until a yield is due. Returns where it stopped, which is never inside a group. */
   #findTies(from: number, end: number, depth: number): number {
     const { entries, digits } = this;
     let at = this.#compareLater === undefined && digits.isLast(depth) ? end : from;
@@ -128,10 +131,10 @@ export class TieBreaker {
   }
 
   #breakTie(start: number, end: number, depth: number): void {
-    const compare = depth === SPENT ? this.#compareLater : this.#compareAll;
+    const compare = depth === NO_MORE_DIGITS ? this.#compareLater : this.#compareAll;
     if (compare === undefined) return;
     if (end - start <= MAX_COMPARED) return this.#insertRows(start, end, compare);
-    if (depth === SPENT) this.left.push(start, end, 0);
+    if (depth === NO_MORE_DIGITS) this.left.push(start, end, 0);
     else this.#found.push(start, end, depth);
     this.outcome.settled -= end - start;
   }

@@ -1,4 +1,7 @@
-/** The kernel needs the elements as bytes, and threads see only shared memory. Other data is sorted as a copy. */
+/**
+ * The kernel needs the elements as bytes, and threads can see only shared memory. Any other data is sorted in a
+ * copy.
+ */
 import { kindName } from '../../../internal/check.js';
 import { copyBytes, type Region } from '../../bytes.js';
 import { checkLength, checkNumber, type Kind, type Sortable } from '../kinds.js';
@@ -39,19 +42,19 @@ export class Copy {
     const { bytes } = this.kind;
     const numbers = Array.isArray(data) ? this.numbers : undefined;
     return inSlices(0, this.#length, (from, to) => {
-      // Once some of it is written, growth is no reason to stop: stopping would lose elements.
+      // Once writing has started, do not stop just because the data has grown. Stopping would lose elements.
       if (from === 0 || data.length < this.#length) checkLength(data, this.#length);
       if (Array.isArray(data)) for (let i = from; i < to; i++) data[i] = numbers![i]!;
       else copyBytes(region, from * bytes, data, from * bytes, (to - from) * bytes);
     });
   }
 
-  giveBack(): void {
-    this.#scratch.giveBack();
+  release(): void {
+    this.#scratch.release();
   }
 }
 
-/** Room for a copy of `data`, or `undefined` if it can be sorted where it is. */
+/** Allocates a copy for `data`, or returns `undefined` if it can be sorted in place. */
 export function copyIfNeeded(data: Sortable, kind: Kind, isForThreads: boolean): Copy | undefined {
   const isUsable = !Array.isArray(data) && (!isForThreads || kindName(data.buffer) === 'SharedArrayBuffer');
   return isUsable ? undefined : new Copy(data, kind);

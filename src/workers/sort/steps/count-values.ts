@@ -1,6 +1,6 @@
 /**
- * For elements of 1 and 2 bytes, a sorted run is just a count of each value, and to merge is to add.
- * Scratch memory is: header | for each part, a u32 for each bit pattern.
+ * Counting sort, for elements of 1 and 2 bytes. A sorted run is just a count of each value, and merging is adding.
+ * The scratch memory holds the header and then, for each part, a u32 for each bit pattern.
  */
 import { HEADER_BYTES, partStart, type Shape, type Sort, type Step } from './layout.js';
 
@@ -22,9 +22,12 @@ function countsOf(sort: Sort): Uint32Array {
 }
 
 /** Below this many copies of a value, a loop beats a call to `fill`. */
-const LEAST_FILL = 32;
+const MIN_FILL = 32;
 
-/** The bits of the float16 at a place, from -32,768 up, in their order. As in kernel/keys.ts, all NaNs are at the top. */
+/**
+ * The bits of the float16 at a position in sorted order, counted from -32,768. As in kernel/keys.ts, all NaNs come
+ * last.
+ */
 function float16At(place: number): number {
   const bits = (place + 0x3ff) & 0xffff;
   return bits < 0x8000 ? bits : bits ^ 0x7fff;
@@ -42,7 +45,7 @@ function writeSorted(sort: Sort, start: number, end: number): void {
     const from = Math.max(at, start);
     for (let i = pattern; i < counts.length; i += patterns) at += counts[i]!;
     const to = Math.min(at, end);
-    if (to - from >= LEAST_FILL) bits.fill(pattern, from, to);
+    if (to - from >= MIN_FILL) bits.fill(pattern, from, to);
     else for (let i = from; i < to; i++) bits[i] = pattern;
   }
 }

@@ -1,13 +1,13 @@
 /**
- * Where everything is in a sort's scratch memory, which each thread works out from the sort's shape:
+ * The layout of a sort's scratch memory, which each thread computes from the sort's shape:
  *
  *     each part's progress | each part's control words | stop flag | a workspace for each part | the keys
  *
- * The kernel sees only scratch memory, so data passes through a cache-sized block in the workspace.
+ * The kernel can address only scratch memory, so data passes through a cache-sized block in the workspace.
  */
 import type { Region } from '../../bytes.js';
 import type { Kind } from '../kinds.js';
-import { kernelFor, type Kernel, type Memory } from '../load-kernel.js';
+import { kernelFor, type Kernel, type WasmMemory } from '../load-kernel.js';
 
 export interface Shape {
   readonly kind: Kind;
@@ -18,7 +18,7 @@ export interface Shape {
 
 export interface Sort extends Shape {
   readonly data: Region;
-  readonly memory: Memory;
+  readonly memory: WasmMemory;
   readonly descending: boolean;
 }
 
@@ -26,34 +26,34 @@ export interface Sort extends Shape {
 export type Step = Generator<number, void, void>;
 
 /** More threads than this would each have too little to do, at any size that can be sorted. */
-export const MOST_PARTS = 256;
+export const MAX_PARTS = 256;
 export const CONTROL_WORDS = 2;
-const CONTROL_END = 4 * MOST_PARTS * (1 + CONTROL_WORDS);
-/** The word before it is left for an older copy of the package, which may be sorting on this one's pool. */
+const CONTROL_END = 4 * MAX_PARTS * (1 + CONTROL_WORDS);
+/** The word before this is reserved for an older copy of the package, which may be sorting on this copy's pool. */
 const STOP_AT = CONTROL_END + 4;
 export const HEADER_BYTES = CONTROL_END + 64;
 
 const KIB = 1024;
-/** Stays in L2 beside what the kernel writes, and makes the cost of a call vanish. */
+/** A block stays in L2 beside what the kernel writes, and is large enough that the cost of a call is negligible. */
 export const BLOCK_BYTES = 64 * KIB;
-/** Each merged block costs a search of every run, so they are as large as lets two share L2. */
+/** Each merged block costs a search of every run, so blocks are as large as possible while two still fit in L2. */
 export const MERGE_BYTES = 256 * KIB;
-/** Beyond this many places to write, dealing misses the TLB more than small buckets save. */
-export const MOST_BUCKETS = 2048;
+/** With more buckets than this, TLB misses cost more than smaller buckets save. */
+export const MAX_BUCKETS = 2048;
 /** The u32 fields of a run in kernel/merge.ts. */
 export const RUN_FIELDS = 5;
 
-// A workspace, by offset. `decode` works in whole vectors, which these sizes all are.
+// The offsets within a workspace. `decode` works in whole vectors, so all these sizes are multiples of 16.
 export const BLOCK = 0;
 export const OTHER_BLOCK = BLOCK + MERGE_BYTES;
 export const TABLE = OTHER_BLOCK + MERGE_BYTES;
 export const CURSORS = TABLE + 34 * KIB;
-export const RUNS = CURSORS + 4 * MOST_BUCKETS;
-export const COUNTS = RUNS + 4 * RUN_FIELDS * MOST_PARTS;
-/** A level of dealing takes up to 72 KiB of counters, and one that large uses 15 of a key's 64 bits. */
+export const RUNS = CURSORS + 4 * MAX_BUCKETS;
+export const COUNTS = RUNS + 4 * RUN_FIELDS * MAX_PARTS;
+/** One level of distribution needs up to 72 KiB of counters, and a level that large consumes 15 of a key's 64 bits. */
 export const SPARE = COUNTS + 512 * KIB;
 
-/** An eighth of a run: a bucket that is larger still takes about three partitions to fit. */
+/** An eighth of a run. A bucket that is even larger is partitioned about three times until it fits. */
 export function spareBytes({ length, parts, kind }: Shape): number {
   return Math.ceil(Math.max((length * kind.bytes) / parts / 8, 256 * KIB) / KIB) * KIB;
 }
@@ -69,25 +69,25 @@ export const keysEnd = (shape: Shape): number => keysAt(shape) + shape.length * 
 export const partStart = ({ length, parts }: Shape, part: number): number =>
   Math.floor((length * part) / parts);
 
-/** The same in bytes, which is an offset into the data and into the keys alike. */
+/** The same position in bytes, which is an offset into both the data and the keys. */
 export const partOffset = (shape: Shape, part: number): number => partStart(shape, part) * shape.kind.bytes;
 
 /** Each part's progress through the whole sort, from 0 to 1. */
 export const progressOf = ({ memory, parts }: Sort): Float32Array =>
   new Float32Array(memory.buffer, 0, parts);
 
-/** Words by which parts work together. */
+/** The words through which the parts coordinate. */
 export const controlOf = ({ memory, parts }: Sort): Int32Array =>
-  new Int32Array(memory.buffer, 4 * MOST_PARTS, CONTROL_WORDS * parts);
+  new Int32Array(memory.buffer, 4 * MAX_PARTS, CONTROL_WORDS * parts);
 
-/** Not 0 once the parts are to stop. */
+/** A flag that becomes non-zero when the parts must stop. */
 export const stopFlagOf = ({ memory }: Sort): Int32Array => new Int32Array(memory.buffer, STOP_AT, 1);
 
-/** A new sort in `memory`, whose header it clears. */
+/** Starts a new sort in `memory`, and clears its header. */
 export function layOut(
   shape: Shape,
   { buffer, byteOffset }: Region,
-  memory: Memory,
+  memory: WasmMemory,
   descending: boolean,
 ): Sort {
   new Int32Array(memory.buffer, 0, HEADER_BYTES / 4).fill(0);

@@ -1,4 +1,4 @@
-/** Merges one equal share of the output from all the runs, which it only reads, straight into the data. */
+/** Merges one equal share of the output from all the runs, straight into the data. It only reads the runs. */
 import { copyBytes } from '../../bytes.js';
 import {
   BLOCK,
@@ -44,7 +44,10 @@ export function* mergeRuns(sort: Sort, index: number): Step {
   }
 }
 
-/** Writes all the runs back unmerged, which is the whole job for one run and the repair after a failed merge. */
+/**
+ * Writes all the runs back unmerged. With one run that is the whole job, and after a failed merge it restores the
+ * elements.
+ */
 export function* copyRuns(sort: Sort): Step {
   const part = partOf(sort, 0);
   const end = partOffset(sort, sort.parts);

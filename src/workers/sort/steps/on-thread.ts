@@ -1,17 +1,20 @@
-/** What a thread does with a step, whether it is a pool's or the sort's own. */
+/** Runs a step on a thread, whether it is a pool's or one of the sort's own. */
 import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { promptCollection } from '../../gc-pressure.js';
-import type { Memory } from '../load-kernel.js';
+import type { WasmMemory } from '../load-kernel.js';
 import { stopFlagIn, workOf, type AnyStep } from './any-step.js';
 import type { SortStep } from './run-step.js';
 
-/** The most that the kernel is given between two looks at the stop flag: a tenth of a second or so. */
+/** The most bytes that the kernel sorts between two checks of the stop flag. That takes about a tenth of a second. */
 const SLICE_BYTES = 64 * 2 ** 20;
 /** How long a thread keeps the last scratch memory alive after a step. */
 const KEEP_MS = 1000;
 
-/** Each message makes a new object of the same memory, which would need a new kernel that starts again in slow code. */
-let kept: { id: number; memory: Memory } | undefined;
+/**
+ * Each message creates a new object for the same memory. That would need a new kernel instance, which starts again
+ * in unoptimised code.
+ */
+let kept: { id: number; memory: WasmMemory } | undefined;
 const forget = /* @__PURE__ */ new RealTimeTimer(() => {
   kept = undefined;
   promptCollection();

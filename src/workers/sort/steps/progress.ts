@@ -3,7 +3,7 @@ import { progressOf, type Sort } from './layout.js';
 
 const EVERY_MS = 20;
 
-/** Reads what the parts have done, and tells `report` the fraction: on `show`, and from `start` until `stop`. */
+/** Reads the parts' progress and passes it to `report`: on `show`, and periodically from `start` until `stop`. */
 export class Progress {
   readonly #timer = new RealTimeTimer(() => {
     this.start();

@@ -1,24 +1,24 @@
 /**
- * A sort has two steps, each cut into parts that can run at once on different threads.
+ * A sort has two steps. Each is split into parts that can run at once on different threads.
  *
- * - `gather` makes the sorted runs. It only reads the data, so a failure there leaves that as it was.
- * - `emit` merges them. It only reads the runs, so after a failure there every element can be written back.
+ * - `gather` builds the sorted runs. It only reads the data, so a failure there leaves the data unchanged.
+ * - `emit` merges the runs. It only reads them, so after a failure there every element can be written back.
  */
 import { countRun, countsBytes, writeCounted } from './count-values.js';
 import { keysEnd, progressOf, type Shape, type Sort, type Step } from './layout.js';
 import { copyRuns, mergeRuns } from './merge-runs.js';
 import { sortRun } from './sort-runs.js';
 
-/** One copy of the package may send this to another's pool, so neither it nor the layout can change freely. */
+/** One copy of the package may send this to another copy's pool, so it and the memory layout must stay compatible. */
 export interface SortStep {
   step: 'gather' | 'emit';
   sort: Sort;
   part: number;
-  /** Tells the scratch memory from all others. */
+  /** The unique id of the scratch memory. */
   memoryId: number;
 }
 
-/** About how a sort's time divides between its steps. */
+/** Roughly the share of a sort's time that `gather` takes. */
 const GATHER_SHARE = 0.8;
 
 export const isCounted = ({ kind }: Shape): boolean => kind.bytes < 4;

@@ -1,6 +1,9 @@
-/** Makes a sorted run of keys from one part of the data, which it only reads: deal it, then sort each bucket. */
+/**
+ * Builds a sorted run of keys from one part of the data, which it only reads. It distributes the part into buckets,
+ * and then sorts each bucket.
+ */
 import type { Key } from '../load-kernel.js';
-import { deal } from './deal.js';
+import { distribute } from './distribute.js';
 import {
   BLOCK,
   BLOCK_BYTES,
@@ -18,24 +21,25 @@ import {
   type Step,
 } from './layout.js';
 
-// A part's control words: how many buckets it has, or 0 until it is dealt, and the next that nobody has taken.
+// A part's control words: how many buckets it has (0 until it is distributed), and the next bucket that no thread
+// has taken.
 const BUCKET_COUNT = 0;
 const NEXT_BUCKET = 1;
 
 const endsOf = (sort: Sort, part: number, buckets: number): Uint32Array =>
   new Uint32Array(sort.memory.buffer, workspaceAt(sort, part) + CURSORS, buckets);
 
-/** @param sliceBytes The most that the kernel is given at once. */
+/** @param sliceBytes The most bytes that the kernel sorts in one call. */
 export function* sortRun(sort: Sort, index: number, sliceBytes: number): Step {
   const part = partOf(sort, index);
   const control = controlOf(sort);
   part.kernel.setSpare(part.workspace + SPARE, spareBytes(sort));
-  const dealt = yield* deal(part);
-  endsOf(sort, index, dealt.length).set(dealt);
+  const bucketEnds = yield* distribute(part);
+  endsOf(sort, index, bucketEnds.length).set(bucketEnds);
   control[CONTROL_WORDS * index + NEXT_BUCKET] = 0;
-  Atomics.store(control, CONTROL_WORDS * index + BUCKET_COUNT, dealt.length);
+  Atomics.store(control, CONTROL_WORDS * index + BUCKET_COUNT, bucketEnds.length);
 
-  // Cores differ in speed, so a thread that finishes its own run helps with those that are already dealt.
+  // Cores differ in speed, so a thread that finishes its own run helps with the runs that are already distributed.
   for (let turn = 0; turn < sort.parts; turn++) {
     const run = (index + turn) % sort.parts;
     const ends = endsOf(sort, run, Atomics.load(control, CONTROL_WORDS * run + BUCKET_COUNT));
@@ -54,11 +58,14 @@ export function* sortRun(sort: Sort, index: number, sliceBytes: number): Step {
   }
 }
 
-/** A quicksort down to pieces that the kernel can have. Each sample starts at random, so no input is quadratic. */
+/**
+ * Quicksort down to pieces that are small enough for one call of the kernel. Each sample starts at random, so no
+ * input is quadratic.
+ */
 function* sortInSlices(part: Part, start: number, end: number, sliceBytes: number, done: number): Step {
   const { kernel, workspace, sort } = part;
   const { bytes } = sort.kind;
-  const least = bytes === 4 ? -(2 ** 31) : -(2n ** 63n);
+  const min = bytes === 4 ? -(2 ** 31) : -(2n ** 63n);
   function* partition(from: number, to: number, pivot: Key): Generator<number, number, void> {
     let split = from;
     for (let at = from; at < to; at += BLOCK_BYTES) {
@@ -80,7 +87,7 @@ function* sortInSlices(part: Part, start: number, end: number, sliceBytes: numbe
     const split = yield* partition(from, to, pivot);
     if (split < to) ranges.push([from, split], [split, to]);
     // The pivot is the greatest key, so its copies belong at the end.
-    else if (pivot > least) ranges.push([from, yield* partition(from, to, before(pivot))]);
+    else if (pivot > min) ranges.push([from, yield* partition(from, to, before(pivot))]);
   }
 }
 

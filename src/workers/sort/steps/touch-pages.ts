@@ -2,7 +2,7 @@ import type { Region } from '../../bytes.js';
 import { inSlices, type Work } from '../slices.js';
 
 const PAGE_BYTES = 4096;
-/** Under a millisecond's worth, even where a fault takes 10 µs. */
+/** This takes under a millisecond, even where a page fault costs 10 µs. */
 const SLICE_BYTES = 64 * PAGE_BYTES;
 
 /** Writes a zero to each page of fresh memory. The first touch of a page costs more than sorting what it holds. */

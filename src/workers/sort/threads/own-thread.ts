@@ -1,24 +1,24 @@
 /**
- * One of the sort's own threads. A step is cut short by a flag in shared memory, and not by ending the thread,
- * because a browser never says when a terminated worker has stopped writing.
+ * One of the sort's own threads. A step is interrupted by a flag in shared memory rather than by ending the thread,
+ * because a browser never reports when a terminated worker has stopped writing.
  */
 import { onAbort, reasonOf } from '../../../internal/cancel.js';
 import { ThreadError } from '../../errors.js';
 import { SeenMemory } from '../../gc-pressure.js';
 import { memoryOf, stopFlagIn, type AnyStep } from '../steps/any-step.js';
-import type { Host, HostThread } from './hosts.js';
-import type { Reply } from './program.js';
+import type { HostThread, SortHost } from './hosts.js';
+import type { StepReply } from './program.js';
 import type { Done } from './threads.js';
 
 export class OwnThread {
   state: 'starting' | 'started' | 'ended' = 'starting';
   readonly #thread: HostThread;
   readonly #seen = new SeenMemory();
-  /** Told of the next reply, or with none of the thread's exit. */
-  #listener: ((reply: Reply) => void) | undefined;
+  /** Called with the next reply, or with an error if the thread exits. */
+  #listener: ((reply: StepReply) => void) | undefined;
 
-  /** Throws if the host refuses at once, and calls `onNoStart` if it does so later. */
-  constructor(host: Host, onNoStart: (cause: Error) => void) {
+  /** Throws if the host refuses to start a thread at once, and calls `onNoStart` if it fails later. */
+  constructor(host: SortHost, onNoStart: (cause: Error) => void) {
     this.#thread = host.start({
       onReply: (reply) => {
         if (this.state === 'starting') this.state = 'started';
@@ -30,10 +30,10 @@ export class OwnThread {
         this.#listener?.({ error: new ThreadError(`a sort's thread died: ${cause.message}`, { cause }) });
       },
     });
-    this.#thread.hold(false);
+    this.#thread.keepProcessAlive(false);
   }
 
-  /** As `Threads.run`. */
+  /** See `Threads.run`. */
   async run(step: AnyStep, signal: AbortSignal): Promise<Done | undefined> {
     if (this.state === 'starting') await this.#nextReply(signal, () => this.#listener?.({}));
     if (signal.aborted) throw reasonOf(signal);
@@ -49,11 +49,11 @@ export class OwnThread {
     this.#thread.end();
   }
 
-  async #nextReply(signal: AbortSignal, cutShort: () => void): Promise<Reply> {
+  async #nextReply(signal: AbortSignal, cutShort: () => void): Promise<StepReply> {
     const unlisten = onAbort(signal, cutShort, 'child');
-    this.#thread.hold(true);
-    const reply = await new Promise<Reply>((resolve) => (this.#listener = resolve));
-    this.#thread.hold(false);
+    this.#thread.keepProcessAlive(true);
+    const reply = await new Promise<StepReply>((resolve) => (this.#listener = resolve));
+    this.#thread.keepProcessAlive(false);
     unlisten();
     return reply;
   }

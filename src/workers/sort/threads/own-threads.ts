@@ -5,12 +5,15 @@ import { realNow } from '../../../internal/time/current-clock.js';
 import { RealTimeTimer } from '../../../internal/time/real-time-timer.js';
 import { IDLE_MS } from '../../pool/options.js';
 import type { AnyStep } from '../steps/any-step.js';
-import type { Host } from './hosts.js';
+import type { SortHost } from './hosts.js';
 import { warnOfNoThreads } from './no-threads.js';
 import { OwnThread } from './own-thread.js';
 import type { Done, Threads } from './threads.js';
 
-/** How long no thread is started after one has failed to. The cause may pass, as a lack of file descriptors does. */
+/**
+ * After a thread fails to start, no other is tried for this long. The cause may be temporary, such as a lack of
+ * file descriptors.
+ */
 const RETRY_MS = 60_000;
 
 export class OwnThreads implements Threads {
@@ -20,10 +23,10 @@ export class OwnThreads implements Threads {
   readonly #idleTimer = new RealTimeTimer(() => this.#endIdle());
   #failedAt = -Infinity;
   #wantedAt = -Infinity;
-  /** A call that sorts by key may ask many times. */
-  readonly #wasLone = new WeakMap<object, boolean>();
+  /** The answer of `noteWanted` for each call. A sort by key may ask many times. */
+  readonly #wasColdStart = new WeakMap<object, boolean>();
 
-  constructor(private readonly host: Host | undefined) {
+  constructor(private readonly host: SortHost | undefined) {
     this.turns = new Permits(host?.cpus ?? 0, lockState('parallelSort'));
   }
 
@@ -35,12 +38,15 @@ export class OwnThreads implements Threads {
     return this.#threads.filter(({ state }) => state === 'started').length;
   }
 
-  /** Notes that a call would like threads. Gives whether any started for the call before it would have ended by now. */
+  /**
+   * Records that a call wants threads. Returns whether this is a cold start: any threads started for the previous
+   * call would have ended by now.
+   */
   noteWanted(call: object): boolean {
     const now = realNow();
-    if (!this.#wasLone.has(call)) this.#wasLone.set(call, now - this.#wantedAt > IDLE_MS);
+    if (!this.#wasColdStart.has(call)) this.#wasColdStart.set(call, now - this.#wantedAt > IDLE_MS);
     this.#wantedAt = now;
-    return this.#wasLone.get(call)!;
+    return this.#wasColdStart.get(call)!;
   }
 
   start(count: number): void {

@@ -1,4 +1,4 @@
-/** A user's `WorkerPool` as a sort's threads. The pool cuts a step short by ending its thread. */
+/** Runs a sort's steps on a user's `WorkerPool`. The pool interrupts a step by ending its thread. */
 import { lockState } from '../../../internal/acquire-request.js';
 import { Permits } from '../../../internal/permits.js';
 import type { Scheduler } from '../../pool/scheduler.js';

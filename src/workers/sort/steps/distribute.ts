@@ -1,32 +1,38 @@
-/** Moves one run of the data into the keys, dealt into buckets that each fit in the cache. */
+/** Copies one run of the data into the keys area, distributed into buckets that each fit in the cache. */
 import { copyBytes } from '../../bytes.js';
 import { randomRows } from '../slices.js';
-import { BLOCK, BLOCK_BYTES, CURSORS, MOST_BUCKETS, TABLE, type Part } from './layout.js';
+import { BLOCK, BLOCK_BYTES, CURSORS, MAX_BUCKETS, TABLE, type Part } from './layout.js';
 
 /** A short bucket sorts within L1 and a long one within L2. */
 const SHORT_BUCKET = 2048;
 const LONG_BUCKET = 8192;
-/** Past this many places to write, dealing begins to miss the TLB, and longer buckets cost less than more. */
+/**
+ * With more buckets than this, distributing starts to miss the TLB, so longer buckets are cheaper than more of
+ * them.
+ */
 const CHEAP_BUCKETS = 256;
 /** Enough to keep most buckets within half of their intended size. */
 const SAMPLES_PER_BUCKET = 4;
-/** A shorter run is a bucket already, and fits in one block. */
-const LEAST_DEALT_KEYS = 8192;
+/** A shorter run is already small enough to be one bucket, and fits in one block. */
+const MIN_DISTRIBUTED_KEYS = 8192;
 /** The flags of kernel/presorted.ts. */
 const RISING = 1;
 const FALLING = 2;
 
-type Dealing<Result> = Generator<number, Result, void>;
+type Distribution<Result> = Generator<number, Result, void>;
 
-/** Gives the address at which each bucket ends, or none if the run was in order and so is sorted. */
-export function* deal(part: Part): Dealing<ArrayLike<number>> {
-  if (yield* takePresorted(part)) return [];
+/**
+ * Returns the address at which each bucket ends. Returns none if the run was already in order, and so is now
+ * sorted.
+ */
+export function* distribute(part: Part): Distribution<ArrayLike<number>> {
+  if (yield* copyIfPresorted(part)) return [];
   const { sort, kernel, workspace, keys, start, end } = part;
   const count = (end - start) / sort.kind.bytes;
-  if (count < LEAST_DEALT_KEYS) return [keys + end]; // `takePresorted` has moved it.
+  if (count < MIN_DISTRIBUTED_KEYS) return [keys + end]; // `copyIfPresorted` has copied it.
 
   const buckets = Math.ceil(
-    Math.min(count / SHORT_BUCKET, Math.max(count / LONG_BUCKET, CHEAP_BUCKETS), MOST_BUCKETS),
+    Math.min(count / SHORT_BUCKET, Math.max(count / LONG_BUCKET, CHEAP_BUCKETS), MAX_BUCKETS),
   );
   const cursorsAt = workspace + CURSORS;
   const cursors = new Uint32Array(sort.memory.buffer, cursorsAt, buckets).fill(0);
@@ -45,8 +51,11 @@ export function* deal(part: Part): Dealing<ArrayLike<number>> {
   return ends;
 }
 
-/** Moves a run that only rises or only falls into the keys. Most others give up in their first block. */
-function* takePresorted({ sort, kernel, scratch, keys, start, end }: Part): Dealing<boolean> {
+/**
+ * Copies a run that is in ascending or descending order into the keys, and returns `true`. For most other runs it
+ * stops in the first block.
+ */
+function* copyIfPresorted({ sort, kernel, scratch, keys, start, end }: Part): Distribution<boolean> {
   const { bytes: each } = sort.kind;
   let trends = RISING | FALLING;
   for (let at = start; at < end && trends !== 0; at += BLOCK_BYTES) {
@@ -79,13 +88,13 @@ function planBuckets({ sort, kernel, workspace, start }: Part, count: number, bu
   kernel.planBuckets(block, block + sample.byteLength, workspace + TABLE, buckets);
 }
 
-/** Passes the run through the workspace's block. That takes the sort's progress from `done` on by `share`. */
+/** Passes the run through the workspace's block, and advances the sort's progress from `done` by `share`. */
 function* eachBlock(
   part: Part,
   done: number,
   share: number,
   visit: (from: number, to: number) => void,
-): Dealing<void> {
+): Distribution<void> {
   const { sort, scratch, workspace, start, end } = part;
   for (let at = start; at < end; at += BLOCK_BYTES) {
     const bytes = Math.min(BLOCK_BYTES, end - at);
