@@ -1,4 +1,4 @@
-/** The attributes that spans and metrics share. They hold names, and never a key or a value. */
+/** The attributes that spans and metrics share. They hold names, never a key or a value. */
 import type { Attributes } from '@opentelemetry/api';
 import type { PoolRunEvent, TracedEvent } from '../index.js';
 
@@ -11,18 +11,20 @@ export const poolAttributes = ({ name, task }: PoolRunEvent): Attributes =>
 export const messagingAttributes = (name: string, operation: 'send' | 'process'): Attributes => ({
   'millrace.name': name,
   'messaging.system.name': 'redis',
-  // The conventions replaced this with the line above in 1.45, and backends still recognise a queue by it.
+  // The semantic conventions replaced this with the attribute above in 1.45, but backends still recognise a queue
+  // by it.
   'messaging.system': 'redis',
   'messaging.destination.name': name,
   'messaging.operation.name': operation,
   'messaging.operation.type': operation,
 });
 
-/** Each of these classes stands for many kinds of failure, which `code` tells apart. */
+/** Each of these classes covers many kinds of failure, so `code` is reported instead of the class's name. */
 const GENERAL_CLASSES = ['Error', 'RedisChannelError'];
 
 export function errorType(error: unknown): string {
-  // Not `instanceof`, as an error may come from another realm. Any other value's `name` is data.
+  // Checks the shape rather than `instanceof`, because an error may come from another realm. The `name` of any
+  // other value is user data.
   const { name, code, stack } = Object(error) as Partial<NodeJS.ErrnoException>;
   if (typeof name !== 'string' || typeof stack !== 'string') return '_OTHER';
   return GENERAL_CLASSES.includes(name) && typeof code === 'string' ? code : name;

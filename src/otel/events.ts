@@ -1,6 +1,6 @@
 /** Subscribes to the library's tracing channels. */
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { diag } from '@opentelemetry/api';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { PoolRunEvent, PoolTaskEvent, WaitEvent } from '../index.js';
 import type { RedisProcessEvent, RedisSendEvent } from '../redis/index.js';
 
@@ -15,7 +15,10 @@ export interface Events {
 export class Subscriptions {
   readonly #unsubscribes: (() => void)[] = [];
 
-  /** An error of the SDK's goes to OpenTelemetry's own log. Node would make it an uncaught exception. */
+  /**
+   * An error from the SDK goes to OpenTelemetry's diagnostic log. Node would otherwise make it an uncaught
+   * exception.
+   */
   on<Name extends keyof Events>(
     name: Name,
     phase: 'start' | 'asyncEnd',
@@ -38,10 +41,13 @@ export class Subscriptions {
   }
 }
 
-/** Registered, as each copy of the package on a thread hears the events of all. */
+/** A registered symbol, because every copy of the package on a thread receives the events of all copies. */
 const REPORTED_TO = /* @__PURE__ */ Symbol.for('millrace.otel.reportedTo');
 
-/** Returns `true` only the first time for this event and this tracer or meter, however often `instrument` was called. */
+/**
+ * Returns `true` only the first time for this event and this tracer or meter, however many times `instrument` was
+ * called.
+ */
 export function claim(event: object, reporter: object): boolean {
   const reporters = ((event as { [REPORTED_TO]?: object[] })[REPORTED_TO] ??= []);
   if (reporters.includes(reporter)) return false;

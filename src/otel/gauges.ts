@@ -1,4 +1,4 @@
-/** Keeps the things that are watched, and reports their readings at each collection. */
+/** Keeps the watched objects, and reports their readings at each collection. */
 import type { Attributes, BatchObservableResult, Meter, Observable } from '@opentelemetry/api';
 import { nameAttribute } from './attributes.js';
 import { METRICS, readerOf, type Reader, type Reading, type Watchable } from './readings.js';
@@ -32,7 +32,10 @@ export class Gauges {
     return () => void this.#watches.delete(id);
   }
 
-  /** Reports to `meter` from now on. Redis has a callback of its own, so that it holds up no other reading. */
+  /**
+   * Reports to `meter` from now on. Redis channels have a separate callback, so that a slow server delays no other
+   * reading.
+   */
   attach(meter: Meter): void {
     this.#detach?.();
     const instruments = new Map<string, Observable>();
@@ -59,7 +62,7 @@ export class Gauges {
     this.#watches.clear();
   }
 
-  /** Things of one name are added up. */
+  /** The readings of objects with the same name are added up. */
   #readLocal(): Series {
     const series = new Series();
     for (const [thing, reader] of new Map(this.#watches.values()))
@@ -67,7 +70,7 @@ export class Gauges {
     return series;
   }
 
-  /** Objects of one name are the same channel, so they are not added up. */
+  /** Redis channels with the same name are the same stored channel, so their readings are not added up. */
   async #readRemote(): Promise<Series> {
     const series = new Series();
     await Promise.all(

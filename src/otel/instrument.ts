@@ -20,11 +20,11 @@ export interface InstrumentOptions {
   meterProvider?: MeterProvider | undefined;
 }
 
-/** What `instrument` returns. */
+/** The result of `instrument`. */
 export interface Telemetry extends Disposable {
   /**
-   * Reports the state of `thing` at each collection, under its name, and keeps it in memory meanwhile. Returns a
-   * function that ends this. Throws a `TypeError` for anything that is not watchable.
+   * Reports the state of `thing` under its name at each collection, and keeps it from being garbage collected
+   * meanwhile. Returns a function that stops watching. Throws a `TypeError` for anything that is not watchable.
    */
   watch(thing: Watchable): () => void;
   /**
@@ -32,7 +32,7 @@ export interface Telemetry extends Disposable {
    * reads `deliveries()` needs it to continue the trace. A handler of `consume` already runs in it.
    */
   contextOf(delivery: { readonly id: string; readonly attempt: number }): Context;
-  /** Ends the reporting, the watching and the spans that are open. Calling it again does nothing. */
+  /** Stops reporting and watching, and ends the open spans. Calling it again does nothing. */
   stop(): void;
 }
 
@@ -48,7 +48,7 @@ function checkProvider(name: string, provider: unknown, method: string): void {
 
 /**
  * Reports this thread's waits, pool calls and Redis messages to OpenTelemetry, until `stop`. Call it in each thread
- * that should report. If it is called twice, each provider still hears of everything once.
+ * that should report. If it is called twice, each provider still receives everything only once.
  */
 export function instrument(options: InstrumentOptions = {}): Telemetry {
   if (typeof options !== 'object' || options === null)

@@ -1,11 +1,11 @@
-/** The histograms and counters that are made from events. */
+/** The histograms and counters that are recorded from events. */
 import type { Counter, Histogram, Meter } from '@opentelemetry/api';
 import { messagingAttributes, poolAttributes, withOutcome } from './attributes.js';
 import { claim, type Events, type Subscriptions } from './events.js';
 
 /** In seconds. A wait on this thread may last microseconds, or as long as a minute behind a backlog. */
 const WAIT_BUCKETS = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60];
-/** Those that the messaging conventions advise. */
+/** The buckets that the messaging conventions recommend. */
 const MESSAGING_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
 
 export interface Instruments {
@@ -62,7 +62,7 @@ export function recordMetrics(events: Subscriptions, current: () => Instruments)
   });
   on('millrace.pool.run', (event, { durations }) => {
     const attributes = withOutcome(poolAttributes(event), event);
-    // A refused call counts, with no time, so that the load which a pool sheds can be seen.
+    // A refused call is recorded with a duration of 0, so that dashboards show the load that a pool sheds.
     durations.queue.record((event.queuedMs ?? 0) / 1000, attributes);
     if (event.runMs !== undefined) durations.run.record(event.runMs / 1000, attributes);
   });

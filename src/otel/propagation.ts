@@ -1,4 +1,4 @@
-/** Carries a context to another thread or process. Where no propagator is registered, W3C's `traceparent` does it. */
+/** Carries a context to another thread or process. If no propagator is registered, it uses W3C's `traceparent`. */
 import { context, isSpanContextValid, propagation, trace, type Context } from '@opentelemetry/api';
 
 type Headers = Record<string, string>;
@@ -14,7 +14,10 @@ export function inject(from: Context, headers: Headers): void {
     headers.traceparent = `00-${span.traceId}-${span.spanId}-0${span.traceFlags & 1}`;
 }
 
-/** The active context, with the span in `headers` or with none: a consumer's own span is no parent of its messages. */
+/**
+ * The active context, with its span replaced by the one in `headers`, or by none. The consumer's own span is never
+ * the parent of its messages.
+ */
 export function extract(headers: Headers): Context {
   const base = trace.deleteSpan(context.active());
   if (propagation.fields().length > 0) return propagation.extract(base, headers);

@@ -1,8 +1,8 @@
-/** The metrics that are read at each collection, and how each kind of thing is read. */
+/** The metrics that are read at each collection, and how to read them from each kind of object. */
 import type { PoolStats, WaitOptions } from '../index.js';
 import type { RedisChannelHealth } from '../redis/index.js';
 
-/** What `watch` takes: a channel, a lock, a semaphore, a limiter, a pool or a `RedisChannel`. */
+/** What `watch` accepts: a channel, a lock, a semaphore, a limiter, a pool or a `RedisChannel`. */
 export type Watchable =
   | { readonly length: number; readonly capacity: number }
   | { readonly waiting: number }
@@ -33,7 +33,7 @@ export const METRICS = {
 
 export type Reading = [metric: keyof typeof METRICS, value: number, operation?: 'send' | 'receive'];
 
-/** Reads one thing, at once or by asking Redis. */
+/** Reads one object, either at once or by asking Redis. */
 export type Reader = { isRemote: false; read(): Reading[] } | { isRemote: true; read(): Promise<Reading[]> };
 
 type ChannelCounts = Record<'length' | 'capacity' | 'waitingSenders' | 'waitingReceivers', number>;
@@ -70,7 +70,7 @@ async function readRedis(channel: Remote): Promise<Reading[]> {
   ];
 }
 
-/** Knows a thing by its shape, so that those of any copy of the package are known, and no other entry is loaded. */
+/** Recognises an object by its shape. That works for any copy of the package, and loads no other entry point. */
 export function readerOf(thing: Watchable): Reader {
   const found = Object(thing) as ChannelCounts &
     Remote & { stats: PoolStats; waiting: number } & Record<string, unknown>;

@@ -1,5 +1,4 @@
-/** Makes a span for each pool call, Redis send and Redis attempt, and hands its context on. */
-import { AsyncResource } from 'node:async_hooks';
+/** Creates a span for each pool call, Redis send and Redis attempt, and propagates its context. */
 import {
   context,
   SpanKind,
@@ -10,6 +9,7 @@ import {
   type SpanOptions,
   type Tracer,
 } from '@opentelemetry/api';
+import { AsyncResource } from 'node:async_hooks';
 import type { PoolRunEvent, TracedEvent } from '../index.js';
 import type { RedisProcessEvent, RedisSendEvent } from '../redis/index.js';
 import { errorType, messagingAttributes, poolAttributes } from './attributes.js';
@@ -73,7 +73,10 @@ export class Spans {
     return span;
   }
 
-  /** Where there are several tracers, here and below, one that records nothing never displaces another's context. */
+  /**
+   * If there are several tracers, one that records nothing never replaces another's context. The same holds in
+   * `#startProcess`.
+   */
   #startOutgoing(event: PoolRunEvent | RedisSendEvent, name: string, options: SpanOptions): void {
     const parent = context.active();
     const span = this.#start(event, name, options, parent);

@@ -4,20 +4,20 @@ import { builtin } from '../internal/host.js';
 import { toLosslessJson } from '../internal/lossless-json.js';
 import { byteLengthOf, type Argument } from './clients/connection.js';
 
-/** The built-in codecs. `'clone'` carries what `v8.serialize` does. */
+/** The built-in codecs. `'clone'` supports whatever `v8.serialize` does. */
 export type RedisCodecName = 'json' | 'string' | 'bytes' | 'clone';
 
 /** A codec of your own. */
 export interface RedisCodec<T> {
   /** Stored with the channel, so that a process with another codec is refused. The default is `'custom'`. */
   readonly name?: string | undefined;
-  /** The bytes are copied at once, so it may reuse one buffer. */
+  /** The result is copied at once, so this may reuse one buffer. */
   encode(value: T): Uint8Array;
-  /** Gets a private copy. If it throws, the message becomes a dead letter. */
+  /** `bytes` is a private copy. If this throws, the message becomes a dead letter. */
   decode(bytes: Uint8Array): T;
 }
 
-export interface Coder {
+export interface RedisCoder {
   readonly name: string;
   /** Throws for a value that would not arrive as it was sent. */
   encode(value: unknown): Argument;
@@ -29,11 +29,11 @@ function copyOf(name: string, value: unknown): Buffer {
   throw typeError(name, 'a Uint8Array', value);
 }
 
-/** A client's reply is a slice of memory that other replies share. The copy has an ArrayBuffer of its own. */
+/** A client's reply is a slice of memory that other replies share. The copy has its own ArrayBuffer. */
 export const privateCopy = (bytes: Buffer): Buffer =>
   builtin('buffer')!.Buffer.from(new Uint8Array(bytes).buffer);
 
-const CODERS: Record<RedisCodecName, Omit<Coder, 'name'>> = {
+const CODERS: Record<RedisCodecName, Omit<RedisCoder, 'name'>> = {
   json: { encode: toLosslessJson, decode: (bytes) => JSON.parse(bytes.toString()) as unknown },
   string: {
     encode(value) {
@@ -52,7 +52,7 @@ const CODERS: Record<RedisCodecName, Omit<Coder, 'name'>> = {
   },
 };
 
-export function coderFor(codec: RedisCodecName | RedisCodec<never>): Coder {
+export function coderFor(codec: RedisCodecName | RedisCodec<never>): RedisCoder {
   if (typeof codec === 'string') {
     return { name: codec, ...CODERS[checkChoice('codec', codec, Object.keys(CODERS) as RedisCodecName[])] };
   }
@@ -67,7 +67,7 @@ export function coderFor(codec: RedisCodecName | RedisCodec<never>): Coder {
 }
 
 /** `what` names the value in the error for one that is too large. */
-export function encodeWithin(maxBytes: number, what: string, coder: Coder, value: unknown): Argument {
+export function encodeWithin(maxBytes: number, what: string, coder: RedisCoder, value: unknown): Argument {
   const encoded = coder.encode(value);
   // No code unit takes more than three bytes, so most values need no measuring.
   if (3 * encoded.length <= maxBytes || byteLengthOf(encoded) <= maxBytes) return encoded;

@@ -1,11 +1,11 @@
 import { typeError } from '../internal/check.js';
-import { privateCopy, type Coder } from './codecs.js';
+import { privateCopy, type RedisCoder } from './codecs.js';
 import { parseHeaders } from './headers.js';
-import type { Ask } from './link/link.js';
 import { DEAD_IDS, DEAD_LETTERS } from './scripts/admin.js';
 import type { Script } from './scripts/script.js';
+import type { RunScript } from './transport/script-runner.js';
 
-/** A message that used up its attempts, was given up, or could not be decoded. */
+/** A message that used up its attempts, was rejected as final, or could not be decoded. */
 export interface DeadLetter<T> {
   /** The id that it was delivered with. */
   id: string;
@@ -19,7 +19,7 @@ export interface DeadLetter<T> {
   error: string;
   /** How many times it was attempted. */
   attempts: number;
-  /** When it became a dead letter, by the server's clock. A letter that an older release stored has none. */
+  /** When it became a dead letter, by the server's clock. One that an older release stored may have none. */
   failedAt?: Date | undefined;
   /** The stack of its last failure, and those of the causes, if what was thrown had one. */
   stack?: string | undefined;
@@ -33,10 +33,10 @@ export function checkId(id: string): string {
 type StoredLetter = [id: Buffer, letter: Buffer, details: Buffer, headers: Buffer];
 
 /**
- * A letter is stored as its attempts, the error's length in bytes, the error and the message. Its details are
+ * A dead letter is stored as its attempts, the error's length in bytes, the error and the message. Its details are
  * the time and the stack.
  */
-function parseLetter<T>([id, letter, details, headers]: StoredLetter, coder: Coder): DeadLetter<T> {
+function parseLetter<T>([id, letter, details, headers]: StoredLetter, coder: RedisCoder): DeadLetter<T> {
   const [head, attempts, errorBytes] = /^(\d+) (\d+) /.exec(letter.toString('latin1', 0, 40))!;
   const [, time, stack] = /^(\d+) ([^]+)?/.exec(`${details}`) ?? [];
   const errorEnd = head.length + Number(errorBytes);
@@ -45,7 +45,7 @@ function parseLetter<T>([id, letter, details, headers]: StoredLetter, coder: Cod
   try {
     value = coder.decode(bytes) as T;
   } catch {
-    // Which is why it is here.
+    // That is why it is a dead letter.
   }
   const { key } = parseHeaders(`${headers}`);
   return {
@@ -60,10 +60,10 @@ function parseLetter<T>([id, letter, details, headers]: StoredLetter, coder: Cod
   };
 }
 
-/** Oldest first, and only those there at the start, so that a loop which revives them ends. */
-async function* pages(ask: Ask, script: Script): AsyncGenerator<Buffer[], void, undefined> {
+/** Reads oldest first, and only the letters that were there at the start, so that a loop which revives them ends. */
+async function* pages(runScript: RunScript, script: Script): AsyncGenerator<Buffer[], void, undefined> {
   for (let after = '0', upTo: string | undefined; ;) {
-    const [last, lastRead, ...page] = (await ask<Buffer[]>(script, [after, upTo ?? '+inf'])) ?? [];
+    const [last, lastRead, ...page] = (await runScript<Buffer[]>(script, [after, upTo ?? '+inf'])) ?? [];
     if (page.length === 0) return;
     [after, upTo] = [`${lastRead}`, upTo ?? `${last}`];
     yield page;
@@ -71,16 +71,16 @@ async function* pages(ask: Ask, script: Script): AsyncGenerator<Buffer[], void, 
 }
 
 export async function* listDeadLetters<T>(
-  ask: Ask,
-  coder: Coder,
+  runScript: RunScript,
+  coder: RedisCoder,
 ): AsyncGenerator<DeadLetter<T>, void, undefined> {
-  for await (const page of pages(ask, DEAD_LETTERS))
+  for await (const page of pages(runScript, DEAD_LETTERS))
     for (let i = 0; i < page.length; i += 4)
       yield parseLetter<T>(page.slice(i, i + 4) as StoredLetter, coder);
 }
 
-export async function listDeadIds(ask: Ask): Promise<string[]> {
+export async function listDeadIds(runScript: RunScript): Promise<string[]> {
   const ids = [];
-  for await (const page of pages(ask, DEAD_IDS)) ids.push(...page.map(String));
+  for await (const page of pages(runScript, DEAD_IDS)) ids.push(...page.map(String));
   return ids;
 }

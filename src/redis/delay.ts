@@ -1,8 +1,8 @@
 import { checkDuration } from '../internal/check.js';
 
-/** Keeps a time in Redis within what Lua prints exactly. It is three centuries. */
-const LONGEST_DELAY = 1e13;
+/** About three centuries. This keeps a time in Redis within the range that Lua prints exactly. */
+const MAX_DELAY = 1e13;
 
-/** Checks a delay, and gives it in whole milliseconds. */
+/** Checks a delay, and rounds it up to whole milliseconds. */
 export const storableDelay = (name: string, ms: number): number =>
-  Math.min(Math.ceil(checkDuration(name, ms)), LONGEST_DELAY);
+  Math.min(Math.ceil(checkDuration(name, ms)), MAX_DELAY);

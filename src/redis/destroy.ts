@@ -1,27 +1,36 @@
 import { realNow } from '../internal/time/current-clock.js';
-import type { Ask } from './link/link.js';
-import { pause } from './link/timing.js';
 import { COUNT_CONSUMERS, DELETE, EMPTY, SCAN, SWEEP } from './scripts/destroy.js';
+import type { RunScript } from './transport/script-runner.js';
+import { pause } from './transport/timing.js';
 
-/** How long consumers get to leave. One of an older release would make the channel again if it came later. */
+/**
+ * How long consumers have to leave. A consumer of an older release would recreate the channel if it came back
+ * later.
+ */
 const LEAVING_MS = 1000;
 const POLL_MS = 20;
 
-/** Deletes the keys that expire. A script may touch only keys that it declares, so finding them is a step of its own. */
-async function sweep(ask: Ask): Promise<void> {
+/**
+ * Deletes the keys that have their own expiry. A script may touch only keys that it declares, so finding them is a
+ * separate step.
+ */
+async function sweep(runScript: RunScript): Promise<void> {
   let cursor = '0';
   do {
-    const [next = '0', ...names] = ((await ask<Buffer[]>(SCAN, [cursor])) ?? []).map(String);
-    if (names.length > 0) await ask(SWEEP, [], names);
+    const [next = '0', ...names] = ((await runScript<Buffer[]>(SCAN, [cursor])) ?? []).map(String);
+    if (names.length > 0) await runScript(SWEEP, [], names);
     cursor = next;
   } while (cursor !== '0');
 }
 
-/** The channel is sealed first, so that no key is made while the rest are deleted. If it is cut short, it can be run again. */
-export async function destroyChannel(ask: Ask): Promise<void> {
-  await ask(EMPTY, []);
+/**
+ * The channel is sealed first, so that no key is created while the rest are deleted. If this is interrupted, it can
+ * be run again.
+ */
+export async function destroyChannel(runScript: RunScript): Promise<void> {
+  await runScript(EMPTY, []);
   const giveUpAt = realNow() + LEAVING_MS;
-  await sweep(ask);
-  while (realNow() < giveUpAt && Number(await ask(COUNT_CONSUMERS, [])) > 0) await pause(POLL_MS);
-  await ask(DELETE, []);
+  await sweep(runScript);
+  while (realNow() < giveUpAt && Number(await runScript(COUNT_CONSUMERS, [])) > 0) await pause(POLL_MS);
+  await runScript(DELETE, []);
 }

@@ -1,12 +1,12 @@
-/** What a dead letter keeps of a thrown value. */
+/** The text that a dead letter keeps of a thrown value. */
 import { builtin } from '../internal/host.js';
 
-/** These keep errors from filling Redis. */
+/** These limits keep errors from filling Redis. */
 const MAX_TEXT_LENGTH = 4000;
 const MAX_STACK_LENGTH = 16_000;
 const MAX_CAUSES = 20;
 
-/** Returns `undefined` if `read` throws, as a getter, a circular object or one with no prototype can make it. */
+/** Returns `undefined` if `read` throws, as it can for a getter, a circular object or an object with no prototype. */
 function tryToRead(read: () => unknown): string | undefined {
   try {
     const text = read();
@@ -16,7 +16,7 @@ function tryToRead(read: () => unknown): string | undefined {
   }
 }
 
-/** The text of anything that can be thrown. It has the value's `message`, if there is one. */
+/** The text of anything that can be thrown. It includes the value's `message`, if there is one. */
 export function describeError(error: unknown): string {
   const message = tryToRead(() => (error as Partial<Error>).message);
   const ownText = tryToRead(() => String(error));
@@ -31,7 +31,7 @@ export function describeError(error: unknown): string {
   return (hasMessage ? clipped : `${message} ${clipped}`.slice(0, MAX_TEXT_LENGTH)).toWellFormed();
 }
 
-/** The stacks of an error and its causes. Its other fields are left out, as they often hold a request's secrets. */
+/** The stacks of an error and its causes. Other fields are left out, because they often hold a request's secrets. */
 export function stackOf(error: unknown): string {
   const parts: string[] = [];
   try {
@@ -49,7 +49,7 @@ export function stackOf(error: unknown): string {
   return parts.join('\nCaused by: ').slice(0, MAX_STACK_LENGTH).toWellFormed();
 }
 
-/** So that a long message does not push out the frames. */
+/** Truncates a long message, so that it does not push the frames out of the stored stack. */
 function withShortMessage(stack: string): string {
   const frames = stack.indexOf('\n    at ');
   return frames > MAX_TEXT_LENGTH ? stack.slice(0, MAX_TEXT_LENGTH) + stack.slice(frames) : stack;

@@ -1,10 +1,10 @@
 /**
- * - `ERR_REDIS_UNAVAILABLE`: Redis could not be reached, or was not taking writes. Nothing was sent.
- * - `ERR_REDIS_REFUSED`: it refused the login or a command, is out of memory, or a key has the wrong type.
+ * - `ERR_REDIS_UNAVAILABLE`: Redis could not be reached, or was not accepting writes. Nothing was sent.
+ * - `ERR_REDIS_REFUSED`: Redis refused the login or a command, is out of memory, or a key has the wrong type.
  * - `ERR_REDIS_MISMATCH`: the stored channel has another capacity or codec, or a newer format.
  * - `ERR_REDIS_DISCONNECTED`: `disconnect` was called on this object.
  * - `ERR_LEASE_LOST`: the reason of a delivery's signal, when another consumer may have the message.
- * - `ERR_SEND_UNCERTAIN`: a send was given up while its reply was missing, so it may have been stored.
+ * - `ERR_SEND_UNCERTAIN`: a send ended before its reply arrived, so it may have been stored.
  * - `ERR_JOB_FAILED`: from `result`, for a job that is a dead letter.
  * - `ERR_JOB_UNKNOWN`: from `result`, for an id that was never submitted, or whose result has expired.
  */
@@ -22,7 +22,7 @@ export type RedisErrorCode =
 export class RedisChannelError extends Error {
   /** The class's name. */
   override readonly name = 'RedisChannelError';
-  /** From `sendMany`: how many values are known to have been stored. */
+  /** After `sendMany`: how many values are known to have been stored. */
   declare sent?: number;
 
   /** Made by the library. */
@@ -36,7 +36,10 @@ export class RedisChannelError extends Error {
   }
 }
 
-/** Node gives an `AggregateError` with no message when it has tried several addresses. */
+/**
+ * Falls back to the code or name, because Node throws an `AggregateError` with no message when it has tried several
+ * addresses.
+ */
 export function messageOf(error: unknown): string {
   const { message, code, name } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
   return message || code || name || String(error);

@@ -1,4 +1,4 @@
-/** What a `RedisChannel` publishes on `node:diagnostics_channel`. */
+/** The events that a `RedisChannel` publishes on `node:diagnostics_channel`. */
 import { Tracer, type ScopedEvent, type TracedEvent } from '../internal/tracing.js';
 import type { Delivery } from './consuming/delivery.js';
 
@@ -8,9 +8,12 @@ export interface RedisSendEvent extends TracedEvent {
   readonly name: string;
   /** For `sendMany`: how many messages it was given. */
   readonly count: number | undefined;
-  /** What a subscriber to `start` puts here is stored beside each message, for its `RedisProcessEvent`s. */
+  /**
+   * Headers that a subscriber to `start` adds here are stored with each message, and appear in its
+   * `RedisProcessEvent`s.
+   */
   readonly headers: Record<string, string>;
-  /** At the end: how many of its messages Redis is known to have accepted. */
+  /** Set at the end: how many of its messages Redis is known to have accepted. */
   sent?: number;
 }
 
@@ -18,9 +21,9 @@ export interface RedisSendEvent extends TracedEvent {
 export interface RedisProcessEvent extends ScopedEvent {
   /** The channel's name. */
   readonly name: string;
-  /** What the handler is given, or what `deliveries` yields. */
+  /** The delivery that the handler receives, or that `deliveries` yields. */
   readonly delivery: Delivery<unknown>;
-  /** Those of the message's `RedisSendEvent`. */
+  /** The headers of the message's `RedisSendEvent`. */
   readonly headers: Readonly<Record<string, string>>;
 }
 

@@ -9,8 +9,11 @@ export function warnOfHook(name: string, hook: object, error: unknown): void {
   failedBefore.add(hook);
 }
 
-/** Calls a hook that is only told things, and so changes nothing if it throws or rejects. */
-export function tell<Args extends unknown[]>(
+/**
+ * Calls a hook that only receives notifications. If it throws or rejects, that gets a warning and changes nothing
+ * else.
+ */
+export function notifyHook<Args extends unknown[]>(
   name: string,
   hook: ((...args: Args) => unknown) | undefined,
   ...args: Args

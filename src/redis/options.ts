@@ -3,46 +3,61 @@ import { checkCount, checkDuration, checkLimit, numberError, typeError } from '.
 import { callbackOption } from '../internal/context.js';
 import { MAX_HOST_DELAY } from '../internal/host.js';
 import { checkOptionNames } from '../internal/misspelt.js';
-import { coderFor, type Coder, type RedisCodec, type RedisCodecName } from './codecs.js';
+import { coderFor, type RedisCodec, type RedisCodecName, type RedisCoder } from './codecs.js';
 import type { Delivery } from './consuming/delivery.js';
 import { storableDelay } from './delay.js';
 import type { RedisChannelError } from './errors.js';
 
-/** Options for `new RedisChannel`. Every process must give the same `codec`, and the same `capacity` or none. */
+/** Options for `new RedisChannel`. Every process must use the same `codec`, and the same `capacity` or none. */
 export interface RedisChannelOptions<T> {
-  /** The most messages that are not yet acknowledged, over all processes. Senders wait beyond it. The default is the stored one, or no limit. */
+  /**
+   * The maximum number of unacknowledged messages, over all processes. Beyond that, senders wait. The default is
+   * the stored capacity, or no limit.
+   */
   capacity?: number | undefined;
-  /** How values become bytes. The default, `'json'`, refuses what JSON would drop or change. */
+  /** How values are encoded as bytes. The default, `'json'`, throws for anything that JSON would drop or change. */
   codec?: RedisCodecName | RedisCodec<T> | undefined;
-  /** Milliseconds after which a silent consumer's messages go to another. The default is 30,000. */
+  /** How many milliseconds a consumer may be silent before its messages go to another. The default is 30,000. */
   lease?: number | undefined;
   /** How many attempts a message gets before it becomes a dead letter. The default is 5. */
   maxDeliveries?: number | undefined;
   /** The largest message or result, once encoded. The default is 8 MiB. */
   maxMessageBytes?: number | undefined;
-  /** What every key begins with. The default is `'millrace'`. */
+  /** The prefix of every Redis key. The default is `'millrace'`. */
   prefix?: string | undefined;
-  /** Milliseconds for which a call waits for Redis to come back. The default is 10,000. A running consumer waits for ever. */
+  /**
+   * How many milliseconds a call waits for Redis to come back. The default is 10,000. A running consumer waits
+   * indefinitely.
+   */
   offlineTimeout?: number | undefined;
-  /** Milliseconds for which a `dedupeKey` is remembered. The default is an hour. */
+  /** How many milliseconds a `dedupeKey` is remembered for. The default is an hour. */
   dedupeWindow?: number | undefined;
-  /** Milliseconds for which a job's result is kept. The submitter's counts if it gives one, and else the consumer's. The default is an hour. */
+  /**
+   * How many milliseconds a job's result is kept for. The submitter's setting applies if it has one, and otherwise
+   * the consumer's. The default is an hour.
+   */
   keepResults?: number | undefined;
-  /** Told when Redis goes and when it is back. Without it, an outage past `offlineTimeout` gets one process warning. */
+  /**
+   * Called when Redis becomes unavailable, and when it is back. Without it, an outage longer than `offlineTimeout`
+   * gets one process warning.
+   */
   onStatus?: ((status: RedisStatus) => unknown) | undefined;
 }
 
-/** What `onStatus` is told. */
+/** The argument of `onStatus`. */
 export interface RedisStatus {
-  /** Whether Redis is answering and taking writes. */
+  /** Whether Redis is answering and accepting writes. */
   available: boolean;
-  /** Why it is not. */
+  /** Why it is unavailable. */
   error?: RedisChannelError;
 }
 
 /** Options for `sendMany`. */
 export interface RedisSendManyOptions extends WaitOptions {
-  /** Milliseconds, by the server's clock, before any consumer gets it. Meanwhile it counts as waiting, and against the capacity. */
+  /**
+   * How many milliseconds to wait, by the server's clock, before any consumer receives the message. Meanwhile it
+   * counts as waiting, and against the capacity.
+   */
   delay?: number | undefined;
   /** Messages of one key are handled one at a time, in the order that they were stored, over all consumers. */
   key?: string | undefined;
@@ -56,9 +71,9 @@ export interface RedisSendOptions extends RedisSendManyOptions {
 
 /** What `submit` resolves with. */
 export interface SubmittedJob {
-  /** For `result`, in any process. It is also the id of the job's deliveries, and of its dead letter. */
+  /** The id to pass to `result`, in any process. It is also the id of the job's deliveries, and of its dead letter. */
   id: string;
-  /** Whether its `dedupeKey` had been used. Nothing was stored then, and `id` is the first job's. */
+  /** Whether its `dedupeKey` had already been used. In that case nothing was stored, and `id` is the first job's. */
   duplicate: boolean;
 }
 
@@ -66,16 +81,19 @@ export interface SubmittedJob {
 export interface ConsumeOptions<T = unknown> {
   /** How many calls of the handler run at once. The default is 1. */
   concurrency?: number | undefined;
-  /** Stops taking messages. `consume` then waits for its calls, and resolves. */
+  /** Aborting it stops taking messages. `consume` then waits for the running calls, and resolves. */
   signal?: AbortSignal | undefined;
   /**
-   * Milliseconds from a failed attempt to the next, or `false` for a dead letter at once. The default starts near
-   * a second and doubles, with jitter, up to a minute.
+   * How many milliseconds to wait between a failed attempt and the next, or `false` to make a dead letter at once.
+   * The default starts near a second and doubles, with jitter, up to a minute.
    */
   retryDelay?: number | false | ((attempt: number, error: unknown) => number | false) | undefined;
-  /** Milliseconds after which a call's `delivery.signal` aborts, and its attempt fails with a `TimeoutError`. */
+  /**
+   * A time limit for each call, in milliseconds. When it passes, `delivery.signal` aborts and the attempt fails
+   * with a `TimeoutError`.
+   */
   itemTimeout?: number | undefined;
-  /** Told each time that the handler throws or times out. It changes nothing. */
+  /** Called each time that the handler throws or times out. It does not affect retries. */
   onError?: ((error: unknown, delivery: Delivery<T>) => unknown) | undefined;
 }
 
@@ -99,9 +117,9 @@ export interface RedisChannelStats {
   sealed: boolean;
 }
 
-/** What `health` gives. */
+/** The result of `health`. */
 export interface RedisChannelHealth extends RedisChannelStats {
-  /** Those of the waiting messages that are not yet due: delayed sends, and retries. */
+  /** How many of the waiting messages are not yet due: delayed sends, and retries. */
   delayed: number;
   /** Consumers whose lease is running. Each call of `consume` or `deliveries` is one. */
   consumers: number;
@@ -111,12 +129,12 @@ export interface RedisChannelHealth extends RedisChannelStats {
 
 export const DEFAULT_KEEP_RESULTS_MS = 3_600_000;
 
-export interface Settings {
+export interface ChannelSettings {
   name: string;
-  /** What all of the channel's keys begin with. */
+  /** The prefix of all of the channel's keys. */
   base: string;
   capacity: number | undefined;
-  coder: Coder;
+  coder: RedisCoder;
   lease: number;
   maxDeliveries: number;
   maxMessageBytes: number;
@@ -131,12 +149,12 @@ export function checkText(name: string, text: string): string {
   throw typeError(name, 'a string that is not empty', text);
 }
 
-/** Braces would move the hash tag, so they are escaped, and with them the escape character. */
+/** Braces would change the cluster hash tag, so they are escaped, along with the escape character itself. */
 function keyPart(name: string, text: string): string {
   return checkText(name, text).replace(/[%{}]/g, encodeURIComponent);
 }
 
-export function settingsOf<T>(name: string, options: RedisChannelOptions<T>): Settings {
+export function settingsOf<T>(name: string, options: RedisChannelOptions<T>): ChannelSettings {
   const {
     capacity,
     codec = 'json',
@@ -152,9 +170,8 @@ export function settingsOf<T>(name: string, options: RedisChannelOptions<T>): Se
     options,
     'capacity codec lease maxDeliveries maxMessageBytes prefix offlineTimeout dedupeWindow keepResults onStatus',
   );
-  const longestLease = Math.floor(MAX_HOST_DELAY / 2);
-  if (checkCount('lease', lease, 1) > longestLease)
-    throw numberError('lease', `at most ${longestLease} ms`, lease);
+  const maxLease = Math.floor(MAX_HOST_DELAY / 2);
+  if (checkCount('lease', lease, 1) > maxLease) throw numberError('lease', `at most ${maxLease} ms`, lease);
   return {
     name,
     base: `${keyPart('prefix', prefix)}:{${keyPart('name', name)}}:`,

@@ -13,7 +13,6 @@ import { openInbox } from './consuming/inbox.js';
 import { checkId, listDeadIds, listDeadLetters, type DeadLetter } from './dead-letters.js';
 import { destroyChannel } from './destroy.js';
 import type { RedisChannelError } from './errors.js';
-import { Link, uniqueId, type Ask } from './link/link.js';
 import {
   settingsOf,
   type ConsumeOptions,
@@ -32,38 +31,42 @@ import type { Script } from './scripts/script.js';
 import { manyValues, oneValue, revival, submission, type Outgoing } from './sending/outgoing.js';
 import type { Send } from './sending/send.js';
 import { Sender } from './sending/sender.js';
+import { ScriptRunner, uniqueId, type RunScript } from './transport/script-runner.js';
 
 /**
  * A channel between processes, on a Redis Stream. Each message is delivered at least once, to one consumer at
  * a time, and stays in Redis until it is acknowledged. `R` is the type of a submitted job's result.
  */
 export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implements AsyncDisposable {
-  readonly #link: Link;
+  readonly #runner: ScriptRunner;
   readonly #sender: Sender;
   readonly #results: Results;
   readonly #consumers = new Set<Consumer<T>>();
   #disconnected: Promise<void> | undefined;
 
-  /** Opens the channel `name` on your client. Nothing is asked of Redis until the first call. The codec serves results too. */
+  /**
+   * Opens the channel `name` on your client. Nothing is sent to Redis until the first call. The codec encodes
+   * results too.
+   */
   constructor(
     client: RedisClient,
     name: string,
     options: RedisChannelOptions<T> | RedisChannelOptions<NoInfer<unknown extends R ? T : T | R>> = {},
   ) {
     super();
-    this.#link = new Link(client, settingsOf(name, options as RedisChannelOptions<T>));
-    this.#sender = new Sender(this.#link);
-    this.#results = new Results(this.#link);
+    this.#runner = new ScriptRunner(client, settingsOf(name, options as RedisChannelOptions<T>));
+    this.#sender = new Sender(this.#runner);
+    this.#results = new Results(this.#runner);
   }
 
   /** The name that every process opens it by. */
   get name(): string {
-    return this.#link.settings.name;
+    return this.#runner.settings.name;
   }
 
-  /** The most messages that may be unacknowledged, as this object last heard it from Redis. */
+  /** The maximum number of unacknowledged messages, as Redis last reported it to this object. */
   get capacity(): number {
-    return this.#link.identity.capacity;
+    return this.#runner.identity.capacity;
   }
 
   /**
@@ -72,19 +75,22 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
    * `ERR_SEND_UNCERTAIN`.
    */
   async send(value: T, options?: RedisSendOptions): Promise<void> {
-    await this.#send(oneValue(value, options, this.#link.settings), options);
+    await this.#send(oneValue(value, options, this.#runner.settings), options);
   }
 
-  /** Sends the values in order, having checked them all. If it is cut short, the error's `sent` says how many went. */
+  /**
+   * Checks all the values, and then sends them in order. If it is interrupted, the error's `sent` says how many
+   * were sent.
+   */
   async sendMany(values: Iterable<T>, options?: RedisSendManyOptions): Promise<void> {
-    await this.#send(manyValues(values, options, this.#link.settings), options);
+    await this.#send(manyValues(values, options, this.#runner.settings), options);
   }
 
-  /** A `send` whose handler's result is kept for `keepResults`. Resolves with the id to give to `result`. */
+  /** Like `send`, but the handler's result is kept for `keepResults`. Resolves with the id to pass to `result`. */
   async submit(value: T, options?: RedisSendOptions): Promise<SubmittedJob> {
     const id = uniqueId();
     const { duplicateOf, lastEvent } = await this.#send(
-      submission(id, value, options, this.#link.settings),
+      submission(id, value, options, this.#runner.settings),
       options,
     );
     if (lastEvent !== undefined) this.#results.noteSubmitted(id, lastEvent);
@@ -92,21 +98,22 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
   }
 
   /**
-   * Resolves with the result of a submitted job, from any process, before or after the job ends. Rejects with the
-   * code `ERR_JOB_FAILED` if it is a dead letter, and `ERR_JOB_UNKNOWN` if its result has expired or it never was.
-   * Cancelling ends only the wait.
+   * Resolves with the result of a submitted job. Any process may call it, before or after the job ends. Cancelling
+   * ends only the wait.
    */
   async result(id: string, options?: WaitOptions): Promise<R> {
     if (typeof id !== 'string') throw typeError('id', 'the id that submit returned', id);
     checkWait(options);
     this.#checkConnected();
-    if (!isUniqueId(id)) throw unknownJob(this.#link, id);
+    if (!isUniqueId(id)) throw unknownJob(this.#runner, id);
     return this.#results.wait<R>(id, options);
   }
 
   /**
-   * Calls `handler` with each message. Returning acknowledges it, and throwing has it tried again later. What it
-   * returns is the result of a submitted job, and is otherwise ignored. Resolves when the channel is sealed and drained, or after `signal` or `disconnect`, once its calls have ended or timed out.
+   * Calls `handler` with each message. If the handler returns, the message is acknowledged, and if it throws, the
+   * message is retried later. Its return value is the result of a submitted job, and is otherwise ignored. The call
+   * resolves when the channel is sealed and drained, or after `signal` or `disconnect`, once the running handlers
+   * have ended or timed out.
    */
   async consume(
     handler: (value: T, delivery: Delivery<T, R>) => R | PromiseLike<R> | void | PromiseLike<void>,
@@ -115,17 +122,19 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
     const plan = planOf(options);
     checkFunction('handler', handler);
     this.#checkConnected();
-    if (!plan.signal?.aborted) await this.#keep(inRealTime(() => startConsuming(this.#link, handler, plan)));
+    if (!plan.signal?.aborted)
+      await this.#keep(inRealTime(() => startConsuming(this.#runner, handler, plan)));
   }
 
   /**
-   * A local channel of deliveries, for `select`, stages and pools. Acknowledge each one. It closes when this
-   * channel is sealed and every message is acknowledged. Closing it hands back what was not received.
+   * Returns a local channel of deliveries, for use with `select`, stages and pools. Acknowledge each one. It closes
+   * when this channel is sealed and every message is acknowledged. Closing it hands back the messages that were not
+   * received.
    */
   deliveries(options: DeliveriesOptions = {}): Channel<Delivery<T, R>> {
     const { prefetch = 1, signal } = checkOptionNames(options, 'prefetch signal');
     this.#checkConnected();
-    return this.#keep(openInbox<T>(this.#link, checkCount('prefetch', prefetch, 1), checkSignal(signal)));
+    return this.#keep(openInbox<T>(this.#runner, checkCount('prefetch', prefetch, 1), checkSignal(signal)));
   }
 
   /** The channel's counts, over all processes. */
@@ -134,68 +143,76 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
     return { waiting, inFlight, dead, sealed };
   }
 
-  /** `stats`, and the figures to raise an alarm on. */
+  /** `stats`, plus the figures that are worth alerting on. */
   health(options?: WaitOptions): Promise<RedisChannelHealth> {
     return this.#count('health', HEALTH, options);
   }
 
-  /** Changes the capacity for every process, running ones too. Messages beyond a lower one stay. */
+  /** Changes the capacity for every process, including running ones. Lowering it removes no messages. */
   async setCapacity(capacity: number, options?: WaitOptions): Promise<void> {
-    await this.#ask('setCapacity', SET_CAPACITY, [`${checkLimit('capacity', capacity, 1)}`], options);
+    await this.#runScript('setCapacity', SET_CAPACITY, [`${checkLimit('capacity', capacity, 1)}`], options);
   }
 
   /** The dead letters, oldest first. Listing them removes none. `options` apply to each page that is read. */
   deadLetters(options?: WaitOptions): AsyncIterableIterator<DeadLetter<T>> {
     return listDeadLetters(
-      (script, args) => this.#ask('deadLetters', script, args, options),
-      this.#link.settings.coder,
+      (script, args) => this.#runScript('deadLetters', script, args, options),
+      this.#runner.settings.coder,
     );
   }
 
-  /** Sends a dead letter again as a new message, with its key and its job's id, waiting for room as `send` does. Gives `false` if there is none. */
+  /**
+   * Sends a dead letter again as a new message, with the same key and job id. It waits for room as `send` does.
+   * Resolves with `false` if there is no such dead letter.
+   */
   async revive(id: string, options?: WaitOptions): Promise<boolean> {
     return (await this.#send(revival([checkId(id)]), options)).revived === 1;
   }
 
-  /** Revives the letters that are dead now, oldest first, and gives their number. If it is cut short, the rest stay dead. */
+  /**
+   * Revives all current dead letters, oldest first, and resolves with their number. If it is interrupted, the rest
+   * stay dead.
+   */
   async reviveAll(options?: WaitOptions): Promise<number> {
     const ended = new AbortController();
-    const reviving = this.#inSteps('reviveAll', options, async (ask) => {
-      const ids = await listDeadIds(ask);
+    const reviving = this.#inSteps('reviveAll', options, async (runScript) => {
+      const ids = await listDeadIds(runScript);
       return ids.length === 0 ? 0 : (await this.#send(revival(ids), { signal: ended.signal })).revived;
     });
     return reviving.finally(() => ended.abort());
   }
 
-  /** Deletes a dead letter. Gives `false` if there is none. */
+  /** Deletes a dead letter. Resolves with `false` if there is no such dead letter. */
   async discard(id: string, options?: WaitOptions): Promise<boolean> {
-    return Number(await this.#ask('discard', DISCARD, [checkId(id)], options)) === 1;
+    return Number(await this.#runScript('discard', DISCARD, [checkId(id)], options)) === 1;
   }
 
   /**
-   * Go's `close`, for every process and for good: sends reject, and consumers drain the channel and end. Gives
-   * `true` for the call that sealed it.
+   * Go's `close`, permanently and for every process: sends reject, and consumers drain the channel and end.
+   * Resolves with `false` if it was already sealed.
    */
   async seal(options?: WaitOptions): Promise<boolean> {
     checkWait(options);
     await this.#sender.flushed(); // Earlier sends that need not wait go first, as on any channel.
-    return Number(await this.#ask('seal', SEAL, [uniqueId()], options)) === 1;
+    return Number(await this.#runScript('seal', SEAL, [uniqueId()], options)) === 1;
   }
 
   /**
-   * Deletes the channel, with its messages, results and dead letters. Every object that has used it, this one included, sees
-   * it as sealed and empty from then on. A new object may use the name again. If it is cut short, call it again.
+   * Deletes the channel, with its messages, results and dead letters. From then on, every object that has used it,
+   * including this one, sees it as sealed and empty. A new object may use the name again. If the call is
+   * interrupted, call it again.
    */
   async destroy(options?: WaitOptions): Promise<void> {
     await this.#inSteps('destroy', options, destroyChannel);
-    this.#link.identity.isDestroyed = true;
-    this.#link.route.moved();
-    for (const consumer of this.#consumers) consumer.nudge();
+    this.#runner.identity.isDestroyed = true;
+    this.#runner.route.moved();
+    for (const consumer of this.#consumers) consumer.requestExchange();
   }
 
   /**
-   * Ends this object's part: hands back the messages that it holds, rejects the calls that are waiting for
-   * room or for a result, and closes its own connections. Your client stays open, and so does the channel.
+   * Disconnects this object: hands back the messages that it holds, rejects the calls that are waiting for room or
+   * for a result, and closes the connections that it opened. Your client stays open, and so does the stored
+   * channel.
    */
   disconnect(): Promise<void> {
     const reason = (): RedisChannelError => this.#disconnectedError();
@@ -203,7 +220,7 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
     return (this.#disconnected ??= Promise.all([
       this.#sender.close(reason, LEAVE_MS),
       ...[...this.#consumers].map((consumer) => consumer.disconnect(reason())),
-    ]).then(() => this.#link.route.close()));
+    ]).then(() => this.#runner.route.close()));
   }
 
   /** Disconnects at the end of an `await using` block. */
@@ -212,7 +229,7 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
   }
 
   #disconnectedError(): RedisChannelError {
-    return this.#link.error('ERR_REDIS_DISCONNECTED', 'disconnect was called');
+    return this.#runner.error('ERR_REDIS_DISCONNECTED', 'disconnect was called');
   }
 
   #checkConnected(): void {
@@ -236,44 +253,44 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
     script: Script,
     options: WaitOptions | undefined,
   ): Promise<RedisChannelHealth> {
-    const counts = (await this.#ask<unknown[]>(method, script, [], options)) ?? [];
+    const counts = (await this.#runScript<unknown[]>(method, script, [], options)) ?? [];
     const [waiting = 0, inFlight = 0, dead = 0, sealed = 1, delayed = 0, consumers = 0, oldestWaitMs = 0] =
       counts.map(Number);
     return { waiting, inFlight, dead, sealed: sealed === 1, delayed, consumers, oldestWaitMs };
   }
 
-  #ask<Reply>(
+  #runScript<Reply>(
     method: string,
     script: Script,
     args: string[],
     options: WaitOptions | undefined,
   ): Promise<Reply | undefined> {
-    return this.#inSteps(method, options, (ask) => ask<Reply>(script, args));
+    return this.#inSteps(method, options, (runScript) => runScript<Reply>(script, args));
   }
 
-  /** Cancelling ends the wait and starts no further script. The one under way may still run. */
+  /** Runs `steps`. Cancelling ends the wait and starts no further script, but the one in progress may still run. */
   async #inSteps<Answer>(
     method: string,
     options: WaitOptions | undefined,
-    steps: (ask: Ask) => Promise<Answer>,
+    steps: (runScript: RunScript) => Promise<Answer>,
   ): Promise<Answer> {
     checkWait(options);
     this.#checkConnected();
     const wait = new Wait();
-    const result = wait.start<Answer>(options, `RedisChannel.${method}`, this.#link.settings);
+    const result = wait.start<Answer>(options, `RedisChannel.${method}`, this.#runner.settings);
     let isWanted = true;
-    const ask: Ask = async <Reply>(script: Script, args: string[], keyNames: string[] = []) => {
+    const runScript: RunScript = async <Reply>(script: Script, args: string[], keyNames: string[] = []) => {
       const attempt = { mayHaveRun: false, isWanted: () => isWanted };
-      const reply = await this.#link.run<Reply>(
+      const reply = await this.#runner.run<Reply>(
         script,
         args,
         attempt,
-        keyNames.map((name) => this.#link.keyOf(name)),
+        keyNames.map((name) => this.#runner.keyOf(name)),
       );
       if (!isWanted) throw new Error('the call was cancelled');
       return reply;
     };
-    steps(ask).then(
+    steps(runScript).then(
       (answer) => isWanted && wait.succeed(answer),
       (error) => isWanted && wait.fail(error),
     );

@@ -1,9 +1,9 @@
-/** What a channel needs of a client. Clients are known by shape, so neither package is ever loaded. */
+/** What a channel needs from a client. Clients are recognised by their shape, so neither package is ever loaded. */
 import { builtin } from '../../internal/host.js';
 
 /** An ioredis `Redis` or `Cluster`, or a node-redis client, cluster or Sentinel client. */
 export interface RedisClient {
-  /** The channel makes its own connections with this: for blocking reads, and to get past one that is stuck. */
+  /** The channel opens its own connections with this: for blocking reads, and to bypass a connection that is stuck. */
   duplicate(): unknown;
   /** The channel listens for the client's errors and its end. */
   on(event: 'error' | 'end', listener: (error: Error) => void): unknown;
@@ -21,20 +21,23 @@ export interface Connection {
   readonly canSelect: boolean;
   /** `connecting` covers reconnecting. A `closed` client will not connect again by itself. */
   state(): 'ready' | 'connecting' | 'closed';
-  /** The name in Redis of a key, for `send`, which has the client's own `keyPrefix` either way. */
+  /** The name of a key as `send` must be given it. Either this or the client adds the client's `keyPrefix`. */
   keyOf(name: string): string;
   /** Strings in the reply are Buffers. `key` picks the node of a cluster. */
   send(key: string, command: Command, args: Argument[]): Promise<unknown>;
   /**
-   * Returns a function that says whether bytes have arrived since it was last called, on the socket that is open
-   * now. A client that does not show its socket has no such method, or always says no.
+   * Returns a function that says whether bytes have arrived on the current socket since it was last called. If a
+   * client does not expose its socket, this method is missing or the function always returns `false`.
    */
   watchProgress?(): () => boolean;
   /** Returns a function that stops listening. */
   listen(event: 'error' | 'end', listener: (error: Error) => void): () => void;
-  /** A new connection with the same settings. Its commands may block for long, and fail when it is lost. */
+  /**
+   * Opens a new connection with the same settings. Its commands may block for a long time, and fail when it is
+   * lost.
+   */
   duplicate(database: number | undefined): Connection;
-  /** Only for a duplicate. */
+  /** Call this only on a duplicate. */
   close(): void;
 }
 
@@ -45,7 +48,7 @@ export interface Emitter {
 
 type Listener = (error: Error) => void;
 
-/** All channels on a client share one listener for each event, as a client warns at ten. */
+/** All channels on a client share one listener for each event, because a client warns above ten. */
 const listeners = /* @__PURE__ */ new WeakMap<
   Emitter,
   Record<string, [all: Set<Listener>, relay: Listener]>

@@ -2,13 +2,16 @@ import { realNow } from '../../internal/time/current-clock.js';
 import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import { listenTo, type Argument, type Command, type Connection, type Emitter } from './connection.js';
 
-/** Each command has a method of its own. `callBuffer` would do, but it crashes ioredis 5's auto-pipelining. */
+/**
+ * Each command is called through its own method. `callBuffer` would be simpler, but crashes ioredis 5's
+ * auto-pipelining.
+ */
 type Methods = Record<`${Command}Buffer`, (args: Argument[]) => Promise<unknown>>;
 
 export interface Ioredis extends Emitter, Methods {
   status: string;
   isCluster?: boolean;
-  /** A cluster has none. */
+  /** A cluster has no such socket. */
   stream?: { bytesRead: number };
   options: { redisOptions?: object };
   callBuffer: unknown;
@@ -24,12 +27,15 @@ const OWN_SOCKET = {
 };
 const OWN = { enableOfflineQueue: true, enableAutoPipelining: false, lazyConnect: false };
 
-/** How late the next try may be before we take it that none is coming. */
+/** If the next attempt to reconnect is this late, assume that none is coming. */
 const RETRY_OVERDUE_MS = 500;
 /** A cluster passes through `disconnecting` on its way to reconnect, and may wait two seconds for a socket. */
 const DISCONNECTING_MS = 3000;
 
-/** Closed between two tries to reconnect, ioredis 5 emits nothing and keeps its status. Only the next try never comes. */
+/**
+ * Detects a client that was closed between two attempts to reconnect. ioredis 5 then emits nothing and keeps its
+ * status, so the only sign is that the next attempt never comes.
+ */
 class Reconnections {
   count = 0;
   #hasStopped = false;
@@ -61,14 +67,14 @@ export function fromIoredis(client: Ioredis): Connection {
   return {
     canSelect: !client.isCluster,
     state() {
-      // With `lazyConnect` it waits, and the first command connects it.
+      // `wait` is the status under `lazyConnect`, where the first command connects the client.
       if (client.status === 'ready' || client.status === 'wait') return 'ready';
       return client.status === 'end' || reconnections.haveEnded ? 'closed' : 'connecting';
     },
     keyOf: (name) => name,
     send(_key, command, args) {
       const before = reconnections.count;
-      // If it was resent, a refusal says nothing about the first time.
+      // If the command was resent, an error reply says nothing about whether it ran the first time.
       return client[`${command}Buffer`](args).catch((cause) => {
         throw reconnections.count === before ? cause : new Error('the connection was lost', { cause });
       });

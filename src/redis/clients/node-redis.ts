@@ -58,7 +58,7 @@ export function fromNodeRedis(client: NodeRedis, connecting?: Promise<unknown>):
     },
     close() {
       void destroy();
-      // A socket that was still opening is left open by the first call.
+      // The first `destroy` does not close a socket that is still opening.
       void connecting?.then(destroy, destroy);
     },
   };

@@ -6,9 +6,9 @@ import { TimeoutError } from '../../internal/errors.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { Alarm } from '../../internal/time/alarm.js';
 import { now } from '../../internal/time/current-clock.js';
-import { tell } from '../hooks.js';
-import type { Link } from '../link/link.js';
+import { notifyHook } from '../hooks.js';
 import type { ConsumeOptions } from '../options.js';
+import type { ScriptRunner } from '../transport/script-runner.js';
 import { Consumer } from './consumer.js';
 import type { Delivery } from './delivery.js';
 import type { HeldMessage } from './held-message.js';
@@ -16,7 +16,7 @@ import { retryPolicy, type RetryPolicy } from './retry.js';
 
 export type Handler<T> = (value: T, delivery: Delivery<T>) => unknown;
 
-interface Plan<T> {
+interface ConsumePlan<T> {
   concurrency: number;
   signal: AbortSignal | undefined;
   retry: RetryPolicy;
@@ -24,7 +24,7 @@ interface Plan<T> {
   onError: ConsumeOptions<T>['onError'];
 }
 
-export function planOf<T>(options: ConsumeOptions<T>): Plan<T> {
+export function planOf<T>(options: ConsumeOptions<T>): ConsumePlan<T> {
   const {
     concurrency = 1,
     signal,
@@ -41,11 +41,12 @@ export function planOf<T>(options: ConsumeOptions<T>): Plan<T> {
   };
 }
 
-/** Settles as `call` does, or else rejects when the time is up, and leaves the call to run on. */
-function limited<T>(ms: number, message: HeldMessage<T>, call: () => unknown): Promise<unknown> {
+/** Settles as `call` does, or rejects after `ms` and leaves the call running. */
+function withTimeLimit<T>(ms: number, message: HeldMessage<T>, call: () => unknown): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const alarm = new Alarm(now() + ms, () => {
-      // It names no operation: its text is stored in dead letters, which are read back and compared across releases.
+      // The error names no operation, because its text is stored in dead letters, which are read and compared
+      // across releases.
       const error = new TimeoutError(ms);
       reject(error);
       message.abort(error);
@@ -54,22 +55,25 @@ function limited<T>(ms: number, message: HeldMessage<T>, call: () => unknown): P
   });
 }
 
-/** Takes a message only when a call can start on it. `done` waits for the calls, and throws what ended it. */
+/**
+ * Takes a message only when a call of the handler can start on it. `done` waits for the calls, and rejects with the
+ * error that ended the consumer, if any.
+ */
 export function startConsuming<T>(
-  link: Link,
+  runner: ScriptRunner,
   handler: Handler<T>,
-  { concurrency, signal, retry, itemTimeout, onError }: Plan<T>,
+  { concurrency, signal, retry, itemTimeout, onError }: ConsumePlan<T>,
 ): [consumer: Consumer<T>, done: Promise<void>] {
   const calls = new Counter('RedisChannel');
 
   function fail(message: HeldMessage<T>, error: unknown, mayRetry: boolean): void {
-    if (message.outcome === 'hand back') return; // `disconnect` cut it short.
+    if (message.outcome === 'hand back') return; // `disconnect` interrupted it.
     if (!message.outcome) {
       const delay =
-        mayRetry && message.attempt < link.settings.maxDeliveries && retry(message.attempt, error);
+        mayRetry && message.attempt < runner.settings.maxDeliveries && retry(message.attempt, error);
       message.settle({ error, delay });
     }
-    tell('onError', onError, error, message.delivery);
+    notifyHook('onError', onError, error, message.delivery);
   }
 
   async function call(message: HeldMessage<T>): Promise<void> {
@@ -77,23 +81,24 @@ export function startConsuming<T>(
     message.handOver();
     let hasReturned = false;
     try {
-      // In a scope of its own, or its `enterWith` would reach every later call.
+      // Each call gets its own async scope. Otherwise an `enterWith` in one handler would leak into every later
+      // call.
       const { delivery } = message;
       const start = inThisContext(() => message.traceHandler(() => handler(delivery.value, delivery)));
-      const result = await (itemTimeout === Infinity ? start() : limited(itemTimeout, message, start));
+      const result = await (itemTimeout === Infinity ? start() : withTimeLimit(itemTimeout, message, start));
       hasReturned = true;
       message.settle('ack', result);
       message.endAttempt(false);
     } catch (error) {
       message.endAttempt(true, error);
-      // If it is the result that the codec refused, another attempt would only do the work again.
+      // If the handler returned and the codec rejected its result, another attempt would only repeat the work.
       fail(message, error, !hasReturned);
     }
     calls.add(-1);
-    consumer.nudge();
+    consumer.requestExchange();
   }
 
-  const consumer = new Consumer<T>(link, {
+  const consumer = new Consumer<T>(runner, {
     quota: () => ({ want: concurrency - calls.count, demand: Infinity, orphans: Infinity }),
     accept: (message) => void call(message),
     takeBack: () => [],

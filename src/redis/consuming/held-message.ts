@@ -7,27 +7,30 @@ import type { Argument } from '../clients/connection.js';
 import { storableDelay } from '../delay.js';
 import { describeError } from '../error-text.js';
 import { processTracer, type RedisProcessEvent } from '../events.js';
-import { NO_HEADERS, parseHeaders, type Headers } from '../headers.js';
-import type { Settings } from '../options.js';
+import { NO_HEADERS, parseHeaders, type MessageHeaders } from '../headers.js';
+import type { ChannelSettings } from '../options.js';
 import { encodeResult } from '../results/encoding.js';
-import type { Taken } from '../scripts/exchange.js';
+import type { TakenMessage } from '../scripts/exchange.js';
 import type { Delivery } from './delivery.js';
 
-/** What is to become of a message. Handing it back uses no attempt. A failure with no `delay` is its last. */
-export type Outcome = 'ack' | 'hand back' | { error: unknown; delay: number | false };
+/**
+ * What should happen to a message. Handing it back uses no attempt. A failure with `delay: false` makes it a dead
+ * letter.
+ */
+export type MessageOutcome = 'ack' | 'hand back' | { error: unknown; delay: number | false };
 
 export class HeldMessage<T> {
   /** Its id in the stream. */
   readonly entryId: string;
   readonly attempt: number;
   readonly wasRequeued: boolean;
-  readonly headers: Headers = NO_HEADERS;
+  readonly headers: MessageHeaders = NO_HEADERS;
   readonly delivery: MessageDelivery<T>;
-  /** Why it could not be decoded, if it could not. */
-  readonly defect: string | undefined;
+  /** Set to the reason if it could not be decoded. */
+  readonly decodeError: string | undefined;
   /** Only the first outcome counts. */
-  outcome: Outcome | undefined;
-  /** A submitted message has one once it is acknowledged. */
+  outcome: MessageOutcome | undefined;
+  /** The encoded result of a submitted job, once it is acknowledged. */
   result: Argument | undefined;
   readonly #header: string;
   #isCounted: boolean;
@@ -36,12 +39,12 @@ export class HeldMessage<T> {
   #onSettled: ((applied: boolean) => void) | undefined;
   #isReleased = false;
   #trace: Trace<RedisProcessEvent> | undefined;
-  /** Whether its attempt lasts until a handler returns, even if that has acknowledged it. */
+  /** Whether a handler is running it. Its traced attempt then lasts until the handler returns, even after an `ack`. */
   #hasHandler = false;
 
   constructor(
-    { entryId, earlierAttempts, isCounted, wasRequeued, header, bytes }: Taken,
-    private readonly settings: Settings,
+    { entryId, earlierAttempts, isCounted, wasRequeued, header, bytes }: TakenMessage,
+    private readonly settings: ChannelSettings,
     private readonly onOutcome: (message: HeldMessage<T>) => void,
   ) {
     this.entryId = entryId;
@@ -54,12 +57,15 @@ export class HeldMessage<T> {
       if (header !== '') this.headers = parseHeaders(header.slice(header.indexOf(' ') + 1));
       value = settings.coder.decode(bytes);
     } catch (error) {
-      this.defect = `it could not be decoded: ${describeError(error)}`;
+      this.decodeError = `it could not be decoded: ${describeError(error)}`;
     }
     this.delivery = new MessageDelivery(this, value as T);
   }
 
-  /** A header begins with this time. A message with none went straight to the stream, whose ids do too. */
+  /**
+   * A header starts with this time. A message with no header went straight to the stream, whose ids start with the
+   * time too.
+   */
   get sentAt(): Date {
     return new Date(parseInt(this.#header || this.entryId));
   }
@@ -75,19 +81,19 @@ export class HeldMessage<T> {
     return this.#isCounted ? this.attempt : this.attempt - 1;
   }
 
-  /** Counts the attempt, as the user gets the message. Returns whether Redis has still to be told. */
+  /** Counts the attempt, as the user receives the message. Returns whether Redis still has to be told. */
   handOver(): boolean {
     const wasCounted = this.#isCounted;
     this.#isCounted = true;
     return !wasCounted;
   }
 
-  /** Publishes the start of an attempt that ends with its outcome, or with an abort. */
+  /** Publishes the start of an attempt, which ends with the message's outcome or with an abort. */
   traceAttempt(): void {
     if (processTracer.isOn) this.#newTrace().start();
   }
 
-  /** Calls a handler, as an attempt that also ends with `endAttempt`. */
+  /** Calls a handler as a traced attempt, which `endAttempt` ends. */
   traceHandler(handler: () => unknown): unknown {
     this.#hasHandler = true;
     return processTracer.isOn ? this.#newTrace().start(handler) : handler();
@@ -106,12 +112,15 @@ export class HeldMessage<T> {
     }));
   }
 
-  /** Returns whether this is its outcome. Throws, and changes nothing, if `result` is wanted and cannot be encoded. */
-  settle(outcome: Outcome, result?: unknown): boolean {
+  /**
+   * Sets the outcome, and returns `false` if it already had one. Throws, and changes nothing, if `result` is needed
+   * and cannot be encoded.
+   */
+  settle(outcome: MessageOutcome, result?: unknown): boolean {
     if (this.outcome !== undefined) return false;
     if (outcome === 'ack' && this.headers.job !== undefined && !this.#isReleased)
       this.result = encodeResult(result, this.settings);
-    // One that is handed back is aborted next, with the reason.
+    // A message that is handed back is aborted next, and that ends its attempt with the reason.
     if (typeof outcome === 'object') this.endAttempt(true, outcome.error);
     else if (outcome === 'ack' && !this.#hasHandler) this.endAttempt(false);
     if (this.#isReleased) return false;
@@ -120,9 +129,9 @@ export class HeldMessage<T> {
     return true;
   }
 
-  /** As `settle`, and resolves with whether Redis applied the outcome. */
+  /** Like `settle`, but resolves with whether Redis applied the outcome. */
   settleAndWait(
-    outcome: Outcome,
+    outcome: MessageOutcome,
     options: (WaitOptions & { result?: unknown }) | undefined,
   ): Promise<boolean> | false {
     checkWait(options);
@@ -138,7 +147,7 @@ export class HeldMessage<T> {
     this.#controller?.abort(reason);
   }
 
-  /** This process no longer holds it. */
+  /** Called when this process no longer holds the message. */
   release(applied: boolean): void {
     this.#isReleased = true;
     this.#onSettled?.(applied);

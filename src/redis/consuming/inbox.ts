@@ -1,19 +1,22 @@
-/** Deliveries as a local channel. A message counts as attempted only once it has been received from it. */
+/**
+ * Presents deliveries as a local channel. A message counts as attempted only once it has been received from that
+ * channel.
+ */
 import { Channel } from '../../channel/channel.js';
 import { CORE, enter } from '../../channel/core.js';
 import { Producer } from '../../channel/producer.js';
 import { Ring } from '../../internal/ring.js';
+import type { ScriptRunner } from '../transport/script-runner.js';
 import { Consumer } from './consumer.js';
 import type { Delivery } from './delivery.js';
 import { HELD, type MessageDelivery } from './held-message.js';
-import type { Link } from '../link/link.js';
 
 class Prefetched<T> extends Ring<T> {
   constructor(private readonly onTake: (value: T) => void) {
     super();
   }
 
-  /** Removes the first value and gives it, or `undefined` if there is none. */
+  /** Removes and returns the first value. */
   override popFront(): T {
     const value = super.popFront();
     this.onTake(value);
@@ -32,19 +35,19 @@ class Prefetched<T> extends Ring<T> {
 }
 
 export function openInbox<T>(
-  link: Link,
+  runner: ScriptRunner,
   prefetch: number,
   signal: AbortSignal | undefined,
 ): [Consumer<T>, Channel<Delivery<T>>] {
-  const inbox = new Channel<MessageDelivery<T>>(prefetch, { name: link.settings.name });
-  /** Whether the last exchange could not take an orphan, and so may have left one. */
+  const inbox = new Channel<MessageDelivery<T>>(prefetch, { name: runner.settings.name });
+  /** Whether the last exchange could not accept an orphan, and so may have left one in Redis. */
   let hasRefusedOrphans = false;
   const buffer = new Prefetched<MessageDelivery<T>>((delivery) => {
     consumer.handOver(delivery[HELD]);
-    if (hasRefusedOrphans && buffer.size === 0) consumer.nudge();
+    if (hasRefusedOrphans && buffer.size === 0) consumer.requestExchange();
   });
-  const consumer = new Consumer<T>(link, {
-    // An orphan counts as attempted when it is taken, so it is taken only when it will be next.
+  const consumer = new Consumer<T>(runner, {
+    // An orphan counts as attempted as soon as it is taken, so take one only when it will be received next.
     quota() {
       hasRefusedOrphans = buffer.size > 0;
       return { want: prefetch - buffer.size, demand: +inbox[CORE].hasReceiver, orphans: +!hasRefusedOrphans };

@@ -1,25 +1,26 @@
 /**
- * A consumer's place in the group: its name, the numbers of its turns, and its lease. Each turn renews the lease.
- * While the reply to one is still on its way, a heartbeat does.
+ * A consumer's membership of the group: its id, the sequence numbers of its turns, and its lease. A "turn" is one
+ * numbered request to Redis, and each renews the lease. While the reply to a turn is slow to arrive, a heartbeat
+ * renews it instead.
  */
 import { realNow } from '../../internal/time/current-clock.js';
 import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Argument } from '../clients/connection.js';
-import { uniqueId, type Link } from '../link/link.js';
 import { DEFAULT_KEEP_RESULTS_MS } from '../options.js';
 import { HEARTBEAT } from '../scripts/exchange.js';
 import type { Script } from '../scripts/script.js';
 import type { Turn } from '../scripts/steps/turn.js';
+import { uniqueId, type ScriptRunner } from '../transport/script-runner.js';
 
 /** Two renewals may fail before the lease ends. */
 const RENEWALS_PER_LEASE = 3;
 
 export interface Member {
-  /** Asks for a turn. */
+  /** The lease needs renewing, so the consumer should take a turn. */
   onRenewalDue(): void;
-  /** Whether it has messages that the user is not done with. */
+  /** Whether the consumer has messages that the user has not finished with. */
   isWorking(): boolean;
-  /** Redis has been out of reach for so long that another consumer may be getting those. */
+  /** Redis has been unreachable for so long that those messages may be going to another consumer. */
   onExpiry(): void;
 }
 
@@ -35,11 +36,11 @@ export class Membership {
   #isAwaitingReply = false;
 
   constructor(
-    private readonly link: Link,
+    private readonly runner: ScriptRunner,
     private readonly member: Member,
   ) {
-    this.#renewalMs = link.settings.lease / RENEWALS_PER_LEASE;
-    this.#expiryMs = link.settings.lease - this.#renewalMs;
+    this.#renewalMs = runner.settings.lease / RENEWALS_PER_LEASE;
+    this.#expiryMs = runner.settings.lease - this.#renewalMs;
   }
 
   /** Whether the last reply took so long that the lease may have ended meanwhile. */
@@ -52,33 +53,33 @@ export class Membership {
     return this.#turn();
   }
 
-  /** Resolves with `undefined` if Redis did not take the turn. */
+  /** Resolves with `undefined` if Redis did not accept the turn. */
   async send<Reply extends unknown[]>(
     script: Script,
     args: Argument[],
     keys?: string[],
   ): Promise<Reply | undefined> {
     // A consumer waits out any outage, unless Redis has never been reached.
-    const patience = this.link.hasAnswered ? Infinity : this.link.settings.offlineTimeout;
+    const timeoutMs = this.runner.hasAnswered ? Infinity : this.runner.settings.offlineTimeout;
     const attempt = {
       mayHaveRun: false,
       isWanted: () => !this.hasEnded,
-      patience,
+      timeoutMs,
       onProgress: this.#restartExpiry,
     };
     this.#sentAt = realNow();
-    const replying = this.link.run<Reply>(script, args, attempt, keys);
+    const replying = this.runner.run<Reply>(script, args, attempt, keys);
     if (!this.#renewal.isSet) this.#renewal.set(this.#renewalMs);
     this.#restartExpiry();
     this.#isAwaitingReply = true;
     const reply = await replying;
     this.#isAwaitingReply = false;
     this.#expiry.clear();
-    if (reply === undefined && this.link.identity.isDestroyed) this.hasEnded = true;
+    if (reply === undefined && this.runner.identity.isDestroyed) this.hasEnded = true;
     return Array.isArray(reply) ? reply : undefined;
   }
 
-  /** Asks Redis whether the lease has held. */
+  /** Asks Redis whether the lease is still valid. */
   async confirm(): Promise<boolean> {
     return (await this.send(HEARTBEAT, [JSON.stringify(this.#turn())])) !== undefined;
   }
@@ -90,7 +91,7 @@ export class Membership {
   }
 
   #turn(): Turn {
-    const { lease, maxDeliveries, keepResults = DEFAULT_KEEP_RESULTS_MS } = this.link.settings;
+    const { lease, maxDeliveries, keepResults = DEFAULT_KEEP_RESULTS_MS } = this.runner.settings;
     const [consumer, sequence] = [this.#id, this.#sequence];
     return { consumer, sequence, lease, maxDeliveries: Math.min(maxDeliveries, 1e9), keepResults };
   }
@@ -98,7 +99,7 @@ export class Membership {
   #renew(): void {
     this.member.onRenewalDue();
     if (!this.#isAwaitingReply || this.hasEnded) return;
-    this.link.post(HEARTBEAT, [JSON.stringify(this.#turn())]);
+    this.runner.post(HEARTBEAT, [JSON.stringify(this.#turn())]);
     this.#renewal.set(this.#renewalMs);
   }
 

@@ -1,9 +1,10 @@
 /**
- * One object's calls of `result`. Invariants:
+ * Serves one object's calls of `result`. Invariants:
  *
- * - Each job that is waited for is looked up once. If it is still open, its end comes as an event.
+ * - Each awaited job is looked up once. If it is still unfinished, its end arrives as an event.
  * - Events are read on one connection, from a position that is no later than any of those lookups.
- * - Whenever an event may have been missed, every job is looked up again. So events only save time.
+ * - Whenever an event may have been missed, every job is looked up again. So events only save time, and correctness
+ *   does not depend on them.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { realNow } from '../../internal/time/current-clock.js';
@@ -11,13 +12,13 @@ import { WaitQueue } from '../../internal/wait-queue.js';
 import { Wait } from '../../internal/wait.js';
 import { RedisChannelError } from '../errors.js';
 import { MAX_BATCH_COUNT } from '../limits.js';
-import type { Link } from '../link/link.js';
-import { Watcher } from '../link/watcher.js';
 import { resultKey } from '../scripts/keys.js';
 import { JOB, LOOK_UP_JOBS } from '../scripts/results.js';
+import type { ScriptRunner } from '../transport/script-runner.js';
+import { StreamWatcher } from '../transport/watcher.js';
 import { decodeResult, tagOf } from './encoding.js';
 
-/** For this long, the reply to `submit` stands in for a lookup. It is far less than events are usually kept. */
+/** For this long after `submit`, its reply can replace a lookup. Events are usually kept far longer. */
 const FRESH_MS = 5;
 
 class ResultWait extends Wait {
@@ -45,13 +46,13 @@ export class Results {
   readonly #waits = new Map<string, WaitQueue<Wait>>();
   /** The jobs to look up. */
   readonly #unchecked = new Set<string>();
-  readonly #watcher: Watcher;
+  readonly #watcher: StreamWatcher;
   #isLookingUp = false;
   #isFollowing = false;
   #lastSubmitted: { id: string; lastEvent: string; at: number } | undefined;
 
-  constructor(private readonly link: Link) {
-    this.#watcher = new Watcher(link);
+  constructor(private readonly runner: ScriptRunner) {
+    this.#watcher = new StreamWatcher(runner);
   }
 
   wait<R>(id: string, options: WaitOptions | undefined): Promise<R> {
@@ -61,7 +62,7 @@ export class Results {
     this.#waits.set(id, queue);
     queue.push(wait);
     if (queue.first === wait) this.#startWatching(id);
-    return wait.start(options, 'RedisChannel.result', this.link.settings);
+    return wait.start(options, 'RedisChannel.result', this.runner.settings);
   }
 
   noteSubmitted(id: string, lastEvent: string): void {
@@ -82,7 +83,10 @@ export class Results {
     this.#unchecked.delete(id);
   }
 
-  /** A read that is under way may have passed the job's event already, so then it is looked up however fresh. */
+  /**
+   * If a read is in progress it may already have passed the job's event, so the job is then looked up even if it
+   * was just submitted.
+   */
   #startWatching(id: string): void {
     const job = this.#lastSubmitted;
     const isFresh = job?.id === id && realNow() - job.at < FRESH_MS;
@@ -111,10 +115,10 @@ export class Results {
     for (const id of this.#unchecked) if (ids.push(id) === MAX_BATCH_COUNT) break;
     for (const id of ids) this.#unchecked.delete(id);
     const attempt = { mayHaveRun: false, isWanted: () => this.#waits.size > 0 };
-    const keys = ids.map((id) => this.link.keyOf(resultKey(id)));
-    const [lastEvent, ...states] = (await this.link.run<Buffer[]>(LOOK_UP_JOBS, ids, attempt, keys)) ?? [];
+    const keys = ids.map((id) => this.runner.keyOf(resultKey(id)));
+    const [lastEvent, ...states] = (await this.runner.run<Buffer[]>(LOOK_UP_JOBS, ids, attempt, keys)) ?? [];
     ids.forEach((id, i) => {
-      if (this.link.identity.isDestroyed) this.#settle(id, () => this.#unknown(id));
+      if (this.runner.identity.isDestroyed) this.#settle(id, () => this.#unknown(id));
       else if (states[i]) this.#apply(id, states[i]);
       else if (this.#waits.has(id)) this.#unchecked.add(id);
     });
@@ -154,16 +158,16 @@ export class Results {
     this.#settle(id, () => {
       if (tag === JOB.unknown) return this.#unknown(id);
       if (tag === JOB.failed)
-        throw this.link.error('ERR_JOB_FAILED', `job ${id} failed: ${state.subarray(1)}`);
-      return decodeResult(state, this.link.settings.coder);
+        throw this.runner.error('ERR_JOB_FAILED', `job ${id} failed: ${state.subarray(1)}`);
+      return decodeResult(state, this.runner.settings.coder);
     });
   }
 
   #unknown(id: string): never {
-    throw unknownJob(this.link, id);
+    throw unknownJob(this.runner, id);
   }
 
-  /** `outcome` is called for each waiter, so that each has a value of its own. */
+  /** `outcome` is called for each waiter, so that each gets its own copy of the value. */
   #settle(id: string, outcome: () => unknown): void {
     for (let wait; (wait = this.#waits.get(id)?.first);) {
       try {
@@ -183,5 +187,5 @@ export class Results {
   }
 }
 
-export const unknownJob = (link: Link, id: string): RedisChannelError =>
-  link.error('ERR_JOB_UNKNOWN', `there is no job ${id}: it was never submitted, or its result has expired`);
+export const unknownJob = (runner: ScriptRunner, id: string): RedisChannelError =>
+  runner.error('ERR_JOB_UNKNOWN', `there is no job ${id}: it was never submitted, or its result has expired`);

@@ -1,9 +1,12 @@
-/** The scripts that are safe to repeat as they are. */
+/** Administrative scripts. They are idempotent by nature, and need no receipt. */
 import { MAX_BATCH_BYTES } from '../limits.js';
 import { FORMAT_VERSION } from './keys.js';
 import { script, type Script } from './script.js';
 
-/** Its argument names the caller, so that a repeated call still learns that it was the one to seal. */
+/**
+ * Its argument identifies the caller, so that a retried call still learns that it was the one that sealed the
+ * channel.
+ */
 export const SEAL = script(`
 checkTypes()
 if sealed then return sealed == ARGV[FIRST_ARG] and 1 or 0 end
@@ -25,7 +28,10 @@ wake()
 return 1
 `);
 
-/** Fails on a server that takes no writes, though it changes nothing. Replies with the server's run id, if it may. */
+/**
+ * Changes nothing, but fails on a server that accepts no writes. Replies with the server's run id, if the user may
+ * read that.
+ */
 export const PROBE = `
 redis.call('HDEL', KEYS[1], '')
 return string.match(tostring(redis.pcall('INFO', 'server')), 'run_id:(%x+)') or ''
@@ -42,7 +48,7 @@ local counts = { length - inFlight + call('ZCARD', delayed) + behindKeys, inFlig
 /** Replies with the messages that wait, those in flight, the dead letters, and whether it is sealed. */
 export const STATS = script(`${COUNTS} return counts`);
 
-/** As `STATS`, and then the messages that are not yet due, the live consumers, and the longest wait. */
+/** Like `STATS`, followed by the messages that are not yet due, the live consumers, and the longest wait. */
 export const HEALTH = script(`${COUNTS}
 local now = clock()
 local function later(key) return call('ZCOUNT', key, '(' .. now, '+inf') end
@@ -64,8 +70,8 @@ return counts
 `);
 
 /**
- * Its arguments are two positions among the dead letters. It replies with the last position there is, the last
- * that it read, and what it read after the first and up to the second.
+ * Reads one page of dead letters. Its arguments are two positions. It replies with the last position that exists,
+ * the last that it read, and the letters after the first position and up to the second.
  */
 const pageOfDead = (pageSize: number, read: string): Script =>
   script(`

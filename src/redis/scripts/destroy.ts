@@ -5,7 +5,7 @@ import { script } from './script.js';
 /** How long an idle object can still learn that its channel was destroyed. */
 const TOMBSTONE_MS = 7 * 24 * 60 * 60 * 1000;
 
-/** A key that has one of our names but another type is the application's. */
+/** A key that has one of the channel's names but another type belongs to the application, and is left alone. */
 const UNLINK_ALL_BUT = `
 local function unlinkAllBut(...)
   local spared = {}
@@ -29,7 +29,10 @@ return 1
 
 const KEY_BASE = `local base = string.sub(meta, 1, -#'meta' - 1)`;
 
-/** Takes a cursor into the server's keys. Replies with the next, and the ends of the names that begin as ours do. */
+/**
+ * Takes a SCAN cursor. Replies with the next cursor, and the keys that have the channel's prefix, without that
+ * prefix.
+ */
 export const SCAN = script(`${KEY_BASE}
 local page = call('SCAN', ARGV[FIRST_ARG], 'MATCH', string.gsub(base, '%p', '\\\\%0') .. '*:*', 'COUNT', 1000)
 local reply = { page[1] }
@@ -37,7 +40,10 @@ for i, key in ipairs(page[2]) do reply[i + 1] = string.sub(key, #base + 1) end
 return reply
 `);
 
-/** Deletes those of its keys that the format describes. An application may have others under the same prefix. */
+/**
+ * Deletes those of the given keys that match the stored format. An application may have other keys under the same
+ * prefix.
+ */
 export const SWEEP = script(`${KEY_BASE}
 local UUID = '^%x+%-%x+%-%x+%-%x+%-%x+$'
 local function isUuid(text) return #text == 36 and string.find(text, UUID) end
@@ -58,7 +64,10 @@ return 1
 
 export const COUNT_CONSUMERS = script(`return call('ZCOUNT', leases, clock(), '+inf')`);
 
-/** An older release reads no tombstone. It learns of this from the server's count of destroyed groups. */
+/**
+ * An older release does not read the tombstone. It detects the deletion from the server's count of destroyed
+ * groups.
+ */
 export const DELETE = script(`${UNLINK_ALL_BUT}
 unlinkAllBut(messages, destroyedId) -- A Redis 6 that is full refuses XGROUP as a first write.
 if call('EXISTS', messages) == 1 then call('XGROUP', 'DESTROY', messages, GROUP) end

@@ -1,19 +1,19 @@
-/** A consumer's round trip: what it tells Redis, the script, and what it gets back. */
+/** A consumer's round trip to Redis: the request, the script, and the reply. */
 import { script } from './script.js';
 import { COUNTED, FETCH_NEW, FETCH_RETRIES, REQUEUED, SUSPECT } from './steps/fetch.js';
 import { CONSUMER_STEPS } from './steps/leases.js';
 import type { Turn } from './steps/turn.js';
 
-/** What has become of the messages that a consumer holds. Each id is that of a stream entry. */
-export interface Report {
+/** What has happened to the messages that a consumer holds. Each id is that of a stream entry. */
+export interface OutcomeReport {
   acks: string[];
   /** Whether one of those had been requeued, and so has its attempts on record. */
   acksRequeued: boolean;
   /** The keys of the acknowledged messages. */
   freedKeys: string[];
-  /** Those of them that were submitted. The script's further keys and arguments are their results'. */
+  /** The acknowledged messages that were submitted jobs. The script's extra keys and arguments hold their results. */
   results: { id: string; keep: string }[];
-  /** Messages that have been handed to the user since they were taken uncounted. */
+  /** Messages that were taken without counting an attempt, and have since been handed to the user. */
   started: [id: string, attempts: number][];
   requeues: [id: string, attempts: number, delay: number][];
   deadLetters: [id: string, attempts: number, error: string, stack: string][];
@@ -24,12 +24,12 @@ export interface FetchQuota {
   want: number;
   /** How many of those will be handed to the user at once, and so count as attempts now. */
   demand: number;
-  /** How many may be messages that have outlived a consumer. */
+  /** How many may be orphans: messages whose previous consumer lost its lease. */
   orphans: number;
 }
 
-export interface Exchange extends Turn, Report, FetchQuota {
-  /** The stamp of its last turn, if it has had one. */
+export interface Exchange extends Turn, OutcomeReport, FetchQuota {
+  /** The stamp of the consumer's last turn, if it has had one. */
   after: string | undefined;
   takesSuspect: boolean;
   /** Whether new messages go before retries. */
@@ -37,7 +37,7 @@ export interface Exchange extends Turn, Report, FetchQuota {
   leaving: boolean;
 }
 
-export interface Taken {
+export interface TakenMessage {
   entryId: string;
   earlierAttempts: number;
   isCounted: boolean;
@@ -47,8 +47,8 @@ export interface Taken {
   bytes: Buffer;
 }
 
-/** For a consumer that found less than it wanted. */
-export interface Idle {
+/** Returned to a consumer that found fewer messages than it wanted. */
+export interface IdleState {
   /** The streams to block on, each with its last id. */
   cursor: { signal: string; messages?: string };
   /** The milliseconds until something falls due. */
@@ -57,11 +57,11 @@ export interface Idle {
   isAlone: boolean;
 }
 
-export interface Exchanged {
+export interface ExchangeReply {
   stamp: string;
   isDrained: boolean;
-  taken: Taken[];
-  idle: Idle | undefined;
+  taken: TakenMessage[];
+  idle: IdleState | undefined;
 }
 
 const STEPS = `
@@ -120,8 +120,8 @@ end
 `;
 
 /**
- * - An exchange that is repeated after a lost reply gets the same messages, and changes nothing.
- * - One that does not follow the turn that Redis remembers changes nothing either, and gets 0.
+ * - An exchange that is retried after a lost reply gets the same messages, and changes nothing.
+ * - One that does not follow the turn that Redis remembers also changes nothing, and gets the reply 0.
  */
 export const EXCHANGE = script(`${CONSUMER_STEPS}${FETCH_NEW}${FETCH_RETRIES}${STEPS}
 if not isRepeat and lastStamp ~= turn.after then return 0 end
@@ -148,7 +148,7 @@ renewLease()
 return {}
 `);
 
-export function parseExchanged([text, ...values]: Buffer[]): Exchanged {
+export function parseExchanged([text, ...values]: Buffer[]): ExchangeReply {
   const lines = text!.toString().split('\n');
   const [stamp, list, drained, signal, messages, dueIn, consumers] = lines[0]!.split('|');
   const words = list!.split(' ');

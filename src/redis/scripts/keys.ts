@@ -1,12 +1,13 @@
 /**
- * The stored format. docs/redis-operations.md describes each key. What users have stored must always open, and an
- * older release may be using the same channel: add only what it can ignore, or make a new version.
+ * The stored format. docs/redis-operations.md describes each key. Data that users have stored must always open, and
+ * an older release may be using the same channel. So add only what an older release can ignore, or else make a new
+ * format version.
  *
- * A channel is made in version 1, and moves to version 2 with its first keyed or submitted message.
+ * A channel is created in version 1, and moves to version 2 with its first keyed or submitted message.
  */
 export const FORMAT_VERSION = 2;
 
-/** Each key that a channel has at most one of, with its type. A script knows it by the same name. */
+/** The keys of which a channel has at most one, with their types. Scripts use the same names for them. */
 export const KEYS = {
   meta: 'hash',
   messages: 'stream',

@@ -3,7 +3,7 @@ import { CONSUMER_STEPS } from './steps/leases.js';
 import type { Turn } from './steps/turn.js';
 
 export interface Reconciliation extends Turn {
-  /** All that the consumer believes it holds, each with the attempts that Redis should have counted. */
+  /** Every message that the consumer believes it holds, with the attempts that Redis should have counted. */
   holds: Record<string, number>;
 }
 
@@ -11,10 +11,11 @@ export interface Reconciliation extends Turn {
 export type Reconciled = [stamp: Buffer, forfeited: Buffer[], vanished: Buffer[]];
 
 /**
- * For a consumer whose last turn Redis does not remember, after a failover or a lost lease. The consumer keeps
- * only what both sides say that it holds. What Redis alone says so of comes again, at nobody's fault.
+ * For a consumer whose last turn Redis does not remember, after a failover or a lost lease. The consumer keeps only
+ * the messages that both sides say it holds. A message that only Redis says it holds is requeued, without counting
+ * a failure.
  *
- * A message that the consumer alone has is never claimed back: the server may have given its id to another.
+ * A message that only the consumer has is never claimed back, because the server may have reused its id.
  */
 export const RECONCILE = script(`${CONSUMER_STEPS}
 if isRepeat and tonumber(lastSequence) > turn.sequence then return 0 end

@@ -5,8 +5,8 @@ import { script } from './script.js';
 export const JOB = { value: 'v', undefined: 'u', failed: 'f', open: 'o', unknown: '?' } as const;
 
 /**
- * Its arguments are job ids, and its keys their results'. It replies with the id of the last event, and then the
- * state of each job, for as many as fit.
+ * Its arguments are job ids, and its keys are those of their results. It replies with the id of the last event, and
+ * then the state of as many jobs as fit.
  */
 export const LOOK_UP_JOBS = script(
   `

@@ -1,15 +1,16 @@
 /**
- * What every script is wrapped in: it opens the channel, runs the body, and says what the caller should know.
+ * The wrapper around every script. It opens the channel, runs the body, and adds any change of identity to the
+ * reply.
  *
- * A script cannot be undone. So checks come before the first write, and a message is written to its new place
- * before it leaves the old. Redis refuses a script for lack of memory only at its first write.
+ * A script cannot be rolled back. So checks come before the first write, and a message is written to its new place
+ * before it is removed from the old one. Redis refuses a script for lack of memory only at its first write.
  */
 import { ALL_KEYS, FORMAT_VERSION, KEYS, type KeyName } from './keys.js';
 
-/** It replies with news for `Identity`, or 0, and then its result. */
+/** A script replies with an update for `Identity`, or 0, and then its result. */
 export interface Script {
   readonly source: string;
-  /** The keys that it declares, before any that one call adds. It touches no other. */
+  /** The keys that it always declares, before any that one call adds. It touches no others. */
   readonly keys: KeyName[];
   /** Whether it opens the channel, and so takes `Identity`'s arguments before its own. */
   readonly opensChannel: boolean;
@@ -66,11 +67,14 @@ end
 `;
 
 /**
- * `declared` is the capacity that the channel was made with. Older releases compare it, so it never changes, and
- * `limit` overrides it. A maker that gave none leaves the limit `open`, for the first process that gives one.
+ * `declared` is the capacity with which the channel was created. Older releases compare it, so it never changes,
+ * and `limit` overrides it. If the creator gave no capacity, `limit` is `open`, and the first process that gives
+ * one sets it.
  *
- * A channel that has vanished was either destroyed, which ends its users, or lost to a restart, a failover or a
- * flush, which they outlive. It was destroyed if there is a tombstone other than the one that the caller last saw.
+ * A channel that has vanished was either destroyed, which ends its users, or lost in a restart, a failover or a
+ * flush, which they survive. It was destroyed if there is a tombstone other than the one that the caller last saw.
+ *
+ * The elected reader is stored in the field `lookout`.
  */
 const OPENING = `
 local version, declared, limit, codec, channelId, sealed, roomWanted, dueAt, electedReader, sleepers, capacity
@@ -115,7 +119,7 @@ local function create()
 end
 
 -- The capacity. For a channel that is new to the caller, also its id, the tombstone, and what INFO says if it may.
-local function news()
+local function identityUpdate()
   if not version or (channelId == knownId and capacity == givenCapacity) then return 0 end
   if not channelId or channelId == knownId then return capacity end
   local function info(section, name) return string.match(tostring(redis.pcall('INFO', section)), name .. ':(%S+)') or '' end
@@ -127,7 +131,7 @@ const RUNNING = `
 local ok, reply = pcall(function()
   open()
   local result = body()
-  return { news(), result }
+  return { identityUpdate(), result }
 end)
 if ok then return reply end
 
@@ -140,7 +144,7 @@ end
 return redis.error_reply(string.find(text, '^%u+ ') and text or 'ERR ' .. text)
 `;
 
-/** Each key costs a little on every call, so a script on a hot path lists those that it needs. */
+/** Each key adds a little to the cost of every call, so a script on a hot path lists only those that it needs. */
 export const script = (body: string, keys = ALL_KEYS): Script => ({
   source: `${basics(keys)}${OPENING}\nlocal function body()\n${body}\nend\n${RUNNING}`,
   keys,

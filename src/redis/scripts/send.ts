@@ -1,6 +1,7 @@
 /**
- * The scripts that add messages. Each takes a batch's sequence number first, and the sender's receipt as its first
- * key. A batch that is repeated after a lost reply gets its first answer, and stores nothing.
+ * The scripts that add messages. The first argument of each is a batch's sequence number, and its first key is the
+ * sender's receipt, which records the last batch. A batch that is retried after a lost reply gets its first answer
+ * again, and stores nothing.
  */
 import { MAX_BATCH_BYTES } from '../limits.js';
 import { ALL_KEYS, FORMAT_VERSION } from './keys.js';
@@ -8,24 +9,27 @@ import { script } from './script.js';
 import { QUEUE, SERIAL_DIGITS, WAKE_SLEEPERS } from './steps/queue.js';
 import { RECEIPT_PREFIX } from './steps/turn.js';
 
-/** How long a sender's last receipt outlives it, and so how late a repeated send can still be recognised. */
+/** How long a sender's last receipt is kept, and so how late a retried send can still be recognised. */
 const RECEIPT_MS = 60 * 60 * 1000;
 
-/** A sender knows nothing of the size of delayed messages, so it starts with a few. */
+/** A sender does not know the size of delayed messages, so it starts by releasing only a few. */
 const FIRST_PAGE_SIZE = 8;
 
 /**
- * How many items were dealt with, how many of those were stored, and why it stopped. Then ` JOB=FIRST` for each
- * job that was a duplicate. Last is the stream position to wait from: for room if it is `full`, or else for the
- * end of the jobs that it has just stored.
+ * How many items were processed, how many of those were stored, and why the script stopped. Then ` JOB=FIRST` for
+ * each job that was a duplicate. Last comes the stream position to wait from: for room if the status is `full`, and
+ * otherwise for the end of the jobs just stored.
  */
 export type SendReply = [done: number, stored: number, status: Buffer, duplicates: Buffer, position?: Buffer];
 
 export const parseDuplicates = (text: string): Map<string, string> =>
   new Map([...text.matchAll(/(\S+)=(\S*)/g)].map(([, job, first]) => [job!, first!]));
 
-/** Neighbours in a batch that are sent alike. One with a `dedupeWindow` is one message, and has the script's next key. */
-export type Run = [
+/**
+ * Consecutive messages of a batch that have the same options. A run with a `dedupeWindow` is one message, and uses
+ * the script's next key.
+ */
+export type MessageRun = [
   count: number,
   delay: number,
   headers: string | false,
@@ -63,7 +67,7 @@ local function commit(done, stored, isWhole, write)
 end
 `;
 
-/** Stores as many messages as there is room for. Its arguments go on with the messages, which have no options. */
+/** Stores as many messages as there is room for. Its remaining arguments are the messages, which have no options. */
 export const SEND_PLAIN = script(
   `${BATCH}
 local count = #ARGV - FIRST_ARG
@@ -81,8 +85,8 @@ end)
 );
 
 /**
- * A delayed message joins its key when it is due, so those that are due go before this batch. If they are too many
- * for one script, the batch stores nothing, and its sender tries again.
+ * A delayed message joins its key's queue when it is due, so those that are due go before this batch. If there are
+ * too many for one script, the batch stores nothing and its sender tries again.
  */
 const BATCH_WITH_HEADERS = `${BATCH}${QUEUE}
 if version == '${FORMAT_VERSION}' and not sealed and hasDue() then
@@ -104,7 +108,10 @@ local function storeBatch()
 end
 `;
 
-/** An older consumer's shortcut checks its receipt and not the version. Without one, it must make a full exchange. */
+/**
+ * Moves a channel to format 2. An older consumer's shortcut checks its receipt but not the version, so its receipt
+ * is deleted to force a full exchange.
+ */
 const UPGRADE = `
 local function upgrade()
   for _, consumer in ipairs(call('ZRANGE', leases, 0, -1)) do
@@ -144,7 +151,7 @@ local function storePostponed()
 end
 `;
 
-/** As `SEND_PLAIN`, for messages with options. The `Run`s come before them, as JSON. */
+/** Like `SEND_PLAIN`, for messages with options. The `MessageRun`s come before the messages, as JSON. */
 export const SEND = script(`${BATCH_WITH_HEADERS}${UPGRADE}${POSTPONING}
 local function store(run, first, count, dedupeKey)
   local _, delay, headers, key, job, dedupeWindow = unpack(run)
@@ -184,7 +191,7 @@ return commit(done, stored, firstMessage + done > #ARGV, function()
 end)
 `);
 
-/** Sends dead letters again, with their headers, as far as there is room. Its arguments go on with their ids. */
+/** Sends dead letters again, with their headers, as far as there is room. Its remaining arguments are their ids. */
 export const REVIVE = script(`${BATCH_WITH_HEADERS}
 if sealed then return commit(0, 0) end
 local ids, done, bytes, isFull = {}, 0, 0, false

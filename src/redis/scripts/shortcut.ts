@@ -7,11 +7,12 @@ import { RECEIPT_PREFIX } from './steps/turn.js';
 const keys: KeyName[] = ['meta', 'messages', 'signal', 'receipts', 'keyWaits'];
 
 /**
- * The commonest exchange, which only acknowledges plain messages and takes new ones, in about half the server's
- * time. It keeps the same receipt and gives the same reply as `EXCHANGE`, which does everything else. On anything
- * unexpected it replies 0, and the same turn is then sent as an `EXCHANGE`.
+ * A faster script for the commonest exchange, which only acknowledges plain messages and takes new ones. It takes
+ * about half of the server's time. It writes the same receipt and returns the same reply as `EXCHANGE`. If it finds
+ * anything unexpected it replies 0, and the same turn is then sent as an `EXCHANGE`.
  *
- * It does not read the channel's version. A change of version deletes the receipts of consumers that cannot follow.
+ * It does not read the channel's version. A change of version deletes the receipts of consumers that cannot read
+ * the new one.
  */
 export const SHORTCUT: Script = {
   keys,

@@ -1,11 +1,11 @@
-/** Checks and encodes what a call is to send. */
+/** Checks and encodes what a call sends. */
 import { checkIterable } from '../../internal/check.js';
 import { warn } from '../../internal/host.js';
 import type { Argument } from '../clients/connection.js';
 import { encodeWithin } from '../codecs.js';
 import { storableDelay } from '../delay.js';
-import type { Headers } from '../headers.js';
-import { checkText, type RedisSendOptions, type Settings } from '../options.js';
+import type { MessageHeaders } from '../headers.js';
+import { checkText, type ChannelSettings, type RedisSendOptions } from '../options.js';
 
 export interface Outgoing {
   kind: 'send' | 'sendMany' | 'revive';
@@ -14,21 +14,21 @@ export interface Outgoing {
   items: readonly Argument[];
   delay: number;
   dedupeKey?: string | undefined;
-  headers?: Headers | undefined;
+  headers?: MessageHeaders | undefined;
 }
 
 type Options = RedisSendOptions | undefined;
 
-const encode = (value: unknown, { coder, maxMessageBytes }: Settings): Argument =>
+const encode = (value: unknown, { coder, maxMessageBytes }: ChannelSettings): Argument =>
   encodeWithin(maxMessageBytes, 'a message', coder, value);
 
 const delayOf = (options: Options): number =>
   options?.delay === undefined ? 0 : storableDelay('delay', options.delay);
 
-const headersOf = (options: Options): Headers | undefined =>
+const headersOf = (options: Options): MessageHeaders | undefined =>
   options?.key === undefined ? undefined : { key: checkText('key', options.key) };
 
-export function oneValue(value: unknown, options: Options, settings: Settings): Outgoing {
+export function oneValue(value: unknown, options: Options, settings: ChannelSettings): Outgoing {
   const dedupeKey = options?.dedupeKey === undefined ? undefined : checkText('dedupeKey', options.dedupeKey);
   return {
     kind: 'send',
@@ -40,7 +40,12 @@ export function oneValue(value: unknown, options: Options, settings: Settings): 
   };
 }
 
-export function submission(job: string, value: unknown, options: Options, settings: Settings): Outgoing {
+export function submission(
+  job: string,
+  value: unknown,
+  options: Options,
+  settings: ChannelSettings,
+): Outgoing {
   const outgoing = oneValue(value, options, settings);
   outgoing.headers = { key: outgoing.headers?.key, job, keep: settings.keepResults };
   return outgoing;
@@ -48,7 +53,7 @@ export function submission(job: string, value: unknown, options: Options, settin
 
 let hasWarnedOfKey = false;
 
-export function manyValues(given: Iterable<unknown>, options: Options, settings: Settings): Outgoing {
+export function manyValues(given: Iterable<unknown>, options: Options, settings: ChannelSettings): Outgoing {
   if (options?.dedupeKey !== undefined && !hasWarnedOfKey) {
     hasWarnedOfKey = true;
     warn('sendMany ignores "dedupeKey": give each value a key of its own, with send');

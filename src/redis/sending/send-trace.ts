@@ -2,7 +2,10 @@ import { Trace, validHeaders } from '../../internal/tracing.js';
 import { sendTracer, type RedisSendEvent } from '../events.js';
 import type { Send } from './send.js';
 
-/** Publishes one send. Making it publishes the start, and adds to the send the headers that subscribers wrote. */
+/**
+ * The trace of one send. Its constructor publishes the start, and adds to the send the headers that subscribers
+ * wrote.
+ */
 export class SendTrace extends Trace<RedisSendEvent> {
   constructor(
     channelName: string,

@@ -2,7 +2,7 @@ import { closedError, PartialSendError } from '../../channel/errors.js';
 import { TimeoutError } from '../../internal/errors.js';
 import { Wait } from '../../internal/wait.js';
 import { RedisChannelError } from '../errors.js';
-import type { Attempt } from '../link/call.js';
+import type { CallAttempt } from '../transport/call.js';
 import type { Outgoing } from './outgoing.js';
 
 /** An error of the same class, with the same fields, whose `cause` is the original. */
@@ -11,17 +11,17 @@ function copyOf(error: Error): Error {
   return Object.setPrototypeOf(copy, Object.getPrototypeOf(error) as object) as Error;
 }
 
-/** One call that is waiting to be stored. It resolves with itself. */
+/** One call whose messages are waiting to be stored. Its promise resolves with this object. */
 export class Send extends Wait {
-  /** How many of its items have been dealt with. */
+  /** How many of its items Redis has processed. */
   done = 0;
   revived = 0;
-  /** For a job whose `dedupeKey` had been used: the first job's id, or '' if that was a plain send. */
+  /** For a job whose `dedupeKey` had already been used: the first job's id, or '' if that was a plain send. */
   duplicateOf: string | undefined = undefined;
   /** For a job that has just been stored: the last event before its own. */
   lastEvent: string | undefined = undefined;
-  /** The attempt that has some of its items, if any. */
-  attempt: Attempt | undefined = undefined;
+  /** The attempt that is carrying some of its items, if any. */
+  attempt: CallAttempt | undefined = undefined;
   cancelled: { reason: unknown } | undefined = undefined;
 
   constructor(
@@ -40,10 +40,10 @@ export class Send extends Wait {
     this.onCancel(this);
   }
 
-  /** For an error of ours, which is told how many went. */
+  /** Fails the call with an error that the library created, adding `sent` for a `sendMany`. */
   refuse(error: Error & { sent?: number }): void {
     if (this.outgoing.kind !== 'sendMany') return this.fail(error);
-    // One signal's reason may end several calls, and none may overwrite the count of another.
+    // One signal's reason may end several calls, and none of them may overwrite another's count.
     const isTaken = error.sent !== undefined && error.sent !== this.done;
     this.fail(Object.assign(isTaken ? copyOf(error) : error, { sent: this.done }));
   }

@@ -1,10 +1,10 @@
 /**
- * One object's sends, in order. Invariants:
+ * Sends one object's messages, in order. Invariants:
  *
- * - One batch is on its way at a time, under a sequence number by which Redis knows a repeat. Sends that are
+ * - Only one batch is in flight at a time, with a sequence number by which Redis recognises a retry. Sends that are
  *   made meanwhile form the next batch.
- * - A send that is cancelled between batches, or after Redis refused its batch, was not stored. One whose batch
- *   may have run waits a moment for the reply, and only without one is it uncertain.
+ * - A send that is cancelled between batches, or after Redis refused its batch, was not stored. If its batch may
+ *   have run, it waits briefly for the reply, and is uncertain only if none arrives.
  */
 import type { WaitOptions } from '../../internal/cancel.js';
 import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
@@ -12,18 +12,18 @@ import { WaitQueue } from '../../internal/wait-queue.js';
 import { RedisChannelError } from '../errors.js';
 import { sendTracer } from '../events.js';
 import { MAX_BATCH_COUNT } from '../limits.js';
-import type { Attempt } from '../link/call.js';
-import { uniqueId, type Link } from '../link/link.js';
-import { within } from '../link/timing.js';
-import { Watcher } from '../link/watcher.js';
 import { senderKey } from '../scripts/keys.js';
 import { FORGET_SENDER, parseDuplicates, type SendReply } from '../scripts/send.js';
-import { batchFrom, type Batch } from './batch.js';
+import type { CallAttempt } from '../transport/call.js';
+import { uniqueId, type ScriptRunner } from '../transport/script-runner.js';
+import { within } from '../transport/timing.js';
+import { StreamWatcher } from '../transport/watcher.js';
+import { batchFrom, type SendBatch } from './batch.js';
 import type { Outgoing } from './outgoing.js';
 import { SendTrace } from './send-trace.js';
 import { Send } from './send.js';
 
-/** While the channel is full, most of a long batch would travel for nothing. */
+/** Batches shrink to this size while the channel is full, because most of a long one would be sent for nothing. */
 const MIN_BATCH_COUNT = 8;
 const REPLY_GRACE_MS = 250;
 
@@ -31,27 +31,27 @@ export class Sender {
   readonly #sends = new WaitQueue<Send>(() => this.#checkFlushes());
   /** Each caller of `flushed`, with the last send that it waits for. */
   readonly #flushes = new Map<() => void, Send>();
-  readonly #watcher: Watcher;
+  readonly #watcher: StreamWatcher;
   readonly #receipt: string;
   #sequence = 0;
   #batchLimit = MAX_BATCH_COUNT;
   #pumping: Promise<void> | undefined;
   #isFull = false;
-  /** Whether a client may still have a copy of some batch, which it would send on reconnecting. */
+  /** Whether the client may still have a copy of some batch, which it would send again on reconnecting. */
   #mayRepeat = false;
 
-  constructor(private readonly link: Link) {
-    this.#watcher = new Watcher(link);
-    this.#receipt = link.keyOf(senderKey(uniqueId()));
+  constructor(private readonly runner: ScriptRunner) {
+    this.#watcher = new StreamWatcher(runner);
+    this.#receipt = runner.keyOf(senderKey(uniqueId()));
   }
 
   send(outgoing: Outgoing, options: WaitOptions | undefined): Promise<Send> {
     const send = new Send(outgoing, this.#cancel);
     const isTraced = sendTracer.isOn && outgoing.kind !== 'revive';
-    const trace = isTraced ? new SendTrace(this.link.settings.name, send) : undefined;
+    const trace = isTraced ? new SendTrace(this.runner.settings.name, send) : undefined;
     this.#sends.push(send);
     this.#pumping ??= this.#pump();
-    const sent = send.start<Send>(options, 'send', this.link.settings);
+    const sent = send.start<Send>(options, 'send', this.runner.settings);
     if (trace) send.addTrace(trace);
     return sent;
   }
@@ -62,17 +62,17 @@ export class Sender {
     return new Promise((resolve) => this.#flushes.set(resolve, this.#sends.first!.prev as Send));
   }
 
-  /** Lets the sends that need not wait finish, for as long as `patience`, and rejects the rest. */
-  async close(reason: () => Error, patience: number): Promise<void> {
-    await within(patience, this.flushed());
+  /** Waits up to `timeoutMs` for the sends that need no room to finish, and rejects the rest. */
+  async close(reason: () => Error, timeoutMs: number): Promise<void> {
+    await within(timeoutMs, this.flushed());
     for (const send of this.#all()) send.cancel(reason());
     await within(2 * REPLY_GRACE_MS, this.#pumping);
     this.#watcher.close();
-    // A late repeat must still find the receipt.
-    if (this.#sequence === 0 || this.#pumping || this.#mayRepeat || this.link.route.state() !== 'ready')
+    // Keep the receipt if a batch could still be retried late.
+    if (this.#sequence === 0 || this.#pumping || this.#mayRepeat || this.runner.route.state() !== 'ready')
       return;
-    const attempt = { mayHaveRun: false, isWanted: () => true, patience: 0 };
-    await this.link.run(FORGET_SENDER, [], attempt, [this.#receipt]).catch(() => {});
+    const attempt = { mayHaveRun: false, isWanted: () => true, timeoutMs: 0 };
+    await this.runner.run(FORGET_SENDER, [], attempt, [this.#receipt]).catch(() => {});
   }
 
   #checkFlushes(): void {
@@ -97,13 +97,13 @@ export class Sender {
 
   #giveUp(send: Send): void {
     if (!send.isPending) return;
-    if (send.attempt?.mayHaveRun) this.#doubt(send, send.cancelled!.reason);
+    if (send.attempt?.mayHaveRun) this.#failAsUncertain(send, send.cancelled!.reason);
     else send.abandon();
   }
 
-  #doubt(send: Send, cause: unknown): void {
+  #failAsUncertain(send: Send, cause: unknown): void {
     const text = 'a send was given up before Redis replied, and may have been stored';
-    send.refuse(this.link.error('ERR_SEND_UNCERTAIN', text, cause));
+    send.refuse(this.runner.error('ERR_SEND_UNCERTAIN', text, cause));
   }
 
   async #pump(): Promise<void> {
@@ -113,9 +113,10 @@ export class Sender {
   }
 
   async #sendBatch(first: Send): Promise<void> {
-    const { parts, script, args, keys } = batchFrom(first, this.#batchLimit, this.link);
-    // A batch that has lost a send is made afresh, unless it may have run. Then it must be repeated as it is.
-    const attempt: Attempt = {
+    const { parts, script, args, keys } = batchFrom(first, this.#batchLimit, this.runner);
+    // If one of its sends is cancelled, a batch is rebuilt, unless it may have run. In that case it must be retried
+    // unchanged.
+    const attempt: CallAttempt = {
       mayHaveRun: false,
       isWanted: () =>
         attempt.mayHaveRun
@@ -125,19 +126,22 @@ export class Sender {
     for (const [send] of parts) send.attempt = attempt;
     try {
       const line = [`${++this.#sequence}`, ...args];
-      const reply = await this.link.run<SendReply>(script, line, attempt, [this.#receipt, ...keys]);
+      const reply = await this.runner.run<SendReply>(script, line, attempt, [this.#receipt, ...keys]);
       for (const [send] of parts) send.attempt = undefined;
       if (reply !== undefined) await this.#apply(parts, reply);
-      else if (this.link.identity.isDestroyed)
-        for (const send of this.#all()) send.refuseAsSealed(this.link.settings);
+      else if (this.runner.identity.isDestroyed)
+        for (const send of this.#all()) send.refuseAsSealed(this.runner.settings);
       else for (const [send] of parts) if (send.cancelled) this.#giveUp(send);
     } catch (error) {
       this.#failAll(error as RedisChannelError, attempt);
     }
-    this.#mayRepeat ||= attempt.hasStray === true;
+    this.#mayRepeat ||= attempt.hasUnanswered === true;
   }
 
-  async #apply(parts: Batch['parts'], [done, stored, word, duplicates, position]: SendReply): Promise<void> {
+  async #apply(
+    parts: SendBatch['parts'],
+    [done, stored, word, duplicates, position]: SendReply,
+  ): Promise<void> {
     const status = `${word}`;
     const firstJobs = duplicates.length > 0 ? parseDuplicates(`${duplicates}`) : undefined;
     let left = Number(done);
@@ -162,9 +166,11 @@ export class Sender {
     this.#batchLimit = Math.min(Math.max(nextLimit, MIN_BATCH_COUNT), MAX_BATCH_COUNT);
     if (status === 'full') return this.#waitForRoom(`${position}`);
     if (status !== 'sealed') return;
-    // A later send with a `dedupeKey` may repeat one that was stored before the seal, so it is still asked about.
+    // A later send with a `dedupeKey` may duplicate one that was stored before the seal, so Redis is still asked
+    // about it.
     for (const send of this.#all())
-      if (send === stopped || send.outgoing.dedupeKey === undefined) send.refuseAsSealed(this.link.settings);
+      if (send === stopped || send.outgoing.dedupeKey === undefined)
+        send.refuseAsSealed(this.runner.settings);
   }
 
   async #waitForRoom(signal: string): Promise<void> {
@@ -174,10 +180,10 @@ export class Sender {
     await this.#watcher.wait({ signal }).finally(() => (this.#isFull = false));
   }
 
-  /** Those behind the batch fail too, so that no later send overtakes one that failed. */
-  #failAll(error: RedisChannelError, attempt: Attempt): void {
+  /** The sends behind the batch fail too, so that no later send overtakes one that failed. */
+  #failAll(error: RedisChannelError, attempt: CallAttempt): void {
     for (const send of this.#all()) {
-      if (attempt.mayHaveRun && send.attempt === attempt) this.#doubt(send, error);
+      if (attempt.mayHaveRun && send.attempt === attempt) this.#failAsUncertain(send, error);
       else send.refuse(new RedisChannelError(error.code, error.message, error.cause));
     }
   }

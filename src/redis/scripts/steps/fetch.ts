@@ -1,6 +1,6 @@
 /**
- * Taking messages, up to a count and a number of bytes. The reply is a line of fields, a line with the id and the
- * header of each message that has one, and then each value.
+ * Takes messages, up to a count and a number of bytes. The reply is a line of fields, then a line with the id and
+ * header of each message that has a header, and then each value.
  */
 import { MAX_BATCH_BYTES } from '../../limits.js';
 
@@ -9,7 +9,7 @@ export const COUNTED = 1;
 export const SUSPECT = 2;
 export const REQUEUED = 4;
 
-/** The first `demand` messages count as attempted, as the user gets them at once. */
+/** The first `demand` messages count as attempted, because the user receives them at once. */
 export const FETCH_NEW = `
 local taken, takenCount, takenBytes, lines, reply = {}, 0, 0, { '' }, { '' }
 
@@ -62,8 +62,9 @@ end
 `;
 
 /**
- * An orphan is a message whose consumer lost its lease. One that keeps being orphaned is a suspect, and a consumer
- * runs one suspect at a time. So the message that kills processes uses up its own attempts, and not its neighbours'.
+ * An orphan is a message whose consumer lost its lease. One that is orphaned repeatedly is a suspect, and a
+ * consumer runs only one suspect at a time. So a message that crashes processes uses up its own attempts, and not
+ * those of the messages beside it.
  */
 export const FETCH_RETRIES = `
 local function isSatisfied() return takenCount == turn.want or takenBytes >= ${MAX_BATCH_BYTES} end

@@ -1,4 +1,7 @@
-/** Who is in the consumer group. A lease covers all that a consumer holds, so one that has its lease owns all of it. */
+/**
+ * Membership of the consumer group. One lease covers all the messages that a consumer holds, so while its lease is
+ * valid it owns all of them.
+ */
 import { OUTCOMES } from './outcomes.js';
 import { QUEUE, WAKE_SLEEPERS } from './queue.js';
 import { TURN } from './turn.js';
@@ -7,8 +10,9 @@ import { TURN } from './turn.js';
 const RECONNECT_MS = 6000;
 
 /**
- * Idle consumers block on `signal`, which a send writes to if there are `sleepers`. An older release's send does
- * not, so one of them, the elected reader, also blocks on `messages`. Only it downloads what it may not get.
+ * Idle consumers block on the `signal` stream, which a send writes to if there are `sleepers`. An older release's
+ * send does not, so one idle consumer, the elected reader, also blocks on `messages`. That way only one of them
+ * downloads a message that it may not get.
  */
 const IDLING = `
 local function becomeIdle()
@@ -95,5 +99,5 @@ local function reapExpired()
 end
 `;
 
-/** These steps, after all that they use. */
+/** All the steps of a consumer's script, in dependency order. */
 export const CONSUMER_STEPS = `${WAKE_SLEEPERS}${QUEUE}${TURN}${OUTCOMES}${IDLING}${LEASES}`;

@@ -1,20 +1,20 @@
 /**
- * What becomes of a message that a consumer held: it is acknowledged, requeued, or made a dead letter.
+ * What happens to a message that a consumer held: it is acknowledged, requeued, or made a dead letter.
  *
- * A message's attempts are the delivery count of its pending entry. That is always set outright, because a claim
- * would otherwise count as a delivery.
+ * A message's attempts are stored as the delivery count of its pending entry. That count is always set explicitly,
+ * because XCLAIM would otherwise add one.
  */
 import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../../limits.js';
 
-/** A result that is no longer than this travels in its event, which saves its waiters a round trip. */
+/** A result of up to this size is included in its event, which saves its waiters a round trip. */
 const MAX_INLINE_BYTES = Math.floor(MAX_BATCH_BYTES / MAX_BATCH_COUNT) - 100;
-/** A reader that falls further behind than these looks its jobs up instead. */
+/** A reader that falls behind by more events or time than this looks its jobs up instead. */
 const MAX_EVENTS = 4 * MAX_BATCH_COUNT;
 const MAX_EVENT_AGE_MS = 60_000;
 
 /**
- * The end of each submitted job is an event in `jobEvents`: the id of the event before, so that a reader notices a
- * gap, then the job's id, and its result if that is short. No event is kept for longer than its result.
+ * The end of each submitted job is an event in `jobEvents`. It holds the id of the previous event, so that a reader
+ * notices a gap, then the job's id, and its result if that is short. No event is kept for longer than its result.
  */
 const JOBS = `
 -- Each job is a table of its id, how long to keep its result, and the result unless it failed.

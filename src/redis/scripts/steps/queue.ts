@@ -1,11 +1,12 @@
 /**
  * How messages reach the stream that consumers read.
  *
- * - Only the first message of a key is in the stream. The rest wait in `keyBacklog`. So whatever befalls a message
- *   in the stream, a retry or a lost lease, its key is held until the message is removed.
+ * - Only the first message of a key is in the stream. The rest wait in `keyBacklog`. So whatever happens to a
+ *   message in the stream, such as a retry or a lost lease, its key is blocked until the message is removed.
  * - A key's next message joins the end of the stream, so keys take turns.
- * - A key has a cursor, the first and last positions of its backlog, exactly while it has a message in the stream.
- * - A message's header is the time that it was sent, a space, and its `Headers` as JSON if it has any.
+ * - A key has a cursor, which is the first and last position of its backlog, exactly while it has a message in the
+ *   stream.
+ * - A message's header is the time at which it was sent, a space, and its `MessageHeaders` as JSON if it has any.
  */
 import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../../limits.js';
 
@@ -99,8 +100,9 @@ end
 `;
 
 /**
- * A member of `delayed` is a serial number, which keeps the order, and then the value. The number starts from the
- * time in microseconds, so it also says when the message was sent. An older release's starts with a zero.
+ * A member of `delayed` is a serial number, which preserves the order, followed by the value. The serial starts
+ * from the time in microseconds, so it also says when the message was sent. A serial from an older release starts
+ * with a zero.
  */
 export const SERIAL_DIGITS = 16;
 const TIME_DIGITS = 13;

@@ -1,11 +1,11 @@
 /**
- * A consumer's turn, and the receipt by which Redis knows a repeat of it. A receipt has the newest format that the
- * consumer reads, the turn's sequence number, its stamp, and the messages that it took. The stamp differs on a
- * server that had another history.
+ * A consumer's turn, and the receipt by which Redis recognises a retry of it. A receipt holds the newest format
+ * that the consumer reads, the turn's sequence number, its stamp, and the messages that it took. The stamp would
+ * differ on a server with a different history, such as a promoted replica.
  */
 import { FORMAT_VERSION } from '../keys.js';
 
-/** What every turn of a consumer says. It is the script's first argument, as JSON. */
+/** The fields of every turn of a consumer. They are the script's first argument, as JSON. */
 export interface Turn {
   consumer: string;
   sequence: number;

@@ -1,13 +1,21 @@
-/** The messages that one consumer holds. Each is here from when it is taken until Redis has its outcome, or it is lost. */
+/**
+ * The messages that one consumer holds. Each is here from when it is taken until Redis has its outcome or it is
+ * lost.
+ */
 import { byteLengthOf, type Argument } from '../clients/connection.js';
 import { describeError, stackOf } from '../error-text.js';
 import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../limits.js';
-import type { Report } from '../scripts/exchange.js';
+import type { OutcomeReport } from '../scripts/exchange.js';
 import type { Turn } from '../scripts/steps/turn.js';
 import type { HeldMessage } from './held-message.js';
 
 /** Adds a message's outcome to a report, and returns how many bytes that took beyond its id. */
-function addOutcome(report: Report, results: Argument[], message: HeldMessage<unknown>, turn: Turn): number {
+function addOutcome(
+  report: OutcomeReport,
+  results: Argument[],
+  message: HeldMessage<unknown>,
+  turn: Turn,
+): number {
   const { entryId, attempt, outcome, headers, result } = message;
   if (outcome === 'ack') {
     const { key, job, keep = turn.keepResults } = headers;
@@ -32,15 +40,15 @@ function addOutcome(report: Report, results: Argument[], message: HeldMessage<un
   return 0;
 }
 
-export class Holdings<T> {
+export class HeldMessages<T> {
   readonly all = new Set<HeldMessage<T>>();
-  /** Those with an outcome that Redis has not confirmed, in the order that they got it. */
+  /** The messages with an outcome that Redis has not confirmed, in the order in which they were settled. */
   #settled: HeldMessage<T>[] = [];
-  /** Those whose attempt has begun since they were taken, and which Redis has not been told of. */
+  /** The messages whose attempt started after they were taken, which Redis has not been told yet. */
   #started: HeldMessage<T>[] = [];
   #reported = { settled: 0, started: 0 };
 
-  get hasNews(): boolean {
+  get hasUpdates(): boolean {
     return this.#settled.length > 0 || this.#started.length > 0;
   }
 
@@ -67,9 +75,12 @@ export class Holdings<T> {
     return this.all.has(message) && !this.#settled.slice(0, this.#reported.settled).includes(message);
   }
 
-  /** The next batch of news, and the encoded results that go with it. It stays news until `confirm`. */
-  report(turn: Turn): [report: Report, results: Argument[]] {
-    const report: Report = {
+  /**
+   * The next batch of updates for Redis, and the encoded results that go with it. They stay pending until
+   * `confirm`.
+   */
+  report(turn: Turn): [report: OutcomeReport, results: Argument[]] {
+    const report: OutcomeReport = {
       acks: [],
       acksRequeued: false,
       freedKeys: [],
@@ -97,7 +108,7 @@ export class Holdings<T> {
     }
   }
 
-  /** Gives up the messages that `isLost` picks, whatever their outcomes, and gives them. */
+  /** Drops the messages for which `isLost` is true, whatever their outcomes, and returns them. */
   drop(isLost: (message: HeldMessage<T>) => boolean): HeldMessage<T>[] {
     const lost = [...this.all].filter(isLost);
     for (const message of lost) this.all.delete(message);

@@ -1,7 +1,7 @@
 import { warn } from '../../internal/host.js';
-import type { Settings } from '../options.js';
+import type { ChannelSettings } from '../options.js';
 
-/** Each is a server's run id and its policy, so that many channels on one server get one warning. */
+/** Each entry is a server's run id and its policy, so that many channels on one server get only one warning. */
 const warnedOfEviction = /* @__PURE__ */ new Set<string>();
 
 function checkEvictionPolicy(policy: string, runId: string): void {
@@ -13,18 +13,19 @@ function checkEvictionPolicy(policy: string, runId: string): void {
 }
 
 /**
- * Which stored channel this object is using. Until it has met one, its capacity must match. After that it follows
- * the stored capacity, and knows enough to tell a channel that was destroyed from one that the server lost.
+ * Tracks which stored channel this object is using. On first contact, the given capacity must match the stored one.
+ * After that this follows the stored capacity, and can tell a channel that was destroyed from one that the server
+ * lost.
  */
 export class Identity {
   /** The stored capacity when last seen, or else the one that was given. */
   capacity: number;
   isDestroyed = false;
   #id = '';
-  /** The tombstone that was there when it met the channel: that of an earlier channel with the same name. */
+  /** The tombstone that existed on first contact, which belongs to an earlier channel with the same name. */
   #tombstone = '';
 
-  constructor(private readonly settings: Settings) {
+  constructor(private readonly settings: ChannelSettings) {
     this.capacity = settings.capacity ?? Infinity;
   }
 
@@ -34,9 +35,9 @@ export class Identity {
     return [`${capacity}`, this.settings.coder.name, this.#id, this.#tombstone];
   }
 
-  /** Takes in a script's news. Returns whether the channel has been replaced by another. */
-  learn(news: string): boolean {
-    const [capacity, id, tombstone = '', policy = '', runId = ''] = news.split(' ');
+  /** Applies the identity update from a script's reply. Returns whether the channel has been replaced by another. */
+  update(identityUpdate: string): boolean {
+    const [capacity, id, tombstone = '', policy = '', runId = ''] = identityUpdate.split(' ');
     this.capacity = Number(capacity);
     if (id === undefined) return false;
     const isReplaced = this.#id !== '' && id !== this.#id;

@@ -2,20 +2,24 @@ import { builtin } from '../../internal/host.js';
 import type { Argument, Connection, RedisClient } from '../clients/connection.js';
 import { connectionTo } from '../clients/recognise.js';
 import { messageOf, RedisChannelError } from '../errors.js';
-import type { Settings } from '../options.js';
+import type { ChannelSettings } from '../options.js';
 import type { Script } from '../scripts/script.js';
-import { Call, type Attempt, type CallContext } from './call.js';
+import { AvailabilityReporter } from './availability.js';
+import { ScriptCall, type CallAttempt, type CallContext } from './call.js';
+import { classifyFailure, type FailureKind } from './failure-kind.js';
 import { Identity } from './identity.js';
 import { Route } from './route.js';
-import { Status } from './status.js';
-import { troubleOf, type Trouble } from './trouble.js';
 
-/** Runs a script for a call of the user's. Gives `undefined` if the channel has been destroyed. */
-export type Ask = <Reply>(script: Script, args: string[], keyNames?: string[]) => Promise<Reply | undefined>;
+/** Runs a script for one of the user's calls. Resolves with `undefined` if the channel has been destroyed. */
+export type RunScript = <Reply>(
+  script: Script,
+  args: string[],
+  keyNames?: string[],
+) => Promise<Reply | undefined>;
 
 type Answer<Reply> = [news: Buffer | number | string, reply: Reply];
 
-const REFUSALS: Partial<Record<Trouble, string>> = {
+const REFUSALS: Partial<Record<FailureKind, string>> = {
   login: 'refused the login',
   denied: 'does not allow this user a command or a key',
   memory: 'is out of memory',
@@ -31,11 +35,11 @@ function digestOf(script: Script): string {
 
 export const uniqueId = (): string => builtin('crypto')!.randomUUID();
 
-/** One object's way to its stored channel, which its sender and its consumers share. */
-export class Link implements CallContext {
+/** Runs scripts on one `RedisChannel`'s stored channel. Its sender and its consumers share it. */
+export class ScriptRunner implements CallContext {
   readonly route: Route;
   readonly identity: Identity;
-  readonly status: Status;
+  readonly availability: AvailabilityReporter;
   /** Whether Redis has ever answered. */
   hasAnswered = false;
   readonly #client: Connection;
@@ -43,12 +47,12 @@ export class Link implements CallContext {
 
   constructor(
     client: RedisClient,
-    readonly settings: Settings,
+    readonly settings: ChannelSettings,
   ) {
     this.#client = connectionTo(client);
     this.route = new Route(this.#client, this.keyOf('meta'), settings.lease);
     this.identity = new Identity(settings);
-    this.status = new Status(settings);
+    this.availability = new AvailabilityReporter(settings);
   }
 
   keyOf(name: string): string {
@@ -59,36 +63,37 @@ export class Link implements CallContext {
     return new RedisChannelError(code, `channel "${this.settings.name}": ${text}`, cause);
   }
 
-  /** The error for a reply that waiting will not mend. */
+  /** The error for a refusal that retrying will not fix. */
   refusal(cause: unknown): RedisChannelError {
-    const [trouble, text] = [troubleOf(cause), messageOf(cause)];
-    if (trouble === 'mismatch') return this.error('ERR_REDIS_MISMATCH', text.replace('MISMATCH ', ''), cause);
-    const what = REFUSALS[trouble] ?? 'refused the command';
+    const [failureKind, text] = [classifyFailure(cause), messageOf(cause)];
+    if (failureKind === 'mismatch')
+      return this.error('ERR_REDIS_MISMATCH', text.replace('MISMATCH ', ''), cause);
+    const what = REFUSALS[failureKind] ?? 'refused the command';
     return this.error('ERR_REDIS_REFUSED', `Redis ${what}: ${text}`, cause);
   }
 
-  /** Resolves with `undefined` if the attempt ceased to be wanted between two tries, or the channel is destroyed. */
+  /** Resolves with `undefined` if the attempt stopped being wanted between two tries, or the channel is destroyed. */
   async run<Reply>(
     script: Script,
     args: Argument[],
-    attempt: Attempt,
+    attempt: CallAttempt,
     ownKeys: string[] = [],
   ): Promise<Reply | undefined> {
-    const call = new Call(this, attempt, (connection) =>
+    const call = new ScriptCall(this, attempt, (connection) =>
       this.#evaluate<Reply>(connection, script, args, ownKeys),
     );
     const answer = await call.run();
     if (!answer) return undefined;
-    const [news, reply] = answer;
+    const [identityUpdate, reply] = answer;
     this.hasAnswered = true;
-    const isReplaced = typeof news === 'object' && this.identity.learn(`${news}`);
+    const isReplaced = typeof identityUpdate === 'object' && this.identity.update(`${identityUpdate}`);
     if (isReplaced || call.cause !== undefined) this.route.moved();
     return reply;
   }
 
   /**
-   * Sends a script once, if Redis seems to be there, and ignores the outcome. It goes with its source, as the reply
-   * that would ask for that may be stuck behind another.
+   * Sends a script once, if Redis seems to be up, and ignores the outcome. It sends the source rather than the
+   * digest, because a NOSCRIPT reply might be stuck behind another reply.
    */
   post(script: Script, args: Argument[]): void {
     if (this.route.state() !== 'ready') return;

@@ -4,26 +4,26 @@ import { RealTimeTimer } from '../../internal/time/real-time-timer.js';
 import type { Connection } from '../clients/connection.js';
 import { messageOf } from '../errors.js';
 import type { KeyName } from '../scripts/keys.js';
-import type { Link } from './link.js';
+import { classifyFailure } from './failure-kind.js';
+import type { ScriptRunner } from './script-runner.js';
 import { pause } from './timing.js';
-import { troubleOf } from './trouble.js';
 
-/** How often the owner is woken while no read can be made. */
+/** How often the owner is woken to poll while blocking reads are not possible. */
 const POLL_MS = 100;
 /** After each failure in a row the next connection waits about twice as long, up to this. */
 const MAX_BACKOFF_MS = 30_000;
 const FAILURES_BEFORE_WARNING = 5;
-/** A read ends after a lease, or this if it is less. */
+/** A blocking read ends after one lease, or after this long if that is sooner. */
 const MAX_READ_MS = 30_000;
 
 /** The streams to read, each with the id to read after. */
 type ReadCursor = Partial<Record<KeyName, string>>;
 
 /**
- * A connection of our own that sleeps in a blocking read until a stream grows. It takes nothing from
- * the stream, so losing it loses nothing.
+ * A separate connection that sleeps in a blocking read until a stream grows. It consumes nothing from the stream,
+ * so losing the connection loses nothing.
  */
-export class Watcher {
+export class StreamWatcher {
   #connection: Connection | undefined;
   #unlisten: (() => void)[] = [];
   #wake: ((reply?: unknown) => void) | undefined;
@@ -31,16 +31,16 @@ export class Watcher {
   #reopenAt = 0;
   readonly #timer = new RealTimeTimer(() => this.close());
 
-  constructor(private readonly link: Link) {}
+  constructor(private readonly runner: ScriptRunner) {}
 
   /**
-   * Resolves with XREAD's reply when one of the streams has an entry after its id. Resolves with nothing after a
-   * while, on `close`, or on trouble. Rejects only if the user may not read. One wait at a time: a new one ends the
-   * last, at the cost of its connection.
+   * Resolves with XREAD's reply when one of the streams has an entry after its id. Resolves with `undefined` after
+   * a while, on `close`, or on a failure. Rejects only if the Redis user is not allowed to read. A new wait ends
+   * the previous one, and closes its connection.
    */
   wait(cursor: ReadCursor, count = 1): Promise<unknown> {
     if (this.#wake) this.close();
-    if (this.link.route.state() === 'closed' || realNow() < this.#reopenAt) return pause(POLL_MS);
+    if (this.runner.route.state() === 'closed' || realNow() < this.#reopenAt) return pause(POLL_MS);
     return new Promise((resolve, reject) => {
       const isCurrent = (): boolean => this.#wake === resolve;
       this.#wake = resolve;
@@ -60,24 +60,24 @@ export class Watcher {
   }
 
   /**
-   * A new connection only makes sure that it may read, and its owner then asks Redis again. The channel may have
-   * been destroyed meanwhile, and a stream that is gone wakes nobody.
+   * A new connection only checks that it is allowed to read, and then wakes its owner to ask Redis again. The
+   * channel may have been destroyed while it was connecting, and a deleted stream wakes nobody.
    */
   async #open(isCurrent: () => boolean): Promise<void> {
-    const { route } = this.link;
+    const { route } = this.runner;
     const connect = await route.locate();
     if (!isCurrent()) return;
-    // Once the user has closed the client, ours must not keep the process alive.
+    // Once the user has closed the client, this connection must not keep the process alive.
     this.#unlisten = [route.client.listen('end', () => this.close()), route.onMove(() => this.close())];
     await this.#read((this.#connection = connect()), { signal: '0-0' }, 1, false);
   }
 
   #read(connection: Connection, cursor: ReadCursor, count: number, blocks = true): Promise<unknown> {
-    const { settings, route } = this.link;
-    const keys = Object.keys(cursor).map((name) => this.link.keyOf(name));
+    const { settings, route } = this.runner;
+    const keys = Object.keys(cursor).map((name) => this.runner.keyOf(name));
     const readMs = Math.min(settings.lease, MAX_READ_MS);
     const blocking = blocks ? ['BLOCK', `${readMs}`] : [];
-    // Unless another read has begun by then, the connection is unused, or has died without a word.
+    // If no other read has started by then, the connection is unused or has died silently.
     this.#timer.set(readMs + route.replyMs);
     return connection.send(keys[0]!, 'xread', [
       'COUNT',
@@ -96,13 +96,16 @@ export class Watcher {
   }
 
   #failed(error: unknown, reject: (error: Error) => void): void {
-    if (troubleOf(error) === 'denied') reject(this.link.refusal(error));
-    // By then the user's client knows of an outage too, and nothing is sent into a socket that is closing.
+    if (classifyFailure(error) === 'denied') reject(this.runner.refusal(error));
+    // After the pause, the user's client knows about an outage too, so nothing is sent into a socket that is
+    // closing.
     void pause(POLL_MS).then(this.#wake);
     this.#wake = undefined;
     this.close();
     this.#reopenAt = realNow() + Math.min(POLL_MS * (2 ** this.#failures++ - 1), MAX_BACKOFF_MS);
     if (this.#failures !== FAILURES_BEFORE_WARNING) return;
-    warn(`channel "${this.link.settings.name}" is polling, as its blocking reads fail: ${messageOf(error)}`);
+    warn(
+      `channel "${this.runner.settings.name}" is polling, as its blocking reads fail: ${messageOf(error)}`,
+    );
   }
 }

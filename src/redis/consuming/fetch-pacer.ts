@@ -1,28 +1,37 @@
 import { realNow } from '../../internal/time/current-clock.js';
 import { MAX_BATCH_BYTES, MAX_BATCH_COUNT } from '../limits.js';
-import type { Exchange, Exchanged } from '../scripts/exchange.js';
+import type { Exchange, ExchangeReply } from '../scripts/exchange.js';
 import { fitsShortcut } from '../scripts/shortcut.js';
 
-/** How long shortcuts may put off a full exchange, and so how late they can make a retry or a delayed message. */
+/**
+ * How long shortcuts may postpone a full exchange, which is also how late they can make a retry or a delayed
+ * message.
+ */
 const SHORTCUTS_MS = 20;
 /** After this many turns in a row that were filled with new messages, there is probably a backlog. */
 const BACKLOG_TURNS = 2;
 /** How many messages to ask for while nothing is known of their size. */
 const FIRST_FETCH_LIMIT = 16;
 
-/** What a consumer's last turns say about the next. */
-export class Pace {
+/** Uses a consumer's recent turns to decide how many messages to fetch next, and with which script. */
+export class FetchPacer {
   /** Whether the last exchange left nothing to take. */
   isStarved = false;
-  /** Retries go first, but never twice running if they leave no room: a failing message must hold up no other. */
+  /**
+   * Whether the last turn was filled with retries alone. New messages then go first in the next, so that a failing
+   * message blocks no other.
+   */
   hadOnlyRetries = false;
-  /** Whether a shortcut has left something for a full exchange to do now. */
+  /** Whether a shortcut has left work that a full exchange must do now. */
   owesExchange = false;
-  /** About how many messages fill a reply. Redis would read any more only to put them back. */
+  /** Roughly how many messages fill a reply. Redis would read any more only to put them back. */
   fetchLimit = FIRST_FETCH_LIMIT;
   #filledTurns = 0;
   #isAlone = false;
-  /** Whether a read woke it, and no other consumer is racing it for what is probably a new message. */
+  /**
+   * Whether a blocking read woke the consumer and there is no other consumer, so that a new message is probably
+   * there to take.
+   */
   #sawMessage = false;
   #exchangedAt = -Infinity;
 
@@ -37,7 +46,7 @@ export class Pace {
     return this.#sawMessage || (isRecent && this.#filledTurns >= BACKLOG_TURNS);
   }
 
-  took({ want }: Exchange, { taken, idle }: Exchanged, byShortcut: boolean): void {
+  took({ want }: Exchange, { taken, idle }: ExchangeReply, byShortcut: boolean): void {
     const isFilled = taken.length === want;
     let [retries, bytes] = [0, 0];
     for (const each of taken) {
