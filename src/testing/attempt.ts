@@ -9,11 +9,11 @@ import { tracePromises, watchPromises } from './host/promises.js';
 import { traceRealIo } from './host/real-io.js';
 import { catchUncaught } from './host/uncaught.js';
 import { contexts } from './journal/chains.js';
-import type { Plan } from './plan.js';
+import type { RunPlan } from './plan.js';
 import { activate, currentRun, Run } from './run.js';
 import { simOf, type Sim } from './sim.js';
+import type { TraceLevel } from './trace-level.js';
 import { verdictOf, type Verdict } from './verdict.js';
-import type { Watching } from './watching.js';
 
 export type Test<R = unknown> = (sim: Sim) => R | PromiseLike<R>;
 
@@ -24,7 +24,7 @@ export interface Failure {
   readonly isTimeTakenOver: boolean;
 }
 
-export type Outcome<R, Read> = { result: R; events: number; failure?: undefined } | { failure: Read };
+export type AttemptResult<R, Read> = { result: R; events: number; failure?: undefined } | { failure: Read };
 
 const oneAtATime = pLimit(1);
 
@@ -38,10 +38,14 @@ function connectLibrary(): () => void {
   };
 }
 
-/** Waits for its turn, and then has the library and the host serve simulations for as long as `work` takes. */
+/**
+ * Waits until no other simulation is running. Then it connects the library and the host to simulations for as long
+ * as `work` takes.
+ */
 export function whileSimulating<R>(work: () => Promise<R>): Promise<R> {
   return oneAtATime(async () => {
-    await new Promise<void>(nextTurn); // It finds the host's own `setImmediate`, before that is diverted.
+    // This makes `nextTurn` find the host's own `setImmediate`, before that is intercepted.
+    await new Promise<void>(nextTurn);
     const undos: (() => void)[] = [connectLibrary(), () => contexts.disable()];
     try {
       for (const install of [divertTime, catchUncaught, watchPromises]) undos.push(install());
@@ -52,19 +56,22 @@ export function whileSimulating<R>(work: () => Promise<R>): Promise<R> {
   });
 }
 
-/** Only within `whileSimulating`. `read` gets a failed run as it stood at its end, before its waits are withdrawn. */
+/**
+ * Call this only within `whileSimulating`. `read` receives a failed run as it was at its end, before its waits are
+ * cancelled.
+ */
 export function attempt<R, Read>(
   test: Test<R>,
-  plan: Plan,
-  watching: Watching,
+  plan: RunPlan,
+  traceLevel: TraceLevel,
   read: (failure: Failure) => Read,
-): Promise<Outcome<R, Read>> {
-  const run = new Run(plan, watching);
+): Promise<AttemptResult<R, Read>> {
+  const run = new Run(plan, traceLevel);
   const { journal } = run;
   return new Promise((resolve, reject) => {
     let result: R;
     const stopObserving = observeWaits(run);
-    const stopTracing = watching.isTraced ? [tracePromises(run, watching), traceRealIo(run)] : [];
+    const stopTracing = traceLevel.isTraced ? [tracePromises(run, traceLevel), traceRealIo(run)] : [];
 
     function finish(isOutOfSteps: boolean): void {
       activate(undefined);
@@ -93,7 +100,7 @@ export function attempt<R, Read>(
       run.stepper.start(finish);
       const perform = async (): Promise<unknown> =>
         (result = await run.perform(run.test, () => test(simOf(run))));
-      perform().catch(() => {}); // The task keeps its failure.
+      perform().catch(() => {}); // The failure is recorded on the task.
     });
   });
 }

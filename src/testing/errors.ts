@@ -4,10 +4,16 @@ import { defineField } from '../internal/define-field.js';
 /** How a simulated run can fail. */
 export type SimulationErrorCode = 'ERR_DEADLOCK' | 'ERR_LEAK' | 'ERR_TEST_FAILED' | 'ERR_STEP_LIMIT';
 
-/** An operation that was waiting when a run failed. A task that is stuck on a plain promise has the operation `'go'`,
- * a wrapped call one such as `'db.get'`, and a leaked timer the name of the function that set it. */
+/**
+ * An operation that was waiting when a run failed. For a task that is stuck on a plain promise, `operation` is
+ * `'go'`. For a wrapped call it is a name such as `'db.get'`, and for a leaked timer it is the function that set
+ * it.
+ */
 export interface SimulatedWait extends BlockedWait {
-  /** For a wait on a lock: where it was taken, a frame a line. A blank line parts several holders. */
+  /**
+   * For a wait on a lock: the stack trace of where the lock was taken. Several holders are separated by a blank
+   * line.
+   */
   holder?: string;
 }
 
@@ -17,7 +23,10 @@ export class SimulationError extends Error {
   override readonly name = 'SimulationError';
   /** Names the kind of failure, and never changes. With `ERR_TEST_FAILED`, `cause` is what was thrown. */
   readonly code: SimulationErrorCode;
-  /** `simulate(test, { seed })` repeats the run as it was found. It is `undefined` for natural order, and for a shrunk replay. */
+  /**
+   * `simulate(test, { seed })` repeats the run as it was first found. It is `undefined` for natural order, and for
+   * a shrunk replay.
+   */
   readonly seed: number | undefined;
   /** `simulate(test, { replay })` repeats the run that the message shows, which `explore` has shrunk. */
   readonly replay: string;
@@ -33,7 +42,7 @@ export class SimulationError extends Error {
     this.code = details.code;
     this.seed = details.seed;
     this.replay = details.replay ?? '';
-    // Not enumerable, or printing the error would repeat the message in a harder form.
+    // Not enumerable, because printing the error would otherwise repeat the message in a less readable form.
     defineField(this, 'blocked', details.blocked, false);
   }
 }

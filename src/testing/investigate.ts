@@ -8,16 +8,22 @@ import { isUsers, placesOf } from './journal/sites.js';
 import { stuckIn } from './journal/stuck.js';
 import type { Task } from './journal/task.js';
 import type { Pick } from './picks/picks.js';
-import type { Plan } from './plan.js';
+import type { RunPlan } from './plan.js';
 import { report, type Report } from './report/report.js';
 import { dropRanges, shrink } from './shrink.js';
-import { FULLY_TRACED, UNTRACED } from './watching.js';
+import { FULLY_TRACED, UNTRACED } from './trace-level.js';
 
 /** A runner's usual timeout is 5 s, and a report that is less shrunk is worth more than none. */
 const MAX_SEARCH_MS = 3000;
-/** For a test whose runs are so quick that the limit on time would take millions, or where the real clock is faked. */
+/**
+ * A limit for tests whose runs are so fast that the time limit would allow millions, and for when the real clock is
+ * faked.
+ */
 const MAX_TRIALS = 5000;
-/** A trial that takes this many times the steps of the failure, and this many more, has begun to loop. */
+/**
+ * A trial that takes `factor` times the steps of the original failure, plus `extra`, is assumed to be in an endless
+ * loop.
+ */
 const STEP_ALLOWANCE = { factor: 4, extra: 1000 };
 /** More call chains than this are no help to a reader. */
 const MAX_FOCUS = 4;
@@ -35,7 +41,10 @@ function kindOfError(error: unknown): unknown[] {
   return [inspect([name, code]), placesOf(error)[0]?.name];
 }
 
-/** Equal for two runs that fail in the same way: by the same kind of error from the same place, or stuck in the same kinds of wait. */
+/**
+ * A string that is equal for two runs that fail in the same way: with the same kind of error from the same place,
+ * or stuck in the same kinds of wait.
+ */
 function kindOf({ run, verdict: { code, thrown, leakedTimers = [] } }: Failure): string {
   if (thrown) return [code, thrown.owner === undefined, ...kindOfError(thrown.error)].join();
   const waits = [...run.journal.waits.values(), ...leakedTimers];
@@ -46,7 +55,7 @@ function kindOf({ run, verdict: { code, thrown, leakedTimers = [] } }: Failure):
 
 function lacksStuckAwait({ run: { journal }, verdict: { code } }: Failure): boolean {
   if (code !== 'ERR_DEADLOCK' && code !== 'ERR_LEAK') return false;
-  // The tasks whose latest await, other than the library's own, has no trace.
+  // The tasks whose latest await, not counting the library's own, has no stack trace.
   const untraced = new Set<Task>();
   for (const { task, site } of journal.awaits.values()) {
     if (site === undefined) untraced.add(task);
@@ -67,12 +76,12 @@ export const toFinding = (failure: Failure): Finding => ({
 const valuesOf = (picks: Pick[]): Map<number, number> => new Map(picks.map(({ key, value }) => [key, value]));
 
 /** Runs `plan` for its report. Resolves with `undefined` unless it fails in the same way as `found`. */
-async function repeat(test: Test, found: Finding, plan: Plan): Promise<Finding | undefined> {
+async function repeat(test: Test, found: Finding, plan: RunPlan): Promise<Finding | undefined> {
   const { failure } = await attempt(test, plan, FULLY_TRACED, toFinding);
   return failure?.kind === found.kind ? failure : undefined;
 }
 
-/** A traced run is repeated only if it hangs on a plain promise, at an `await` that took no stack trace. */
+/** A traced run is repeated only if it hangs on a plain promise, at an `await` that has no stack trace. */
 export async function withStuckAwaits(test: Test, found: Finding): Promise<Finding> {
   return (found.lacksStuckAwait ? await repeat(test, found, found.run.plan) : undefined) ?? found;
 }
@@ -124,8 +133,9 @@ class Investigation {
   }
 
   /**
-   * The fewest call chains that have to run together for the test to fail: the failure outlasts having all the others wait
-   * and then run one at a time. It finds the two calls of a race that needs no departure, or that needs one in time only.
+   * Finds the fewest call chains that must run concurrently for the test to fail. The test must still fail when all
+   * the other chains are postponed and then run one at a time. This finds the two calls of a race that needs no
+   * departure from natural order, or only a departure in timing.
    */
   async #isolate({ run: { journal, picks, elapsed } }: Finding): Promise<number[] | undefined> {
     const firsts = new Map<Chain, Operation>();
@@ -149,17 +159,18 @@ class Investigation {
     const { run, verdict, kind } = this.found;
     const allowed = STEP_ALLOWANCE.factor * run.stepper.steps + STEP_ALLOWANCE.extra;
     const plan = { ...run.plan, seed: undefined, values, maxSteps: Math.min(run.plan.maxSteps, allowed) };
-    // A hang costs a second of patience. The traced run has that, so a hang that only haste made is not reported.
-    const isPatient = run.stepper.hasBeenPatient && verdict.code !== 'ERR_DEADLOCK';
+    // Waiting to confirm a hang takes a second of real time, so trials skip it. The final traced run does wait, so
+    // a false hang is never reported.
+    const waitsForPromises = run.stepper.hasWaitedForPromise && verdict.code !== 'ERR_DEADLOCK';
     const read = (failure: Failure): Pick[] | undefined =>
       kindOf(failure) === kind ? failure.run.picks.made : undefined;
-    return (await attempt(this.test, plan, { ...UNTRACED, isPatient }, read)).failure;
+    return (await attempt(this.test, plan, { ...UNTRACED, waitsForPromises }, read)).failure;
   }
 }
 
 /** Resolves with the finding to report, or with `undefined` if the failure does not repeat. */
 export async function investigate(test: Test, found: Finding): Promise<Finding | undefined> {
-  // A test that has done nothing but throw has no steps to trace, and no picks to shrink.
+  // A test that threw straight away has no steps to trace, and no picks to shrink.
   if (found.run.stepper.steps === 0 && found.run.picks.made.length === 0 && found.verdict.thrown)
     return found;
   return new Investigation(test, found).conclude();

@@ -1,26 +1,26 @@
-/** All that decides a run, and the replay string that spells it out. */
+/** Everything that determines a run, and the replay string that encodes it. */
 import { typeError } from '../internal/check.js';
 import { seeded, type PickSource } from './picks/picks.js';
 
 /** Enough for a day of ticks a second, and few enough that an endless loop is reported within a runner's timeout. */
 export const MAX_STEPS = 200_000;
 
-export interface Plan extends PickSource {
+export interface RunPlan extends PickSource {
   readonly maxSteps: number;
   readonly lateTimers: boolean;
   readonly leakedTimers: boolean;
-  /** For the report: the keys of the operations that begin the call chains which matter, if they are known. */
+  /** For the report: the keys of the operations that start the call chains which matter, if they are known. */
   readonly focus?: readonly number[] | undefined;
 }
 
 /**
- * A replay string is this version, and then tokens after dots. Numbers are in base 36. It is good for one version of the
- * library and of the test, so it is no stored format.
+ * A replay string is this version, followed by tokens separated by dots. Numbers are in base 36. It is valid only
+ * for one version of the library and of the test, so it is not a stored format.
  *
- *   S<seed>        the run of a seed           M<steps>  `maxSteps`, with 0 for no limit
- *   Q              a scheduled run of picks    T         `lateTimers`
- *   <key>-<value>  one of those picks          L         `leakedTimers`
- *   F<key>         a call chain in focus
+ *     S<seed>        the run of a seed           M<steps>  `maxSteps`, with 0 for no limit
+ *     Q              a scheduled run of picks    T         `lateTimers`
+ *     <key>-<value>  one of those picks          L         `leakedTimers`
+ *     F<key>         a call chain in focus
  */
 const VERSION = 'r1';
 const TOKEN = /^(?:[SMF][0-9a-z]{1,11}|[QTL]|[0-9a-z]{1,10}-[0-9a-z]{1,10})$/;
@@ -28,7 +28,7 @@ const TOKEN = /^(?:[SMF][0-9a-z]{1,11}|[QTL]|[0-9a-z]{1,10}-[0-9a-z]{1,10})$/;
 const write = (number: number): string => number.toString(36);
 const read = (text: string): number => parseInt(text, 36);
 
-export function toReplay({ seed, values, maxSteps, lateTimers, leakedTimers, focus = [] }: Plan): string {
+export function toReplay({ seed, values, maxSteps, lateTimers, leakedTimers, focus = [] }: RunPlan): string {
   const tokens = [
     VERSION,
     values ? 'Q' : seed !== undefined && `S${write(seed)}`,
@@ -41,7 +41,7 @@ export function toReplay({ seed, values, maxSteps, lateTimers, leakedTimers, foc
   return tokens.filter(Boolean).join('.');
 }
 
-export function fromReplay(replay: string): Plan {
+export function fromReplay(replay: string): RunPlan {
   const [version, ...tokens] = typeof replay === 'string' ? replay.split('.') : [];
   if (version !== VERSION || !tokens.every((token) => TOKEN.test(token)))
     throw typeError('replay', 'the whole replay string of a SimulationError', replay);

@@ -1,8 +1,8 @@
 export interface Ranked {
   rank: number;
-  /** Of two with one rank, the lower goes first. */
+  /** Of two entries with the same rank, the one with the lower order goes first. */
   order: number;
-  /** Its place in the queue, or -1. */
+  /** Its position in the heap, or -1. */
   index: number;
 }
 
@@ -10,7 +10,7 @@ export const precedes = (a: Ranked, b: Ranked): boolean => (a.rank - b.rank || a
 
 /** A binary heap from which any entry can be removed. It holds a run's ready steps, and its timers. */
 export class RankedQueue<T extends Ranked> {
-  /** In no useful order, except that the first is first. */
+  /** In heap order: only the first is in a meaningful position. */
   readonly entries: T[] = [];
 
   get first(): T | undefined {
@@ -29,7 +29,7 @@ export class RankedQueue<T extends Ranked> {
     entry.index = -1;
   }
 
-  /** Moves `entry` from the hole at `index` up or down to its place. */
+  /** Moves `entry` up or down from the hole at `index` to its position. */
   #sift(entry: T, index: number): void {
     const { entries } = this;
     const move = (from: number): void => {

@@ -1,9 +1,10 @@
 /**
  * One run of a test, as the library sees it. Invariants:
  *
- * - An operation takes effect when it would anywhere else. Only the moment at which its task goes on is ours.
- * - Every promise of an operation passes a gate. In natural order the gate is open; in a scheduled run it puts the task in
- *   the schedule; once the run has failed or ended it is shut for good.
+ * - An operation takes effect when it would outside a simulation. The run controls only the moment at which its
+ *   task resumes.
+ * - The promise of every operation passes through a gate. In natural order the gate is open. In a scheduled run it
+ *   puts the task in the schedule. Once the run has failed or ended, it is shut permanently.
  */
 import type { Named, Recorder } from '../internal/recorder.js';
 import { now } from '../internal/time/current-clock.js';
@@ -15,17 +16,17 @@ import { sourceOf } from './journal/stuck.js';
 import { Task } from './journal/task.js';
 import { Chance } from './picks/chance.js';
 import { Picks } from './picks/picks.js';
-import type { Plan } from './plan.js';
+import type { RunPlan } from './plan.js';
 import { Schedule } from './schedule.js';
 import { SimulatedClock } from './simulated-clock.js';
 import { Stepper } from './stepper.js';
+import type { TraceLevel } from './trace-level.js';
 import { VirtualClock } from './virtual-clock.js';
-import type { Watching } from './watching.js';
 
 /** The key of the test's start. 0 is taken by the seed of `Math.random`. */
 const TEST_KEY = 1;
 
-/** Runs go one at a time. */
+/** Only one run is active at a time. */
 export let activeRun: Run | undefined;
 
 export function activate(run: Run | undefined): void {
@@ -37,7 +38,10 @@ export function enclosingRun(): Run | undefined {
   return activeRun && contexts.getStore()?.chains === activeRun.journal.chains ? activeRun : undefined;
 }
 
-/** The run that the calling code is part of. What an ended run left behind, such as a pool, is part of none. */
+/**
+ * The run that the calling code is part of. Anything that an ended run left behind, such as a pool, is part of
+ * none.
+ */
 export function currentRun(): Run | undefined {
   const context = contexts.getStore();
   return context && !context.isOutside && context.chains === activeRun?.journal.chains
@@ -54,15 +58,15 @@ export class Run implements Recorder, WaitObserver {
   readonly journal: Journal;
   readonly stepper: Stepper;
   readonly test: Task;
-  /** The library's clock goes on from here, so a deadline that was set before the run keeps its meaning. */
+  /** The library's clock continues from this time, so a deadline that was set before the run keeps its meaning. */
   readonly #start = Math.ceil(now());
   readonly #testStart: Operation;
   #spawned = 0;
   #stages = 0;
 
   constructor(
-    readonly plan: Plan,
-    { isTraced, isPatient }: Watching,
+    readonly plan: RunPlan,
+    { isTraced, waitsForPromises }: TraceLevel,
   ) {
     const picks = (this.picks = new Picks(plan));
     const schedule = (this.schedule = new Schedule(picks));
@@ -71,7 +75,15 @@ export class Run implements Recorder, WaitObserver {
     this.chance = new Chance(picks);
     this.#testStart = journal.chains.startTask(test, TEST_KEY);
     journal.tasks.add(test);
-    this.stepper = new Stepper({ ...plan, picks, schedule, clock: this.clock, journal, test, isPatient });
+    this.stepper = new Stepper({
+      ...plan,
+      picks,
+      schedule,
+      clock: this.clock,
+      journal,
+      test,
+      waitsForPromises,
+    });
   }
 
   get isScheduled(): boolean {
@@ -143,7 +155,7 @@ export class Run implements Recorder, WaitObserver {
     return this.journal.chains.outside(this.#testStart, work);
   }
 
-  /** Runs `work` as part of the run. If the calling code is no part of it, `work` counts as the test's. */
+  /** Runs `work` as part of the run. If the calling code is outside the run, `work` is attributed to the test. */
   inside<R>(work: () => R): R {
     return currentRun() === this ? work() : this.journal.chains.after(this.#testStart, work);
   }
@@ -179,12 +191,15 @@ export class Run implements Recorder, WaitObserver {
     this.journal.uncaught.set(key, { ...this.journal.thrown(error), step: this.stepper.steps });
   }
 
-  /** While `sim.real` waits the clock is stopped, so I/O that begins then is safe from timeouts. */
+  /** While `sim.real` waits the clock is stopped, so I/O that starts then is safe from timeouts. */
   noteRealIo(what: string, site: Error | undefined): void {
-    if (this.stepper.reals === 0) this.journal.realIo = { what, site };
+    if (this.stepper.pendingRealCalls === 0) this.journal.realIo = { what, site };
   }
 
-  /** Takes its waits off whatever outlives it. The last goes first, so that none is handed what another gives up. */
+  /**
+   * Cancels the run's waits, so that none stays queued on an object that outlives the run. The last is cancelled
+   * first, so that none is granted what another gives up.
+   */
   end(): void {
     const reason = new Error('the simulation has ended');
     for (const wait of [...this.journal.waits.keys()].reverse()) {
@@ -214,7 +229,7 @@ export class Run implements Recorder, WaitObserver {
     });
   }
 
-  /** The gate. `note` makes the step in which the task goes on. */
+  /** The gate. `note` records the step in which the task resumes. */
   #pass(owner: Operation, note: () => Step, settle: () => void): void {
     const { task } = owner.chain;
     task.ready++;

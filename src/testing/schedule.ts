@@ -1,4 +1,4 @@
-/** The steps that are ready. They go first in, first out, except that a pick may delay one behind those that come later. */
+/** The steps that are ready. They run first in, first out, except that a pick may delay one behind later ones. */
 import type { PickOwner, Picks } from './picks/picks.js';
 import { MAX_TASK_DELAY, STEP } from './picks/sampler.js';
 import { RankedQueue, type Ranked } from './ranked-queue.js';
@@ -13,7 +13,7 @@ export interface Ready extends Ranked {
 export class Schedule {
   readonly #ready = new RankedQueue<Ready>();
   #released = 0;
-  /** The rank of the latest step, less its delay. It grows by `STEP` with each release. */
+  /** The rank of the latest step, not counting its delay. It grows by `STEP` with each release. */
   #position = 0;
 
   constructor(private readonly picks: Picks) {}
@@ -32,12 +32,12 @@ export class Schedule {
     this.#add(owner, go, delay, true);
   }
 
-  /** It goes before all that become ready later. */
+  /** The step runs before all that become ready later. */
   addInOrder(owner: PickOwner, go: () => void): void {
     this.#add(owner, go, 0);
   }
 
-  /** It goes after all the tasks that are ready now. */
+  /** The step runs after all the tasks that are ready now. */
   addLast(owner: PickOwner, go: () => void): void {
     this.#add(owner, go, MAX_TASK_DELAY);
   }

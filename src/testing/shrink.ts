@@ -2,15 +2,15 @@
 import type { Pick, PickKind } from './picks/picks.js';
 import { STEP } from './picks/sampler.js';
 
-/** Runs the test with just these. If it fails in the same way, it resolves with those of them that the run used. */
+/** Runs the test with just these items. If it fails in the same way, this resolves with the items that the run used. */
 export type Trial<T> = (items: T[]) => Promise<T[] | undefined>;
 
-/** Picks whose number is a length. The others can only be dropped. */
+/** The picks whose value is a duration, which can be shortened. The others can only be dropped. */
 const LENGTHS: PickKind[] = ['delay', 'busy', 'pause', 'slow', 'late'];
-/** Trying every pair is quadratic, so it waits until this few are left. */
+/** Trying every pair is quadratic, so it is done only once this few picks are left. */
 const MAX_PAIRED = 16;
 
-/** Drops ever shorter ranges of `items`, down to single ones. */
+/** Drops shorter and shorter ranges of `items`, down to single ones, as delta debugging does. */
 export async function dropRanges<T>(items: T[], trial: Trial<T>): Promise<T[]> {
   for (let size = items.length; size > 0; size = size > 1 ? Math.ceil(Math.min(size, items.length) / 2) : 0) {
     for (let start = 0; start < items.length;) {
@@ -41,7 +41,10 @@ async function mergeTwo(picks: Pick[], trial: Trial<Pick>): Promise<Pick[]> {
   return picks;
 }
 
-/** A slow call may have to wait only for other steps. A delay takes no time, and when it is shortest it shows which. */
+/**
+ * A slow call may only need to wait for other steps. So try a delay instead: it takes no virtual time, and once
+ * shortened it shows which step that is.
+ */
 async function replaceSlowness(picks: Pick[], trial: Trial<Pick>, steps: number): Promise<Pick[]> {
   for (const slow of picks.filter(({ kind }) => kind === 'slow')) {
     const { owner } = slow;
@@ -52,11 +55,11 @@ async function replaceSlowness(picks: Pick[], trial: Trial<Pick>, steps: number)
   return picks;
 }
 
-/** Leaves each length at a value that fails, where one less does not. */
+/** Binary-searches each duration down to a value that fails, where one less does not. */
 async function shorten(picks: Pick[], trial: Trial<Pick>): Promise<Pick[]> {
   for (const { key, value } of picks.filter(({ kind }) => LENGTHS.includes(kind))) {
     for (let [passes, fails] = [0, value]; fails - passes > 1;) {
-      // A length that is already shortest is known for it at once.
+      // Try one less first, so that a duration which is already minimal costs one trial.
       const middle = passes === 0 && fails === value ? value - 1 : Math.floor((passes + fails) / 2);
       const shorter = await trial(
         picks.map((pick) => (pick.key === key ? { ...pick, value: middle } : pick)),
@@ -69,8 +72,8 @@ async function shorten(picks: Pick[], trial: Trial<Pick>): Promise<Pick[]> {
 }
 
 /**
- * The last trial that fails is the best so far, so the caller keeps that one and may stop the search at any point.
- *
+ * The last trial that failed is always the best so far. The caller keeps that one, and may stop the search at any
+ * point.
  * @param steps How many steps the failing run took.
  */
 export async function shrink(picks: Pick[], trial: Trial<Pick>, steps: number): Promise<void> {

@@ -7,25 +7,29 @@ import type { Run } from './run.js';
 import { wrap, type WrapOptions, type Wrapped } from './wrap.js';
 import { callWrapped } from './wrapped-call.js';
 
-/** What a simulated test is given. It is good for that run only. */
+/** The argument of a simulated test. It is valid only for that run. */
 export interface Sim {
   /**
-   * Makes each method of a fake, or a fake function, stand for I/O. A call takes effect at one moment that the schedule picks,
-   * and its promise settles at a later one. In natural order calls go first in, first out, and take no time.
+   * Makes each method of a fake, or a fake function, behave like I/O. A call takes effect at one moment that the
+   * schedule picks, and its promise settles at a later one. In natural order, calls run first in, first out, and
+   * take no time.
    */
   wrap<Fake extends object>(fake: Fake, options?: WrapOptions): Wrapped<Fake>;
   /**
-   * Waits until every other task is blocked or has ended, as Go's `synctest.Wait`, and until wrapped calls have answered. The
-   * clock does not move.
+   * Waits until every other task is blocked or has ended, like Go's `synctest.Wait`, and until wrapped calls have
+   * answered. The clock does not move.
    */
   idle(): Promise<void>;
-  /** Stands for I/O: waits for a whole number of milliseconds, from 0 to `maxMs`, that the schedule picks. The default is 1. */
+  /**
+   * Simulates I/O: waits for a whole number of milliseconds, from 0 to `maxMs`, that the schedule picks. The
+   * default `maxMs` is 1.
+   */
   pause(maxMs?: number): Promise<void>;
-  /** As `Math.random`, from the seed. */
+  /** Like `Math.random`, but determined by the seed. */
   random(): number;
   /**
-   * Waits for real I/O, a thread or Redis. The clock stands still until it settles. Work that needs timers of its own is
-   * given as a function, which runs on the real clock.
+   * Waits for real I/O, a thread or Redis. The virtual clock stands still until it settles. If the work needs
+   * timers, pass it as a function, which runs on the real clock.
    */
   real<T>(work: PromiseLike<T> | (() => T | PromiseLike<T>)): Promise<T>;
 }
@@ -37,7 +41,7 @@ export function simOf(run: Run): Sim {
     if (run.isOver) throw misuse(`${name} was called after its run ended: each run has a sim of its own`);
   }
 
-  /** Begins something that a task awaits. The caller may be outside the run, as the handler of a real server is. */
+  /** Starts something that a task awaits. The caller may be outside the run, as the handler of a real server is. */
   function begin<T>(name: string, start: () => Promise<T>): Promise<T> {
     try {
       checkIsOn(name);
@@ -48,7 +52,7 @@ export function simOf(run: Run): Sim {
     }
   }
 
-  /** `arrange` throws for bad arguments, and otherwise arranges the end of the wait. */
+  /** `arrange` throws for bad arguments, and otherwise schedules the end of the wait. */
   function waitFor<T>(name: string, waker: Waker | undefined, arrange: (wait: Wait) => void): Promise<T> {
     return begin(name, () => {
       const wait = new Wait();
@@ -64,7 +68,7 @@ export function simOf(run: Run): Sim {
       run.picks.pick(owner, 'pause', (sampler) => sampler.pause(maxMs)),
     );
     if (!stepper.admitsIo()) return;
-    // In a scheduled run the shortest pause is no timer, which would nearly always come after every ready task.
+    // In a scheduled run, a pause of 0 does not use a timer, which would nearly always come after every ready task.
     if (ms === 0 && run.isScheduled) run.schedule.addInOrder(owner, end);
     else run.clock.set('pause', ms, end);
   }
@@ -73,7 +77,7 @@ export function simOf(run: Run): Sim {
     wrap(fake, options = {}) {
       checkIsOn('sim.wrap');
       return wrap(fake, options, (callee, args, invoke) => {
-        // The fake runs where its caller does, so under `sim.real` its own timers are real.
+        // The fake runs in its caller's context, so under `sim.real` its own timers are real.
         const invokeHere = inThisContext(invoke);
         return begin(callee.name, () => callWrapped(run, callee, args, invokeHere));
       });
@@ -103,7 +107,7 @@ export function simOf(run: Run): Sim {
       waitFor('sim.real', undefined, (wait) => {
         if (typeof work !== 'function' && !isThenable(work))
           throw typeError('work', 'a promise or a function', work);
-        stepper.reals++;
+        stepper.pendingRealCalls++;
         journal.realIo = undefined;
         run
           .outside(async () => (typeof work === 'function' ? work() : work))

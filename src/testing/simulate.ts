@@ -6,37 +6,42 @@ import { investigate, toFinding, withStuckAwaits } from './investigate.js';
 import { seeded } from './picks/picks.js';
 import { seededRandom } from './picks/random.js';
 import { seedWithLength } from './picks/sampler.js';
-import { fromReplay, MAX_STEPS, toReplay, type Plan } from './plan.js';
+import { fromReplay, MAX_STEPS, toReplay, type RunPlan } from './plan.js';
 import { howToRepeat, type Origin } from './report/repeat.js';
 import type { Report } from './report/report.js';
 import { enclosingRun } from './run.js';
 import type { Sim } from './sim.js';
-import { TRACED, UNTRACED } from './watching.js';
+import { TRACED, UNTRACED } from './trace-level.js';
 
 /** Options for `simulate`. */
 export interface SimulateOptions {
-  /** Picks a schedule. Without one, tasks run in the order that they have outside a test. */
+  /** Selects a schedule. Without a seed, tasks run in natural order: the order that they have outside a test. */
   seed?: number | undefined;
-  /** The `replay` of a `SimulationError`, in place of a seed. It includes the other options of that run. */
+  /** The `replay` of a `SimulationError`, instead of a seed. It includes the other options of that run. */
   replay?: string | undefined;
-  /** The most operations and timers in one run. The default is 200,000. */
+  /** The maximum number of operations and timers in one run. The default is 200,000. */
   maxSteps?: number | undefined;
   /** Under a seed, lets the host's timers fire up to 100 ms late, so that fakes built on `setTimeout` race. Off by default. */
   lateTimers?: boolean | undefined;
-  /** Makes it a leak if a timer that would keep the process alive is still pending at the end. Off by default. */
+  /** Reports a leak if a timer that would keep the process alive is still pending at the end. Off by default. */
   leakedTimers?: boolean | undefined;
 }
 
 /** Options for `explore`. */
 export interface ExploreOptions extends Omit<SimulateOptions, 'replay'> {
-  /** How many runs there are, with the one in natural order. The default is 200. */
+  /** How many runs there are, including the one in natural order. The default is 200. */
   runs?: number | undefined;
-  /** The seed of the second run, from which the rest follow. The default is always the same. */
+  /** The seed of the second run, from which the later seeds derive. The default is fixed. */
   seed?: number | undefined;
 }
 
 const SHARED_OPTIONS = 'seed maxSteps lateTimers leakedTimers';
-const DEFAULTS: Plan = { ...seeded(undefined), maxSteps: MAX_STEPS, lateTimers: false, leakedTimers: false };
+const DEFAULTS: RunPlan = {
+  ...seeded(undefined),
+  maxSteps: MAX_STEPS,
+  lateTimers: false,
+  leakedTimers: false,
+};
 
 function checkCall(test: Test, options: object, names: string): void {
   checkFunction('test', test);
@@ -45,7 +50,7 @@ function checkCall(test: Test, options: object, names: string): void {
     throw misuse('a simulation cannot start within another: pass the outer sim to the inner code');
 }
 
-function planOf(options: ExploreOptions, base: Plan): Plan {
+function planOf(options: ExploreOptions, base: RunPlan): RunPlan {
   const { seed, maxSteps = base.maxSteps } = options;
   return {
     ...base,
@@ -56,16 +61,15 @@ function planOf(options: ExploreOptions, base: Plan): Plan {
   };
 }
 
-/** @param shown The plan of the run that the report is of. */
-function errorOf({ text, details }: Report, shown: Plan, origin: Origin): SimulationError {
+/** @param shown The plan of the run that the report describes. */
+function errorOf({ text, details }: Report, shown: RunPlan, origin: Origin): SimulationError {
   const message = `${text}\n\n${howToRepeat(shown, origin).join('\n')}`;
   return new SimulationError(message, { ...details, seed: origin.plan.seed, replay: toReplay(shown) });
 }
 
 /**
- * Runs `test` once on a virtual clock, and resolves with its result. Rejects with a `SimulationError` if it deadlocks, leaves a
- * task behind, throws or does not end. A test that hangs on a plain promise may be run once more, to find the `await`. A
- * call that is made while another simulation runs waits its turn.
+ * Runs `test` once on a virtual clock, and resolves with its result. A test that hangs on a plain promise may be
+ * run once more, to find the `await`. If another simulation is running, this call waits for it.
  */
 export async function simulate<R>(
   test: (sim: Sim) => R | PromiseLike<R>,
@@ -84,9 +88,9 @@ export async function simulate<R>(
 }
 
 /**
- * Runs `test` as `simulate` does, first in natural order and then under one seed after another. It shrinks the first run that
- * fails, by running the test some more times, and rejects with the `SimulationError` of the shrunk run. The same call always
- * tries the same schedules.
+ * Runs `test` as `simulate` does, first in natural order and then under one seed after another. If a run fails, it
+ * runs the test some more times to shrink the failure to the fewest departures from natural order. The same call
+ * always tries the same schedules.
  */
 export async function explore(test: (sim: Sim) => unknown, options: ExploreOptions = {}): Promise<void> {
   checkCall(test, options, `runs ${SHARED_OPTIONS}`);
@@ -100,7 +104,8 @@ export async function explore(test: (sim: Sim) => unknown, options: ExploreOptio
   await whileSimulating(async () => {
     for (let number = 1; number <= runs; number++) {
       const plan = { ...base, ...seeded(seedOf(number)) };
-      // The first run is traced, so that a test which always fails has its report even if it cannot be repeated.
+      // The first run is traced, so that a test which always fails gets a full report even if it cannot be
+      // repeated.
       const outcome = await attempt(test, plan, number === 1 ? TRACED : UNTRACED, toFinding);
       if (outcome.failure) {
         const repeated = await investigate(test, outcome.failure);

@@ -1,9 +1,12 @@
 import { nextTurn } from '../internal/time/next-turn.js';
 
-/** A pass of the event loop costs as much as a step. Node runs all promises and ticks between the callbacks of one pass. */
+/**
+ * One pass of the event loop costs as much as a step, so several immediates share a pass. Node runs all microtasks
+ * and ticks between them.
+ */
 const TURNS_IN_A_PASS = 16;
 
-/** Calls one callback again and again, each time after every promise and `nextTick` has run its course. */
+/** Calls one callback repeatedly, each time after all microtasks and `nextTick` callbacks have run. */
 export class Turns {
   #queued = 0;
   #isWanted = false;

@@ -21,7 +21,7 @@ interface Ending {
 
 /** Returns `undefined` for a pass. */
 export function verdictOf({ journal, test, isOutOfSteps, reportsTimers }: Ending): Verdict | undefined {
-  // What was thrown comes first, as it may be why the others are stuck.
+  // An error takes priority, because it may be why the other tasks are stuck.
   const [uncaught] = journal.uncaught.values();
   const thrown = test.failure ?? uncaught;
   if (thrown) return { code: 'ERR_TEST_FAILED', thrown };
@@ -33,7 +33,7 @@ export function verdictOf({ journal, test, isOutOfSteps, reportsTimers }: Ending
   if (hasWaits || journal.tasks.size > 0 || leakedTimers.length > 0)
     return { code: 'ERR_LEAK', leakedTimers };
 
-  // Only now is it certain that nobody was on the way to wait for the group.
+  // Only now is it certain that no task was about to wait for the group.
   const [unawaited] = journal.unawaitedErrors;
   return unawaited && { code: 'ERR_TEST_FAILED', thrown: unawaited };
 }

@@ -1,23 +1,29 @@
 /**
- * A run's time, in whole milliseconds, and its timers. It moves only when it is told to, and fires one timer at a time,
- * since Node runs the promises that come of each timer before the next.
+ * A run's time, in whole milliseconds, and its timers. The time moves only when it is told to. Timers fire one at a
+ * time, because Node runs the microtasks of each timer before the next.
  */
 import { precedes, RankedQueue, type Ranked } from './ranked-queue.js';
 
 /** Every run starts at the same date, so that one which reads it can be repeated. */
 export const START_DATE = Date.UTC(2000, 0, 1);
-/** A loop that polls by turns of the event loop takes time, or what it waits for would never come. */
+/** A loop that polls on each turn of the event loop must take time, or what it waits for would never happen. */
 const TURNS_IN_A_MILLISECOND = 100;
-/** This many readings of the clock within one step are a loop that spins on it, and then time passes as it reads on. */
+/**
+ * This many readings of the clock within one step count as a busy-wait, and time then passes as the loop keeps
+ * reading.
+ */
 const READINGS_OF_A_SPIN = 500_000;
 const READINGS_IN_A_MILLISECOND = 10;
 
-/** What a timer stands for. The end of a pause or of a slow call is I/O, which can end while the clock is stopped. */
-export type Lane = 'timer' | 'pause' | 'call';
+/**
+ * What a timer represents. The end of a pause or of a slow call is simulated I/O, which can end while the clock is
+ * stopped.
+ */
+export type TimerKind = 'timer' | 'pause' | 'call';
 
 /** Its rank is the time at which it fires. */
-export interface Timer extends Ranked {
-  readonly lane: Lane;
+export interface VirtualTimer extends Ranked {
+  readonly lane: TimerKind;
   readonly setAt: number;
   fire(): void;
 }
@@ -25,24 +31,27 @@ export interface Timer extends Ranked {
 export class VirtualClock {
   elapsed = 0;
   readonly #lanes = {
-    timer: new RankedQueue<Timer>(),
-    pause: new RankedQueue<Timer>(),
-    call: new RankedQueue<Timer>(),
+    timer: new RankedQueue<VirtualTimer>(),
+    pause: new RankedQueue<VirtualTimer>(),
+    call: new RankedQueue<VirtualTimer>(),
   };
   #timersSet = 0;
-  /** How many turns of the event loop, one after another, lead to the present one within this instant. */
+  /** How many consecutive turns of the event loop led to the current one, within this instant. */
   #turns = 0;
   #readings = 0;
 
-  /** @param mayMove Whether time may pass at present. */
+  /** @param mayMove Whether time may pass now. */
   constructor(readonly mayMove: () => boolean) {}
 
-  get next(): Timer | undefined {
+  get next(): VirtualTimer | undefined {
     return this.firstOf('timer', 'pause', 'call');
   }
 
-  /** The next timer, if the clock has moved to its time. One that was set with no delay waits for the tasks that are ready. */
-  get due(): Timer | undefined {
+  /**
+   * The next timer, if the clock has reached its time. One that was set with no delay is not due until the ready
+   * tasks have run.
+   */
+  get due(): VirtualTimer | undefined {
     const { next } = this;
     return next && next.rank <= this.elapsed && next.setAt < this.elapsed ? next : undefined;
   }
@@ -65,8 +74,8 @@ export class VirtualClock {
     this.#readings = 0;
   }
 
-  firstOf(...lanes: Lane[]): Timer | undefined {
-    let earliest: Timer | undefined;
+  firstOf(...lanes: TimerKind[]): VirtualTimer | undefined {
+    let earliest: VirtualTimer | undefined;
     for (const lane of lanes) {
       const { first } = this.#lanes[lane];
       if (first && !(earliest && precedes(earliest, first))) earliest = first;
@@ -81,7 +90,7 @@ export class VirtualClock {
     return [...new Set(distances)].filter((distance) => distance <= ms).sort((a, b) => a - b);
   }
 
-  /** Makes `callback` count as a turn of the event loop that follows the present one. */
+  /** Makes `callback` count as a turn of the event loop that follows the current one. */
   asNextTurn(callback: () => void): () => void {
     const turns = this.#turns + 1;
     return () => {
@@ -90,8 +99,8 @@ export class VirtualClock {
     };
   }
 
-  /** Timers of one instant fire in `order`, which is the order in which they were set unless it is given. */
-  set(lane: Lane, ms: number, callback: () => void, order = this.#timersSet++): Timer {
+  /** Timers of the same instant fire by `order`, which by default is the order in which they were set. */
+  set(lane: TimerKind, ms: number, callback: () => void, order = this.#timersSet++): VirtualTimer {
     if (ms === 0 && this.isInstantFull) ms = 1;
     const fire = ms === 0 ? this.asNextTurn(callback) : callback;
     const timer = { lane, rank: this.elapsed + ms, order, index: -1, setAt: this.elapsed, fire };
@@ -99,12 +108,12 @@ export class VirtualClock {
     return timer;
   }
 
-  clear(timer: Timer): void {
+  clear(timer: VirtualTimer): void {
     this.#lanes[timer.lane].remove(timer);
   }
 
   /** Fires a timer now, whatever its time. */
-  fire(timer: Timer): void {
+  fire(timer: VirtualTimer): void {
     this.clear(timer);
     timer.fire();
   }

@@ -1,24 +1,30 @@
-/** The object that `sim.wrap` returns in place of a fake. */
+/** The proxy that `sim.wrap` returns for a fake. */
 import { checkChoice, checkCount, checkName, typeError } from '../internal/check.js';
 import { checkOptionNames } from '../internal/misspelt.js';
 import type { Callee, Fault } from './wrapped-call.js';
 
 /** Options for `sim.wrap`. */
 export interface WrapOptions {
-  /** What reports call it, as `db` in `db.get('a')`. The default is the name of its class or function, or else `fake`. */
+  /**
+   * Its name in reports, such as `db` in `db.get('a')`. The default is the name of its class or function, or else
+   * `fake`.
+   */
   name?: string | undefined;
-  /** The most by which one call can be slow, in whole milliseconds. The default is 500. */
+  /** The maximum delay of one slow call, in whole milliseconds. The default is 500. */
   maxMs?: number | undefined;
   /** In some runs, one call fails in one of these ways, before or after its effect. There are none by default. */
   faults?: readonly Fault[] | undefined;
 }
 
-/** A fake as `sim.wrap` returns it: each method returns a promise, and the other properties are as they were. */
+/** The result of `sim.wrap`: each method returns a promise, and the other properties are unchanged. */
 export type Wrapped<Fake> = Fake extends (...args: never[]) => unknown
   ? WrappedMember<Fake>
   : { [Key in keyof Fake]: Key extends symbol ? Fake[Key] : WrappedMember<Fake[Key]> };
 
-/** A method that returns a promise already keeps its type, with any overloads and type parameters. */
+/**
+ * One member of a wrapped fake. A method that already returns a promise keeps its type, with any overloads and type
+ * parameters.
+ */
 type WrappedMember<Member> = Member extends (...args: infer Args) => infer Result
   ? [Result] extends [Promise<unknown>]
     ? [Result] extends [never]
@@ -47,7 +53,10 @@ function calleeOf(fake: object, options: WrapOptions): Callee {
   };
 }
 
-/** Whether every object or function has it, as `toString`. It is found by depth, since jest has a realm of its own. */
+/**
+ * Whether the member is one that every object or function inherits, such as `toString`. It is checked by name,
+ * because jest runs tests in another realm.
+ */
 function isBuiltIn(fake: object, key: string): boolean {
   if (key === 'constructor') return true;
   let holder: object | null = fake;
@@ -80,7 +89,7 @@ export function wrap<Fake extends object>(
     return methods.get(key)!.wrapper;
   }
 
-  // The target is a stand-in, because a proxy may not return anything else for the properties of a frozen target.
+  // The target is a dummy, because a proxy of a frozen target must return that target's own properties unchanged.
   return new Proxy(typeof fake === 'function' ? () => {} : {}, {
     apply: (_, self, args) => makeCall(callee, args, () => Reflect.apply(fake as Method, self, args)),
     get: (_, key) => get(key),

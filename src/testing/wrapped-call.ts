@@ -1,6 +1,6 @@
 /**
- * One call through `sim.wrap`, as two steps of the schedule: its effect, in which the fake's method runs, and its answer, in
- * which the caller's promise settles. Either step may be slow, and a fault takes the place of the answer.
+ * One call through `sim.wrap`, as two steps of the schedule. In its effect, the fake's method runs. In its answer,
+ * the caller's promise settles. Either step may be slow, and a fault replaces the answer.
  */
 import { inspect } from 'node:util';
 import { isThenable } from '../internal/check.js';
@@ -12,7 +12,7 @@ import type { Run } from './run.js';
 export type Fault = 'reject' | 'hang';
 
 export interface Callee {
-  /** As in `db.get`. */
+  /** Such as `db.get`. */
   readonly name: string;
   readonly maxMs: number;
   readonly faults: readonly Fault[];
@@ -34,7 +34,10 @@ function show(value: unknown): string {
   return line.length > MAX_VALUE_LENGTH ? `${line.slice(0, MAX_VALUE_LENGTH)}…` : line;
 }
 
-/** A traced run shows values as they are now, before the test changes them. An inspect method of the user's is no part of it. */
+/**
+ * A traced run formats values now, before the test changes them. A user's inspect method runs outside the
+ * simulation.
+ */
 function textOf(run: Run, values: unknown[]): () => string {
   const showAll = (): string => {
     try {
@@ -80,7 +83,10 @@ export function callWrapped(
     for (const each of owners) journal.attributePicks(step, each);
   }
 
-  /** Whether a step is slow is picked as its turn comes, when the timers that race with the call have been set. */
+  /**
+   * Whether a step is slow is picked when its turn comes, by which time the timers that race with the call have
+   * been set.
+   */
   function enqueue(stepOwner: PickOwner, go: () => void): void {
     stepper.count();
     schedule.addCall(stepOwner, () => {
@@ -127,7 +133,7 @@ export function callWrapped(
       return answer('reject', error);
     }
     if (!isThenable(result)) return answer('resolve', result);
-    // An async fake is plain code, and is no more a leak than it would be unwrapped.
+    // An async fake is ordinary code, so leaving it unfinished is no more a leak than it would be unwrapped.
     Object.assign(pending, { waker: 'promise', mayOutlastTest: true });
     Promise.resolve(result).then(
       (value) => answer('resolve', value),

@@ -1,4 +1,4 @@
-/** Has everything that reads the time, and `Math.random`, follow a run. */
+/** Makes everything that reads the time, and `Math.random`, follow the current run. */
 import os from 'node:os';
 import perfHooks from 'node:perf_hooks';
 import { currentRun, type Run } from '../run.js';
@@ -10,7 +10,10 @@ type Undos = (() => void)[];
 
 const dateIn = (run: Run): number => START_DATE + run.clock.read();
 
-/** One for each `Date` of the host's, so that a module which was loaded in one simulation has the same class in the next. */
+/**
+ * One proxy for each host `Date`, so that a module which was loaded in one simulation sees the same class in the
+ * next.
+ */
 const divertedDates = new WeakMap<DateConstructor, DateConstructor>();
 
 function divertDate(): Undos {
@@ -28,12 +31,12 @@ function divertDate(): Undos {
   return [
     ...divert(host, { now: dateIn }),
     patch(globalThis, 'Date', date),
-    // Helpers that compare or clone values know a date by this.
+    // Helpers that compare or clone values recognise a date by its `constructor`.
     ...(host.prototype.constructor === host ? [patch(host.prototype, 'constructor', date)] : []),
   ];
 }
 
-/** A formatter that is given no date formats the present. */
+/** A formatter that is given no date formats the current time. */
 function divertIntl(): Undos {
   const prototype = globalThis.Intl?.DateTimeFormat.prototype;
   if (prototype === undefined) return [];
@@ -83,7 +86,7 @@ function divertTemporal(): Undos {
   });
 }
 
-type Span = Partial<Record<'start' | 'end' | 'duration', unknown>>;
+type MeasureOptions = Partial<Record<'start' | 'end' | 'duration', unknown>>;
 
 const PERFORMANCE: Record<string, Virtual> = {
   now: (run) => run.clock.read(),
@@ -91,7 +94,7 @@ const PERFORMANCE: Record<string, Virtual> = {
     if (name === undefined || typeof (options ?? {}) !== 'object') return NOT_OURS;
     return this(name, { ...options, startTime: options?.startTime ?? run.clock.read() });
   },
-  measure(run, name, from?: string | Span, endMark?: string) {
+  measure(run, name, from?: string | MeasureOptions, endMark?: string) {
     const span = typeof from === 'string' ? { start: from } : (from ?? {});
     const hasEnd = endMark !== undefined || span.end !== undefined || span.duration !== undefined;
     return name === undefined || hasEnd ? NOT_OURS : this(name, { ...span, end: run.clock.read() });
@@ -105,7 +108,10 @@ function divertPerformance(): Undos {
   ]);
 }
 
-/** Clocks that count from some moment in the past. Each goes on from its real reading, so that an earlier one stays earlier. */
+/**
+ * Clocks that count from some moment in the past. Each continues from its real reading, so that a reading from
+ * before the run stays earlier.
+ */
 function divertUptimes(): Undos {
   const origins = new WeakMap<Run, Map<string, number>>();
   function read(run: Run, clock: string, realSeconds: () => number): number {
@@ -136,7 +142,7 @@ function divertRandom(): Undos {
   return divert(Math, { random: (run) => run.chance.mathRandom(run.journal.chains.current) });
 }
 
-/** Returns the ways to undo it. */
+/** Returns the functions that undo it. */
 export function divertClocks(): Undos {
   return [divertDate, divertIntl, divertTemporal, divertPerformance, divertUptimes, divertRandom].flatMap(
     (each) => each(),

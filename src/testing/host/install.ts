@@ -1,4 +1,4 @@
-/** Has the host's timers and clocks follow whichever run calls them. */
+/** Makes the host's timers and clocks follow whichever run calls them. */
 import { syncBuiltinESMExports } from 'node:module';
 import nodeTimers from 'node:timers';
 import nodePromises from 'node:timers/promises';
@@ -11,12 +11,12 @@ import { clearImmediate, clearTimer, timersOf } from './timers.js';
 
 const CLEARS = { clearTimeout: clearTimer, clearInterval: clearTimer, clearImmediate };
 
-/** The global `setTimeout` as it was diverted. */
+/** The global `setTimeout` just after it was diverted. */
 let ours: unknown;
 /** Whether the global `setTimeout` returns a number, as jsdom's does. */
 let returnsNumbers: boolean | undefined;
 
-/** Whether a test has since put other fakes over the virtual clock. */
+/** Whether a test has since installed other fake timers on top of the virtual clock. */
 export const isTimeTakenOver = (): boolean => setTimeout !== ours;
 
 function probeGlobalTimers(): boolean {
@@ -42,7 +42,7 @@ function callbackTimers(asNumbers: boolean): Record<string, Virtual> {
 
 function divertTimers(): (() => void)[] {
   const { setTimeout: wait, setImmediate, setInterval, timeoutSignal } = promises;
-  // jest's fakes hold ticks until the test moves their clock, which a run never does.
+  // jest's fakes hold back `nextTick` callbacks until the test advances their clock, which a run never does.
   const realTick = realFunctionBehind(process.nextTick, 'nextTick');
   return [
     ...divert(globalThis, callbackTimers((returnsNumbers ??= probeGlobalTimers()))),
@@ -62,7 +62,7 @@ function divertTimers(): (() => void)[] {
   ];
 }
 
-/** Returns the way to undo it. */
+/** Returns a function that undoes it. */
 export function divertTime(): () => void {
   const undos = [...divertTimers(), ...divertClocks()];
   ours = setTimeout;

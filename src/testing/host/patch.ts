@@ -1,11 +1,11 @@
-/** Replacing the host's properties, each with the way to put it back. */
+/** Replaces properties of the host. Each function returns another that restores the original. */
 
 type Undo = () => void;
 
-/** In place of a result: the host is to take the call, or to refuse it in its own words. */
+/** Returned instead of a result, to let the host handle the call or reject it with its own error. */
 export const NOT_OURS = Symbol();
 
-/** The undoing leaves alone a later replacement. */
+/** The undo function does nothing if someone else has replaced the property since. */
 function redefine(owner: object, key: string, how: { value: unknown } | { get(): unknown }): Undo {
   const own = Object.getOwnPropertyDescriptor(owner, key);
   const rest = 'value' in how ? { writable: true } : { set: own?.set };
@@ -25,7 +25,7 @@ function redefine(owner: object, key: string, how: { value: unknown } | { get():
 
 export const patch = (owner: object, key: string, value: unknown): Undo => redefine(owner, key, { value });
 
-/** Puts `call` in front of a function of the host's, if it has that function. `call` may return `NOT_OURS`. */
+/** Intercepts a host function with `call`, if the host has that function. `call` may return `NOT_OURS`. */
 export function intercept(
   owner: object,
   name: string,
@@ -40,7 +40,7 @@ export function intercept(
   return patch(owner, name, new Proxy(host, { apply }));
 }
 
-/** Passes what a property of the host's holds through `change`. */
+/** Passes the value of a host property through `change` whenever it is read. */
 export function interceptGetter(owner: object, name: string, change: (value: never) => unknown): Undo {
   const host = Object.create(Reflect.getPrototypeOf(owner)) as object;
   const own = Object.getOwnPropertyDescriptor(owner, name);

@@ -1,8 +1,11 @@
-/** Tells a traced run of the real I/O that its tasks begin, so that its report can say when a timeout has raced with some. */
+/**
+ * Records the real I/O that a traced run's tasks start, so that its report can say when a timeout has raced with
+ * it.
+ */
 import { createHook } from 'node:async_hooks';
 import { currentRun, type Run } from '../run.js';
 
-/** By the type of Node's async resource. Those that a synchronous call or `console.log` also makes are left out. */
+/** By the type of Node's async resource. Types that a synchronous call or `console.log` also creates are left out. */
 const KINDS: Record<string, string> = {
   FSREQCALLBACK: 'a file operation',
   FSREQPROMISE: 'a file operation',
@@ -16,9 +19,9 @@ const KINDS: Record<string, string> = {
   WORKER: 'a thread',
 };
 
-/** Returns the way to stop. */
+/** Returns a function that stops tracing. */
 export function traceRealIo(run: Run): () => void {
-  if (process.versions.bun) return () => {}; // It has no hooks, and prints a warning.
+  if (process.versions.bun) return () => {}; // Bun has no async hooks, and would print a warning.
   const hook = createHook({
     init(_, type) {
       if (Object.hasOwn(KINDS, type) && currentRun() === run)

@@ -3,19 +3,19 @@ import { inThisContext } from '../../internal/context.js';
 import type { Step } from '../journal/steps.js';
 import { MAX_LATE_MS } from '../picks/sampler.js';
 import type { Run } from '../run.js';
-import type { Timer } from '../virtual-clock.js';
+import type { VirtualTimer } from '../virtual-clock.js';
 
 export interface TimerSettings {
   /** The function that set it, for reports. */
   readonly name: string;
   readonly ms: number;
   readonly repeats: boolean;
-  /** Where it is found by its number, once somebody has asked for that. */
+  /** The table in which it can be found by its numeric id, once someone has asked for that id. */
   readonly byId: Map<string, Timeout>;
   callback(): void;
 }
 
-/** Far above the ids of real timers, and never used twice, so that a clear cannot hit the wrong timer. */
+/** Far above the ids of real timers, and never reused, so that `clearTimeout` cannot hit the wrong timer. */
 let lastId = 1e12;
 
 export class Timeout {
@@ -25,7 +25,7 @@ export class Timeout {
   readonly #step: Step;
   readonly #fireInContext = inThisContext(() => this.#fire());
   /** Set while it is pending. */
-  #timer: Timer | undefined;
+  #timer: VirtualTimer | undefined;
   #id: number | undefined;
   #hasRef = true;
   #isCleared = false;
@@ -58,7 +58,7 @@ export class Timeout {
     return this.#hasRef;
   }
 
-  /** As in Node, it brings back a timer that has fired, and not one that was cleared. */
+  /** As in Node, this restarts a timer that has fired, but not one that was cleared. */
   refresh(): this {
     if (this.#isCleared || this.#run.isOver) return this;
     this.#arm();
@@ -105,7 +105,7 @@ export class Timeout {
     journal.chains.after(owner, this.#settings.callback);
   }
 
-  #replaceTimer(timer: Timer | undefined): this {
+  #replaceTimer(timer: VirtualTimer | undefined): this {
     if (this.#timer) this.#run.clock.clear(this.#timer);
     this.#timer = timer;
     return this.#updateJournal();

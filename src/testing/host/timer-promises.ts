@@ -23,14 +23,14 @@ class AbortError extends Error {
   }
 }
 
-/** Options that are not valid are left for the host to refuse. */
+/** Invalid options are passed on to the host, which throws its own error. */
 function isValid(options: Options): boolean {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) return false;
   const { signal, ref = true } = options;
   return typeof ref === 'boolean' && (signal === undefined || isSignal(signal));
 }
 
-/** In a scheduled run, a task that a timer wakes takes its turn among the others. */
+/** In a scheduled run, a task that a timer wakes waits for its turn among the other ready tasks. */
 const inTurn = <T>(run: Run, value: T): T | Promise<T> => (run.isScheduled ? run.resolved(value) : value);
 
 function until<T>(

@@ -9,7 +9,7 @@ import { Timeout } from './timeout.js';
 
 type Callback = (...args: unknown[]) => unknown;
 
-/** As Node reads a delay, except that none stays none. */
+/** Interprets a delay as Node does, except that 0 stays 0. */
 function toDelay(ms: unknown): number {
   const delay = Math.trunc((ms as number) * 1) || 0;
   return delay > MAX_HOST_DELAY ? 1 : Math.max(0, delay);
@@ -17,9 +17,9 @@ function toDelay(ms: unknown): number {
 
 class Timers {
   readonly byId = new Map<string, Timeout>();
-  /** The way to cancel each pending immediate, by its handle. */
+  /** A function that cancels each pending immediate, by its handle. */
   readonly immediates = new Map<unknown, () => void>();
-  /** The immediates of this instant, in the order that they were set, which they keep under any schedule. */
+  /** The immediates of this instant. They keep the order in which they were set, under any schedule. */
   readonly #queue = new Set<(picked: PickOwner) => void>();
   /** When a timer was last set for one millisecond. */
   #oneMillisecondSetAt = -1;
@@ -31,7 +31,8 @@ class Timers {
     if (typeof callback !== 'function') return NOT_OURS;
     const { elapsed } = this.run;
     const repeats = name === 'setInterval';
-    // To Node no delay is a delay of 1, so such a timer must not get ahead of one of those.
+    // Node treats a delay of 0 as 1 ms, so a 0 ms timer must not overtake a 1 ms timer that was set in the same
+    // instant.
     const ms = Math.max(toDelay(given), repeats || this.#oneMillisecondSetAt === elapsed ? 1 : 0);
     if (ms === 1) this.#oneMillisecondSetAt = elapsed;
     const call = (): void => this.#attempt(() => callback.apply(handle, args));
@@ -71,13 +72,19 @@ class Timers {
     return handle;
   }
 
-  /** Node 20 forgets whose microtask it was before it reports an error, and another tool's fake would hold it. */
+  /**
+   * Diverted because Node 20 loses a microtask's async context before it reports its error, and another tool's fake
+   * would hold the microtask back.
+   */
   queueMicrotask(callback: Callback): void | typeof NOT_OURS {
     if (typeof callback !== 'function') return NOT_OURS;
     void Promise.resolve().then(() => this.#attempt(() => callback()));
   }
 
-  /** A spent one of the host's own, since Node 20 loses count of its immediates if it is asked to clear anything else. */
+  /**
+   * Returns a real, already cleared handle, because Node 20 miscounts its immediates if it is asked to clear
+   * anything else.
+   */
   #newImmediate(): NodeJS.Immediate {
     const handle = this.run.outside(() => nodeTimers.setImmediate(() => {}));
     nodeTimers.clearImmediate(handle);
@@ -108,7 +115,7 @@ export function timersOf(run: Run): Timers {
 
 const activeTimers = (): Timers | undefined => timers.get(activeRun!);
 
-/** `clearTimeout` and `clearInterval`, which take a handle or its number, in a string too. */
+/** `clearTimeout` and `clearInterval`, which accept a handle or its id, as a number or a string. */
 export function clearTimer(handle: unknown): void | typeof NOT_OURS {
   const isId = typeof handle === 'number' || typeof handle === 'string';
   const timeout = isId ? activeTimers()?.byId.get(String(handle)) : handle;

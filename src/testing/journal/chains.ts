@@ -1,19 +1,23 @@
 /**
- * Who is running. A task may have several operations under way, as in `Promise.all([pay(a, b), pay(b, a)])`, so it is a tree
- * of call chains, each with one pending operation at most. Invariants:
+ * Tracks which code is running. A task may have several operations in progress, as in
+ * `Promise.all([pay(a, b), pay(b, a)])`. So a task is a tree of call chains, each with at most one pending
+ * operation. Invariants:
  *
- * - The async context holds the latest operation of the code that runs in it. The next operation takes its key from that one,
- *   so keys do not depend on the schedule of other chains.
+ * - The async context holds the latest operation of the code that runs in it. The next operation derives its key
+ *   from that one, so keys do not depend on how other chains are scheduled.
  * - Chains are only for reports. No key depends on them.
  */
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { PickOwner } from '../picks/picks.js';
 import type { Task } from './task.js';
 
-/** A loop that races two operations branches each time round. So that it can be collected, a chain has this many ancestors at most. */
+/**
+ * A loop that races two operations branches on every iteration. A chain keeps at most this many ancestors, so that
+ * old ones can be garbage collected.
+ */
 const MAX_DEPTH = 64;
 
-/** Operations that follow one another. */
+/** A call chain: operations that follow one another. */
 export class Chain {
   last: Operation;
   /** The chain that it branched from, and those before that, nearest first. A task's first chain has none. */
@@ -39,24 +43,27 @@ export class Chain {
   }
 }
 
-/** Something that a task awaits, such as a send, a timer or a wrapped call, together with what it did just before. */
+/**
+ * Something that a task awaits, such as a send, a timer or a wrapped call, together with the synchronous work just
+ * before it.
+ */
 export class Operation extends PickOwner {
   /** It is `open` while the task has only done things that need no `await`. */
   state: 'open' | 'pending' | 'done' | 'cancelled' = 'open';
   chain!: Chain;
-  /** The operation that its own code had started, and not awaited, when this one began. */
+  /** The operation that the same code had started, and not awaited, when this one began. */
   sibling: Operation | undefined;
   /** The latest join of which this is the first operation. */
   join: Join | undefined;
-  /** If it is the last operation of a join: the first. */
+  /** If it is the last operation of a join: the first operation of that join. */
   joinedWith: Operation | undefined;
-  /** When it began and ended, in `Chains.now`, and the step of the run in which it ended. */
+  /** When it began and ended, as values of `Chains.now`, and the step of the run in which it ended. */
   beganAt = 0;
   endedAt = 0;
   endedIn = -1;
 }
 
-/** Code has started several operations, and awaits them together. */
+/** A point at which code awaits several operations together, as `Promise.all` or `Promise.race` does. */
 interface Join {
   readonly first: Operation;
   readonly at: number;
@@ -66,13 +73,16 @@ export interface Context {
   readonly chains: Chains;
   readonly operation: Operation;
   readonly join?: Join;
-  /** Whether it has left the run for real time. */
+  /** Whether the code has left the run, and uses real time. */
   readonly isOutside?: true;
 }
 
 export const contexts = new AsyncLocalStorage<Context>();
 
-/** Gives a pending operation a chain of its own, since another is about to begin beside it. Returns their common parent. */
+/**
+ * Moves a pending operation to a chain of its own, because another is about to begin beside it. Returns their
+ * common parent.
+ */
 function branchOff(operation: Operation): Chain {
   const { chain } = operation;
   if (chain.first === operation && chain.parent) return chain.parent;
@@ -97,7 +107,7 @@ export class Chains {
     this.step++;
   }
 
-  /** Returns the operation that stands for the start of a task. */
+  /** Returns the operation that represents the start of a task. */
   startTask(task: Task, key: number): Operation {
     const start = new Operation(key);
     start.state = 'done';
@@ -143,8 +153,9 @@ export class Chains {
   }
 
   /**
-   * The calling code awaits a promise that was made at `madeAt`. If that was before an earlier operation which is still
-   * pending, the code is their common caller, as in `Promise.all`, and what it does next belongs to none of their chains.
+   * Records that the calling code awaits a promise that was created at `madeAt`. If that was before an earlier
+   * operation which is still pending, the code is the common caller of both, as with `Promise.all`. What it does
+   * next then belongs to neither of their chains.
    */
   noteAwait(madeAt: number): void {
     const { operation, join } = contexts.getStore()!;
@@ -153,7 +164,8 @@ export class Chains {
     let first = latest;
     while (first.sibling?.state === 'pending' && madeAt < first.sibling.beganAt) first = first.sibling;
     if (first === latest) return;
-    // In `withTimeout(db.get())` the promise is made after the call has begun, and yet it stands for the call too.
+    // In `withTimeout(db.get())` the promise is created after the call has begun, but still represents that call
+    // too.
     operation.joinedWith = first = first.joinedWith ?? first;
     first.join = { first, at: this.now };
     contexts.enterWith({ chains: this, operation, join: first.join });
@@ -169,13 +181,15 @@ export class Chains {
       return branchFrom(isComplete(join, previous) ? join.first.chain.parent! : waker.chain);
     if (previous.state === 'pending') {
       operation.sibling = previous;
-      if (previous.sibling?.state !== 'pending') previous.sibling = undefined; // Or the list would grow for ever.
+      // Otherwise the list of siblings would grow for ever.
+      if (previous.sibling?.state !== 'pending') previous.sibling = undefined;
       return branchFrom(branchOff(previous));
     }
     const last = chain.last;
     const isOnChain = last.chain === chain;
     if (isOnChain && last.state === 'pending') branchOff(last);
-    // A caller resumes with the context of its callee's first operation, in the step that ended the callee's last.
+    // A caller resumes with the async context of its callee's first operation, in the step that ended the callee's
+    // last.
     else if (last === previous || (isOnChain && last.endedIn === this.step)) {
       (operation.chain = chain).last = operation;
       return;
@@ -185,8 +199,9 @@ export class Chains {
 }
 
 /**
- * Whether a join has waited for all of several operations, in the outermost caller. If not, the code goes on from the operation
- * that ended last: the winner of a race against a timeout, or part of a call that is itself one of several.
+ * Whether a join has waited for all of several operations, in the outermost caller. If not, the code continues the
+ * chain of the operation that ended last. That is the winner of a race against a timeout, or part of a call that is
+ * itself one of several.
  */
 function isComplete(join: Join, last: Operation): boolean {
   const { first } = join;

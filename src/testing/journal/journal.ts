@@ -1,4 +1,4 @@
-/** What a run knows of its tasks, their waits and their locks. It takes notes, and changes nothing. */
+/** What a run knows about its tasks, their waits and their locks. It only records, and never affects the run. */
 import type { WaitRecord } from '../../channel/diagnostics/track-waits.js';
 import type { AcquireRequest } from '../../internal/acquire-request.js';
 import { Permits } from '../../internal/permits.js';
@@ -12,23 +12,23 @@ import type { Task } from './task.js';
 
 /** At least this many of the latest steps are kept. Each holds a stack trace. */
 const KEPT_STEPS = 10_000;
-/** `withLock` is eight frames deep in the library, which would leave two of the usual ten for its caller. */
+/** `withLock` is eight frames deep in the library, which would leave only two of the default ten for its caller. */
 const FRAMES = 16;
-/** How many steps lead up to a wait or an error. */
+/** How many steps before a wait or an error are kept for the report. */
 export const LAST_STEPS = 20;
 /** The origin of a wait in a run that takes no stack traces. */
 const NOWHERE = { stack: '' } as Error;
 
-export interface Pending extends WaitRecord {
+export interface PendingWait extends WaitRecord {
   readonly wait: object;
   readonly owner: Operation;
   /** The step of the run in which it began. */
   readonly step: number;
   /** `call` is for a wrapped call, which the run itself ends. */
   waker: Waker | 'call' | undefined;
-  /** Whether it is no leak if it outlasts the test. */
+  /** Whether it may outlast the test without counting as a leak. */
   mayOutlastTest?: boolean;
-  /** The last steps, up to and with its own beginning. */
+  /** The last steps, up to and including its own start. */
   readonly leadUp: Step[];
 }
 
@@ -45,12 +45,12 @@ export interface Hold {
   count: number;
 }
 
-/** What is known of a channel, a lock or a group. */
+/** What is known about a channel, a lock or a group. */
 export interface History {
   isMadeInRun?: true;
   madeAt?: Error | undefined;
   holds?: Hold[];
-  /** Each task's last use of a channel's end, the latest last. */
+  /** Each task's last use of this end of a channel, with the most recent last. */
   send?: Map<Task, Step>;
   receive?: Map<Task, Step>;
 }
@@ -62,7 +62,7 @@ export interface Thrown {
   readonly leadUp: Step[];
 }
 
-/** Real I/O that a task began outside `sim.real`. */
+/** Real I/O that a task started outside `sim.real`. */
 export interface RealIo {
   readonly what: string;
   readonly site: Error | undefined;
@@ -74,18 +74,18 @@ export class Journal implements JournalWriter {
   readonly steps: Step[] = [];
   stepCount = 0;
   /** The waits that have not ended, longest first. */
-  readonly waits = new Map<object, Pending>();
+  readonly waits = new Map<object, PendingWait>();
   /** The test, and the tasks of `go` and of groups, that have not ended. */
   readonly tasks = new Set<Task>();
-  /** The task that `go` returned each promise for. */
+  /** For each promise that `go` returned, its task. */
   readonly promisesOfTasks = new Map<unknown, Task>();
-  /** The pending timers of the host's that would keep the process alive, each with the step that set it. */
+  /** The pending host timers that would keep the process alive, each with the step that set it. */
   readonly heldTimers = new Map<object, Step>();
-  /** In a traced run, each `await` and `then` that has not ended, by the promise that the engine made for it. */
+  /** In a traced run, each `await` and `then` that has not ended, by the promise that the engine created for it. */
   readonly awaits = new Map<object, Await>();
-  /** What tasks have thrown and nobody has caught, by its promise if it has one. */
+  /** The errors that tasks have thrown and nobody has caught, keyed by the rejected promise if there is one. */
   readonly uncaught = new Map<unknown, Thrown & { step: number }>();
-  /** The latest that may still be under way, and the first that was when the clock moved. */
+  /** The latest real I/O that may still be in progress, and the first that was in progress when the clock moved. */
   realIo: RealIo | undefined;
   overtakenIo: RealIo | undefined;
   readonly #groupErrors: (Thrown & { isAwaited(): boolean })[] = [];
@@ -101,7 +101,7 @@ export class Journal implements JournalWriter {
     return this.steps.slice(-LAST_STEPS);
   }
 
-  /** The errors that groups have kept for a `wait` which has not come. */
+  /** The errors that groups are keeping for a `wait` that has not come. */
   get unawaitedErrors(): Thrown[] {
     return this.#groupErrors.filter((each) => !each.isAwaited());
   }
@@ -127,7 +127,10 @@ export class Journal implements JournalWriter {
     this.#hold(lock, { owner, site, count });
   }
 
-  /** Any task may release a lock, so of several holders it is taken to be the nearest. */
+  /**
+   * Any task may release a lock. If there are several holders, assume the one whose call chain is closest to the
+   * caller's.
+   */
   released(lock: Named, count: number): void {
     const { chain } = this.note(this.chains.open(), 'did', this.site(), 'release', lock).owner;
     const { holds = [] } = this.historyOf(lock);
@@ -143,12 +146,12 @@ export class Journal implements JournalWriter {
     }
   }
 
-  /** A group that was made before the run may be waited for after it. */
+  /** A group that was created before the run may be waited for after it. */
   failedIn(group: Named, error: unknown, isAwaited: () => boolean): void {
     if (this.historyOf(group).isMadeInRun) this.#groupErrors.push({ ...this.thrown(error), isAwaited });
   }
 
-  /** Describes an error of the calling code's. */
+  /** Describes an error that the calling code threw. */
   thrown(error: unknown): Thrown {
     return { error, owner: this.chains.current, leadUp: this.lastSteps };
   }
@@ -158,8 +161,8 @@ export class Journal implements JournalWriter {
     owner: Operation,
     operation: string,
     subject: unknown,
-    waker: Pending['waker'],
-  ): Pending {
+    waker: PendingWait['waker'],
+  ): PendingWait {
     const site = origin ?? this.site();
     this.#noteUse(
       this.note(owner, waker === 'calls' ? 'awaits its calls' : 'waits', site, operation, subject),
@@ -179,8 +182,8 @@ export class Journal implements JournalWriter {
     return pending;
   }
 
-  /** A lock passes to a waiter before its task goes on. */
-  succeeded({ wait, subject, owner, origin: site }: Pending): void {
+  /** A lock passes to a waiter before its task resumes. */
+  succeeded({ wait, subject, owner, origin: site }: PendingWait): void {
     if (subject instanceof Permits)
       this.#hold(subject, { owner, site, count: (wait as AcquireRequest).count });
   }

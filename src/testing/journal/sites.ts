@@ -1,4 +1,4 @@
-/** Stack traces, and the frames of one that are the user's. */
+/** Takes stack traces, and finds the user's frames in them. */
 import { isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { folderOf, framesOf, isNodeInternal } from '../../internal/stack-frames.js';
@@ -8,7 +8,7 @@ import { swapStackLimit } from '../../internal/stack-limit.js';
 const TOOLS = /^@?(p-limit|jest|vitest|chai|expect)/;
 
 export interface Place {
-  /** As it is shown: from the working folder if it is in there. */
+  /** The path as it is shown: relative to the working folder, if the file is inside it. */
   readonly name: string;
   readonly file: string;
   readonly line: number;
@@ -16,7 +16,10 @@ export interface Place {
   readonly isInstalled: boolean;
 }
 
-/** The caller's place in the code, from the caller of `below` if that is given. It is only turned into text for a report. */
+/**
+ * Captures the stack, from the caller of `below` if that is given. It is turned into text only if a report needs
+ * it.
+ */
 export function here(frames: number, below?: (...args: never[]) => unknown): Error {
   const site = {} as Error;
   const limit = swapStackLimit(frames);
@@ -41,10 +44,13 @@ const framesInFiles = (site: { stack?: unknown }): ReturnType<typeof framesOf> =
 const isOurs = (frame: Parameters<typeof folderOf>[0]): boolean =>
   folderOf(frame) === (library ??= folderOf(framesOf(here(1))[0]));
 
-/** Whether the user's code, or a package that it calls, is nearest on the stack. */
+/** Whether the innermost frame is the user's code, or a package that it calls. */
 export const isUsers = (site: Error): boolean => !isOurs(framesInFiles(site)[0]) && placesOf(site).length > 0;
 
-/** Nearest first. Of the frames in installed packages only the nearest is kept, as that package may be the code under test. */
+/**
+ * Innermost first. Of the frames in installed packages, only the innermost is kept, because that package may be the
+ * code under test.
+ */
 export function placesOf(site: { stack?: unknown } | undefined): Place[] {
   const frames = site ? framesInFiles(site).filter((frame) => !isOurs(frame)) : [];
   return frames.flatMap(({ file: url, line, column }, i) => {

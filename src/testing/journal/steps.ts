@@ -4,30 +4,30 @@ import type { Pick } from '../picks/picks.js';
 import type { Operation } from './chains.js';
 
 export type StepKind =
-  // An operation that needed no wait, and the moment at which a scheduled task goes on after one.
+  // An operation that needed no wait, and the moment at which a scheduled task resumes after one.
   | 'did'
   | 'continues'
-  // The beginning and the two ends of a wait.
+  // The start of a wait, and the two ways in which it can end.
   | 'waits'
   | 'resumes'
   | 'gives up'
-  // The wait of a stage, which only sums up those of its calls.
+  // The wait of a stage, which only summarises the waits of its calls.
   | 'awaits its calls'
   // The life of a task.
   | 'starts'
   | 'ends'
   | 'throws'
-  // The life of a timer of the host's.
+  // The life of a host timer.
   | 'sets timer'
   | 'timer fires'
-  // The life of a wrapped call after its wait has begun. A fault takes the place of the answer.
+  // The life of a wrapped call after its wait has started. A fault replaces the answer.
   | 'effect'
   | 'answer'
   | 'fault'
   | 'draws';
 
 export interface Step {
-  /** Its place among all the steps of the run. */
+  /** Its position among all the steps of the run. */
   readonly index: number;
   readonly time: number;
   readonly owner: Operation;
@@ -37,11 +37,11 @@ export interface Step {
   /** What the operation is on. For the end of a wait, it is the outcome. */
   readonly subject: unknown;
   readonly site: Error | undefined;
-  /** The picks that made it happen when, and as, it did. */
+  /** The picks that decided when and how it happened. */
   picks?: Pick[] | undefined;
 }
 
-/** The subject of each step of a wrapped call. Its texts are made when they are asked for, unless the run is traced. */
+/** The subject of each step of a wrapped call. Its texts are built lazily, unless the run is traced. */
 export class WrappedCall {
   /** Whether it has taken effect, or has failed before that. */
   hasBegun = false;

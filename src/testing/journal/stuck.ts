@@ -1,17 +1,17 @@
-/** Who is stuck, and whether anything outside the run might still wake them. */
-import type { Journal, Pending } from './journal.js';
+/** Which tasks are stuck, and whether anything outside the run might still wake them. */
+import type { Journal, PendingWait } from './journal.js';
 import { endsOf } from './steps.js';
 import type { Task } from './task.js';
 
-/** A wait, or a task that is in none of ours. */
+/** A wait, or a task that is not in any of the library's waits. */
 export interface Stuck {
   readonly task: Task;
-  readonly pending?: Pending;
+  readonly pending?: PendingWait;
 }
 
-/** Who can end a wait: the run's own tasks and timers, a plain promise, or a thread or a server. */
+/** What can end a wait: the run's own tasks and timers, a plain promise, or a remote thread or server. */
 export function sourceOf(
-  { operation, subject, waker }: Pending,
+  { operation, subject, waker }: PendingWait,
   journal: Journal,
 ): 'run' | 'promise' | 'remote' {
   if (waker !== undefined) return waker === 'promise' || waker === 'calls' ? 'promise' : 'run';
@@ -31,8 +31,8 @@ export function stuckIn({ waits, tasks }: Journal): Stuck[] {
   return [...waiting, ...[...tasks].filter((task) => !known.has(task)).map((task) => ({ task }))];
 }
 
-/** Whether a task is waiting for nothing that the run knows the end of, as for a file or a thread. */
-export function mayHearFromOutside(journal: Journal): boolean {
+/** Whether some task is waiting for something that the run cannot see, such as a file or a thread. */
+export function mayBeWokenFromOutside(journal: Journal): boolean {
   const all = stuckIn(journal);
   const accounted = new Set(
     all.filter(({ pending }) => pending && sourceOf(pending, journal) === 'run').map(({ task }) => task),

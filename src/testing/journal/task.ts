@@ -4,12 +4,12 @@ import type { Named } from '../../internal/recorder.js';
 /** The test, a stage, or what `go` or a group started. */
 export class Task {
   state: 'queued' | 'running' | 'ended' = 'queued';
-  /** How many of its operations have ended, and wait only for the schedule. */
+  /** How many of its operations have ended, and are waiting only to be scheduled. */
   ready = 0;
   /** Where it last did anything. */
   lastSite: Error | undefined;
   failure: { error: unknown } | undefined;
-  /** The tasks whose promises it has asked for the result of. */
+  /** The tasks whose promises it has awaited. */
   readonly awaits = new Set<Task>();
 
   /** @param site Where it was started. */
@@ -25,7 +25,7 @@ export class Task {
     return [...this.awaits].filter(({ state }) => state !== 'ended');
   }
 
-  /** Calls its function and notes how that ends, without delaying the result. */
+  /** Calls the task's function and records how it ends, without delaying the result. */
   perform<R>(body: () => R | PromiseLike<R>, onEnd: () => void): R | PromiseLike<R> {
     const end = (): void => {
       this.state = 'ended';

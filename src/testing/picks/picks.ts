@@ -1,15 +1,16 @@
 /**
- * The one source of every choice that a run makes. Invariants:
+ * The single source of every choice that a run makes. Each choice is a "pick". Invariants:
  *
- * - A pick is a whole number. 0 is what natural order does, and a smaller number is closer to it.
- * - A seed draws its picks from a `Sampler`, and a replay looks them up. Either way each one that is not 0 is recorded.
- * - A pick is known by a key that comes from its operation's place in its own call chain, not from its place in the run.
- *   So dropping the picks of one chain leaves those of the others with their meaning, which is what makes shrinking work.
+ * - A pick is a whole number. 0 is what natural order does, and a smaller number is closer to natural order.
+ * - A seeded run draws its picks from a `Sampler`, and a replay looks them up. Either way, every pick that is not 0
+ *   is recorded.
+ * - A pick's key comes from its operation's position in its own call chain, not in the whole run. So dropping the
+ *   picks of one chain does not change the meaning of the others, which is what makes shrinking work.
  */
 import { deriveKey } from './random.js';
 import { Sampler } from './sampler.js';
 
-/** The order is part of each key. */
+/** The position of a kind in this list is part of each key. */
 const KINDS = [
   'delay', // How long a ready step waits in the queue.
   'overtake', // Whether it goes before a timer that is due.
@@ -20,7 +21,9 @@ const KINDS = [
   'late', // The milliseconds by which a timer is late.
   'draw', // A random number of `sim.random` or `select`.
   'mathSeed', // The seed of `Math.random`.
-  'postpone', // Whether a call chain waits until the others have ended. No seed picks this: see `isolate`.
+  // Whether a call chain waits until the others have ended. Only `#isolate` in investigate.ts sets this, never a
+  // seed.
+  'postpone',
 ] as const;
 
 export type PickKind = (typeof KINDS)[number];
@@ -30,7 +33,7 @@ const MAX_RECORDED = 200_000;
 
 /** What a pick is about, such as an operation. */
 export class PickOwner {
-  /** The picks of its own that are not 0, and that no step in the journal shows yet. */
+  /** Its picks that are not 0, and that no step in the journal shows yet. */
   unshown: Pick[] | undefined;
   #counts: number[] | undefined;
   #children = 0;
@@ -47,7 +50,7 @@ export class PickOwner {
     return deriveKey(this.key, -1 - (count * KINDS.length + KINDS.indexOf(kind)));
   }
 
-  /** The key of the next owner that comes of this one. */
+  /** The key of the next owner that derives from this one. */
   nextChildKey(): number {
     return deriveKey(this.key, this.#children++);
   }
@@ -62,7 +65,7 @@ export interface Pick {
 
 /** Where a run gets its picks: from `values` if there are any, and otherwise from `seed`. */
 export interface PickSource {
-  /** Whether tasks pass through the ready queue. In natural order they go on as soon as their operation ends. */
+  /** Whether tasks pass through the ready queue. In natural order they resume as soon as their operation ends. */
   readonly isScheduled: boolean;
   readonly seed?: number | undefined;
   /** By key. A pick that is missing is 0. */
@@ -72,9 +75,9 @@ export interface PickSource {
 export const seeded = (seed: number | undefined): PickSource => ({ isScheduled: seed !== undefined, seed });
 
 export class Picks {
-  /** Those that were not 0, in order. */
+  /** The picks that were not 0, in order. */
   readonly made: Pick[] = [];
-  /** How many wrapped calls and timers could have been disturbed. */
+  /** How many wrapped calls and timers there were that a pick could have delayed or failed. */
   events = 0;
   readonly #sampler: Sampler;
 

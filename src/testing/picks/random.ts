@@ -8,7 +8,7 @@ function scramble(word: number): number {
 /** An odd stride visits every word before it repeats. */
 const STRIDE = 0x9e37_79b9;
 
-/** As `Math.random`, with the same sequence for the same seed. Neighbouring seeds give unrelated ones. */
+/** Like `Math.random`, with the same sequence for the same seed. Neighbouring seeds have unrelated sequences. */
 export function seededRandom(seed: number): () => number {
   let state = scramble(seed ^ scramble(seed / 2 ** 32 + 1));
   return () => scramble((state = (state + STRIDE) | 0)) / 2 ** 32;

@@ -1,15 +1,16 @@
 /**
- * The distributions from which a seed draws its picks. Every method returns a pick: a whole number, where 0 is what natural
- * order does.
+ * The distributions from which a seed draws its picks. Every method returns a pick: a whole number, where 0 is what
+ * natural order does.
  *
- * A test that is racy can pass by luck, and one that is found to fail may be found by luck. So the draws that a test without
- * `sim.wrap` or `lateTimers` makes, and their order, should stay as they are: those features draw only once they are used.
+ * Whether `explore` finds a race partly depends on luck, so a change in the draws can change a user's result. The
+ * draws of a test that uses neither `sim.wrap` nor `lateTimers` must therefore stay as they are, in the same order.
+ * Those two features draw only once they are used.
  */
 import { seededRandom } from './random.js';
 
 /** A delay in the ready queue is counted in fractions of a step, so that it can end between two tasks that one step woke. */
 export const STEP = 2 ** 16;
-/** At most this many steps pass over a task, so a busy loop cannot starve it. */
+/** A task is passed over for at most this many steps, so a busy loop cannot starve it. */
 export const MAX_TASK_DELAY = 256 * STEP;
 /** How late `lateTimers` lets a timer be. */
 export const MAX_LATE_MS = 100;
@@ -20,34 +21,46 @@ export const DRAW_RANGE = 2 ** 32;
 const STEPS_THAT_TAKE_TIME = 1 / 5;
 /** Most bugs need the timers of an instant to fire together, and some need a task to get in between them. */
 const RUNS_THAT_SPLIT_TIMERS = 1 / 4;
-/** Bugs gather at the shortest and the longest wait, so these are drawn more often than evenly. */
+/** Bugs cluster at the shortest and the longest wait, so this share of the draws picks one of those two. */
 const EXTREMES = 1 / 4;
-/** A run in which calls are slow either aims them all at timers, or none. */
+/**
+ * In a run with slow calls, either all of them are aimed at timers, or none is. A call is "aimed" if it is timed to
+ * end just as a timer fires.
+ */
 const RUNS_WITH = { aimedSlowness: 1 / 2, unaimedSlowness: 1 / 4 };
-/** Only a step that has a timer nearby can be aimed, so most runs can afford to aim many of those. */
+/** Only a step with a timer nearby can be aimed, so most runs can afford to aim many of those. */
 const USUAL_AIM_CHANCE = 1 / 4;
-/** More would add up to timeouts that only an outage expires. */
+/** More slow calls would add up to timeouts that only a real outage would trigger. */
 const MAX_SLOW_CALLS = 3;
 const RUNS_WITH_A_FAULT = 2 / 3;
-/** Most races need one or two calls out of order, and the rest as they come. Those calls may wait for long. */
+/**
+ * Most races need just one or two calls out of order. In a sparse run only those are delayed, but possibly for
+ * long.
+ */
 const SPARSE = { maxDelays: 3, maxSteps: 1024 };
-/** The other runs ignore the length that their seed carries, since the natural run may be much shorter than they are. */
+/** The other runs ignore the length that their seed carries, because they may be much longer than the natural run. */
 const RUNS_THAT_USE_LENGTH = 3 / 4;
-/** The sparsest runs disturb one event in two to this power, so that they reach the end of a long test. */
+/** The sparsest runs disturb one event in 2^7, so that they can reach the end of a long test undisturbed. */
 const MAX_SPARSENESS = 7;
 
 /**
- * To disturb a few events anywhere in a test, a run has to know how many there are. That length is carried in the bits of
- * the seed above the lowest 32, so that the seed alone repeats the run.
+ * To disturb a few events anywhere in a test, a run has to know how many there are. That length is stored in the
+ * seed, above its lowest 32 bits, so that the seed alone repeats the run.
  */
 export const seedWithLength = (bits: number, events: number): number =>
   bits + Math.min(events, 2 ** 20) * 2 ** 32;
 
-/** How one run treats wrapped calls and late timers. Runs differ in kind, because no one mixture finds every race. */
+/**
+ * How one run treats wrapped calls and late timers. Runs use different profiles, because no single mixture finds
+ * every race.
+ */
 interface Profile {
-  /** Calls come in an order that is uniform at each step, is ranked as tasks are, or is natural but for a few. */
+  /** The order of calls: uniformly random at each step, ranked as tasks are, or natural except for a few. */
   readonly order: 'uniform' | 'ranked' | 'sparse';
-  /** Whether a slow call ends just after some timer. If not, its length is random, which reaches a deadline that has no timer. */
+  /**
+   * Whether a slow call ends just after some timer. If not, its length is random, which can reach a deadline that
+   * has no timer.
+   */
   readonly aimsAtTimers: boolean;
   readonly sparseChance: number;
   readonly slowChance: number;
@@ -72,14 +85,15 @@ export class Sampler {
   }
 
   /**
-   * How long a task waits in the ready queue. A delay for each wake-up can hold one task back for many steps, which a fresh
-   * draw at each step almost never does. A delay for each task would seldom switch between two of them.
+   * How long a task waits in the ready queue. The delay is drawn once for each wake-up, which can hold one task
+   * back for many steps. A fresh draw at each step would almost never do that, and one draw for each task would
+   * rarely switch between two tasks.
    */
   taskDelay(): number {
     return this.seed === undefined ? 0 : this.#below(MAX_TASK_DELAY);
   }
 
-  /** The same for the effect or the answer of a wrapped call, while `ready` others are in the queue. */
+  /** The same for the effect or the answer of a wrapped call, while `ready` other steps are in the queue. */
   callDelay(ready: number): number {
     if (this.seed === undefined) return 0;
     const { order, sparseChance } = this.#profile;
@@ -95,7 +109,7 @@ export class Sampler {
     return Number(this.#splitsTimers && this.#happens(1 / 2));
   }
 
-  /** 1 if a millisecond passes before the next task goes on. */
+  /** 1 if a millisecond passes before the next task resumes. */
   takesTime(): number {
     return Number(this.#happens(STEPS_THAT_TAKE_TIME));
   }
@@ -117,8 +131,9 @@ export class Sampler {
   }
 
   /**
-   * The milliseconds by which a wrapped call is slow, up to `maxMs`. `timersWithin` says how far off each pending timer is.
-   * Slowness that is aimed at no timer adds up to `maxMs` at most, so it cannot expire a timeout that is far away.
+   * How many milliseconds a wrapped call is slow by, up to `maxMs`. `timersWithin` says how far off each pending
+   * timer is. Slowness that is not aimed at a timer adds up to at most `maxMs`, so it cannot trigger a timeout that
+   * is far away.
    */
   slowness(maxMs: number, timersWithin: (ms: number) => number[]): number {
     if (this.seed === undefined || maxMs === 0 || this.#slowCalls === MAX_SLOW_CALLS) return 0;
@@ -128,7 +143,7 @@ export class Sampler {
     return ms;
   }
 
-  /** Which of `count` ways to fail a call takes, from 1. A run has one fault at most. */
+  /** Which of `count` ways to fail a call takes, from 1, or 0 for none. A run has at most one fault. */
   fault(count: number): number {
     if (this.seed === undefined || this.#profile.callsUntilFault-- !== 0) return 0;
     return 1 + this.#below(count);
@@ -140,7 +155,10 @@ export class Sampler {
     return this.#logUniform(MAX_LATE_MS);
   }
 
-  /** Ends in the same instant as a timer, and races with what it starts, or a millisecond after all that. Near ones are likelier. */
+  /**
+   * A delay that ends in the same instant as a timer, so as to race with what the timer starts, or one millisecond
+   * later. Nearer timers are likelier.
+   */
   #aim(maxMs: number, distances: number[]): number {
     if (distances.length === 0) return 0;
     const distance = distances[this.#logUniform(distances.length) - 1]!;
@@ -173,7 +191,10 @@ export class Sampler {
     return { aimsAtTimers: false, slowChance: share < RUNS_WITH.unaimedSlowness ? this.#someChance() : 0 };
   }
 
-  /** The chance of disturbing each event: 1 in 2 at most, and such that about one to three are disturbed if the length is known. */
+  /**
+   * The chance of disturbing each event. It is at most 1 in 2, and if the length is known it disturbs about one to
+   * three events.
+   */
   #someChance(): number {
     const length = this.#length();
     if (length > 0) return Math.min(1 / 2, 4 ** this.#random() / (2 * length));
@@ -181,7 +202,7 @@ export class Sampler {
     return 2 ** -(1 + (MAX_SPARSENESS - 1) * this.#random() ** 2);
   }
 
-  /** The place of one event, which is uniform if the length is known. */
+  /** The index of one event, which is uniformly random if the length is known. */
   #someIndex(): number {
     const length = this.#length();
     return length > 0 ? this.#below(length) : this.#logUniform(2 ** MAX_SPARSENESS) - 1;

@@ -1,11 +1,11 @@
-/** Where a task awaits a plain promise. */
-import type { Await, Journal, Pending } from '../journal/journal.js';
+/** Finds where a task awaits a plain promise. */
+import type { Await, Journal, PendingWait } from '../journal/journal.js';
 import { isUsers } from '../journal/sites.js';
 import type { Task } from '../journal/task.js';
 import { lineOf, type Places } from './places.js';
 import { groupBy } from './text.js';
 
-/** Turning a stack trace into text is slow, and the latest awaits tell the most. */
+/** Turning a stack trace into text is slow, and the latest awaits are the most informative. */
 const MAX_READ = 200;
 
 export class Awaits {
@@ -20,10 +20,10 @@ export class Awaits {
   }
 
   /**
-   * The latest first, and each line once. An `await` that only waits for another is left out, since its line is in that one's
-   * stack trace. So is any that may be for one of the task's own `waits`.
+   * The latest first, with each line once. An `await` that only waits for another is left out, because its line is
+   * in that one's stack trace. So is any that may be for one of the task's own `waits`.
    */
-  innermost(task: Task, waits: Pending[] = []): Error[] {
+  innermost(task: Task, waits: PendingWait[] = []): Error[] {
     const { places } = this;
     const after = waits.at(-1)?.step ?? -1;
     const sites = (this.#byTask.get(task) ?? []).flatMap(({ site, step }) =>
@@ -33,7 +33,7 @@ export class Awaits {
     const lineOfSite = (site: Error): string => lineOf(places.of(site)[0]!);
     const byLine = groupBy(sites.toReversed(), lineOfSite).map(([site]) => site!);
     const innermost = byLine.filter((site) => !callers.has(lineOfSite(site)));
-    // Functions that call each other are each other's callers.
+    // With mutual recursion every site is a caller of another, so keep the latest.
     return innermost.length > 0 ? innermost : byLine.slice(0, 1);
   }
 }

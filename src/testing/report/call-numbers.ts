@@ -1,10 +1,10 @@
-/** Numbers the call chains that a report mentions, so that those which were under way together can be told apart. */
+/** Numbers the call chains that a report mentions, so that those which ran concurrently can be told apart. */
 import type { Chain } from '../journal/chains.js';
 import { groupBy } from './text.js';
 
-interface Span {
+interface ChainSpan {
   readonly chain: Chain;
-  /** The nearest of the chains that it branched from which is mentioned too, or else its task's first. */
+  /** Its nearest ancestor that is also mentioned, or else its task's first chain. */
   readonly parent: Chain;
   readonly start: number;
   end: number;
@@ -13,8 +13,8 @@ interface Span {
 const endOf = (chain: Chain): number =>
   chain.last.chain === chain ? chain.last.endedAt : chain.last.beganAt - 1;
 
-function spansOf(mentioned: Set<Chain>): Span[] {
-  const spans = new Map<Chain, Span>();
+function spansOf(mentioned: Set<Chain>): ChainSpan[] {
+  const spans = new Map<Chain, ChainSpan>();
   for (const chain of mentioned) {
     let top = chain;
     while (top.parent?.parent && !mentioned.has(top.parent)) top = top.parent;
@@ -22,7 +22,7 @@ function spansOf(mentioned: Set<Chain>): Span[] {
       spans.set(chain, { chain, parent: top.parent, start: top.first.beganAt, end: endOf(chain) });
   }
   const inOrder = [...spans.values()].sort((a, b) => a.start - b.start);
-  // A call lasts as long as what it goes on to do.
+  // A call lasts as long as the chains that branch from it.
   for (const { parent, end } of inOrder.toReversed()) {
     const above = spans.get(parent);
     if (above) above.end = Math.max(above.end, end);
@@ -31,12 +31,12 @@ function spansOf(mentioned: Set<Chain>): Span[] {
 }
 
 /**
- * Each task's calls count from 1. A chain that ran beside no other that is mentioned has the number of the chain that it branched
- * from, since to the reader it is the same call going on. A task's first chain has none.
+ * Each task's calls are numbered from 1. A chain that ran beside no other mentioned chain keeps the number of its
+ * parent, because to the reader it is the same call continuing. A task's first chain has no number.
  */
 export function numberCalls(mentioned: Set<Chain>): Map<Chain, number | undefined> {
   const spans = spansOf(mentioned);
-  const concurrent = new Set<Span>();
+  const concurrent = new Set<ChainSpan>();
   for (const siblings of groupBy(spans, ({ parent }) => parent)) {
     let latestEnd = -Infinity;
     for (const [i, span] of siblings.entries()) {

@@ -1,11 +1,11 @@
-/** How a report opens: what went wrong, and what may help. */
+/** The opening of a report: what went wrong, and hints that may help. */
 import { inspect, types } from 'node:util';
 import type { Failure } from '../attempt.js';
 import type { Thrown } from '../journal/journal.js';
 import { endsOf, type Step } from '../journal/steps.js';
-import { mayHearFromOutside, stuckIn, type Stuck } from '../journal/stuck.js';
+import { mayBeWokenFromOutside, stuckIn, type Stuck } from '../journal/stuck.js';
 import type { Run } from '../run.js';
-import { MAX_IO_AFTER_TEST, PATIENCE_MS } from '../stepper.js';
+import { MAX_IDLE_MS, MAX_IO_AFTER_TEST } from '../stepper.js';
 import type { Places } from './places.js';
 import { count, groupBy, indent, milliseconds } from './text.js';
 
@@ -70,7 +70,7 @@ export const headline = (failure: Failure, places: Places): string[] => [
   ...errors(failure.run, places),
 ];
 
-/** Those that were set in one place share their lines. */
+/** Timers that were set in the same place are reported together. */
 export function leakedTimers(timers: Step[], places: Places): string[] {
   const groups = groupBy(timers, ({ operation, site }) => `${operation} ${places.nearest(site)}`);
   const paragraphs = groups.slice(0, MAX_TIMERS).flatMap(([first, ...others]) => {
@@ -124,9 +124,9 @@ export function hints(failure: Failure, places: Places): string[] {
     return isUnexplainedTimeout(failure)
       ? ['The clock jumps to a timeout as soon as no task can run.', SAY_REAL]
       : [];
-  if (stepper.reals > 0 && code !== 'ERR_STEP_LIMIT') {
+  if (stepper.pendingRealCalls > 0 && code !== 'ERR_STEP_LIMIT') {
     return [
-      `sim.real waited for ${PATIENCE_MS.real / 1000} s of real time, and no timer fires meanwhile.`,
+      `sim.real waited for ${MAX_IDLE_MS.real / 1000} s of real time, and no timer fires meanwhile.`,
       'If its work needs one, write sim.real(() => work()). Start a server whose handler needs one in that way too.',
     ];
   }
@@ -138,8 +138,8 @@ export function hints(failure: Failure, places: Places): string[] {
     return [
       'The clock stops when the test returns, so a task that waits for a timer must be stopped or awaited.',
     ];
-  // A hang that needs a departure from natural order is no want of real time.
-  return mayHearFromOutside(journal) && !run.plan.values?.size ? [SAY_REAL] : [];
+  // A hang that needs a departure from natural order is not caused by real I/O.
+  return mayBeWokenFromOutside(journal) && !run.plan.values?.size ? [SAY_REAL] : [];
 }
 
 /** The departures of a shrunk run that no step shows. */

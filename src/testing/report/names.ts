@@ -1,4 +1,4 @@
-/** What one report calls each task, channel and lock. */
+/** The names that one report uses for each task, channel and lock. */
 import type { Subject } from '../../internal/subject.js';
 import type { Chain } from '../journal/chains.js';
 import type { Journal } from '../journal/journal.js';
@@ -18,16 +18,16 @@ const VERBS: Record<string, string> = {
   start: 'for room in',
 };
 
-/** `lock`, of `Mutex.lock`. */
+/** For example, `lock` from `Mutex.lock`. */
 export const methodOf = (operation: string): string => operation.slice(operation.indexOf('.') + 1);
 
 export class Names {
-  /** Each thing that has been mentioned. Those with no name are numbered in that order. */
+  /** Each object that has been mentioned. Those with no name are numbered in that order. */
   readonly mentioned = new Map<object, string>();
   readonly #counts = new Map<string, number>();
   readonly #calls: Map<Chain, number | undefined>;
 
-  /** @param steps Those that the report shows. */
+  /** @param steps The steps that the report shows. */
   constructor(
     private readonly journal: Journal,
     graph: WaitGraph,
@@ -44,7 +44,7 @@ export class Names {
     return pending ? this.chain(pending.owner.chain) : task.name;
   }
 
-  /** A task that has several calls under way is told apart by them. */
+  /** If a task has several calls in progress, the name says which call. */
   chain(chain: Chain): string {
     const call = this.#calls.get(chain);
     return call === undefined ? chain.task.name : `call ${call} of ${chain.task.name}`;

@@ -10,7 +10,7 @@ export class Places {
   readonly #sources = new Map<string, string[]>();
   readonly #bySite = new Map<object | undefined, Place[]>();
 
-  /** Nearest first, with one place for each line. */
+  /** Innermost first, with one place for each line. */
   of(site: Error | undefined): Place[] {
     if (!this.#bySite.has(site)) {
       const places = placesOf(site).filter(
@@ -37,7 +37,7 @@ export class Places {
       try {
         this.#sources.set(file, readFileSync(file, 'utf8').split('\n'));
       } catch {
-        this.#sources.set(file, []); // It was evaluated, or has gone.
+        this.#sources.set(file, []); // The code came from `eval`, or the file has been deleted.
       }
     }
     const code = this.#sources.get(file)![line - 1]?.trim() ?? '';

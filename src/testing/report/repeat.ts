@@ -1,17 +1,17 @@
-/** How a report closes: the lines that repeat the run. */
-import { MAX_STEPS, toReplay, type Plan } from '../plan.js';
+/** The end of a report: the lines that say how to repeat the run. */
+import { MAX_STEPS, toReplay, type RunPlan } from '../plan.js';
 import { count } from './text.js';
 
-/** A replay string that is longer is left to `error.replay`. */
+/** A longer replay string is not printed. The report refers to `error.replay` instead. */
 const MAX_REPLAY_LENGTH = 200;
 
 /** How the failure was first found. */
 export interface Origin {
   readonly testName: string;
-  readonly plan: Plan;
-  /** Its place among the runs of `explore`. */
+  readonly plan: RunPlan;
+  /** Its position among the runs of `explore`. */
   readonly number?: number;
-  /** Whether the same picks did not make it fail again. */
+  /** Whether the same picks failed to reproduce the failure. */
   readonly isUnrepeatable?: boolean;
 }
 
@@ -23,7 +23,7 @@ function callOf(testName: string, options: Record<string, unknown>): string {
   return `  await simulate(${test}${given.length > 0 ? `, { ${given.join(', ')} }` : ''});`;
 }
 
-function byReplay(shown: Plan, testName: string): string[] {
+function byReplay(shown: RunPlan, testName: string): string[] {
   const [replay, { size }] = [toReplay(shown), shown.values!];
   return [
     size > 0
@@ -52,8 +52,8 @@ const UNREPEATABLE = [
   'The test depends on state that one run leaves for the next, or on real I/O, which must be awaited as sim.real(promise).',
 ];
 
-/** @param shown The plan of the run that the report is of. */
-export function howToRepeat(shown: Plan, origin: Origin): string[] {
+/** @param shown The plan of the run that the report describes. */
+export function howToRepeat(shown: RunPlan, origin: Origin): string[] {
   return [
     ...(origin.isUnrepeatable ? UNREPEATABLE : []),
     ...(shown.values ? byReplay(shown, origin.testName) : []),

@@ -1,9 +1,9 @@
-/** The report on a run that has failed. No line of it begins with "at", which a test runner would take for a stack frame. */
+/** The report of a failed run. No line of it starts with "at", which a test runner would mistake for a stack frame. */
 import { toBlockedWait } from '../../channel/diagnostics/track-waits.js';
 import { callSite } from '../../internal/stack-frames.js';
 import type { Failure } from '../attempt.js';
 import type { SimulatedWait, SimulationError, SimulationErrorCode } from '../errors.js';
-import type { Pending } from '../journal/journal.js';
+import type { PendingWait } from '../journal/journal.js';
 import type { Step } from '../journal/steps.js';
 import { stuckIn, type Stuck } from '../journal/stuck.js';
 import type { Run } from '../run.js';
@@ -58,13 +58,16 @@ function blockedIn(run: Run, timers: Step[]): SimulatedWait[] {
   ].sort((a, b) => b.waitedMs - a.waitedMs);
 }
 
-/** The last to begin a wait for good: in the cycle if there is one, and in a run with no end, in its first half. */
+/**
+ * The last wait to start that never ended. If there is a cycle, it must be in the cycle. In a run that hit the step
+ * limit, it must have started in the first half.
+ */
 function culpritOf(
   run: Run,
   code: SimulationErrorCode,
   all: Stuck[],
   inCycle: Set<Stuck>,
-): Pending | undefined {
+): PendingWait | undefined {
   if (code === 'ERR_TEST_FAILED') return undefined;
   return all.findLast((stuck) => {
     if (stuck.pending === undefined) return false;
@@ -89,7 +92,7 @@ export function report(failure: Failure): Report {
   );
   const waits = new WaitsWriter(journal, graph, names, places);
 
-  // Things are numbered as they are first mentioned, so the order of these matters.
+  // Objects are numbered as they are first mentioned, so the order of these calls matters.
   const paragraphs = [
     headline(failure, places),
     hints(failure, places),

@@ -1,6 +1,6 @@
-/** Which of a run's steps its report shows. */
+/** Chooses which of a run's steps its report shows. */
 import type { Chain } from '../journal/chains.js';
-import { LAST_STEPS, type Pending } from '../journal/journal.js';
+import { LAST_STEPS, type PendingWait } from '../journal/journal.js';
 import { WrappedCall, type Step, type StepKind } from '../journal/steps.js';
 import type { Run } from '../run.js';
 import type { Verdict } from '../verdict.js';
@@ -13,12 +13,15 @@ const STEPS_AFTER_WAIT = 4;
 const AROUND = { before: 6, after: 3 };
 /** The chains that are in focus are shown whole if they have no more steps than this. */
 const MAX_FOCUS_STEPS = 24;
-/** What the test did before it made its calls is shown only if it is this short. If it is longer, it is set-up. */
+/**
+ * What the test did before it made its calls is shown only if it is this short. Anything longer is treated as
+ * set-up.
+ */
 const MAX_PRELUDE = 3;
 const MAX_STUCK = 4;
 const MAX_ROWS = 40;
 
-/** The kinds of step that the stepper takes. The others are what a task does within one of these. */
+/** The kinds of step that the stepper schedules. The others are what a task does within one of these. */
 const SCHEDULED: StepKind[] = [
   'continues',
   'resumes',
@@ -30,11 +33,11 @@ const SCHEDULED: StepKind[] = [
 ];
 
 export interface Excerpt {
-  readonly title: 'all' | 'last' | 'relevant' | { until: Pending };
+  readonly title: 'all' | 'last' | 'relevant' | { until: PendingWait };
   readonly steps: Step[];
 }
 
-export interface Selection {
+export interface StepSelection {
   readonly excerpts: Excerpt[];
   readonly leftOut: number;
 }
@@ -43,9 +46,9 @@ const isDelay = ({ kind, operation }: Step): boolean =>
   kind === 'sets timer' || (kind === 'waits' && operation === 'sim.pause');
 
 /**
- * Without the steps that only repeat another. A wrapped call is one line, unless something came between its effect and its
- * answer. So is a timer or a pause that has ended, if it began straight after another step of its chain. A timer that was
- * cleared is none.
+ * Removes steps that only repeat another. A wrapped call gets one line, unless something came between its effect
+ * and its answer. So does a timer or a pause that has ended, if it started straight after another step of its
+ * chain. A timer that was cleared gets none.
  */
 function visibleIn(run: Run, steps: Step[]): Step[] {
   const [isReplay, isSeeded] = [run.plan.values !== undefined, run.plan.seed !== undefined];
@@ -80,7 +83,10 @@ function chainAround(anchor: Step, visible: Step[]): Step[] {
 
 const isOnlyBusy = ({ picks }: Step): boolean => picks?.every(({ kind }) => kind === 'busy') ?? false;
 
-/** With the shortest delay that fails, the step just before a departure is the one that it had to wait for. */
+/**
+ * After shrinking, a delay is as short as it can be. So the step just before a departure is the one that it had to
+ * wait for.
+ */
 function waitedFor(departure: Step, steps: Step[]): Step[] {
   if (departure.picks!.every(({ kind }) => kind === 'fault' || kind === 'draw' || kind === 'busy')) return [];
   const before = steps.findLast(
@@ -90,8 +96,12 @@ function waitedFor(departure: Step, steps: Step[]): Step[] {
   return before ? [before] : [];
 }
 
-/** The last steps of those who threw or are stuck. */
-function endsOfFailure({ journal }: Run, { thrown, leakedTimers = [] }: Verdict, stuck: Pending[]): Step[] {
+/** The last steps of the tasks that threw or are stuck. */
+function endsOfFailure(
+  { journal }: Run,
+  { thrown, leakedTimers = [] }: Verdict,
+  stuck: PendingWait[],
+): Step[] {
   const chain = thrown?.owner?.chain;
   if (thrown === undefined)
     return [...stuck.map(({ leadUp }) => leadUp.at(-1)!), ...leakedTimers].slice(0, MAX_STUCK);
@@ -99,7 +109,10 @@ function endsOfFailure({ journal }: Run, { thrown, leakedTimers = [] }: Verdict,
   return last ? [last] : [];
 }
 
-/** The steps of the chains in focus. Of long ones, those around each departure, or else those at their two ends. */
+/**
+ * The steps of the chains in focus. For long chains, only the steps around each departure, or else those at both
+ * ends.
+ */
 function stepsInFocus(chains: Chain[], departures: Step[], visible: Step[]): Step[] {
   const ofChains = chains.map((chain) => visible.filter((step) => isWithin(step, chain)));
   if (new Set(ofChains.flat()).size <= MAX_FOCUS_STEPS) return ofChains.flat();
@@ -113,7 +126,7 @@ function stepsInFocus(chains: Chain[], departures: Step[], visible: Step[]): Ste
   });
 }
 
-function relevantSteps(run: Run, verdict: Verdict, stuck: Pending[], visible: Step[]): Step[] {
+function relevantSteps(run: Run, verdict: Verdict, stuck: PendingWait[], visible: Step[]): Step[] {
   const { plan, journal } = run;
   const departures = plan.values ? journal.steps.filter(({ picks }) => picks) : [];
   const focus = (plan.focus ?? []).flatMap(
@@ -121,7 +134,8 @@ function relevantSteps(run: Run, verdict: Verdict, stuck: Pending[], visible: St
   );
   if (departures.length + focus.length === 0 || departures.length > MAX_ROWS) return [];
 
-  // Many steps may end in the instant that a departure in time waits for, so then the focus knows better which one matters.
+  // A departure in timing may wait for an instant in which many steps end. The focus then says which of them
+  // matters.
   const isInFocus = (step: Step): boolean =>
     focus.length === 0 || focus.some((chain) => isWithin(step, chain));
   const awaited = departures.flatMap((departure) =>
@@ -139,16 +153,19 @@ function relevantSteps(run: Run, verdict: Verdict, stuck: Pending[], visible: St
   return chosen.size > MAX_ROWS ? [] : [...chosen].sort((a, b) => a.index - b.index);
 }
 
-/** @param stuck The waits that have not ended, those of a cycle first. `culprit` is the one whose beginning tells the most. */
+/**
+ * @param stuck The waits that have not ended, those of a cycle first.
+ * @param culprit The wait whose start is the most informative.
+ */
 export function selectSteps(
   run: Run,
   verdict: Verdict,
-  stuck: Pending[],
-  culprit: Pending | undefined,
-): Selection {
+  stuck: PendingWait[],
+  culprit: PendingWait | undefined,
+): StepSelection {
   const { journal, plan } = run;
   const visible = visibleIn(run, journal.steps);
-  const select = (...excerpts: Excerpt[]): Selection => ({
+  const select = (...excerpts: Excerpt[]): StepSelection => ({
     excerpts,
     leftOut: visible.filter((step) => !excerpts.some(({ steps }) => steps.includes(step))).length,
   });

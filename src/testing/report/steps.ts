@@ -1,10 +1,10 @@
-/** The steps that a report shows, as tables, and the lines of code that they name. */
+/** Formats the steps that a report shows as tables, and quotes the lines of code that they refer to. */
 import type { Place } from '../journal/sites.js';
 import { endsOf, WrappedCall, type Step } from '../journal/steps.js';
 import type { Pick, PickKind } from '../picks/picks.js';
 import { methodOf, type Names } from './names.js';
 import { lineOf, type Places } from './places.js';
-import type { Excerpt, Selection } from './select-steps.js';
+import type { Excerpt, StepSelection } from './select-steps.js';
 import { count, groupBy, indent, milliseconds } from './text.js';
 
 /** One long `select` or call should not push every place off the screen. */
@@ -33,7 +33,7 @@ const DEPARTURES: Partial<Record<PickKind, (value: number) => string>> = {
   draw: () => 'the failure depends on this number',
 };
 
-function deed(operation: string, subject: unknown, names: Names): string {
+function describeOperation(operation: string, subject: unknown, names: Names): string {
   const [end, side] = endsOf(operation, subject)[0] ?? [];
   if (end?.signal || end?.promise) return `selects ${names.thing(end)}`;
   if (end) return `${side === 'send' ? 'sends on' : 'receives from'} ${names.thing(end)}`;
@@ -59,7 +59,7 @@ function describe(step: Step, names: Names): string {
   if (subject instanceof WrappedCall) return describeCall(kind, subject);
   switch (kind) {
     case 'did':
-      return deed(operation, subject, names);
+      return describeOperation(operation, subject, names);
     case 'continues':
       return 'goes on';
     case 'waits':
@@ -92,14 +92,14 @@ export class StepsWriter {
     private readonly marksDepartures: boolean,
   ) {}
 
-  paragraphs({ excerpts, leftOut }: Selection, quotesCode: boolean): string[][] {
+  paragraphs({ excerpts, leftOut }: StepSelection, quotesCode: boolean): string[][] {
     const tables = excerpts.map((excerpt) => this.#table(excerpt));
     if (excerpts[0]!.title === 'relevant' && leftOut > 0)
       tables[0]!.push(`  (${count(leftOut, 'other step')} left out)`);
     return quotesCode ? [...tables, this.#code(excerpts.flatMap(({ steps }) => steps))] : tables;
   }
 
-  /** Nearest first. A frame in an installed package is followed by the user's own. */
+  /** Innermost first. A frame in an installed package is followed by the user's own frame. */
   #placesOf({ site, kind, operation }: Step): Place[] {
     const all = this.places.of(site);
     const isInFake = kind === 'sets timer' || kind === 'timer fires' || operation === 'sim.pause';
@@ -116,11 +116,11 @@ export class StepsWriter {
     ]);
     const width = (column: number): number =>
       Math.max(0, ...rows.map((row) => row[column]!.length).filter((n) => n < MAX_COLUMN_WIDTH));
-    const [times, tasks, deeds] = [0, 1, 2].map(width) as [number, number, number];
+    const [times, tasks, descriptions] = [0, 1, 2].map(width) as [number, number, number];
     const margin = ' '.repeat(times + tasks + 4);
     const lines = rows.flatMap(([time, task, what, place], i) => {
       const row =
-        `${time!.padStart(times)}  ${task!.padEnd(tasks)}  ${what!.padEnd(deeds)}  ${place}`.trimEnd();
+        `${time!.padStart(times)}  ${task!.padEnd(tasks)}  ${what!.padEnd(descriptions)}  ${place}`.trimEnd();
       const departure = this.marksDepartures && departureOf(steps[i]!.picks ?? []);
       return departure ? [row, `${margin}^ ${departure}`] : [row];
     });

@@ -1,7 +1,7 @@
 export const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
 
-export const cut = (lines: string[], most: number): string[] =>
-  lines.length > most ? [...lines.slice(0, most), `and ${lines.length - most} more`] : lines;
+export const cut = (lines: string[], max: number): string[] =>
+  lines.length > max ? [...lines.slice(0, max), `and ${lines.length - max} more`] : lines;
 
 /** `a, b and c`, with the count of any past the first few. */
 export function list(items: string[], word = 'and'): string {

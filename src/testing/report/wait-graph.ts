@@ -1,20 +1,23 @@
-/** On whom each who is stuck depends. */
+/** The wait-for graph: what each stuck task or wait depends on. */
 import type { AcquireRequest } from '../../internal/acquire-request.js';
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
 import type { Chain } from '../journal/chains.js';
-import type { Journal, Pending } from '../journal/journal.js';
+import type { Journal, PendingWait } from '../journal/journal.js';
 import { endsOf } from '../journal/steps.js';
 import { sourceOf, stuckIn, type Stuck } from '../journal/stuck.js';
 import type { Task } from '../journal/task.js';
 
-/** The most holders or partners that are followed from one wait, so that a crowd costs no more than its size. */
+/** The most holders or partners that are followed from one wait, which keeps the search linear. */
 const FOLLOWED = 32;
 
-/** Why one who is stuck needs another to go on. */
-export interface Need {
+/** An edge of the graph: why one stuck wait needs another to make progress. */
+export interface Dependency {
   readonly of: Stuck;
-  /** `send` and `receive` are what the other has done on the channel before. `last` has not used it, but nobody else is left. */
+  /**
+   * `send` and `receive` say what the other has done on the channel before. `last` means that it has not used the
+   * channel, but is the only other task left.
+   */
   readonly as: 'holder' | 'ahead' | 'member' | 'task' | 'send' | 'receive' | 'last';
   readonly subject?: unknown;
 }
@@ -23,7 +26,7 @@ function addTo<Key>(map: Map<Key, Stuck[]>, key: Key, stuck: Stuck): void {
   (map.get(key) ?? map.set(key, []).get(key)!).push(stuck);
 }
 
-const isOnOtherTask = (pending: Pending, journal: Journal): boolean =>
+const isOnOtherTask = (pending: PendingWait, journal: Journal): boolean =>
   pending.waker === 'task' || (pending.waker === undefined && sourceOf(pending, journal) === 'run');
 
 export class WaitGraph {
@@ -31,14 +34,17 @@ export class WaitGraph {
   readonly #byTask = new Map<Task, Stuck[]>();
   readonly #byChain = new Map<Chain, Stuck[]>();
   readonly #byWait = new Map<object, Stuck>();
-  readonly #crowds = new Map<object, Task[]>();
+  readonly #taskLists = new Map<object, Task[]>();
 
-  /** @param hasThrown Whether an error cut the run short. Then a task that awaits a plain promise, a call or a timer is not stuck. */
+  /**
+   * @param hasThrown Whether an error ended the run early. A task that awaits a plain promise, a call or a timer
+   *   then does not count as stuck.
+   */
   constructor(
     private readonly journal: Journal,
     hasThrown: boolean,
   ) {
-    // A stage waits for its calls and its sends, so that is of interest only if none of those is a wait itself.
+    // A stage waits for its calls and its sends. That is worth showing only if none of those is itself a wait.
     const all = stuckIn(journal).filter(
       ({ pending }) => !hasThrown || (pending && isOnOtherTask(pending, journal)),
     );
@@ -65,24 +71,27 @@ export class WaitGraph {
 
   /** The tasks of a group that have not ended. */
   membersOf(group: object): Task[] {
-    return this.#crowd(group, () => [...this.journal.tasks].filter((task) => task.group === group));
+    return this.#cachedTasks(group, () => [...this.journal.tasks].filter((task) => task.group === group));
   }
 
-  /** The first in the line of a lock that would be free for `pending`, if nobody were ahead of it. */
-  aheadOf({ subject, wait }: Pending): Stuck | undefined {
+  /**
+   * The first waiter for a lock that has enough free permits for `pending`, and so blocks it only by being ahead in
+   * the queue.
+   */
+  aheadOf({ subject, wait }: PendingWait): Stuck | undefined {
     if (!(subject instanceof Permits) || (wait as AcquireRequest).count > subject.free) return undefined;
     return this.#byWait.get(subject.requests!.first!);
   }
 
-  /** A ring of needs, each the need of the one that the last led to. One of locks alone is the surest, so it comes first. */
-  findCycle(): Need[] | undefined {
-    const isSure = ({ as }: Need): boolean => as !== 'send' && as !== 'receive';
+  /** Finds a cycle of dependencies. A cycle of locks alone is the most certain, so it is looked for first. */
+  findCycle(): Dependency[] | undefined {
+    const isSure = ({ as }: Dependency): boolean => as !== 'send' && as !== 'receive';
     return this.#search(isSure) ?? this.#search(() => true) ?? this.#lastTwo();
   }
 
-  #needsOf(stuck: Stuck): Need[] {
+  #needsOf(stuck: Stuck): Dependency[] {
     const { task, pending } = stuck;
-    const all = (tasks: Task[], as: Need['as'], subject?: unknown): Need[] =>
+    const all = (tasks: Task[], as: Dependency['as'], subject?: unknown): Dependency[] =>
       tasks.flatMap((each) => this.ofTask(each).slice(0, FOLLOWED)).map((of) => ({ of, as, subject }));
     if (pending === undefined) return all(task.liveTasksAwaited, 'task');
 
@@ -93,7 +102,7 @@ export class WaitGraph {
       if (ahead) return [{ of: ahead, as: 'ahead', subject }];
       return (this.journal.historyOf(subject).holds ?? [])
         .slice(0, FOLLOWED)
-        .flatMap(({ owner: { chain } }): Need[] => {
+        .flatMap(({ owner: { chain } }): Dependency[] => {
           const waits = this.ofChain(chain).slice(0, FOLLOWED);
           return waits.length > 0
             ? waits.map((of) => ({ of, as: 'holder', subject }))
@@ -103,37 +112,40 @@ export class WaitGraph {
     return endsOf(operation, subject).flatMap(([channel, side]) => {
       const other = side === 'send' ? 'receive' : 'send';
       const uses = this.journal.historyOf(channel)[other];
-      const partners = uses ? this.#crowd(uses, () => [...uses.keys()].slice(-FOLLOWED)) : [];
+      const partners = uses ? this.#cachedTasks(uses, () => [...uses.keys()].slice(-FOLLOWED)) : [];
       return all(partners, other, channel).filter(({ of }) => of !== stuck);
     });
   }
 
-  /** Of two who are left, if one needs the other, and that one waits on a channel with no known partner. */
-  #lastTwo(): Need[] | undefined {
+  /**
+   * Finds a cycle when only two are left: one needs the other, and that one waits on a channel with no known
+   * partner.
+   */
+  #lastTwo(): Dependency[] | undefined {
     if (this.stuck.length !== 2) return undefined;
     for (const stuck of this.stuck) {
       const need = this.#needsOf(stuck).find(({ of }) => of !== stuck);
       const { operation = '', subject } = need?.of.pending ?? {};
       const [channel] = endsOf(operation, subject).find(([end]) => end.kind === 'channel') ?? [];
-      // One who awaits a task has not kept it from its channel.
+      // Awaiting a task does not keep that task from using its channel.
       if (channel && need!.as !== 'task' && need!.as !== 'member')
         return [need!, { of: stuck, as: 'last', subject: channel }];
     }
     return undefined;
   }
 
-  #crowd(key: object, list: () => Task[]): Task[] {
-    if (!this.#crowds.has(key)) this.#crowds.set(key, list());
-    return this.#crowds.get(key)!;
+  #cachedTasks(key: object, list: () => Task[]): Task[] {
+    if (!this.#taskLists.has(key)) this.#taskLists.set(key, list());
+    return this.#taskLists.get(key)!;
   }
 
-  /** Depth first, in a loop, since a chain of tasks may be longer than the stack. */
-  #search(counts: (need: Need) => boolean): Need[] | undefined {
+  /** Depth-first search in a loop, because a chain of tasks may be longer than the stack allows. */
+  #search(counts: (need: Dependency) => boolean): Dependency[] | undefined {
     const seen = new Set<Stuck>();
-    /** Where each one on the path stands in it. */
+    /** The index of each node that is on the path. */
     const places = new Map<Stuck, number>();
-    const starts = this.stuck.map((of): Need => ({ of, as: 'task' })).reverse();
-    const path: { need?: Need; untried: Need[] }[] = [{ untried: starts }];
+    const starts = this.stuck.map((of): Dependency => ({ of, as: 'task' })).reverse();
+    const path: { need?: Dependency; untried: Dependency[] }[] = [{ untried: starts }];
     for (let last; (last = path.at(-1));) {
       const need = last.untried.pop();
       if (need === undefined) {

@@ -1,7 +1,7 @@
 /** The part of a report that says who waits where, for what, and on whom. */
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
-import type { Journal, Pending } from '../journal/journal.js';
+import type { Journal, PendingWait } from '../journal/journal.js';
 import { endsOf } from '../journal/steps.js';
 import type { Stuck } from '../journal/stuck.js';
 import type { Task } from '../journal/task.js';
@@ -9,7 +9,7 @@ import { Awaits } from './awaits.js';
 import type { Names } from './names.js';
 import type { Places } from './places.js';
 import { cut, groupBy, indent, list } from './text.js';
-import type { Need, WaitGraph } from './wait-graph.js';
+import type { Dependency, WaitGraph } from './wait-graph.js';
 
 /** How much is shown: paragraphs, lines of a cycle, the frames of one place, the holders of one lock, and a task's awaits. */
 const MAX = { paragraphs: 8, links: 12, frames: 3, holders: 3, awaits: 4 };
@@ -28,12 +28,15 @@ export class WaitsWriter {
     this.#awaits = new Awaits(journal, places);
   }
 
-  cycle(needs: Need[]): string[] {
+  cycle(needs: Dependency[]): string[] {
     const links = needs.map((need, i) => this.#link(needs.at(i - 1)!.of, need));
     return ['A cycle:', ...indent(cut(links, MAX.links))];
   }
 
-  /** A paragraph for each who is stuck, with `first` first. Those that wait in one place for one thing share theirs. */
+  /**
+   * A paragraph for each stuck wait, starting with those in `first`. Those that wait in the same place for the same
+   * thing share one.
+   */
   paragraphs(first: Stuck[]): string[][] {
     const subjects = new Map<unknown, number>();
     const groups = groupBy(new Set([...first, ...this.graph.stuck]), ({ task, pending }) => {
@@ -53,7 +56,7 @@ export class WaitsWriter {
     ];
   }
 
-  #link(from: Stuck, { of, as, subject }: Need): string {
+  #link(from: Stuck, { of, as, subject }: Dependency): string {
     const [who, other] = [this.names.who(from), of === from ? 'it' : this.names.who(of)];
     if (as === 'task') return `${who} awaits ${other}`;
     const thing = this.names.thing(subject);
@@ -91,7 +94,7 @@ export class WaitsWriter {
     return [head, ...indent([...(awaits.length > 0 ? awaits : last), ...started])];
   }
 
-  /** The test may be stuck on a plain promise while the waits that it has begun are only in the background. */
+  /** The test may be stuck on a plain promise, while the waits that it has started are only in the background. */
   #otherAwaits(): string[] {
     const [test] = this.journal.tasks;
     const waits =
@@ -113,8 +116,8 @@ export class WaitsWriter {
     return [...quoted, ...more];
   }
 
-  /** What is known of those who could end the wait. */
-  #whom(pending: Pending): string[] {
+  /** What is known about the tasks that could end the wait. */
+  #whom(pending: PendingWait): string[] {
     const { operation, subject } = pending;
     if (subject instanceof Permits) return this.#holders(pending, subject);
     if (subject instanceof Counter) {
@@ -130,21 +133,21 @@ export class WaitsWriter {
       const last = [...(history[other]?.values() ?? [])].at(-1);
       if (last === undefined) return [`Nobody has come to ${phrase} ${name}.`];
       return this.#at(
-        `The last to ${phrase} ${name} was ${this.#withFate(last.owner.chain.task)}`,
+        `The last to ${phrase} ${name} was ${this.#nameWithState(last.owner.chain.task)}`,
         last.site,
         1,
       );
     });
   }
 
-  #holders(pending: Pending, lock: Permits): string[] {
+  #holders(pending: PendingWait, lock: Permits): string[] {
     const { holds = [] } = this.journal.historyOf(lock);
     const ahead = this.graph.aheadOf(pending);
     const lines = holds.slice(0, MAX.holders).flatMap(({ owner: { chain }, site }) => {
       const holder =
         chain.task.state !== 'ended' || this.graph.ofChain(chain).length > 0
           ? this.names.chain(chain)
-          : this.#withFate(chain.task);
+          : this.#nameWithState(chain.task);
       return this.#at(`The lock was taken by ${holder}`, site, MAX.frames);
     });
     if (holds.length === 0) lines.push('No task of this run holds it.');
@@ -152,7 +155,7 @@ export class WaitsWriter {
     return ahead ? [`It is in line behind ${this.names.who(ahead)}.`, ...lines] : lines;
   }
 
-  #withFate({ name, state, failure }: Task): string {
+  #nameWithState({ name, state, failure }: Task): string {
     return state === 'ended' ? `${name}, which has since ${failure ? 'thrown' : 'ended'}` : name;
   }
 
