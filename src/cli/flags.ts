@@ -39,7 +39,7 @@ export function parseWanted(text: string): Wanted {
   return { text, name: name!, descending: words.includes('desc'), kind };
 }
 
-/** Whatever is `undefined` is left for the file to show. */
+/** Any setting that is `undefined` is detected from the file. */
 // eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- `Flags` is what this returns.
 export function parseFlags(args: string[]) {
   const [text, yes] = [{ type: 'string' }, { type: 'boolean' }] as const;

@@ -12,7 +12,7 @@ function version(): string {
   return (JSON.parse(manifest) as { version: string }).version;
 }
 
-/** Returns a handler that throws its error again, with `subject` before the message. */
+/** Returns an error handler that rethrows, with `subject` before the message. */
 const about =
   (subject: string) =>
   (cause: Error): never => {
@@ -30,7 +30,7 @@ async function run(args: string[]): Promise<void> {
     throw new Error(`expected one file, received ${files.length}\n${USAGE}`);
 
   const [file = '-'] = files;
-  // Nothing is written unless the whole file is sound.
+  // Nothing is written unless the whole file is valid.
   const chunks = await readBytes(file === '-' ? undefined : pathOf(file), flags.encoding)
     .then((bytes) => sortBytes(bytes, flags))
     .catch(about(file === '-' ? 'standard input' : file));

@@ -1,9 +1,9 @@
 /** Each row's key in one column. */
 export interface RowKeys {
   values: Uint32Array;
-  /** No key is higher. */
+  /** An upper bound on the keys. */
   max: number;
-  /** Whether the keys are 1 to the number of rows, each once, so that there is nothing to count. */
+  /** Whether the keys are a permutation of 1 to the number of rows, so that there is nothing to count. */
   arePlaces: boolean;
 }
 
@@ -13,7 +13,7 @@ function gather(values: Uint32Array, order: Uint32Array, keys: Uint32Array): Uin
   return keys;
 }
 
-/** Replaces each key with its place in sorted order. Ties keep theirs. */
+/** Replaces each key with its position in sorted order. Ties keep their order. */
 function placeByCounting(keys: Uint32Array, { max, arePlaces }: RowKeys): void {
   if (arePlaces) {
     for (let at = 0; at < keys.length; at++) keys[at]!--;
@@ -31,8 +31,9 @@ function scatter(places: Uint32Array, order: Uint32Array | undefined, sorted: Ui
 }
 
 /**
- * The rows in the order of their keys, by a counting sort of each column from the last. It uses the keys up. Each loop
- * misses the cache in only one place, since a miss that waits for another takes several times as long.
+ * Returns the rows in sorted order, by a counting sort on each column from last to first. It overwrites the keys.
+ * Each loop has only one cache miss for each row, because a miss that depends on another takes several times as
+ * long.
  */
 export function orderRows(columns: RowKeys[]): Uint32Array {
   const [last, ...earlier] = columns.toReversed() as [RowKeys, ...RowKeys[]];

@@ -1,10 +1,10 @@
-/** Writes the result to standard output, or to a file that is replaced whole or not at all. */
+/** Writes the result to standard output, or to a file that is replaced atomically. */
 import type { Stats } from 'node:fs';
 import { codeOf, fs, path, util, waitForPipe } from './host.js';
 
 const STDOUT = 1;
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-/** As in Linux. */
+/** The same limit as Linux has. */
 const MAX_LINKS = 40;
 
 const write = util.promisify(fs.write);
@@ -20,7 +20,7 @@ async function writeWhole(fd: number, chunk: Buffer): Promise<void> {
   }
 }
 
-/** Each chunk is made while the one before it is written. */
+/** Each chunk is prepared while the previous one is being written. */
 async function writeChunks(fd: number, chunks: Iterable<Buffer>): Promise<void> {
   let writing: Promise<void> | undefined;
   for (const chunk of chunks) {
@@ -30,7 +30,7 @@ async function writeChunks(fd: number, chunks: Iterable<Buffer>): Promise<void> 
   await writing;
 }
 
-/** Node's own stream, which alone knows how to show text in a Windows console. */
+/** Uses Node's own stream, which alone can show text correctly in a Windows console. */
 async function writeToTerminal(chunks: Iterable<Buffer>): Promise<void> {
   for (const chunk of chunks) await new Promise((written) => process.stdout.write(chunk, written));
 }
@@ -48,7 +48,7 @@ function keepAccess(fd: number, { uid, gid, mode }: Stats): void {
       fs.fchownSync(fd, owner, gid);
       break;
     } catch {
-      // Only root can give a file away, and others can set only a group of their own.
+      // Only root can change a file's owner, and other users can set only one of their own groups.
     }
   }
   fs.fchmodSync(fd, mode & 0o777);
@@ -56,7 +56,7 @@ function keepAccess(fd: number, { uid, gid, mode }: Stats): void {
 
 /** Writes a temporary file beside `file`, and renames it. A failure or a signal removes it instead. */
 async function replaceFile(file: string, old: Stats | undefined, chunks: Iterable<Buffer>): Promise<void> {
-  if (old) fs.accessSync(file, fs.constants.W_OK); // A rename would not ask.
+  if (old) fs.accessSync(file, fs.constants.W_OK); // A rename would not check the file's own permissions.
   const temporary = path.join(path.dirname(file), `.millrace-sort-${process.pid}-${Date.now()}.tmp`);
   const cleanUp = (): void => {
     fs.rmSync(temporary, { force: true });
@@ -90,7 +90,7 @@ async function writeFile(file: string, chunks: Iterable<Buffer>): Promise<void> 
   await writeChunks(fd, chunks).finally(() => fs.closeSync(fd));
 }
 
-/** @param chunks Each must stay as it is until the one after the next is asked for. */
+/** @param chunks Each chunk must stay unchanged until the one after the next is requested. */
 export async function writeOutput(file: string | undefined, chunks: Iterable<Buffer>): Promise<void> {
   try {
     if (file !== undefined) await writeFile(file, chunks);

@@ -1,6 +1,6 @@
 /**
- * The file stays in memory once, as bytes. Each wanted column becomes a rank for each row, the rows are
- * ordered by those ranks, and then copied out as they came.
+ * The file is held in memory once, as bytes. Each key column is turned into a rank for each row. The rows are
+ * ordered by those ranks, and then copied out unchanged.
  */
 import { rankColumn } from './cells/rank-column.js';
 import type { Flags } from './flags.js';
@@ -12,7 +12,7 @@ import { readRows } from './table/rows.js';
 import { chunksOf } from './table/write.js';
 import { show } from './terminal.js';
 
-/** The keys of the wanted columns, up to one that leaves no ties. */
+/** The keys of the key columns, stopping at the first column that leaves no ties. */
 async function readKeys(layout: Layout, rows: Uint32Array, flags: Flags): Promise<RowKeys[]> {
   const { wanted } = layout;
   const keys: RowKeys[] = [];

@@ -1,6 +1,6 @@
 import { fs } from './host.js';
 
-/** Asking `process.stderr` makes its stream, which takes a while, so a file or a pipe is told apart first. */
+/** Reading `process.stderr` creates its stream, which is slow, so a file or a pipe is ruled out first. */
 const isTerminal = fs.fstatSync(2).isCharacterDevice() && process.stderr.isTTY;
 
 /** Shows a line of progress, on a terminal only. The empty string clears it. */
@@ -8,12 +8,12 @@ export function show(status: string): void {
   if (isTerminal) process.stderr.write(`\r\x1b[K${status}`);
 }
 
-/** As `show`, while the result is written, which it must not mix with on one terminal. */
+/** Like `show`, while the result is being written. It does nothing if the two would mix on one terminal. */
 export function showWhileWriting(status: string): void {
   if (isTerminal && !process.stdout.isTTY) show(status);
 }
 
-/** Says how something that was open to doubt has been read. */
+/** Tells the user how something ambiguous has been read. */
 export function note(text: string): void {
   show('');
   console.error(`millrace: ${text}`);

@@ -7,12 +7,12 @@ import { filled } from './core/arguments.js';
 import { Collection } from './core/collection.js';
 import { CapacityError } from './core/errors.js';
 import { attach, STORE } from './core/store.js';
-import { JournaledRing } from './queues/journaled-ring.js';
+import { LoggedRing } from './queues/logged-ring.js';
 
-class QueueStore<T> extends JournaledRing<T> {
+class QueueStore<T> extends LoggedRing<T> {
   /**
-   * Gives the channel, which a closure hides from any proxy. Its buffer is this ring as the caller sees it, so
-   * that a proxy which watches the ring sees the channel's changes.
+   * Returns the channel, which the closure hides from any proxy. The channel's buffer is this ring as the caller
+   * sees it, so a proxy that watches the ring also sees the channel's changes.
    */
   readonly channel: () => Channel<T>;
 
@@ -30,8 +30,8 @@ function asCase(this: ChannelQueue<unknown>): Case {
 }
 
 /**
- * A first-in-first-out queue on a channel, so both ends can wait and it can be a `select` case.
- * `for await` consumes until it is closed and drained; a plain `for` only looks.
+ * A first-in-first-out queue built on a channel, so both ends can wait and it can be a `select` case. `for await`
+ * consumes items until the queue is closed and drained. A plain `for` only reads them.
  */
 export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, AsyncIterable<T>, Disposable {
   /** Exists only in types, for inference. */
@@ -43,7 +43,7 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
   constructor(capacity = Infinity) {
     super();
     attach(this, new QueueStore(new Channel<T>(capacity)));
-    // Not a method, since a bundler keeps every class that has a computed key.
+    // An own property rather than a method, because a bundler never drops a class that has a computed key.
     Object.defineProperty(this, AS_CASE, { value: asCase });
   }
 
@@ -84,12 +84,12 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
     return this[STORE].channel().trySend(value);
   }
 
-  /** Removes and gives the oldest item, or `undefined` if there is none. */
+  /** Removes and returns the oldest item, or `undefined` if there is none. */
   tryDequeue(): T | undefined {
     return this[STORE].channel().tryReceive()?.value;
   }
 
-  /** The item that `dequeue` would give next, left where it is. */
+  /** The item that `dequeue` would return next, left where it is. */
   peek(): T | undefined {
     const { senders } = enter(this[STORE].channel());
     return this.size > 0 ? this[STORE].at(0) : (senders.first?.item as T | undefined);
@@ -105,7 +105,7 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
     return this[STORE].channel().close(reason);
   }
 
-  /** Discards the items that it holds. Waiting `enqueue` calls then take the room. */
+  /** Discards the items that it holds. Waiting `enqueue` calls then fill the room. */
   clear(): void {
     const core = enter(this[STORE].channel());
     if (this.size > 0) core.pollMany(this.size);

@@ -1,25 +1,31 @@
-/** Dates and times. The libraries that read them take 4 to 28 µs a cell, and must mostly be told the format. */
+/** Reads dates and times. The libraries that do this take 4 to 28 µs a cell, and most must be told the format. */
 import type { Flags } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note } from '../terminal.js';
 import { findDay, monthNames, type DateOrder } from './days.js';
 import { readStamp, type Stamp } from './iso.js';
 import { neededElsewhere } from './other-columns.js';
-import { bestReadings, LONGEST_VALUE, type Reader, type Reading } from './reading.js';
+import { bestReadings, MAX_VALUE_LENGTH, type Reader, type Reading } from './reading.js';
 import { DAY, findTime, offsetOf, respell } from './times.js';
 
-/** As spreadsheets have it. */
+/** The start of the century that spreadsheets use for two-digit years. */
 const USUAL_EARLIEST_YEAR = 1930;
-/** The calendar repeats after this long. Adding it keeps `Date.UTC` from taking the year 1 for 1901. */
+/** The calendar repeats after this many years. Adding it keeps `Date.UTC` from treating the year 1 as 1901. */
 const CYCLE_YEARS = 400;
 const MAX_REMEMBERED = 50_000;
-/** Years that come this close to the usual turn of the century from both sides, as 25 and 35 do, belong together. */
+/**
+ * If two-digit years come this close to the usual cut-off from both sides, as 25 and 35 do, they belong to the same
+ * century.
+ */
 const NEAR_YEARS = 15;
 
 const fullYear = (year: number, earliest: number): number =>
   earliest + ((year - (earliest % 100) + 100) % 100);
 
-/** The first of the hundred years that years of two digits stand for. If it is not the usual one, it ends their widest gap. */
+/**
+ * The first of the hundred years that two-digit years stand for. If the usual one would split the years, this is
+ * the end of their widest gap.
+ */
 function earliestFor(shortYears: number[]): number {
   const years = shortYears.map((year) => fullYear(year, USUAL_EARLIEST_YEAR)).sort((a, b) => a - b);
   const gaps = years.map((year, i) => year - (years[i - 1] ?? years.at(-1)! - 100));
@@ -32,7 +38,7 @@ class DateReader implements Reader {
   isOpen = false;
   rest = 0;
   readonly #months: Map<string, number>;
-  /** The start of each day, by its spelling, as a log has many times on few days. */
+  /** The start of each day, cached by its text, because a log has many times on few days. */
   readonly #days = new Map<string | number, number>();
   readonly #offsets = new Map<string, number | undefined>();
   readonly #shortYears = new Set<number>();
@@ -42,7 +48,7 @@ class DateReader implements Reader {
   #earliestYear: number;
   #hasDurations = false;
 
-  /** @param isKnown Whether the column is said to hold dates. */
+  /** @param isKnown Whether the user said that the column holds dates. */
   constructor(
     private readonly order: DateOrder,
     private readonly flags: Flags,
@@ -62,7 +68,7 @@ class DateReader implements Reader {
   }
 
   read(cell: string): number {
-    if (cell === '' || cell.length > LONGEST_VALUE) return NaN;
+    if (cell === '' || cell.length > MAX_VALUE_LENGTH) return NaN;
     const value = this.#instantOf(cell);
     return Number.isNaN(value) ? this.#instantOf(respell(cell)) : value;
   }
@@ -151,7 +157,8 @@ export function readDates(column: Column, flags: Flags): Reading {
     note(`${cell} is taken to begin with its year: give --day-first or --month-first if not`);
   }
   for (const rival of rivals) {
-    // Nearly any date could have its year first, but few do, and they would then lie closer together.
+    // Nearly any date could be read with its year first, but few are written so. Believe that reading only if it
+    // puts the dates closer together.
     if (isYearFirst(rival) && spanOf(rival) >= spanOf(best)) continue;
     const id = best.disagreement(rival);
     if (id === undefined) continue;

@@ -1,4 +1,4 @@
-/** The day in a cell, once its time is taken out. */
+/** Reads the day in a cell, once its time has been removed. */
 import type { Flags } from '../flags.js';
 
 export type DateOrder = NonNullable<Flags['dateOrder']>;
@@ -8,11 +8,14 @@ export interface Day {
   year: string;
   month: number;
   day: number;
-  /** Whether another order could read it too. */
+  /** Whether another order of day, month and year could read it too. */
   isOpen: boolean;
 }
 
-/** Each form, in the words of `PARTS`, and what its groups stand for: year, month, day or quarter. Empty if it cannot be. */
+/**
+ * Each date format, written with the tokens of `PARTS`, and what its groups mean in each order: year, month, day or
+ * quarter. An empty string means that the order cannot apply.
+ */
 const FORMS: [pattern: string, dayFirst: string, monthFirst?: string, yearFirst?: string][] = [
   ['(YYYY)[./-] ?(N|NAME)[./-] ?(N)\\.?', 'ymd'],
   ['(N)[./-] ?(N)[./-] ?(YYYY)\\.?', 'dmy', 'mdy', ''],
@@ -33,7 +36,7 @@ const FORMS: [pattern: string, dayFirst: string, monthFirst?: string, yearFirst?
   ['(YYYY)', 'y'],
   ['(NAME)\\.?', 'm'],
 ];
-/** More often a fraction or a score, so a date only in a column that is said to hold dates. */
+/** This is more often a fraction or a score, so it is a date only if the user said that the column holds dates. */
 const DAY_AND_MONTH: (typeof FORMS)[number] = ['(N)[./-](N)\\.?', 'dm', 'md', ''];
 
 const PARTS: Record<string, string> = {

@@ -1,9 +1,12 @@
-/** Signs that a column which is taken as text holds amounts or dates, whose order it may then get wrong. */
+/**
+ * Looks for signs that a column which is sorted as text really holds amounts or dates, and so may be in the wrong
+ * order.
+ */
 import { monthNames, WEEKDAY } from './days.js';
 import { ANY_NUMBER } from './numbers.js';
 import { isKnownUnit, nameOf } from './units.js';
 
-export interface Doubt {
+export interface TextDoubt {
   /** One of the cells. */
   text: string;
   /** What it looks like, and what the user can do. */
@@ -15,9 +18,9 @@ const ACCEPT = 'add :natural or :text to accept that';
 
 /** A cell's first number, with what is before it and the word after it. */
 const FIRST_NUMBER = new RegExp(`^(\\D*?)(?<![.+])(${ANY_NUMBER.source}) ?(\\p{L}*)`, 'u');
-/** Or an IP address. Three parts could also be millions, if they go in threes. */
+/** A version number or an IP address. Three parts in groups of three digits could be millions instead. */
 const VERSION = /^(?!\d+(?:\.\d{3}){2}$)\d+(?:\.\d+){2,}$/;
-/** Amounts have few different labels before them, where names and titles have many. */
+/** Amounts have only a few different labels before them, whereas names and titles have many. */
 const MAX_LABELS = 5;
 
 function firstNumbers(texts: string[]) {
@@ -30,18 +33,22 @@ function firstNumbers(texts: string[]) {
   return 3 * found.length >= texts.length && labels.size <= MAX_LABELS ? found : [];
 }
 
-/** A cell whose number is not in its place if each run of digits counts by itself: it has a minus, thousands or uneven decimals. */
+/**
+ * Finds a cell that natural order would misplace, because its number has a minus, thousands separators or a varying
+ * number of decimals.
+ */
 export function findAmount(texts: string[]): string | undefined {
   const found = firstNumbers(texts);
   const decimalsOf = (number: string): number => /[.,](\d+)$/.exec(number)?.[1]!.length ?? 0;
   const isUneven = new Set(found.map(({ number }) => decimalsOf(number)).filter(Boolean)).size > 1;
-  const isDecimal = (label: string, number: string): boolean => decimalsOf(number) > 0 && !/v$/i.test(label); // Unlike v1.10.
+  // In v1.10 the point is not a decimal mark.
+  const isDecimal = (label: string, number: string): boolean => decimalsOf(number) > 0 && !/v$/i.test(label);
   return found.find(
     ({ label, number }) => /^[-−]|\D\d{3}(?!\d)/.test(number) || (isUneven && isDecimal(label, number)),
   )?.text;
 }
 
-/** As in 1h 30m beside 45m, or 5 kg beside 3 m. */
+/** Finds a cell whose unit differs from the rest, such as 1h 30m beside 45m, or 5 kg beside 3 m. */
 function findMixedUnit(texts: string[]): string | undefined {
   const known = firstNumbers(texts).filter(({ unit }) => unit !== '' && isKnownUnit(unit));
   const other = known.find(({ unit }) => unit !== known[0]!.unit);
@@ -49,13 +56,13 @@ function findMixedUnit(texts: string[]): string | undefined {
 }
 
 const LANGUAGES = 'en de fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el id ca hr lt'.split(' ');
-/** The months and the days of the week, with a few more for a label. */
+/** The most distinct words that a column of dates can have: the months, the days of the week, and a few for a label. */
 const MAX_DATE_WORDS = 32;
 const monthsByLanguage = new Map<string, Map<string, number>>();
 
 const wordsOf = (text: string): string[] => text.toLowerCase().match(/\p{L}+/gu) ?? [];
 
-/** The language in which the most cells name a month, if three in four do. */
+/** The language in which the most cells name a month, if at least three in four do. */
 function languageOfMonths(texts: string[], languages: string[]): string | undefined {
   const cells = texts.map(wordsOf);
   const counts = languages.map((language) => {
@@ -73,7 +80,7 @@ const LATE_YEAR = /(?<=\D)(?:19|20|FY ?)\d\d$/;
 const TURN_OF_CENTURY = /^(?:FY ?)?99[-–]00$/;
 const ONLY_WEEKDAY = new RegExp(`^${WEEKDAY.source}$`, 'i');
 
-function doubtOfDates(texts: string[]): Doubt | undefined {
+function doubtOfDates(texts: string[]): TextDoubt | undefined {
   const inMost = (pattern: RegExp): string | undefined => {
     const found = texts.filter((text) => pattern.test(text));
     return 2 * found.length > texts.length ? found[0] : undefined;
@@ -86,7 +93,7 @@ function doubtOfDates(texts: string[]): Doubt | undefined {
   const digits = inMost(DAY_IN_DIGITS);
   if (digits !== undefined) return { text: digits, like: 'a date', remedy: `add :date, or ${ACCEPT}` };
 
-  // In Fall 2019 and H1 2020 the year should count first.
+  // In cells such as Fall 2019 and H1 2020, the year should be compared first.
   const differIn = (part: (text: string) => unknown): boolean => new Set(texts.map(part)).size > 1;
   const areSeasons =
     hasFewWords &&
@@ -100,8 +107,8 @@ function doubtOfDates(texts: string[]): Doubt | undefined {
   return text === undefined ? undefined : { text, like: 'a date', remedy: ACCEPT };
 }
 
-/** @param texts A sample of a column's different cells, without its markers. */
-export function doubtOfText(texts: string[]): Doubt | undefined {
+/** @param texts A sample of the column's distinct cells, without those that mark a missing value. */
+export function doubtOfText(texts: string[]): TextDoubt | undefined {
   if (texts.length < 2) return undefined;
   const [date, amount, unit] = [doubtOfDates(texts), findAmount(texts), findMixedUnit(texts)];
   if (date) return date;

@@ -1,4 +1,7 @@
-/** Reads 2024-03-05T09:05:01.5Z and its kin from bytes. A log has one on every line, and no two alike. */
+/**
+ * A fast path that reads timestamps such as 2024-03-05T09:05:01.5Z straight from bytes. A log has one on every
+ * line, and all differ.
+ */
 import { isDigit, SPACE, ZERO } from '../table/bytes.js';
 
 export interface Stamp {
@@ -17,7 +20,7 @@ const COLON = 58;
 const T = 84;
 const Z = 90;
 const MAX_FRACTION_DIGITS = 9;
-/** For two bytes that are not both digits. It fails every test of a range. */
+/** The result for two bytes that are not both digits. It fails every range check. */
 const NOT_DIGITS = 10_000;
 
 function twoDigits(bytes: Buffer, at: number): number {
@@ -26,7 +29,7 @@ function twoDigits(bytes: Buffer, at: number): number {
   return isDigit(tens) && isDigit(ones) ? 10 * tens + ones - 11 * ZERO : NOT_DIGITS;
 }
 
-/** Fills `stamp`, or returns `false` for any other spelling, which is left to the patterns. */
+/** Fills `stamp`, or returns `false` for any other format, which is left to the regular expressions. */
 export function readStamp(bytes: Buffer, start: number, end: number, stamp: Stamp): boolean {
   if (end - start < MIN_LENGTH || bytes[start + 4] !== HYPHEN || bytes[start + 7] !== HYPHEN) return false;
   if (bytes[start + 10] !== T && bytes[start + 10] !== SPACE) return false;

@@ -2,10 +2,10 @@
 import { viewOf } from '../table/bytes.js';
 import type { Entries, Keys } from './ranks.js';
 
-/** How many bytes must follow the last of some `ByteKeys`, as a digit is read whole. */
+/** How many bytes of padding must follow the last of some `ByteKeys`, because a digit is always read whole. */
 export const KEY_PADDING = 8;
 
-/** Strings of bytes, none of which is the start of another. An empty one stands for no value. */
+/** Keys that are strings of bytes, none of which is a prefix of another. An empty key means a missing value. */
 export class ByteKeys implements Keys {
   readonly count: number;
   readonly #bytes: DataView;
@@ -40,12 +40,12 @@ export class ByteKeys implements Keys {
   }
 }
 
-/** Floats, of which NaN stands for no value. Each makes two digits. */
+/** Keys that are floats, where NaN means a missing value. Each makes two digits. */
 export class FloatKeys implements Keys {
   readonly count: number;
   readonly #parts: Int32Array[];
 
-  /** @param rests What breaks the ties of `values`. */
+  /** @param rests The remainders that break ties among `values`. See `Reader.rest`. */
   constructor(
     private readonly values: Float64Array,
     rests: Float64Array | undefined,

@@ -1,4 +1,4 @@
-/** In a bare list, a line that is no number is a fault. */
+/** Ranks a plain list of numbers, in which a line that is not a number is an error. */
 import type { Flags } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note } from '../terminal.js';
@@ -23,7 +23,7 @@ export function rankList(column: Column, flags: Flags): Ranks {
     const text = column.text(id);
     if (isOutOfRange(text, values[id]!))
       throw new Error(`${column.describe(id)} is beyond the range of a 64-bit float`);
-    if (text === '-0') values[id] = -0; // The float of that name comes before 0.
+    if (text === '-0') values[id] = -0; // The float -0 sorts before 0.
   }
   for (const guess of reader.guesses()) note(`the list ${guess}`);
   return reading.ranks;

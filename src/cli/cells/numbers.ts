@@ -3,10 +3,13 @@ import { ZERO } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
 import { note, quote } from '../terminal.js';
 import { neededElsewhere } from './other-columns.js';
-import { bestReadings, LONGEST_VALUE, reads, scoresOf, type Reader, type Reading } from './reading.js';
+import { bestReadings, MAX_VALUE_LENGTH, reads, scoresOf, type Reader, type Reading } from './reading.js';
 import { familyOf, readAffixes, type Affixes, type Family } from './units.js';
 
-/** What comes before the digits, the digits, and what comes after. Thousands go in threes, or in twos as in India. */
+/**
+ * Matches what comes before the digits, the digits, and what comes after. Thousands are grouped in threes, or in
+ * twos as in India.
+ */
 function patternFor(mark: string, group: string): RegExp {
   const whole = `[1-9]\\d{0,2}(?:[${group} '’]\\d{3})+|[1-9]\\d?(?:[${group}]\\d\\d)+[${group}]\\d{3}|\\d+`;
   const digits = `(?:${whole})(?:[${mark}](?:\\d+|-*$|(?=e[+-]?\\d)))?|(?<![a-z])[${mark}]\\d+`;
@@ -20,11 +23,11 @@ const BARE = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/;
 const EXACT_DIGITS = 15;
 /** These are exact too, so one division rounds as `Number` does. */
 const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
-/** More units or currencies than any family has. */
+/** The most units or currencies that are remembered, which is more than any family has. */
 const MAX_KEPT = 100;
 const MINUS = 45;
 const NO_AFFIXES: Affixes = { sign: 1, bias: 0, currency: '', unit: '' };
-/** A number amid other text, with its marks. A hyphen after a word is no minus. */
+/** Matches a number within other text, with its separators. A hyphen after a word is not a minus. */
 export const ANY_NUMBER = /(?:(?<![\p{L}-])[-−])?\d+(?:[.,'’]\d+| \d{3}\b)*/u;
 
 const toAscii = (cell: string): string =>
@@ -37,17 +40,17 @@ export class NumberReader implements Reader {
   readonly flag: string;
   isOpen = false;
   rest = 0;
-  /** Of the last cell that `read` took for a number. */
+  /** The unit of the last cell that `read` accepted as a number. */
   lastUnit = '';
   readonly #affixes = new Map<string, Affixes | undefined>();
-  /** Those of the cells that are neither zero nor infinite, which are the same in any. */
+  /** The units of the cells. Zero and infinity are left out, since they are the same in any unit. */
   readonly #units = new Set<string>();
   readonly #currencies = new Set<string>();
   #hasBare = false;
   #hasFraction = false;
   #family: Family | undefined;
 
-  /** @param isLoose Whether to take the first number in a cell, whatever stands around it. */
+  /** @param isLoose Whether to take the first number in a cell, whatever surrounds it. */
   constructor(
     private readonly mark: '.' | ',',
     private readonly isLoose = false,
@@ -84,12 +87,12 @@ export class NumberReader implements Reader {
   #readWhole(cell: string): number {
     this.isOpen ||= /[.,]/.test(cell);
     if (this.mark === '.' && BARE.test(cell)) return this.#valueOf(cell, NO_AFFIXES);
-    if (cell.length > LONGEST_VALUE) return NaN;
+    if (cell.length > MAX_VALUE_LENGTH) return NaN;
     const [, before, digits, after] =
       PATTERNS[this.mark].exec(/[^ -~]/.test(cell) ? toAscii(cell) : cell) ?? [];
     const affixes = digits !== undefined && this.#affixesOf(before!, after!);
     if (!affixes) return NaN;
-    // A word after it, as in Infinity War, is no unit.
+    // A word after it, as in Infinity War, is not a unit.
     if (/^[∞i]/i.test(digits)) return /\p{L}/u.test(affixes.unit) ? NaN : this.#valueOf('Infinity', affixes);
     const plain = digits.replace(this.mark === '.' ? /[, '’]|-+$/g : /[. '’]|-+$/g, '');
     return this.#valueOf(plain.replace(',', '.'), affixes);
@@ -134,7 +137,7 @@ export class NumberReader implements Reader {
     const [letters, meaning] = this.#family?.doubt ?? [];
     if ([...this.#units].some((unit) => letters?.test(unit)))
       yield `is taken to use ${meaning}: add :natural if not`;
-    if (this.isLoose) return; // It was asked to ignore the labels.
+    if (this.isLoose) return; // The user asked for the labels to be ignored.
     for (const names of this.#family ? [this.#currencies] : [this.#units, this.#currencies]) {
       const [a, b] = [...names].map((name) => (name ? quote(name) : 'bare numbers'));
       if (b) yield `mixes ${a} and ${b}, and sorts by the number alone: add :natural or :text if not`;
@@ -154,7 +157,10 @@ export function haveMixedLabels(cells: string[], flags: Flags): boolean {
   return reader.hasMixedUnits;
 }
 
-/** Whether most of a column that is said to hold numbers has them among other text, as in R 95.00 or $0 to $4,999. */
+/**
+ * Whether a column that the user said holds numbers mostly has them within other text, as in R 95.00 or $0 to
+ * $4,999.
+ */
 function needsLooseReading(column: Column, flags: Flags): boolean {
   if (column.wanted.kind !== 'number') return false;
   const readers = numberReaders(flags);
@@ -170,7 +176,7 @@ export function readNumbers(column: Column, flags: Flags): Reading {
   if (needed.length === 1) return needed[0] === pointed.reader.flag ? pointed : rival!;
 
   const doubt = `${column.describe(id)} could have a decimal mark or a thousands mark`;
-  // Semicolons are the sign of a country where 1.234 may be a thousand and more.
+  // Semicolons suggest a country where 1.234 may mean 1,234, so do not guess.
   if (column.table.dialect.delimiter === ';') throw new Error(`${doubt}: give --decimal . or --decimal ,`);
   if (needed.length > 0 || [id, ...column.sample()].some((each) => column.text(each).includes(',')))
     note(`${doubt}, and a point is taken as the decimal mark: give --decimal , if not`);

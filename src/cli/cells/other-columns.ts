@@ -1,4 +1,7 @@
-/** One program writes a whole file, so a column that can be read in two ways is most likely written as the others are. */
+/**
+ * One program writes a whole file. So a column that can be read in two ways is most likely written in the same way
+ * as the other columns.
+ */
 import type { Column } from '../table/column.js';
 import { readRow, Scanner } from '../table/scanner.js';
 import { MARKER } from './markers.js';
@@ -8,9 +11,9 @@ const SAMPLE_ROWS = 500;
 const MAX_COLUMNS = 100;
 
 /**
- * The flags of those readers that some other column needs: one reads most of its cells, and more than the rest do.
- *
- * @param readers New ones, since a reader remembers what it reads.
+ * The flags of the readers that some other column needs, because they read most of its cells and more of them than
+ * the other readers do.
+ * @param readers Fresh readers, since a reader remembers what it reads.
  */
 export function neededElsewhere({ table, wanted }: Column, readers: Reader[]): string[] {
   const scanner = new Scanner(table.bytes, table.dialect);

@@ -1,4 +1,4 @@
-/** Decides whether a column holds numbers, dates or text, and ranks its spellings as that. */
+/** Decides whether a column holds numbers, dates or text, and ranks its distinct cells accordingly. */
 import type { Flags, Kind } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note, quote } from '../terminal.js';
@@ -8,24 +8,27 @@ import { kindTeller } from './kinds.js';
 import { rankList } from './list.js';
 import { haveMixedLabels, readNumbers } from './numbers.js';
 import type { Ranks } from './ranks.js';
-import { LONGEST_VALUE } from './reading.js';
+import { MAX_VALUE_LENGTH } from './reading.js';
 import { rankTexts } from './text.js';
 
-/** Among numbers, a stray with digits may show a column of codes, as 12345-6789 does. So it counts for more than a word. */
+/**
+ * Among numbers, an unreadable cell with digits, such as 12345-6789, suggests a column of codes. So it counts for
+ * more than a word does.
+ */
 const CODE_WEIGHT = 3;
 /** A year, or a season or fiscal year such as 2009-10, some of which could be months. */
 const YEARS = /^\d{4}(?:[-/–](?:\d\d){1,2}(?:[ *]\D*)?)?$/;
-/** The digits of a hash or a UUID make no numbers. */
+/** The digits in a hash or a UUID are not numbers. */
 const HEXADECIMAL = /^(?:0x)?(?=.*[a-f])[\da-f-]{7,}$/i;
 
-/** By a vote among a sample of spellings, in which markers take no part. */
+/** Decides by a vote among a sample of distinct cells, not counting markers of missing values. */
 function guessKind(column: Column, flags: Flags): Kind {
   const kindOf = kindTeller(flags);
   const cells = column
     .sample()
     .map((id) => {
       const text = column.text(id);
-      return { id, text: text.slice(0, LONGEST_VALUE), kind: kindOf(text) };
+      return { id, text: text.slice(0, MAX_VALUE_LENGTH), kind: kindOf(text) };
     })
     .filter(({ kind }) => kind !== 'none');
   const texts = cells.map(({ text }) => text);
@@ -38,7 +41,8 @@ function guessKind(column: Column, flags: Flags): Kind {
   if (areYears && strays.some(({ text }) => YEARS.test(text))) return 'natural';
   const codes = kind === 'number' ? strays.filter(({ text }) => /\d/.test(text)).length : 0;
   const isCarried = cells.length - strays.length > strays.length + (CODE_WEIGHT - 1) * codes;
-  // Whole numbers with labels that differ, as in 12 Oak St and 3B, are text. Natural order would misplace other numbers.
+  // Whole numbers with different labels, as in 12 Oak St and 3B, are text. Other numbers stay numbers, since
+  // natural order would misplace them.
   if (isCarried && (kind === 'date' || !haveMixedLabels(texts, flags) || findAmount(texts))) return kind;
 
   const areIds =

@@ -1,32 +1,35 @@
 import { sortSync } from 'millrace/sort';
 
-/** For each spelling, its place from 1, with no gaps. Equal values share one, and 0 stands for no value. */
+/** The rank of each distinct cell, from 1, with no gaps. Equal values share a rank, and 0 means a missing value. */
 export type Ranks = Uint32Array;
 
-/** A key for each spelling, cut into digits that order as unsigned integers. */
+/** A key for each distinct cell, cut into digits that sort as unsigned integers. */
 export interface Keys {
   readonly count: number;
-  /** Whether the spelling has a value. */
+  /** Whether the cell has a value. */
   has(id: number): boolean;
   /** Writes the digit at `depth` of each entry's key. */
   write(entries: Entries, start: number, end: number, depth: number): void;
-  /** Whether the keys that agree with this one up to its digit at `depth` are equal. */
+  /** Whether all keys that match this one up to its digit at `depth` are equal. */
   isLast(entries: Entries, id: number, depth: number): boolean;
 }
 
 /** Up to this many entries sort faster by insertion than by a call of `sortSync`. */
 const MAX_INSERTED = 24;
-/** Up to this many ids leave room in an entry for a fifth byte of the key, which spares most of the ties. */
+/** With up to this many ids, an entry has room for a fifth byte of the key, which avoids most ties. */
 const MAX_SHORT_IDS = 2 ** 24;
 
-/** Gives an entry to each id that has a key, and returns how many do. */
+/** Writes an entry for each id that has a key, and returns how many do. */
 function listIds(keys: Keys, words: Int32Array): number {
   let length = 0;
   for (let id = 0; id < keys.count; id++) if (keys.has(id)) words[2 * length++] = id;
   return length;
 }
 
-/** 64-bit entries, each a digit above an id. The digit is the high word, and whatever the id leaves of the low one. */
+/**
+ * 64-bit entries, each with a digit in its high bits and an id in its low bits. The digit is the high word, plus
+ * whatever the id leaves of the low word.
+ */
 export class Entries {
   /** Two for each entry, low then high. */
   readonly words: Int32Array;
@@ -44,7 +47,7 @@ export class Entries {
     return this.words[2 * at]! & this.idMask;
   }
 
-  /** Where the entries that share the digit of `start` end. */
+  /** The end of the entries that have the same digit as entry `start`. */
   endOfTie(start: number, end: number): number {
     const words = this.words;
     const digitMask = ~this.idMask;

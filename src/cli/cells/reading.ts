@@ -1,32 +1,35 @@
-/** What numbers and dates share: a column can be read in several ways, and each gives a value for each spelling. */
+/**
+ * What numbers and dates have in common: a column can be read in several ways, and each way assigns a value to each
+ * distinct cell.
+ */
 import type { Column } from '../table/column.js';
 import { FloatKeys } from './keys.js';
 import { MARKER } from './markers.js';
 import { rank, type Ranks } from './ranks.js';
 
-/** One way to read cells. It remembers enough of them to settle what no single cell shows. */
+/** One way to read cells. It remembers enough about them to decide what no single cell shows. */
 export interface Reader {
-  /** The flag that picks it. */
+  /** The command-line flag that selects it. */
   readonly flag: string;
-  /** Whether it has read a cell that another reader of its kind might read otherwise. */
+  /** Whether it has read a cell that another reader of its kind might read differently. */
   readonly isOpen: boolean;
-  /** What the last value lost by being a float: the end of a 64-bit id, or nanoseconds. */
+  /** The precision that the last value lost by being a float: the last digits of a 64-bit id, or nanoseconds. */
   readonly rest: number;
   /** A cell's value, or NaN. */
   read(cell: string): number;
-  /** The same for the commonest spellings, without making a string. */
+  /** A fast path for the commonest formats, which creates no string. */
   readBytes(bytes: Buffer, start: number, end: number): number;
-  /** Having read a whole column, gives whether it would now read it differently. */
+  /** Called after a whole column. Returns whether the reader would now read that column differently. */
   reconsider(): boolean;
-  /** What it took without proof, each to follow the column's name. */
+  /** The assumptions that it made, each worded to follow the column's name in a note. */
   guesses(): Iterable<string>;
 }
 
-/** A longer cell is prose, on which patterns would be slow. */
-export const LONGEST_VALUE = 400;
+/** A longer cell is prose, on which the regular expressions would be slow. */
+export const MAX_VALUE_LENGTH = 400;
 
 export class Reading {
-  /** NaN for no value. */
+  /** NaN for a missing value. */
   readonly values: Float64Array;
   #rests: Float64Array | undefined;
   #ranks: Ranks | undefined;
@@ -59,7 +62,7 @@ export class Reading {
     }
   }
 
-  /** The spellings that are neither a value nor a marker. */
+  /** The distinct cells that are neither a value nor a marker of a missing one. */
   *strays(): Generator<number> {
     for (let id = 0; id < this.values.length && this.strayCount > 0; id++)
       if (Number.isNaN(this.values[id]) && !MARKER.test(this.column.text(id))) yield id;
@@ -69,7 +72,7 @@ export class Reading {
     return (this.#ranks ??= rank(new FloatKeys(this.values, this.#rests)));
   }
 
-  /** If the other reading gives another order, a spelling that it reads otherwise. */
+  /** If the other reading produces a different order, returns a cell that it reads differently. */
   disagreement(other: Reading): number | undefined {
     const id = this.values.findIndex((value, i) => !Object.is(value, other.values[i]));
     return id < 0 || Buffer.from(this.ranks.buffer).equals(Buffer.from(other.ranks.buffer)) ? undefined : id;
@@ -82,7 +85,7 @@ export const reads = (reader: Reader, cell: string): boolean => !Number.isNaN(re
 export const scoresOf = (readers: Reader[], cells: string[]): number[] =>
   readers.map((reader) => cells.filter((cell) => reads(reader, cell)).length);
 
-/** The readings that leave the fewest strays, in the order of their readers. */
+/** The readings that leave the fewest cells unreadable, in the order of their readers. */
 export function bestReadings(column: Column, readers: Reader[]): [Reading, ...Reading[]] {
   const scores = scoresOf(readers, column.sampleTexts());
   const [likeliest, ...rivals] = readers.filter((_, i) => scores[i] === Math.max(...scores));

@@ -1,4 +1,4 @@
-/** Text sorts by UTF-16 code unit or by a language's rules, and in natural order its numbers count by their value. */
+/** Text sorts by UTF-16 code unit or by a language's rules. In natural order, numbers within it compare by value. */
 import { parallelArgsort } from 'millrace/sort';
 import { isDigit, MIB, QUOTE, SPACE, ZERO } from '../table/bytes.js';
 import type { Column } from '../table/column.js';
@@ -9,11 +9,11 @@ import { LIMIT } from './units.js';
 interface TextOrder {
   /** Whether a run of digits counts as one number, so that `v2` comes before `v10`. */
   isNatural: boolean;
-  /** What to sort a cell as. The result may be up to two bytes longer. */
+  /** Rewrites a cell into the text to sort it by. The result may be up to two bytes longer. */
   rewrite?: ((text: string) => string) | undefined;
 }
 
-/** Puts each number's length before it, so that a longer one is greater. */
+/** Prefixes each number with its length, so that a longer number sorts later. */
 const natural = (text: string): string =>
   text.replace(
     /0*(\d+)/g,
@@ -25,7 +25,10 @@ function endOfNumber(bytes: Buffer, start: number, end: number): number {
   return start;
 }
 
-/** Writes the key of a cell that is ASCII, with no outer space or inner quote. Returns where it ends, or -1 for any other cell. */
+/**
+ * A fast path that writes the key of an ASCII cell with no outer space or inner quote. Returns where the key ends,
+ * or -1 for any other cell.
+ */
 function writePlainKey(
   bytes: Buffer,
   start: number,
@@ -60,13 +63,13 @@ function writePlainKey(
 
 function writeKey(text: string, keys: Buffer, at: number): number {
   for (const byte of Buffer.from(/[\u0300-\u036f]/.test(text) ? text.normalize() : text)) {
-    // UTF-16 puts U+E000 to U+FFFF after the characters that UTF-8 gives four bytes.
+    // UTF-16 sorts U+E000 to U+FFFF after the characters that take four bytes in UTF-8.
     keys[at++] = byte === 0xee || byte === 0xef ? byte + 0x10 : byte;
   }
   return at;
 }
 
-/** A zero ends each key, and is in none. */
+/** Each key ends with a zero byte, and contains no other. */
 function keysOf(column: Column, { isNatural, rewrite }: TextOrder): Keys {
   const { count, starts, ends, table } = column;
   let room = KEY_PADDING;
@@ -84,7 +87,7 @@ function keysOf(column: Column, { isNatural, rewrite }: TextOrder): Keys {
   return new ByteKeys(bytes, offsets);
 }
 
-/** A string's header, and the references that it has while it is sorted. */
+/** The memory of a string's header, and of the references to it during the sort. */
 const STRING_BYTES = 64;
 
 async function rankByLocale(

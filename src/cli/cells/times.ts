@@ -1,9 +1,9 @@
 /** The time of day in a cell, and its zone. */
 
 export interface Time {
-  /** The cell without it. */
+  /** The cell without the time. */
   date: string;
-  /** Whole milliseconds since midnight, and the fraction of one more. */
+  /** Whole milliseconds since midnight. The next field has the fraction of a millisecond. */
   ms: number;
   rest: number;
   /** Whether it is only two numbers, which could be minutes and seconds. */
@@ -23,7 +23,7 @@ const ZONES: Record<string, number> = {
   JST: 9, KST: 9, AEST: 10, AEDT: 11, NZST: 12, NZDT: 13,
 };
 
-/** In milliseconds, or `undefined` for a zone that is not known. */
+/** The offset in milliseconds, or `undefined` for an unknown zone. */
 export function offsetOf(zone: string): number | undefined {
   const [, sign, hours, minutes = 0] =
     /^(?:GMT|UTC)? ?([+-])(\d\d?)(?::?(\d\d))?(?: \w+)?$/i.exec(zone) ?? [];
@@ -40,7 +40,7 @@ const NAME = /(?!OCT|SAT|SEPT)(?:[A-Z]{1,4}T|UTC|MSK|[Zz])\b/;
 const ZONE = `(?: ?((?:GMT|UTC)? ?[+-]\\d\\d?(?::?\\d\\d)?(?: ${NAME.source})?|${NAME.source})(?: \\(.*\\)|\\[.*\\])?)?`;
 const TIME = new RegExp(`${CLOCK.source}${HALF.source}${ZONE}(?![\\d:])`);
 
-/** Rarer spellings, in the form that `TIME` matches. */
+/** Rewrites rarer formats into the one that `TIME` matches. */
 export const respell = (cell: string): string =>
   cell
     .replace(/\s+/g, ' ')
@@ -49,7 +49,7 @@ export const respell = (cell: string): string =>
     .replace(/\b(?:12 )?noon\b/i, '12:00')
     .replace(/\b(?:12 )?midnight\b/i, '0:00');
 
-/** Gives `undefined` if the cell has no time, or an impossible one. */
+/** Returns `undefined` if the cell has no time, or an impossible one. */
 export function findTime(cell: string): Time | undefined {
   const match = TIME.exec(cell);
   if (match === null) return undefined;
@@ -62,9 +62,9 @@ export function findTime(cell: string): Time | undefined {
   const minutes = +(isLap ? first! : (second ?? dotted ?? 0));
   const seconds = +((isLap ? second : third) ?? 0);
   const isRange = date === '' && third === undefined && /^ ?-/.test(zone); // As 9:00-10:00 is.
-  // Timetables count on past 24, but not beside a date.
-  const mostHours = half ? 12 : date ? 24 : Infinity;
-  if (isRange || hours > mostHours || (minutes > 59 && !isLap) || seconds > 60) return undefined;
+  // A timetable's hours may go past 24, but not if there is a date.
+  const maxHours = half ? 12 : date ? 24 : Infinity;
+  if (isRange || hours > maxHours || (minutes > 59 && !isLap) || seconds > 60) return undefined;
   if (half !== undefined) hours = (hours % 12) + (/p/i.test(half) ? 12 : 0);
   const ms = fraction === undefined ? 0 : +fraction.padEnd(3, '0').slice(0, 3);
   const rest = fraction !== undefined && fraction.length > 3 ? +`.${fraction.slice(3)}` : 0;

@@ -1,14 +1,14 @@
-/** What stands around the digits of a number: a limit, its sign, its currency, and a unit or some other label. */
+/** The text around the digits of a number: a limit, a sign, a currency, and a unit or some other label. */
 
 export interface Affixes {
   sign: number;
-  /** How it orders among numbers of the same value: `<5` before 5, and `>5` after. Less than 1 either way. */
+  /** How it sorts among numbers of the same value: `<5` before 5, and `>5` after. It is between -1 and 1. */
   bias: number;
   currency: string;
   unit: string;
 }
 
-/** What makes a number a limit. The first group is for those below it. */
+/** Matches a prefix that makes a number a limit. The first group matches those that mean "below". */
 export const LIMIT = /^(?:([<≤]|under |below |less than |up to )|[>≥]|over |above |more than )(=?) */i;
 
 const CODES = Intl.supportedValuesOf('currency').join('|');
@@ -17,7 +17,10 @@ const CURRENCY_BEFORE = new RegExp(`[A-Z]{0,3}\\p{Sc}|%|\\b(?:${CODES}|kr|Fr|Rs|
 const CURRENCY_AFTER = new RegExp(`\\p{Sc}|%|(?<!-)\\b(?:${CODES})\\b`, 'gu');
 const LABEL = /^(?:[-/]?[\p{L}°‰'"][^,;|]*)?$/u;
 
-/** Ordinals have none, and a plural is its singular. Case is kept only where it tells giga from grams and mebi from miles. */
+/**
+ * Normalises a unit. An ordinal has none, and a plural becomes singular. Case is kept only where it tells giga from
+ * grams, or mebi from miles.
+ */
 export const nameOf = (unit: string): string =>
   /^(?:G|Mi)$/.test(unit)
     ? unit
@@ -28,7 +31,7 @@ function biasOf(limit: RegExpExecArray | null, after: string): number {
   return (limit[1] ? -1 : 1) * (limit[2] || /[≤≥]|up/i.test(limit[0]) ? 0.25 : 0.5);
 }
 
-/** Returns `undefined` if they do not belong to a number. */
+/** Returns `undefined` if the text cannot belong to a number. */
 export function readAffixes(before: string, after: string): Affixes | undefined {
   const currencies: string[] = [];
   const drop = (currency: string): string => (currencies.push(currency), '');
@@ -54,7 +57,7 @@ export function readAffixes(before: string, after: string): Affixes | undefined 
 export interface Family {
   /** Each unit's size, by its names. */
   scales: ReadonlyMap<string, number>;
-  /** Letters that could mean something else, and what they are taken for. */
+  /** Letters that could mean something else, and what they are assumed to mean. */
   doubt?: [letters: RegExp, meaning: string] | undefined;
 }
 
@@ -88,9 +91,9 @@ const FAMILIES = [
 export const isKnownUnit = (unit: string): boolean => FAMILIES.some(({ scales }) => scales.has(nameOf(unit)));
 
 /**
- * The first family that has all of a column's units.
- *
- * @param areAmounts Whether the cells have a currency or a fraction, as house numbers and sizes such as 12B and 2T do not.
+ * The first family that includes all of a column's units.
+ * @param areAmounts Whether the cells have a currency or a fraction, which house numbers and sizes such as 12B and
+ *   2T do not.
  */
 export function familyOf(units: string[], areAmounts: boolean): Family | undefined {
   if (!areAmounts && units.includes('') && units.every((unit) => /^[btG]?$/.test(unit))) return undefined;

@@ -28,7 +28,10 @@ export function lineAt(bytes: Buffer, offset: number): number {
   return line;
 }
 
-/** How many bytes are below 14, as LF and CR are. There are no more lines than that, and it is quick to count four at a time. */
+/**
+ * Counts the bytes below 14, which include LF and CR. That is an upper bound on the lines, and is fast to count
+ * four bytes at a time.
+ */
 export function countControls(bytes: Buffer): number {
   const view = viewOf(bytes);
   let [count, at] = [0, 0];

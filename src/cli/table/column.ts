@@ -1,26 +1,32 @@
-/** Cells repeat, so a column is held as its spellings and, for each row, the id of one. Only spellings are read and ranked. */
+/**
+ * Cells repeat, so a column is stored as its distinct cells and, for each row, the id of one. Only the distinct
+ * cells are parsed and ranked.
+ */
 import type { Ranks } from '../cells/ranks.js';
 import type { RowKeys } from '../order.js';
 import { quote } from '../terminal.js';
 import { lineAt } from './bytes.js';
 import type { Layout } from './layout.js';
-import type { Place } from './names.js';
+import type { KeyColumn } from './names.js';
 import { textOf } from './scanner.js';
 
-/** So few spellings are remembered that they stay in the cache. One that is forgotten just gets a second id. */
+/** The table of cells seen is small enough to stay in the CPU cache. A cell that is forgotten just gets a second id. */
 const MEMO_BITS = 16;
-/** While fewer than an eighth of the cells repeat, as among ids, only one stretch of rows in 16 is looked up. */
+/**
+ * While fewer than an eighth of the cells repeat, as in a column of ids, only one stretch of rows in 16 is looked
+ * up.
+ */
 const STRETCH_ROWS = 32_768;
 const SAMPLE_SIZE = 500;
 
 export class Column {
-  /** How many spellings there are. */
+  /** How many distinct cells there are. */
   count = 0;
-  /** Where each lies in the file. */
+  /** Where each distinct cell is in the file. */
   readonly starts: Uint32Array;
   readonly ends: Uint32Array;
   readonly #ids: Uint32Array;
-  /** In each slot, a hash and one more than the id of a spelling that has it. */
+  /** Each slot holds a hash, and 1 plus the id of a cell with that hash. */
   readonly #memo: Int32Array;
   readonly #shift: number;
   #rows = 0;
@@ -30,7 +36,7 @@ export class Column {
 
   constructor(
     readonly table: Layout,
-    readonly wanted: Place,
+    readonly wanted: KeyColumn,
   ) {
     this.starts = new Uint32Array(table.maxRows);
     this.ends = new Uint32Array(table.maxRows);
@@ -39,7 +45,7 @@ export class Column {
     this.#memo = new Int32Array(2 << (32 - this.#shift));
   }
 
-  /** Takes the next row's cell. */
+  /** Adds the next row's cell. */
   add(start: number, end: number): void {
     const row = this.#rows++;
     if (row % STRETCH_ROWS === 0) this.#beginStretch(row / STRETCH_ROWS);
@@ -81,7 +87,7 @@ export class Column {
     return textOf(this.table.bytes, this.starts[id]!, this.ends[id]!);
   }
 
-  /** Some ids, from top to bottom. */
+  /** A sample of ids, from the top of the file to the bottom. */
   sample(): number[] {
     const length = Math.min(this.count, SAMPLE_SIZE);
     return Array.from({ length }, (_, i) => Math.floor((i * this.count) / length));
@@ -91,13 +97,13 @@ export class Column {
     return this.sample().map((id) => this.text(id));
   }
 
-  /** Names a spelling in a message. */
+  /** Describes a distinct cell for a message. */
   describe(id: number): string {
     const place = this.table.isList ? '' : ` in column ${quote(this.wanted.name)}`;
     return `line ${lineAt(this.table.bytes, this.starts[id]!)}: ${quote(this.text(id))}${place}`;
   }
 
-  /** A key for each row, with no value last in either direction. The keys take the place of the ids. */
+  /** A key for each row, with missing values last in either direction. The keys overwrite the ids. */
   keysFrom(ranks: Ranks): RowKeys & { hasTies: boolean } {
     const [values, last, { descending }] = [this.#ids.subarray(0, this.#rows), this.count + 1, this.wanted];
     let [highest, missing] = [0, 0];

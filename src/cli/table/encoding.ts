@@ -1,21 +1,24 @@
-/** Turns a file into UTF-8. Its encoding is decided from all of it, and a line that is UTF-8 already is never changed. */
+/**
+ * Converts a file to UTF-8. Its encoding is detected from the whole file, and a line that is already UTF-8 is never
+ * changed.
+ */
 import { isUtf8 } from '../host.js';
 import { note } from '../terminal.js';
 import { isLineEnd, lineAt, MIB } from './bytes.js';
 
 const CHUNK_BYTES = MIB / 16;
-/** Windows-1252 from 0x80 to 0x9f. Some versions of Node decode it as Latin-1, which differs just there. */
+/** Windows-1252 from 0x80 to 0x9f. Some versions of Node decode it as Latin-1, which differs only in this range. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 const fromWindows1252 = (bytes: Buffer): string =>
   bytes.toString('latin1').replace(/[\x80-\x9f]/g, (unit) => WINDOWS_1252[unit.charCodeAt(0) - 0x80]!);
 
-/** By its byte-order mark, or else by its line ends, each of which has a zero byte on the same side in UTF-16. */
+/** Detects UTF-16 by its byte-order mark, or else by its line ends, which all have a zero byte on the same side. */
 function findUtf16(bytes: Buffer): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   if (!bytes.includes(0)) return undefined;
-  // By the place of the zero in a pair of bytes.
+  // Counts, by the position of the zero within a pair of bytes.
   const zeros = [0, 0];
   const wideEnds = [0, 0];
   let ends = 0;
@@ -26,7 +29,7 @@ function findUtf16(bytes: Buffer): string | undefined {
     if (isLineEnd(bytes[at ^ 1])) wideEnds[at & 1]!++;
   }
   const place = Number((wideEnds[1]! - wideEnds[0]! || zeros[1]! - zeros[0]!) > 0);
-  // Many Chinese characters have the byte of a line end in them, so not every such byte need be one.
+  // Many Chinese characters contain the byte of a line end, so not every such byte has to be one.
   const isWide =
     ends === 0
       ? 4 * zeros[place]! > bytes.length
@@ -64,7 +67,7 @@ function* repaired(bytes: Buffer): Generator<string | Buffer> {
   yield bytes.subarray(done);
 }
 
-/** For a file that is not all UTF-8: its pieces, or `undefined` if it is UTF-8 with some damage. */
+/** For a file that is not all UTF-8: returns its converted pieces, or `undefined` if it is UTF-8 with some damage. */
 function guessPieces(bytes: Buffer): Iterable<string | Buffer> | undefined {
   let [sound, unsound, first] = [0, 0, 0];
   for (const [start, end] of linesBeyondAscii(bytes)) {
@@ -86,7 +89,7 @@ export function toUtf8(bytes: Buffer, given: string | undefined, checkSize: (siz
   const encoding = given ?? findUtf16(bytes);
   if ((encoding === undefined || new TextDecoder(encoding).encoding === 'utf-8') && isUtf8(bytes))
     return bytes;
-  // A file with a NUL is refused, so nothing need be guessed about it.
+  // A file with a NUL is rejected later, so there is no need to guess its encoding.
   const pieces = encoding ? decoded(bytes, encoding) : bytes.includes(0) ? undefined : guessPieces(bytes);
   if (pieces === undefined) return bytes;
   const utf8 = Buffer.allocUnsafeSlow(3 * bytes.length + 1);

@@ -1,4 +1,4 @@
-/** Finds the delimiter, from the first records as each possible one cuts them. */
+/** Detects the delimiter, by splitting the first records with each candidate. */
 import { kindTeller } from '../cells/kinds.js';
 import type { Flags } from '../flags.js';
 import { note, quote } from '../terminal.js';
@@ -9,7 +9,10 @@ import { doubtQuotes } from './tsv-quotes.js';
 
 /** In a tie the earlier wins, as it is less likely to be part of a cell. */
 const DELIMITERS = ['\t', ';', ',', '|'];
-/** As R's `write.table` begins by default: quoted names with spaces between them, or one above a label and a value. */
+/**
+ * Matches the default start of R's `write.table`: quoted names separated by spaces, or one name above a label and a
+ * value.
+ */
 const R_TABLE =
   /^(?:(?:"[^"\r\n]*" )+"[^"\r\n]*"\r?\n|"[^"\r\n]*"\r?\n"[^"\r\n]*" (?:"[^"\r\n]*"|[\w.+-]+)\r?\n)/;
 const SAMPLE_RECORDS = 50;
@@ -27,7 +30,7 @@ function sample(bytes: Buffer, from: number, dialect: Dialect): Row[] {
   return rows;
 }
 
-/** How many rows have the commonest number of cells, of those that are cut at all. */
+/** Among the rows that are split at all, how many have the commonest number of cells. */
 function alike(rows: Row[]): number {
   const widths = rows.map(({ cells }) => cells.length).filter((width) => width > 1);
   return Math.max(0, ...widths.map((width) => widths.filter((other) => other === width).length));
@@ -48,7 +51,7 @@ function isOneColumn(lines: Row[], flags: Flags): boolean {
 
 function pickDelimiter(bytes: Buffer, from: number, flags: Flags): string {
   if (R_TABLE.test(bytes.toString('latin1', from, from + SAMPLE_BYTES / 32))) return ' ';
-  // Quotes that mean nothing under one delimiter must not hide the rows from it.
+  // Stray quotes under one delimiter must not hide the rows from it.
   const cut = (delimiter: string): Row[] =>
     sample(bytes, from, { delimiter, quotes: flags.quotes ?? delimiter !== '\t' });
   if (isOneColumn(cut(NO_DELIMITER), flags)) return NO_DELIMITER;

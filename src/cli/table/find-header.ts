@@ -8,7 +8,7 @@ export interface Top {
   /** The table's first row. */
   row: Row;
   isHeader: boolean;
-  /** What was taken without proof, to follow the row's line number. */
+  /** An assumption that was made, worded to follow the row's line number in a note. */
   guess?: string | false | undefined;
 }
 
@@ -16,27 +16,27 @@ const filled = ({ cells }: Row): number => cells.filter(Boolean).length;
 const median = <T>(values: T[], compare?: (a: T, b: T) => number): T | undefined =>
   values.sort(compare)[values.length >> 1];
 
-/** As in 2019, 2021 or 0, 1, 2: numbers that could name columns. */
+/** Whether these are numbers that could name columns, such as 2019, 2021 or 0, 1, 2. */
 const areLabels = (numbers: (string | undefined)[]): boolean =>
   numbers.every((text = '') => /^(19|20)\d\d$/.test(text)) ||
   (numbers.length > 1 && numbers.every((text, i) => text === `${Number(numbers[0]) + i}`));
 
 interface Verdict {
   isHeader: boolean;
-  /** There is none in a table of nothing but text. */
+  /** How strong the evidence is. A table of nothing but text has none. */
   proof: 'good' | 'weak' | 'none';
 }
 
 const MAX_JUDGED_COLUMNS = 100;
 
-/** How a column's first cell stands to those below it. */
+/** How a column's first cell compares with those below it. */
 interface Profile {
   cell: string;
   next: string | undefined;
   kind: CellKind;
   /** The kind of the cells below. */
   usual: CellKind;
-  /** How often the cell comes again, other than in a copy of its whole row. */
+  /** How often the cell occurs again, other than in a copy of its whole row. */
   recurs: number;
 }
 
@@ -50,7 +50,10 @@ export function profileColumns([first, ...below]: Row[], kindOf: (cell: string) 
   });
 }
 
-/** Whether no header would have these values: a date above dates, or decimals that do not rise as doses and depths do. */
+/**
+ * Whether no header would have these values: a date above dates, or decimals that do not increase as doses and
+ * depths would.
+ */
 function areMeasurements(values: Profile[]): boolean {
   const rises = values.length > 1 && values.every(({ cell }, i) => i === 0 || +cell > +values[i - 1]!.cell);
   return values.some(({ cell, kind }) =>
@@ -58,7 +61,10 @@ function areMeasurements(values: Profile[]): boolean {
   );
 }
 
-/** A header shows itself by cells of another kind than the numbers or dates below them, and data by text that recurs. */
+/**
+ * The sign of a header is cells of a different kind from the numbers or dates below them. The sign of data is text
+ * that occurs again.
+ */
 function judge(rows: Row[], flags: Flags): Verdict {
   const columns = profileColumns(rows, kindTeller(flags));
   const cells = columns.map(({ cell }) => cell);
@@ -78,7 +84,7 @@ function judge(rows: Row[], flags: Flags): Verdict {
   if (!hasLabels && (recurrences > 0 || areMeasurements(alike))) return { isHeader: false, proof: 'good' };
   if (cells[0] === '' || columns.some(({ kind }) => kind === 'text'))
     return { isHeader: hasLabels, proof: 'weak' };
-  // All are values. Still, `--by 1` might name the second of 0, 1, 2.
+  // All the cells are values. But `--by 1` might still name the second of the columns 0, 1, 2.
   const isNamed = flags.by?.some(({ name }) => ![-1, +name - 1].includes(cells.indexOf(name))) ?? false;
   return {
     isHeader: isNamed && hasLabels,
@@ -87,8 +93,9 @@ function judge(rows: Row[], flags: Flags): Verdict {
 }
 
 /**
- * Whether the first row is a header that is one name short of every row below, as R writes one above its row labels.
- * A title is not, as it has a header below it. Nor is the header of rows that each end with a delimiter.
+ * Whether the first row is a header with one name fewer than every row below, as R writes above its row labels. A
+ * title does not count, because it has a header below it. Neither does the header of rows that each end with a
+ * delimiter.
  */
 export function lacksFirstName([first, ...below]: Row[], isQuoted: boolean, flags: Flags): boolean {
   const { cells } = first!;
@@ -102,7 +109,7 @@ export function lacksFirstName([first, ...below]: Row[], isQuoted: boolean, flag
   return proof === 'none' ? isQuoted && cells.length > 1 : !isHeader && (isQuoted || cells.length > 1);
 }
 
-/** The row that has the names. Numbers count as names only in the first row, or above it. */
+/** Finds the row that has the names in `--by`. Numbers count as names only in the first row, or above it. */
 function findByNames(rows: Row[], first: number, names: string[], isWide: (row: Row) => boolean): Top {
   const within = names.every((name) => /^\d+$/.test(name)) ? rows.slice(0, first + 1) : rows;
   const named = within.filter(({ cells }) => hasNames(cells, names));
@@ -125,7 +132,7 @@ export function findTop(rows: Row[], flags: Flags): Top {
   const names = flags.header === false ? [] : namesAmong(flags.by, rows[at]!.cells.length);
   if (names.length > 0) return findByNames(flags.skip === undefined ? rows : [rows[0]!], at, names, isWide);
 
-  // Blank names make a header as narrow as a title, but then no header follows it.
+  // Blank names can make a header as narrow as a title, but then no other header follows it.
   let verdict = judge(rows.slice(at), flags);
   const above = rows[at - 1];
   if (above && above.cells.length >= rows[at]!.cells.length) {

@@ -1,4 +1,4 @@
-/** What stays below the table: a row of totals, and any notes after it. */
+/** Finds what must stay below the table: a row of totals, and any notes after it. */
 import { numberReaders } from '../cells/numbers.js';
 import type { Flags } from '../flags.js';
 import { note, quote } from '../terminal.js';
@@ -8,7 +8,7 @@ import { readRow, Scanner, type Dialect, type Row } from './scanner.js';
 const TOTAL =
   /^(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|totalt|sum|summ[ae]|(?:ins)?gesamt|razem|итого|всего|[合总總][计計])(?: ?\(.*\))? ?:?$/i;
 const STATISTIC = /^(?:average|avg|mean|median|min(?:imum)?|max(?:imum)?|count) ?:?$/i;
-/** How far from the end a total is looked for. */
+/** How many lines from the end are searched for a total. */
 const MAX_FOOTER_LINES = 6;
 /** Fewer numbers than this often add up to the next by chance. */
 const MIN_ADDENDS = 3;
@@ -39,7 +39,10 @@ function lastLines({ bytes, from }: Body, count: number): [start: number, end: n
   return lines;
 }
 
-/** From the bottom up, as far as each is one line. An odd number of quotes shows a cell that spans lines. */
+/**
+ * The last rows, from the bottom up, for as long as each is one line. An odd number of quotes means a cell that
+ * spans lines.
+ */
 function lastRows(body: Body): Row[] {
   const scanner = new Scanner(body.bytes, body.dialect);
   const rows: Row[] = [];
@@ -51,7 +54,7 @@ function lastRows(body: Body): Row[] {
   return rows;
 }
 
-/** Whether the row begins with no number, and has one that is the sum of those above it. */
+/** Whether the row starts with something other than a number, and has a number that is the sum of those above it. */
 function addsUp({ bytes, dialect, from }: Body, last: Row, flags: Flags): boolean {
   const readers = numberReaders(flags);
   const valueOf = (cell: string): number =>
@@ -59,7 +62,7 @@ function addsUp({ bytes, dialect, from }: Body, last: Row, flags: Flags): boolea
   if (/^\d/.test(last.cells[0]!)) return false;
   let columns = last.cells.map((cell, index) => ({ index, total: valueOf(cell), sum: 0, addends: 0 }));
   const scanner = new Scanner(bytes, dialect);
-  // In a table with no total, every column soon has too much.
+  // In a table with no total, every column's sum soon exceeds the last row's value, which ends the loop.
   for (scanner.at = from; scanner.at < last.start && columns.length > 0;) {
     const cells = scanner.readRecord();
     for (const column of columns) {

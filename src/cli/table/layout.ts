@@ -1,4 +1,7 @@
-/** What the two ends of a file show: how it is cut, where its rows begin and end, and which cells are wanted. */
+/**
+ * What the start and end of a file reveal: its dialect, where its rows begin and end, and which columns are the
+ * keys.
+ */
 import type { Flags } from '../flags.js';
 import { MEMORY } from '../host.js';
 import { note } from '../terminal.js';
@@ -7,16 +10,16 @@ import { findDialect } from './find-dialect.js';
 import { findTop, lacksFirstName } from './find-header.js';
 import { findFooter } from './footer.js';
 import { isList, plainLineEnds } from './list.js';
-import { findColumns, joinNames, type Place } from './names.js';
+import { findColumns, joinNames, type KeyColumn } from './names.js';
 import { NO_DELIMITER, type Dialect, type Row } from './scanner.js';
 import { isUnitsRow } from './units-row.js';
 
 export interface Layout {
   bytes: Buffer;
   dialect: Dialect;
-  /** Whether it is a bare list of numbers, where anything else is a fault. */
+  /** Whether the file is a plain list of numbers, in which anything else is an error. */
   isList: boolean;
-  /** What stays on top: a byte-order mark, a title, the header and a row of units. And what stays below. */
+  /** What stays on top (a byte-order mark, a title, the header and a row of units), and what stays at the bottom. */
   top: Buffer;
   bottom: Buffer;
   lineEnd: Buffer;
@@ -25,15 +28,15 @@ export interface Layout {
   to: number;
   maxRows: number;
   width: number;
-  wanted: Place[];
+  wanted: KeyColumn[];
 }
 
 const MARK = Buffer.from('\ufeff');
-/** The most that a row costs, in offsets, keys and the sort's scratch space. */
+/** The most memory that a row needs, for offsets, keys and the sort's scratch space. */
 const ROW_BYTES = 80;
 const MAX_ROWS = 400_000_000;
 
-/** At least as many as there are. */
+/** An upper bound on the number of lines. */
 function countLines(bytes: Buffer): number {
   const limit = Math.min(MAX_ROWS, Math.floor((MEMORY - bytes.length) / ROW_BYTES));
   const controls = countControls(bytes);
@@ -65,7 +68,7 @@ function listLayout(bytes: Buffer, from: number): Layout {
   };
 }
 
-/** Gives the header a blank name for the row labels, if it has none for them. */
+/** Adds a blank name to the header for the row labels, if it has none for them. */
 function nameRowLabels(bytes: Buffer, sample: Row[], flags: Flags): void {
   const [header] = sample as [Row];
   const isQuoted = sample.every(({ start }) => bytes[start] === QUOTE);
@@ -108,7 +111,7 @@ export function findLayout(bytes: Buffer, given: Flags): Layout {
   const heading = isHeader ? (findUnits(bytes, below, flags) ?? row) : undefined;
 
   const next = pastLineEnd(bytes, row.end);
-  // The last line feed is not the file's own.
+  // The last line feed was added by `readBytes`.
   const lineEnd =
     bytes[row.end] === CR && next === bytes.length ? Buffer.of(CR) : bytes.subarray(row.end, next);
   const top = heading

@@ -1,4 +1,4 @@
-/** A list has one number a line and no header. Its lines are written bare, whatever stood around them. */
+/** A list has one number on each line and no header. Its lines are written without the spaces or quotes around them. */
 import type { Flags } from '../flags.js';
 import { LF, SPACE } from './bytes.js';
 

@@ -3,7 +3,7 @@ import { parseWanted, type Wanted } from '../flags.js';
 import { quote } from '../terminal.js';
 import type { Row } from './scanner.js';
 
-export interface Place extends Omit<Wanted, 'text'> {
+export interface KeyColumn extends Omit<Wanted, 'text'> {
   index: number;
 }
 
@@ -13,7 +13,7 @@ const fold = (name: string): string =>
     .toLowerCase()
     .replace(/[\s_-]+/g, ' ');
 
-/** The column that has a name, or one that differs only in case and spacing, or -1. */
+/** The column that has this name, perhaps with different case and spacing, or -1. */
 const indexOfName = (cells: string[], name: string): number =>
   cells.includes(name) ? cells.indexOf(name) : cells.map(fold).indexOf(fold(name));
 
@@ -26,7 +26,10 @@ const isPosition = (name: string, width: number): boolean => /^[1-9]\d*$/.test(n
 export const namesAmong = (by: Wanted[] | undefined, width: number): string[] =>
   (by ?? []).map(({ name }) => name).filter((name) => !isPosition(name, width));
 
-/** `--by` was cut at each comma. Where a name is not found so, this joins it to those after it, if that makes one that is. */
+/**
+ * `--by` was split at each comma. If a name is not found, this joins it to the parts after it, in case the name
+ * contains a comma.
+ */
 export function joinNames(by: Wanted[], rows: Row[]): Wanted[] {
   const isFound = (wanted: Wanted[]): boolean =>
     rows.some(({ cells }) => hasNames(cells, namesAmong(wanted, cells.length)));
@@ -46,8 +49,8 @@ export function joinNames(by: Wanted[], rows: Row[]): Wanted[] {
   return joined;
 }
 
-/** @param cells Those of the table's first row. */
-export function findColumns(cells: string[], isHeader: boolean, by: Wanted[] | undefined): Place[] {
+/** @param cells The cells of the table's first row. */
+export function findColumns(cells: string[], isHeader: boolean, by: Wanted[] | undefined): KeyColumn[] {
   const names = isHeader ? cells : [];
   if (by === undefined)
     return cells.map((_, index) => ({ name: names[index] || `${index + 1}`, descending: false, index }));

@@ -1,7 +1,10 @@
-/** Reads a file whole, as UTF-8. Buffers are made as long as they could need to be: untouched pages cost no memory. */
+/**
+ * Reads a whole file as UTF-8. Buffers are allocated at the largest size that they could need, since untouched
+ * pages use no memory.
+ */
 import { codeOf, fs, MEMORY, waitForPipe } from '../host.js';
 import { show } from '../terminal.js';
-import { CR, LF, lineAt, MIB, MAX_RECORD_BYTES } from './bytes.js';
+import { CR, LF, lineAt, MAX_RECORD_BYTES, MIB } from './bytes.js';
 import { toUtf8 } from './encoding.js';
 
 /** Offsets have 32 bits, and a column's keys can be three times as long as the file. */
@@ -14,7 +17,7 @@ function checkSize(size: number): void {
   throw new Error(`the file is larger than the limit, ${MAX_FILE_BYTES / MIB} MiB${why}`);
 }
 
-/** Not by way of a stream, which would leave a copy of every chunk to the collector. */
+/** This avoids a stream, which would leave a copy of every chunk for the garbage collector. */
 async function readChunk(fd: number, chunk: Buffer): Promise<Buffer> {
   for (;;) {
     try {
@@ -27,7 +30,7 @@ async function readChunk(fd: number, chunk: Buffer): Promise<Buffer> {
   }
 }
 
-/** Refuses a file or a line that is too long as soon as that much of it has come. */
+/** Rejects a file or a line that is too long as soon as that much of it has been read. */
 async function readAll(fd: number): Promise<Buffer> {
   const stats = fs.fstatSync(fd);
   checkSize(stats.size);
@@ -45,7 +48,10 @@ async function readAll(fd: number): Promise<Buffer> {
   }
 }
 
-/** Reads `file`, or else standard input. The bytes hold no zero, and have a line feed added, so that every scan ends. */
+/**
+ * Reads `file`, or else standard input. The result has no zero byte, and has a line feed appended so that every
+ * scan ends.
+ */
 export async function readBytes(file: string | undefined, encoding: string | undefined): Promise<Buffer> {
   const fd = file === undefined ? 0 : fs.openSync(file, 'r');
   const raw = await readAll(fd).finally(() => file === undefined || fs.closeSync(fd));

@@ -16,7 +16,7 @@ function check({ bytes, dialect, width, to }: Layout, scanner: Scanner, start: n
   if (fault !== undefined) throw new Error(`line ${lineAt(bytes, start)}${fault}`);
 }
 
-/** Gives each column its cells, and each row's start and end to `rows`. Blank lines are dropped. */
+/** Adds each row's cells to the columns, and its start and end to `rows`. Blank lines are dropped. */
 export function readRows(layout: Layout, columns: Column[], rows: Uint32Array): void {
   const { bytes } = layout;
   const scanner = new Scanner(bytes, layout.dialect);

@@ -1,4 +1,7 @@
-/** Finds the cells of CSV in bytes. A parser would make a string of each, which takes most of its time and memory. */
+/**
+ * Finds the cells of CSV in bytes. An ordinary parser creates a string for each cell, which takes most of its time
+ * and memory.
+ */
 import { CR, isLineEnd, LF, MAX_RECORD_BYTES, pastLineEnd, QUOTE, SPACE, viewOf } from './bytes.js';
 
 export interface Dialect {
@@ -7,7 +10,7 @@ export interface Dialect {
   quotes: boolean;
 }
 
-/** Is in no file, so each line is one cell. */
+/** This character occurs in no file, so each line is one cell. */
 export const NO_DELIMITER = '\0';
 
 export class Scanner {
@@ -16,7 +19,10 @@ export class Scanner {
   /** Where each cell of the last record starts and ends, with its quotes, and where the record ends. */
   readonly bounds: number[] = [];
   end = 0;
-  /** Whether a quote in this record has reached past a delimiter or a line end, and whether one failed to end its cell. */
+  /**
+   * Whether a quoted cell in this record has spanned a delimiter or a line end, and whether a closing quote failed
+   * to end its cell.
+   */
   hasSpanned = false;
   hasOpenQuote = false;
 
@@ -24,7 +30,7 @@ export class Scanner {
   readonly #first: number;
   readonly #length: number;
   readonly #view: DataView;
-  /** The delimiter's first byte, four times. */
+  /** The delimiter's first byte, repeated four times. */
   readonly #firsts: number;
   readonly #lastWord: number;
 
@@ -44,7 +50,7 @@ export class Scanner {
     return this.at >= this.bytes.length;
   }
 
-  /** Goes to the start of the next record, and gives the number of cells. */
+  /** Advances to the start of the next record, and returns the number of cells. */
   readRecord(): number {
     const { bytes, bounds } = this;
     const first = this.#first;
@@ -65,12 +71,15 @@ export class Scanner {
     }
   }
 
-  /** Of a cell of the last record. */
+  /** The text of a cell of the last record. */
   text(cell: number): string {
     return textOf(this.bytes, this.bounds[2 * cell]!, this.bounds[2 * cell + 1]!);
   }
 
-  /** Goes four bytes at a time to the next that may end a cell: the delimiter's first, or one below 14 as LF and CR are. */
+  /**
+   * Skips four bytes at a time to the next byte that may end a cell: the delimiter's first byte, or one below 14
+   * such as LF and CR.
+   */
   #skipPlain(at: number): number {
     const view = this.#view;
     const firsts = this.#firsts;
@@ -88,7 +97,10 @@ export class Scanner {
     return true;
   }
 
-  /** Past the quote that closes the one at `open`. If none does, that one is a character like any other. */
+  /**
+   * The position after the quote that closes the one at `open`. If none does, the opening quote is an ordinary
+   * character.
+   */
   #pastQuotes(open: number): number {
     const { bytes } = this;
     const stop = Math.min(bytes.length, open + MAX_RECORD_BYTES);
@@ -128,7 +140,7 @@ export function readRow(scanner: Scanner): Row {
   return { start, end: scanner.end, cells };
 }
 
-/** What a cell says, without its quotes and outer spaces. */
+/** A cell's text, without its quotes and outer spaces. */
 export function textOf(bytes: Buffer, start: number, end: number): string {
   const text = bytes.toString('utf8', start, end).trim();
   const isQuoted = bytes[start] === QUOTE && text.length > 1 && text.endsWith('"');

@@ -2,14 +2,17 @@
 import { QUOTE } from './bytes.js';
 import { Scanner } from './scanner.js';
 
-export interface Doubt {
+export interface QuoteDoubt {
   /** Where the record begins. */
   offset: number;
-  /** Whether its quote is taken for text. If not, it is taken to join lines. */
+  /** Whether its quote is assumed to be plain text. If not, it is assumed to join lines. */
   isStray: boolean;
 }
 
-/** @param widths How many cells each of a record's lines has if quotes mean nothing. `count` is how many it has otherwise. */
+/**
+ * @param widths How many cells each of a record's lines has if quotes are plain text.
+ * @param count How many cells the record has otherwise.
+ */
 function judge(widths: number[], count: number, width: number): 'stray' | 'doubtful' | 'sound' {
   const holdsTab = widths.reduce((tabs, cells) => tabs + cells - 1, 0) >= count;
   if (widths.length === 1) return count < width && widths[0] === width ? 'stray' : 'sound';
@@ -18,11 +21,11 @@ function judge(widths: number[], count: number, width: number): 'stray' | 'doubt
   return widths[0] === width || widths.length > 2 ? 'stray' : 'doubtful';
 }
 
-/** The first record that makes better rows without its quotes, or else the first that might. */
-export function doubtQuotes(bytes: Buffer, from: number): Doubt | undefined {
+/** The first record that makes better rows if its quotes are plain text, or else the first that might. */
+export function doubtQuotes(bytes: Buffer, from: number): QuoteDoubt | undefined {
   if (!bytes.includes(QUOTE)) return undefined;
   const scanner = new Scanner(bytes, { delimiter: '\t', quotes: true });
-  let doubt: Doubt | undefined;
+  let doubt: QuoteDoubt | undefined;
   let widest = 1;
   for (scanner.at = from; !scanner.isDone;) {
     const offset = scanner.at;

@@ -5,7 +5,7 @@ import type { Flags } from '../flags.js';
 import { profileColumns } from './find-header.js';
 import type { Row } from './scanner.js';
 
-/** In brackets, with a symbol or a slash, or one that we convert. */
+/** A cell in brackets, with a symbol or a slash, or a known unit. */
 const isLikeUnit = (cell: string): boolean =>
   /^(?:[([].*\p{L}.*[)\]]|.{0,8}[%‰°µμ²³\p{Sc}].{0,8}|\p{L}+\/\p{L}+[23]?)$/u.test(cell) || isKnownUnit(cell);
 

@@ -4,7 +4,7 @@ import type { Layout } from './layout.js';
 
 const CHUNK_BYTES = MIB / 2;
 const BATCH_ROWS = 256;
-/** Rows are copied this many bytes at a time, so up to that many more than a row has. */
+/** Rows are copied this many bytes at a time, so a copy may run up to that far past the end of a row. */
 const STEP_BYTES = 16;
 
 /** Copies rows, in their order, to one buffer after another. */
@@ -30,7 +30,7 @@ class RowCopier {
     return chunk.subarray(0, length);
   }
 
-  /** Rows are far apart. A loop with no branches waits for many of them to reach the cache at once. */
+  /** Prefetches a batch of rows. They are far apart, and a loop with no branches overlaps their cache misses. */
   #fetch(): number {
     const { rows, order, done } = this;
     const { bytes } = this.layout;
@@ -70,7 +70,10 @@ class RowCopier {
   }
 }
 
-/** The top, the rows in `order`, and the bottom. Two buffers take turns, so a chunk lasts until the one after the next is made. */
+/**
+ * Yields the top, the rows in `order`, and the bottom. Two buffers alternate, so a chunk is valid until the one
+ * after the next is made.
+ */
 export function* chunksOf(layout: Layout, rows: Uint32Array, order: Uint32Array): Generator<Buffer> {
   const copier = new RowCopier(layout, rows, order);
   const buffers = [0, 1].map(() => Buffer.allocUnsafe(CHUNK_BYTES + MAX_RECORD_BYTES + STEP_BYTES));

@@ -3,11 +3,17 @@ import { Ring } from '../../internal/ring.js';
 
 /** Options for `bfs` and `dfs`. */
 export interface SearchOptions<N> {
-  /** Says which nodes are the same, for nodes that are made afresh. The default is the node itself. */
+  /**
+   * Returns a node's identity, for graphs that create new objects for the same node. The default is the node
+   * itself.
+   */
   key?: ((node: N) => unknown) | undefined;
 }
 
-/** `add` says where a new node's neighbours join the line: at the back for breadth, or the front for depth. */
+/**
+ * `add` says where a new node's neighbours join the queue: at the back for breadth first, or at the front for depth
+ * first.
+ */
 function* search<N>(
   start: N,
   neighbors: (node: N) => Iterable<N>,
@@ -32,7 +38,7 @@ function* search<N>(
   }
 }
 
-/** Each node that can be reached from `start`, once, nearest first. It is lazy, so the graph may be endless. */
+/** Yields each node that can be reached from `start`, once, nearest first. It is lazy, so the graph may be infinite. */
 export function bfs<N>(
   start: N,
   neighbors: (node: N) => Iterable<N>,
@@ -41,7 +47,7 @@ export function bfs<N>(
   return search(start, neighbors, options, 'pushBack');
 }
 
-/** Each node that can be reached from `start`, once, depth first and in pre-order. It is lazy. */
+/** Yields each node that can be reached from `start`, once, depth first and in pre-order. It is lazy. */
 export function dfs<N>(
   start: N,
   neighbors: (node: N) => Iterable<N>,

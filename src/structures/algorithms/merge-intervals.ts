@@ -11,7 +11,7 @@ function checkInterval(interval: readonly [number, number], index: number): [num
   );
 }
 
-/** Joins `[start, end]` intervals that overlap or touch, and gives new ones in ascending order. */
+/** Joins `[start, end]` intervals that overlap or touch, and returns new ones in ascending order. */
 export function mergeIntervals(intervals: Iterable<readonly [number, number]>): [number, number][] {
   const sorted = Array.from(checkIterable('intervals', intervals), checkInterval).sort((a, b) => a[0] - b[0]);
   const merged: [number, number][] = [];

@@ -17,7 +17,10 @@ function heapSort<T>(items: MutableList<T>, start: number, end: number, compare:
   }
 }
 
-/** Splits around a median of three, and gives where that ends up. Equal items are shared between the sides. */
+/**
+ * Partitions around a median of three, and returns the pivot's position. Equal items are shared between the two
+ * sides.
+ */
 function partition<T>(items: MutableList<T>, start: number, end: number, compare: Comparator<T>): number {
   swap(items, start + 1, start + ((end - start) >> 1));
   swap(items, start + 2, end - 1);

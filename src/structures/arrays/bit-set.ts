@@ -14,7 +14,7 @@ export class BitSet extends Collection<number> {
   /** @internal */
   declare readonly [STORE]: BitWords;
 
-  /** Takes no values: the static `from` does. */
+  /** Starts empty. To start with values, use the static `from`. */
   constructor(...nothing: []) {
     super(...nothing);
     attach(this, new BitWords());
@@ -43,7 +43,7 @@ export class BitSet extends Collection<number> {
     return this;
   }
 
-  /** Clears `bit`, and says whether it was set. */
+  /** Clears `bit`, and returns whether it was set. */
   delete(bit: number): boolean {
     const word = wordOf(bit);
     const before = this[STORE].get(word);
@@ -52,7 +52,7 @@ export class BitSet extends Collection<number> {
     return wasSet;
   }
 
-  /** Flips `bit`, and says whether it is now set. */
+  /** Flips `bit`, and returns whether it is now set. */
   toggle(bit: number): boolean {
     const word = wordOf(bit);
     const after = this[STORE].get(word) ^ (1 << bit);

@@ -1,9 +1,9 @@
-/** The store of a `BitSet`: 32 bits to a word, and each word a cell of the journal. */
+/** The store of a `BitSet`: 32 bits to a word. Each word is a cell of the undo log. */
 import { Opaque } from '../../internal/opaque.js';
 import { HostIterator, type AnyItemIterator } from '../core/iterators.js';
-import { Journal, type Journaled, type Past } from '../core/journal.js';
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import { TypedStore, type Store } from '../core/store.js';
+import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
 
 /** The lowest bit that is set in `bits`, which are those of word number `word`. */
 export const lowestBit = (word: number, bits: number): number => 32 * word + 31 - Math.clz32(bits & -bits);
@@ -16,18 +16,21 @@ function countBits(word: number): number {
 
 const UNCOUNTED = -1;
 
-/** How many bits are set. It is kept only once someone has asked, so that other sets do not pay for it. */
+/**
+ * How many bits are set. The count is maintained only after someone has read it, so that other sets do not pay for
+ * it.
+ */
 class Tally extends Opaque {
   count = UNCOUNTED;
 }
 
 class WordIterator extends SnapshotIterator<number, number> {
   constructor(
-    journal: Journal<number, number>,
+    undoLog: UndoLog<number, number>,
     private readonly words: Int32Array,
     private word: number,
   ) {
-    super(journal, words.length - word);
+    super(undoLog, words.length - word);
   }
 
   protected read(): unknown {
@@ -37,7 +40,7 @@ class WordIterator extends SnapshotIterator<number, number> {
 }
 
 class BitIterator extends HostIterator {
-  /** The bits of the last word that are still to give. */
+  /** The bits of the last word that have not been yielded yet. */
   private bits = 0;
 
   constructor(
@@ -55,11 +58,11 @@ class BitIterator extends HostIterator {
   }
 }
 
-export class BitWords extends TypedStore implements Store, Journaled<number, number> {
+export class BitWords extends TypedStore implements Store, UndoLogged<number, number> {
   readonly keyedBy = 'self';
-  readonly journal = new Journal<number, number>();
+  readonly undoLog = new UndoLog<number, number>();
   private cells = new Int32Array(0);
-  /** No earlier word has a bit, so a loop need not pass again over what an earlier one emptied. */
+  /** No earlier word has a bit set, so a loop need not rescan words that an earlier loop emptied. */
   private start = 0;
   private readonly tally = new Tally();
 
@@ -77,7 +80,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
   }
 
   set words(words: Int32Array<ArrayBuffer>) {
-    this.journal.noteAll(this);
+    this.undoLog.recordAll(this);
     this.tally.count = UNCOUNTED;
     this.cells = words;
     this.start = 0;
@@ -90,7 +93,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
 
   set(word: number, bits: number): void {
     if (word >= this.cells.length) this.grow(word + 1);
-    if (this.journal.isOn) this.journal.note(this, word);
+    if (this.undoLog.isOn) this.undoLog.record(this, word);
     if (this.tally.count !== UNCOUNTED) this.tally.count += countBits(bits) - countBits(this.cells[word]!);
     this.cells[word] = bits;
     if (word < this.start) this.start = word;
@@ -102,7 +105,7 @@ export class BitWords extends TypedStore implements Store, Journaled<number, num
     let start = Math.min(this.start, words.length);
     while (start < words.length && words[start] === 0) start++;
     this.start = start;
-    return new BitIterator(new WordIterator(this.journal, words, start), start);
+    return new BitIterator(new WordIterator(this.undoLog, words, start), start);
   }
 
   stateOf(word: number): number {

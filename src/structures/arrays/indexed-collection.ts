@@ -23,14 +23,14 @@ export const iterateByIndex = (_part: Part, collection: IndexedCollection<unknow
   new IndexIterator(collection);
 
 /**
- * A collection that is read by index in O(1). A loop reads it as it stands, as one over an array does, but never
- * past the size at its start.
+ * A collection that is read by index in O(1). As with an array, a loop sees changes that are made during it, but it
+ * never goes past the size at its start.
  */
 export abstract class IndexedCollection<T> extends Collection<T> {
   /** The item at `index`. */
   abstract get(index: number): T;
 
-  /** As `get`, but a negative index counts from the end. */
+  /** Like `get`, but a negative index counts from the end. */
   at(index: number): T {
     return this.get(positionOf(index, this.size));
   }

@@ -11,13 +11,13 @@ export interface SegmentedArrayOptions {
   segmentSize?: number | undefined;
 }
 
-/** A window on a `SegmentedArray`. It copies nothing, so writes show on both sides. */
+/** A view of part of a `SegmentedArray`. It copies nothing, so writes are visible through both. */
 export interface Slice<T> extends Iterable<T> {
-  /** How many of its places the array still has. */
+  /** How many of the view's positions the array still has. */
   readonly size: number;
-  /** The item at `index` within the window. */
+  /** The item at `index` within the view. */
   get(index: number): T;
-  /** Replaces the item at `index` within the window. */
+  /** Replaces the item at `index` within the view. */
   set(index: number, value: T): void;
   /** The items in a new array. */
   toArray(): T[];
@@ -81,7 +81,7 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
     return filled(new SegmentedArray<T>(options), values, (array, value) => array.push(value));
   }
 
-  /** Reads what `JSON.stringify` made of one: the text of a plain JSON array. */
+  /** Parses the result of `JSON.stringify` on one, which is the text of a plain JSON array. */
   static fromJSON<T = unknown>(json: string, options?: SegmentedArrayOptions): SegmentedArray<T> {
     const values: unknown = typeof json === 'string' ? JSON.parse(json) : undefined;
     if (!Array.isArray(values)) throw typeError('json', 'the text of a JSON array', json);
@@ -112,7 +112,7 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
     this.set(segments.size++, value);
   }
 
-  /** Removes and gives the last item. */
+  /** Removes and returns the last item. */
   pop(): T | undefined {
     const segments = this[STORE];
     if (segments.size === 0) return undefined;
@@ -124,13 +124,13 @@ export class SegmentedArray<T> extends IndexedCollection<T> {
     return value;
   }
 
-  /** A window on the items from `start` up to, but not including, `end`. */
+  /** A view of the items from `start` up to, but not including, `end`. */
   slice(start = 0, end: number = this[STORE].size): Slice<T> {
     checkRange(start, end, this[STORE].size);
     return new SegmentedSlice(this, start, end);
   }
 
-  /** A stable sort, by way of a temporary copy. */
+  /** Sorts in place, stably, using a temporary copy. */
   sort(compare?: Comparator<T>): this {
     mergeSort(this, compare).forEach((value, index) => this.set(index, value));
     return this;

@@ -17,7 +17,7 @@ export type NumberArrayKind =
 export class Storage<T> extends TypedStore {
   cells: T[] = [];
   private readonly Kind: Float64ArrayConstructor | undefined;
-  /** One cell of an integer kind, in which to try a value. */
+  /** For an integer kind: one cell in which to test whether a value fits. */
   private readonly trial: Float64Array | undefined;
 
   constructor(
@@ -47,7 +47,7 @@ export class Storage<T> extends TypedStore {
     this.noteWrite();
   }
 
-  /** Refuses what a typed array would silently change. Float32Array may round. */
+  /** Throws for a number that the typed array would silently change. Float32Array is allowed to round. */
   check(value: T): T {
     const { Kind, trial } = this;
     if (Kind === undefined) return value;
@@ -59,12 +59,12 @@ export class Storage<T> extends TypedStore {
     throw numberError('value', `a number that fits in ${Kind.name}`, value);
   }
 
-  /** Lets the cell's value be collected. */
+  /** Clears the cell, so that its value can be garbage collected. */
   forget(index: number): void {
     if (this.Kind === undefined) this.cells[index] = undefined as T;
   }
 
-  /** Moves to `length` cells, keeping the first `used`. */
+  /** Reallocates to `length` cells, keeping the first `used`. */
   resize(length: number, used: number): void {
     const { Kind, cells } = this;
     if (Kind === undefined) {

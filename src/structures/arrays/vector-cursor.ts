@@ -4,11 +4,11 @@ export interface Cursor<T> {
   readonly index: number;
   /** The current item. Between items, reading or setting it is a `RangeError`. */
   value: T;
-  /** Moves to the next item, or past the last and gives `false`. */
+  /** Moves to the next item, or past the last and returns `false`. */
   next(): boolean;
-  /** Moves to the previous item, or before the first and gives `false`. */
+  /** Moves to the previous item, or before the first and returns `false`. */
   prev(): boolean;
-  /** Removes and gives the current item, leaving the cursor between its neighbours. */
+  /** Removes and returns the current item, leaving the cursor between its neighbours. */
   remove(): T;
   /** Inserts just before the cursor, where `prev` will find it. */
   insertBefore(value: T): void;

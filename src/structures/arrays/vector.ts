@@ -13,7 +13,7 @@ export interface VectorOptions<T> {
   shared?: boolean | undefined;
 }
 
-const FIRST_CELLS = 8;
+const INITIAL_CELLS = 8;
 
 class VectorStorage<T> extends Storage<T> {
   readonly iterate = iterateByIndex;
@@ -65,7 +65,7 @@ export class Vector<T = number> extends IndexedCollection<T> {
     this.insert(this[STORE].size, value);
   }
 
-  /** Removes and gives the last item. */
+  /** Removes and returns the last item. */
   pop(): T | undefined {
     return this[STORE].size > 0 ? this.remove(this[STORE].size - 1) : undefined;
   }
@@ -76,14 +76,14 @@ export class Vector<T = number> extends IndexedCollection<T> {
     const { size } = storage;
     checkIndex(index, size + 1);
     storage.check(value);
-    if (size === this.reserved) this.reserve(Math.max(2 * size, FIRST_CELLS));
+    if (size === this.reserved) this.reserve(Math.max(2 * size, INITIAL_CELLS));
     const { cells } = storage;
     for (let i = size; i > index; i--) cells[i] = cells[i - 1]!;
     cells[index] = value;
     storage.size++;
   }
 
-  /** Removes and gives the item at `index`, and moves later items down. */
+  /** Removes and returns the item at `index`, and moves later items down. */
   remove(index: number): T {
     const value = this.get(index);
     const { cells, size } = this[STORE];
@@ -92,7 +92,7 @@ export class Vector<T = number> extends IndexedCollection<T> {
     return value;
   }
 
-  /** Replaces the first item that matches (by default, that equals `value`) or else adds. Gives the index. */
+  /** Replaces the first item that matches (by default, that equals `value`) or else adds. Returns the index. */
   addOrReplace(value: T, matches: (item: T) => unknown = (item) => sameValue(item, value)): number {
     checkFunction('matches', matches);
     let index = 0;
@@ -107,12 +107,12 @@ export class Vector<T = number> extends IndexedCollection<T> {
     if (checkCount('count', count) > this.reserved) this[STORE].resize(count, this[STORE].size);
   }
 
-  /** Gives up the room that is not in use. */
+  /** Frees the room that is not in use. */
   shrink(): void {
     if (this.reserved > this[STORE].size) this[STORE].resize(this[STORE].size, this[STORE].size);
   }
 
-  /** Removes every item, and gives up its room. */
+  /** Removes every item, and frees the storage. */
   clear(): void {
     this[STORE].size = 0;
     this.shrink();

@@ -1,9 +1,9 @@
-/** What the collections do with their arguments. */
+/** Argument checks for the collections. */
 import { checkIndex, checkIterable, isIterable, numberError, show, typeError } from '../../internal/check.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { DuplicateKeyError } from './errors.js';
 
-/** A constructor's options. Values given in their place would otherwise be dropped in silence. */
+/** Checks a constructor's options. Values that were passed instead would otherwise be silently dropped. */
 export function checkSettings<O extends object>(options: O, names = ''): O {
   if (isIterable(options))
     throw typeError('options', 'an object (to build from values, use the static from)', options);
@@ -36,7 +36,7 @@ export function checkNewKey<K>(keys: { has(key: K): boolean }, key: K): void {
   if (keys.has(key)) throw new DuplicateKeyError(`key must be new, received ${show(key)}, which is in use`);
 }
 
-/** Equality as `Map` and `Array.prototype.includes` have it. */
+/** The equality that `Map` and `Array.prototype.includes` use. */
 export function sameValue(a: unknown, b: unknown): boolean {
   return a === b || Object.is(a, b);
 }

@@ -20,9 +20,9 @@ type Inspect = (value: unknown, options: object) => string;
 export type Visitor<Value, Key, C, Result = unknown> = (value: Value, key: Key, collection: C) => Result;
 
 /**
- * Equality checks compare own, enumerable properties. With this as the only one, they compare what two
- * collections hold, and not how each came to store it. Its key is a string because `assert.deepEqual` skips
- * symbols, and no identifier so that no subclass has it.
+ * Equality checks compare own, enumerable properties. This is the only one, so they compare what two collections
+ * hold rather than how each stores it. Its key is a string because `assert.deepEqual` skips symbols, and is not an
+ * identifier so that no subclass uses it.
  */
 const ITEMS: PropertyDescriptor = {
   enumerable: true,
@@ -33,8 +33,8 @@ const ITEMS: PropertyDescriptor = {
 };
 
 /**
- * What every collection shares. A loop visits the items that were there when it began, whatever changes
- * meanwhile. In a keyed collection an item is a `[key, value]` pair; in any other it is the value.
+ * The members that every collection shares. A loop visits the items that were there when it started, whatever
+ * changes meanwhile. In a keyed collection an item is a `[key, value]` pair, and in any other it is the value.
  */
 export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
   extends ThreadBound
@@ -45,7 +45,7 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
   /** @internal */
   declare readonly [STORE]: Store;
 
-  /** Takes no values: the static `from` does. */
+  /** Starts empty. To start with values, use the static `from`. */
   constructor(...nothing: []) {
     super();
     checkSettings((nothing as object[])[0] ?? {});
@@ -55,12 +55,12 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
   /** The items in a new array, in the order of iteration. */
   abstract toArray(): Item[];
 
-  // Two signatures each, so that a caller gets the host's iterator helpers and an override need not give them:
-  // the compiler ignores a type parameter when it compares overloads.
+  // Each has two signatures, so that a caller gets the host's iterator helpers but an override need not provide
+  // them. This works because the compiler ignores a type parameter when it compares overloads.
 
   /** Visits the items that are there now, whatever changes meanwhile. */
   [Symbol.iterator]<Helpers = ItemIterator<Item>>(): IterableIterator<Item> & Helpers;
-  /** What an override must give. */
+  /** The signature for a subclass to override. */
   [Symbol.iterator](): IterableIterator<Item>;
   [Symbol.iterator](): IterableIterator<Item> {
     return asItemIterator(this[STORE].iterate(ITEM, this as never));
@@ -68,7 +68,7 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
 
   /** Visits the keys that are there now. In a sequence they are the indices. */
   keys<Helpers = ItemIterator<Key>>(): IterableIterator<Key> & Helpers;
-  /** What an override must give. */
+  /** The signature for a subclass to override. */
   keys(): IterableIterator<Key>;
   keys(): IterableIterator<Key> {
     return iterateParts(this, KEY);
@@ -76,7 +76,7 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
 
   /** Visits the values that are there now. */
   values<Helpers = ItemIterator<Value>>(): IterableIterator<Value> & Helpers;
-  /** What an override must give. */
+  /** The signature for a subclass to override. */
   values(): IterableIterator<Value>;
   values(): IterableIterator<Value> {
     return iterateParts(this, VALUE);
@@ -84,7 +84,7 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
 
   /** Visits the `[key, value]` pairs that are there now. */
   entries<Helpers = ItemIterator<[Key, Value]>>(): IterableIterator<[Key, Value]> & Helpers;
-  /** What an override must give. */
+  /** The signature for a subclass to override. */
   entries(): IterableIterator<[Key, Value]>;
   entries(): IterableIterator<[Key, Value]> {
     return iterateParts(this, ITEM);
@@ -97,7 +97,7 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
     for (const item of this) visit.call(thisArg, valueIn(this, item), keyOf(this, item, index++), this);
   }
 
-  /** An array of what `change` gives for each value. */
+  /** An array of what `change` returns for each value. */
   map<R>(change: Visitor<Value, Key, this, R>): R[] {
     checkFunction('change', change);
     return Array.from(this, (item, index) => change(valueIn(this, item), keyOf(this, item, index), this));
@@ -146,17 +146,17 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
     return !this.some((value, key) => !test(value, key, this));
   }
 
-  /** Whether any value is `value`, as an array's `includes` has it. It takes O(n). */
+  /** Whether any value equals `value`, by the same rule as an array's `includes`. It takes O(n). */
   includes(value: Value): boolean {
     return this.some((each) => sameValue(each, value));
   }
 
-  /** The items as text, as an array's `join` gives them. */
+  /** Joins the items into a string, as an array's `join` does. */
   join(separator?: string): string {
     return this.toArray().join(separator);
   }
 
-  /** Makes `JSON.stringify` write the items as an array, which the static `from` takes back. */
+  /** Makes `JSON.stringify` write the items as an array, which the static `from` accepts. */
   toJSON(): Item[] {
     return this.toArray();
   }
@@ -165,7 +165,7 @@ export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
   [INSPECT](depth: number | null, options: object, inspect: Inspect): string {
     const label = `${this.constructor.name}(${this.size})`;
     if (depth !== null && depth < 0) return `[${label}]`;
-    // Node cannot see a cycle that passes through the copy.
+    // Node cannot detect a cycle that passes through the copy.
     if (printing.has(this)) return '[Circular]';
     printing.add(this);
     try {

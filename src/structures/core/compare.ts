@@ -1,11 +1,11 @@
-import { isDate, checkComparator, show } from '../../internal/check.js';
+import { checkComparator, isDate, show } from '../../internal/check.js';
 
 /** Negative if `a` comes first, positive if `b` does, and zero if they tie. */
 export type Comparator<T> = (a: T, b: T) => number;
 
 /** Options for the collections that keep an order. */
 export interface OrderOptions<T> {
-  /** The default is ascending, for numbers, strings, bigints or dates. It refuses NaN and mixed types. */
+  /** The default is ascending order, for numbers, strings, bigints or dates. It throws for NaN and for mixed types. */
   compare?: Comparator<T> | undefined;
 }
 
@@ -36,7 +36,10 @@ export function comparatorOf<T>(compare: Comparator<T> | undefined): Comparator<
   return compare === undefined ? ascending : checkComparator('compare', compare);
 }
 
-/** A collection's first value meets no comparison, so the default order checks it against itself. */
+/**
+ * A collection's first value is not compared with anything, so under the default order it is checked against
+ * itself.
+ */
 export function checkFirst<T>(compare: Comparator<T>, value: T): void {
   if (compare === ascending) ascending(value, value);
 }

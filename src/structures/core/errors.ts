@@ -2,12 +2,12 @@
 export class CapacityError extends RangeError {
   /** The class's name. */
   override readonly name = 'CapacityError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_FULL';
 
-  /** Made by the library. */
+  /** Only the library creates one. */
   constructor(
-    /** The most that the collection holds. */
+    /** The maximum number of items. */
     readonly capacity: number,
   ) {
     super(`the collection is full: its capacity is ${capacity}`);
@@ -18,6 +18,6 @@ export class CapacityError extends RangeError {
 export class DuplicateKeyError extends Error {
   /** The class's name. */
   override readonly name = 'DuplicateKeyError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_DUPLICATE_KEY';
 }

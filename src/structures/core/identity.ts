@@ -1,4 +1,7 @@
-/** Behind a deep proxy one object has two faces, the bare and the wrapped. A number is the same on both. */
+/**
+ * Behind a deep proxy, one node appears as two objects: the original and its proxy. An id number is the same on
+ * both.
+ */
 
 const ID = /* @__PURE__ */ Symbol('id');
 
@@ -6,7 +9,10 @@ let lastId = 0;
 
 export const newId = (): number => ++lastId;
 
-/** A `Map` that finds a node by either face. It marks the nodes that are set in it, and no others. */
+/**
+ * A `Map` that finds a node through either the original or its proxy. It adds an id only to the nodes that are
+ * stored in it.
+ */
 export class CellMap<Cell, V> {
   private readonly values = new Map<unknown, V>();
 
@@ -18,7 +24,7 @@ export class CellMap<Cell, V> {
     return this.values.get(keyOf(cell));
   }
 
-  /** The first value for a cell stands. */
+  /** Only the first value for a cell is kept. */
   add(cell: Cell, value: V): void {
     if (keyOf(cell) === undefined) Object.defineProperty(cell, ID, { value: newId() });
     if (!this.values.has(keyOf(cell))) this.values.set(keyOf(cell), value);

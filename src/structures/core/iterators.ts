@@ -1,7 +1,7 @@
 /** An iterator like an array's, with `map`, `take` and the other helpers where the host has them. */
 export type ItemIterator<T> = IterableIterator<T> & ReturnType<T[][typeof Symbol.iterator]>;
 
-/** What the host's own iterators inherit from, which Node 20 gives no name. */
+/** The prototype of the host's own iterators, which has no global name in Node 20. */
 export const HostIterator = /* @__PURE__ */ (() => {
   function HostIterator(): void {}
   HostIterator.prototype = Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]())) as object;
@@ -16,7 +16,7 @@ export interface AnyItemIterator {
 export const asItemIterator = <T>(iterator: AnyItemIterator): ItemIterator<T> =>
   iterator as unknown as ItemIterator<T>;
 
-/** Which part of a `[key, value]` item an iterator gives. */
+/** Which part of a `[key, value]` item an iterator yields. */
 export const KEY = 0;
 export const VALUE = 1;
 export const ITEM = 2;
@@ -26,7 +26,7 @@ export function partOf(part: Part, key: unknown, value: unknown): unknown {
   return part === KEY ? key : part === VALUE ? value : [key, value];
 }
 
-/** Gives a function of each item of another iterator and its index. */
+/** Yields a function of each item of another iterator and its index. */
 export class MappedIterator extends HostIterator {
   private index = 0;
 

@@ -1,10 +1,10 @@
 /**
- * A collection is a public face and a store, which has all of its state and all of its inner calls.
+ * A collection is a public class plus a store, which holds all of its state and its internal methods.
  *
- * - The store is under a key that is no identifier, so no inner name can clash with a subclass's.
+ * - The store is under a key that is not an identifier, so no internal name can clash with a subclass's.
  * - Neither has `#private` members, which a `Proxy` cannot reach.
- * - A deep proxy, such as Vue's, watches the store's fields and wraps the objects in them. So reading changes
- *   nothing that is not `Opaque`, and no two inner objects are compared with `===`.
+ * - A deep proxy, such as Vue's, watches the store's fields and wraps the objects in them. So a read must change
+ *   nothing that is not `Opaque`, and two internal objects are never compared with `===`.
  */
 import type { AnyItemIterator, Part } from './iterators.js';
 
@@ -14,18 +14,21 @@ export const STORE = '~store';
 export interface Store {
   /** What an item's key is, if not its index: the item itself, or the first of a `[key, value]` pair. */
   readonly keyedBy?: 'self' | 'pair' | undefined;
-  /** @param part Is `ITEM` unless the items are pairs. */
+  /** @param part Always `ITEM`, unless the items are pairs. */
   iterate(part: Part, collection: never): AnyItemIterator;
-  /** All that an equality check must compare, if that is more than the items. */
+  /** Everything that an equality check must compare, if that is more than the items. */
   comparable?(items: unknown[]): unknown;
 }
 
-/** Not enumerable, or equality checks would compare it. Configurable, or a proxy could not wrap it. */
+/** The property is not enumerable, so that equality checks skip it. It is configurable, so that a proxy can wrap it. */
 export function attach<S extends Store>(collection: { readonly [STORE]: S }, store: S): void {
   Object.defineProperty(collection, STORE, { value: store, configurable: true });
 }
 
-/** A store with a typed array, into which no proxy can see. Its reads and writes touch a count that one can. */
+/**
+ * A store with a typed array, whose elements no proxy can observe. So its reads and writes also touch a counter
+ * that a proxy can.
+ */
 export abstract class TypedStore {
   private writes = 0;
 

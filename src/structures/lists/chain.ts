@@ -1,37 +1,37 @@
-/** The store of both linked lists: a chain of nodes, each of which is a cell of the journal. */
+/** The store of both linked lists: a chain of nodes. Each node is a cell of the undo log. */
 import { indexIn, newId } from '../core/identity.js';
 import type { AnyItemIterator } from '../core/iterators.js';
-import { Journal, type Journaled, type Past } from '../core/journal.js';
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import type { Store } from '../core/store.js';
+import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
 
 interface State<T> {
   item: T;
-  next: Link<T> | undefined;
+  next: ChainNode<T> | undefined;
   /** Only a doubly linked list's nodes have it. */
-  prev?: Link<T> | undefined;
+  prev?: ChainNode<T> | undefined;
 }
 
-export interface Link<T> extends State<T> {
+export interface ChainNode<T> extends State<T> {
   value: T;
   /** `undefined` once it has been removed. */
   chain: Chain<T> | undefined;
 }
 
-/** The setter of a node's `value`, which is an accessor so that iterators are told when it is assigned. */
-export function assignItem<T>(node: Link<T>, value: T): void {
-  node.chain?.note(node);
+/** The setter of a node's `value`. That is an accessor, so that an assignment is recorded for iterators. */
+export function assignItem<T>(node: ChainNode<T>, value: T): void {
+  node.chain?.record(node);
   node.item = value;
 }
 
-export class ChainIterator<T> extends SnapshotIterator<Link<T>, State<T>> {
-  private node: Link<T> | undefined;
+export class ChainIterator<T> extends SnapshotIterator<ChainNode<T>, State<T>> {
+  private node: ChainNode<T> | undefined;
 
   constructor(
     chain: Chain<T>,
     private readonly isBackward: boolean,
   ) {
-    super(chain.journal, chain.size);
+    super(chain.undoLog, chain.size);
     this.node = isBackward ? chain.back : chain.front;
   }
 
@@ -42,27 +42,27 @@ export class ChainIterator<T> extends SnapshotIterator<Link<T>, State<T>> {
   }
 }
 
-export class Chain<T> implements Store, Journaled<Link<T>, State<T>> {
-  readonly journal = new Journal<Link<T>, State<T>>();
+export class Chain<T> implements Store, UndoLogged<ChainNode<T>, State<T>> {
+  readonly undoLog = new UndoLog<ChainNode<T>, State<T>>();
   readonly id = newId();
-  front: Link<T> | undefined = undefined;
-  back: Link<T> | undefined = undefined;
+  front: ChainNode<T> | undefined = undefined;
+  back: ChainNode<T> | undefined = undefined;
   size = 0;
 
   iterate(): AnyItemIterator {
     return new ChainIterator(this, false);
   }
 
-  note(node: Link<T> | undefined): void {
-    if (this.journal.isOn && node !== undefined) this.journal.note(this, node);
+  record(node: ChainNode<T> | undefined): void {
+    if (this.undoLog.isOn && node !== undefined) this.undoLog.record(this, node);
   }
 
-  stateOf({ item, next, prev }: Link<T>): State<T> {
+  stateOf({ item, next, prev }: ChainNode<T>): State<T> {
     return { item, next, prev };
   }
 
-  copy(): Past<Link<T>, State<T>> {
-    const nodes: Link<T>[] = [];
+  copy(): Past<ChainNode<T>, State<T>> {
+    const nodes: ChainNode<T>[] = [];
     for (let node = this.front; node !== undefined; node = node.next) nodes.push(node);
     const [items, indexOf] = [nodes.map(({ item }) => item), indexIn(nodes)];
     return (node) => {

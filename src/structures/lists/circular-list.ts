@@ -34,7 +34,7 @@ export class CircularList<T> extends RingCollection<T> {
     this.rotate(-index);
   }
 
-  /** Removes and gives the item at `index`. */
+  /** Removes and returns the item at `index`. */
   remove(index: number): T {
     this.rotate(checkIndex(index, this.size));
     const value = this[STORE].popFront();

@@ -2,10 +2,10 @@ import { checkFunction, checkIterable } from '../../internal/check.js';
 import { filled, positionOf, sameValue } from '../core/arguments.js';
 import { asItemIterator, type ItemIterator } from '../core/iterators.js';
 import { STORE } from '../core/store.js';
-import { assignItem, ChainIterator, type Chain, type Link } from './chain.js';
+import { assignItem, ChainIterator, type Chain, type ChainNode } from './chain.js';
 import { checkNode, NodeList } from './node-list.js';
 
-/** A place in a `LinkedList`. Once removed it keeps its value and has no neighbours. */
+/** A node of a `LinkedList`. Once removed, it keeps its value and has no neighbours. */
 export interface ListNode<T> {
   /** The item. Assigning to it replaces the item in the list. */
   value: T;
@@ -15,9 +15,9 @@ export interface ListNode<T> {
   readonly prev: ListNode<T> | undefined;
 }
 
-class DoubleLink<T> implements Link<T> {
-  prev: Link<T> | undefined = undefined;
-  next: Link<T> | undefined = undefined;
+class DoubleNode<T> implements ChainNode<T> {
+  prev: ChainNode<T> | undefined = undefined;
+  next: ChainNode<T> | undefined = undefined;
   chain: Chain<T> | undefined = undefined;
 
   constructor(public item: T) {}
@@ -31,14 +31,14 @@ class DoubleLink<T> implements Link<T> {
   }
 }
 
-/** Puts `node` between two neighbours. It gives the node as the list shows it, which a proxy may have wrapped. */
+/** Links `node` between two neighbours. Returns the node as the list exposes it, which a proxy may have wrapped. */
 function link<T>(
   chain: Chain<T>,
-  node: Link<T>,
-  prev: Link<T> | undefined,
-  next: Link<T> | undefined,
+  node: ChainNode<T>,
+  prev: ChainNode<T> | undefined,
+  next: ChainNode<T> | undefined,
 ): ListNode<T> {
-  if (chain.journal.isOn) for (const each of [prev, next]) chain.note(each);
+  if (chain.undoLog.isOn) for (const each of [prev, next]) chain.record(each);
   node.prev = prev;
   node.next = next;
   node.chain = chain;
@@ -50,9 +50,9 @@ function link<T>(
   return (prev === undefined ? chain.front : prev.next) as ListNode<T>;
 }
 
-function unlink<T>(chain: Chain<T>, node: Link<T>): Link<T> {
+function unlink<T>(chain: Chain<T>, node: ChainNode<T>): ChainNode<T> {
   const { prev, next } = node;
-  if (chain.journal.isOn) for (const each of [prev, node, next]) chain.note(each);
+  if (chain.undoLog.isOn) for (const each of [prev, node, next]) chain.record(each);
   chain.size--;
   if (prev === undefined) chain.front = next;
   else prev.next = next;
@@ -62,10 +62,15 @@ function unlink<T>(chain: Chain<T>, node: Link<T>): Link<T> {
   return node;
 }
 
-function moveBeside<T>(chain: Chain<T>, mark: Link<T>, node: Link<T>, side: 'before' | 'after'): void {
+function moveBeside<T>(
+  chain: Chain<T>,
+  mark: ChainNode<T>,
+  node: ChainNode<T>,
+  side: 'before' | 'after',
+): void {
   const { prev, next } = node;
   unlink(chain, node);
-  // If that removed `mark` too, they are one node.
+  // If that removed `mark` too, they are the same node.
   if (mark.chain === undefined) link(chain, node, prev, next);
   else if (side === 'before') link(chain, node, mark.prev, mark);
   else link(chain, node, mark, mark.next);
@@ -99,22 +104,22 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
   /** Adds before the first item. */
   pushFront(value: T): ListNode<T> {
     const chain = this[STORE];
-    return link(chain, new DoubleLink(value), undefined, chain.front);
+    return link(chain, new DoubleNode(value), undefined, chain.front);
   }
 
   /** Adds after the last item. */
   pushBack(value: T): ListNode<T> {
     const chain = this[STORE];
-    return link(chain, new DoubleLink(value), chain.back, undefined);
+    return link(chain, new DoubleNode(value), chain.back, undefined);
   }
 
-  /** Removes the first value and gives it, or `undefined` if there is none. */
+  /** Removes the first value and returns it, or `undefined` if there is none. */
   popFront(): T | undefined {
     const chain = this[STORE];
     return chain.front === undefined ? undefined : unlink(chain, chain.front).item;
   }
 
-  /** Removes and gives the last item. */
+  /** Removes and returns the last item. */
   popBack(): T | undefined {
     const chain = this[STORE];
     return chain.back === undefined ? undefined : unlink(chain, chain.back).item;
@@ -123,13 +128,13 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
   /** Adds `value` just before `mark`. */
   insertBefore(value: T, mark: ListNode<T>): ListNode<T> {
     const next = checkNode(this, 'mark', mark);
-    return link(this[STORE], new DoubleLink(value), next.prev, next);
+    return link(this[STORE], new DoubleNode(value), next.prev, next);
   }
 
   /** Adds `value` just after `mark`. */
   insertAfter(value: T, mark: ListNode<T>): ListNode<T> {
     const prev = checkNode(this, 'mark', mark);
-    return link(this[STORE], new DoubleLink(value), prev, prev.next);
+    return link(this[STORE], new DoubleNode(value), prev, prev.next);
   }
 
   /** Moves `node` to just before `mark`. */
@@ -154,14 +159,14 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
     link(chain, unlink(chain, checkNode(this, 'node', node)), chain.back, undefined);
   }
 
-  /** Removes `node`. Gives `false` if it is not in this list. */
+  /** Removes `node`. Returns `false` if it is not in this list. */
   remove(node: ListNode<T>): boolean {
     const present = this.has(node);
-    if (present) unlink(this[STORE], node as Link<T>);
+    if (present) unlink(this[STORE], node as ChainNode<T>);
     return present;
   }
 
-  /** Removes the first item equal to `value`, and says whether there was one. */
+  /** Removes the first item equal to `value`, and returns whether there was one. */
   delete(value: T): boolean {
     const node = this.find((each) => sameValue(each, value));
     return node !== undefined && this.remove(node);
@@ -189,11 +194,11 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
     return node;
   }
 
-  /** Turns the list round in place. Nodes stay valid. */
+  /** Reverses the list in place. Nodes stay valid. */
   reverse(): void {
     const chain = this[STORE];
     const { front, back, size } = chain;
-    chain.journal.noteAll(chain);
+    chain.undoLog.recordAll(chain);
     chain.size = 0; // A proxy's watcher may read the list at any of these steps.
     for (let node = front; node !== undefined; node = node.prev)
       [node.prev, node.next] = [node.next, node.prev];
@@ -202,7 +207,7 @@ export class LinkedList<T> extends NodeList<T, ListNode<T>> {
 
   /** Visits the items that are there now, from the back to the front. */
   backward<Helpers = ItemIterator<T>>(): IterableIterator<T> & Helpers;
-  /** What an override must give. */
+  /** The signature for a subclass to override. */
   backward(): IterableIterator<T>;
   backward(): IterableIterator<T> {
     return asItemIterator(new ChainIterator(this[STORE], true));

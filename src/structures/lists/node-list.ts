@@ -2,7 +2,7 @@ import { checkFunction, typeError } from '../../internal/check.js';
 import { positionOf } from '../core/arguments.js';
 import { Collection, type Visitor } from '../core/collection.js';
 import { attach, STORE } from '../core/store.js';
-import { Chain, type Link } from './chain.js';
+import { Chain, type ChainNode } from './chain.js';
 
 /** What the two linked lists share: a chain of nodes that can be followed forward. */
 export abstract class NodeList<
@@ -12,7 +12,7 @@ export abstract class NodeList<
   /** @internal */
   declare readonly [STORE]: Chain<T>;
 
-  /** Takes no values: the static `from` does. */
+  /** Starts empty. To start with values, use the static `from`. */
   constructor(...nothing: []) {
     super(...nothing);
     attach(this, new Chain<T>());
@@ -23,7 +23,7 @@ export abstract class NodeList<
   /** The last node. */
   abstract readonly back: Node | undefined;
 
-  /** Removes and gives the first item. */
+  /** Removes and returns the first item. */
   abstract popFront(): T | undefined;
 
   /** The first item. */
@@ -38,7 +38,7 @@ export abstract class NodeList<
 
   /** Whether `node` is in this list. */
   has(node: Node): boolean {
-    return (node as Partial<Link<T>> | undefined)?.chain?.id === this[STORE].id;
+    return (node as Partial<ChainNode<T>> | undefined)?.chain?.id === this[STORE].id;
   }
 
   /** The item at `index`: O(1) at either end, and otherwise O(n). A negative index counts from the end. */
@@ -52,7 +52,7 @@ export abstract class NodeList<
 
   /** The first node whose item passes `test`. */
   override find<Test extends Visitor<T, number, this>>(test: Test): Node | undefined;
-  /** What an override must take. */
+  /** The signature for a subclass to override. */
   override find(test: (value: T) => unknown): Node | undefined;
   override find(test: Visitor<T, number, this>): Node | undefined {
     checkFunction('test', test);
@@ -63,7 +63,7 @@ export abstract class NodeList<
 
   /** Removes every item, and makes every node stale. */
   clear(): void {
-    this[STORE].journal.noteAll(this[STORE]);
+    this[STORE].undoLog.recordAll(this[STORE]);
     while (this.size > 0) this.popFront();
   }
 
@@ -75,8 +75,12 @@ export abstract class NodeList<
   }
 }
 
-/** Gives `node` as the store knows it. */
-export function checkNode<T>(list: { has(node: never): boolean }, name: string, node: { value: T }): Link<T> {
-  if (list.has(node as never)) return node as Link<T>;
+/** Checks that `node` is in the list, and returns it with the store's type. */
+export function checkNode<T>(
+  list: { has(node: never): boolean },
+  name: string,
+  node: { value: T },
+): ChainNode<T> {
+  if (list.has(node as never)) return node as ChainNode<T>;
   throw typeError(name, 'a node that is in this list, not a removed or foreign one', node);
 }

@@ -1,9 +1,9 @@
 import { filled, sameValue } from '../core/arguments.js';
 import { STORE } from '../core/store.js';
-import { assignItem, type Chain, type Link } from './chain.js';
+import { assignItem, type Chain, type ChainNode } from './chain.js';
 import { checkNode, NodeList } from './node-list.js';
 
-/** A place in a `SinglyLinkedList`. Once removed it keeps its value and has no neighbour. */
+/** A node of a `SinglyLinkedList`. Once removed, it keeps its value and has no neighbour. */
 export interface SinglyListNode<T> {
   /** The item. Assigning to it replaces the item in the list. */
   value: T;
@@ -11,10 +11,10 @@ export interface SinglyListNode<T> {
   readonly next: SinglyListNode<T> | undefined;
 }
 
-class SingleLink<T> implements Link<T> {
+class SingleNode<T> implements ChainNode<T> {
   constructor(
     public item: T,
-    public next: Link<T> | undefined,
+    public next: ChainNode<T> | undefined,
     public chain: Chain<T> | undefined,
   ) {}
 
@@ -27,10 +27,10 @@ class SingleLink<T> implements Link<T> {
   }
 }
 
-/** It gives the node as the list shows it, which a proxy may have wrapped. */
-function insertAfter<T>(chain: Chain<T>, prev: Link<T> | undefined, value: T): Link<T> {
-  const node = new SingleLink(value, prev === undefined ? chain.front : prev.next, chain);
-  chain.note(prev);
+/** Returns the node as the list exposes it, which a proxy may have wrapped. */
+function insertAfter<T>(chain: Chain<T>, prev: ChainNode<T> | undefined, value: T): ChainNode<T> {
+  const node = new SingleNode(value, prev === undefined ? chain.front : prev.next, chain);
+  chain.record(prev);
   if (prev === undefined) chain.front = node;
   else prev.next = node;
   if (node.next === undefined) chain.back = node;
@@ -38,9 +38,9 @@ function insertAfter<T>(chain: Chain<T>, prev: Link<T> | undefined, value: T): L
   return (prev === undefined ? chain.front : prev.next)!;
 }
 
-function remove<T>(chain: Chain<T>, prev: Link<T> | undefined, node: Link<T>): T {
-  chain.note(prev);
-  chain.note(node);
+function remove<T>(chain: Chain<T>, prev: ChainNode<T> | undefined, node: ChainNode<T>): T {
+  chain.record(prev);
+  chain.record(node);
   chain.size--;
   if (prev === undefined) chain.front = node.next;
   else prev.next = node.next;
@@ -86,16 +86,16 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
     return insertAfter(this[STORE], checkNode(this, 'mark', mark), value);
   }
 
-  /** Removes the first value and gives it, or `undefined` if there is none. */
+  /** Removes the first value and returns it, or `undefined` if there is none. */
   popFront(): T | undefined {
     const chain = this[STORE];
     return chain.front === undefined ? undefined : remove(chain, undefined, chain.front);
   }
 
-  /** Removes the first item equal to `value`, and says whether there was one. */
+  /** Removes the first item equal to `value`, and returns whether there was one. */
   delete(value: T): boolean {
     for (
-      let prev: Link<T> | undefined, node = this[STORE].front;
+      let prev: ChainNode<T> | undefined, node = this[STORE].front;
       node !== undefined;
       prev = node, node = node.next
     ) {
@@ -106,13 +106,13 @@ export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
     return false;
   }
 
-  /** Turns the list round in place. Nodes stay valid. */
+  /** Reverses the list in place. Nodes stay valid. */
   reverse(): void {
     const chain = this[STORE];
     const { front, back, size } = chain;
-    chain.journal.noteAll(chain);
+    chain.undoLog.recordAll(chain);
     chain.size = 0; // A proxy's watcher may read the list at any of these steps.
-    for (let node = front, prev: Link<T> | undefined; node !== undefined;) {
+    for (let node = front, prev: ChainNode<T> | undefined; node !== undefined;) {
       const { next } = node;
       node.next = prev;
       [prev, node] = [node, next];

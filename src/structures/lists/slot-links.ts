@@ -1,14 +1,17 @@
 import { indexIn } from '../core/identity.js';
 import { KEY, partOf, VALUE, type AnyItemIterator, type Part } from '../core/iterators.js';
-import { Journal, type Journaled, type Past } from '../core/journal.js';
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import type { Store } from '../core/store.js';
+import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
 
-/** No slot. Slot 0 is the list's own head and tail, so linking needs no special case for the ends. */
+/** Means "no slot". Slot 0 is the list's sentinel, so linking needs no special case for the ends. */
 export const NONE = 0;
 
-/** The most whose links the engine keeps on its own heap, which makes a small list quick to create. */
-const FIRST_SLOTS = 8;
+/**
+ * The links of this many slots fit in a typed array that V8 keeps on its own heap, which makes a small list fast to
+ * create.
+ */
+const INITIAL_SLOTS = 8;
 
 /** A copy of `numbers` that is twice as long. */
 export function doubled(numbers: Int32Array): Int32Array<ArrayBuffer> {
@@ -30,7 +33,7 @@ class SlotIterator extends SnapshotIterator<number, State> {
     private readonly list: SlotLinks,
     private readonly part: Part,
   ) {
-    super(list.journal, list.size);
+    super(list.undoLog, list.size);
     this.slot = list.after(NONE);
   }
 
@@ -43,14 +46,14 @@ class SlotIterator extends SnapshotIterator<number, State> {
 }
 
 /**
- * The order of a doubly linked list whose nodes are numbered slots, each of which is a cell of the journal.
- * A subclass keeps what is in them. Freed slots are reused first.
+ * The links of a doubly linked list whose nodes are numbered slots. Each slot is a cell of the undo log, and a
+ * subclass stores its contents. Freed slots are reused first.
  */
-export abstract class SlotLinks implements Store, Journaled<number, State> {
-  readonly journal = new Journal<number, State>();
+export abstract class SlotLinks implements Store, UndoLogged<number, State> {
+  readonly undoLog = new UndoLog<number, State>();
   size = 0;
-  /** For slot s, its successor at 2s and its predecessor at 2s + 1. Free slots chain by successor. */
-  private links = new Int32Array(2 * FIRST_SLOTS);
+  /** For slot s, its successor is at 2s and its predecessor at 2s + 1. Free slots are chained by their successors. */
+  private links = new Int32Array(2 * INITIAL_SLOTS);
   private free = NONE;
 
   /** Part of the `[key, value]` that a slot holds. */
@@ -71,7 +74,7 @@ export abstract class SlotLinks implements Store, Journaled<number, State> {
   }
 
   moveToBack(slot: number): void {
-    if (this.journal.isOn) this.note(slot, this.before(slot), this.before(NONE));
+    if (this.undoLog.isOn) this.record(slot, this.before(slot), this.before(NONE));
     this.join(this.before(slot), this.after(slot));
     this.link(slot, this.before(NONE));
   }
@@ -96,13 +99,13 @@ export abstract class SlotLinks implements Store, Journaled<number, State> {
     };
   }
 
-  /** The slot that `insertAfter` will take, for the subclass to fill first. */
+  /** The slot that `insertAfter` will use, for the subclass to fill first. */
   protected get nextSlot(): number {
     return this.free === NONE ? this.size + 1 : this.free;
   }
 
   protected insertAfter(prev: number): void {
-    if (this.journal.isOn) this.note(prev);
+    if (this.undoLog.isOn) this.record(prev);
     const slot = this.nextSlot;
     if (slot === this.free) {
       this.free = this.after(slot);
@@ -115,7 +118,7 @@ export abstract class SlotLinks implements Store, Journaled<number, State> {
 
   /** The subclass empties the slot afterwards. */
   protected unlink(slot: number): void {
-    if (this.journal.isOn) this.note(slot, this.before(slot));
+    if (this.undoLog.isOn) this.record(slot, this.before(slot));
     this.join(this.before(slot), this.after(slot));
     this.links[2 * slot] = this.free;
     this.free = slot;
@@ -123,13 +126,13 @@ export abstract class SlotLinks implements Store, Journaled<number, State> {
   }
 
   protected unlinkAll(): void {
-    this.journal.noteAll(this);
+    this.undoLog.recordAll(this);
     this.size = this.free = NONE;
-    this.links = new Int32Array(2 * FIRST_SLOTS);
+    this.links = new Int32Array(2 * INITIAL_SLOTS);
   }
 
-  protected note(...slots: number[]): void {
-    for (const slot of slots) if (slot !== NONE) this.journal.note(this, slot);
+  protected record(...slots: number[]): void {
+    for (const slot of slots) if (slot !== NONE) this.undoLog.record(this, slot);
   }
 
   private link(slot: number, prev: number): void {

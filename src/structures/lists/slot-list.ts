@@ -18,7 +18,7 @@ export interface SlotListOptions<T> extends CapacityOptions {
 // while it is in use, so a stale address could match again only after 2^26 reuses of its slot.
 const SLOTS = 2 ** 26;
 const GENERATIONS = 2 ** 27;
-const FIRST_CELLS = 16;
+const INITIAL_CELLS = 16;
 
 class AddressedSlots<T> extends SlotLinks {
   private readonly generations = new Storage<number>(Int32Array);
@@ -45,13 +45,13 @@ class AddressedSlots<T> extends SlotLinks {
     return generation % 2 === 1 && this.generations.get(address & (SLOTS - 1)) === generation;
   }
 
-  /** Gives the address. */
+  /** Returns the address. */
   add(value: T): number {
     const { nextSlot: slot, values, generations } = this;
     const known = generations.cells.length;
     values.check(value);
     if (slot >= known)
-      for (const each of [values, generations]) each.resize(Math.max(2 * known, FIRST_CELLS), known);
+      for (const each of [values, generations]) each.resize(Math.max(2 * known, INITIAL_CELLS), known);
     values.cells[slot] = value;
     this.age(slot);
     this.insertAfter(this.before(NONE));
@@ -76,9 +76,9 @@ function slotOf(list: { has(address: number): boolean }, address: number): numbe
   throw numberError('address', 'that of an item in this list, not a stale one', address);
 }
 
-/** A linked list in arrays, with no allocation for an item. Items are named by integer addresses. */
+/** A linked list stored in arrays, which allocates nothing for an item. Items are identified by integer addresses. */
 export class SlotList<T = number> extends Collection<T> {
-  /** The most items it holds, or `Infinity` if it grows, which it can up to 2^26 - 1. */
+  /** The maximum number of items, or `Infinity` if the list grows, which it can up to 2^26 - 1. */
   readonly capacity: number;
   /** @internal */
   declare readonly [STORE]: AddressedSlots<T>;
@@ -100,7 +100,7 @@ export class SlotList<T = number> extends Collection<T> {
     return this[STORE].size;
   }
 
-  /** Adds at the back, and gives the item's address. */
+  /** Adds at the back, and returns the item's address. */
   add(value: T): number {
     const slots = this[STORE];
     if (slots.size === this.capacity || slots.size === SLOTS - 1) throw new CapacityError(slots.size);
@@ -117,7 +117,7 @@ export class SlotList<T = number> extends Collection<T> {
     return this[STORE].read(slotOf(this, address));
   }
 
-  /** Removes and gives the item at `address`. A stale address is a `RangeError`. */
+  /** Removes and returns the item at `address`. A stale address is a `RangeError`. */
   remove(address: number): T {
     return this[STORE].remove(slotOf(this, address));
   }
@@ -132,7 +132,7 @@ export class SlotList<T = number> extends Collection<T> {
     return this.size > 0 ? this[STORE].read(this[STORE].before(NONE)) : undefined;
   }
 
-  /** Removes and gives the first item. */
+  /** Removes and returns the first item. */
   popFront(): T | undefined {
     return this.size > 0 ? this[STORE].remove(this[STORE].after(NONE)) : undefined;
   }

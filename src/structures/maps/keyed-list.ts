@@ -7,13 +7,14 @@ import { NumberedMap } from './numbered-map.js';
 
 /**
  * An ordered list with O(1) look-up by key and by index. Inserting or deleting is O(1) at either end. Elsewhere it
- * costs the distance from the last such change: O(n) at worst, and O(1) each for a run in order, as a loop makes.
+ * costs the distance from the last such change. That is O(n) at worst, but O(1) each when a loop makes the changes
+ * in order.
  */
 export class KeyedList<K, V> extends Collection<[K, V], K, V> {
   /** @internal */
   declare readonly [STORE]: NumberedMap<K, V>;
 
-  /** Takes no values: the static `from` does. */
+  /** Starts empty. To start with values, use the static `from`. */
   constructor(...nothing: []) {
     super(...nothing);
     attach(this, new NumberedMap<K, V>());
@@ -57,7 +58,7 @@ export class KeyedList<K, V> extends Collection<[K, V], K, V> {
     this.insert(this.size, key, value);
   }
 
-  /** Replaces the value for `key` where it stands, or adds at the end. */
+  /** Replaces the value for `key` without moving it, or adds it at the end. */
   set(key: K, value: V): this {
     const slot = this[STORE].slots.get(key);
     if (slot === undefined) this.add(key, value);
@@ -73,7 +74,7 @@ export class KeyedList<K, V> extends Collection<[K, V], K, V> {
     entries.insertAt(index, key, value);
   }
 
-  /** Changes a key, keeping its value and place. Gives `false` if `key` is not there. */
+  /** Changes a key, keeping its value and position. Returns `false` if `key` is not there. */
   rename(key: K, newKey: K): boolean {
     const entries = this[STORE];
     const slot = entries.slots.get(key);
@@ -83,7 +84,7 @@ export class KeyedList<K, V> extends Collection<[K, V], K, V> {
     return true;
   }
 
-  /** Removes `key`, and says whether it was there. */
+  /** Removes `key`, and returns whether it was there. */
   delete(key: K): boolean {
     const index = this.indexOf(key);
     if (index >= 0) this.deleteRange(index, index + 1);

@@ -18,7 +18,7 @@ export class KeyedSegments<K, T> extends Collection<[K, readonly T[]], K, readon
   /** @internal */
   declare readonly [STORE]: Segments<K, T>;
 
-  /** Takes no values: the static `from` does. */
+  /** Starts empty. To start with values, use the static `from`. */
   constructor(...nothing: []) {
     super(...nothing);
     attach(this, new Segments<K, T>());
@@ -47,7 +47,7 @@ export class KeyedSegments<K, T> extends Collection<[K, readonly T[]], K, readon
     this[STORE].open.push(item);
   }
 
-  /** Makes the pending items, even if there are none, a frozen segment under a new key, and gives it. */
+  /** Freezes the pending items, even if there are none, as a segment under a new key. Returns the segment. */
   cut(key: K): readonly T[] {
     const segments = this[STORE];
     checkNewKey(segments.slots, key);

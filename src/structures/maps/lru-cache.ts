@@ -8,9 +8,12 @@ import { SlotMap } from './slot-map.js';
 
 /** Options for `new LruCache`. */
 export interface LruCacheOptions<K, V> {
-  /** The most entries it holds. */
+  /** The maximum number of entries. */
   capacity: number;
-  /** Called after an entry has been pushed out to make room; not for `delete`, `clear` or a new value. */
+  /**
+   * Called after an entry has been evicted to make room. It is not called for `delete`, `clear` or a replaced
+   * value.
+   */
   onEvict?: ((key: K, value: V) => void) | undefined;
 }
 
@@ -22,7 +25,7 @@ class Recency<K, V> extends SlotMap<K, V> {
 
 /** A map that drops its least recently used entry when full. It iterates from the least recent. */
 export class LruCache<K, V> extends Collection<[K, V], K, V> {
-  /** The most entries it holds. */
+  /** The maximum number of entries. */
   readonly capacity: number;
   /** @internal */
   declare readonly [STORE]: Recency<K, V>;
@@ -83,7 +86,7 @@ export class LruCache<K, V> extends Collection<[K, V], K, V> {
     return this;
   }
 
-  /** Removes `key`, and says whether it was there. */
+  /** Removes `key`, and returns whether it was there. */
   delete(key: K): boolean {
     const slot = this[STORE].slots.get(key);
     if (slot !== undefined) this[STORE].remove(slot);

@@ -2,7 +2,7 @@ import { NONE } from '../lists/slot-links.js';
 import { SlotIndex } from './slot-index.js';
 import { SlotMap } from './slot-map.js';
 
-/** A `SlotMap` that knows its indices. Change it only with `insertAt`, `removeAt` and `clear`, or in place. */
+/** A `SlotMap` that also knows each entry's index. Insert and remove only with `insertAt`, `removeAt` and `clear`. */
 export class NumberedMap<K, V> extends SlotMap<K, V> {
   private index = new SlotIndex();
 

@@ -1,20 +1,21 @@
 /**
  * Finds a slot by its index in a list, and the reverse, in O(1). It is a gap buffer in a ring.
  *
- * - The slots lie in order from `head`, with `gap` free cells just before index `split`. The other free cells follow
- *   the last slot, so the ring can also grow and shrink at either end.
- * - A change at an end is O(1), amortised. Any other first moves the gap there, at O(1) for each slot that it passes.
+ * - The slots are in order from `head`, with `gap` free cells just before index `split`. The other free cells
+ *   follow the last slot, so the ring can also grow and shrink at either end.
+ * - A change at an end is amortised O(1). Any other change first moves the gap there, at O(1) for each slot that it
+ *   passes.
  */
 import { Opaque } from '../../internal/opaque.js';
 import { doubled } from '../lists/slot-links.js';
 
-const FIRST_CELLS = 8;
+const INITIAL_CELLS = 8;
 
 export class SlotIndex extends Opaque {
   /** Its length is a power of two. */
-  private cells = new Int32Array(FIRST_CELLS);
-  /** By slot. */
-  private cellOf = new Int32Array(FIRST_CELLS);
+  private cells = new Int32Array(INITIAL_CELLS);
+  /** The cell of each slot. */
+  private cellOf = new Int32Array(INITIAL_CELLS);
   private size = 0;
   private head = 0;
   private split = 0;
@@ -83,7 +84,7 @@ export class SlotIndex extends Opaque {
     const { size } = this;
     const slots = new Int32Array(size);
     for (let i = 0; i < size; i++) slots[i] = this.slotAt(i);
-    let length = FIRST_CELLS;
+    let length = INITIAL_CELLS;
     while (4 * size > 3 * length) length *= 2;
     this.cells = new Int32Array(length);
     this.head = 0;

@@ -5,7 +5,7 @@ import { NONE, SlotLinks } from '../lists/slot-links.js';
 export class SlotMap<K, V> extends SlotLinks {
   readonly keyedBy = 'pair';
   readonly slots = new Map<K, number>();
-  // By slot. The first cell is a filler, as there is no slot 0.
+  // Indexed by slot. The first element is a filler, because there is no slot 0.
   keys: (K | undefined)[] = [undefined];
   values: (V | undefined)[] = [undefined];
 
@@ -31,13 +31,13 @@ export class SlotMap<K, V> extends SlotLinks {
   }
 
   setValue(slot: number, value: V): void {
-    this.journal.note(this, slot);
+    this.undoLog.record(this, slot);
     this.values[slot] = value;
   }
 
-  /** Gives the slot another key and value. */
+  /** Replaces the slot's key and value. */
   replace(slot: number, key: K, value: V): void {
-    this.journal.note(this, slot);
+    this.undoLog.record(this, slot);
     this.slots.delete(this.keys[slot] as K);
     this.keys[slot] = key;
     this.values[slot] = value;

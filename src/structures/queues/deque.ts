@@ -19,13 +19,13 @@ export class Deque<T> extends RingCollection<T> {
     this[STORE].withRoom().pushBack(value);
   }
 
-  /** Removes and gives the first item. */
+  /** Removes and returns the first item. */
   popFront(): T | undefined {
     const ring = this[STORE];
     return ring.size > 0 ? ring.popFront() : undefined;
   }
 
-  /** Removes and gives the last item. */
+  /** Removes and returns the last item. */
   popBack(): T | undefined {
     const ring = this[STORE];
     return ring.size > 0 ? ring.popBack() : undefined;

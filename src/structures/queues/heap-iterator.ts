@@ -1,7 +1,7 @@
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import { Heap, type HeapCell } from './heap.js';
 
-/** Reads a heap in order without sorting it: the next item is the least of the children of those already read. */
+/** Reads a heap in order without sorting it: the next item is the smallest child of the items already read. */
 export class HeapIterator<T> extends SnapshotIterator<number, HeapCell<T>> {
   /** Positions in the heap as it was. */
   private readonly frontier: Heap<number>;
@@ -9,7 +9,7 @@ export class HeapIterator<T> extends SnapshotIterator<number, HeapCell<T>> {
   private last = -1;
 
   constructor(private readonly heap: Heap<T>) {
-    super(heap.journal, heap.size);
+    super(heap.undoLog, heap.size);
     const { compare } = heap;
     this.size = heap.size;
     this.frontier = new Heap(

@@ -1,23 +1,24 @@
 /**
  * A stable binary heap.
  *
- * - `arrivals[i]` numbers `values[i]` in order of arrival. It breaks ties, and names the item.
- * - Knowing where each item is costs a cache miss a move, so it is tracked only once someone asks.
- * - A comparator that throws changes nothing: rising finds its place first, and sinking is undone.
- * - Each position is a cell of the journal.
+ * - `arrivals[i]` numbers `values[i]` in order of arrival. It breaks ties, and identifies the item.
+ * - Tracking each item's position costs a cache miss for each move, so it starts only when someone first needs it.
+ * - A comparator that throws changes nothing: sifting up finds the position before it moves anything, and sifting
+ *   down is undone.
+ * - Each position is a cell of the undo log.
  */
 import type { Comparator } from '../core/compare.js';
-import { Journal, type Journaled, type Past } from '../core/journal.js';
+import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
 
 /** A heap this small is never shrunk. */
 const RETAINED_CELLS = 1024;
-const FIRST_CELLS = 8;
+const INITIAL_CELLS = 8;
 /**
- * Among these cells a child is picked by arithmetic, as a branch would be mispredicted half the time.
- * Those beyond miss the nearest cache, and there a branch wins: the processor's guess fetches ahead.
+ * Within this many cells, a child is chosen by arithmetic, because a branch would be mispredicted half of the time.
+ * Cells beyond these miss the L1 cache. There a branch is faster, because speculation prefetches the child.
  */
 const CACHED_CELLS = 2048;
-/** Arrivals take half the memory until they outgrow 32 bits. */
+/** Arrival numbers are stored in 32 bits, which halves their memory, until they outgrow this. */
 const NARROW_ARRIVALS = 2 ** 31 - 1;
 
 const parentOf = (position: number): number => (position - 1) >> 1;
@@ -31,8 +32,8 @@ export interface HeapCell<T> {
   arrival: number;
 }
 
-export class Heap<T> implements Journaled<number, HeapCell<T>> {
-  readonly journal = new Journal<number, HeapCell<T>>();
+export class Heap<T> implements UndoLogged<number, HeapCell<T>> {
+  readonly undoLog = new UndoLog<number, HeapCell<T>>();
   size = 0;
   /** Only the first `size` are items. */
   values: T[] = [];
@@ -50,10 +51,10 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
     for (let i = parentOf(this.size - 1); i >= 0; i--) this.sink(i, values[i]!, this.arrivals[i]!, this.size);
   }
 
-  /** Gives the item's arrival. */
+  /** Returns the item's arrival number. */
   push(value: T): number {
     const { values, compare, size } = this;
-    if (size === values.length) this.resize(Math.max(2 * size, FIRST_CELLS));
+    if (size === values.length) this.resize(Math.max(2 * size, INITIAL_CELLS));
     let place = size; // The newest loses every tie.
     while (place > 0 && compare(value, values[parentOf(place)]!) < 0) place = parentOf(place);
     const arrival = this.arrived++;
@@ -70,9 +71,9 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
     const removed = values[position]!;
     const arrival = arrivals[position]!;
     if (position < last) this.settle(position, values[last]!, arrivals[last]!, last);
-    if (this.journal.isOn) this.journal.note(this, last);
+    if (this.undoLog.isOn) this.undoLog.record(this, last);
     this.size = last;
-    // A number holds no memory, and an array of nothing else stays unboxed.
+    // A number keeps no memory alive, and an array of only numbers stays unboxed.
     if (typeof values[last] !== 'number') values[last] = undefined as T;
     tracking?.byArrival.delete(arrival);
     tracking?.byPosition.pop();
@@ -111,7 +112,7 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
   }
 
   clear(): void {
-    this.journal.noteAll(this);
+    this.undoLog.recordAll(this);
     this.size = 0;
     this.tracking = undefined;
     this.resize(0);
@@ -122,7 +123,7 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
     return order < 0 || (order === 0 && arrival < this.arrivals[position]!);
   }
 
-  /** Puts an item in the hole at `hole`, and moves it to its place among the first `size`. */
+  /** Puts an item in the hole at `hole`, and moves it to its position among the first `size`. */
   private settle(hole: number, value: T, arrival: number, size: number): void {
     let place = hole;
     while (place > 0 && this.precedes(value, arrival, parentOf(place))) place = parentOf(place);
@@ -130,13 +131,16 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
     else this.sink(hole, value, arrival, size);
   }
 
-  /** Most items belong near the leaves, so taking the hole down first and climbing back halves the comparisons. */
+  /**
+   * Most items belong near the leaves. So moving the hole to the bottom first, and then sifting up, halves the
+   * comparisons.
+   */
   private sink(top: number, value: T, arrival: number, size: number): void {
     const { values, arrivals, compare } = this;
     const oldValue = values[top]!;
     const oldArrival = arrivals[top]!;
-    // Asking at each level whether anyone must be told of a move shows in the time of a pop.
-    const isWatched = this.journal.isOn || this.tracking !== undefined;
+    // Checked once here, because checking at each level is measurable in the time of a pop.
+    const isWatched = this.undoLog.isOn || this.tracking !== undefined;
     let hole = top;
     try {
       for (let child = 2 * hole + 1; child < size; child = 2 * hole + 1) {
@@ -171,7 +175,7 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
 
   private move(from: number, to: number): void {
     const { values, arrivals, tracking } = this;
-    if (this.journal.isOn) this.journal.note(this, to);
+    if (this.undoLog.isOn) this.undoLog.record(this, to);
     arrivals[to] = arrivals[from]!;
     values[to] = values[from]!;
     if (tracking !== undefined) (tracking.byPosition[to] = tracking.byPosition[from]!).position = to;
@@ -179,7 +183,7 @@ export class Heap<T> implements Journaled<number, HeapCell<T>> {
 
   private put(position: number, value: T, arrival: number): void {
     const { tracking } = this;
-    if (this.journal.isOn) this.journal.note(this, position);
+    if (this.undoLog.isOn) this.undoLog.record(this, position);
     this.arrivals[position] = arrival;
     this.values[position] = value;
     if (tracking !== undefined)

@@ -36,7 +36,7 @@ class PriorityCore<T> extends ChannelCore<T> {
     this.buffer = bufferOn(heap);
   }
 
-  /** A value that cannot be compared fails its own send, and not a later receive. */
+  /** A value that cannot be compared fails its own send, rather than a later receive. */
   override pack(value: T): T {
     const { compare, values, size } = this.heap;
     if (size > 0) compare(value, values[0]!);

@@ -11,13 +11,13 @@ import { Heap } from './heap.js';
 /** Brands a type that only the library makes. */
 declare const opaque: unique symbol;
 
-/** Names one item of a `PriorityQueue`, for as long as that item is in it. */
+/** Identifies one item of a `PriorityQueue`, for as long as that item is in it. */
 export interface PriorityHandle {
   /** Exists only in types, for inference. */
   readonly [opaque]: true;
 }
 
-interface Handle {
+interface QueueHandle {
   heap: number;
   arrival: number;
 }
@@ -31,12 +31,12 @@ class QueueHeap<T> extends Heap<T> implements Store {
 
   /** Where the handle's item is, or -1. */
   find(given: PriorityHandle): number {
-    const handle = given as unknown as Handle | undefined;
+    const handle = given as unknown as QueueHandle | undefined;
     return handle?.heap === this.id ? this.positionOf(handle.arrival) : -1;
   }
 }
 
-/** A heap that gives the smallest item first, and equal items in arrival order. It iterates in that order. */
+/** A heap that pops the smallest item first, and equal items in arrival order. It iterates in that order. */
 export class PriorityQueue<T> extends Collection<T> {
   /** @internal */
   declare readonly [STORE]: QueueHeap<T>;
@@ -60,15 +60,15 @@ export class PriorityQueue<T> extends Collection<T> {
     return this[STORE].size;
   }
 
-  /** Adds an item, and gives a handle for `update` and `remove`. */
+  /** Adds an item, and returns a handle for `update` and `remove`. */
   push(value: T): PriorityHandle {
     const heap = this[STORE];
     if (heap.size === 0) checkFirst(heap.compare, value);
-    const handle: Handle = { heap: heap.id, arrival: heap.push(value) };
+    const handle: QueueHandle = { heap: heap.id, arrival: heap.push(value) };
     return handle as unknown as PriorityHandle;
   }
 
-  /** Removes and gives the smallest item. */
+  /** Removes and returns the smallest item. */
   pop(): T | undefined {
     return this.size > 0 ? this[STORE].removeAt(0) : undefined;
   }
@@ -83,7 +83,7 @@ export class PriorityQueue<T> extends Collection<T> {
     return this[STORE].find(handle) >= 0;
   }
 
-  /** Replaces the handle's item, which keeps its arrival order. Gives `false` if it is not in this queue. */
+  /** Replaces the handle's item, which keeps its arrival order. Returns `false` if it is not in this queue. */
   update(handle: PriorityHandle, value: T): boolean {
     const position = this[STORE].find(handle);
     if (position < 0) return false;
@@ -92,7 +92,7 @@ export class PriorityQueue<T> extends Collection<T> {
     return true;
   }
 
-  /** Removes the handle's item. Gives `false` if it is not in this queue. */
+  /** Removes the handle's item. Returns `false` if it is not in this queue. */
   remove(handle: PriorityHandle): boolean {
     const position = this[STORE].find(handle);
     if (position >= 0) this[STORE].removeAt(position);

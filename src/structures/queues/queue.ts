@@ -14,7 +14,7 @@ export class Queue<T> extends RingCollection<T> {
     this[STORE].withRoom().pushBack(value);
   }
 
-  /** Removes and gives the oldest item. */
+  /** Removes and returns the oldest item. */
   pop(): T | undefined {
     const ring = this[STORE];
     return ring.size > 0 ? ring.popFront() : undefined;

@@ -3,16 +3,16 @@ import { checkSettings, positionOf } from '../core/arguments.js';
 import { Collection } from '../core/collection.js';
 import { CapacityError } from '../core/errors.js';
 import { attach, STORE } from '../core/store.js';
-import { JournaledRing } from './journaled-ring.js';
+import { LoggedRing } from './logged-ring.js';
 
 /** Options for the collections that can be bounded. */
 export interface CapacityOptions {
-  /** The most items it holds; one more is a `CapacityError`. No limit by default. */
+  /** The maximum number of items. Adding one more throws `CapacityError`. By default there is no limit. */
   capacity?: number | undefined;
 }
 
-class BoundedRing<T> extends JournaledRing<T> {
-  /** -1 for none, which keeps the check for room in small integers. */
+class BoundedRing<T> extends LoggedRing<T> {
+  /** -1 for no limit, which keeps the check within small integers. */
   readonly limit: number;
 
   constructor(capacity: number) {
@@ -20,7 +20,7 @@ class BoundedRing<T> extends JournaledRing<T> {
     this.limit = capacity === Infinity ? -1 : capacity;
   }
 
-  /** The ring, once it is known to have room for one more. */
+  /** Returns the ring, or throws if it has no room for one more item. */
   withRoom(): this {
     if (this.size === this.limit) throw new CapacityError(this.limit);
     return this;
@@ -43,7 +43,7 @@ export abstract class RingCollection<T> extends Collection<T> {
     return this[STORE].size;
   }
 
-  /** The most items it holds, or `Infinity`. */
+  /** The maximum number of items, or `Infinity`. */
   get capacity(): number {
     return this[STORE].limit < 0 ? Infinity : this[STORE].limit;
   }

@@ -14,7 +14,7 @@ export class Stack<T> extends RingCollection<T> {
     this[STORE].withRoom().pushBack(value);
   }
 
-  /** Removes and gives the top item. */
+  /** Removes and returns the top item. */
   pop(): T | undefined {
     const ring = this[STORE];
     return ring.size > 0 ? ring.popBack() : undefined;

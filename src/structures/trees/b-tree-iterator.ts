@@ -3,7 +3,7 @@ import { leafAt, type Generation, type Node } from './b-tree-node.js';
 
 const NO_LEAF: readonly never[] = [];
 
-/** Reads a tree a leaf at a time. The tree copies a node before changing it, so these stay as they are. */
+/** Reads a tree one leaf at a time. The tree copies a node before changing it, so these nodes never change. */
 export class BTreeIterator<K> extends HostIterator {
   private keys: readonly K[] = NO_LEAF;
   private values: readonly unknown[] = NO_LEAF;
@@ -12,8 +12,8 @@ export class BTreeIterator<K> extends HostIterator {
   private number: number;
 
   /**
-   * @param left How many items it will give.
-   * @param index Where the first of those is.
+   * @param left How many items it will yield.
+   * @param index The index of the first of those.
    */
   constructor(
     private readonly root: Node<K>,
@@ -27,7 +27,7 @@ export class BTreeIterator<K> extends HostIterator {
     this.number = generation.addReader();
   }
 
-  // One place makes the result, so that the engine can do without the object.
+  // The result object is created in only one place, so that the engine can optimise it away.
   next(): { done: boolean; value: unknown } {
     const done = this.left === 0;
     let value: unknown;

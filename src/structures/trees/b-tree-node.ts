@@ -1,15 +1,16 @@
 /**
- * The nodes of a B+ tree that counts.
+ * The nodes of a counted B+ tree.
  *
- * - All leaves are at one depth. Every node but the root has LEAST to MOST entries.
- * - A branch's `keys[i]` is the last key under child i, and its `counts[i]` is how many are under it.
- * - Only a node of the present generation may change. An older one may be an iterator's, and is copied first.
+ * - All leaves are at the same depth. Every node but the root has MIN_ENTRIES to MAX_ENTRIES entries.
+ * - A branch's `keys[i]` is the last key under child i, and its `counts[i]` is how many keys are under that child.
+ * - Only a node of the current generation may change. An older one may be in use by an iterator, and is copied
+ *   first.
  */
 import { Opaque } from '../../internal/opaque.js';
 
 /** Wide nodes mean few cache misses; beyond this, shifting entries costs more than that saves. */
-export const MOST = 64;
-export const LEAST = MOST / 4;
+export const MAX_ENTRIES = 64;
+export const MIN_ENTRIES = MAX_ENTRIES / 4;
 
 export interface Node<K> {
   keys: K[];
@@ -20,7 +21,7 @@ export interface Node<K> {
   generation: number;
 }
 
-/** A new generation begins at the first change after an iterator has started and not finished. */
+/** A new generation starts at the first change while an iterator is unfinished. */
 export class Generation extends Opaque {
   private number = 0;
   private readers = 0;
@@ -52,16 +53,16 @@ export function changeable<K>(node: Node<K>, generation: number): Node<K> {
 }
 
 /** Which child of `branch` has `index`, and how many entries come before that child. */
-export function turnAt<K>({ items, counts }: Node<K>, index: number): [turn: number, before: number] {
+export function childAt<K>({ items, counts }: Node<K>, index: number): [turn: number, before: number] {
   let [turn, before] = [0, 0];
   while (turn < items.length - 1 && index >= before + counts![turn]!) before += counts![turn++]!;
   return [turn, before];
 }
 
-/** The leaf that has `index`, and its place there. */
+/** The leaf that has `index`, and the position within that leaf. */
 export function leafAt<K>(node: Node<K>, index: number): [leaf: Node<K>, at: number] {
   while (node.counts !== undefined) {
-    const [turn, before] = turnAt(node, index);
+    const [turn, before] = childAt(node, index);
     node = childOf(node, turn);
     index -= before;
   }
@@ -83,7 +84,7 @@ export function split<K>(branch: Node<K>, at: number): void {
   branch.counts!.splice(at, 1, countOf(left), countOf(right));
 }
 
-/** Joins children `at` and `at + 1`, and shares them out again if that is too many. */
+/** Merges children `at` and `at + 1`, and splits them again if that is too many entries. */
 export function join<K>(branch: Node<K>, at: number): void {
   const left = changeable(childOf(branch, at), branch.generation);
   const right = childOf(branch, at + 1);
@@ -93,5 +94,5 @@ export function join<K>(branch: Node<K>, at: number): void {
   branch.keys.splice(at, 1);
   branch.items.splice(at, 2, left);
   branch.counts!.splice(at, 2, countOf(left));
-  if (left.keys.length > MOST) split(branch, at);
+  if (left.keys.length > MAX_ENTRIES) split(branch, at);
 }

@@ -1,7 +1,7 @@
 /**
  * The store of the sorted collections: a B+ tree that can be searched by key or by index.
  *
- * A `seek` leaves a cursor: a leaf, a place in it, and the path there. Every change is made at the cursor and
+ * `seek` sets a cursor: a leaf, a position in it, and the path to it. Every change is made at the cursor and
  * compares nothing, so a comparator that throws changes nothing. Reading does not use the cursor.
  */
 import { ascending, checkFirst, type Comparator } from '../core/compare.js';
@@ -10,21 +10,22 @@ import type { Store } from '../core/store.js';
 import { BTreeIterator } from './b-tree-iterator.js';
 import {
   changeable,
+  childAt,
   childOf,
   Generation,
   join,
   lastKeyOf,
   leafAt,
-  LEAST,
-  MOST,
+  MAX_ENTRIES,
+  MIN_ENTRIES,
   split,
-  turnAt,
   type Node,
 } from './b-tree-node.js';
 
 const emptyLeaf = <K>(): Node<K> => ({ keys: [], items: [], counts: undefined, generation: 0 });
 
-// Loops, because `splice` allocates. Keys have their own, so that it sees only their kind of array.
+// Loops, because `splice` allocates. Keys have their own functions, so that the engine sees only one kind of array
+// in each.
 function insertKey<K>(keys: K[], at: number, key: K): void {
   for (let i = keys.push(key) - 1; i > at; i--) keys[i] = keys[i - 1]!;
   keys[at] = key;
@@ -104,7 +105,7 @@ export class BTree<K, V> implements Store {
     return this;
   }
 
-  /** Seeks `key`, and says whether it is there. */
+  /** Seeks `key`, and returns whether it is there. */
   find(key: K): boolean {
     this.seek(key, false);
     return this.matches(this.leaf, this.at, key);
@@ -114,7 +115,7 @@ export class BTree<K, V> implements Store {
   seekIndex(index: number): this {
     let node = this.root;
     for (let depth = 0; node.counts !== undefined; depth++) {
-      const [turn, before] = turnAt(node, index);
+      const [turn, before] = childAt(node, index);
       node = this.descend(depth, node, turn);
       index -= before;
     }
@@ -128,7 +129,7 @@ export class BTree<K, V> implements Store {
     this.leafToChange().items[this.at] = value;
   }
 
-  /** Inserts before the cursor, and spends the cursor. */
+  /** Inserts before the cursor, and invalidates the cursor. */
   insert(key: K, value: V): void {
     const { keys, items } = this.leafToChange();
     insertKey(keys, this.at, key);
@@ -136,7 +137,7 @@ export class BTree<K, V> implements Store {
     this.repair(1);
   }
 
-  /** Removes the entry at the cursor, and spends the cursor. */
+  /** Removes the entry at the cursor, and invalidates the cursor. */
   remove(): void {
     const { keys, items } = this.leafToChange();
     removeKey(keys, this.at);
@@ -169,7 +170,7 @@ export class BTree<K, V> implements Store {
     return childOf(branch, turn);
   }
 
-  /** A branch's last child takes all that is above the others. */
+  /** A branch's last child takes every key that is above the other children. */
   private search({ keys, counts }: Node<K>, key: K, past: boolean): number {
     const { compare } = this;
     let low = 0;
@@ -198,7 +199,10 @@ export class BTree<K, V> implements Store {
     return low;
   }
 
-  /** Copies whatever on the cursor's path an iterator may have. A leaf that may change has such a path. */
+  /**
+   * Copies any node on the cursor's path that an iterator may be using. If the leaf may change, so may its whole
+   * path.
+   */
   private leafToChange(): Node<K> {
     const generation = this.generation.forChange();
     if (this.leaf.generation === generation) return this.leaf;
@@ -220,11 +224,11 @@ export class BTree<K, V> implements Store {
       const turn = this.turns[depth]!;
       branch.counts![turn]! += change;
       branch.keys[turn] = lastKeyOf(node);
-      if (node.keys.length > MOST) split(branch, turn);
-      else if (node.keys.length < LEAST) join(branch, Math.max(turn - 1, 0));
+      if (node.keys.length > MAX_ENTRIES) split(branch, turn);
+      else if (node.keys.length < MIN_ENTRIES) join(branch, Math.max(turn - 1, 0));
       node = branch;
     }
-    if (node.keys.length > MOST) {
+    if (node.keys.length > MAX_ENTRIES) {
       this.root = {
         keys: [lastKeyOf(node)],
         items: [node],

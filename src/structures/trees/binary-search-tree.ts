@@ -2,7 +2,7 @@ import { checkSettings, filled } from '../core/arguments.js';
 import { Collection } from '../core/collection.js';
 import { comparatorOf, type OrderOptions } from '../core/compare.js';
 import { attach, STORE } from '../core/store.js';
-import { SearchNodes, type Place } from './search-nodes.js';
+import { SearchNodes, type Attachment } from './search-nodes.js';
 import { inOrder, type TreeNode } from './traversal.js';
 
 /** A plain search tree of distinct values. It does not balance itself; `SortedList` does. */
@@ -30,7 +30,7 @@ export class BinarySearchTree<T> extends Collection<T> {
     return this[STORE].top.left ?? null;
   }
 
-  /** Adds `value`. Gives `false`, and changes nothing, if an equal one is there. */
+  /** Adds `value`. Returns `false`, and changes nothing, if an equal one is there. */
   insert(value: T): boolean {
     const nodes = this[STORE];
     const [parent, side] = nodes.placeOf(value);
@@ -46,7 +46,7 @@ export class BinarySearchTree<T> extends Collection<T> {
     return Boolean(parent[side]);
   }
 
-  /** Removes the equal value, and says whether there was one. */
+  /** Removes the equal value, and returns whether there was one. */
   delete(value: T): boolean {
     const nodes = this[STORE];
     const [parent, side] = nodes.placeOf(value);
@@ -54,7 +54,7 @@ export class BinarySearchTree<T> extends Collection<T> {
     if (!node) return false;
     nodes.size--;
     if (node.left && node.right) {
-      let [above, below]: Place<T> = [node, 'right'];
+      let [above, below]: Attachment<T> = [node, 'right'];
       while (above[below]!.left) [above, below] = [above[below]!, 'left'];
       nodes.changing(node).value = above[below]!.value;
       nodes.changing(above)[below] = above[below]!.right;
@@ -85,7 +85,7 @@ export class BinarySearchTree<T> extends Collection<T> {
 
   /** Removes every value. */
   clear(): void {
-    // The old nodes never change again, so an iterator can go on reading them.
+    // The old nodes never change again, so an iterator can keep reading them.
     this[STORE].size = 0;
     this[STORE].top.left = null;
   }

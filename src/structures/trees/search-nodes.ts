@@ -1,23 +1,23 @@
-/** The store of a `BinarySearchTree`. Each node is a cell of the journal. */
+/** The store of a `BinarySearchTree`. Each node is a cell of the undo log. */
 import { checkFirst, type Comparator } from '../core/compare.js';
 import { indexIn } from '../core/identity.js';
 import type { AnyItemIterator } from '../core/iterators.js';
-import { Journal, type Journaled, type Past } from '../core/journal.js';
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import type { Store } from '../core/store.js';
+import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
 import type { Tree, TreeNode } from './traversal.js';
 
 type Side = 'left' | 'right';
 
-/** Where a node hangs, or would. */
-export type Place<T> = [parent: TreeNode<T>, side: Side];
+/** Where a node is attached, or would be. */
+export type Attachment<T> = [parent: TreeNode<T>, side: Side];
 
 class InOrderIterator<T> extends SnapshotIterator<TreeNode<T>, TreeNode<T>> {
   private readonly stack: TreeNode<T>[] = [];
   private subtree: Tree<T>;
 
-  constructor({ journal, size, top }: SearchNodes<T>) {
-    super(journal, size);
+  constructor({ undoLog, size, top }: SearchNodes<T>) {
+    super(undoLog, size);
     this.subtree = top.left;
   }
 
@@ -33,15 +33,15 @@ class InOrderIterator<T> extends SnapshotIterator<TreeNode<T>, TreeNode<T>> {
   }
 }
 
-export class SearchNodes<T> implements Store, Journaled<TreeNode<T>, TreeNode<T>> {
-  readonly journal = new Journal<TreeNode<T>, TreeNode<T>>();
-  /** The root hangs on its left, so that the root too has a parent. */
+export class SearchNodes<T> implements Store, UndoLogged<TreeNode<T>, TreeNode<T>> {
+  readonly undoLog = new UndoLog<TreeNode<T>, TreeNode<T>>();
+  /** A sentinel whose left child is the root, so that the root too has a parent. */
   readonly top: TreeNode<T> = { value: undefined as T, left: null };
   size = 0;
 
   constructor(private readonly compare: Comparator<T>) {}
 
-  placeOf(value: T): Place<T> {
+  placeOf(value: T): Attachment<T> {
     const { compare } = this;
     checkFirst(compare, value);
     let parent = this.top;
@@ -55,9 +55,9 @@ export class SearchNodes<T> implements Store, Journaled<TreeNode<T>, TreeNode<T>
     return [parent, side];
   }
 
-  /** Gives `node`, which is about to change. */
+  /** Records `node`, which is about to change, and returns it. */
   changing(node: TreeNode<T>): TreeNode<T> {
-    this.journal.note(this, node);
+    this.undoLog.record(this, node);
     return node;
   }
 

@@ -8,7 +8,7 @@ import { BTree } from './b-tree.js';
 
 /** Which part of a sorted collection to read. */
 export interface RangeOptions<K> {
-  /** The least key, which is included. The default is the start. */
+  /** The smallest key, which is included. The default is the start. */
   from?: K | undefined;
   /** The key to stop at, which is left out. The default is the end. */
   to?: K | undefined;
@@ -16,7 +16,7 @@ export interface RangeOptions<K> {
   inclusive?: boolean | undefined;
   /** Reads from the largest down. */
   descending?: boolean | undefined;
-  /** The most items to read. */
+  /** The maximum number of items to read. */
   limit?: number | undefined;
 }
 
@@ -90,14 +90,14 @@ export abstract class SortedCollection<K, V, Item, Key = number, Value = Item> e
     return asItemIterator(this[STORE].iterateFrom(first, end - start, step, ITEM));
   }
 
-  /** Removes the first item with `key`, and says whether there was one. */
+  /** Removes the first item with `key`, and returns whether there was one. */
   delete(key: K): boolean {
     const found = this[STORE].find(key);
     if (found) this[STORE].remove();
     return found;
   }
 
-  /** Removes and gives the item at `index`. A negative index counts from the end. */
+  /** Removes and returns the item at `index`. A negative index counts from the end. */
   remove(index: number): Item {
     const item = this.at(index);
     this[STORE].seekIndex(positionOf(index, this.size)).remove();

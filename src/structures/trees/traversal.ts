@@ -1,4 +1,4 @@
-/** Every traversal is lazy and keeps its own stack, so depth is no limit. */
+/** Every traversal is lazy and keeps its own stack, so a tree may have any depth. */
 import { checkFunction, typeError } from '../../internal/check.js';
 import { Ring } from '../../internal/ring.js';
 
@@ -69,8 +69,8 @@ export function* levelOrder<T>(tree: Tree<T>): Generator<T, void> {
 /** Each path of values from the root of a binary tree to a leaf, left to right. */
 export function paths<T>(tree: Tree<T>): Generator<T[], void>;
 /**
- * Each path from `root` to a node with no children. `children` also sees the path so far, which makes this
- * a backtracking search: give only the choices that are still allowed.
+ * Each path from `root` to a node with no children. `children` also receives the path so far, which allows a
+ * backtracking search: return only the choices that are still allowed.
  */
 export function paths<N>(
   root: N,

@@ -57,8 +57,8 @@ async function sendAll<T>(
 }
 
 /**
- * Whether two trees hold the same values in order, whatever their shapes. It walks both at once over
- * channels, and both walks have ended when it settles.
+ * Whether two trees hold the same values in the same order, whatever their shapes. It walks both at once over
+ * channels, and both walks have ended by the time that it settles.
  */
 export async function same<T>(a: Tree<T>, b: Tree<T>, options: SameOptions<T> = {}): Promise<boolean> {
   checkWait(options);

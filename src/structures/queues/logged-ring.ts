@@ -1,14 +1,14 @@
 import { Ring } from '../../internal/ring.js';
 import type { AnyItemIterator } from '../core/iterators.js';
-import { Journal, type Journaled, type Past } from '../core/journal.js';
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import type { Store } from '../core/store.js';
+import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
 
 class RingIterator<T> extends SnapshotIterator<number, [T]> {
   private position: number;
 
-  constructor(private readonly ring: JournaledRing<T>) {
-    super(ring.journal, ring.size);
+  constructor(private readonly ring: LoggedRing<T>) {
+    super(ring.undoLog, ring.size);
     this.position = ring.origin;
   }
 
@@ -19,10 +19,13 @@ class RingIterator<T> extends SnapshotIterator<number, [T]> {
   }
 }
 
-/** A ring whose iterators see it as it was. A cell is a position that stays put as the front moves. */
-export class JournaledRing<T> extends Ring<T> implements Store, Journaled<number, [T]> {
-  readonly journal = new Journal<number, [T]>();
-  /** The position of the front. It is kept up only while the journal is on. */
+/**
+ * A ring whose iterators see it as it was when they started. A cell is a position that does not shift when the
+ * front moves.
+ */
+export class LoggedRing<T> extends Ring<T> implements Store, UndoLogged<number, [T]> {
+  readonly undoLog = new UndoLog<number, [T]>();
+  /** The position of the front. It is maintained only while the undo log is on. */
   origin = 0;
 
   iterate(): AnyItemIterator {
@@ -39,30 +42,30 @@ export class JournaledRing<T> extends Ring<T> implements Store, Journaled<number
   }
 
   override pushFront(value: T): void {
-    if (this.journal.isOn) this.origin--;
+    if (this.undoLog.isOn) this.origin--;
     super.pushFront(value);
   }
 
   override popBack(): T {
-    if (this.journal.isOn) this.journal.note(this, this.origin + this.size - 1);
+    if (this.undoLog.isOn) this.undoLog.record(this, this.origin + this.size - 1);
     return super.popBack();
   }
 
   override popFront(): T {
-    if (this.journal.isOn) {
-      this.journal.note(this, this.origin);
+    if (this.undoLog.isOn) {
+      this.undoLog.record(this, this.origin);
       this.origin++;
     }
     return super.popFront();
   }
 
   override popMany(count: number): T[] {
-    this.journal.noteAll(this);
+    this.undoLog.recordAll(this);
     return super.popMany(count);
   }
 
   override clear(): void {
-    this.journal.noteAll(this);
+    this.undoLog.recordAll(this);
     super.clear();
   }
 }
