@@ -4,7 +4,7 @@ import { hasInstance } from '../internal/copies.js';
 export class ChannelClosedError extends Error {
   /** The class's name. */
   override readonly name = 'ChannelClosedError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_CHANNEL_CLOSED';
   /** After a send: the value that was not sent. After `sendMany`: the first such value. */
   declare value?: unknown;
@@ -30,10 +30,10 @@ export function closedError(operation: string, { name }: { name?: string | undef
 export class PartialSendError extends Error {
   /** The class's name. */
   override readonly name = 'PartialSendError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_PARTIAL_SEND';
 
-  /** Made by the library. */
+  /** Only the library creates one. */
   constructor(
     /** How many values were sent. */
     readonly sent: number,

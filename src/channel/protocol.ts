@@ -13,7 +13,7 @@ import type { Waiter } from '../internal/wait-queue.js';
 
 /** The operation would have to wait. */
 export const BLOCKED: unique symbol = /* @__PURE__ */ Symbol.for('millrace.blocked');
-/** Returned in place of a value when the channel is drained and was closed with no reason. */
+/** Returned instead of a value when the channel is drained and was closed with no reason. */
 export const ENDED: unique symbol = /* @__PURE__ */ Symbol.for('millrace.ended');
 
 export type Polled<T> = T | typeof BLOCKED | typeof ENDED;

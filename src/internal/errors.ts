@@ -4,7 +4,7 @@ import { hasInstance } from './copies.js';
 export class TimeoutError extends Error {
   /** The class's name. */
   override readonly name = 'TimeoutError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_TIMEOUT';
   /** After `sendMany`: how many values were sent before the time ran out. */
   declare sent?: number;
@@ -17,7 +17,7 @@ export class TimeoutError extends Error {
   /** The name of the channel, lock, stage or task that it waited for, if that has one. */
   declare readonly resourceName?: string;
 
-  /** Made by the library. */
+  /** Only the library creates one. */
   constructor(timeout: number);
   /** @internal */
   constructor(timeout: number, operation: string, resourceName?: string, detail?: string);
@@ -44,7 +44,7 @@ export class TimeoutError extends Error {
 export class SyncError extends Error {
   /** The class's name. */
   override readonly name = 'SyncError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_SYNC_MISUSE';
 
   /** @internal */
@@ -62,7 +62,7 @@ export class SyncError extends Error {
 export class QueueFullError extends Error {
   /** The class's name. */
   override readonly name = 'QueueFullError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_QUEUE_FULL';
 
   /** @internal */

@@ -35,7 +35,7 @@ export interface Recorder {
   schedulingPoint(isOptional: boolean): Promise<void> | undefined;
 }
 
-/** Set while simulations are under way. */
+/** Set while simulations are in progress. */
 let findRecorder: (() => Recorder | undefined) | undefined;
 
 /** For `millrace/testing`: `find` returns the recorder of the simulation that the calling code is part of, if any. */

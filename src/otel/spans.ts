@@ -60,7 +60,7 @@ export class Spans {
     events.on('millrace.redis.process', 'asyncEnd', (event) => this.#end(event));
   }
 
-  /** Ends the spans of work that is still under way. */
+  /** Ends the spans of work that is still in progress. */
   endAll(): void {
     for (const event of this.#open.keys()) this.#end(event);
   }

@@ -25,7 +25,7 @@ export class RedisChannelError extends Error {
   /** After `sendMany`: how many values are known to have been stored. */
   declare sent?: number;
 
-  /** Made by the library. */
+  /** Only the library creates one. */
   constructor(
     /** The kind of failure. */
     readonly code: RedisErrorCode,

@@ -47,7 +47,7 @@ export class Mutex extends Waitable {
     );
   }
 
-  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  /** Like `lock`, for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.lock(options), () => this.unlock());
   }

@@ -58,7 +58,7 @@ export class RWMutex extends Waitable {
     );
   }
 
-  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  /** Like `lock`, for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.lock(options), () => this.unlock());
   }
@@ -89,7 +89,7 @@ export class RWMutex extends Waitable {
     );
   }
 
-  /** `rLock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  /** Like `rLock`, for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   rGuard(options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.rLock(options), () => this.rUnlock());
   }

@@ -21,7 +21,7 @@ export interface SimulatedWait extends BlockedWait {
 export class SimulationError extends Error {
   /** The class's name. */
   override readonly name = 'SimulationError';
-  /** Names the kind of failure, and never changes. With `ERR_TEST_FAILED`, `cause` is what was thrown. */
+  /** A stable code for this kind of failure. With `ERR_TEST_FAILED`, `cause` is what was thrown. */
   readonly code: SimulationErrorCode;
   /**
    * `simulate(test, { seed })` repeats the run as it was first found. It is `undefined` for natural order, and for
@@ -33,7 +33,7 @@ export class SimulationError extends Error {
   /** The waits that had not ended, longest first. */
   declare readonly blocked: SimulatedWait[];
 
-  /** Made by the library. */
+  /** Only the library creates one. */
   constructor(
     message: string,
     details: Pick<SimulationError, 'code' | 'seed' | 'blocked'> & { cause?: unknown; replay?: string },

@@ -4,7 +4,7 @@ import { hasInstance } from '../internal/copies.js';
 export class PoolClosedError extends Error {
   /** The class's name. */
   override readonly name = 'PoolClosedError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_POOL_CLOSED';
 
   /** @internal */
@@ -22,7 +22,7 @@ export class PoolClosedError extends Error {
 export class ThreadError extends Error {
   /** The class's name. */
   override readonly name = 'ThreadError';
-  /** Names the kind of failure, and never changes. */
+  /** A stable code for this kind of failure. */
   readonly code = 'ERR_THREAD_FAILED';
 
   /** @internal */

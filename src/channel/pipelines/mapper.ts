@@ -22,7 +22,7 @@ import type { Item, Schedule } from './schedule.js';
 import type { Read, Stage } from './stage.js';
 import { mayReadThirdArgument } from './third-argument.js';
 
-/** Return this from `mapConcurrent`'s function, in place of a result, to leave that item out. */
+/** Return this from `mapConcurrent`'s function, instead of a result, to leave that item out. */
 export const skip: unique symbol = /* @__PURE__ */ Symbol.for('millrace.skip');
 
 export interface Mapping<T> {

@@ -14,7 +14,7 @@ export class Item<T> implements Queued {
   result: unknown = undefined;
   controller: AbortController | undefined = undefined;
   alarm: Alarm | undefined = undefined;
-  /** Set if the item failed before it could start. It is thrown in place of the call. */
+  /** Set if the item failed before it could start. It is thrown instead of the call. */
   declare failure?: { error: unknown };
 
   constructor(

@@ -13,7 +13,7 @@ const realClock = /* @__PURE__ */ new RealClock();
 let fakeClock: FakeClock | undefined;
 /** The global `setTimeout` when `fakeClock` was last updated. */
 let seenSetTimeout: unknown;
-/** Set while simulations are under way. */
+/** Set while simulations are in progress. */
 let findSimulationClock: (() => SimulationClock | undefined) | undefined;
 /** Every test tool replaces `setTimeout`, so while the global one is this, the clock is the real one. */
 let realSetTimeout: unknown;

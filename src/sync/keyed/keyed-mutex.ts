@@ -59,7 +59,7 @@ export class KeyedMutex<Key = unknown> extends Waitable {
     );
   }
 
-  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  /** Like `lock`, for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(key: Key, options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.lock(key, options), () => this.unlock(key));
   }

@@ -65,7 +65,7 @@ export class KeyedSemaphore<Key = unknown> extends Waitable {
     );
   }
 
-  /** `acquire` for a `using` block: disposing the guard releases the permits. Disposing it again does nothing. */
+  /** Like `acquire`, for a `using` block: disposing the guard releases the permits. Disposing it again does nothing. */
   guard(key: Key, n = 1, options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.acquire(key, n, options), () => this.release(key, n));
   }

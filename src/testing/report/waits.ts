@@ -152,7 +152,7 @@ export class WaitsWriter {
     });
     if (holds.length === 0) lines.push('No task of this run holds it.');
     if (holds.length > MAX.holders) lines.push(`${holds.length - MAX.holders} more hold it.`);
-    return ahead ? [`It is in line behind ${this.names.who(ahead)}.`, ...lines] : lines;
+    return ahead ? [`It is queued behind ${this.names.who(ahead)}.`, ...lines] : lines;
   }
 
   #nameWithState({ name, state, failure }: Task): string {

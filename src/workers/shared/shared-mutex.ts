@@ -72,7 +72,7 @@ export class SharedMutex {
     );
   }
 
-  /** `lock` for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
+  /** Like `lock`, for a `using` block: disposing the guard unlocks. Disposing it again does nothing. */
   guard(options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.lock(options), () => this.unlock());
   }

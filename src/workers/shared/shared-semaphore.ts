@@ -92,7 +92,7 @@ export class SharedSemaphore {
     );
   }
 
-  /** `acquire` for a `using` block: disposing the guard releases the permits. Disposing it again does nothing. */
+  /** Like `acquire`, for a `using` block: disposing the guard releases the permits. Disposing it again does nothing. */
   guard(n = 1, options?: WaitOptions): Promise<Disposable> {
     return guardFor(this.acquire(n, options), () => this.release(n));
   }
