@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
@@ -15,10 +16,19 @@ const LAYERS = {
   cli: [], // It imports the public API by the name of the package.
 };
 
-const forbid = (folder, patterns) => ({
-  files: [`src/${folder}/**`],
-  rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
-});
+/** Only `testing`, which implements a clock itself, may tell the kinds of time apart. */
+const ONE_CLOCK = {
+  regex: '/time/(real-clock|fake-clock|fake-timers|host-clock)\\.js$',
+  message: 'Use clock() from time/current-clock.js, which works under every kind of time.',
+};
+
+const forbid = (folder, own) => {
+  const patterns = folder === 'testing' ? own : [...own, ONE_CLOCK];
+  return {
+    files: [`src/${folder}/**`],
+    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+  };
+};
 
 function layersAbove(layer) {
   const others = Object.keys(LAYERS).filter((other) => other !== layer && !LAYERS[layer].includes(other));
@@ -78,6 +88,15 @@ export default defineConfig(
       '@typescript-eslint/no-empty-object-type': ['error', { allowInterfaces: 'with-single-extends' }],
       '@typescript-eslint/no-unsafe-declaration-merging': 'off',
     },
+  },
+  {
+    files: ['{src,bench,common,examples,scripts}/**/*.ts'],
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts'] } })],
+    },
+    rules: { 'import-x/no-cycle': ['error', { ignoreExternal: true }] },
   },
   layerRules,
   apart,

@@ -3,16 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 /** These start many processes or threads, and would take `npm test` past a minute and a half. */
-const SLOW = [
-  'test/cli/command.test.ts',
-  'test/examples/{examples,service}.test.ts',
-  'test/package/docs.test.ts',
-  'test/sync/process-life.test.ts',
-  'test/workers/pool-{errors,settling,stuck,telemetry,threads,uncaught,values}.test.ts',
-  'test/workers/{hosts,thread-typescript}.test.ts',
-  'test/workers/shared-threads.test.ts',
-  'test/workers/sort-{by,faults,row-steps,tables,threads,turns}.test.ts',
-];
+const SLOW = 'test/**/*.slow.test.ts';
 
 const project = (name: string, include: string | string[], settings: object) => ({
   extends: true as const,
@@ -22,7 +13,10 @@ const project = (name: string, include: string | string[], settings: object) => 
 /** The pool's promises again, with `millrace` standing for a library whose threads are of another kind. */
 function poolOn(name: string, library: string) {
   const path = fileURLToPath(new URL(library, import.meta.url));
-  const files = ['test/workers/pool{,-!(transport)}.test.ts', 'test/workers/shared-{locks,threads}.test.ts'];
+  const files = [
+    'test/workers/pool{,-!(transport)}.test.ts',
+    'test/workers/shared-{locks,threads.slow}.test.ts',
+  ];
   return project(name, files, { alias: [{ find: /^millrace$/, replacement: path }], env: { LIBRARY: path } });
 }
 
@@ -39,7 +33,7 @@ export default defineConfig(({ mode }) => ({
     server: { deps: { external: [/\/dist\//, /\/build\/bundled\//] } },
     projects: [
       project('unit', 'test/**/*.test.ts', {
-        exclude: ['test/setups/**', 'test/redis/**', ...SLOW],
+        exclude: ['test/setups/**', 'test/redis/**', SLOW],
         ...sizeFor(mode),
       }),
       project('slow', SLOW, sizeFor(mode)),

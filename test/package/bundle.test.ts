@@ -76,8 +76,8 @@ test('only the otel entry loads OpenTelemetry, and it loads no other entry', () 
 });
 
 test('send and its waiter share a chunk, without which the engine allocates more for each message', () => {
-  expect(builtFilesWith('BareWait = class')).toEqual(builtFilesWith('TwoWayChannel = class'));
-  expect(builtFilesWith('BareWait = class')).toHaveLength(2);
+  expect(builtFilesWith('PlainWait = class')).toEqual(builtFilesWith('TwoWayChannel = class'));
+  expect(builtFilesWith('PlainWait = class')).toHaveLength(2);
 });
 
 test('the lock file names no registry', () => {

@@ -13,15 +13,6 @@ const importsOf = (file) =>
     .map(([, path]) => relative(folder, join(folder, dirname(file), `${path}.ts`)))
     .filter((other) => files.includes(other));
 
-test('no files of testing/ import each other in a circle', () => {
-  let left = files;
-  for (let count = Infinity; left.length < count;) {
-    count = left.length;
-    left = left.filter((file, _, all) => importsOf(file).some((other) => all.includes(other)));
-  }
-  expect([files.length > 0, left]).toEqual([true, []]);
-});
-
 test('nothing that decides a run imports a report', () => {
   const readers = files.filter(
     (file) => !file.startsWith('report') && importsOf(file).some((other) => other.startsWith('report')),
