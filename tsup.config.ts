@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { appendFile, writeFile } from 'node:fs/promises';
 import { defineConfig, type Options } from 'tsup';
 import { embedThreadPrograms } from './scripts/bundle-thread-program.js';
@@ -46,10 +46,17 @@ async function nameEsEntries(): Promise<void> {
     );
 }
 
+/** tsup drops `type` from the export of a class, so the declarations would promise a `Collection` at run time too. */
+function keepCollectionTypeOnly(): void {
+  for (const file of ['dist/structures.d.ts', 'dist/structures.d.cts'].filter(existsSync))
+    writeFileSync(file, readFileSync(file, 'utf8').replace(/^(export \{.*, )(Collection,)/m, '$1type $2'));
+}
+
 const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel(key)).toString('base64'));
 
 export default defineConfig(async (): Promise<Options[]> => {
   rmSync('dist', { recursive: true, force: true }); // `clean` would have each build remove the others' files.
+  process.once('exit', keepCollectionTypeOnly); // `onSuccess` does not wait for the declarations.
   const kernels = { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') };
   const define = { ...kernels, ...embedThreadPrograms(kernels) };
   const common: Options = {

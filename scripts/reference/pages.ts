@@ -13,9 +13,6 @@ const ENTRIES = {
   testing: 'src/testing/index.ts',
   otel: 'src/otel/index.ts',
 };
-/** The page for types that signatures name, and for the one private base that is too large to repeat. */
-const UNEXPORTED = 'unexported';
-const COLLECTION = 'src/structures/core/collection.ts';
 
 const GROUPS = {
   Classes: ts.SymbolFlags.Class,
@@ -61,22 +58,13 @@ export function renderPages(): Map<string, string> {
   const homes = new Map(
     [...pages].reverse().flatMap(([page, symbols]) => symbols.map((each) => [each, page])),
   );
-  const collection = api.exportsOf(COLLECTION).find(({ name }) => name === 'Collection')!;
-  homes.set(collection, UNEXPORTED);
+  const isExported = (symbol: ts.Symbol): boolean => homes.has(symbol);
 
-  const entries = new Map<ts.Symbol, Entry>();
-  // The loop also visits what it adds.
-  for (const symbol of homes.keys()) {
-    entries.set(
-      symbol,
-      api.entryOf(symbol, (each) => homes.has(each)),
-    );
-    for (const used of usesOf(entries.get(symbol)!)) if (!homes.has(used)) homes.set(used, UNEXPORTED);
+  const entries = new Map([...homes.keys()].map((symbol) => [symbol, api.entryOf(symbol, isExported)]));
+  for (const [{ name }, entry] of entries) {
+    const hidden = usesOf(entry).find((used) => !isExported(used));
+    if (hidden) throw new Error(`a signature of ${name} names ${hidden.name}, which no entry exports`);
   }
-  pages.set(
-    UNEXPORTED,
-    [...homes.keys()].filter((symbol) => homes.get(symbol) === UNEXPORTED),
-  );
 
   const link: Link = (symbol) => `[${symbol.name}](${homes.get(symbol)}.md#${symbol.name.toLowerCase()})`;
   const index = [
@@ -85,7 +73,7 @@ export function renderPages(): Map<string, string> {
   ];
   const files = new Map<string, string>();
   for (const [page, symbols] of pages) {
-    const title = page === UNEXPORTED ? 'Types that are not exported' : `millrace/${page}`;
+    const title = `millrace/${page}`;
     const own = sorted(symbols).filter((symbol) => homes.get(symbol) === page);
     const sections = own.map((symbol) => sectionOf(symbol, entries.get(symbol)!, link));
     files.set(`${page}.md`, file(`# ${title}`, contentsOf(symbols, link), ...sections));

@@ -39,6 +39,9 @@ function required(text: string, { name }: ts.Symbol, node: ts.Node): string {
   return text;
 }
 
+/** Joins the lines of each paragraph. */
+const unwrap = (text: string): string => text.replace(/(?<!\n)\n(?!\n|- ) */g, ' ').trim();
+
 const isType = (node: ts.Node): node is TypeDeclaration =>
   ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node);
 
@@ -68,10 +71,13 @@ export class Api {
     const parents = (clauses.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)?.types ?? []).filter(
       ({ expression }) => this.#usesOf(expression).every(hasSection),
     );
+    // An alias that is computed by inner helpers shows no body, as its comment says more than their names would.
+    const body =
+      ts.isTypeAliasDeclaration(node) && this.#usesOf(node.type).every(hasSection) ? [node.type] : [];
     const head = {
-      signature: this.#signatures.type(node, parents),
+      signature: this.#signatures.type(node, [...parents, ...body]),
       text: required(this.#textOf(symbol, node), symbol, node),
-      uses: (ts.isTypeAliasDeclaration(node) ? [node.type] : parents).flatMap((each) => this.#usesOf(each)),
+      uses: [...parents, ...body].flatMap((each) => this.#usesOf(each)),
     };
     if (ts.isTypeAliasDeclaration(node)) return { heads: [head], members: [], base: undefined };
 
@@ -135,19 +141,26 @@ export class Api {
     });
   }
 
-  /** A doc comment, which may be inherited, followed by what it says of single parameters. */
+  /** A doc comment, which may be inherited, followed by its tags: parameters, what it throws, and its example. */
   #textOf(owner: ts.Symbol | ts.Signature, node: ts.Node | undefined): string {
-    const tags = (node && !ts.isParameter(node) ? ts.getJSDocTags(node) : []).map(
-      (tag) =>
-        `${ts.isJSDocParameterTag(tag) ? `${tag.name.getText()} ` : ''}${ts.getTextOfJSDocComment(tag.comment)}`,
-    );
-    return [
+    const tags = node && !ts.isParameter(node) ? ts.getJSDocTags(node) : [];
+    const textsOf = (wanted: (name: string) => boolean): string[] =>
+      tags
+        .filter(({ tagName }) => wanted(tagName.text))
+        .map(
+          (tag) =>
+            `${ts.isJSDocParameterTag(tag) ? `${tag.name.getText()} ` : ''}${ts.getTextOfJSDocComment(tag.comment)}`,
+        );
+    const summary = [
       ts.displayPartsToString(owner.getDocumentationComment(this.#checker)),
-      ...tags.map((tag) => tag.replace(/^\w+/, '`$&`:')),
-    ]
-      .join(' ')
-      .replace(/(?<!\n)\n(?!\n|- ) */g, ' ')
-      .trim();
+      ...textsOf((name) => /param$/i.test(name)).map((text) => text.replace(/^\w+/, '`$&`:')),
+    ];
+    const thrown = textsOf((name) => name === 'throws').map((text) =>
+      text.replace(/^./, (first) => `Throws ${first.toLowerCase()}`),
+    );
+    return [unwrap(summary.join(' ')), unwrap(thrown.join(' ')), ...textsOf((name) => name === 'example')]
+      .filter(Boolean)
+      .join('\n\n');
   }
 
   #usesOf(node: ts.Node): ts.Symbol[] {

@@ -58,11 +58,12 @@ export class Signatures {
     return `${isReadonly ? 'readonly ' : ''}${name}${node.questionToken ? '?' : ''}: ${this.#typeOf(node)}`;
   }
 
-  /** @param parents What it extends, of the types that the reader can look up. */
-  type(node: TypeDeclaration, parents: ts.Node[]): string {
+  /** @param shown What it extends, or an alias's body, as far as the reader can look those up. */
+  type(node: TypeDeclaration, shown: ts.Node[]): string {
     const head = `${node.name!.text}${angled(node.typeParameters)}`;
-    if (ts.isTypeAliasDeclaration(node)) return `type ${head} = ${print(node.type)}`;
-    const tail = parents.length > 0 ? ` extends ${parents.map(print).join(', ')}` : '';
+    const joint = ts.isTypeAliasDeclaration(node) ? '=' : 'extends';
+    const tail = shown.length > 0 ? ` ${joint} ${shown.map(print).join(', ')}` : '';
+    if (ts.isTypeAliasDeclaration(node)) return `type ${head}${tail}`;
     return `${ts.isClassDeclaration(node) ? 'class' : 'interface'} ${head}${tail}`;
   }
 

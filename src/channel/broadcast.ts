@@ -109,7 +109,21 @@ function isFull<T>(subscriber: Channel<T>): boolean {
   return overflow === 'block' && !hasReceiver && buffer.size >= capacity;
 }
 
-/** Publish and subscribe: each subscriber receives every value that is sent while it is subscribed. */
+/**
+ * Publish and subscribe: each subscriber receives every value that is sent while it is subscribed.
+ *
+ * @example
+ * ```ts
+ * import { Broadcast } from 'millrace';
+ *
+ * const prices = new Broadcast<number>();
+ * const [first, second] = [prices.subscribe(8), prices.subscribe(8)];
+ * await prices.send(42);
+ * console.log(await first.receive(), await second.receive());
+ * // Output:
+ * // 42 42
+ * ```
+ */
 export class Broadcast<T> extends ThreadBound implements Disposable {
   readonly #subscribers = new Set<Channel<T>>();
   readonly #publications = new WaitQueue<Publication<T>>();
@@ -155,6 +169,9 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   /**
    * Waits until every subscriber has the value. An abort, a timeout or a close rejects the call only if no
    * subscriber has the value yet. Otherwise the call resolves, and the remaining subscribers still receive it.
+   *
+   * @throws `ChannelClosedError` if the broadcast is closed.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   send(value: T, options?: WaitOptions): Promise<void> {
     try {

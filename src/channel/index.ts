@@ -17,10 +17,10 @@ export {
   type MapOptions,
 } from './pipelines/map-concurrent.js';
 export { skip } from './pipelines/mapper.js';
-export { merge } from './pipelines/merge.js';
-export type { AnyIterable, StageOptions } from './pipelines/stage.js';
+export { merge, type ValueOf } from './pipelines/merge.js';
+export type { AnyIterable, StageOptions, StageSource } from './pipelines/stage.js';
 export { tee } from './pipelines/tee.js';
-export type { SelectCase, Selected } from './select-types.js';
+export type { SelectCase, SelectCases, Selected } from './select-types.js';
 export { select, trySelect, type SelectOptions } from './select.js';
 export { toReadableStream, toWritableStream } from './streams.js';
 export type { SubscribeOptions } from './subscription.js';

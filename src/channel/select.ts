@@ -182,6 +182,23 @@ class SelectWait extends Wait {
  * random. If the call is aborted or times out, no case has happened.
  *
  * A closed channel is always ready to receive from, and yields `done: true`.
+ *
+ * @throws `ChannelClosedError` if it chooses a send on a closed channel.
+ * @throws The reason of a chosen channel that was closed with one and is drained, or the error of a chosen promise.
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { after, Channel, go, select } from 'millrace';
+ *
+ * const jobs = new Channel<string>();
+ * go(() => jobs.send('oats'));
+ *
+ * const picked = await select({ job: jobs, late: after(1000) });
+ * if (picked.case === 'late') console.log('no job within a second');
+ * else if (!picked.done) console.log(picked.value.toUpperCase());
+ * // Output:
+ * // OATS
+ * ```
  */
 export function select<const Cases extends SelectCases<Cases> & object>(
   cases: Cases,
@@ -200,7 +217,20 @@ export function select<const Cases extends SelectCases<Cases> & object>(
   }
 }
 
-/** `select` with a `default`: makes one ready case happen, or returns `undefined` if none is ready. */
+/**
+ * `select` with a `default`: makes one ready case happen, or returns `undefined` if none is ready.
+ *
+ * @throws What `select` throws for the case that it chooses.
+ * @example
+ * ```ts
+ * import { Channel, trySelect } from 'millrace';
+ *
+ * const jobs = new Channel<string>();
+ * console.log(trySelect({ job: jobs })?.case ?? 'nothing is ready');
+ * // Output:
+ * // nothing is ready
+ * ```
+ */
 export function trySelect<const Cases extends SelectCases<Cases> & object>(
   cases: Cases,
   options: Pick<SelectOptions, 'biased'> = {},

@@ -8,7 +8,22 @@ import { enter } from './core.js';
 import { TimerChannel } from './timer-channel.js';
 import type { Receiver, TimeReceiver } from './types.js';
 
-/** A timer that fires once, like Go 1.23's `time.Timer`. */
+/**
+ * A timer that fires once, like Go 1.23's `time.Timer`.
+ *
+ * @throws `RangeError` if `ms` is NaN.
+ * @example
+ * ```ts
+ * import { Timer } from 'millrace';
+ *
+ * const idle = new Timer(60_000);
+ * idle.reset(10);
+ * await idle.channel.receive();
+ * console.log('idle for 10 ms');
+ * // Output:
+ * // idle for 10 ms
+ * ```
+ */
 export class Timer extends ThreadBound implements Disposable {
   readonly #channel = new TimerChannel();
 
@@ -44,6 +59,22 @@ export class Timer extends ThreadBound implements Disposable {
 /**
  * A timer that fires every period, like Go 1.23's `time.Ticker`. A slow reader skips ticks, and the ticks do not
  * drift.
+ *
+ * @throws `RangeError` if `ms` is not positive.
+ * @example
+ * ```ts
+ * import { Ticker } from 'millrace';
+ *
+ * const ticker = new Ticker(10);
+ * for (const n of [1, 2]) {
+ *   await ticker.channel.receive();
+ *   console.log(`tick ${n}`);
+ * }
+ * ticker.stop();
+ * // Output:
+ * // tick 1
+ * // tick 2
+ * ```
  */
 export class Ticker extends ThreadBound implements Disposable {
   readonly #channel = new TimerChannel();
@@ -78,12 +109,36 @@ export class Ticker extends ThreadBound implements Disposable {
 /**
  * Returns a channel that delivers the time once, `ms` from now. It needs no clean-up if a `select` chooses another
  * case.
+ *
+ * @throws `RangeError` if `ms` is NaN.
+ * @example
+ * ```ts
+ * import { after, Channel, select } from 'millrace';
+ *
+ * const picked = await select({ reply: new Channel<string>(), late: after(10) });
+ * console.log(picked.case);
+ * // Output:
+ * // late
+ * ```
  */
 export function after(ms: number): TimeReceiver {
   return new Timer(ms).channel;
 }
 
-/** Waits for at least `ms` milliseconds. Even `sleep(0)` lets the event loop run. */
+/**
+ * Waits for at least `ms` milliseconds. Even `sleep(0)` lets the event loop run.
+ *
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { sleep } from 'millrace';
+ *
+ * await sleep(10);
+ * await sleep(60_000, { signal: AbortSignal.abort('stop') }).catch(console.log);
+ * // Output:
+ * // stop
+ * ```
+ */
 export async function sleep(ms: number, options?: WaitOptions): Promise<void> {
   checkDelay(ms);
   checkWait(options);

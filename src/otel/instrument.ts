@@ -49,6 +49,24 @@ function checkProvider(name: string, provider: unknown, method: string): void {
 /**
  * Reports this thread's waits, pool calls and Redis messages to OpenTelemetry, until `stop`. Call it in each thread
  * that should report. If it is called twice, each provider still receives everything only once.
+ *
+ * @example
+ * ```ts
+ * import { PrometheusExporter } from '@opentelemetry/exporter-prometheus';
+ * import { MeterProvider } from '@opentelemetry/sdk-metrics';
+ * import { Channel } from 'millrace';
+ * import { instrument } from 'millrace/otel';
+ *
+ * const exporter = new PrometheusExporter({ preventServerStart: true });
+ * const telemetry = instrument({ meterProvider: new MeterProvider({ readers: [exporter] }) });
+ * telemetry.watch(new Channel<number>(10, { name: 'orders' }));
+ *
+ * const { metrics } = (await exporter.collect()).resourceMetrics.scopeMetrics[0];
+ * console.log(metrics.find(({ descriptor }) => descriptor.name === 'millrace.channel.capacity')?.dataPoints[0].value);
+ * telemetry.stop();
+ * // Output:
+ * // 10
+ * ```
  */
 export function instrument(options: InstrumentOptions = {}): Telemetry {
   if (typeof options !== 'object' || options === null)

@@ -19,7 +19,7 @@ export interface DeadLetter<T> {
   error: string;
   /** How many times it was attempted. */
   attempts: number;
-  /** When it became a dead letter, by the server's clock. One that an older release stored may have none. */
+  /** When it became a dead letter, by the server's clock. One that 0.1.0 stored may have none. */
   failedAt?: Date | undefined;
   /** The stack of its last failure, and those of the causes, if what was thrown had one. */
   stack?: string | undefined;

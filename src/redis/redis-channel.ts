@@ -36,6 +36,24 @@ import { ScriptRunner, uniqueId, type RunScript } from './transport/script-runne
 /**
  * A channel between processes, on a Redis Stream. Each message is delivered at least once, to one consumer at
  * a time, and stays in Redis until it is acknowledged. `R` is the type of a submitted job's result.
+ *
+ * @example
+ * ```ts
+ * // needs: Redis at REDIS_URL
+ * import { Redis } from 'ioredis';
+ * import { RedisChannel } from 'millrace/redis';
+ *
+ * const client = new Redis(process.env.REDIS_URL!);
+ * const jobs = new RedisChannel<string>(client, 'harvest', { capacity: 1000 });
+ * await jobs.sendMany(['oats', 'rye']);
+ * await jobs.seal();
+ * await jobs.consume((grain) => console.log(grain)); // In any process.
+ * await jobs.disconnect();
+ * client.disconnect();
+ * // Output:
+ * // oats
+ * // rye
+ * ```
  */
 export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implements AsyncDisposable {
   readonly #runner: ScriptRunner;
@@ -70,9 +88,29 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
   }
 
   /**
-   * Resolves once Redis has the message, and waits while the channel is full. Rejects with
-   * `ChannelClosedError` once it is sealed. A call that rejects has sent nothing, unless its code is
-   * `ERR_SEND_UNCERTAIN`.
+   * Resolves once Redis has the message, and waits while the channel is full. A call that rejects has sent nothing,
+   * unless its code is `ERR_SEND_UNCERTAIN`.
+   *
+   * @throws `ChannelClosedError` if the channel is sealed.
+   * @throws `TypeError` if the codec refuses the value, or `RangeError` if it is larger than `maxMessageBytes`.
+   * @throws `RedisChannelError` if Redis is unavailable or refuses the call. Its `code` says why.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   * @example
+   * ```ts
+   * // needs: Redis at REDIS_URL
+   * import { Redis } from 'ioredis';
+   * import { RedisChannel } from 'millrace/redis';
+   *
+   * const client = new Redis(process.env.REDIS_URL!);
+   * const jobs = new RedisChannel<string>(client, 'orders');
+   * await jobs.send('oats', { dedupeKey: 'order 17' });
+   * await jobs.send('oats', { dedupeKey: 'order 17' });
+   * console.log((await jobs.stats()).waiting);
+   * await jobs.disconnect();
+   * client.disconnect();
+   * // Output:
+   * // 1
+   * ```
    */
   async send(value: T, options?: RedisSendOptions): Promise<void> {
     await this.#send(oneValue(value, options, this.#runner.settings), options);
@@ -86,7 +124,27 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
     await this.#send(manyValues(values, options, this.#runner.settings), options);
   }
 
-  /** Like `send`, but the handler's result is kept for `keepResults`. Resolves with the id to pass to `result`. */
+  /**
+   * Like `send`, but the handler's result is kept for `keepResults`. Resolves with the id to pass to `result`.
+   *
+   * @throws What `send` throws.
+   * @example
+   * ```ts
+   * // needs: Redis at REDIS_URL
+   * import { Redis } from 'ioredis';
+   * import { RedisChannel } from 'millrace/redis';
+   *
+   * const client = new Redis(process.env.REDIS_URL!);
+   * const jobs = new RedisChannel<number, number>(client, 'squares');
+   * void jobs.consume((n) => n * n); // In any process.
+   * const { id } = await jobs.submit(7);
+   * console.log(await jobs.result(id, { timeout: 10_000 }));
+   * await jobs.disconnect();
+   * client.disconnect();
+   * // Output:
+   * // 49
+   * ```
+   */
   async submit(value: T, options?: RedisSendOptions): Promise<SubmittedJob> {
     const id = uniqueId();
     const { duplicateOf, lastEvent } = await this.#send(
@@ -100,6 +158,24 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
   /**
    * Resolves with the result of a submitted job. Any process may call it, before or after the job ends. Cancelling
    * ends only the wait.
+   *
+   * @throws `RedisChannelError` with `ERR_JOB_FAILED` if the job is a dead letter, or with `ERR_JOB_UNKNOWN` if its
+   * result has expired or no job has this id.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   * @example
+   * ```ts
+   * // needs: Redis at REDIS_URL
+   * import { Redis } from 'ioredis';
+   * import { RedisChannel } from 'millrace/redis';
+   *
+   * const client = new Redis(process.env.REDIS_URL!);
+   * const jobs = new RedisChannel<number, number>(client, 'cubes');
+   * await jobs.result('no such job').catch((error) => console.log(error.code));
+   * await jobs.disconnect();
+   * client.disconnect();
+   * // Output:
+   * // ERR_JOB_UNKNOWN
+   * ```
    */
   async result(id: string, options?: WaitOptions): Promise<R> {
     if (typeof id !== 'string') throw typeError('id', 'the id that submit returned', id);
@@ -114,6 +190,31 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
    * message is retried later. Its return value is the result of a submitted job, and is otherwise ignored. The call
    * resolves when the channel is sealed and drained, or after `signal` or `disconnect`, once the running handlers
    * have ended or timed out.
+   *
+   * @throws `RedisChannelError` if your client is closed, Redis refuses a command, or the stored channel does not
+   * match. An outage, or an error of the handler, does not end the call.
+   * @example
+   * ```ts
+   * // needs: Redis at REDIS_URL
+   * import { Redis } from 'ioredis';
+   * import { RedisChannel } from 'millrace/redis';
+   *
+   * const client = new Redis(process.env.REDIS_URL!);
+   * const jobs = new RedisChannel<string>(client, 'mill');
+   * await jobs.send('oats');
+   * await jobs.seal();
+   * await jobs.consume(
+   *   (grain, { attempt }) => {
+   *     if (attempt === 1) throw new Error('the wheel jammed');
+   *     console.log(`${grain} at attempt ${attempt}`);
+   *   },
+   *   { concurrency: 4, retryDelay: 10 },
+   * );
+   * await jobs.disconnect();
+   * client.disconnect();
+   * // Output:
+   * // oats at attempt 2
+   * ```
    */
   async consume(
     handler: (value: T, delivery: Delivery<T, R>) => R | PromiseLike<R> | void | PromiseLike<void>,
@@ -130,6 +231,26 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
    * Returns a local channel of deliveries, for use with `select`, stages and pools. Acknowledge each one. It closes
    * when this channel is sealed and every message is acknowledged. Closing it hands back the messages that were not
    * received.
+   *
+   * @example
+   * ```ts
+   * // needs: Redis at REDIS_URL
+   * import { Redis } from 'ioredis';
+   * import { RedisChannel } from 'millrace/redis';
+   *
+   * const client = new Redis(process.env.REDIS_URL!);
+   * const jobs = new RedisChannel<string>(client, 'sacks');
+   * await jobs.send('oats');
+   * await jobs.seal();
+   * for await (const delivery of jobs.deliveries({ prefetch: 10 })) {
+   *   console.log(delivery.value);
+   *   await delivery.ack();
+   * }
+   * await jobs.disconnect();
+   * client.disconnect();
+   * // Output:
+   * // oats
+   * ```
    */
   deliveries(options: DeliveriesOptions = {}): Channel<Delivery<T, R>> {
     const { prefetch = 1, signal } = checkOptionNames(options, 'prefetch signal');

@@ -32,6 +32,17 @@ function asCase(this: ChannelQueue<unknown>): Case {
 /**
  * A first-in-first-out queue built on a channel, so both ends can wait and it can be a `select` case. `for await`
  * consumes items until the queue is closed and drained. A plain `for` only reads them.
+ *
+ * @example
+ * ```ts
+ * import { ChannelQueue, go } from 'millrace';
+ *
+ * const queue = new ChannelQueue<string>();
+ * go(() => queue.enqueue('oats'));
+ * console.log(await queue.dequeue({ timeout: 1000 }));
+ * // Output:
+ * // oats
+ * ```
  */
 export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, AsyncIterable<T>, Disposable {
   /** Exists only in types, for inference. */
@@ -69,12 +80,22 @@ export class ChannelQueue<T> extends Collection<T> implements ReceiveCase<T>, As
     return this[STORE].channel().closed;
   }
 
-  /** Waits for room and adds an item, as `Channel.send` does. */
+  /**
+   * Waits for room and adds an item, as `Channel.send` does.
+   *
+   * @throws `ChannelClosedError` if the queue is closed.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   enqueue(value: T, options?: WaitOptions): Promise<void> {
     return this[STORE].channel().send(value, options);
   }
 
-  /** Waits for an item and removes it, as `Channel.receive` does. */
+  /**
+   * Waits for an item and removes it, as `Channel.receive` does.
+   *
+   * @throws `ChannelClosedError` once the queue is closed and drained, or the reason that it was closed with.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   dequeue(options?: WaitOptions): Promise<T> {
     return this[STORE].channel().receive(options);
   }

@@ -14,7 +14,27 @@ export interface Locker {
   unlock(): void;
 }
 
-/** A condition variable: tasks that hold `locker` wait here for a change in the state that it protects. */
+/**
+ * A condition variable: tasks that hold `locker` wait here for a change in the state that it protects.
+ *
+ * @example
+ * ```ts
+ * import { Cond, go } from 'millrace';
+ *
+ * const changed = new Cond();
+ * let level = 0;
+ * await changed.locker.lock();
+ * go(() => {
+ *   level = 3;
+ *   changed.broadcast();
+ * });
+ * while (level < 3) await changed.wait();
+ * changed.locker.unlock();
+ * console.log(level);
+ * // Output:
+ * // 3
+ * ```
+ */
 export class Cond extends ThreadBound {
   readonly #waits = new WaitQueue<Wait>();
 
@@ -32,6 +52,8 @@ export class Cond extends ThreadBound {
   /**
    * Unlocks, waits for `signal` or `broadcast`, and locks again. It locks again even if it is aborted or times out,
    * so the caller can always `unlock` afterwards.
+   *
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   async wait(options?: WaitOptions): Promise<void> {
     checkWait(options);

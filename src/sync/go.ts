@@ -11,6 +11,19 @@ export async function start<Args extends unknown[], R>(fn: TaskFunction<Args, R>
 /**
  * Go's `go` statement: calls `fn(...args)` once the caller's synchronous code has run, and returns a promise of its
  * result. Like a panic, an error that nobody handles ends the process.
+ *
+ * @throws What `fn` throws, as a rejection of the promise.
+ * @example
+ * ```ts
+ * import { go } from 'millrace';
+ *
+ * const ground = go((grain) => console.log(`grinding ${grain}`), 'oats');
+ * console.log('the caller continues first');
+ * await ground;
+ * // Output:
+ * // the caller continues first
+ * // grinding oats
+ * ```
  */
 export function go<Args extends unknown[], R>(
   fn: (...args: Args) => R | PromiseLike<R>,

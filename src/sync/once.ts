@@ -31,6 +31,18 @@ function share(result: Promise<unknown>): () => Promise<unknown> {
 /**
  * Go's `sync.OnceValue`: returns a function that calls `fn` the first time, and from then on returns the same
  * result or throws the same error. If `fn` is async, all callers share one promise.
+ *
+ * @throws `SyncError`, from the returned function, if `fn` calls it.
+ * @example
+ * ```ts
+ * import { once } from 'millrace';
+ *
+ * let calls = 0;
+ * const connect = once(async () => ++calls);
+ * console.log(await connect(), await connect());
+ * // Output:
+ * // 1 1
+ * ```
  */
 export function once<Args extends unknown[], R>(fn: (...args: Args) => R): (...args: Args) => R {
   checkFunction('fn', fn);

@@ -5,7 +5,20 @@ import { nameIn, type NameOptions } from '../internal/naming.js';
 import { checkRate, RATE_OPTIONS, TokenBucket, type RateLimiterOptions } from './token-bucket.js';
 import { Waitable } from './waitable.js';
 
-/** A token bucket, like Go's `rate.Limiter`. Waiting calls are served first come, first served. */
+/**
+ * A token bucket, like Go's `rate.Limiter`. Waiting calls are served first come, first served.
+ *
+ * @example
+ * ```ts
+ * import { RateLimiter } from 'millrace';
+ *
+ * const limiter = new RateLimiter({ limit: 10, interval: 60_000, burst: 2 });
+ * await limiter.acquire();
+ * console.log(limiter.tryAcquire(), limiter.tryAcquire());
+ * // Output:
+ * // true false
+ * ```
+ */
 export class RateLimiter extends Waitable {
   readonly #bucket: TokenBucket;
 
@@ -17,8 +30,11 @@ export class RateLimiter extends Waitable {
   }
 
   /**
-   * Waits for `n` tokens and spends them. A call that rejects has spent none. Asking for more than `burst` is a
-   * `RangeError`.
+   * Waits for `n` tokens and spends them. A call that rejects has spent none.
+   *
+   * @throws `RangeError` if `n` is more than `burst`.
+   * @throws `QueueFullError` if `maxWaiting` calls are already waiting.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
     return this.#bucket.acquire(n, options, this);

@@ -12,6 +12,18 @@ const ALL = Number.MAX_SAFE_INTEGER;
 /**
  * A lock for many readers or one writer. It is first come, first served: readers that come after a
  * waiting writer wait behind it, so neither side starves. A call that rejects holds nothing.
+ *
+ * @example
+ * ```ts
+ * import { RWMutex } from 'millrace';
+ *
+ * const lock = new RWMutex();
+ * await lock.withRLock(() => console.log(lock.tryLock(), lock.readers));
+ * await lock.withLock(() => console.log(lock.tryRLock(), lock.readers));
+ * // Output:
+ * // false 1
+ * // false 0
+ * ```
  */
 export class RWMutex extends Waitable {
   readonly #permits: Permits;
@@ -33,7 +45,11 @@ export class RWMutex extends Waitable {
     return this.locked ? 0 : ALL - this.#permits.free;
   }
 
-  /** Waits for the write lock, which excludes all other holders. */
+  /**
+   * Waits for the write lock, which excludes all other holders.
+   *
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   lock(options?: WaitOptions): Promise<void> {
     return this.#permits.acquire(ALL, options, 'RWMutex.lock');
   }
@@ -43,7 +59,11 @@ export class RWMutex extends Waitable {
     return this.#permits.tryAcquire(ALL);
   }
 
-  /** Releases the write lock. */
+  /**
+   * Releases the write lock.
+   *
+   * @throws `SyncError` if no writer holds the lock.
+   */
   unlock(): void {
     if (!this.locked) throw misuse(this.#permits, 'an RWMutex must be locked for writing before unlock');
     this.#permits.release(ALL);
@@ -63,7 +83,11 @@ export class RWMutex extends Waitable {
     return guardFor(this.lock(options), () => this.unlock());
   }
 
-  /** Waits for a read lock, which other readers may hold too. */
+  /**
+   * Waits for a read lock, which other readers may hold too.
+   *
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   rLock(options?: WaitOptions): Promise<void> {
     return this.#permits.acquire(1, options, 'RWMutex.rLock');
   }
@@ -73,7 +97,11 @@ export class RWMutex extends Waitable {
     return this.#permits.tryAcquire(1);
   }
 
-  /** Releases one read lock. */
+  /**
+   * Releases one read lock.
+   *
+   * @throws `SyncError` if no reader holds the lock.
+   */
   rUnlock(): void {
     if (this.readers === 0)
       throw misuse(this.#permits, 'an RWMutex must be locked for reading before rUnlock');

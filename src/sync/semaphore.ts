@@ -47,7 +47,19 @@ export function releaseTo(permits: Permits, n: number): void {
   permits.release(n);
 }
 
-/** A weighted semaphore. It is first come, first served, so small requests never starve a large one. */
+/**
+ * A weighted semaphore. It is first come, first served, so small requests never starve a large one.
+ *
+ * @example
+ * ```ts
+ * import { Semaphore } from 'millrace';
+ *
+ * const connections = new Semaphore(3);
+ * await connections.withPermits(2, () => console.log(`${connections.available} free`));
+ * // Output:
+ * // 1 free
+ * ```
+ */
 export class Semaphore extends Waitable {
   /** How many permits there are in all. */
   readonly capacity: number;
@@ -67,7 +79,13 @@ export class Semaphore extends Waitable {
     return this.#permits.free;
   }
 
-  /** Waits for `n` permits. A call that rejects holds none. Asking for more than `capacity` is a `RangeError`. */
+  /**
+   * Waits for `n` permits. A call that rejects holds none.
+   *
+   * @throws `RangeError` if `n` is more than `capacity`.
+   * @throws `QueueFullError` if `maxWaiting` calls are already waiting.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
     return acquireFrom(this.#permits, n, options, 'Semaphore.acquire');
   }
@@ -94,7 +112,11 @@ export class Semaphore extends Waitable {
     return guardFor(this.acquire(n, options), () => this.release(n));
   }
 
-  /** Releases `n` permits. */
+  /**
+   * Releases `n` permits.
+   *
+   * @throws `SyncError` if fewer than `n` permits are held.
+   */
   release(n = 1): void {
     releaseTo(this.#permits, n);
   }

@@ -23,13 +23,30 @@ class Caller extends Wait {
   }
 }
 
-/** Lets concurrent callers that want the same key share one call. */
+/**
+ * Lets concurrent callers that want the same key share one call.
+ *
+ * @example
+ * ```ts
+ * import { SingleFlight } from 'millrace';
+ *
+ * const flights = new SingleFlight<string, number>();
+ * let calls = 0;
+ * const load = async () => ++calls;
+ * console.log(await Promise.all([flights.do('price', load), flights.do('price', load)]));
+ * // Output:
+ * // [ 1, 1 ]
+ * ```
+ */
 export class SingleFlight<Key = unknown, Value = unknown> extends ThreadBound {
   readonly #flights = new TombstoneMap<Key, Flight>();
 
   /**
    * Calls `fn`, unless a call for `key` is already in progress, and resolves or rejects as that call does.
    * Cancelling ends only this caller's wait: the call continues for the others.
+   *
+   * @throws What the shared call throws.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   async do<R extends Value>(key: Key, fn: () => R | PromiseLike<R>, options?: WaitOptions): Promise<R> {
     checkFunction('fn', fn);

@@ -40,7 +40,21 @@ function reportsAbort(error: unknown): boolean {
   return false;
 }
 
-/** Go's `errgroup`: a group of tasks whose signal aborts at the first error, and whose `wait` throws that error. */
+/**
+ * Go's `errgroup`: a group of tasks whose signal aborts at the first error, and whose `wait` throws that error.
+ *
+ * @example
+ * ```ts
+ * import { sleep, TaskGroup } from 'millrace';
+ *
+ * const group = new TaskGroup({ limit: 4 });
+ * group.go((signal) => sleep(60_000, { signal })); // The error below aborts this.
+ * group.go(() => Promise.reject(new Error('the wheel jammed')));
+ * await group.wait().catch((error) => console.log(error.message));
+ * // Output:
+ * // the wheel jammed
+ * ```
+ */
 export class TaskGroup extends ThreadBound implements AsyncDisposable {
   readonly #parent: AbortSignal | undefined;
   readonly #link = new WeakParentLink<CancelNode>();
@@ -107,6 +121,9 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
   /**
    * Waits for every task, and then rejects with the first error, if any. Cancelling this call does not stop the
    * tasks.
+   *
+   * @throws The first error of a task.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   async wait(options?: WaitOptions): Promise<void> {
     await this.#tasks.zero(options, 'TaskGroup.wait', 'task');

@@ -7,7 +7,23 @@ import { ThreadBound } from '../internal/thread-bound.js';
 import { start } from './go.js';
 import { misuse } from './naming.js';
 
-/** Waits for a number of tasks to finish. To collect their errors as well, use `TaskGroup`. */
+/**
+ * Waits for a number of tasks to finish. To collect their errors as well, use `TaskGroup`.
+ *
+ * @example
+ * ```ts
+ * import { WaitGroup } from 'millrace';
+ *
+ * const group = new WaitGroup();
+ * for (const grain of ['oats', 'rye']) group.go(() => console.log(grain));
+ * await group.wait();
+ * console.log('done');
+ * // Output:
+ * // oats
+ * // rye
+ * // done
+ * ```
+ */
 export class WaitGroup extends ThreadBound {
   readonly #counter: Counter;
 
@@ -23,7 +39,11 @@ export class WaitGroup extends ThreadBound {
     return this.#counter.count;
   }
 
-  /** Adds to the count. `delta` may be negative; the count may not. */
+  /**
+   * Adds to the count. `delta` may be negative; the count may not.
+   *
+   * @throws `SyncError` if the count would become negative.
+   */
   add(delta = 1): void {
     if (!Number.isSafeInteger(delta)) throw numberError('delta', 'an integer', delta);
     if (this.count + delta < 0) {
@@ -48,7 +68,11 @@ export class WaitGroup extends ThreadBound {
     return asTask(fn, (task) => start(task, args).finally(() => this.done()), this.#counter);
   }
 
-  /** Waits until the count is zero. Cancelling it does not affect the tasks. */
+  /**
+   * Waits until the count is zero. Cancelling it does not affect the tasks.
+   *
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   wait(options?: WaitOptions): Promise<void> {
     return this.#counter.zero(options, 'WaitGroup.wait', 'task');
   }

@@ -13,6 +13,19 @@ export interface Sim {
    * Makes each method of a fake, or a fake function, behave like I/O. A call takes effect at one moment that the
    * schedule picks, and its promise settles at a later one. In natural order, calls run first in, first out, and
    * take no time.
+   *
+   * @throws `TypeError` if `fake` is not an object or a function.
+   * @example
+   * ```ts
+   * import { simulate } from 'millrace/testing';
+   *
+   * await simulate(async (sim) => {
+   *   const prices = sim.wrap({ get: (item: string) => item.length }, { name: 'prices' });
+   *   console.log(await prices.get('oats'));
+   * });
+   * // Output:
+   * // 4
+   * ```
    */
   wrap<Fake extends object>(fake: Fake, options?: WrapOptions): Wrapped<Fake>;
   /**

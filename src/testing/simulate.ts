@@ -70,6 +70,22 @@ function errorOf({ text, details }: Report, shown: RunPlan, origin: Origin): Sim
 /**
  * Runs `test` once on a virtual clock, and resolves with its result. A test that hangs on a plain promise may be
  * run once more, to find the `await`. If another simulation is running, this call waits for it.
+ *
+ * @throws `SimulationError` if the test throws, deadlocks, leaks a task or passes `maxSteps`. Its `code` says which.
+ * @example
+ * ```ts
+ * import { sleep } from 'millrace';
+ * import { simulate } from 'millrace/testing';
+ *
+ * const elapsed = await simulate(async () => {
+ *   const start = Date.now();
+ *   await sleep(3_600_000); // Takes no real time.
+ *   return Date.now() - start;
+ * });
+ * console.log(elapsed);
+ * // Output:
+ * // 3600000
+ * ```
  */
 export async function simulate<R>(
   test: (sim: Sim) => R | PromiseLike<R>,
@@ -91,6 +107,23 @@ export async function simulate<R>(
  * Runs `test` as `simulate` does, first in natural order and then under one seed after another. If a run fails, it
  * runs the test some more times to shrink the failure to the fewest departures from natural order. The same call
  * always tries the same schedules.
+ *
+ * @throws `SimulationError` if any run throws, deadlocks, leaks a task or passes `maxSteps`. Its message is the
+ * report.
+ * @example
+ * ```ts
+ * import assert from 'node:assert/strict';
+ * import { explore } from 'millrace/testing';
+ *
+ * await explore(async (sim) => {
+ *   const db = sim.wrap(new Map([['visits', 0]]), { name: 'db' });
+ *   const visit = async () => db.set('visits', (await db.get('visits'))! + 1);
+ *   await Promise.all([visit(), sim.pause().then(visit)]);
+ *   assert.equal(await db.get('visits'), 2); // In some schedules, one update is lost.
+ * }).catch((error) => console.log(error.code));
+ * // Output:
+ * // ERR_TEST_FAILED
+ * ```
  */
 export async function explore(test: (sim: Sim) => unknown, options: ExploreOptions = {}): Promise<void> {
   checkCall(test, options, `runs ${SHARED_OPTIONS}`);

@@ -4,6 +4,7 @@ export { PoolClosedError, ThreadError } from './errors.js';
 export type { PoolRunEvent, PoolTaskEvent } from './pool/events.js';
 export type { PoolOptions, PoolStats } from './pool/options.js';
 export type { StreamOptions } from './pool/stream.js';
+export type { ArgsOf, CallArgs, ResultOf, TaskName, YieldOf } from './pool/task-types.js';
 export { transfer } from './pool/transfer.js';
 export { WorkerPool, type PoolMapOptions, type RunOptions } from './pool/worker-pool.js';
 export { serve } from './serve.js';

@@ -1,29 +1,37 @@
-// Each `ts` block is a whole program that prints what it states, or a module that begins `// file: name.ts`.
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Each `ts` block of the manual or of an `@example` is a whole program that prints what it states, or a module.
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { statedOutput } from '../../common/examples.js';
+import { blocksIn, docExamples } from '../support/doc-examples.js';
 import { printed, root, runNode } from '../support/helpers.js';
 import { brokenLinksIn, pagesIn } from '../support/links.js';
 
 const folder = join(root, 'build/doc-blocks');
-// The reference's blocks are signatures.
+// The reference's blocks are signatures, and copies of the examples.
 const pages = pagesIn(root).filter((page) => !page.startsWith('docs/reference/'));
 const textOf = (page) => readFileSync(join(root, page), 'utf8');
 
-const blocks = pages.flatMap((page) =>
-  [...textOf(page).matchAll(/^```(\w*)\n([^]*?)^```$/gm)].map(([, language, code], i) => {
-    const module = /^\/\/ file: (\w+)\.ts/.exec(code)?.[1];
-    return { language, code, module, name: module ?? `${page.replace(/\W/g, '-')}-${i}` };
-  }),
+const inPages = pages.flatMap((page) =>
+  blocksIn(textOf(page)).map((block, i) => ({
+    ...block,
+    name: block.module ?? `${page.replace(/\W/g, '-')}-${i}`,
+  })),
 );
+const inComments = docExamples().map((block) => ({
+  ...block,
+  name: `${block.folder}/${block.module ?? 'main'}`,
+}));
+const blocks = [...inPages, ...inComments];
 const typeScript = blocks.filter(({ language }) => language === 'ts');
 
 beforeAll(async () => {
   rmSync(folder, { recursive: true, force: true });
-  mkdirSync(folder, { recursive: true });
-  for (const { name, code } of typeScript) writeFileSync(join(folder, `${name}.ts`), code);
+  for (const { name, code } of typeScript) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, `${name}.ts`), code);
+  }
   const compilerOptions = {
     module: 'nodenext',
     target: 'esnext', // So that syntax which Node 20 lacks is not rewritten.
@@ -46,6 +54,16 @@ test.concurrent.each(typeScript.filter(({ module, code }) => !module && !code.st
 
 test('no code hides in another language', () => {
   expect(new Set(blocks.map(({ language }) => language))).toEqual(new Set(['ts', 'sh', 'text']));
+});
+
+test('the table of error codes has every code of the library, and no other', () => {
+  const sources = readdirSync(join(root, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+  const codesIn = (text) => [...new Set(text.match(/(?<=['`])ERR_[A-Z_]+(?=['`])/g))].sort();
+  const ofNode = /^ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_TYPESCRIPT_SYNTAX|WORKER_)$/;
+  const used = codesIn(sources.map((name) => textOf(`src/${name}`)).join()).filter(
+    (code) => !ofNode.test(code),
+  );
+  expect(codesIn(textOf('docs/errors.md'))).toEqual(used);
 });
 
 test('every link leads somewhere', () => {
@@ -75,5 +93,18 @@ test.each(['channel', 'sync', 'structures', 'sort', 'workers', 'redis', 'testing
         name,
       ).toEqual([]);
     }
+  },
+);
+
+/** Errors have the table of codes. The rest are variants, whose one-line comments say all that an example would. */
+const NEED_NO_EXAMPLE =
+  /Error$|Order$|^(skip|paths|randomTree|mergeIntervals|union|intersection|difference|symmetricDifference|isSubset)$/;
+
+test.each(['', '/redis', '/testing', '/otel'])(
+  'each class and function of millrace%s has an example',
+  (entry) => {
+    const shown = inComments.map((block) => block.folder.split('-').at(-1));
+    const names = Object.keys(createRequire(import.meta.url)(`millrace${entry}`));
+    expect(names.filter((name) => !shown.includes(name) && !NEED_NO_EXAMPLE.test(name))).toEqual([]);
   },
 );

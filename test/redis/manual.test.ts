@@ -1,15 +1,16 @@
-// The blocks of the manual that need a server.
+// The blocks of the manual and of the doc comments that need a server.
 import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { transformSync } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { statedOutput } from '../../common/examples.js';
+import { blocksIn, docExamples } from '../support/doc-examples.js';
 import { startSentinel } from './server.js';
 import { EMPTY, open, own, ownRedis, until } from './support.js';
 
 const blocksOf = (page) =>
-  [...readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```$/gm)].map(([, block]) => block);
+  blocksIn(readFileSync(page, 'utf8')).flatMap(({ language, code }) => (language === 'ts' ? [code] : []));
 const stated = (block) => ({ stdout: statedOutput(block), stderr: '' });
 
 function start(block, env) {
@@ -43,3 +44,11 @@ test('the Sentinel block prints what it says', async () => {
   const [[block, ...others], { port }] = [blocksOf('docs/redis-operations.md'), await own(startSentinel())];
   expect([await start(block, { SENTINEL_PORT: port }), others]).toEqual([stated(block), []]);
 });
+
+test.each(docExamples().filter(({ code }) => code.startsWith('// needs:')))(
+  'the example $folder prints what it says',
+  async ({ code }) => {
+    const { port } = await ownRedis();
+    expect(await start(code, { REDIS_URL: `redis://127.0.0.1:${port}` })).toEqual(stated(code));
+  },
+);

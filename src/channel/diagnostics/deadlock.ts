@@ -18,6 +18,18 @@ function describe(record: WaitRecord): string {
  * Turns on deadlock reports. If the process then runs out of work while operations are still blocked, it prints
  * each one with its channel's name and call site, and exits with a failure code. Each wait records a stack trace
  * while this is on. Returns a function that turns it off. Does nothing in a browser.
+ *
+ * @example
+ * ```ts
+ * import { Channel, go, reportDeadlocks } from 'millrace';
+ *
+ * reportDeadlocks();
+ * const grains = new Channel<string>();
+ * go(() => grains.send('oats')); // Without this line, the process reports the receive below and fails.
+ * console.log(await grains.receive());
+ * // Output:
+ * // oats
+ * ```
  */
 export function reportDeadlocks(): () => void {
   const { process } = globalThis as Partial<typeof globalThis>;

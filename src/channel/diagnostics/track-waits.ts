@@ -69,6 +69,18 @@ export function toBlockedWait(record: WaitRecord, time: number): BlockedWait {
 /**
  * Starts recording every wait on this thread, so that a stuck server can show who is waiting for what. While it is
  * on, each wait takes a stack trace, which costs a few microseconds.
+ *
+ * @example
+ * ```ts
+ * import { Channel, trackWaits } from 'millrace';
+ *
+ * const tracker = trackWaits();
+ * void new Channel<number>(0, { name: 'orders' }).receive();
+ * for (const { operation, name } of tracker.blocked()) console.log(`${operation} on ${name}`);
+ * tracker.stop();
+ * // Output:
+ * // receive on orders
+ * ```
  */
 export function trackWaits(): WaitTracker {
   const records: Records = new Map();

@@ -16,7 +16,20 @@ export interface BatchOptions<T = unknown> extends StageOptions<T> {
   maxWait?: number | undefined;
 }
 
-/** Groups values into arrays. When the source ends or fails, the values already read are sent first. */
+/**
+ * Groups values into arrays. When the source ends or fails, the values already read are sent first.
+ *
+ * @throws `RangeError` if `size` is less than 1. An error of the source is thrown to whoever reads the result.
+ * @example
+ * ```ts
+ * import { batch } from 'millrace';
+ *
+ * for await (const group of batch([1, 2, 3], { size: 2, maxWait: 100 })) console.log(group);
+ * // Output:
+ * // [ 1, 2 ]
+ * // [ 3 ]
+ * ```
+ */
 export function batch<T>(source: StageSource<T>, options: BatchOptions<T>): Channel<T[]> {
   const { size, maxWait = Infinity, capacity, name } = checkOptions(options);
   checkLimit('size', size, 1);

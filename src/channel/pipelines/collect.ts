@@ -11,6 +11,19 @@ export interface CollectOptions<T = unknown>
 /**
  * Resolves with an array of all the values of `source`. If the source fails, or the call is aborted or times out,
  * it rejects, releases the source as a stage does, and passes the values read so far to `onUndelivered`.
+ *
+ * @throws The error of the source.
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { Channel, collect, go } from 'millrace';
+ *
+ * const grains = new Channel<string>();
+ * go(() => grains.sendMany(['oats', 'rye']).then(() => grains.close()));
+ * console.log(await collect(grains, { timeout: 1000 }));
+ * // Output:
+ * // [ 'oats', 'rye' ]
+ * ```
  */
 export async function collect<T>(source: StageSource<T>, options: CollectOptions<T> = {}): Promise<T[]> {
   checkWait(options);

@@ -54,6 +54,18 @@ export interface MapOptions<T = unknown> extends StageOptions<T>, ItemOptions<T>
  * After a failure, no more calls start, and the output closes with the error. Before that it delivers the results
  * of all earlier items if `ordered` is on, and otherwise the results that had finished. With a `key`, the first
  * rule applies to the failed item's key and the second to the other keys.
+ *
+ * @throws `RangeError` if `concurrency` is less than 1. An error of `fn` or of the source is thrown to whoever reads
+ * the result.
+ * @example
+ * ```ts
+ * import { collect, mapConcurrent } from 'millrace';
+ *
+ * const lengths = mapConcurrent(['oats', 'rye', 'barley'], async (grain) => grain.length, { concurrency: 2 });
+ * console.log(await collect(lengths));
+ * // Output:
+ * // [ 4, 3, 6 ]
+ * ```
  */
 export function mapConcurrent<T, R>(
   source: StageSource<T>,

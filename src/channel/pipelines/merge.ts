@@ -3,7 +3,7 @@ import { Channel } from '../channel.js';
 import { Stage, type StageOptions, type StageSource } from './stage.js';
 
 /** The type of the values of a stage's source. */
-type ValueOf<S> =
+export type ValueOf<S> =
   S extends AsyncIterable<infer T>
     ? T
     : S extends Iterable<infer T>
@@ -15,6 +15,17 @@ type ValueOf<S> =
 /**
  * Fan-in: returns one channel of the values of all sources, in the order in which they arrive. It closes when all
  * have ended.
+ *
+ * @throws `TypeError` if a source is not iterable. An error of a source is thrown to whoever reads the result.
+ * @example
+ * ```ts
+ * import { Channel, collect, merge } from 'millrace';
+ *
+ * const grains = await collect(merge([Channel.from(['rye']), ['oats']]));
+ * console.log(grains.sort());
+ * // Output:
+ * // [ 'oats', 'rye' ]
+ * ```
  */
 export function merge<S extends StageSource<unknown>>(
   sources: Iterable<S>,

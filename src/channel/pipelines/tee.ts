@@ -5,6 +5,17 @@ import { Stage, type StageOptions, type StageSource } from './stage.js';
 /**
  * Fan-out: returns `n` channels that each receive every value, at the pace of the slowest. Closing one removes it
  * from the group, and closing all of them stops the stage.
+ *
+ * @throws `TypeError` if `source` is not iterable. An error of the source is thrown to whoever reads a result.
+ * @example
+ * ```ts
+ * import { collect, tee } from 'millrace';
+ *
+ * const [saved, logged] = tee(['oats', 'rye']);
+ * console.log(await Promise.all([collect(saved), collect(logged)]));
+ * // Output:
+ * // [ [ 'oats', 'rye' ], [ 'oats', 'rye' ] ]
+ * ```
  */
 export function tee<T>(source: StageSource<T>, n?: 2, options?: StageOptions<T>): [Channel<T>, Channel<T>];
 /** Fan-out to any number of channels. */

@@ -4,6 +4,15 @@ import { comparatorOf } from '../core/compare.js';
 /**
  * Searches a sorted array. `index` is that of the first item that is not below `target`: the first match
  * if `found`, and otherwise where `target` would be inserted.
+ *
+ * @example
+ * ```ts
+ * import { binarySearch } from 'millrace';
+ *
+ * console.log(binarySearch([10, 20, 30], 25));
+ * // Output:
+ * // { found: false, index: 2 }
+ * ```
  */
 export function binarySearch<T, Target = T>(
   sorted: ArrayLike<T>,

@@ -38,7 +38,19 @@ function* search<N>(
   }
 }
 
-/** Yields each node that can be reached from `start`, once, nearest first. It is lazy, so the graph may be infinite. */
+/**
+ * Yields each node that can be reached from `start`, once, nearest first. It is lazy, so the graph may be infinite.
+ *
+ * @example
+ * ```ts
+ * import { bfs } from 'millrace';
+ *
+ * const roads: Record<string, string[]> = { mill: ['farm', 'town'], farm: ['barn'] };
+ * console.log([...bfs('mill', (place) => roads[place] ?? [])]);
+ * // Output:
+ * // [ 'mill', 'farm', 'town', 'barn' ]
+ * ```
+ */
 export function bfs<N>(
   start: N,
   neighbors: (node: N) => Iterable<N>,
@@ -47,7 +59,19 @@ export function bfs<N>(
   return search(start, neighbors, options, 'pushBack');
 }
 
-/** Yields each node that can be reached from `start`, once, depth first and in pre-order. It is lazy. */
+/**
+ * Yields each node that can be reached from `start`, once, depth first and in pre-order. It is lazy.
+ *
+ * @example
+ * ```ts
+ * import { dfs } from 'millrace';
+ *
+ * const roads: Record<string, string[]> = { mill: ['farm', 'town'], farm: ['barn'] };
+ * console.log([...dfs('mill', (place) => roads[place] ?? [])]);
+ * // Output:
+ * // [ 'mill', 'farm', 'barn', 'town' ]
+ * ```
+ */
 export function dfs<N>(
   start: N,
   neighbors: (node: N) => Iterable<N>,

@@ -2,7 +2,18 @@ import { checkIterable } from '../../internal/check.js';
 import { comparatorOf, type Comparator } from '../core/compare.js';
 import { insertionSort, SHORT_RANGE } from './insertion-sort.js';
 
-/** A new array of `values` in order. Equal values keep their input order. */
+/**
+ * A new array of `values` in order. Equal values keep their input order.
+ *
+ * @example
+ * ```ts
+ * import { mergeSort } from 'millrace';
+ *
+ * console.log(mergeSort(['oats', 'rye', 'corn'], (a, b) => a.length - b.length));
+ * // Output:
+ * // [ 'rye', 'oats', 'corn' ]
+ * ```
+ */
 export function mergeSort<T>(values: Iterable<T>, compare?: Comparator<T>): T[] {
   const order = comparatorOf(compare);
   let from = [...checkIterable('values', values)];

@@ -56,6 +56,15 @@ function sortRange<T>(
 /**
  * Sorts an array or typed array in place, and returns it. It is not stable. A range that keeps splitting
  * badly is finished by heapsort, so the worst case is O(n log n).
+ *
+ * @example
+ * ```ts
+ * import { quickSort } from 'millrace';
+ *
+ * console.log(quickSort([25, 10, 3]));
+ * // Output:
+ * // [ 3, 10, 25 ]
+ * ```
  */
 export function quickSort<Items extends { readonly length: number; [index: number]: unknown }>(
   items: Items,

@@ -9,7 +9,20 @@ function wordOf(bit: number): number {
   throw numberError('bit', 'an integer from 0 to 4294967295', bit);
 }
 
-/** A set of non-negative integers, at one bit each up to the largest. It iterates in ascending order. */
+/**
+ * A set of non-negative integers, at one bit each up to the largest. It iterates in ascending order.
+ *
+ * @example
+ * ```ts
+ * import { BitSet } from 'millrace';
+ *
+ * const seen = BitSet.from([5, 1]);
+ * seen.add(3);
+ * console.log(seen.has(3), seen.toArray());
+ * // Output:
+ * // true [ 1, 3, 5 ]
+ * ```
+ */
 export class BitSet extends Collection<number> {
   /** @internal */
   declare readonly [STORE]: BitWords;

@@ -65,7 +65,20 @@ class Segments<T> {
   }
 }
 
-/** An array that grows a segment at a time, so growing never copies an item. */
+/**
+ * An array that grows a segment at a time, so growing never copies an item.
+ *
+ * @example
+ * ```ts
+ * import { SegmentedArray } from 'millrace';
+ *
+ * const readings = SegmentedArray.from([3, 1]);
+ * readings.push(2);
+ * console.log(readings.get(2), readings.size);
+ * // Output:
+ * // 2 3
+ * ```
+ */
 export class SegmentedArray<T> extends IndexedCollection<T> {
   /** @internal */
   declare readonly [STORE]: Segments<T>;

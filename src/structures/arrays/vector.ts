@@ -20,7 +20,20 @@ class VectorStorage<T> extends Storage<T> {
   size = 0;
 }
 
-/** A growable array whose every index is checked. */
+/**
+ * A growable array whose every index is checked.
+ *
+ * @example
+ * ```ts
+ * import { Vector } from 'millrace';
+ *
+ * const readings = Vector.from([3, 1], { storage: Float64Array });
+ * readings.push(2);
+ * console.log(readings.view());
+ * // Output:
+ * // Float64Array(3) [ 3, 1, 2 ]
+ * ```
+ */
 export class Vector<T = number> extends IndexedCollection<T> {
   /** @internal */
   declare readonly [STORE]: VectorStorage<T>;

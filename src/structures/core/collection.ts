@@ -35,6 +35,7 @@ const ITEMS: PropertyDescriptor = {
 /**
  * The members that every collection shares. A loop visits the items that were there when it started, whatever
  * changes meanwhile. In a keyed collection an item is a `[key, value]` pair, and in any other it is the value.
+ * It is exported as a type only.
  */
 export abstract class Collection<Item, Key = number, Value = Item, Found = Item>
   extends ThreadBound

@@ -3,7 +3,20 @@ import { filled } from '../core/arguments.js';
 import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from '../queues/ring-collection.js';
 
-/** A circle of items with a movable front, for taking turns. Iteration goes round once from the front. */
+/**
+ * A circle of items with a movable front, for taking turns. Iteration goes round once from the front.
+ *
+ * @example
+ * ```ts
+ * import { CircularList } from 'millrace';
+ *
+ * const servers = CircularList.from(['north', 'south']);
+ * servers.rotate();
+ * console.log(servers.toArray());
+ * // Output:
+ * // [ 'south', 'north' ]
+ * ```
+ */
 export class CircularList<T> extends RingCollection<T> {
   /** A circle of `values`, with the first at the front. */
   static from<T>(values: Iterable<T>, options?: CapacityOptions): CircularList<T> {

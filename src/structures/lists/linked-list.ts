@@ -79,6 +79,18 @@ function moveBeside<T>(
 /**
  * A doubly linked list, as Go's container/list. Inserting beside or moving a node that is not in the list
  * is a `TypeError` and changes nothing.
+ *
+ * @example
+ * ```ts
+ * import { LinkedList } from 'millrace';
+ *
+ * const list = LinkedList.from(['oats']);
+ * const rye = list.pushBack('rye');
+ * list.moveToFront(rye);
+ * console.log(list.toArray());
+ * // Output:
+ * // [ 'rye', 'oats' ]
+ * ```
  */
 export class LinkedList<T> extends NodeList<T, ListNode<T>> {
   /** A list of `values`, front to back. */

@@ -49,7 +49,20 @@ function remove<T>(chain: Chain<T>, prev: ChainNode<T> | undefined, node: ChainN
   return node.item;
 }
 
-/** A list whose nodes point forward only, and which knows both of its ends. */
+/**
+ * A list whose nodes point forward only, and which knows both of its ends.
+ *
+ * @example
+ * ```ts
+ * import { SinglyLinkedList } from 'millrace';
+ *
+ * const list = SinglyLinkedList.from(['oats', 'rye']);
+ * list.reverse();
+ * console.log(list.popFront());
+ * // Output:
+ * // rye
+ * ```
+ */
 export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
   /** A list of `values`, front to back. */
   static from<T>(values: Iterable<T>): SinglyLinkedList<T> {

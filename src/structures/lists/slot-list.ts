@@ -76,7 +76,21 @@ function slotOf(list: { has(address: number): boolean }, address: number): numbe
   throw numberError('address', 'that of an item in this list, not a stale one', address);
 }
 
-/** A linked list stored in arrays, which allocates nothing for an item. Items are identified by integer addresses. */
+/**
+ * A linked list stored in arrays, which allocates nothing for an item. Items are identified by integer addresses.
+ *
+ * @example
+ * ```ts
+ * import { SlotList } from 'millrace';
+ *
+ * const list = new SlotList();
+ * const address = list.add(10);
+ * list.add(20);
+ * console.log(list.remove(address), list.toArray());
+ * // Output:
+ * // 10 [ 20 ]
+ * ```
+ */
 export class SlotList<T = number> extends Collection<T> {
   /** The maximum number of items, or `Infinity` if the list grows, which it can up to 2^26 - 1. */
   readonly capacity: number;

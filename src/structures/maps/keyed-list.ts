@@ -9,6 +9,18 @@ import { NumberedMap } from './numbered-map.js';
  * An ordered list with O(1) look-up by key and by index. Inserting or deleting is O(1) at either end. Elsewhere it
  * costs the distance from the last such change. That is O(n) at worst, but O(1) each when a loop makes the changes
  * in order.
+ *
+ * @example
+ * ```ts
+ * import { KeyedList } from 'millrace';
+ *
+ * const prices = new KeyedList<string, number>();
+ * prices.add('oats', 20);
+ * prices.add('rye', 35);
+ * console.log(prices.get('rye'), prices.indexOf('rye'));
+ * // Output:
+ * // 35 1
+ * ```
  */
 export class KeyedList<K, V> extends Collection<[K, V], K, V> {
   /** @internal */

@@ -13,7 +13,22 @@ class Segments<K, T> extends SlotMap<K, readonly T[]> {
   }
 }
 
-/** An append-only log, cut into segments that each have a key. It iterates the segments in order. */
+/**
+ * An append-only log, cut into segments that each have a key. It iterates the segments in order.
+ *
+ * @example
+ * ```ts
+ * import { KeyedSegments } from 'millrace';
+ *
+ * const log = new KeyedSegments<string, number>();
+ * log.push(20);
+ * log.push(35);
+ * log.cut('Monday');
+ * console.log(log.get('Monday'));
+ * // Output:
+ * // [ 20, 35 ]
+ * ```
+ */
 export class KeyedSegments<K, T> extends Collection<[K, readonly T[]], K, readonly T[]> {
   /** @internal */
   declare readonly [STORE]: Segments<K, T>;

@@ -23,7 +23,23 @@ class Recency<K, V> extends SlotMap<K, V> {
   }
 }
 
-/** A map that drops its least recently used entry when full. It iterates from the least recent. */
+/**
+ * A map that drops its least recently used entry when full. It iterates from the least recent.
+ *
+ * @example
+ * ```ts
+ * import { LruCache } from 'millrace';
+ *
+ * const cache = new LruCache<string, number>({ capacity: 2 });
+ * cache.set('oats', 20);
+ * cache.set('rye', 35);
+ * cache.get('oats');
+ * cache.set('corn', 15);
+ * console.log([...cache.keys()]);
+ * // Output:
+ * // [ 'oats', 'corn' ]
+ * ```
+ */
 export class LruCache<K, V> extends Collection<[K, V], K, V> {
   /** The maximum number of entries. */
   readonly capacity: number;

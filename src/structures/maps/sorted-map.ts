@@ -3,7 +3,21 @@ import type { OrderOptions } from '../core/compare.js';
 import { STORE } from '../core/store.js';
 import { SortedCollection } from '../trees/sorted-collection.js';
 
-/** A map that keeps its keys in order. Its items are `[key, value]` pairs. */
+/**
+ * A map that keeps its keys in order. Its items are `[key, value]` pairs.
+ *
+ * @example
+ * ```ts
+ * import { SortedMap } from 'millrace';
+ *
+ * const tides = new SortedMap<number, string>();
+ * tides.set(12, 'high');
+ * tides.set(6, 'low');
+ * console.log(tides.first(), tides.floor(13));
+ * // Output:
+ * // [ 6, 'low' ] [ 12, 'high' ]
+ * ```
+ */
 export class SortedMap<K, V> extends SortedCollection<K, V, [K, V], K, V> {
   /** Starts empty. */
   constructor(options?: OrderOptions<K>) {

@@ -2,7 +2,20 @@ import { filled } from '../core/arguments.js';
 import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
-/** A double-ended queue: O(1) at both ends and by index. */
+/**
+ * A double-ended queue: O(1) at both ends and by index.
+ *
+ * @example
+ * ```ts
+ * import { Deque } from 'millrace';
+ *
+ * const deque = Deque.from(['rye']);
+ * deque.pushFront('oats');
+ * console.log(deque.popBack(), deque.popBack());
+ * // Output:
+ * // rye oats
+ * ```
+ */
 export class Deque<T> extends RingCollection<T> {
   /** A deque of `values`, front to back. */
   static from<T>(values: Iterable<T>, options?: CapacityOptions): Deque<T> {

@@ -60,6 +60,17 @@ class PriorityCore<T> extends ChannelCore<T> {
 /**
  * A channel that delivers the smallest buffered value first, and equal values in arrival order. A blocked
  * sender's value competes once it has entered the buffer.
+ *
+ * @example
+ * ```ts
+ * import { PriorityChannel } from 'millrace';
+ *
+ * const urgency = new PriorityChannel<number>();
+ * await urgency.sendMany([3, 1, 2]);
+ * console.log(await urgency.receive());
+ * // Output:
+ * // 1
+ * ```
  */
 export class PriorityChannel<T> extends Channel<T> {
   /** @param capacity At least 1. The default is no limit. */

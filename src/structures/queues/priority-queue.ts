@@ -36,7 +36,21 @@ class QueueHeap<T> extends Heap<T> implements Store {
   }
 }
 
-/** A heap that pops the smallest item first, and equal items in arrival order. It iterates in that order. */
+/**
+ * A heap that pops the smallest item first, and equal items in arrival order. It iterates in that order.
+ *
+ * @example
+ * ```ts
+ * import { PriorityQueue } from 'millrace';
+ *
+ * const distances = PriorityQueue.from([4, 7]);
+ * const far = distances.push(9);
+ * distances.update(far, 1);
+ * console.log(distances.pop(), distances.pop());
+ * // Output:
+ * // 1 4
+ * ```
+ */
 export class PriorityQueue<T> extends Collection<T> {
   /** @internal */
   declare readonly [STORE]: QueueHeap<T>;

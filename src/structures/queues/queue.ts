@@ -2,7 +2,20 @@ import { filled } from '../core/arguments.js';
 import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
-/** First in, first out. With a `capacity` it is the classic circular queue. */
+/**
+ * First in, first out. With a `capacity` it is the classic circular queue.
+ *
+ * @example
+ * ```ts
+ * import { Queue } from 'millrace';
+ *
+ * const queue = Queue.from(['oats']);
+ * queue.push('rye');
+ * console.log(queue.pop(), queue.peek());
+ * // Output:
+ * // oats rye
+ * ```
+ */
 export class Queue<T> extends RingCollection<T> {
   /** A queue with `values` pushed in order. */
   static from<T>(values: Iterable<T>, options?: CapacityOptions): Queue<T> {

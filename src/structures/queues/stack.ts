@@ -2,7 +2,20 @@ import { filled } from '../core/arguments.js';
 import { STORE } from '../core/store.js';
 import { RingCollection, type CapacityOptions } from './ring-collection.js';
 
-/** Last in, first out. It iterates from the bottom to the top, as an array used for a stack does. */
+/**
+ * Last in, first out. It iterates from the bottom to the top, as an array used for a stack does.
+ *
+ * @example
+ * ```ts
+ * import { Stack } from 'millrace';
+ *
+ * const stack = Stack.from(['oats']);
+ * stack.push('rye');
+ * console.log(stack.pop(), stack.peek());
+ * // Output:
+ * // rye oats
+ * ```
+ */
 export class Stack<T> extends RingCollection<T> {
   /** A stack with `values` pushed in order. */
   static from<T>(values: Iterable<T>, options?: CapacityOptions): Stack<T> {

@@ -5,7 +5,19 @@ import { attach, STORE } from '../core/store.js';
 import { SearchNodes, type Attachment } from './search-nodes.js';
 import { inOrder, type TreeNode } from './traversal.js';
 
-/** A plain search tree of distinct values. It does not balance itself; `SortedList` does. */
+/**
+ * A plain search tree of distinct values. It does not balance itself; `SortedList` does.
+ *
+ * @example
+ * ```ts
+ * import { BinarySearchTree } from 'millrace';
+ *
+ * const tree = BinarySearchTree.from([2, 3, 1]);
+ * console.log(tree.root?.value, tree.toArray());
+ * // Output:
+ * // 2 [ 1, 2, 3 ]
+ * ```
+ */
 export class BinarySearchTree<T> extends Collection<T> {
   /** @internal */
   declare readonly [STORE]: SearchNodes<T>;

@@ -22,6 +22,18 @@ const TRAVERSALS = { in: inOrder, pre: preOrder, post: postOrder, level: levelOr
 /**
  * Sends a tree's values, then closes the channel. If it fails, is aborted or times out, it closes the
  * channel with that error and rejects with it. It also rejects if someone else closes the channel first.
+ *
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { Channel, collect, randomTree, walk } from 'millrace';
+ *
+ * const values = new Channel<number>();
+ * void walk(randomTree(1, 3), values);
+ * console.log(await collect(values));
+ * // Output:
+ * // [ 1, 2, 3 ]
+ * ```
  */
 export function walk<T>(tree: Tree<T>, channel: Sender<T>, options: WalkOptions = {}): Promise<void> {
   return sendAll(tree, channel, options, 'walk');
@@ -59,6 +71,17 @@ async function sendAll<T>(
 /**
  * Whether two trees hold the same values in the same order, whatever their shapes. It walks both at once over
  * channels, and both walks have ended by the time that it settles.
+ *
+ * @throws What `equals` throws.
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { randomTree, same } from 'millrace';
+ *
+ * console.log(await same(randomTree(1), randomTree(1)), await same(randomTree(1), randomTree(2)));
+ * // Output:
+ * // true false
+ * ```
  */
 export async function same<T>(a: Tree<T>, b: Tree<T>, options: SameOptions<T> = {}): Promise<boolean> {
   checkWait(options);

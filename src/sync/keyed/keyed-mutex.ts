@@ -9,7 +9,20 @@ import { nameOfKey } from '../naming.js';
 import { Waitable } from '../waitable.js';
 import { KeyTable } from './key-table.js';
 
-/** A `Mutex` for each key, such as an account's id. Keys compare as in a `Map`, and an unlocked key takes no memory. */
+/**
+ * A `Mutex` for each key, such as an account's id. Keys compare as in a `Map`, and an unlocked key takes no memory.
+ *
+ * @example
+ * ```ts
+ * import { KeyedMutex } from 'millrace';
+ *
+ * const accounts = new KeyedMutex<string>();
+ * await accounts.withLock('north', () => console.log(accounts.tryLock('north'), accounts.tryLock('south')));
+ * accounts.unlock('south');
+ * // Output:
+ * // false true
+ * ```
+ */
 export class KeyedMutex<Key = unknown> extends Waitable {
   readonly #locks: KeyTable<Key, Permits>;
 
@@ -25,7 +38,11 @@ export class KeyedMutex<Key = unknown> extends Waitable {
     return this.#locks.size;
   }
 
-  /** Waits for the lock of `key`. A call that rejects does not hold it. */
+  /**
+   * Waits for the lock of `key`. A call that rejects does not hold it.
+   *
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   lock(key: Key, options?: WaitOptions): Promise<void> {
     // This avoids `KeyTable.use`, whose closures would make an uncontended lock a third slower.
     const known = this.#locks.get(key);
@@ -41,7 +58,11 @@ export class KeyedMutex<Key = unknown> extends Waitable {
     return this.#locks.use(key, (permits) => permits.tryAcquire(1));
   }
 
-  /** Hands the lock of `key` to its first waiter, or frees it. */
+  /**
+   * Hands the lock of `key` to its first waiter, or frees it.
+   *
+   * @throws `SyncError` if `key` is not locked.
+   */
   unlock(key: Key): void {
     const permits = this.#locks.get(key);
     if (permits === undefined)

@@ -30,6 +30,16 @@ function ratesFrom<Key>(
 /**
  * A `RateLimiter` for each key, such as a tenant's id. Keys compare as in a `Map`. A key is idle, and takes no
  * memory, while its bucket is full and no call is waiting for it.
+ *
+ * @example
+ * ```ts
+ * import { KeyedRateLimiter } from 'millrace';
+ *
+ * const rates = new KeyedRateLimiter<string>({ limit: 1, interval: 60_000 });
+ * console.log(rates.tryAcquire('north'), rates.tryAcquire('north'), rates.tryAcquire('south'));
+ * // Output:
+ * // true false true
+ * ```
  */
 export class KeyedRateLimiter<Key = unknown> extends Waitable {
   readonly #buckets: KeyTable<Key, TokenBucket>;
@@ -55,8 +65,11 @@ export class KeyedRateLimiter<Key = unknown> extends Waitable {
   }
 
   /**
-   * Waits for `n` tokens of `key` and spends them. A call that rejects has spent none. Asking for more than `burst`
-   * is a `RangeError`.
+   * Waits for `n` tokens of `key` and spends them. A call that rejects has spent none.
+   *
+   * @throws `RangeError` if `n` is more than `burst`.
+   * @throws `QueueFullError` if `maxWaiting` calls are already waiting for the key.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   acquire(key: Key, n = 1, options?: WaitOptions): Promise<void> {
     try {

@@ -9,7 +9,19 @@ import { acquireFrom, checkSemaphoreOptions, releaseTo, type SemaphoreOptions } 
 import { Waitable } from '../waitable.js';
 import { KeyTable } from './key-table.js';
 
-/** A `Semaphore` for each key, such as a tenant's id. Keys compare as in a `Map`, and one with no holder takes no memory. */
+/**
+ * A `Semaphore` for each key, such as a tenant's id. Keys compare as in a `Map`, and one with no holder takes no memory.
+ *
+ * @example
+ * ```ts
+ * import { KeyedSemaphore } from 'millrace';
+ *
+ * const uploads = new KeyedSemaphore<string>(2);
+ * await uploads.withPermits('north', 1, () => console.log(uploads.available('north'), uploads.available('south')));
+ * // Output:
+ * // 1 2
+ * ```
+ */
 export class KeyedSemaphore<Key = unknown> extends Waitable {
   readonly #semaphores: KeyTable<Key, Permits>;
 
@@ -35,8 +47,11 @@ export class KeyedSemaphore<Key = unknown> extends Waitable {
   }
 
   /**
-   * Waits for `n` permits of `key`. A call that rejects holds none. Asking for more than its capacity is a
-   * `RangeError`.
+   * Waits for `n` permits of `key`. A call that rejects holds none.
+   *
+   * @throws `RangeError` if `n` is more than the key's capacity.
+   * @throws `QueueFullError` if `maxWaiting` calls are already waiting for the key.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   acquire(key: Key, n = 1, options?: WaitOptions): Promise<void> {
     try {

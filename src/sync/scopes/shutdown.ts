@@ -69,6 +69,17 @@ class ShutdownNode extends CancelNode {
  * Go's `signal.NotifyContext`: returns a scope that the first SIGINT or SIGTERM cancels. The reason is an
  * `AbortError` whose `signal` property names the signal. A second signal within half a second is ignored as a
  * duplicate, and a later one kills the process. Cancelling the scope removes the listeners.
+ *
+ * @example
+ * ```ts
+ * import { sleep, withShutdown } from 'millrace';
+ *
+ * const { signal } = withShutdown();
+ * process.kill(process.pid, 'SIGTERM'); // As your platform would.
+ * await sleep(60_000, { signal }).catch((error) => console.log(error.message));
+ * // Output:
+ * // the process received SIGTERM
+ * ```
  */
 export function withShutdown(parent?: AbortSignal, options: ShutdownOptions = {}): Scope {
   const { on = ['SIGINT', 'SIGTERM'] } = checkOptionNames(options, 'on');

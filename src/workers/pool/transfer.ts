@@ -16,6 +16,26 @@ export function checkTransferList(name: string, list: readonly object[]): readon
 /**
  * For a task's `return` or `yield`: moves the listed buffers or ports to the caller instead of copying them. They
  * may be anywhere within `result`. Returns `result`, which may itself be part of a larger result.
+ *
+ * @example
+ * ```ts
+ * // file: tasks.ts
+ * import { transfer } from 'millrace';
+ *
+ * export function zeros(length: number) {
+ *   const bytes = new Uint8Array(length);
+ *   return transfer(bytes, [bytes.buffer]);
+ * }
+ * ```
+ * ```ts
+ * import { WorkerPool } from 'millrace';
+ * import type * as tasks from './tasks.js';
+ *
+ * const pool = new WorkerPool<typeof tasks>({ module: new URL('./tasks.js', import.meta.url) });
+ * console.log((await pool.run('zeros', [1024])).length);
+ * // Output:
+ * // 1024
+ * ```
  */
 export function transfer<T>(result: T, list: readonly object[]): T {
   checkTransferList('list', list);

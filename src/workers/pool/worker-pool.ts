@@ -41,6 +41,22 @@ export interface PoolMapOptions<T = unknown> extends StageOptions<T>, ItemOption
  * when they die, and never keep an idle process alive.
  * @typeParam Tasks The module's type, such as `typeof import('./tasks.js')`, or the type of what it passes to
  * `serve`.
+ *
+ * @example
+ * ```ts
+ * // file: tasks.ts
+ * export const square = (n: number) => n * n;
+ * ```
+ * ```ts
+ * import { WorkerPool } from 'millrace';
+ * import type * as tasks from './tasks.js';
+ *
+ * const pool = new WorkerPool<typeof tasks>({ module: new URL('./tasks.js', import.meta.url) });
+ * console.log(await pool.run('square', [7]));
+ * await pool.close();
+ * // Output:
+ * // 49
+ * ```
  */
 export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   extends ThreadBound
@@ -87,6 +103,27 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
    * Calls the export `name` on a thread, and resolves with its result. Leave the arguments unchanged until the call
    * settles. `timeout` includes time in the queue. Cancelling a task that has started ends its thread. To keep the
    * thread, pass the signal among the arguments and let the task check it.
+   *
+   * @throws What the task throws, or the error of a module or an `init` that failed.
+   * @throws `TypeError` for an unknown name, or a value that cannot be cloned.
+   * @throws `ThreadError` if the thread dies or cannot start.
+   * @throws `PoolClosedError` if the pool is closed, or is terminated meanwhile.
+   * @throws `QueueFullError` if `maxQueue` tasks are already waiting.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   * @example
+   * ```ts
+   * // file: tasks.ts
+   * export const add = (a: number, b: number) => a + b;
+   * ```
+   * ```ts
+   * import { WorkerPool } from 'millrace';
+   * import type * as tasks from './tasks.js';
+   *
+   * const pool = new WorkerPool<typeof tasks>({ module: new URL('./tasks.js', import.meta.url) });
+   * console.log(await pool.run('add', [2, 3], { timeout: 30_000 }));
+   * // Output:
+   * // 5
+   * ```
    */
   run<Name extends TaskName<Tasks>>(
     name: Name,
@@ -111,6 +148,22 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   /**
    * Calls the export `name` once on each thread, starting any that are not running, and resolves with the results.
    * If any call fails, it rejects with the first error once all have ended. `maxQueue` does not apply to it.
+   *
+   * @throws What `run` throws, except for `QueueFullError`.
+   * @example
+   * ```ts
+   * // file: tasks.ts
+   * export const warmUp = () => 'ready';
+   * ```
+   * ```ts
+   * import { WorkerPool } from 'millrace';
+   * import type * as tasks from './tasks.js';
+   *
+   * const pool = new WorkerPool<typeof tasks>({ module: new URL('./tasks.js', import.meta.url), threads: 2 });
+   * console.log(await pool.runOnAll('warmUp'));
+   * // Output:
+   * // [ 'ready', 'ready' ]
+   * ```
    */
   runOnAll<Name extends TaskName<Tasks>>(
     name: Name,
@@ -130,6 +183,24 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
    * waits while the channel is full. Closing the channel, or aborting `signal`, ends the generator at its next
    * `yield` and runs its `finally` block. The channel's `stopped` resolves after that. If the generator throws, the
    * channel closes with that error.
+   *
+   * @example
+   * ```ts
+   * // file: tasks.ts
+   * export function* countTo(last: number) {
+   *   for (let n = 1; n <= last; n++) yield n;
+   * }
+   * ```
+   * ```ts
+   * import { WorkerPool } from 'millrace';
+   * import type * as tasks from './tasks.js';
+   *
+   * const pool = new WorkerPool<typeof tasks>({ module: new URL('./tasks.js', import.meta.url) });
+   * for await (const n of pool.stream('countTo', [2])) console.log(n);
+   * // Output:
+   * // 1
+   * // 2
+   * ```
    */
   stream<Name extends TaskName<Tasks>>(
     name: Name,
@@ -144,6 +215,21 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   /**
    * Calls `name` with each value of `source`, and returns a channel of the results. The source is read only as fast
    * as results are received. It handles failures as `mapConcurrent` does. `maxQueue` does not apply to its tasks.
+   *
+   * @example
+   * ```ts
+   * // file: tasks.ts
+   * export const square = (n: number) => n * n;
+   * ```
+   * ```ts
+   * import { collect, WorkerPool } from 'millrace';
+   * import type * as tasks from './tasks.js';
+   *
+   * const pool = new WorkerPool<typeof tasks>({ module: new URL('./tasks.js', import.meta.url) });
+   * console.log(await collect(pool.map('square', [1, 2, 3])));
+   * // Output:
+   * // [ 1, 4, 9 ]
+   * ```
    */
   map<Name extends TaskName<Tasks>>(
     name: Name,
@@ -175,6 +261,8 @@ export class WorkerPool<Tasks = Record<string, (...args: unknown[]) => unknown>>
   /**
    * Refuses new work, waits for the tasks and sorts that were already accepted, and stops the threads. Cancelling
    * this call ends only the wait. Call `terminate` after that to abandon the tasks.
+   *
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   async close(options?: WaitOptions): Promise<void> {
     checkWait(options);

@@ -18,6 +18,25 @@ import { checkMemory, EXISTING } from './shared-object.js';
 /**
  * A channel in shared memory, for any number of sending and receiving threads. Each message is
  * copied, and delivered once, in its sender's order. The async calls never block the thread.
+ *
+ * @example
+ * ```ts
+ * // file: tasks.ts
+ * import type { SharedChannel } from 'millrace';
+ *
+ * export const shout = (replies: SharedChannel<string>) => replies.send('from another thread');
+ * ```
+ * ```ts
+ * import { SharedChannel, WorkerPool } from 'millrace';
+ * import type * as tasks from './tasks.js';
+ *
+ * const pool = new WorkerPool<typeof tasks>({ module: new URL('./tasks.js', import.meta.url) });
+ * const replies = new SharedChannel<string>(8, { codec: 'string' });
+ * await pool.run('shout', [replies]);
+ * console.log(await replies.receive());
+ * // Output:
+ * // from another thread
+ * ```
  */
 export class SharedChannel<T = unknown> extends TwoWayChannel<T> {
   /** How many messages can be buffered. */

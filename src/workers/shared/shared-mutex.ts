@@ -11,6 +11,17 @@ import { memoryFor, SharedPermits, type SharedLockOptions } from './shared-permi
 /**
  * A `Mutex` that works across threads. It is not reentrant. A new caller may overtake waiters on other threads, but
  * no waiter starves.
+ *
+ * @example
+ * ```ts
+ * import { SharedMutex } from 'millrace';
+ *
+ * const mutex = new SharedMutex();
+ * const opened = SharedMutex.from(mutex.handle); // As another thread would. A pool task can take `mutex` itself.
+ * await mutex.withLock(() => console.log(opened.tryLock()));
+ * // Output:
+ * // false
+ * ```
  */
 export class SharedMutex {
   /** Post this to a plain `Worker`, and open it there with `SharedMutex.from`. */
@@ -43,7 +54,11 @@ export class SharedMutex {
     return this.#permits.table.abandoned;
   }
 
-  /** Waits for the lock. A call that rejects does not hold it. */
+  /**
+   * Waits for the lock. A call that rejects does not hold it.
+   *
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   lock(options?: WaitOptions): Promise<void> {
     return this.#permits.acquire(1, options, 'SharedMutex.lock');
   }
@@ -58,7 +73,11 @@ export class SharedMutex {
     return this.#permits.tryAcquire(1);
   }
 
-  /** Frees the lock. Any task on any thread may unlock. */
+  /**
+   * Frees the lock. Any task on any thread may unlock.
+   *
+   * @throws `SyncError` if the mutex is not locked.
+   */
   unlock(): void {
     if (!this.#permits.release(1)) throw new SyncError('a SharedMutex must be locked before it is unlocked');
   }
@@ -118,5 +137,4 @@ export class SharedMutex {
 }
 
 // `waiting` is declared in an interface so that a subclass may redeclare it as a field.
-/** It also counts the calls that wait for it. */
 export interface SharedMutex extends WaitingCount {}

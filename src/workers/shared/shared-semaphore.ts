@@ -11,7 +11,20 @@ import { MAX_PERMITS } from './permit-table.js';
 import { checkMemory, EXISTING, type SharedHandle } from './shared-object.js';
 import { memoryFor, SharedPermits, type SharedLockOptions } from './shared-permits.js';
 
-/** A weighted `Semaphore` that works across threads. Small requests never starve a large one. */
+/**
+ * A weighted `Semaphore` that works across threads. Small requests never starve a large one.
+ *
+ * @example
+ * ```ts
+ * import { SharedSemaphore } from 'millrace';
+ *
+ * const permits = new SharedSemaphore(3);
+ * const opened = SharedSemaphore.from(permits.handle); // As another thread would.
+ * await permits.withPermits(2, () => console.log(`${opened.available} free`));
+ * // Output:
+ * // 1 free
+ * ```
+ */
 export class SharedSemaphore {
   /** Post this to a plain `Worker`, and open it there with `SharedSemaphore.from`. */
   readonly handle: SharedHandle<'SharedSemaphore'>;
@@ -52,7 +65,12 @@ export class SharedSemaphore {
     return this.#permits.table.abandoned;
   }
 
-  /** Waits for `n` permits. A call that rejects holds none. Asking for more than `capacity` is a `RangeError`. */
+  /**
+   * Waits for `n` permits. A call that rejects holds none.
+   *
+   * @throws `RangeError` if `n` is more than `capacity`.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+   */
   acquire(n = 1, options?: WaitOptions): Promise<void> {
     try {
       return this.#permits.acquire(this.#checkRequest(n), options, 'SharedSemaphore.acquire');
@@ -143,5 +161,4 @@ export class SharedSemaphore {
 }
 
 // `waiting` is declared in an interface so that a subclass may redeclare it as a field.
-/** It also counts the calls that wait for it. */
 export interface SharedSemaphore extends WaitingCount {}

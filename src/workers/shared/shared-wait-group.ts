@@ -24,7 +24,22 @@ class RoundWait extends Wait {
   }
 }
 
-/** A `WaitGroup` that works across threads. */
+/**
+ * A `WaitGroup` that works across threads.
+ *
+ * @example
+ * ```ts
+ * import { go, SharedWaitGroup } from 'millrace';
+ *
+ * const group = new SharedWaitGroup();
+ * group.add(1);
+ * go(() => SharedWaitGroup.from(group.handle).done()); // As another thread would.
+ * await group.wait();
+ * console.log(group.count);
+ * // Output:
+ * // 0
+ * ```
+ */
 export class SharedWaitGroup {
   /** Post this to a plain `Worker`, and open it there with `SharedWaitGroup.from`. */
   readonly handle: SharedHandle<'SharedWaitGroup'>;

@@ -31,6 +31,20 @@ function claim(data: Sortable): () => void {
  * 0, and NaN last. Do not write to `data` until the call settles.
  *
  * Even if the call rejects, `data` still holds all of its elements, and no thread writes to it afterwards.
+ *
+ * @throws `TypeError` if `data` is not a typed array or an array of numbers.
+ * @throws `RangeError` if `data` is larger than 3 GiB.
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { parallelSort } from 'millrace';
+ *
+ * const depths = Float64Array.of(2.5, -1, 0);
+ * await parallelSort(depths, { descending: true });
+ * console.log(depths.join(' '));
+ * // Output:
+ * // 2.5 0 -1
+ * ```
  */
 export async function parallelSort<Data extends Sortable | Float16ArrayIfDeclared>(
   data: Data,

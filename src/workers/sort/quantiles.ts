@@ -171,6 +171,17 @@ function* findQuantiles(call: SortCall, given: Numbers | ArrowVector, fractions:
  * Resolves with the quantiles of `data` at `fractions`, each from 0 to 1. It interpolates linearly between ranks,
  * as NumPy does by default. NaN and nulls are ignored, and a quantile of no values is NaN. `data` is not modified.
  * Do not change it until the call settles.
+ *
+ * @throws `RangeError` if a fraction is not between 0 and 1.
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { parallelQuantiles } from 'millrace';
+ *
+ * console.log(await parallelQuantiles(Float64Array.of(40, 10, 20, 30), [0.5, 1]));
+ * // Output:
+ * // [ 25, 40 ]
+ * ```
  */
 export async function parallelQuantiles(
   data: TypedArray | Float16ArrayIfDeclared | readonly (number | bigint | null | undefined)[] | ArrowVector,

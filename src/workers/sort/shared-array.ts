@@ -5,6 +5,17 @@ import type { Float16ArrayIfDeclared, TypedArray } from './kinds.js';
 /**
  * Returns a typed array of the given kind on a new SharedArrayBuffer, which the parallel sorts need not copy in or
  * out.
+ *
+ * @throws `TypeError` if `Kind` is not the constructor of a typed array.
+ * @example
+ * ```ts
+ * import { parallelSort, sharedArray } from 'millrace';
+ *
+ * const depths = sharedArray(Float64Array, [2.5, -1, 0]);
+ * console.log((await parallelSort(depths)).join(' '));
+ * // Output:
+ * // -1 0 2.5
+ * ```
  */
 export function sharedArray<Data extends TypedArray | Float16ArrayIfDeclared>(
   Kind: {

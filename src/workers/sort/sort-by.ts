@@ -76,6 +76,19 @@ function checkValues(values: SortKeys | ArrowVector | undefined, name: string): 
  * Resolves with the indices of `keys` in sorted order. For a table, pass a list of `{ values }`, one for each
  * column. Equal keys keep their input order, in both directions. The keys are not modified. Do not change them
  * until the call settles.
+ *
+ * @throws `TypeError` if a key cannot be sorted, or a column has keys of several types.
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { parallelArgsort } from 'millrace';
+ *
+ * const prices = Float64Array.of(20, 15, 35);
+ * const topTwo = await parallelArgsort(prices, { descending: true, limit: 2 });
+ * console.log(topTwo.join(' '));
+ * // Output:
+ * // 2 0
+ * ```
  */
 export async function parallelArgsort(
   keys: SortKeys | ArrowVector | readonly TableColumn<SortKeys | ArrowVector>[],
@@ -124,6 +137,27 @@ function columnsOf<T>(key: SortColumn<T>['key'] | readonly SortColumn<T>[]): rea
 /**
  * Resolves with a new array of `items`, sorted by a key or by several columns of keys. Equal keys keep their input
  * order, in both directions. The `descending` option reverses every column.
+ *
+ * @throws `TypeError` if a key cannot be sorted, or a column has keys of several types.
+ * @throws What a key function throws.
+ * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
+ * @example
+ * ```ts
+ * import { parallelSortBy } from 'millrace';
+ *
+ * const offers = [
+ *   { city: 'Zug', price: 20 },
+ *   { city: 'Bern', price: 15 },
+ *   { city: 'Zug', price: 35 },
+ * ];
+ * const sorted = await parallelSortBy(offers, [
+ *   { key: (offer) => offer.city },
+ *   { key: (offer) => offer.price, descending: true },
+ * ]);
+ * console.log(sorted.map((offer) => offer.price));
+ * // Output:
+ * // [ 15, 35, 20 ]
+ * ```
  */
 export async function parallelSortBy<T>(
   items: Iterable<T>,

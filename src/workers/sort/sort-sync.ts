@@ -54,7 +54,19 @@ export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): vo
   }
 }
 
-/** Sorts in place on this thread, with the same kernel and order as `parallelSort`. Returns `data`. */
+/**
+ * Sorts in place on this thread, with the same kernel and order as `parallelSort`. Returns `data`.
+ *
+ * @throws `TypeError` if `data` is not a typed array or an array of numbers.
+ * @example
+ * ```ts
+ * import { sortSync } from 'millrace';
+ *
+ * console.log(sortSync([25, 10, 3]));
+ * // Output:
+ * // [ 3, 10, 25 ]
+ * ```
+ */
 export function sortSync<Data extends Sortable | Float16ArrayIfDeclared>(
   data: Data,
   options: { descending?: boolean | undefined } = {},
