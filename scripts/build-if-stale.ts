@@ -7,6 +7,8 @@ import { buildSync } from 'esbuild';
 
 const PROGRAMS = ['examples', 'bench', 'common', 'test/soak'];
 const BUILD_FILES = ['tsup.config.ts', 'scripts/compile-kernel.ts', 'scripts/bundle-thread-program.ts'];
+/** The declarations are written last, if at all. */
+const LIBRARY = process.env.SKIP_TYPES ? 'dist/index.js' : 'dist/index.d.ts';
 const BUNDLE = 'build/bundled/millrace.js';
 const STAMP = 'build/programs.stamp';
 
@@ -16,7 +18,7 @@ const within = (folder: string): string[] =>
 const isStale = (sources: string[], product: string): boolean =>
   sources.some((path) => changed(path) > changed(product));
 
-if (isStale([...within('src'), ...BUILD_FILES], 'dist/index.d.ts')) {
+if (isStale([...within('src'), ...BUILD_FILES], LIBRARY)) {
   execSync('npm run --silent prepare', { stdio: ['ignore', process.stderr, process.stderr] });
 }
 

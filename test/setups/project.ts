@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, inject } from 'vitest';
 import { run } from '../support/helpers.js';
@@ -8,6 +8,12 @@ const env = Object.fromEntries(
 );
 // The set-ups that build the library only run it, and its declarations take four fifths of a build.
 env.SKIP_TYPES = '1';
+// These also reach the installs that npm starts by itself, as it does for a git URL.
+Object.assign(env, {
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+  npm_config_fund: 'false',
+});
 
 /** A user's folder, and the means to work in it. */
 export function inFolder(cwd: string, installedIn = cwd) {
@@ -43,9 +49,33 @@ export async function newProject(
 ) {
   const project = inFolder(join(inject('folder'), name));
   project.write({ 'package.json': { type } });
-  await project.succeed('npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', library, ...tools);
+  // CI runs the set-ups on several versions of Node, and installs each set of tools only for the first.
+  const cached = tools.length > 0 && env.SETUPS_CACHE && join(env.SETUPS_CACHE, name);
+  if (cached && existsSync(cached)) await copyInstall(cached, project.cwd);
+  else {
+    await project.succeed('npm', 'install', library, ...tools);
+    if (cached) await copyInstall(project.cwd, cached);
+  }
   return project;
 }
+
+/** The packages are hard links, which is fast. Tests change only package.json, so that is a real copy. */
+async function copyInstall(from: string, to: string) {
+  cpSync(join(from, 'package.json'), join(to, 'package.json'));
+  await inFolder(from).succeed('cp', '-al', 'node_modules', to);
+}
+
+const installs = {};
+
+/** A package of a workspace, which has installed `tools` once for all of them. */
+export async function packageUnder(workspace, tools, name, type) {
+  const { cwd } = await (installs[workspace] ??= newProject(workspace, 'module', tools));
+  const project = inFolder(`${cwd}/${name}`, cwd);
+  project.write({ 'package.json': { type } });
+  return project;
+}
+
+export const TYPES = ['typescript@5.9', '@types/node@20'];
 
 /** Statements that sort enough numbers, twice, to want threads, and leave the verdict in `sorted`. */
 export const SORT = `

@@ -1,27 +1,23 @@
 // One way of naming a TypeScript task file, under each tool, in a project that has only that tool.
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { installRuntime } from '../../common/install-tool.js';
 import { printed } from '../support/helpers.js';
-import { DONE, inFolder, job, newProject, tsTasks } from './project.js';
+import { DONE, job, newProject, packageUnder, tsTasks, TYPES } from './project.js';
 
-const TYPES = ['typescript@5.9', '@types/node@20'];
 const NAME = { module: "new URL('./tasks.js', import.meta.url)", commonjs: "__dirname + '/tasks.js'" };
 const source = (type, last = 'job().then(console.log);') =>
   `import * as m from 'millrace'; ${job(NAME[type])} ${last}`;
+// types.test.ts checks the declarations.
 const tsconfig = {
-  compilerOptions: { strict: true, target: 'es2022', module: 'nodenext', outDir: 'out', types: ['node'] },
+  compilerOptions: {
+    skipLibCheck: true,
+    strict: true,
+    target: 'es2022',
+    module: 'nodenext',
+    outDir: 'out',
+    types: ['node'],
+  },
 };
-
-const installs = {};
-
-/** A package of a workspace, which has installed `tools` once for all of them. */
-async function packageUnder(workspace, tools, name, type) {
-  const { cwd } = await (installs[workspace] ??= newProject(workspace, 'module', tools));
-  const project = inFolder(`${cwd}/${name}`, cwd);
-  project.write({ 'package.json': { type } });
-  return project;
-}
 
 test.each([
   ['tsx', 'module', ['tsx'], 'tsx main.ts'],
@@ -60,43 +56,3 @@ test.runIf(!('typescript' in process.features))(
     expect((await project.attempt('node', 'main.js')).stderr).toContain('install tsx');
   },
 );
-
-test.each([
-  ['commonjs', 'commonjs', 'node10', ['es2022']],
-  ['commonjs', 'node16', 'node16', ['es2022']],
-  ['module', 'nodenext', 'nodenext', ['es2022']],
-  ['module', 'esnext', 'bundler', ['es2022', 'dom']],
-])(
-  'a %s consumer type-checks with module %s and resolution %s',
-  async (type, module, moduleResolution, lib) => {
-    const project = await packageUnder('tsc', TYPES, moduleResolution, type);
-    const compilerOptions = {
-      module,
-      moduleResolution,
-      lib,
-      target: 'es2022',
-      strict: true,
-      exactOptionalPropertyTypes: true,
-      noEmit: true,
-    };
-    project.write({
-      'types.ts': readFileSync(new URL('./fixtures/types.ts', import.meta.url), 'utf8'),
-      'tsconfig.json': { compilerOptions },
-    });
-    expect(await project.attempt('tsc')).toEqual(printed(''));
-  },
-);
-
-test('what compiled against a release still does', async () => {
-  const project = await packageUnder('tsc', TYPES, 'released', 'module');
-  const compilerOptions = { ...tsconfig.compilerOptions, lib: ['esnext', 'dom'], noEmit: true };
-  project.write({
-    'types.ts': readFileSync(new URL('./fixtures/released-types.ts', import.meta.url), 'utf8'),
-    // This `lib` has Float16Array, which the released types do not name.
-    'halves.ts': `import { parallelQuantiles, parallelSort, sharedArray, sortSync } from 'millrace';
-      export const halves: Float16Array = sortSync(await parallelSort(sharedArray(Float16Array, [2, 1])));
-      await parallelQuantiles(halves, [0.5]);`,
-    'tsconfig.json': { compilerOptions },
-  });
-  expect(await project.attempt('tsc')).toEqual(printed(''));
-});
