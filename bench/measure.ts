@@ -31,7 +31,7 @@ export async function time<Input, Output>({
   return median(times.slice(warmUps));
 }
 
-/** Nanoseconds for each of `count` messages, which are 0 to count - 1. `run` gives their sum. */
+/** Nanoseconds for each of `count` messages, which are 0 to count - 1. `run` returns their sum. */
 export async function perMessage(
   count: number,
   run: (count: number) => Promise<number>,

@@ -20,9 +20,9 @@ const FLAGS = [
 const PATIENCE_MS = 120_000;
 
 /**
- * Opens a page in headless Chromium, and gives what it posts back.
+ * Opens a page in headless Chromium, and returns what it posts back.
  *
- * @param urlOf Gets the address to post to, which also serves `page` with `headers`, and gives the address to open.
+ * @param urlOf Gets the address to post to, which also serves `page` with `headers`, and returns the address to open.
  */
 export async function inChromium(
   urlOf: (server: string) => string,

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
-/** Fills a folder of its own under build/, unless that is done, and gives its path. */
+/** Fills a folder of its own under build/, unless that is done, and returns its path. */
 function installOnce(name: string, install: (folder: string) => void): string {
   const folder = resolve('build/tools', name);
   const stamp = join(folder, 'installed');
@@ -15,7 +15,7 @@ function installOnce(name: string, install: (folder: string) => void): string {
   return folder;
 }
 
-/** Installs npm packages, and gives their node_modules. */
+/** Installs npm packages, and returns their node_modules. */
 export function installTool(name: string, specs: string[], flags: string[] = []): string {
   const installed = installOnce(name, (folder) => {
     mkdirSync(folder, { recursive: true });
@@ -31,7 +31,7 @@ export function installTool(name: string, specs: string[], flags: string[] = [])
   return join(installed, 'node_modules');
 }
 
-/** Builds a release from the git history, and gives its folder. */
+/** Builds a release from the git history, and returns its folder. */
 export function installRelease(commit: string): string {
   return installOnce(`release-${commit}`, (folder) => {
     mkdirSync(folder, { recursive: true });

@@ -27,7 +27,7 @@ async function produce(send: Send, count: number, first = 0, step = 1) {
   for (let i = first; i < count; i += step) await send(i);
 }
 
-/** `open` gives a new channel's send and receive, and how to read what receive gives. */
+/** `open` returns a new channel's send and receive, and how to read what receive returns. */
 const stream =
   <R>(open: Open<R>, count = COUNT) =>
   () =>

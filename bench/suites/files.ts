@@ -64,7 +64,7 @@ function fileOf(name: Name, rows: number, hasHeader: boolean): string {
   return path;
 }
 
-/** Gives the path of its output. */
+/** Returns the path of its output. */
 function runTo(output: string, [command, ...args]: string[]): string {
   const fd = openSync(`${FOLDER}/${output}`, 'w');
   execFileSync(command!, args, { stdio: ['ignore', fd, 'inherit'], env: { ...process.env, LC_ALL: 'C' } });

@@ -14,7 +14,7 @@ const CUT = 10;
 const values = (): number[] => Array.from({ length: SIZE }, (_, i) => i);
 const pairs = (): [number, number][] => values().map((i) => [i, i]);
 
-/** Makes the collection, and gives a way to add up its first `count` values, which are 0, 1, 2 and on. */
+/** Makes the collection, and returns a way to add up its first `count` values, which are 0, 1, 2 and on. */
 type Reader = () => (count: number) => number;
 
 const looping =

@@ -67,7 +67,7 @@ async function costBeside(port: number, backlog: number): Promise<number> {
   return cost;
 }
 
-/** Starts a worker that returns each job's id. The function that it gives submits a job and waits for that. */
+/** Starts a worker that returns each job's id. The function that it returns submits a job and waits for that. */
 type OpenCaller = (port: number, concurrency: number) => Promise<(id: number) => Promise<unknown>>;
 
 const CALLERS: Record<string, OpenCaller> = {

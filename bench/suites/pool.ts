@@ -55,7 +55,7 @@ const oneAtATime: Drive = async (run, count) => {
 
 interface Kind {
   name: string;
-  /** Gives the argument of each call. */
+  /** Returns the argument of each call. */
   make(): (i: number) => unknown;
   /** How many calls are timed together. */
   count: number;

@@ -48,7 +48,7 @@ async function latency(open: Open, port: number): Promise<number> {
   return median(times.slice(100));
 }
 
-/** Consumes a backlog of a million. Gives the time and the heap after each tenth. */
+/** Consumes a backlog of a million. Returns the time and the heap after each tenth. */
 async function drainBacklog(port: number): Promise<[ms: number, heap: number][]> {
   const channel = channelOn(port);
   for (let first = 0; first < 1e6; first += 1e4) await channel.sendMany(jobsFrom(first, 1e4));

@@ -11,7 +11,7 @@ const mapping = (map: (source: Iterable<number>) => AsyncIterable<number>) => ()
 
 const plain = async (value: number): Promise<number> => value;
 
-/** `open` gives a signal and the way to cancel it. */
+/** `open` returns a signal and the way to cancel it. */
 const scopes = (open: (parent: AbortSignal) => [AbortSignal, () => void]) => () =>
   perMessage(20_000, async (count) => {
     const parent = new AbortController();

@@ -60,7 +60,7 @@ const linked = <C>(adapter: Linked<C>): Linked => adapter;
 const sorted = <C>(adapter: Sorted<C>): Sorted => adapter;
 const bits = <C extends BitsLike>(adapter: Bits<C>): Bits => adapter;
 
-/** `work` gives a result, which must equal `expected(keys)`. The keys are distinct, in random order. */
+/** `work` returns a result, which must equal `expected(keys)`. The keys are distinct, in random order. */
 interface Kind<Adapter = unknown> {
   name: string;
   headline?: string;

@@ -1,4 +1,4 @@
-// `trySelect` is a select with a default: it gives undefined when no case is ready.
+// `trySelect` is a select with a default: it returns undefined when no case is ready.
 import { after, sleep, Ticker, trySelect, type TimeReceiver } from 'millrace';
 
 const ticker = new Ticker(30);

@@ -1,4 +1,4 @@
-// Each activity gives `round`, which the soak repeats, and may give `finish`.
+// Each activity returns `round`, which the soak repeats, and may return `finish`.
 import assert from 'node:assert/strict';
 import {
   after,

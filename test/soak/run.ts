@@ -15,10 +15,10 @@ import type * as Tasks from './tasks.js';
 /** A round that takes this long is hung. */
 const HUNG_MS = 30_000;
 /** With the pause between rounds, this bounds the load by count as well as by time. */
-const MOST_ROUNDS_A_SECOND = 100;
+const MAX_ROUNDS_PER_SECOND = 100;
 /** Memory takes a minute or so to reach its level, so a shorter run only reports it. */
-const LEAST_JUDGED_SECONDS = 120;
-const MOST_GROWTH = 1.2;
+const MIN_JUDGED_SECONDS = 120;
+const MAX_GROWTH = 1.2;
 
 const { values } = parseArgs({
   options: { seconds: { type: 'string', default: '60' }, seed: { type: 'string', default: '1' } },
@@ -49,9 +49,9 @@ async function unlessHung(name: string, work?: () => Promise<unknown>) {
 }
 
 async function repeat(name: string, round: () => Promise<unknown>) {
-  for (let n = 0; n < seconds * MOST_ROUNDS_A_SECOND && performance.now() < deadline; n++) {
+  for (let n = 0; n < seconds * MAX_ROUNDS_PER_SECOND && performance.now() < deadline; n++) {
     await unlessHung(name, round);
-    await sleep(1000 / MOST_ROUNDS_A_SECOND);
+    await sleep(1000 / MAX_ROUNDS_PER_SECOND);
   }
 }
 
@@ -96,7 +96,7 @@ for (const kind of ['heap', 'resident'] as const) {
   const third = (n: number) => samples.slice((n * samples.length) / 3, ((n + 1) * samples.length) / 3);
   const trend = [0, 1, 2].map((n) => median(third(n).map((each) => each[kind])));
   console.log(`${kind} memory, median of each third: ${trend.map((size) => size.toFixed(0)).join(', ')} MB`);
-  if (seconds >= LEAST_JUDGED_SECONDS && trend[2]! > MOST_GROWTH * trend[1]!) sound = false;
+  if (seconds >= MIN_JUDGED_SECONDS && trend[2]! > MAX_GROWTH * trend[1]!) sound = false;
 }
 console.log(sound ? 'the soak passed' : 'the soak FAILED');
 process.exitCode = sound ? 0 : 1;

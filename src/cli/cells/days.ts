@@ -83,13 +83,13 @@ export function findDay(
   months: Map<string, number>,
   isKnown: boolean,
 ): Day | undefined {
-  const bare = text
+  const trimmed = text
     .toLowerCase()
     .replace(FILLER, '')
     .replace(/\s+/g, ' ')
     .replace(/^[ ,-]+(?=\p{L})|^[ ,]+|[ ,:_@-]+$/gu, '');
   for (const { pattern, fields, isOpen } of isKnown ? PATTERNS : PATTERNS.slice(0, -1)) {
-    const match = pattern.exec(bare);
+    const match = pattern.exec(trimmed);
     if (match === null) continue;
     if (fields[order] === '') return undefined;
     const {

@@ -139,7 +139,7 @@ export class NumberReader implements Reader {
       yield `is taken to use ${meaning}: add :natural if not`;
     if (this.isLoose) return; // The user asked for the labels to be ignored.
     for (const names of this.#family ? [this.#currencies] : [this.#units, this.#currencies]) {
-      const [a, b] = [...names].map((name) => (name ? quote(name) : 'bare numbers'));
+      const [a, b] = [...names].map((name) => (name ? quote(name) : 'numbers with no unit'));
       if (b) yield `mixes ${a} and ${b}, and sorts by the number alone: add :natural or :text if not`;
     }
   }

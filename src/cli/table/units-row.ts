@@ -1,4 +1,4 @@
-/** Some tables have a second row of headings, which gives each column's unit. */
+/** Some tables have a second row of headings, which states each column's unit. */
 import { kindTeller } from '../cells/kinds.js';
 import { isKnownUnit } from '../cells/units.js';
 import type { Flags } from '../flags.js';

@@ -106,7 +106,7 @@ local function fetchSameAgain()
 end
 
 local function msUntilDue()
-  if isRepeat then return 0 end -- It has not looked for what came since the first time.
+  if isRepeat then return 0 end -- A replayed reply does not cover messages that arrived after the original.
   local retry = mayHaveRetries and call('ZRANGEBYSCORE', retries, string.format('(%d', now), '+inf', 'WITHSCORES', 'LIMIT', '0', '1')[2]
   return math.min(soonestLeaseEnd, tonumber(retry or math.huge), tonumber(dueAt or math.huge)) - now
 end

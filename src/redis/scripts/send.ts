@@ -55,7 +55,7 @@ elseif capacity ~= 'Infinity' then
   room = math.max(0, capacity - call('XLEN', messages) - (dueAt and call('ZCARD', delayed) or 0) - behindKeys)
 end
 
--- Calls \`write\` if anything is to be stored. A batch that found no room has a receipt too, or a late repeat might.
+-- Calls \`write\` if anything is to be stored. A batch that found no room gets a receipt too, so a late repeat stores nothing.
 local function commit(done, stored, isWhole, write)
   if sealed then return { done, 0, 'sealed', duplicates } end
   create()

@@ -56,7 +56,7 @@ let hasWarnedOfKey = false;
 export function manyValues(given: Iterable<unknown>, options: Options, settings: ChannelSettings): Outgoing {
   if (options?.dedupeKey !== undefined && !hasWarnedOfKey) {
     hasWarnedOfKey = true;
-    warn('sendMany ignores "dedupeKey": give each value a key of its own, with send');
+    warn('sendMany ignores "dedupeKey": use send to give each value a key of its own');
   }
   const values = [...checkIterable('values', given)];
   return {

@@ -102,7 +102,7 @@ export class Sender {
   }
 
   #failAsUncertain(send: Send, cause: unknown): void {
-    const text = 'a send was given up before Redis replied, and may have been stored';
+    const text = 'a send was abandoned before Redis replied, and may have been stored';
     send.refuse(this.runner.error('ERR_SEND_UNCERTAIN', text, cause));
   }
 

@@ -48,7 +48,7 @@ function bySeed({ testName, plan, number = 1 }: Origin, isShrunk: boolean): stri
 }
 
 const UNREPEATABLE = [
-  'The same schedule did not fail in the same way again, so this report lacks places in the code.',
+  'The same schedule did not fail in the same way again, so this report has no source locations.',
   'The test depends on state that one run leaves for the next, or on real I/O, which must be awaited as sim.real(promise).',
 ];
 

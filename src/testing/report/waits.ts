@@ -131,7 +131,7 @@ export class WaitsWriter {
         side === 'send' ? (['receive', 'receive from'] as const) : (['send', 'send on'] as const);
       const name = this.names.thing(channel);
       const last = [...(history[other]?.values() ?? [])].at(-1);
-      if (last === undefined) return [`Nobody has come to ${phrase} ${name}.`];
+      if (last === undefined) return [`No task has tried to ${phrase} ${name}.`];
       return this.#at(
         `The last to ${phrase} ${name} was ${this.#nameWithState(last.owner.chain.task)}`,
         last.site,

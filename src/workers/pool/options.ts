@@ -131,7 +131,7 @@ function createWorkerOf(options: PoolOptions): PoolSettings['createWorker'] {
   const createWorker = callbackOption('worker', options.worker);
   if (createWorker === undefined) return undefined;
   if (options.module !== undefined)
-    throw new TypeError('give the module option or the worker option, not both');
+    throw new TypeError('pass the module option or the worker option, not both');
   for (const name of ['execArgv', 'env', 'resourceLimits'] as const) {
     if (options[name] !== undefined)
       throw new TypeError(

@@ -32,7 +32,7 @@ end
 
 local function isDrained() return sealed and not dueAt and call('XLEN', messages) == 0 end
 
--- Wakes whoever this turn has given something to do. \`takenNew\` is how many new messages it took itself.
+-- Wakes the consumers and senders that this turn created work for. \`takenNew\` is how many new messages it took itself.
 local function notifyOthers(takenNew)
   if hasFreedRoom and roomWanted then call('HDEL', meta, 'roomWanted') end
   if hasRequeued or (hasFreedRoom and (roomWanted or isDrained())) then

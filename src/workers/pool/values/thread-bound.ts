@@ -61,7 +61,7 @@ export function warnOfThreadBound(object: object, root: unknown, place: string):
   if (warned.size === warned.add(`${kind} ${place}`).size) return;
   const path = place.replace('*', pathTo(root, object));
   warn(
-    `${path} is a ${kind}, which cannot cross threads and arrives useless: pass ${whatToPassFor(object)} instead`,
+    `${path} is a ${kind}, which cannot cross threads and would not work there: pass ${whatToPassFor(object)} instead`,
   );
 }
 
