@@ -28,7 +28,7 @@ export interface BroadcastOptions {
 }
 
 /** The latest values that were published, for replay. */
-class History<T> extends Ring<T> {
+class ReplayBuffer<T> extends Ring<T> {
   constructor(readonly limit: number) {
     super();
   }
@@ -46,7 +46,7 @@ class Publication<T> extends Wait {
 
   constructor(
     readonly value: T,
-    private readonly history: History<T>,
+    private readonly history: ReplayBuffer<T>,
     private readonly onDelivered: (publication: Publication<T>) => void,
   ) {
     super();
@@ -127,7 +127,7 @@ function isFull<T>(subscriber: Channel<T>): boolean {
 export class Broadcast<T> extends ThreadBound implements Disposable {
   readonly #subscribers = new Set<Channel<T>>();
   readonly #publications = new WaitQueue<Publication<T>>();
-  readonly #history: History<T>;
+  readonly #history: ReplayBuffer<T>;
   #current: Publication<T> | undefined;
   #closed = false;
   #reason: unknown;
@@ -136,7 +136,7 @@ export class Broadcast<T> extends ThreadBound implements Disposable {
   constructor(options: BroadcastOptions = {}) {
     super();
     const { replay = 0 } = checkOptionNames(options, 'replay');
-    this.#history = new History(checkLimit('replay', replay));
+    this.#history = new ReplayBuffer(checkLimit('replay', replay));
   }
 
   /** The number of subscribers. */

@@ -21,14 +21,14 @@ Sorts a CSV or TSV table, or a list of numbers. With no FILE, or with -, it read
   --locale TAG            sorts text as that language does, and reads its names of months
   -h, --help, --version`;
 
-export type Kind = 'text' | 'natural' | 'number' | 'date';
+export type ColumnKind = 'text' | 'natural' | 'number' | 'date';
 
 export interface Wanted {
   /** As it was given. */
   text: string;
   name: string;
   descending: boolean;
-  kind?: Kind | undefined;
+  kind?: ColumnKind | undefined;
 }
 
 /** One column of `--by`. */

@@ -1,7 +1,7 @@
 /** Keeps the watched objects, and reports their readings at each collection. */
 import type { Attributes, BatchObservableResult, Meter, Observable } from '@opentelemetry/api';
 import { nameAttribute } from './attributes.js';
-import { METRICS, readerOf, type Reader, type Reading, type Watchable } from './readings.js';
+import { METRICS, readerOf, type GaugeReader, type GaugeReading, type Watchable } from './readings.js';
 
 function nameOf(thing: object): string | undefined {
   const { name } = thing as { name?: unknown };
@@ -9,8 +9,8 @@ function nameOf(thing: object): string | undefined {
 }
 
 /** One collection's readings, by series. */
-class Series extends Map<string, [Reading[0], number, Attributes]> {
-  add(thing: object, readings: Reading[], combine: (a: number, b: number) => number): void {
+class Series extends Map<string, [GaugeReading[0], number, Attributes]> {
+  add(thing: object, readings: GaugeReading[], combine: (a: number, b: number) => number): void {
     const name = nameOf(thing);
     for (const [metric, value, operation] of readings) {
       const key = JSON.stringify([metric, name, operation]);
@@ -22,7 +22,7 @@ class Series extends Map<string, [Reading[0], number, Attributes]> {
 
 export class Gauges {
   /** Each call of `watch` that has not been undone. */
-  readonly #watches = new Map<number, [Watchable, Reader]>();
+  readonly #watches = new Map<number, [Watchable, GaugeReader]>();
   #lastId = 0;
   #detach: (() => void) | undefined;
 

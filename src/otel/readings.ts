@@ -31,16 +31,17 @@ export const METRICS = {
   'millrace.redis.sealed': ['', '1 if the channel is sealed, and otherwise 0.'],
 } as const;
 
-export type Reading = [metric: keyof typeof METRICS, value: number, operation?: 'send' | 'receive'];
+export type GaugeReading = [metric: keyof typeof METRICS, value: number, operation?: 'send' | 'receive'];
 
 /** Reads one object, either at once or by asking Redis. */
-export type Reader = { isRemote: false; read(): Reading[] } | { isRemote: true; read(): Promise<Reading[]> };
+export type GaugeReader =
+  { isRemote: false; read(): GaugeReading[] } | { isRemote: true; read(): Promise<GaugeReading[]> };
 
 type ChannelCounts = Record<'length' | 'capacity' | 'waitingSenders' | 'waitingReceivers', number>;
 type Remote = Extract<Watchable, { health: unknown }>;
 
-function readChannel({ length, capacity, waitingSenders, waitingReceivers }: ChannelCounts): Reading[] {
-  const readings: Reading[] = [
+function readChannel({ length, capacity, waitingSenders, waitingReceivers }: ChannelCounts): GaugeReading[] {
+  const readings: GaugeReading[] = [
     ['millrace.channel.length', length],
     ['millrace.channel.capacity', capacity],
     ['millrace.waiting', waitingSenders, 'send'],
@@ -50,12 +51,12 @@ function readChannel({ length, capacity, waitingSenders, waitingReceivers }: Cha
   return readings.filter(([, value]) => Number.isFinite(value));
 }
 
-function readPool(stats: PoolStats): Reading[] {
+function readPool(stats: PoolStats): GaugeReading[] {
   const fields = ['threads', 'running', 'queued', 'completed', 'failed'] as const;
   return fields.map((field) => [`millrace.pool.${field}`, stats[field]]);
 }
 
-async function readRedis(channel: Remote): Promise<Reading[]> {
+async function readRedis(channel: Remote): Promise<GaugeReading[]> {
   const health = await channel.health({ timeout: HEALTH_TIMEOUT_MS }).catch(() => undefined);
   if (health === undefined) return [['millrace.redis.up', 0]];
   return [
@@ -71,7 +72,7 @@ async function readRedis(channel: Remote): Promise<Reading[]> {
 }
 
 /** Recognises an object by its shape. That works for any copy of the package, and loads no other entry point. */
-export function readerOf(thing: Watchable): Reader {
+export function readerOf(thing: Watchable): GaugeReader {
   const found = Object(thing) as ChannelCounts &
     Remote & { stats: PoolStats; waiting: number } & Record<string, unknown>;
   if (typeof found.receive === 'function' && typeof found.length === 'number')

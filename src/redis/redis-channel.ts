@@ -29,8 +29,8 @@ import { DISCARD, HEALTH, SEAL, SET_CAPACITY, STATS } from './scripts/admin.js';
 import { isUniqueId } from './scripts/keys.js';
 import type { Script } from './scripts/script.js';
 import { manyValues, oneValue, revival, submission, type Outgoing } from './sending/outgoing.js';
+import { SendQueue } from './sending/send-queue.js';
 import type { Send } from './sending/send.js';
-import { Sender } from './sending/sender.js';
 import { ScriptRunner, uniqueId, type RunScript } from './transport/script-runner.js';
 
 /**
@@ -57,7 +57,7 @@ import { ScriptRunner, uniqueId, type RunScript } from './transport/script-runne
  */
 export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implements AsyncDisposable {
   readonly #runner: ScriptRunner;
-  readonly #sender: Sender;
+  readonly #sender: SendQueue;
   readonly #results: Results;
   readonly #consumers = new Set<Consumer<T>>();
   #disconnected: Promise<void> | undefined;
@@ -73,7 +73,7 @@ export class RedisChannel<T = unknown, R = unknown> extends ThreadBound implemen
   ) {
     super();
     this.#runner = new ScriptRunner(client, settingsOf(name, options as RedisChannelOptions<T>));
-    this.#sender = new Sender(this.#runner);
+    this.#sender = new SendQueue(this.#runner);
     this.#results = new Results(this.#runner);
   }
 

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { nameOfSubject } from '../internal/subject.js';
 import { realNow } from '../internal/time/current-clock.js';
 import { attempt, type Failure, type Test } from './attempt.js';
-import type { Chain, Operation } from './journal/chains.js';
+import type { CallChain, Operation } from './journal/chains.js';
 import { isUsers, placesOf } from './journal/sites.js';
 import { stuckIn } from './journal/stuck.js';
 import type { Task } from './journal/task.js';
@@ -138,7 +138,7 @@ class Investigation {
    * departure from natural order, or only a departure in timing.
    */
   async #isolate({ run: { journal, picks, elapsed } }: Finding): Promise<number[] | undefined> {
-    const firsts = new Map<Chain, Operation>();
+    const firsts = new Map<CallChain, Operation>();
     for (const { owner } of journal.steps) {
       const isOfTest = owner.chain.task.kind === 'test' && owner.chain.parent === undefined;
       if (!isOfTest && owner.endedAt > owner.beganAt && !firsts.has(owner.chain))

@@ -17,7 +17,7 @@ import { Task } from './journal/task.js';
 import { Chance } from './picks/chance.js';
 import { Picks } from './picks/picks.js';
 import type { RunPlan } from './plan.js';
-import { Schedule } from './schedule.js';
+import { ReadyQueue } from './ready-queue.js';
 import { SimulatedClock } from './simulated-clock.js';
 import { Stepper } from './stepper.js';
 import type { TraceLevel } from './trace-level.js';
@@ -52,7 +52,7 @@ export function currentRun(): Run | undefined {
 export class Run implements Recorder, WaitObserver {
   readonly picks: Picks;
   readonly chance: Chance;
-  readonly schedule: Schedule;
+  readonly schedule: ReadyQueue;
   readonly clock = new VirtualClock(() => this.stepper.mayTimePass);
   readonly libraryClock: SimulatedClock = new SimulatedClock(this);
   readonly journal: Journal;
@@ -69,7 +69,7 @@ export class Run implements Recorder, WaitObserver {
     { isTraced, waitsForPromises }: TraceLevel,
   ) {
     const picks = (this.picks = new Picks(plan));
-    const schedule = (this.schedule = new Schedule(picks));
+    const schedule = (this.schedule = new ReadyQueue(picks));
     const journal = (this.journal = new Journal(this, isTraced));
     const test = (this.test = new Task('test', 'the test', this.#start));
     this.chance = new Chance(picks);

@@ -4,7 +4,7 @@ import type { SimulationClock } from '../internal/time/current-clock.js';
 import type { Journal } from './journal/journal.js';
 import type { Chance } from './picks/chance.js';
 import { PickOwner } from './picks/picks.js';
-import type { Schedule } from './schedule.js';
+import type { ReadyQueue } from './ready-queue.js';
 import type { VirtualClock } from './virtual-clock.js';
 
 /** What the clock needs of its `Run`. */
@@ -12,7 +12,7 @@ interface RunParts extends Pick<SimulationClock, 'now' | 'rejected' | 'outside'>
   readonly clock: VirtualClock;
   readonly chance: Chance;
   readonly journal: Journal;
-  readonly schedule: Schedule;
+  readonly schedule: ReadyQueue;
   readonly isScheduled: boolean;
   resolved: SimulationClock['resolveLater'];
 }

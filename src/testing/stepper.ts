@@ -8,7 +8,7 @@ import type { Journal } from './journal/journal.js';
 import { mayBeWokenFromOutside } from './journal/stuck.js';
 import type { Task } from './journal/task.js';
 import type { Picks } from './picks/picks.js';
-import type { Ready, Schedule } from './schedule.js';
+import type { Ready, ReadyQueue } from './ready-queue.js';
 import { Turns } from './turns.js';
 import type { VirtualClock, VirtualTimer } from './virtual-clock.js';
 
@@ -52,7 +52,7 @@ const MAX_UNPACED_IO = 100;
 
 export interface StepperParts {
   readonly picks: Picks;
-  readonly schedule: Schedule;
+  readonly schedule: ReadyQueue;
   readonly clock: VirtualClock;
   readonly journal: Journal;
   readonly test: Task;

@@ -1,6 +1,6 @@
 /** The two forms of key that `rank` sorts. */
 import { viewOf } from '../table/bytes.js';
-import type { Entries, Keys } from './ranks.js';
+import type { CellEntries, Keys } from './ranks.js';
 
 /** How many bytes of padding must follow the last of some `ByteKeys`, because a digit is always read whole. */
 export const KEY_PADDING = 8;
@@ -23,7 +23,7 @@ export class ByteKeys implements Keys {
     return this.offsets[id + 1] !== this.offsets[id];
   }
 
-  write({ words, idMask, digitBytes }: Entries, start: number, end: number, depth: number): void {
+  write({ words, idMask, digitBytes }: CellEntries, start: number, end: number, depth: number): void {
     const { offsets } = this;
     const bytes = this.#bytes;
     for (let at = start; at < end; at++) {
@@ -35,7 +35,7 @@ export class ByteKeys implements Keys {
     }
   }
 
-  isLast({ digitBytes }: Entries, id: number, depth: number): boolean {
+  isLast({ digitBytes }: CellEntries, id: number, depth: number): boolean {
     return this.offsets[id + 1]! - this.offsets[id]! <= digitBytes * (depth + 1);
   }
 }
@@ -58,7 +58,7 @@ export class FloatKeys implements Keys {
     return !Number.isNaN(this.values[id]);
   }
 
-  write({ words, idMask }: Entries, start: number, end: number, depth: number): void {
+  write({ words, idMask }: CellEntries, start: number, end: number, depth: number): void {
     const floats = this.#parts[depth >> 1]!;
     const isTop = depth % 2 === 0;
     for (let at = start; at < end; at++) {
@@ -71,7 +71,7 @@ export class FloatKeys implements Keys {
     }
   }
 
-  isLast(_entries: Entries, _id: number, depth: number): boolean {
+  isLast(_entries: CellEntries, _id: number, depth: number): boolean {
     return depth === 2 * this.#parts.length - 1;
   }
 }

@@ -1,5 +1,5 @@
 /** Decides whether a column holds numbers, dates or text, and ranks its distinct cells accordingly. */
-import type { Flags, Kind } from '../flags.js';
+import type { ColumnKind, Flags } from '../flags.js';
 import type { Column } from '../table/column.js';
 import { note, quote } from '../terminal.js';
 import { readDates } from './dates.js';
@@ -22,7 +22,7 @@ const YEARS = /^\d{4}(?:[-/–](?:\d\d){1,2}(?:[ *]\D*)?)?$/;
 const HEXADECIMAL = /^(?:0x)?(?=.*[a-f])[\da-f-]{7,}$/i;
 
 /** Decides by a vote among a sample of distinct cells, not counting markers of missing values. */
-function guessKind(column: Column, flags: Flags): Kind {
+function guessKind(column: Column, flags: Flags): ColumnKind {
   const kindOf = kindTeller(flags);
   const cells = column
     .sample()

@@ -9,9 +9,9 @@ export interface Keys {
   /** Whether the cell has a value. */
   has(id: number): boolean;
   /** Writes the digit at `depth` of each entry's key. */
-  write(entries: Entries, start: number, end: number, depth: number): void;
+  write(entries: CellEntries, start: number, end: number, depth: number): void;
   /** Whether all keys that match this one up to its digit at `depth` are equal. */
-  isLast(entries: Entries, id: number, depth: number): boolean;
+  isLast(entries: CellEntries, id: number, depth: number): boolean;
 }
 
 /** Up to this many entries sort faster by insertion than by a call of `sortSync`. */
@@ -30,7 +30,7 @@ function listIds(keys: Keys, words: Int32Array): number {
  * 64-bit entries, each with a digit in its high bits and an id in its low bits. The digit is the high word, plus
  * whatever the id leaves of the low word.
  */
-export class Entries {
+export class CellEntries {
   /** Two for each entry, low then high. */
   readonly words: Int32Array;
   readonly idMask: number;
@@ -83,7 +83,7 @@ export class Entries {
 }
 
 /** Sorts by the first digit, and each group of ties by the next. Each entry's high word ends up as its rank. */
-function rankEntries(entries: Entries, keys: Keys): void {
+function rankEntries(entries: CellEntries, keys: Keys): void {
   const { words, length } = entries;
   /** Where the group at each depth ends. */
   const ends = [length];
@@ -101,7 +101,7 @@ function rankEntries(entries: Entries, keys: Keys): void {
 }
 
 export function rank(keys: Keys): Ranks {
-  const entries = new Entries(keys);
+  const entries = new CellEntries(keys);
   entries.sort(0, entries.length, 0);
   rankEntries(entries, keys);
   const ranks = new Uint32Array(keys.count);

@@ -21,7 +21,7 @@ const areLabels = (numbers: (string | undefined)[]): boolean =>
   numbers.every((text = '') => /^(19|20)\d\d$/.test(text)) ||
   (numbers.length > 1 && numbers.every((text, i) => text === `${Number(numbers[0]) + i}`));
 
-interface Verdict {
+interface HeaderVerdict {
   isHeader: boolean;
   /** How strong the evidence is. A table of nothing but text has none. */
   proof: 'good' | 'weak' | 'none';
@@ -30,7 +30,7 @@ interface Verdict {
 const MAX_JUDGED_COLUMNS = 100;
 
 /** How a column's first cell compares with those below it. */
-interface Profile {
+interface ColumnProfile {
   cell: string;
   next: string | undefined;
   kind: CellKind;
@@ -40,7 +40,10 @@ interface Profile {
   recurs: number;
 }
 
-export function profileColumns([first, ...below]: Row[], kindOf: (cell: string) => CellKind): Profile[] {
+export function profileColumns(
+  [first, ...below]: Row[],
+  kindOf: (cell: string) => CellKind,
+): ColumnProfile[] {
   const cells = first?.cells.slice(0, MAX_JUDGED_COLUMNS) ?? [];
   const others = below.filter((row) => cells.some((cell, i) => row.cells[i] !== cell));
   return cells.map((cell, i) => {
@@ -54,7 +57,7 @@ export function profileColumns([first, ...below]: Row[], kindOf: (cell: string) 
  * Whether no header would have these values: a date above dates, or decimals that do not increase as doses and
  * depths would.
  */
-function areMeasurements(values: Profile[]): boolean {
+function areMeasurements(values: ColumnProfile[]): boolean {
   const rises = values.length > 1 && values.every(({ cell }, i) => i === 0 || +cell > +values[i - 1]!.cell);
   return values.some(({ cell, kind }) =>
     kind === 'date' ? /\d/.test(cell) : !rises && /\d[.,]\d/.test(cell),
@@ -65,7 +68,7 @@ function areMeasurements(values: Profile[]): boolean {
  * The sign of a header is cells of a different kind from the numbers or dates below them. The sign of data is text
  * that occurs again.
  */
-function judge(rows: Row[], flags: Flags): Verdict {
+function judge(rows: Row[], flags: Flags): HeaderVerdict {
   const columns = profileColumns(rows, kindTeller(flags));
   const cells = columns.map(({ cell }) => cell);
   const telling = columns.filter(({ kind, usual }) => kind !== 'none' && usual !== 'text');

@@ -1,6 +1,6 @@
 import { positionOf } from '../core/arguments.js';
 import { Collection } from '../core/collection.js';
-import { HostIterator, type AnyItemIterator, type Part } from '../core/iterators.js';
+import { HostIterator, type AnyItemIterator, type ItemPart } from '../core/iterators.js';
 
 class IndexIterator<T> extends HostIterator {
   private index = 0;
@@ -19,7 +19,7 @@ class IndexIterator<T> extends HostIterator {
 }
 
 /** The `iterate` of an indexed collection's store. */
-export const iterateByIndex = (_part: Part, collection: IndexedCollection<unknown>): AnyItemIterator =>
+export const iterateByIndex = (_part: ItemPart, collection: IndexedCollection<unknown>): AnyItemIterator =>
   new IndexIterator(collection);
 
 /**

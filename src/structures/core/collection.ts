@@ -10,7 +10,7 @@ import {
   partOf,
   VALUE,
   type ItemIterator,
-  type Part,
+  type ItemPart,
 } from './iterators.js';
 import { STORE, type Store } from './store.js';
 
@@ -190,7 +190,7 @@ function valueIn<Value>({ [STORE]: { keyedBy } }: Stored, item: unknown): Value 
   return (keyedBy === 'pair' ? (item as unknown[])[VALUE] : item) as Value;
 }
 
-function iterateParts<T>(collection: Stored, part: Part): ItemIterator<T> {
+function iterateParts<T>(collection: Stored, part: ItemPart): ItemIterator<T> {
   const store = collection[STORE];
   if (store.keyedBy === 'pair') return asItemIterator(store.iterate(part, collection as never));
   const items = store.iterate(ITEM, collection as never);

@@ -20,9 +20,9 @@ export const asItemIterator = <T>(iterator: AnyItemIterator): ItemIterator<T> =>
 export const KEY = 0;
 export const VALUE = 1;
 export const ITEM = 2;
-export type Part = typeof KEY | typeof VALUE | typeof ITEM;
+export type ItemPart = typeof KEY | typeof VALUE | typeof ITEM;
 
-export function partOf(part: Part, key: unknown, value: unknown): unknown {
+export function partOf(part: ItemPart, key: unknown, value: unknown): unknown {
   return part === KEY ? key : part === VALUE ? value : [key, value];
 }
 

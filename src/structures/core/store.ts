@@ -6,7 +6,7 @@
  * - A deep proxy, such as Vue's, watches the store's fields and wraps the objects in them. So a read must change
  *   nothing that is not `Opaque`, and two internal objects are never compared with `===`.
  */
-import type { AnyItemIterator, Part } from './iterators.js';
+import type { AnyItemIterator, ItemPart } from './iterators.js';
 
 /** Not a symbol, because jest's equality compares every symbol of an iterable, enumerable or not. */
 export const STORE = '~store';
@@ -15,7 +15,7 @@ export interface Store {
   /** What an item's key is, if not its index: the item itself, or the first of a `[key, value]` pair. */
   readonly keyedBy?: 'self' | 'pair' | undefined;
   /** @param part Always `ITEM`, unless the items are pairs. */
-  iterate(part: Part, collection: never): AnyItemIterator;
+  iterate(part: ItemPart, collection: never): AnyItemIterator;
   /** Everything that an equality check must compare, if that is more than the items. */
   comparable?(items: unknown[]): unknown;
 }

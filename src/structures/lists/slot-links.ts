@@ -1,5 +1,5 @@
 import { indexIn } from '../core/identity.js';
-import { KEY, partOf, VALUE, type AnyItemIterator, type Part } from '../core/iterators.js';
+import { KEY, partOf, VALUE, type AnyItemIterator, type ItemPart } from '../core/iterators.js';
 import { SnapshotIterator } from '../core/snapshot-iterator.js';
 import type { Store } from '../core/store.js';
 import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
@@ -31,7 +31,7 @@ class SlotIterator extends SnapshotIterator<number, State> {
 
   constructor(
     private readonly list: SlotLinks,
-    private readonly part: Part,
+    private readonly part: ItemPart,
   ) {
     super(list.undoLog, list.size);
     this.slot = list.after(NONE);
@@ -57,9 +57,9 @@ export abstract class SlotLinks implements Store, UndoLogged<number, State> {
   private free = NONE;
 
   /** Part of the `[key, value]` that a slot holds. */
-  abstract read(slot: number, part: Part): unknown;
+  abstract read(slot: number, part: ItemPart): unknown;
 
-  iterate(part: Part): AnyItemIterator {
+  iterate(part: ItemPart): AnyItemIterator {
     return new SlotIterator(this, part);
   }
 

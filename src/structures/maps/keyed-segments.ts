@@ -4,7 +4,7 @@ import { Collection } from '../core/collection.js';
 import { attach, STORE } from '../core/store.js';
 import { SlotMap } from './slot-map.js';
 
-class Segments<K, T> extends SlotMap<K, readonly T[]> {
+class SegmentMap<K, T> extends SlotMap<K, readonly T[]> {
   /** The items since the last cut. */
   open: T[] = [];
 
@@ -31,12 +31,12 @@ class Segments<K, T> extends SlotMap<K, readonly T[]> {
  */
 export class KeyedSegments<K, T> extends Collection<[K, readonly T[]], K, readonly T[]> {
   /** @internal */
-  declare readonly [STORE]: Segments<K, T>;
+  declare readonly [STORE]: SegmentMap<K, T>;
 
   /** Starts empty. To start with values, use the static `from`. */
   constructor(...nothing: []) {
     super(...nothing);
-    attach(this, new Segments<K, T>());
+    attach(this, new SegmentMap<K, T>());
   }
 
   /** A log with one segment for each `[key, items]`. */

@@ -1,4 +1,4 @@
-import { ITEM, KEY, VALUE, type Part } from '../core/iterators.js';
+import { ITEM, KEY, VALUE, type ItemPart } from '../core/iterators.js';
 import { NONE, SlotLinks } from '../lists/slot-links.js';
 
 /** The store of the hashed collections: keys and values in slots, in an order that can change. */
@@ -9,7 +9,7 @@ export class SlotMap<K, V> extends SlotLinks {
   keys: (K | undefined)[] = [undefined];
   values: (V | undefined)[] = [undefined];
 
-  read(slot: number, part: Part): unknown {
+  read(slot: number, part: ItemPart): unknown {
     return part === KEY
       ? this.keys[slot]
       : part === VALUE

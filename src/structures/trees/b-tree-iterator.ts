@@ -1,4 +1,4 @@
-import { HostIterator, ITEM, KEY, type Part } from '../core/iterators.js';
+import { HostIterator, ITEM, KEY, type ItemPart } from '../core/iterators.js';
 import { leafAt, type Generation, type Node } from './b-tree-node.js';
 
 const NO_LEAF: readonly never[] = [];
@@ -18,7 +18,7 @@ export class BTreeIterator<K> extends HostIterator {
   constructor(
     private readonly root: Node<K>,
     private readonly generation: Generation,
-    private readonly part: Part,
+    private readonly part: ItemPart,
     private left: number,
     private index: number,
     private readonly step: 1 | -1,

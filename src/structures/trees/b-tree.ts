@@ -5,7 +5,7 @@
  * compares nothing, so a comparator that throws changes nothing. Reading does not use the cursor.
  */
 import { ascending, checkFirst, type Comparator } from '../core/compare.js';
-import { ITEM, KEY, partOf, type AnyItemIterator, type Part } from '../core/iterators.js';
+import { ITEM, KEY, partOf, type AnyItemIterator, type ItemPart } from '../core/iterators.js';
 import type { Store } from '../core/store.js';
 import { BTreeIterator } from './b-tree-iterator.js';
 import {
@@ -87,11 +87,11 @@ export class BTree<K, V> implements Store {
     return results;
   }
 
-  iterate(part: Part): AnyItemIterator {
+  iterate(part: ItemPart): AnyItemIterator {
     return this.iterateFrom(0, this.size, 1, part);
   }
 
-  iterateFrom(index: number, count: number, step: 1 | -1, part: Part): AnyItemIterator {
+  iterateFrom(index: number, count: number, step: 1 | -1, part: ItemPart): AnyItemIterator {
     return new BTreeIterator(this.root, this.generation, this.partFor(part), count, index, step);
   }
 
@@ -151,7 +151,7 @@ export class BTree<K, V> implements Store {
     this.branches = [];
   }
 
-  private partFor(part: Part): Part {
+  private partFor(part: ItemPart): ItemPart {
     return this.keyedBy === undefined ? KEY : part;
   }
 

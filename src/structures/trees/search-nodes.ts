@@ -7,10 +7,10 @@ import type { Store } from '../core/store.js';
 import { UndoLog, type Past, type UndoLogged } from '../core/undo-log.js';
 import type { Tree, TreeNode } from './traversal.js';
 
-type Side = 'left' | 'right';
+type ChildSide = 'left' | 'right';
 
 /** Where a node is attached, or would be. */
-export type Attachment<T> = [parent: TreeNode<T>, side: Side];
+export type Attachment<T> = [parent: TreeNode<T>, side: ChildSide];
 
 class InOrderIterator<T> extends SnapshotIterator<TreeNode<T>, TreeNode<T>> {
   private readonly stack: TreeNode<T>[] = [];
@@ -45,7 +45,7 @@ export class SearchNodes<T> implements Store, UndoLogged<TreeNode<T>, TreeNode<T
     const { compare } = this;
     checkFirst(compare, value);
     let parent = this.top;
-    let side: Side = 'left';
+    let side: ChildSide = 'left';
     for (let node = parent.left; node; node = parent[side]) {
       const order = compare(value, node.value);
       if (order === 0) break;
@@ -61,7 +61,7 @@ export class SearchNodes<T> implements Store, UndoLogged<TreeNode<T>, TreeNode<T
     return node;
   }
 
-  outermost(side: Side): T | undefined {
+  outermost(side: ChildSide): T | undefined {
     let node = this.top.left;
     while (node?.[side]) node = node[side];
     return node?.value;

@@ -15,7 +15,7 @@ function toDelay(ms: unknown): number {
   return delay > MAX_HOST_DELAY ? 1 : Math.max(0, delay);
 }
 
-class Timers {
+class SimulatedTimers {
   readonly byId = new Map<string, Timeout>();
   /** A function that cancels each pending immediate, by its handle. */
   readonly immediates = new Map<unknown, () => void>();
@@ -106,14 +106,14 @@ class Timers {
   }
 }
 
-const timers = new WeakMap<Run, Timers>();
+const timers = new WeakMap<Run, SimulatedTimers>();
 
-export function timersOf(run: Run): Timers {
-  if (!timers.has(run)) timers.set(run, new Timers(run));
+export function timersOf(run: Run): SimulatedTimers {
+  if (!timers.has(run)) timers.set(run, new SimulatedTimers(run));
   return timers.get(run)!;
 }
 
-const activeTimers = (): Timers | undefined => timers.get(activeRun!);
+const activeTimers = (): SimulatedTimers | undefined => timers.get(activeRun!);
 
 /** `clearTimeout` and `clearInterval`, which accept a handle or its id, as a number or a string. */
 export function clearTimer(handle: unknown): void | typeof NOT_OURS {

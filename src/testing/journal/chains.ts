@@ -18,27 +18,27 @@ import type { Task } from './task.js';
 const MAX_DEPTH = 64;
 
 /** A call chain: operations that follow one another. */
-export class Chain {
+export class CallChain {
   last: Operation;
   /** The chain that it branched from, and those before that, nearest first. A task's first chain has none. */
-  readonly ancestors: readonly Chain[];
+  readonly ancestors: readonly CallChain[];
 
   constructor(
     readonly task: Task,
     readonly first: Operation,
-    parent?: Chain,
+    parent?: CallChain,
   ) {
     this.last = first;
     const ancestors = parent ? [parent, ...parent.ancestors] : [];
     this.ancestors = ancestors.length > MAX_DEPTH ? ancestors.slice(-1) : ancestors;
   }
 
-  get parent(): Chain | undefined {
+  get parent(): CallChain | undefined {
     return this.ancestors[0];
   }
 
   /** Whether it is `other`, or has branched from it. */
-  isWithin(other: Chain): boolean {
+  isWithin(other: CallChain): boolean {
     return this === other || this.ancestors.includes(other);
   }
 }
@@ -50,7 +50,7 @@ export class Chain {
 export class Operation extends PickOwner {
   /** It is `open` while the task has only done things that need no `await`. */
   state: 'open' | 'pending' | 'done' | 'cancelled' = 'open';
-  chain!: Chain;
+  chain!: CallChain;
   /** The operation that the same code had started, and not awaited, when this one began. */
   sibling: Operation | undefined;
   /** The latest join of which this is the first operation. */
@@ -83,10 +83,10 @@ export const contexts = new AsyncLocalStorage<Context>();
  * Moves a pending operation to a chain of its own, because another is about to begin beside it. Returns their
  * common parent.
  */
-function branchOff(operation: Operation): Chain {
+function branchOff(operation: Operation): CallChain {
   const { chain } = operation;
   if (chain.first === operation && chain.parent) return chain.parent;
-  operation.chain = new Chain(chain.task, operation, chain);
+  operation.chain = new CallChain(chain.task, operation, chain);
   return chain;
 }
 
@@ -111,7 +111,7 @@ export class Chains {
   startTask(task: Task, key: number): Operation {
     const start = new Operation(key);
     start.state = 'done';
-    start.chain = new Chain(task, start);
+    start.chain = new CallChain(task, start);
     return start;
   }
 
@@ -138,7 +138,7 @@ export class Chains {
 
   begin(operation = this.open()): Operation {
     const { chain } = operation;
-    if (chain.last !== operation) operation.chain = new Chain(chain.task, operation, chain);
+    if (chain.last !== operation) operation.chain = new CallChain(chain.task, operation, chain);
     operation.state = 'pending';
     operation.beganAt = ++this.now;
     operation.endedAt = Infinity;
@@ -174,8 +174,8 @@ export class Chains {
   /** Puts a new operation on the chain that it continues, or on a new one. */
   #place(operation: Operation, { operation: previous, join }: Context): void {
     const { chain } = previous;
-    const branchFrom = (parent: Chain): void =>
-      void (operation.chain = new Chain(chain.task, operation, parent));
+    const branchFrom = (parent: CallChain): void =>
+      void (operation.chain = new CallChain(chain.task, operation, parent));
     const waker = this.#lastEnded.get(chain.task);
     if (join && waker && waker.endedAt > join.at)
       return branchFrom(isComplete(join, previous) ? join.first.chain.parent! : waker.chain);

@@ -1,20 +1,20 @@
 /** Numbers the call chains that a report mentions, so that those which ran concurrently can be told apart. */
-import type { Chain } from '../journal/chains.js';
+import type { CallChain } from '../journal/chains.js';
 import { groupBy } from './text.js';
 
 interface ChainSpan {
-  readonly chain: Chain;
+  readonly chain: CallChain;
   /** Its nearest ancestor that is also mentioned, or else its task's first chain. */
-  readonly parent: Chain;
+  readonly parent: CallChain;
   readonly start: number;
   end: number;
 }
 
-const endOf = (chain: Chain): number =>
+const endOf = (chain: CallChain): number =>
   chain.last.chain === chain ? chain.last.endedAt : chain.last.beganAt - 1;
 
-function spansOf(mentioned: Set<Chain>): ChainSpan[] {
-  const spans = new Map<Chain, ChainSpan>();
+function spansOf(mentioned: Set<CallChain>): ChainSpan[] {
+  const spans = new Map<CallChain, ChainSpan>();
   for (const chain of mentioned) {
     let top = chain;
     while (top.parent?.parent && !mentioned.has(top.parent)) top = top.parent;
@@ -34,7 +34,7 @@ function spansOf(mentioned: Set<Chain>): ChainSpan[] {
  * Each task's calls are numbered from 1. A chain that ran beside no other mentioned chain keeps the number of its
  * parent, because to the reader it is the same call continuing. A task's first chain has no number.
  */
-export function numberCalls(mentioned: Set<Chain>): Map<Chain, number | undefined> {
+export function numberCalls(mentioned: Set<CallChain>): Map<CallChain, number | undefined> {
   const spans = spansOf(mentioned);
   const concurrent = new Set<ChainSpan>();
   for (const siblings of groupBy(spans, ({ parent }) => parent)) {
@@ -46,7 +46,7 @@ export function numberCalls(mentioned: Set<Chain>): Map<Chain, number | undefine
       latestEnd = Math.max(latestEnd, span.end);
     }
   }
-  const numbers = new Map<Chain, number | undefined>();
+  const numbers = new Map<CallChain, number | undefined>();
   for (const ofTask of groupBy(spans, ({ chain }) => chain.task)) {
     let calls = 0;
     for (const span of ofTask)

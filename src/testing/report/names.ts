@@ -1,6 +1,6 @@
 /** The names that one report uses for each task, channel and lock. */
 import type { Subject } from '../../internal/subject.js';
-import type { Chain } from '../journal/chains.js';
+import type { CallChain } from '../journal/chains.js';
 import type { Journal } from '../journal/journal.js';
 import { endsOf, WrappedCall, type Step } from '../journal/steps.js';
 import type { Stuck } from '../journal/stuck.js';
@@ -25,7 +25,7 @@ export class Names {
   /** Each object that has been mentioned. Those with no name are numbered in that order. */
   readonly mentioned = new Map<object, string>();
   readonly #counts = new Map<string, number>();
-  readonly #calls: Map<Chain, number | undefined>;
+  readonly #calls: Map<CallChain, number | undefined>;
 
   /** @param steps The steps that the report shows. */
   constructor(
@@ -45,12 +45,12 @@ export class Names {
   }
 
   /** If a task has several calls in progress, the name says which call. */
-  chain(chain: Chain): string {
+  chain(chain: CallChain): string {
     const call = this.#calls.get(chain);
     return call === undefined ? chain.task.name : `call ${call} of ${chain.task.name}`;
   }
 
-  inTable(chain: Chain): string {
+  inTable(chain: CallChain): string {
     const call = this.#calls.get(chain);
     return call !== undefined && chain.task.kind === 'test' ? `call ${call}` : this.chain(chain);
   }

@@ -1,5 +1,5 @@
 /** Chooses which of a run's steps its report shows. */
-import type { Chain } from '../journal/chains.js';
+import type { CallChain } from '../journal/chains.js';
 import { LAST_STEPS, type PendingWait } from '../journal/journal.js';
 import { WrappedCall, type Step, type StepKind } from '../journal/steps.js';
 import type { Run } from '../run.js';
@@ -64,7 +64,7 @@ function visibleIn(run: Run, steps: Step[]): Step[] {
   });
 }
 
-const isWithin = ({ owner }: Step, chain: Chain): boolean => owner.chain.isWithin(chain);
+const isWithin = ({ owner }: Step, chain: CallChain): boolean => owner.chain.isWithin(chain);
 
 const isPrelude = ({ owner: { chain } }: Step): boolean =>
   chain.task.kind === 'test' && chain.parent === undefined;
@@ -113,7 +113,7 @@ function endsOfFailure(
  * The steps of the chains in focus. For long chains, only the steps around each departure, or else those at both
  * ends.
  */
-function stepsInFocus(chains: Chain[], departures: Step[], visible: Step[]): Step[] {
+function stepsInFocus(chains: CallChain[], departures: Step[], visible: Step[]): Step[] {
   const ofChains = chains.map((chain) => visible.filter((step) => isWithin(step, chain)));
   if (new Set(ofChains.flat()).size <= MAX_FOCUS_STEPS) return ofChains.flat();
   const { before, after } = AROUND;

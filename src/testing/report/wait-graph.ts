@@ -2,7 +2,7 @@
 import type { AcquireRequest } from '../../internal/acquire-request.js';
 import { Counter } from '../../internal/counter.js';
 import { Permits } from '../../internal/permits.js';
-import type { Chain } from '../journal/chains.js';
+import type { CallChain } from '../journal/chains.js';
 import type { Journal, PendingWait } from '../journal/journal.js';
 import { endsOf } from '../journal/steps.js';
 import { sourceOf, stuckIn, type Stuck } from '../journal/stuck.js';
@@ -32,7 +32,7 @@ const isOnOtherTask = (pending: PendingWait, journal: Journal): boolean =>
 export class WaitGraph {
   readonly stuck: Stuck[];
   readonly #byTask = new Map<Task, Stuck[]>();
-  readonly #byChain = new Map<Chain, Stuck[]>();
+  readonly #byChain = new Map<CallChain, Stuck[]>();
   readonly #byWait = new Map<object, Stuck>();
   readonly #taskLists = new Map<object, Task[]>();
 
@@ -65,7 +65,7 @@ export class WaitGraph {
   }
 
   /** The waits of a call chain, and of those that have branched from it. */
-  ofChain(chain: Chain): Stuck[] {
+  ofChain(chain: CallChain): Stuck[] {
     return this.#byChain.get(chain) ?? [];
   }
 

@@ -1,6 +1,6 @@
 import { node } from '../node.js';
 
-type Read = (path: string) => string;
+type ReadFile = (path: string) => string;
 
 function readOrEmpty(path: string): string {
   try {
@@ -11,7 +11,7 @@ function readOrEmpty(path: string): string {
 }
 
 /** How many CPUs the process's cgroup and its ancestors allow, under cgroup v1 or v2. */
-export function cpuQuota(read: Read = readOrEmpty): number {
+export function cpuQuota(read: ReadFile = readOrEmpty): number {
   const groups = [...read('/proc/self/cgroup').matchAll(/^\d+:(?:|(?:.*,)?cpu(?:,.*)?):(.*)$/gm)];
   const folders = new Set(['']);
   for (let [, path = ''] of groups) {

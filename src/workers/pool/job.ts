@@ -7,7 +7,7 @@ import { retain, type PackedMessage } from './values/packed-message.js';
 import { warnOfThreadBound } from './values/thread-bound.js';
 
 /** What to run. */
-export interface Task {
+export interface TaskCall {
   /** The export to call. */
   name?: string;
   /** The operation that a `TimeoutError` names, if it is not `WorkerPool.run`. */
@@ -56,7 +56,7 @@ export class Job extends Wait {
 
   constructor(
     readonly id: number,
-    readonly task: Task,
+    readonly task: TaskCall,
     readonly signal: AbortSignal | undefined,
     private readonly events: JobEvents,
   ) {

@@ -8,10 +8,10 @@ import type { PoolThread } from './pool-thread.js';
 import * as reply from './transport/mailbox.js';
 import { unpack, type ReceivedMessage } from './values/unpack.js';
 
-export type Outcome = 'succeed' | 'fail';
+export type JobOutcome = 'succeed' | 'fail';
 
 export interface ReplyEvents {
-  onEnd(thread: PoolThread, job: Job, how: Outcome, outcome: unknown): void;
+  onEnd(thread: PoolThread, job: Job, how: JobOutcome, outcome: unknown): void;
   /** An uncaught error has failed the job, whose task may still be running. */
   onCallCrashed(job: Job, error: ThreadError): void;
   onLoadFailed(error: unknown): void;

@@ -3,7 +3,7 @@
  * not run one. So a replacement thread takes the call of a thread that has died, but never that of one which is
  * just busy.
  */
-import type { Job, Task } from './job.js';
+import type { Job, TaskCall } from './job.js';
 import type { PoolThread } from './pool-thread.js';
 
 /** @param calls The calls that are waiting, oldest first. The calls of one `runOnAll` share their `task` object. */
@@ -12,7 +12,7 @@ export function callReservedFor(
   threads: readonly PoolThread[],
   calls: Iterable<Job>,
 ): Job | undefined {
-  let task: Task | undefined;
+  let task: TaskCall | undefined;
   let reservedForOlder = 0;
   for (const call of calls) {
     const reached = call.task.reached!;

@@ -13,10 +13,10 @@ import { Dispatcher } from './dispatcher.js';
 import { RunTrace, runTracer, traceRefusal } from './events.js';
 import { chooseHost } from './hosts/choose-host.js';
 import type { Host } from './hosts/host.js';
-import { Job, type JobEvents, type Task } from './job.js';
+import { Job, type JobEvents, type TaskCall } from './job.js';
 import type { PoolSettings, PoolStats } from './options.js';
 import { PoolThread, type ThreadEvents } from './pool-thread.js';
-import { readReply, type Outcome, type ReplyEvents } from './read-reply.js';
+import { readReply, type JobOutcome, type ReplyEvents } from './read-reply.js';
 import { Recovery } from './recovery.js';
 import { Supervisor } from './supervisor.js';
 
@@ -169,7 +169,7 @@ export class Scheduler {
     throw error;
   }
 
-  submit<R>(task: Task, options: WaitOptions | undefined): Promise<R> {
+  submit<R>(task: TaskCall, options: WaitOptions | undefined): Promise<R> {
     if (this.#terminated) return Promise.reject(terminatedError());
     this.#lastId = (this.#lastId + 1) & 0x3fff_ffff;
     const job = new Job(this.#lastId, task, options?.signal, this.#events);
@@ -299,7 +299,7 @@ export class Scheduler {
   }
 
   /** Called when the job's thread has finished with it. */
-  #end(thread: PoolThread, job: Job, how: Outcome, outcome: unknown): void {
+  #end(thread: PoolThread, job: Job, how: JobOutcome, outcome: unknown): void {
     thread.remove(job);
     if (job.attachments !== undefined) thread.fed.addGiven(job.attachments.channels);
     job.dropMessage();
@@ -307,7 +307,7 @@ export class Scheduler {
     else this.#settle(job, how, outcome);
   }
 
-  #settle(job: Job, how: Outcome, outcome: unknown): void {
+  #settle(job: Job, how: JobOutcome, outcome: unknown): void {
     if (job.settled) return;
     job.settled = true;
     this.#unsettled--;

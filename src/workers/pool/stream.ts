@@ -12,7 +12,7 @@ import { Producer } from '../../channel/producer.js';
 import { checkWait, newController, type WaitOptions } from '../../internal/cancel.js';
 import { checkOptionNames } from '../../internal/misspelt.js';
 import { Ring } from '../../internal/ring.js';
-import type { Task } from './job.js';
+import type { TaskCall } from './job.js';
 import type { Scheduler } from './scheduler.js';
 import { checkTransferList } from './transfer.js';
 import { StreamControl } from './transport/stream-control.js';
@@ -82,7 +82,7 @@ export function startStream<T>(
     sending = output.send(value as T).then(onAccepted, () => {});
   };
 
-  const stream: Task['stream'] = { control, onValue, isUnread: () => isStalled };
+  const stream: TaskCall['stream'] = { control, onValue, isUnread: () => isStalled };
   const producer = new Producer([output], {
     stopsWithReaders: true,
     onStop(reason) {

@@ -26,12 +26,12 @@ export type Float16ArrayIfDeclared = typeof globalThis extends { Float16Array: {
 export type Sortable = TypedArray | number[];
 
 /** How to read an element's bits. */
-export interface Kind {
+export interface ElementKind {
   bytes: 1 | 2 | 4 | 8;
   type: 'int' | 'uint' | 'float';
 }
 
-const KINDS: Record<string, Kind | undefined> = {
+const KINDS: Record<string, ElementKind | undefined> = {
   Int8Array: { bytes: 1, type: 'int' },
   Uint8Array: { bytes: 1, type: 'uint' },
   Uint8ClampedArray: { bytes: 1, type: 'uint' },
@@ -61,7 +61,7 @@ export function checkNumber(values: readonly unknown[], index: number): number {
 }
 
 /** Checks that `data` can be sorted. An array of numbers is sorted as float64. */
-export function kindOf(data: Sortable, name = 'data'): Kind {
+export function kindOf(data: Sortable, name = 'data'): ElementKind {
   const tag = Array.isArray(data) ? 'Float64Array' : ArrayBuffer.isView(data) ? data[Symbol.toStringTag] : '';
   const kind = KINDS[tag];
   if (kind === undefined) throw typeError(name, 'a typed array or an array of numbers', data);

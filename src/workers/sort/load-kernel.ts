@@ -1,5 +1,5 @@
 /** Loads the WebAssembly kernel, whose source is in kernel/. Every address and size is in bytes. */
-import type { Kind } from './kinds.js';
+import type { ElementKind } from './kinds.js';
 
 // The build compiles the kernel and puts it here, in base64.
 declare const KERNEL_32: string;
@@ -69,7 +69,7 @@ export function canLoadKernel(): boolean {
 const instances = /* @__PURE__ */ new WeakMap<WasmMemory, Record<number, Kernel>>();
 
 /** This thread's instance of the kernel on `memory`, set up to sort `kind`, whose elements are 4 or 8 bytes wide. */
-export function kernelFor(memory: WasmMemory, { bytes, type }: Kind, descending: boolean): Kernel {
+export function kernelFor(memory: WasmMemory, { bytes, type }: ElementKind, descending: boolean): Kernel {
   let kernels = instances.get(memory);
   if (kernels === undefined) instances.set(memory, (kernels = {}));
   const kernel = (kernels[bytes] ??= new WebAssembly.Instance(modules[bytes] ?? compile(bytes), {

@@ -6,7 +6,7 @@
  * of its parts have. So nothing is lost, and nothing writes afterwards.
  */
 import { inRealTime } from '../../internal/time/current-clock.js';
-import type { Kind, Sortable, TypedArray } from './kinds.js';
+import type { ElementKind, Sortable, TypedArray } from './kinds.js';
 import { takeKernelMemory } from './scratch.js';
 import type { SortCall } from './sort-call.js';
 import { copyIfNeeded } from './steps/copy.js';
@@ -19,7 +19,7 @@ import { sortWithoutKernel } from './without-kernel.js';
 
 export interface SortInput {
   data: Sortable;
-  kind: Kind;
+  kind: ElementKind;
   descending: boolean;
   /** Called with the fraction done. */
   report(fraction: number): void;

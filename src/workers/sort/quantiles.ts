@@ -37,7 +37,7 @@ const MAX_PASSES = 5;
 type Numbers = TypedArray | unknown[];
 
 /** The value at each rank, or `undefined` where it is not known, among `count` numbers. */
-interface Ranked {
+interface RankedValues {
   count: number;
   at(rank: number): number | undefined;
 }
@@ -63,7 +63,7 @@ function withoutNaN(sorted: Float64Array): Float64Array {
   return sorted.subarray(0, low);
 }
 
-function* rankAll(call: SortCall, data: Numbers): Work<Ranked> {
+function* rankAll(call: SortCall, data: Numbers): Work<RankedValues> {
   const [copy, read] = [call.borrow(Float64Array, data.length), floatsOf(data)];
   yield* inSlices(0, data.length, (from, to) => copy.set(read(from, to), from));
   const sorted = withoutNaN(yield* sortFloats(call, copy, (done) => call.report(done)));
@@ -109,7 +109,7 @@ function* rankNear(
   sample: Float64Array,
   fraction: number,
   room: Float64Array,
-): Work<Ranked> {
+): Work<RankedValues> {
   const middle = fraction * sample.length;
   const reach = MARGIN * (Math.sqrt(middle * (1 - fraction)) + 1);
   const bracket = new Bracket(
@@ -129,7 +129,7 @@ function* rankNear(
   return { count: below + atLow + between + atHigh + above, at };
 }
 
-function interpolate({ count, at }: Ranked, fraction: number): number | undefined {
+function interpolate({ count, at }: RankedValues, fraction: number): number | undefined {
   if (count === 0) return NaN;
   const place = fraction * (count - 1);
   const [a, b, t] = [at(Math.floor(place)), at(Math.ceil(place)), place - Math.floor(place)];

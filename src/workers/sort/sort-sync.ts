@@ -3,8 +3,8 @@ import { checkOptionNames } from '../../internal/misspelt.js';
 import {
   checkNumber,
   kindOf,
+  type ElementKind,
   type Float16ArrayIfDeclared,
-  type Kind,
   type Sortable,
   type TypedArray,
 } from './kinds.js';
@@ -30,7 +30,7 @@ export function checkOrder(options: { descending?: boolean | undefined }): boole
   return checkFlag('descending', checkOptions(options).descending);
 }
 
-export function sortTyped(data: TypedArray, kind: Kind, descending: boolean): void {
+export function sortTyped(data: TypedArray, kind: ElementKind, descending: boolean): void {
   const { length } = data;
   if (kind.bytes === 2 && length >= MIN_KERNEL_LENGTH && length < MIN_COUNTED_LENGTH) {
     const wide = new (kind.type === 'float' ? Float32Array : Int32Array)(data as Int16Array);

@@ -3,7 +3,7 @@
  * quicksort in time slices, down to pieces for the built-in sort. It only ever swaps elements, so it can stop
  * between any two slices.
  */
-import type { Kind, Sortable, TypedArray } from './kinds.js';
+import type { ElementKind, Sortable, TypedArray } from './kinds.js';
 import { inSlices, type Work } from './slices.js';
 import type { SortCall } from './sort-call.js';
 import { copyIfNeeded } from './steps/copy.js';
@@ -72,7 +72,7 @@ function* quicksort(data: TypedArray, descending: boolean): Work<void> {
 export async function sortWithoutKernel(
   call: SortCall,
   data: Sortable,
-  kind: Kind,
+  kind: ElementKind,
   descending: boolean,
 ): Promise<void> {
   const copy = copyIfNeeded(data, kind, false);

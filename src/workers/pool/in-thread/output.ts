@@ -15,7 +15,7 @@ const MAX_UNREAD = 1024;
 const MAX_WAIT_MS = 250;
 const PAUSE_MS = 0.5;
 
-type Done = (error: null) => void;
+type WriteCallback = (error: null) => void;
 
 export function sendOutputThrough(replier: Replier): void {
   const { mailbox } = replier;
@@ -34,7 +34,11 @@ export function sendOutputThrough(replier: Replier): void {
   for (const name of ['stdout', 'stderr'] as const) {
     const stream = process[name];
     const write = stream.write.bind(stream);
-    stream.write = (chunk: string | Uint8Array, encoding?: BufferEncoding | Done, done?: Done): boolean => {
+    stream.write = (
+      chunk: string | Uint8Array,
+      encoding?: BufferEncoding | WriteCallback,
+      done?: WriteCallback,
+    ): boolean => {
       if (typeof encoding === 'function') [encoding, done] = [undefined, encoding];
       if (typeof chunk !== 'string' && !ArrayBuffer.isView(chunk)) return write(chunk); // It throws Node's own error.
       waitForPool();

@@ -2,7 +2,7 @@
  * A stable sort by digits, most significant first: sort the entries by one digit, and then each group of ties by
  * the next. This class sorts the short groups on the current thread, and returns the long ones to its caller.
  */
-import type { Kind } from '../kinds.js';
+import type { ElementKind } from '../kinds.js';
 import { MIN_PARALLEL_LENGTH, SLICE_LENGTH, type Work } from '../slices.js';
 import { sortTyped } from '../sort-sync.js';
 import { compareBy, comparisonsPerSlice, type Column, type Compare } from './column.js';
@@ -15,7 +15,7 @@ const MAX_INSERTED = 24;
 /** How much work is done between yields, in rows. */
 const MAX_EFFORT = SLICE_LENGTH / 2;
 
-export const ENTRY: Kind = { bytes: 8, type: 'uint' };
+export const ENTRY: ElementKind = { bytes: 8, type: 'uint' };
 
 /** A range of entries whose keys are equal up to `depth`. */
 export interface Span {

@@ -4,7 +4,7 @@
  */
 import { kindName } from '../../../internal/check.js';
 import { copyBytes, type Region } from '../../bytes.js';
-import { checkLength, checkNumber, type Kind, type Sortable } from '../kinds.js';
+import { checkLength, checkNumber, type ElementKind, type Sortable } from '../kinds.js';
 import { takeBuffer, type Scratch } from '../scratch.js';
 import { inSlices, type Work } from '../slices.js';
 
@@ -15,7 +15,7 @@ export class Copy {
 
   constructor(
     private readonly data: Sortable,
-    private readonly kind: Kind,
+    private readonly kind: ElementKind,
   ) {
     this.#length = data.length;
     this.#scratch = takeBuffer(data.length * kind.bytes);
@@ -55,7 +55,7 @@ export class Copy {
 }
 
 /** Allocates a copy for `data`, or returns `undefined` if it can be sorted in place. */
-export function copyIfNeeded(data: Sortable, kind: Kind, isForThreads: boolean): Copy | undefined {
+export function copyIfNeeded(data: Sortable, kind: ElementKind, isForThreads: boolean): Copy | undefined {
   const isUsable = !Array.isArray(data) && (!isForThreads || kindName(data.buffer) === 'SharedArrayBuffer');
   return isUsable ? undefined : new Copy(data, kind);
 }

@@ -2,7 +2,7 @@
  * Counting sort, for elements of 1 and 2 bytes. A sorted run is just a count of each value, and merging is adding.
  * The scratch memory holds the header and then, for each part, a u32 for each bit pattern.
  */
-import { HEADER_BYTES, partStart, type Shape, type Sort, type Step } from './layout.js';
+import { HEADER_BYTES, partStart, type Shape, type Sort, type StepWork } from './layout.js';
 
 /** Elements between yields. */
 const SLICE_LENGTH = 2 ** 18;
@@ -56,7 +56,7 @@ function tally(bits: Uint8Array | Uint16Array, counts: Uint32Array): void {
 
 export const countsBytes = (shape: Shape): number => HEADER_BYTES + 4 * shape.parts * patternsOf(shape);
 
-function* inSlices(sort: Sort, part: number, work: (from: number, to: number) => void): Step {
+function* inSlices(sort: Sort, part: number, work: (from: number, to: number) => void): StepWork {
   const [start, end] = [partStart(sort, part), partStart(sort, part + 1)];
   for (let from = start; from < end; from += SLICE_LENGTH) {
     work(from, Math.min(from + SLICE_LENGTH, end));
@@ -64,7 +64,7 @@ function* inSlices(sort: Sort, part: number, work: (from: number, to: number) =>
   }
 }
 
-export function countRun(sort: Sort, part: number): Step {
+export function countRun(sort: Sort, part: number): StepWork {
   const patterns = patternsOf(sort);
   const counts = countsOf(sort)
     .subarray(part * patterns, (part + 1) * patterns)
@@ -72,6 +72,6 @@ export function countRun(sort: Sort, part: number): Step {
   return inSlices(sort, part, (from, to) => tally(bitsOf(sort).subarray(from, to), counts));
 }
 
-export function writeCounted(sort: Sort, part: number): Step {
+export function writeCounted(sort: Sort, part: number): StepWork {
   return inSlices(sort, part, (from, to) => writeSorted(sort, from, to));
 }

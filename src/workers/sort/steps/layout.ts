@@ -6,11 +6,11 @@
  * The kernel can address only scratch memory, so data passes through a cache-sized block in the workspace.
  */
 import type { Region } from '../../bytes.js';
-import type { Kind } from '../kinds.js';
+import type { ElementKind } from '../kinds.js';
 import { kernelFor, type Kernel, type WasmMemory } from '../load-kernel.js';
 
 export interface Shape {
-  readonly kind: Kind;
+  readonly kind: ElementKind;
   readonly length: number;
   /** How many runs the data is split into, and how many shares of the output are merged. */
   readonly parts: number;
@@ -23,7 +23,7 @@ export interface Sort extends Shape {
 }
 
 /** One part's share of a step. It yields the fraction done, often enough to be run in slices. */
-export type Step = Generator<number, void, void>;
+export type StepWork = Generator<number, void, void>;
 
 /** More threads than this would each have too little to do, at any size that can be sorted. */
 export const MAX_PARTS = 256;

@@ -11,7 +11,7 @@ import {
   RUNS,
   type Part,
   type Sort,
-  type Step,
+  type StepWork,
 } from './layout.js';
 
 function writeValues({ sort, kernel, scratch }: Part, address: number, at: number, bytes: number): void {
@@ -19,7 +19,7 @@ function writeValues({ sort, kernel, scratch }: Part, address: number, at: numbe
   copyBytes(scratch, address, sort.data, at, bytes);
 }
 
-export function* mergeRuns(sort: Sort, index: number): Step {
+export function* mergeRuns(sort: Sort, index: number): StepWork {
   const { parts } = sort;
   if (parts === 1) return yield* copyRuns(sort);
   const part = partOf(sort, index);
@@ -48,7 +48,7 @@ export function* mergeRuns(sort: Sort, index: number): Step {
  * Writes all the runs back unmerged. With one run that is the whole job, and after a failed merge it restores the
  * elements.
  */
-export function* copyRuns(sort: Sort): Step {
+export function* copyRuns(sort: Sort): StepWork {
   const part = partOf(sort, 0);
   const end = partOffset(sort, sort.parts);
   for (let at = 0; at < end; at += BLOCK_BYTES) {

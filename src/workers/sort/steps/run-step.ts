@@ -5,7 +5,7 @@
  * - `emit` merges the runs. It only reads them, so after a failure there every element can be written back.
  */
 import { countRun, countsBytes, writeCounted } from './count-values.js';
-import { keysEnd, progressOf, type Shape, type Sort, type Step } from './layout.js';
+import { keysEnd, progressOf, type Shape, type Sort, type StepWork } from './layout.js';
 import { copyRuns, mergeRuns } from './merge-runs.js';
 import { sortRun } from './sort-runs.js';
 
@@ -27,14 +27,14 @@ export const scratchBytes = (shape: Shape): number =>
   isCounted(shape) ? countsBytes(shape) : keysEnd(shape);
 
 /** @param sliceBytes The most keys to sort between two yields. */
-export const gather = (sort: Sort, part: number, sliceBytes: number): Step =>
+export const gather = (sort: Sort, part: number, sliceBytes: number): StepWork =>
   isCounted(sort) ? countRun(sort, part) : sortRun(sort, part, sliceBytes);
 
-export const emit = (sort: Sort, part: number): Step =>
+export const emit = (sort: Sort, part: number): StepWork =>
   isCounted(sort) ? writeCounted(sort, part) : mergeRuns(sort, part);
 
 /** After a failed `emit`: makes the data hold its elements again, in some order. */
-export function* restore(sort: Sort): Step {
+export function* restore(sort: Sort): StepWork {
   if (!isCounted(sort)) return yield* copyRuns(sort);
   for (let part = 0; part < sort.parts; part++) yield* writeCounted(sort, part);
 }

@@ -18,7 +18,7 @@ import {
   workspaceAt,
   type Part,
   type Sort,
-  type Step,
+  type StepWork,
 } from './layout.js';
 
 // A part's control words: how many buckets it has (0 until it is distributed), and the next bucket that no thread
@@ -30,7 +30,7 @@ const endsOf = (sort: Sort, part: number, buckets: number): Uint32Array =>
   new Uint32Array(sort.memory.buffer, workspaceAt(sort, part) + CURSORS, buckets);
 
 /** @param sliceBytes The most bytes that the kernel sorts in one call. */
-export function* sortRun(sort: Sort, index: number, sliceBytes: number): Step {
+export function* sortRun(sort: Sort, index: number, sliceBytes: number): StepWork {
   const part = partOf(sort, index);
   const control = controlOf(sort);
   part.kernel.setSpare(part.workspace + SPARE, spareBytes(sort));
@@ -62,7 +62,7 @@ export function* sortRun(sort: Sort, index: number, sliceBytes: number): Step {
  * Quicksort down to pieces that are small enough for one call of the kernel. Each sample starts at random, so no
  * input is quadratic.
  */
-function* sortInSlices(part: Part, start: number, end: number, sliceBytes: number, done: number): Step {
+function* sortInSlices(part: Part, start: number, end: number, sliceBytes: number, done: number): StepWork {
   const { kernel, workspace, sort } = part;
   const { bytes } = sort.kind;
   const min = bytes === 4 ? -(2 ** 31) : -(2n ** 63n);

@@ -27,7 +27,7 @@ import { Send } from './send.js';
 const MIN_BATCH_COUNT = 8;
 const REPLY_GRACE_MS = 250;
 
-export class Sender {
+export class SendQueue {
   readonly #sends = new WaitQueue<Send>(() => this.#checkFlushes());
   /** Each caller of `flushed`, with the last send that it waits for. */
   readonly #flushes = new Map<() => void, Send>();

@@ -10,7 +10,7 @@ export interface Ready extends Ranked {
   go(): void;
 }
 
-export class Schedule {
+export class ReadyQueue {
   readonly #ready = new RankedQueue<Ready>();
   #released = 0;
   /** The rank of the latest step, not counting its delay. It grows by `STEP` with each release. */
