@@ -160,6 +160,7 @@ export class Channel<T> extends TwoWayChannel<T> {
 
 // The counts are declared in an interface so that a subclass may redeclare them. TypeScript allows no field over an
 // accessor. The inherited calls are declared again so that an editor shows `Channel.send`, not the inner base class.
+/** It also counts the calls that are blocked on it. */
 export interface Channel<T> extends BlockedCalls {
   /**
    * Waits until the buffer or a receiver takes the value. A call that rejects has sent nothing.

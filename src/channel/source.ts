@@ -25,6 +25,10 @@ export abstract class Source<T> implements Receiver<T> {
   /** @internal */
   abstract readonly [CORE]: SourceCore<T>;
 
+  /**
+   * Waits for a value. Rejects with `ChannelClosedError` once the channel is closed and drained. A call that
+   * rejects has taken nothing.
+   */
   receive(options?: WaitOptions): Promise<T> {
     try {
       checkWait(options);
@@ -39,10 +43,15 @@ export abstract class Source<T> implements Receiver<T> {
     }
   }
 
+  /**
+   * Waits for a value, and resolves with `done: true` once the channel is closed and drained. A call that rejects
+   * has taken nothing.
+   */
   next(options?: WaitOptions): Promise<Received<T>> {
     return next(this, options, undefined);
   }
 
+  /** Like `next`, but returns `undefined` instead of waiting. */
   tryReceive(): Received<T> | undefined {
     const value = enter(this).poll();
     if (isBlocked(value)) return undefined;
@@ -50,6 +59,10 @@ export abstract class Source<T> implements Receiver<T> {
     return toReceived(value);
   }
 
+  /**
+   * Waits for a value, and takes up to `max` that are ready. Resolves with `[]` once the channel is closed and
+   * drained.
+   */
   receiveMany(max: number, options?: WaitOptions): Promise<T[]> {
     try {
       checkLimit('max', max, 1);

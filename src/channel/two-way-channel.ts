@@ -20,6 +20,10 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   /** @internal */
   abstract override readonly [CORE]: TwoWayCore<T>;
 
+  /**
+   * Waits until the value is buffered or received. Rejects with `ChannelClosedError` if the channel is closed. A
+   * call that rejects has sent nothing.
+   */
   send(value: T, options?: WaitOptions): Promise<void> {
     try {
       checkWait(options);
@@ -34,6 +38,10 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     }
   }
 
+  /**
+   * Sends only if that needs no wait, and returns whether it did. Throws `ChannelClosedError` if the channel is
+   * closed.
+   */
   trySend(value: T): boolean {
     const core = enter(this);
     if (core.offer(core.pack(value), true)) {
@@ -44,6 +52,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     return false;
   }
 
+  /** Sends the values in order. If it is interrupted, the error's `sent` says how many were sent. */
   sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void> {
     try {
       const list: readonly T[] = Array.isArray(values) ? values : [...checkIterable('values', values)];
@@ -62,6 +71,7 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     }
   }
 
+  /** Returns a case for `select` that sends `value` if it is chosen. */
   sending(value: T): SendCase {
     return new Sending(this, value) as unknown as SendCase;
   }

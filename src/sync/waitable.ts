@@ -27,4 +27,5 @@ export abstract class Waitable extends ThreadBound {
 
 // `waiting` is declared in an interface so that a subclass may redeclare it. TypeScript allows no field over an
 // accessor.
+/** It also counts the calls that wait for it. */
 export interface Waitable extends WaitingCount {}

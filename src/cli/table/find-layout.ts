@@ -9,7 +9,7 @@ import { findFooter } from './footer.js';
 import type { Layout } from './layout.js';
 import { isList, plainLineEnds } from './list.js';
 import { findColumns, joinNames } from './names.js';
-import { NO_DELIMITER, type Dialect, type Row } from './scanner.js';
+import { NO_DELIMITER, type Row } from './scanner.js';
 import { isUnitsRow } from './units-row.js';
 
 const MARK = Buffer.from('\ufeff');

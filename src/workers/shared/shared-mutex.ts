@@ -137,4 +137,5 @@ export class SharedMutex {
 }
 
 // `waiting` is declared in an interface so that a subclass may redeclare it as a field.
+/** It also counts the calls that wait for it. */
 export interface SharedMutex extends WaitingCount {}

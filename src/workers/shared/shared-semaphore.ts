@@ -161,4 +161,5 @@ export class SharedSemaphore {
 }
 
 // `waiting` is declared in an interface so that a subclass may redeclare it as a field.
+/** It also counts the calls that wait for it. */
 export interface SharedSemaphore extends WaitingCount {}
