@@ -1,51 +1,13 @@
-import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { beforeAll, expect, inject, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { printed, root } from '../support/helpers.js';
 import { brokenLinksIn } from '../support/links.js';
-import { CJS_TASKS, DONE, inFolder, job, newProject, SORT } from './project.js';
+import { checkBothWays, newProject, SORT } from './project.js';
 
-const MAIN = `${job("process.cwd() + '/tasks.cjs'")} job().then((result) => console.log(result, m.Channel === entry.Channel));`;
-const clone = inFolder(join(inject('folder'), 'clone'));
 let app;
 
-async function checkBothWays(project) {
-  project.write({
-    'tasks.cjs': CJS_TASKS,
-    'main.mjs': `import * as m from 'millrace'; import { createRequire } from 'node:module';
-      const entry = createRequire(import.meta.url)('millrace/channel'); ${MAIN}`,
-    'main.cjs': `const m = require('millrace'), entry = require('millrace/channel'); ${MAIN}`,
-  });
-  for (const main of ['main.mjs', 'main.cjs'])
-    expect(await project.attempt('node', main)).toEqual(printed(`${DONE} true\n`));
-}
-
 beforeAll(async () => {
-  const { stdout } = await inFolder(root).succeed(
-    'git',
-    'ls-files',
-    '-z',
-    '--cached',
-    '--others',
-    '--exclude-standard',
-  );
-  for (const name of stdout.split('\0'))
-    if (name && existsSync(join(root, name))) cpSync(join(root, name), join(clone.cwd, name));
-  await clone.succeed('git', 'init');
-  await clone.succeed('git', 'add', '.');
-  await clone.succeed(
-    'git',
-    '-c',
-    'user.name=test',
-    '-c',
-    'user.email=test@example.com',
-    '-c',
-    'commit.gpgsign=false',
-    'commit',
-    '-m',
-    'test',
-  );
   app = await newProject('my app #1', 'module');
 });
 
@@ -74,17 +36,6 @@ test('the file sorter runs from the installed package, as a command and through 
     expect(await app.attempt(...command, 'days.csv', '--by', 'day')).toEqual(
       printed('day\n3 June 2020\n1 May 2021\n'),
     );
-});
-
-test('it installs from a git URL', async () => {
-  await checkBothWays(await newProject('from git', 'module', [], `git+${pathToFileURL(clone.cwd)}`));
-});
-
-test('npm start works as the only command in a bare clone, on a file where it was run', async () => {
-  app.write({ 'my numbers.txt': '10\n9\n' });
-  expect(
-    (await app.succeed('npm', '--prefix', clone.cwd, 'start', '--silent', '--', 'my numbers.txt')).stdout,
-  ).toBe('9\n10\n');
 });
 
 test("two copies select over each other's channels, timers and scopes", async () => {

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 
 export default function setup({ provide }) {
   const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
-  // From a copy with no scripts, because packing would rebuild dist/. install.test.ts packs in the usual way.
+  // From a copy with no scripts, because packing would rebuild dist/. from-source.test.ts packs in the usual way.
   const { scripts: _, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));
   for (const name of [...manifest.files, 'README.md', 'LICENSE'])
     cpSync(name, join(folder, 'package', name), { recursive: true });

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, inject } from 'vitest';
-import { run } from '../support/helpers.js';
+import { printed, run } from '../support/helpers.js';
 
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV$|npm_(package|lifecycle))/.test(name)),
@@ -102,6 +102,20 @@ async function job() {
 export const DONE = 'channel hello pool true';
 export const CJS_TASKS =
   'Object.assign(exports, { greet: (name) => `hello ${name}`, echo: (value) => value });';
+
+const MAIN = `${job("process.cwd() + '/tasks.cjs'")} job().then((result) => console.log(result, m.Channel === entry.Channel));`;
+
+/** Runs the job through `import` and through `require`, which must have the same classes. */
+export async function checkBothWays(project) {
+  project.write({
+    'tasks.cjs': CJS_TASKS,
+    'main.mjs': `import * as m from 'millrace'; import { createRequire } from 'node:module';
+      const entry = createRequire(import.meta.url)('millrace/channel'); ${MAIN}`,
+    'main.cjs': `const m = require('millrace'), entry = require('millrace/channel'); ${MAIN}`,
+  });
+  for (const main of ['main.mjs', 'main.cjs'])
+    expect(await project.attempt('node', main)).toEqual(printed(`${DONE} true\n`));
+}
 
 /** Task files that import each other as TypeScript has it, by a name that ends in `.js`. */
 export const tsTasks = (extension = '.js') => ({
