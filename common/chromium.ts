@@ -17,7 +17,7 @@ const FLAGS = [
   '--disable-background-networking',
   '--disable-component-update',
 ];
-const PATIENCE_MS = 120_000;
+const TIMEOUT_MS = 120_000;
 
 /**
  * Opens a page in headless Chromium, and returns what it posts back.
@@ -49,7 +49,7 @@ export async function inChromium(
     child.on('error', (error) => server.emit('error', error)).on('close', resolve),
   );
   try {
-    return (await once(server, 'posted', { signal: AbortSignal.timeout(PATIENCE_MS) }))[0] as string;
+    return (await once(server, 'posted', { signal: AbortSignal.timeout(TIMEOUT_MS) }))[0] as string;
   } finally {
     child.kill();
     await closed;

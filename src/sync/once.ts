@@ -32,7 +32,8 @@ function share(result: Promise<unknown>): () => Promise<unknown> {
  * Go's `sync.OnceValue`: returns a function that calls `fn` the first time, and from then on returns the same
  * result or throws the same error. If `fn` is async, all callers share one promise.
  *
- * @throws `SyncError`, from the returned function, if `fn` calls it.
+ * @throws `SyncError`, from the returned function, if `fn` or a function that `fn` is awaiting calls it. That call
+ * could never end.
  * @example
  * ```ts
  * import { once } from 'millrace';

@@ -187,10 +187,11 @@ export class TaskGroup extends ThreadBound implements AsyncDisposable {
    * not failed.
    */
   #recordFailure(error: unknown): void {
-    if (journal() === undefined) return;
+    const writer = journal();
+    if (writer === undefined) return;
     const [{ signal }, joins] = [this.#node, this.#joins];
     if (signal.aborted && (error === signal.reason || reportsAbort(error))) return;
-    journal()!.failedIn(this.#tasks, error, () => this.#joins > joins);
+    writer.failedIn(this.#tasks, error, () => this.#joins > joins);
   }
 
   /** Called before the ending task is subtracted from the count, so that `wait` never sees zero between two tasks. */

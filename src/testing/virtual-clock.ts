@@ -23,14 +23,14 @@ export type TimerKind = 'timer' | 'pause' | 'call';
 
 /** Its rank is the time at which it fires. */
 export interface VirtualTimer extends Ranked {
-  readonly lane: TimerKind;
+  readonly kind: TimerKind;
   readonly setAt: number;
   fire(): void;
 }
 
 export class VirtualClock {
   elapsed = 0;
-  readonly #lanes = {
+  readonly #queues = {
     timer: new RankedQueue<VirtualTimer>(),
     pause: new RankedQueue<VirtualTimer>(),
     call: new RankedQueue<VirtualTimer>(),
@@ -74,10 +74,10 @@ export class VirtualClock {
     this.#readings = 0;
   }
 
-  firstOf(...lanes: TimerKind[]): VirtualTimer | undefined {
+  firstOf(...kinds: TimerKind[]): VirtualTimer | undefined {
     let earliest: VirtualTimer | undefined;
-    for (const lane of lanes) {
-      const { first } = this.#lanes[lane];
+    for (const kind of kinds) {
+      const { first } = this.#queues[kind];
       if (first && !(earliest && precedes(earliest, first))) earliest = first;
     }
     return earliest;
@@ -85,7 +85,7 @@ export class VirtualClock {
 
   /** How far off the timers and pauses within `ms` are, nearest first and each distance once. */
   timersWithin(ms: number): number[] {
-    const { timer, pause } = this.#lanes;
+    const { timer, pause } = this.#queues;
     const distances = [...timer.entries, ...pause.entries].map(({ rank }) => rank - this.elapsed);
     return [...new Set(distances)].filter((distance) => distance <= ms).sort((a, b) => a - b);
   }
@@ -100,16 +100,16 @@ export class VirtualClock {
   }
 
   /** Timers of the same instant fire by `order`, which by default is the order in which they were set. */
-  set(lane: TimerKind, ms: number, callback: () => void, order = this.#timersSet++): VirtualTimer {
+  set(kind: TimerKind, ms: number, callback: () => void, order = this.#timersSet++): VirtualTimer {
     if (ms === 0 && this.isInstantFull) ms = 1;
     const fire = ms === 0 ? this.asNextTurn(callback) : callback;
-    const timer = { lane, rank: this.elapsed + ms, order, index: -1, setAt: this.elapsed, fire };
-    this.#lanes[lane].add(timer);
+    const timer = { kind, rank: this.elapsed + ms, order, index: -1, setAt: this.elapsed, fire };
+    this.#queues[kind].add(timer);
     return timer;
   }
 
   clear(timer: VirtualTimer): void {
-    this.#lanes[timer.lane].remove(timer);
+    this.#queues[timer.kind].remove(timer);
   }
 
   /** Fires a timer now, whatever its time. */

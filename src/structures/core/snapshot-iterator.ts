@@ -17,7 +17,7 @@ const UNCHANGING = /* @__PURE__ */ newVersion();
 export abstract class SnapshotIterator<Cell, State> extends HostIterator {
   /** The cells as they were at the start. It is `undefined` until one changes. */
   protected past: Past<Cell, State> | undefined = undefined;
-  private notes: CellMap<Cell, State> | undefined = undefined;
+  private records: CellMap<Cell, State> | undefined = undefined;
   /** The items that are still to be yielded, last first. */
   private rest: unknown[] | undefined = undefined;
   private version: Version<Cell, State>;
@@ -51,12 +51,12 @@ export abstract class SnapshotIterator<Cell, State> extends HostIterator {
   }
 
   private catchUp(): void {
-    const notes = (this.notes ??= new CellMap());
+    const records = (this.records ??= new CellMap());
     let { version } = this;
-    for (; version.state !== undefined; version = version.next!) notes.add(version.cell!, version.state);
+    for (; version.state !== undefined; version = version.next!) records.add(version.cell!, version.state);
     const { copy } = (this.version = version);
-    this.past = (cell) => notes.get(cell) ?? copy?.(cell);
-    if (copy === undefined && notes.size * ITEMS_PER_RECORD < this.left) return;
+    this.past = (cell) => records.get(cell) ?? copy?.(cell);
+    if (copy === undefined && records.size * ITEMS_PER_RECORD < this.left) return;
     const rest = new Array<unknown>(this.left);
     for (let i = this.left - 1; i >= 0; i--) rest[i] = this.read();
     this.rest = rest;
@@ -67,6 +67,6 @@ export abstract class SnapshotIterator<Cell, State> extends HostIterator {
     this.undoLog.close(this.round);
     this.round = -1;
     this.version = UNCHANGING as Version<Cell, State>;
-    this.past = this.notes = undefined;
+    this.past = this.records = undefined;
   }
 }

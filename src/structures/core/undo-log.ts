@@ -48,11 +48,11 @@ export class UndoLog<Cell, State> extends Opaque {
   round = 0;
   private latest: Version<Cell, State> | undefined = undefined;
   private readers = 0;
-  private notesLeft = 0;
+  private recordsLeft = 0;
 
   /** @param cells How many cells a copy would have. */
   open(cells: number): Version<Cell, State> {
-    if (!this.isOn) this.notesLeft = cells + MIN_RECORDS;
+    if (!this.isOn) this.recordsLeft = cells + MIN_RECORDS;
     this.isOn = true;
     this.readers++;
     return (this.latest ??= newVersion());
@@ -65,7 +65,7 @@ export class UndoLog<Cell, State> extends Opaque {
   /** Call this before `cell` changes, while the store is still consistent enough to copy. */
   record(store: UndoLogged<Cell, State>, cell: Cell): void {
     if (!this.isOn) return;
-    if (this.notesLeft-- === 0) return this.recordAll(store);
+    if (this.recordsLeft-- === 0) return this.recordAll(store);
     const version = this.latest!;
     version.cell = cell;
     version.state = store.stateOf(cell);

@@ -89,7 +89,7 @@ export class WaitGraph {
     return this.#search(isSure) ?? this.#search(() => true) ?? this.#lastTwo();
   }
 
-  #needsOf(stuck: Stuck): Dependency[] {
+  #dependenciesOf(stuck: Stuck): Dependency[] {
     const { task, pending } = stuck;
     const all = (tasks: Task[], as: Dependency['as'], subject?: unknown): Dependency[] =>
       tasks.flatMap((each) => this.ofTask(each).slice(0, FOLLOWED)).map((of) => ({ of, as, subject }));
@@ -124,12 +124,12 @@ export class WaitGraph {
   #lastTwo(): Dependency[] | undefined {
     if (this.stuck.length !== 2) return undefined;
     for (const stuck of this.stuck) {
-      const need = this.#needsOf(stuck).find(({ of }) => of !== stuck);
-      const { operation = '', subject } = need?.of.pending ?? {};
+      const dependency = this.#dependenciesOf(stuck).find(({ of }) => of !== stuck);
+      const { operation = '', subject } = dependency?.of.pending ?? {};
       const [channel] = endsOf(operation, subject).find(([end]) => end.kind === 'channel') ?? [];
       // Awaiting a task does not keep that task from using its channel.
-      if (channel && need!.as !== 'task' && need!.as !== 'member')
-        return [need!, { of: stuck, as: 'last', subject: channel }];
+      if (channel && dependency!.as !== 'task' && dependency!.as !== 'member')
+        return [dependency!, { of: stuck, as: 'last', subject: channel }];
     }
     return undefined;
   }
@@ -140,23 +140,23 @@ export class WaitGraph {
   }
 
   /** Depth-first search in a loop, because a chain of tasks may be longer than the stack allows. */
-  #search(counts: (need: Dependency) => boolean): Dependency[] | undefined {
+  #search(counts: (dependency: Dependency) => boolean): Dependency[] | undefined {
     const seen = new Set<Stuck>();
     /** The index of each node that is on the path. */
     const places = new Map<Stuck, number>();
     const starts = this.stuck.map((of): Dependency => ({ of, as: 'task' })).reverse();
-    const path: { need?: Dependency; untried: Dependency[] }[] = [{ untried: starts }];
+    const path: { dependency?: Dependency; untried: Dependency[] }[] = [{ untried: starts }];
     for (let last; (last = path.at(-1));) {
-      const need = last.untried.pop();
-      if (need === undefined) {
+      const dependency = last.untried.pop();
+      if (dependency === undefined) {
         path.pop();
-        if (last.need) places.delete(last.need.of);
-      } else if (places.has(need.of)) {
-        return [...path.slice(places.get(need.of)! + 1).map((each) => each.need!), need];
-      } else if (!seen.has(need.of)) {
-        seen.add(need.of);
-        places.set(need.of, path.length);
-        path.push({ need, untried: this.#needsOf(need.of).filter(counts).reverse() });
+        if (last.dependency) places.delete(last.dependency.of);
+      } else if (places.has(dependency.of)) {
+        return [...path.slice(places.get(dependency.of)! + 1).map((each) => each.dependency!), dependency];
+      } else if (!seen.has(dependency.of)) {
+        seen.add(dependency.of);
+        places.set(dependency.of, path.length);
+        path.push({ dependency, untried: this.#dependenciesOf(dependency.of).filter(counts).reverse() });
       }
     }
     return undefined;

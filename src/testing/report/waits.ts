@@ -28,8 +28,8 @@ export class WaitsWriter {
     this.#awaits = new Awaits(journal, places);
   }
 
-  cycle(needs: Dependency[]): string[] {
-    const links = needs.map((need, i) => this.#link(needs.at(i - 1)!.of, need));
+  cycle(dependencies: Dependency[]): string[] {
+    const links = dependencies.map((dependency, i) => this.#link(dependencies.at(i - 1)!.of, dependency));
     return ['A cycle:', ...indent(cut(links, MAX.links))];
   }
 

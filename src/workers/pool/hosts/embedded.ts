@@ -10,7 +10,7 @@ declare const POOL_PROGRAM: string;
 const NAME = 'millrace-worker';
 
 /**
- * The worker starts from a data URL, because one created with `eval` ignores `--import` and returns tasks a global
+ * The worker starts from a data URL, because one created with `eval` ignores `--import` and gives tasks a global
  * `require`. The program follows in a message, because Node quotes the whole URL in errors. Only a module can call
  * `import()`, so this bootstrap passes its own to the program.
  */
