@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { appendFile, writeFile } from 'node:fs/promises';
 import { defineConfig, type Options } from 'tsup';
 import { embedThreadPrograms } from './scripts/bundle-thread-program.js';
@@ -48,15 +48,31 @@ async function nameEsEntries(): Promise<void> {
 
 /** tsup drops `type` from the export of a class, so the declarations would promise a `Collection` at run time too. */
 function keepCollectionTypeOnly(): void {
-  for (const file of ['dist/structures.d.ts', 'dist/structures.d.cts'].filter(existsSync))
-    writeFileSync(file, readFileSync(file, 'utf8').replace(/^(export \{.*, )(Collection,)/m, '$1type $2'));
+  const file = 'dist/structures.d.ts';
+  writeFileSync(file, readFileSync(file, 'utf8').replace(/^(export \{.*, )(Collection,)/m, '$1type $2'));
+}
+
+/** The two builds' declarations differ only in the extensions that they import, and compiling them is most of a build. */
+function copyDeclarationsForCommonJs(): void {
+  for (const name of readdirSync('dist').filter((each) => each.endsWith('.d.ts'))) {
+    const text = readFileSync(`dist/${name}`, 'utf8');
+    const renamed = text.replace(/^((?:import|export) .*'\.\/.*)\.js';$/gm, "$1.cjs';");
+    writeFileSync(`dist/${name.replace(/ts$/, 'cts')}`, renamed);
+  }
+}
+
+function finishDeclarations(exitCode: number): void {
+  if (exitCode !== 0) return;
+  keepCollectionTypeOnly();
+  copyDeclarationsForCommonJs();
 }
 
 const base64 = async (key: 'i32' | 'i64') => JSON.stringify((await compileKernel(key)).toString('base64'));
 
 export default defineConfig(async (): Promise<Options[]> => {
   rmSync('dist', { recursive: true, force: true }); // `clean` would have each build remove the others' files.
-  process.once('exit', keepCollectionTypeOnly); // `onSuccess` does not wait for the declarations.
+  const hasTypes = !process.env.SKIP_TYPES;
+  if (hasTypes) process.once('exit', finishDeclarations); // `onSuccess` does not wait for the declarations.
   const kernels = { KERNEL_32: await base64('i32'), KERNEL_64: await base64('i64') };
   const define = { ...kernels, ...embedThreadPrograms(kernels) };
   const common: Options = {
@@ -66,9 +82,6 @@ export default defineConfig(async (): Promise<Options[]> => {
     treeshake: { moduleSideEffects: false }, // Drops bare imports of chunks, which make users' bundlers warn.
     removeNodeProtocol: false,
     plugins: [{ name: 'class names', renderChunk: (code) => ({ code: restoreClassNames(code) }) }],
-    dts: process.env.SKIP_TYPES
-      ? false
-      : { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
   };
   return [
     {
@@ -76,6 +89,7 @@ export default defineConfig(async (): Promise<Options[]> => {
       format: 'esm',
       entry: { ...entries, ...threadEntries },
       define,
+      dts: hasTypes && { entry: entries, banner: '/// <reference lib="esnext.disposable" />' },
       onSuccess: () => writeFile('dist/millrace-worker.cjs', WORKER_LOADER),
     },
     {
@@ -94,7 +108,6 @@ export default defineConfig(async (): Promise<Options[]> => {
       entry: { 'millrace-sort': 'src/cli/main.ts' },
       external: ['millrace'],
       splitting: false,
-      dts: false,
     },
   ];
 });

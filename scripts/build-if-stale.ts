@@ -8,7 +8,7 @@ import { buildSync } from 'esbuild';
 const PROGRAMS = ['examples', 'bench', 'common', 'test/soak'];
 const BUILD_FILES = ['tsup.config.ts', 'scripts/compile-kernel.ts', 'scripts/bundle-thread-program.ts'];
 /** The declarations are written last, if at all. */
-const LIBRARY = process.env.SKIP_TYPES ? 'dist/index.js' : 'dist/index.d.ts';
+const LIBRARY = process.env.SKIP_TYPES ? 'dist/index.js' : 'dist/index.d.cts';
 const BUNDLE = 'build/bundled/millrace.js';
 const STAMP = 'build/programs.stamp';
 

@@ -6,7 +6,7 @@ import { printed, run } from '../support/helpers.js';
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(VITEST|NODE_ENV$|npm_(package|lifecycle))/.test(name)),
 );
-// The set-ups that build the library only run it, and its declarations take four fifths of a build.
+// The set-ups that build the library only run it, and its declarations take two thirds of a build.
 env.SKIP_TYPES = '1';
 // These also reach the installs that npm starts by itself, as it does for a git URL.
 Object.assign(env, {
