@@ -1,5 +1,5 @@
 // Each `ts` block of the manual or of an `@example` is a whole program that prints what it states, or a module.
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
@@ -7,6 +7,7 @@ import { statedOutput } from '../../common/examples.js';
 import { blocksIn, docExamples } from '../support/doc-examples.js';
 import { printed, root, runNode } from '../support/helpers.js';
 import { brokenLinksIn, pagesIn } from '../support/links.js';
+import { sourceFiles, sourceOf } from '../support/sources.js';
 
 const folder = join(root, 'build/doc-blocks');
 // The reference's blocks are signatures, and copies of the examples.
@@ -57,12 +58,9 @@ test('no code hides in another language', () => {
 });
 
 test('the table of error codes has every code of the library, and no other', () => {
-  const sources = readdirSync(join(root, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
   const codesIn = (text) => [...new Set(text.match(/(?<=['`])ERR_[A-Z_]+(?=['`])/g))].sort();
   const ofNode = /^ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_TYPESCRIPT_SYNTAX|WORKER_)$/;
-  const used = codesIn(sources.map((name) => textOf(`src/${name}`)).join()).filter(
-    (code) => !ofNode.test(code),
-  );
+  const used = codesIn(sourceFiles.map(sourceOf).join()).filter((code) => !ofNode.test(code));
   expect(codesIn(textOf('docs/errors.md'))).toEqual(used);
 });
 
@@ -96,15 +94,12 @@ test.each(['channel', 'sync', 'structures', 'sort', 'workers', 'redis', 'testing
   },
 );
 
-/** Errors have the table of codes. The rest are variants, whose one-line comments say all that an example would. */
-const NEED_NO_EXAMPLE =
-  /Error$|Order$|^(skip|paths|randomTree|mergeIntervals|union|intersection|difference|symmetricDifference|isSubset)$/;
-
+// Errors have the table of codes instead.
 test.each(['', '/redis', '/testing', '/otel'])(
   'each class and function of millrace%s has an example',
   (entry) => {
     const shown = inComments.map((block) => block.folder.split('-').at(-1));
     const names = Object.keys(createRequire(import.meta.url)(`millrace${entry}`));
-    expect(names.filter((name) => !shown.includes(name) && !NEED_NO_EXAMPLE.test(name))).toEqual([]);
+    expect(names.filter((name) => !shown.includes(name) && !name.endsWith('Error'))).toEqual([]);
   },
 );

@@ -22,7 +22,19 @@ import type { Item, Schedule } from './schedule.js';
 import type { Read, Stage } from './stage.js';
 import { mayReadThirdArgument } from './third-argument.js';
 
-/** Return this from `mapConcurrent`'s function, instead of a result, to leave that item out. */
+/**
+ * Return this from `mapConcurrent`'s function, instead of a result, to leave that item out.
+ *
+ * @example
+ * ```ts
+ * import { collect, mapConcurrent, skip } from 'millrace';
+ *
+ * const halves = mapConcurrent([1, 2, 3, 4], (n) => (n % 2 === 0 ? n / 2 : skip), { concurrency: 2 });
+ * console.log(await collect(halves));
+ * // Output:
+ * // [ 1, 2 ]
+ * ```
+ */
 export const skip: unique symbol = /* @__PURE__ */ Symbol.for('millrace.skip');
 
 export interface Mapping<T> {

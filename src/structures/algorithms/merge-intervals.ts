@@ -11,7 +11,18 @@ function checkInterval(interval: readonly [number, number], index: number): [num
   );
 }
 
-/** Joins `[start, end]` intervals that overlap or touch, and returns new ones in ascending order. */
+/**
+ * Joins `[start, end]` intervals that overlap or touch, and returns new ones in ascending order.
+ *
+ * @example
+ * ```ts
+ * import { mergeIntervals } from 'millrace';
+ *
+ * console.log(mergeIntervals([[13, 17], [9, 11], [10, 12]]));
+ * // Output:
+ * // [ [ 9, 12 ], [ 13, 17 ] ]
+ * ```
+ */
 export function mergeIntervals(intervals: Iterable<readonly [number, number]>): [number, number][] {
   const sorted = Array.from(checkIterable('intervals', intervals), checkInterval).sort((a, b) => a[0] - b[0]);
   const merged: [number, number][] = [];

@@ -1,7 +1,18 @@
 import { checkCount, numberError } from '../../internal/check.js';
 import type { TreeNode } from './traversal.js';
 
-/** The Tour's `tree.New`: a search tree of k, 2k, ... 10k in a random shape. */
+/**
+ * The Tour's `tree.New`: a search tree of k, 2k, ... 10k in a random shape.
+ *
+ * @example
+ * ```ts
+ * import { inOrder, randomTree } from 'millrace';
+ *
+ * console.log([...inOrder(randomTree(2))].join(' '));
+ * // Output:
+ * // 2 4 6 8 10 12 14 16 18 20
+ * ```
+ */
 export function randomTree(k: number): TreeNode<number>;
 /** A search tree of k, 2k, ... `size` × k in a random shape, or `null` for size 0. */
 export function randomTree(k: number, size: number): TreeNode<number> | null;

@@ -21,7 +21,19 @@ function isNode<T>(tree: Tree<T>): tree is TreeNode<T> {
   throw typeError('tree', 'a node with a value, null or undefined', tree);
 }
 
-/** The values: each node, then its left subtree, then its right. */
+/**
+ * The values: each node, then its left subtree, then its right.
+ *
+ * @example
+ * ```ts
+ * import { preOrder } from 'millrace';
+ *
+ * const tree = { value: 2, left: { value: 1 }, right: { value: 4, left: { value: 3 } } };
+ * console.log([...preOrder(tree)]);
+ * // Output:
+ * // [ 2, 1, 4, 3 ]
+ * ```
+ */
 export function* preOrder<T>(tree: Tree<T>): Generator<T, void> {
   for (const stack = [tree]; stack.length > 0;) {
     const node = stack.pop();
@@ -31,7 +43,19 @@ export function* preOrder<T>(tree: Tree<T>): Generator<T, void> {
   }
 }
 
-/** The values: each node's left subtree, then the node, then its right subtree. */
+/**
+ * The values: each node's left subtree, then the node, then its right subtree.
+ *
+ * @example
+ * ```ts
+ * import { inOrder } from 'millrace';
+ *
+ * const tree = { value: 2, left: { value: 1 }, right: { value: 4, left: { value: 3 } } };
+ * console.log([...inOrder(tree)]);
+ * // Output:
+ * // [ 1, 2, 3, 4 ]
+ * ```
+ */
 export function* inOrder<T>(tree: Tree<T>): Generator<T, void> {
   const stack: TreeNode<T>[] = [];
   for (let next = tree; ;) {
@@ -43,7 +67,19 @@ export function* inOrder<T>(tree: Tree<T>): Generator<T, void> {
   }
 }
 
-/** The values: each node's left subtree, then its right, then the node. */
+/**
+ * The values: each node's left subtree, then its right, then the node.
+ *
+ * @example
+ * ```ts
+ * import { postOrder } from 'millrace';
+ *
+ * const tree = { value: 2, left: { value: 1 }, right: { value: 4, left: { value: 3 } } };
+ * console.log([...postOrder(tree)]);
+ * // Output:
+ * // [ 1, 3, 4, 2 ]
+ * ```
+ */
 export function* postOrder<T>(tree: Tree<T>): Generator<T, void> {
   const stack: [node: Tree<T>, subtreesDone: boolean][] = [[tree, false]];
   for (let top; (top = stack.pop()) !== undefined;) {
@@ -54,7 +90,19 @@ export function* postOrder<T>(tree: Tree<T>): Generator<T, void> {
   }
 }
 
-/** The values level by level, each from left to right. */
+/**
+ * The values level by level, each from left to right.
+ *
+ * @example
+ * ```ts
+ * import { levelOrder } from 'millrace';
+ *
+ * const tree = { value: 3, left: { value: 2, left: { value: 1 } }, right: { value: 4 } };
+ * console.log([...levelOrder(tree)]);
+ * // Output:
+ * // [ 3, 2, 4, 1 ]
+ * ```
+ */
 export function* levelOrder<T>(tree: Tree<T>): Generator<T, void> {
   const queue = new Ring<Tree<T>>();
   for (queue.pushBack(tree); queue.size > 0;) {
@@ -66,7 +114,19 @@ export function* levelOrder<T>(tree: Tree<T>): Generator<T, void> {
   }
 }
 
-/** Each path of values from the root of a binary tree to a leaf, left to right. */
+/**
+ * Each path of values from the root of a binary tree to a leaf, left to right.
+ *
+ * @example
+ * ```ts
+ * import { paths } from 'millrace';
+ *
+ * const tree = { value: 2, left: { value: 1 }, right: { value: 4, left: { value: 3 } } };
+ * console.log([...paths(tree)]);
+ * // Output:
+ * // [ [ 2, 1 ], [ 2, 4, 3 ] ]
+ * ```
+ */
 export function paths<T>(tree: Tree<T>): Generator<T[], void>;
 /**
  * Each path from `root` to a node with no children. `children` also receives the path so far, which allows a
