@@ -27,7 +27,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     testTimeout: 60_000,
     execArgv: ['--expose-gc'],
-    maxWorkers: availableParallelism(),
+    // One more than there are CPUs, because many tests spend some of their time waiting for a thread, a process or a timer.
+    maxWorkers: availableParallelism() + 1,
     setupFiles: ['test/support/setup.ts'],
     // Tests import the built package by name, so that threads and tests share one copy of it.
     server: { deps: { external: [/\/dist\//, /\/build\/bundled\//] } },
