@@ -26,8 +26,10 @@ export abstract class Source<T> implements Receiver<T> {
   abstract readonly [CORE]: SourceCore<T>;
 
   /**
-   * Waits for a value. Rejects with `ChannelClosedError` once the channel is closed and drained. A call that
-   * rejects has taken nothing.
+   * Waits for a value. A call that rejects has taken nothing.
+   *
+   * @throws `ChannelClosedError` once the channel is closed and drained, or the reason that it was closed with.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   receive(options?: WaitOptions): Promise<T> {
     try {
@@ -46,6 +48,9 @@ export abstract class Source<T> implements Receiver<T> {
   /**
    * Waits for a value, and resolves with `done: true` once the channel is closed and drained. A call that rejects
    * has taken nothing.
+   *
+   * @throws The reason that the channel was closed with, if any, once it is drained.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   next(options?: WaitOptions): Promise<Received<T>> {
     return next(this, options, undefined);
@@ -62,6 +67,9 @@ export abstract class Source<T> implements Receiver<T> {
   /**
    * Waits for a value, and takes up to `max` that are ready. Resolves with `[]` once the channel is closed and
    * drained.
+   *
+   * @throws The reason that the channel was closed with, if any, once it is drained.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   receiveMany(max: number, options?: WaitOptions): Promise<T[]> {
     try {

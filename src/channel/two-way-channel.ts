@@ -21,8 +21,11 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   abstract override readonly [CORE]: TwoWayCore<T>;
 
   /**
-   * Waits until the value is buffered or received. Rejects with `ChannelClosedError` if the channel is closed. A
-   * call that rejects has sent nothing.
+   * Waits until the value is buffered or received. A call that rejects has sent nothing.
+   *
+   * @throws `ChannelClosedError` if the channel is closed.
+   * @throws `TypeError` or `RangeError` if the channel has a codec that refuses the value, or the value is too large.
+   * @throws `TimeoutError`, or the signal's reason, if the call is cancelled.
    */
   send(value: T, options?: WaitOptions): Promise<void> {
     try {
@@ -39,8 +42,10 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
   }
 
   /**
-   * Sends only if that needs no wait, and returns whether it did. Throws `ChannelClosedError` if the channel is
-   * closed.
+   * Sends only if that needs no wait, and returns whether it did.
+   *
+   * @throws `ChannelClosedError` if the channel is closed.
+   * @throws `TypeError` or `RangeError` if the channel has a codec that refuses the value, or the value is too large.
    */
   trySend(value: T): boolean {
     const core = enter(this);
@@ -52,7 +57,11 @@ export abstract class TwoWayChannel<T> extends Source<T> implements Sender<T> {
     return false;
   }
 
-  /** Sends the values in order. If it is interrupted, the error's `sent` says how many were sent. */
+  /**
+   * Sends the values in order. If it is interrupted, the error's `sent` says how many were sent.
+   *
+   * @throws What `send` throws, and `PartialSendError` if the signal aborts after some values were sent.
+   */
   sendMany(values: Iterable<T>, options?: WaitOptions): Promise<void> {
     try {
       const list: readonly T[] = Array.isArray(values) ? values : [...checkIterable('values', values)];

@@ -3,7 +3,7 @@ import { filled, positionOf, sameValue } from '../core/arguments.js';
 import { asItemIterator, type ItemIterator } from '../core/iterators.js';
 import { STORE } from '../core/store.js';
 import { assignItem, ChainIterator, type Chain, type ChainNode } from './chain.js';
-import { checkNode, NodeList } from './node-list.js';
+import { checkNode, LinkedCollection } from './linked-collection.js';
 
 /** A node of a `LinkedList`. Once removed, it keeps its value and has no neighbours. */
 export interface ListNode<T> {
@@ -92,7 +92,7 @@ function moveBeside<T>(
  * // [ 'rye', 'oats' ]
  * ```
  */
-export class LinkedList<T> extends NodeList<T, ListNode<T>> {
+export class LinkedList<T> extends LinkedCollection<T, ListNode<T>> {
   /** A list of `values`, front to back. */
   static from<T>(values: Iterable<T>): LinkedList<T> {
     return filled(new LinkedList<T>(), values, (list, value) => list.pushBack(value));

@@ -1,7 +1,7 @@
 import { filled, sameValue } from '../core/arguments.js';
 import { STORE } from '../core/store.js';
 import { assignItem, type Chain, type ChainNode } from './chain.js';
-import { checkNode, NodeList } from './node-list.js';
+import { checkNode, LinkedCollection } from './linked-collection.js';
 
 /** A node of a `SinglyLinkedList`. Once removed, it keeps its value and has no neighbour. */
 export interface SinglyListNode<T> {
@@ -63,7 +63,7 @@ function remove<T>(chain: Chain<T>, prev: ChainNode<T> | undefined, node: ChainN
  * // rye
  * ```
  */
-export class SinglyLinkedList<T> extends NodeList<T, SinglyListNode<T>> {
+export class SinglyLinkedList<T> extends LinkedCollection<T, SinglyListNode<T>> {
   /** A list of `values`, front to back. */
   static from<T>(values: Iterable<T>): SinglyLinkedList<T> {
     return filled(new SinglyLinkedList<T>(), values, (list, value) => list.pushBack(value));

@@ -5,7 +5,7 @@ import { attach, STORE } from '../core/store.js';
 import { Chain, type ChainNode } from './chain.js';
 
 /** What the two linked lists share: a chain of nodes that can be followed forward. */
-export abstract class NodeList<
+export abstract class LinkedCollection<
   T,
   Node extends { value: T; readonly next: Node | undefined },
 > extends Collection<T, number, T, Node> {
