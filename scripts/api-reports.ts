@@ -2,7 +2,7 @@
 // With --check, it only fails if a report is out of date.
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 
 const CONFIG = resolve('api/extractor.json');
 const REPORTS = {
@@ -13,9 +13,9 @@ const REPORTS = {
 };
 
 const { check } = parseArgs({ options: { check: { type: 'boolean' } } }).values;
-for (const [entry, reportFileName] of Object.entries(REPORTS)) {
-  const shared = ExtractorConfig.loadFile(CONFIG);
-  const config = ExtractorConfig.prepare({
+const shared = ExtractorConfig.loadFile(CONFIG);
+const configs = Object.entries(REPORTS).map(([entry, reportFileName]) =>
+  ExtractorConfig.prepare({
     configObject: {
       ...shared,
       mainEntryPointFilePath: resolve(`dist/${entry}.d.ts`),
@@ -23,6 +23,11 @@ for (const [entry, reportFileName] of Object.entries(REPORTS)) {
     },
     configObjectFullPath: CONFIG,
     packageJsonFullPath: resolve('package.json'),
-  });
-  if (!Extractor.invoke(config, { localBuild: !check }).succeeded) process.exitCode = 1;
-}
+  }),
+);
+// The declarations are compiled once, for all the reports.
+const compilerState = CompilerState.create(configs[0]!, {
+  additionalEntryPoints: configs.map((config) => config.mainEntryPointFilePath),
+});
+for (const config of configs)
+  if (!Extractor.invoke(config, { compilerState, localBuild: !check }).succeeded) process.exitCode = 1;
