@@ -1,9 +1,11 @@
-import { cpSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
+import { hash } from 'node:crypto';
+import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, inject, test } from 'vitest';
 import { inChromium } from '../../common/chromium.js';
 import { printed } from '../support/helpers.js';
 import {
+  cachePathOf,
   CJS_TASKS,
   DONE,
   inFolder,
@@ -60,13 +62,22 @@ beforeAll(async () => {
   });
 });
 
-/** Builds a source folder, and runs the output where it can reach no node_modules. */
-async function deployAndRun(source, command, entry) {
+/** Builds a source folder, and returns the path of the output. Only the tracer's output depends on the version of Node. */
+async function build(source, command) {
+  const cached = command !== TRACE && cachePathOf(`bundle-${hash('sha1', source + command)}`);
+  if (cached && existsSync(cached)) return cached;
   const folder = inFolder(join(project.cwd, source), project.cwd);
   const { stdout, stderr } = await folder.succeed('bash', '-c', `rm -rf out; ${command}`);
   expect(stdout + stderr).not.toMatch(/warn/i);
+  const output = join(folder.cwd, 'out');
+  if (cached) cpSync(output, cached, { recursive: true });
+  return output;
+}
+
+/** Runs a source folder's build where it can reach no node_modules. */
+async function deployAndRun(source, command, entry) {
   const deployed = inFolder(mkdtempSync(join(inject('folder'), 'deployed-')));
-  cpSync(join(folder.cwd, 'out'), deployed.cwd, { recursive: true });
+  cpSync(await build(source, command), deployed.cwd, { recursive: true });
   // webpack writes the build machine's paths into a bundle, and they do not exist where it is deployed.
   await project.succeed('mv', 'node_modules', 'away');
   return deployed.attempt('node', entry).finally(() => project.succeed('mv', 'away', 'node_modules'));
@@ -74,6 +85,7 @@ async function deployAndRun(source, command, entry) {
 
 const ESBUILD = 'esbuild main.js tasks.js --bundle --minify --platform=node --outdir=out';
 const TSUP = 'tsup main.js tasks.js --minify -d out';
+const TRACE = 'node ../trace.js';
 const NCC =
   'ncc build main.js -m -o out && ncc build tasks.js -m -o out/tasks && mv out/tasks/index.js out/tasks.js';
 
@@ -92,8 +104,8 @@ test.each([
   ['esm', `${TSUP} --format cjs --shims`, 'main.cjs'],
   ['esm', NCC, 'index.js'],
   ['cjs', NCC, 'index.js'],
-  ['esm', 'node ../trace.js', 'esm/main.js'],
-  ['cjs', 'node ../trace.js', 'cjs/main.js'],
+  ['esm', TRACE, 'esm/main.js'],
+  ['cjs', TRACE, 'cjs/main.js'],
 ])('%s, deployed by %s, runs tasks and sorts on threads with no warning', async (source, command, entry) => {
   expect(await deployAndRun(source, command, entry)).toEqual(RIGHT);
 });

@@ -40,6 +40,9 @@ export function inFolder(cwd: string, installedIn = cwd) {
   };
 }
 
+/** CI runs the set-ups on several versions of Node. This is where the first leaves `name` for the others, if anywhere. */
+export const cachePathOf = (name: string) => env.SETUPS_CACHE && join(env.SETUPS_CACHE, name);
+
 /** A new project that has installed the tarball and `tools`. */
 export async function newProject(
   name: string,
@@ -49,8 +52,7 @@ export async function newProject(
 ) {
   const project = inFolder(join(inject('folder'), name));
   project.write({ 'package.json': { type } });
-  // CI runs the set-ups on several versions of Node, and installs each set of tools only for the first.
-  const cached = tools.length > 0 && env.SETUPS_CACHE && join(env.SETUPS_CACHE, name);
+  const cached = tools.length > 0 && cachePathOf(name);
   if (cached && existsSync(cached)) await copyInstall(cached, project.cwd);
   else {
     await project.succeed('npm', 'install', library, ...tools);
